@@ -1,0 +1,13 @@
+"""The failures that a user is told of without a traceback."""
+
+
+class InputError(Exception):
+    """The study, its data or an argument is wrong. The message names the place and the remedy."""
+
+
+class RunError(Exception):
+    """The input is well formed, but the job cannot be done, as when a history cannot be fitted."""
+
+
+class TuningError(RunError):
+    """A target cannot be reached. All other results have been written."""

@@ -1,0 +1,144 @@
+"""An age-structured stock fished by many fleets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from operating_models.arrays import Bools, Floats, Ints
+from operating_models.catch_equation import new_fishing, take_catch
+from operating_models.compiler import kernel, routine
+from operating_models.equilibrium import (
+    Biology,
+    abundance,
+    maximum_yield,
+    survivorship,
+    unfished_ssb_per_recruit,
+)
+from operating_models.population import ReferencePoints, Trajectory
+from operating_models.recruitment import relative_recruitment
+
+
+class Stock(NamedTuple):
+    """One set of assumptions about a stock, its fleets and what its indices measure."""
+
+    biology: Biology
+    recruitment_age: int
+    max_f: float
+    selectivity: Floats  # (years, fleets, ages), with a maximum of 1
+    index_weight: Floats  # (years, indices, ages): selectivity, times weight for an index of biomass
+    index_time: Floats  # (indices,) the share of the year that has passed
+
+
+class Stocks(NamedTuple):
+    """Several stocks in a form that a kernel can index: each array gains a first axis."""
+
+    m: Floats
+    fecundity: Floats
+    catch_weight: Floats
+    spawn_time: Floats
+    plus_group: Bools
+    curve: Ints
+    steepness: Floats
+    recruitment_age: Ints
+    max_f: Floats
+    selectivity: Floats
+    index_weight: Floats
+    index_time: Floats
+    unfished: Floats  # (stocks, ages) numbers per recruit
+    ssb0: Floats  # per unfished recruit, like the next two
+    ssbmsy: Floats
+    msy: Floats
+    fmsy: Floats
+
+
+def stack(stocks: Sequence[Stock], allocations: Sequence[Floats]) -> Stocks:
+    """Join stocks. Reference points use each one's catch shares (fleets,) and its last year's selectivity."""
+    rows = []
+    for stock, shares in zip(stocks, allocations, strict=True):
+        biology = stock.biology
+        best = maximum_yield(biology, stock.selectivity[-1], shares, stock.max_f)
+        unfished = survivorship(biology.m, biology.plus_group)
+        ssb0 = unfished_ssb_per_recruit(biology)
+        rows.append((*biology, *stock[1:], unfished, ssb0, best.ssb, best.catch, best.f))
+    return Stocks(*map(np.array, zip(*rows, strict=True)))
+
+
+@dataclass(frozen=True)
+class AgeStructured:
+    """A `Population` whose state is numbers at age, in units of catch divided by units of weight."""
+
+    stocks: Stocks
+    cell: Ints  # (replicates,) which of the stocks each replicate is
+    r0: Floats  # (replicates,)
+    recruitment_factor: Floats  # (replicates, years) recruitment over that of the stock-recruit curve
+
+    def initial_state(self) -> Floats:
+        return self.r0[:, None] * self.stocks.unfished[self.cell]
+
+    def advance(self, state: Floats, trajectory: Trajectory, year: int, wanted: Floats) -> None:
+        _advance(self.stocks, self.cell, self.r0, self.recruitment_factor, state, trajectory, year, wanted)
+
+    def reference_points(self) -> ReferencePoints:
+        stocks, cell, r0 = self.stocks, self.cell, self.r0
+        return ReferencePoints(
+            r0 * stocks.ssb0[cell], r0 * stocks.ssbmsy[cell], stocks.fmsy[cell], r0 * stocks.msy[cell]
+        )
+
+
+@routine
+def grow_older(numbers: Floats, survival: Floats, plus_group: bool) -> None:
+    """Move the survivors up one age, in place, and leave the first age empty."""
+    oldest = numbers[-1] * survival[-1] if plus_group else 0.0
+    for a in range(len(numbers) - 1, 0, -1):
+        numbers[a] = numbers[a - 1] * survival[a - 1]
+    numbers[-1] += oldest
+    numbers[0] = 0.0
+
+
+@kernel
+def _advance(
+    stocks: Stocks,
+    cell: Ints,
+    r0: Floats,
+    recruitment_factor: Floats,
+    state: Floats,
+    out: Trajectory,
+    year: int,
+    wanted: Floats,
+) -> None:
+    fishing = new_fishing(wanted.shape[1], state.shape[1])
+    for i in range(len(cell)):
+        c, numbers = cell[i], state[i]
+        m, fecundity, spawn_time = stocks.m[c], stocks.fecundity[c], stocks.spawn_time[c]
+        selectivity, lag = stocks.selectivity[c, year], stocks.recruitment_age[c]
+        ssb0 = r0[i] * stocks.ssb0[c]
+        if lag == 0:
+            parents = abundance(numbers, fecundity, m, spawn_time)
+        else:
+            parents = out.ssb[i, year - lag] if year >= lag else ssb0
+
+        # When age-0 recruits come from spawning later in the same year, they depend on F, and F depends on
+        # them if they are fished: repeat until the two agree. In every other case one pass is exact.
+        for _ in range(100):
+            if year > 0:
+                expected = relative_recruitment(stocks.curve[c], stocks.steepness[c], parents / ssb0)
+                numbers[0] = r0[i] * expected * recruitment_factor[i, year]
+            take_catch(numbers, stocks.catch_weight[c], m, selectivity, wanted[i], stocks.max_f[c], fishing)
+            ssb = abundance(numbers, fecundity, fishing.z, spawn_time)
+            if lag > 0 or abs(ssb - parents) <= 1e-10 * ssb:
+                break
+            parents = ssb
+
+        out.ssb[i, year] = ssb
+        out.recruitment[i, year] = numbers[0]
+        out.f[i, year] = 0.0
+        for a in range(len(m)):
+            out.f[i, year] = max(out.f[i, year], fishing.z[a] - m[a])
+        for j in range(wanted.shape[1]):
+            out.catch[i, year, j] = fishing.catch[j]
+        for k in range(out.abundance.shape[2]):
+            weight = stocks.index_weight[c, year, k]
+            out.abundance[i, year, k] = abundance(numbers, weight, fishing.z, stocks.index_time[c, k])
+        grow_older(numbers, fishing.survival, stocks.plus_group[c])

@@ -1,0 +1,82 @@
+"""The one way in which functions are compiled, and where the machine code is kept."""
+
+import hashlib
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.extending import is_jitted, register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# `fastmath=True` would also assume that there are no NaNs, and NaN is how gaps and failures are marked.
+SAFE_MATH = {"contract", "arcp", "nsz"}
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def cache_folder() -> Path:
+    """Where anything that can be made again is kept. It is always safe to delete."""
+    return Path(os.environ.get("FISHMSE_CACHE") or platformdirs.user_cache_dir("fishmse"))
+
+
+@cache
+def source_digest(module_name: str) -> str:
+    """A hash of a module's source, and that of every module whose kernels or records it imports."""
+    module = sys.modules[module_name]
+    imported = {
+        value.__module__
+        for value in vars(module).values()
+        if is_jitted(value)
+        or getattr(value, "is_routine", None) is True
+        or (isinstance(value, type) and issubclass(value, tuple))
+    }
+    parts = [inspect.getsource(module), *(source_digest(name) for name in sorted(imported - {module_name}))]
+    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+
+
+def kernel(function: Function) -> Function:
+    """An entry from Python. Compile it on first use, release the GIL, and keep the machine code for later runs.
+
+    Numba's cache does not notice an edited callee in another file, so each module's code goes in a folder
+    named by `source_digest`. For that to see a callee, import it by name: `from module import callee`.
+    """
+    numba_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder() / "kernels" / source_digest(function.__module__))
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, fastmath=SAFE_MATH, **OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = numba_folder
+
+
+def _register(function: Function, **options: Any) -> Function:
+    function.is_routine = True  # type: ignore[attr-defined]
+    return cast(Function, register_jitable(**OPTIONS, **options)(function))
+
+
+def routine(function: Function) -> Function:
+    """A part of kernels, compiled into each that calls it. From Python it runs as plain Python.
+
+    It counts no references, which is what makes it cheap to call, so it cannot make or return an array.
+    """
+    return _register(function, _nrt=False, fastmath=SAFE_MATH)
+
+
+def allocating(function: Function) -> Function:
+    """A `routine` that makes arrays."""
+    return _register(function, fastmath=SAFE_MATH)
+
+
+def inlined(function: Function) -> Function:
+    """A small `routine` that is merged into the loop that calls it."""
+    return _register(function, _nrt=False, fastmath=SAFE_MATH, forceinline=True)
+
+
+def reduction(function: Function) -> Function:
+    """A `routine` that only sums, and may do so in any fixed order, so that it vectorises."""
+    return _register(function, _nrt=False, fastmath=SAFE_MATH | {"reassoc"}, forceinline=True)

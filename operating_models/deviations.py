@@ -1,0 +1,24 @@
+"""Autocorrelated errors, for recruitment, observation and implementation alike."""
+
+import numpy as np
+
+from operating_models.arrays import Floats
+
+
+def autocorrelate(normals: Floats, sd: Floats, rho: Floats, before: Floats | None = None) -> Floats:
+    """An AR(1) series with marginal `sd`, from standard `normals` (replicates, years).
+
+    `sd`, `rho` and `before` are (replicates,). The series continues from the deviation `before`, or starts
+    in its stationary distribution.
+    """
+    deviations = np.empty_like(normals)
+    innovation_sd = sd * np.sqrt(1 - rho**2)
+    for year, normal in enumerate(normals.T):
+        before = sd * normal if before is None else rho * before + innovation_sd * normal
+        deviations[:, year] = before
+    return deviations
+
+
+def mean_one(deviations: Floats, sd: Floats) -> Floats:
+    """Lognormal factors with a mean of 1, from `deviations` (replicates, years) with `sd` (replicates,)."""
+    return np.exp(deviations - sd[:, None] ** 2 / 2)
