@@ -1,0 +1,61 @@
+"""Which year is which: the history, the projection and the decisions."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mse.study.problems import Mistake
+from mse.study.schema.management import Management
+
+
+class Decision(NamedTuple):
+    year: int  # when it is made
+    in_force: range  # the years of its TAC
+
+
+@dataclass(frozen=True)
+class Calendar:
+    history: range
+    projection: range
+    management: Management
+
+    @property
+    def years(self) -> range:
+        return range(self.history.start, self.projection.stop)
+
+    @property
+    def decisions(self) -> list[Decision]:
+        management, end = self.management, self.projection.stop
+        return [
+            Decision(year - 1 - management.lag, range(year, min(year + management.interval, end)))
+            for year in range(management.first_tac_year, end, management.interval)
+        ]
+
+    def data_lag(self, series: str) -> int:
+        """For an index, or for 'catch'."""
+        lags = self.management.data_lag
+        return lags if isinstance(lags, int) else lags.get(series, 1)
+
+
+def make_calendar(history: range, last_year: int, management: Management) -> Calendar:
+    first = management.first_tac_year
+    if first < history.stop:
+        raise Mistake(
+            ("management", "first_tac_year"),
+            f"the catch table already covers {first}. Give {history.stop} or later.",
+        )
+    if last_year < first:
+        raise Mistake(("last_year",), f"the projection ends before the first TAC. Give {first} or later.")
+    if unset := [str(year) for year in range(history.stop, first) if year not in management.agreed_tac]:
+        raise Mistake(
+            ("management", "agreed_tac"),
+            f"the catch table ends in {history[-1]} and the first TAC is for {first}, so nothing sets the catch "
+            f"of {', '.join(unset[:8])}. Give an agreed TAC for each year between.",
+        )
+    for year in management.agreed_tac:
+        if not history.start <= year <= last_year:
+            message = f"{year} is outside the years of the study. Give a year in {history.start}-{last_year}."
+            raise Mistake(("management", "agreed_tac", str(year)), message)
+    calendar = Calendar(history, range(history.stop, last_year + 1), management)
+    if calendar.decisions[0].year < history.start:
+        raise Mistake(("management", "lag"), "the first decision would come before the history. Shorten the lag.")
+    return calendar

@@ -1,0 +1,91 @@
+"""Read a study and check all of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from mse.errors import InputError
+from mse.study.calendar import Calendar, make_calendar
+from mse.study.data import Data, read_data
+from mse.study.document import Document, read_document
+from mse.study.problems import Keys, Mistake, Problems
+from mse.study.procedure_checks import check_procedures
+from mse.study.scenarios import Cell, build_scenarios
+from mse.study.schema.study import StudyFile
+from mse.study.validation import validate
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study that has passed every check, with its data. Its attributes are not public."""
+
+    document: Document
+    settings: StudyFile
+    data: Data
+    scenarios: dict[str, list[Cell]]  # the reference set first; empty if there is no operating model
+    notices: list[str]
+    _calendar: Calendar | None
+
+    def __repr__(self) -> str:
+        return f"<Study '{self.settings.name}' from {self.document.name}>"
+
+    @property
+    def calendar(self) -> Calendar:
+        self.require("operating_model")
+        assert self._calendar
+        return self._calendar
+
+    def error(self, keys: Keys, message: str) -> InputError:
+        return InputError(f"{self.document.describe(keys)}: {message}")
+
+    def require(self, *sections: str) -> None:
+        """Stop unless the study has the sections that a job needs."""
+        if missing := [f"'{section}'" for section in sections if not getattr(self.settings, section)]:
+            raise self.error((), f"this job needs {' and '.join(missing)}. Add that; `mse init` has examples.")
+
+
+def load_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read and check a study file and its data. Raises `InputError`, with all that is wrong.
+
+    `overrides` replaces values by dotted key, as in `{"management.interval": 2}`; None removes a key.
+    """
+    document = read_document(Path(path), overrides or {})
+    problems = Problems(document.describe)
+    settings = parse_settings(document.values, problems)
+    data = read_data(settings.data, document.folder, problems)
+    problems.stop_if_any()
+    calendar, scenarios = None, {}
+    with problems.caught():
+        calendar = _calendar(settings, data)
+    if calendar:
+        scenarios = build_scenarios(settings, document.values["operating_model"], data, calendar, problems)
+        check_procedures(settings, data, calendar, problems)
+    problems.stop_if_any()
+    return Study(document, settings, data, scenarios, problems.notices, calendar)
+
+
+def parse_settings(values: dict[str, Any], problems: Problems) -> StudyFile:
+    settings = validate(TypeAdapter(StudyFile), values)
+    for mistake in settings if isinstance(settings, list) else []:
+        problems.add(mistake.keys, mistake.message)
+    problems.stop_if_any()
+    assert isinstance(settings, StudyFile)
+    return settings
+
+
+def _calendar(settings: StudyFile, data: Data) -> Calendar | None:
+    if settings.operating_model is None:
+        return None
+    if settings.last_year is None or settings.management is None or data.catch.empty:
+        parts = {
+            "last_year": settings.last_year,
+            "management": settings.management,
+            "data.catch": settings.data.catch,
+        }
+        missing = " and ".join(f"'{name}'" for name, part in parts.items() if part is None)
+        raise Mistake(("operating_model",), f"a study with an operating model also needs {missing}. Add that.")
+    return make_calendar(data.history, settings.last_year, settings.management)

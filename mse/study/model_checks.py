@@ -1,0 +1,87 @@
+"""Checks of an operating model against the data. Mistakes have keys inside `operating_model`."""
+
+import numpy as np
+
+from mse.study.calendar import Calendar
+from mse.study.data import Data
+from mse.study.problems import Keys, Mistake, require_name, suggest
+from mse.study.schema.operating_model import AgeStructuredModel, FittedHistory, OperatingModel
+from operating_models.arrays import Floats
+
+
+def check_model(model: OperatingModel, data: Data, calendar: Calendar) -> None:
+    for name, fleet in model.fleets.items():
+        require_name(("fleets", name), name, data.catch, "a column of the catch table")
+        _check_multiplier(fleet.catch_multiplier, ("fleets", name, "catch_multiplier"), calendar)
+    for name in data.catch:
+        if name not in model.fleets:
+            message = f"the catch table has a column '{name}'. Add that fleet, or list data.catch.columns."
+            raise Mistake(("fleets",), message)
+    for name, index in model.indices.items():
+        if index.q is None and np.isnan(data.index(name, calendar.history)).all():
+            raise Mistake(
+                ("indices", name),
+                f"the index table has no values of '{name}' in the history to fit its q to. "
+                + (suggest(name, data.indices) if name not in data.indices and data.indices.size else "")
+                + " To simulate a new index, give its q.",
+            )
+        _check_multiplier(index.q_multiplier, ("indices", name, "q_multiplier"), calendar)
+    _check_multiplier(model.recruitment.multiplier, ("recruitment", "multiplier"), calendar)
+    if isinstance(model.history, FittedHistory):
+        _check_can_fit(model, data)
+
+
+def _check_multiplier(multiplier: float | dict[int, float], keys: Keys, calendar: Calendar) -> None:
+    """A step that ends within the history would silently do nothing."""
+    years = sorted(multiplier) if isinstance(multiplier, dict) else []
+    if len(years) > 1 and years[1] <= calendar.projection.start:
+        raise Mistake(keys, f"multipliers act on the projection only. Start from {calendar.projection.start}.")
+
+
+def _check_can_fit(model: AgeStructuredModel, data: Data) -> None:
+    remedy = "a fitted history needs an sd above zero. To simulate without error, keep sd at 0 and give fit_sd."
+    if not (model.recruitment.fit_sd or model.recruitment.sd):
+        raise Mistake(("recruitment", "sd"), remedy)
+    counts = {name: np.isfinite(data.index(name, data.history)).sum() for name in model.indices}
+    for name, index in model.indices.items():
+        if counts[name] and not (index.fit_sd or index.sd):
+            raise Mistake(("indices", name, "sd"), remedy)
+    if max(counts.values(), default=0) < 3:
+        raise Mistake(
+            ("history",),
+            "a fitted history needs an index with at least three real values. "
+            "Add one under indices, or use {type: given, ssb0: ...}.",
+        )
+    if not data.catch.to_numpy().any():
+        raise Mistake(("history",), "with no catch, the stock's size cannot be fitted. Use {type: given, ssb0: ...}.")
+
+
+def check_same_structure(model: OperatingModel, base: OperatingModel) -> None:
+    """Cells and scenarios share one results file, and each block of replicates mixes cells."""
+    if model.ages != base.ages:
+        raise Mistake(("ages",), "the ages must be the same in all cells and scenarios. Use a separate study.")
+    if list(model.indices) != list(base.indices):
+        raise Mistake(("indices",), "all cells and scenarios need the same indices. Add it to operating_model.")
+
+
+def allocation_shares(model: OperatingModel, data: Data) -> Floats:
+    """Each fleet's share of the TAC, (fleets,)."""
+    allocation, catch = model.allocation, data.catch
+    if allocation is None:
+        if catch.shape[1] > 1:
+            message = f"say how the fleets share the TAC, as in allocation: {{years: {catch.index[-1]}}}."
+            raise Mistake(("allocation",), message)
+        return np.ones(1)
+    if allocation.years:
+        if not set(allocation.years) <= set(data.history):
+            span = f"{data.history.start}-{data.history[-1]}"
+            raise Mistake(("allocation", "years"), f"give years of the catch table, {span}.")
+        amounts = catch.loc[allocation.years].sum().to_numpy(dtype=float)
+    else:
+        shares = allocation.shares or {}
+        for name in shares:
+            require_name(("allocation", "shares", name), name, catch, "a fleet")
+        amounts = np.array([shares.get(name, 0) for name in catch], dtype=float)
+    if not amounts.any():
+        raise Mistake(("allocation",), "no fleet gets a share. Give years with some catch, or shares above zero.")
+    return amounts / amounts.sum()

@@ -1,0 +1,174 @@
+"""The operating model: what is true of the stock, the fleets and the data."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from mse.study.fields import (
+    ByYear,
+    Correlation,
+    LogSd,
+    Multiplier,
+    Name,
+    NonNegative,
+    OneOf,
+    Positive,
+    Settings,
+    Share,
+    Years,
+)
+from mse.study.schema.curves import AtAge, AtAgeByYear
+from mse.study.schema.distributions import LognormalPrior
+
+
+class Noise(Settings):
+    """A lognormal error."""
+
+    sd: LogSd = 0
+    """On the log scale. With autocorrelation, it is the marginal sd."""
+    autocorrelation: Correlation = 0
+    """From one year to the next."""
+    bias: Positive = 1
+    """A multiplier: 1.1 is 10% too high."""
+
+    @property
+    def parts(self) -> tuple[float, float, float]:
+        return self.sd, self.autocorrelation, self.bias
+
+
+class Recruitment(Settings):
+    type: Literal["beverton_holt", "ricker"] = "beverton_holt"
+    steepness: float
+    """Recruitment at 20% of SSB0, as a share of R0. Above 0.2; at most 1 for Beverton-Holt."""
+    sd: LogSd
+    """The marginal sd of the log deviations."""
+    fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
+    """The sd for fitting the history, if it differs from the simulated one."""
+    autocorrelation: Correlation = 0
+    multiplier: Multiplier = 1
+    """Scales recruitment in the projection."""
+
+    @model_validator(mode="after")
+    def _steepness_in_range(self) -> Self:
+        highest = 1 if self.type == "beverton_holt" else 20
+        if not 0.2 < self.steepness <= highest:
+            raise ValueError(
+                f"steepness {self.steepness:g} is outside its range. "
+                f"For {self.type}, give a value above 0.2 and at most {highest}."
+            )
+        return self
+
+
+class Fleet(Settings):
+    catch_multiplier: Multiplier = 1
+    """Catch over the fleet's share of the TAC, in the projection: 1.2 is a 20% over-catch."""
+
+
+class FleetAtAge(Fleet):
+    selectivity: AtAgeByYear
+    """It is scaled to a maximum of 1."""
+
+
+class Index(Noise):
+    sd: LogSd
+    """Of the simulated observation error, on the log scale."""
+    power: Positive = 1
+    """The index follows abundance to this power. Under 1 is hyperstability."""
+    q: Positive | None = None
+    """Catchability. By default it is fitted to the real series, in each replicate."""
+    q_multiplier: Annotated[Positive | ByYear[Positive], OneOf("a number, or numbers by year")] = 1
+    """Scales catchability in the projection."""
+    q_creep: Annotated[float, Field(gt=-1, le=1)] = 0
+    """The yearly rise in catchability, compounded from the first projected year: 0.02 is 2%."""
+
+
+class IndexAtAge(Index):
+    selectivity: AtAgeByYear
+    measures: Literal["biomass", "numbers"] = "biomass"
+    timing: Share = 0
+    """The share of the year that has passed when the index is taken."""
+    fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
+    """The sd for fitting the history, if it differs from the simulated one."""
+
+
+class Allocation(Settings):
+    """Each fleet's share of the TAC. Give `years` or `shares`."""
+
+    years: Years | None = None
+    """Use the shares of the summed catch of these years."""
+    shares: dict[Name, NonNegative] | None = None
+    """By fleet. They are scaled to sum to 1, and a fleet that is left out gets nothing."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.years is None) == (self.shares is None):
+            raise ValueError("give either years or shares.")
+        return self
+
+
+class FittedHistory(Settings):
+    """SSB0 and the recruitment deviations are fitted to the catch and indices, once for each replicate."""
+
+    type: Literal["fitted"]
+    ssb0_prior: LognormalPrior | None = None
+    """By default a vague one: median 10 times the largest yearly catch, with a log-scale sd of 2."""
+
+
+class GivenHistory(Settings):
+    """The stock starts at a stated size and is driven by the catch."""
+
+    type: Literal["given"]
+    ssb0: Positive
+    """In the units of the catch."""
+    deviations: bool = True
+    """Whether recruitment varies in the history, as it does in the projection."""
+
+
+class Fishery(Settings):
+    """What every kind of operating model has."""
+
+    allocation: Allocation | None = None
+    """Needed when there is more than one fleet."""
+    implementation: Noise = Noise()
+    """The error of the catch about the TAC, shared by the fleets. Its mean is `bias`."""
+    catch_observation: Noise = Noise()
+    """The error of the reported catch about the true one, in the projection. Its median is `bias`."""
+    max_f: Annotated[float, Field(gt=0, le=20)] = 3
+    """The highest F of any one fleet. Catch that would need more is not taken, and is recorded."""
+
+
+class AgeStructuredModel(Fishery):
+    type: Literal["age_structured"]
+    ages: Years | None = None
+    """A span such as 0-30, from the age of recruitment. By default, the ages of `data.at_age`."""
+    plus_group: bool = True
+    weight: AtAge
+    catch_weight: AtAge | None = None
+    """By default, `weight`."""
+    maturity: AtAge
+    natural_mortality: AtAge
+    spawning_time: Share = 0
+    """The share of the year's mortality that acts before spawning."""
+    recruitment: Recruitment
+    fleets: Annotated[dict[Name, FleetAtAge], Field(min_length=1)]
+    """One for each column of the catch table."""
+    indices: dict[Name, IndexAtAge] = {}
+    """Named as the columns of the index table. One with no real data needs `q`."""
+    history: Annotated[FittedHistory | GivenHistory, OneOf()]
+
+
+OperatingModel = Annotated[AgeStructuredModel, OneOf()]
+
+
+class Axis(Settings):
+    """The values that one key of the operating model takes in the reference set."""
+
+    values: Annotated[list[Any], Field(min_length=1)]
+    weights: list[NonNegative] | None = None
+    """One for each value. They are scaled to sum to 1, and are equal by default."""
+
+    @model_validator(mode="after")
+    def _weights_match(self) -> Self:
+        if self.weights is not None and (len(self.weights) != len(self.values) or not sum(self.weights)):
+            raise ValueError(f"give {len(self.values)} weights, one for each value, and not all zero.")
+        return self

@@ -1,0 +1,61 @@
+"""The top level of a study file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from mse.study.fields import Name, OneOf, Settings, Year
+from mse.study.schema.estimators import Estimator
+from mse.study.schema.management import Management, Procedure
+from mse.study.schema.operating_model import Axis, OperatingModel
+from mse.study.schema.statistics import Statistic, Target
+
+
+class TableSource(Settings):
+    file: str
+    columns: Annotated[list[Name], Field(min_length=1)] | None = None
+    """Those to read. By default, all."""
+
+
+Source = Annotated[str | TableSource, OneOf("the path of a file, or {file: ..., columns: [...]}")]
+
+
+class DataSources(Settings):
+    """Each is a path relative to the study file, or `{file: ..., columns: [...]}`."""
+
+    catch: Source | None = None
+    """By year, with a column for each fleet. Its years are the history."""
+    indices: Source | None = None
+    """By year, with a column for each abundance index."""
+    at_age: Source | None = None
+    """By age, with columns that the operating model refers to by name."""
+
+
+class StudyFile(Settings):
+    version: Literal[1]
+    """Of the study format."""
+    name: Name = "Untitled study"
+    units: Name = "t"
+    """Of catch and biomass. It is only a label."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    replicates: Annotated[int, Field(ge=2)] = 1000
+    block_size: Annotated[int, Field(ge=1)] = 500
+    """The replicates that one worker handles at a time. It changes speed and memory, never results."""
+    last_year: Year | None = None
+    """Of the projection."""
+    data: DataSources = DataSources()
+    operating_model: OperatingModel | None = None
+    reference_set: dict[Name, Axis] = {}
+    """Axes, named by dotted keys of the operating model. They are crossed into cells."""
+    robustness: dict[Name, dict[str, Any]] = {}
+    """Scenarios. Each is the whole reference set again, with these dotted keys replaced."""
+    management: Management | None = None
+    estimators: dict[Name, Estimator] = {}
+    procedures: dict[Name, Procedure] = {}
+    statistics: dict[Name, Statistic] = {}
+    targets: dict[Name, Target] = {}
+
+    def tunings(self, procedure: str) -> dict[str, str]:
+        """The name of the procedure once tuned to each of its targets, and that target."""
+        tune = self.procedures[procedure].tune
+        return {f"{procedure}@{target}": target for target in tune.targets or self.targets} if tune else {}

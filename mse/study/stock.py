@@ -1,0 +1,105 @@
+"""From the settings of an age-structured operating model to its arrays.
+
+Mistakes are raised with keys inside `operating_model`.
+"""
+
+import numpy as np
+
+from mse.study.data import Data
+from mse.study.problems import Keys, Mistake, require_name
+from mse.study.schema.curves import AgeRange, Dome, Logistic, Schedule, WeightCurve
+from mse.study.schema.operating_model import AgeStructuredModel
+from operating_models import schedules
+from operating_models.age_structured import Stock
+from operating_models.arrays import Floats
+from operating_models.equilibrium import Biology
+from operating_models.recruitment import BEVERTON_HOLT, RICKER
+
+
+def build_stock(model: AgeStructuredModel, data: Data, years: range) -> Stock:
+    """Fleets are in the order of the catch table, and indices in that of the model."""
+    ages = AgeReader(model.ages, data)
+    biology = _biology(model, ages)
+    selectivity = np.empty((len(years), data.catch.shape[1], len(ages.ages)))
+    for i, name in enumerate(data.catch):
+        selected = ages.by_year(model.fleets[name].selectivity, ("fleets", name, "selectivity"), years)
+        selectivity[:, i] = selected / selected.max(axis=1, keepdims=True)
+    weight = ages.read(model.weight, ("weight",))
+    index_weight = np.empty((len(years), len(model.indices), len(ages.ages)))
+    for i, (name, index) in enumerate(model.indices.items()):
+        selected = ages.by_year(index.selectivity, ("indices", name, "selectivity"), years)
+        index_weight[:, i] = selected * weight if index.measures == "biomass" else selected
+    timing = np.array([index.timing for index in model.indices.values()], dtype=float)
+    return Stock(biology, int(ages.ages[0]), float(model.max_f), selectivity, index_weight, timing)
+
+
+def _biology(model: AgeStructuredModel, ages: "AgeReader") -> Biology:
+    m = ages.read(model.natural_mortality, ("natural_mortality",))
+    if not ((m > 0) & (m < 20)).all():
+        raise Mistake(("natural_mortality",), "give a yearly rate above 0 and below 20 at every age.")
+    maturity = ages.read(model.maturity, ("maturity",))
+    if maturity.max() > 1:
+        raise Mistake(("maturity",), f"it reaches {maturity.max():g}. Give the share that is mature, at most 1.")
+    if ages.ages[0] == 0 and maturity[0] > 0:
+        if not isinstance(model.maturity, Logistic):
+            raise Mistake(("maturity",), "fish of age 0 cannot be mature, as they are that year's spawn. Give 0.")
+        maturity[0] = 0  # a logistic curve never quite reaches zero
+    weight = ages.read(model.weight, ("weight",))
+    if not (weight * maturity).any():
+        raise Mistake(("maturity",), "no fish is both mature and of some weight. Check both against the ages.")
+    catch_weight = weight if model.catch_weight is None else ages.read(model.catch_weight, ("catch_weight",))
+    curve = RICKER if model.recruitment.type == "ricker" else BEVERTON_HOLT
+    steepness = float(model.recruitment.steepness)
+    return Biology(m, weight * maturity, catch_weight, float(model.spawning_time), model.plus_group, curve, steepness)
+
+
+class AgeReader:
+    """Turns at-age settings into arrays over the model's ages."""
+
+    def __init__(self, ages: list[int] | None, data: Data) -> None:
+        self.table = data.at_age
+        self.ages = np.array(ages or self.table.index, dtype=float)
+        if len(self.ages) < 2 or (np.diff(self.ages) != 1).any():
+            raise Mistake(("ages",), "give a span of two or more ages, such as 0-30, or a data.at_age table.")
+
+    def read(self, value: Schedule, keys: Keys) -> Floats:
+        """(ages,), never negative and not all zero."""
+        values = self._evaluate(value, keys)
+        if not values.any():
+            raise Mistake(keys, f"it is zero at every age from {self.ages[0]:g} to {self.ages[-1]:g}. Give values.")
+        return values
+
+    def by_year(self, value: Schedule | dict[int, Schedule], keys: Keys, years: range) -> Floats:
+        """(years, ages)."""
+        if not isinstance(value, dict):
+            return np.tile(self.read(value, keys), (len(years), 1))
+        if min(value) > years.start:
+            raise Mistake(keys, f"nothing is given before {min(value)}. Start from {years.start}, as the catch does.")
+        values = np.empty((len(years), len(self.ages)))
+        for year in sorted(value):
+            values[max(year - years.start, 0) :] = self.read(value[year], (*keys, str(year)))
+        return values
+
+    def _evaluate(self, value: Schedule, keys: Keys) -> Floats:
+        ages = self.ages
+        match value:
+            case Logistic():
+                return schedules.logistic(ages, value.age50, value.age95)
+            case Dome():
+                return schedules.double_normal(ages, value.peak, value.left_sd, value.right_sd)
+            case AgeRange():
+                oldest = np.inf if value.to_age is None else value.to_age
+                return ((ages >= value.from_age) & (ages <= oldest)).astype(float)
+            case WeightCurve():
+                return value.a * schedules.von_bertalanffy(ages, value.linf, value.k, value.t0) ** value.b
+            case str():
+                require_name(keys, value, self.table, "a column of data.at_age")
+                column = self.table[value].reindex(ages.astype(int)).to_numpy(dtype=float, copy=True)
+                for age in ages[np.isnan(column)][:1]:
+                    raise Mistake(keys, f"column '{value}' of data.at_age has no value at age {age:g}. Add it.")
+                return column
+            case list():
+                if len(value) != len(ages):
+                    raise Mistake(keys, f"there are {len(value)} values. Give {len(ages)}, one for each age.")
+                return np.array(value, dtype=float)
+        return np.full(len(ages), float(value))
