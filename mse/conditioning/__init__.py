@@ -1,0 +1,1 @@
+"""Conditioning: from data and assumptions to one history for each replicate."""

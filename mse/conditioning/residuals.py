@@ -1,0 +1,212 @@
+"""The least-squares problem of an age-structured history, with its exact Jacobian.
+
+The parameters are ln R of each year, the first being ln R0. Recruitment deviations would be the obvious
+choice, but a depleted stock is then so sensitive to them that the fit lies on a thin, curved ridge. Given
+the catches, numbers at age are close to linear in the recruitments themselves.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from operating_models.age_structured import Stock, grow_older
+from operating_models.arrays import Floats
+from operating_models.catch_equation import Fishing, new_fishing, take_catch
+from operating_models.compiler import allocating, routine
+from operating_models.equilibrium import abundance, survivorship, unfished_ssb_per_recruit
+from operating_models.linear import dot3, solve_in_place
+from operating_models.recruitment import recruitment_elasticity, relative_recruitment
+
+BARRIER_START = 0.8  # the share of max_f above which a history is pushed back from the cap
+
+
+class HistoryModel(NamedTuple):
+    """All that the fit of one cell depends on. Years are those of the history."""
+
+    stock: Stock
+    catch: Floats  # (years, fleets)
+    log_index: Floats  # (indices, years), NaN in gaps
+    index_sd: Floats  # (indices,)
+    power: Floats
+    log_q: Floats  # NaN where it is fitted
+    recruitment_sd: float
+    autocorrelation: float
+    log_ssb0_mean: float
+    log_ssb0_weight: float  # 1/sd
+
+
+@allocating
+def fill_residuals(model: HistoryModel, log_recruits: Floats, out: Floats) -> bool:
+    """Fill `out` (groups, years, 1 + years) with each standardised residual, and then its derivatives.
+
+    Group 0 is recruitment, with the prior on SSB0 in the first year's place. Group 1 is the barrier on F.
+    Then comes one group for each index. Returns False if these recruitments cannot give the catch.
+    """
+    stock, biology = model.stock, model.stock.biology
+    (years, fleets), ages = model.catch.shape, len(biology.m)
+    fishing = new_fishing(fleets, ages)
+    numbers = survivorship(biology.m, biology.plus_group)
+    log_ssb = np.zeros((years, 1 + years))
+    d_numbers, d_z = np.zeros((ages, years)), np.zeros((ages, years))
+    system = np.zeros((fleets, fleets + years))
+    out[:] = 0.0
+    for a in range(ages):
+        numbers[a] *= math.exp(log_recruits[0])
+        d_numbers[a, 0] = numbers[a]
+
+    for t in range(years):
+        used = t + 1  # a year does not depend on later recruitment
+        selectivity = stock.selectivity[t]
+        if t > 0:
+            numbers[0] = d_numbers[0, t] = math.exp(log_recruits[t])
+        take_catch(numbers, biology.catch_weight, biology.m, selectivity, model.catch[t], stock.max_f, fishing)
+        if not _mortality_slopes(biology.catch_weight, selectivity, fishing, d_numbers, used, system, d_z):
+            return False
+
+        for i in range(fleets):
+            room = stock.max_f - fishing.f[i]
+            if room <= 0:
+                return False
+            if room < (1 - BARRIER_START) * stock.max_f:
+                depth = math.log((1 - BARRIER_START) * stock.max_f / room)
+                out[1, t, 0] += depth**2
+                for p in range(used):
+                    out[1, t, 1 + p] += 2 * depth * system[i, fleets + p] / room
+        _log_abundance(numbers, biology.fecundity, fishing.z, biology.spawn_time, d_numbers, d_z, used, log_ssb[t])
+        for k in range(len(model.power)):
+            if not math.isnan(model.log_index[k, t]):
+                weight, time = stock.index_weight[t, k], stock.index_time[k]
+                _log_abundance(numbers, weight, fishing.z, time, d_numbers, d_z, used, out[2 + k, t])
+
+        _age_slopes(numbers, fishing.survival, biology.plus_group, d_z, used, d_numbers)
+        grow_older(numbers, fishing.survival, biology.plus_group)
+
+    _recruitment_residuals(model, log_recruits, log_ssb, out[0])
+    for k in range(len(model.power)):
+        _index_residuals(model, k, out[2 + k])
+    return True
+
+
+@routine
+def _mortality_slopes(
+    weight: Floats,
+    selectivity: Floats,
+    fishing: Fishing,
+    d_numbers: Floats,
+    used: int,
+    system: Floats,
+    d_z: Floats,
+) -> bool:
+    """Fill `d_z`, and leave dF after the fleets' columns of `system`, such that no catch changes."""
+    fleets, ages = selectivity.shape
+    system[:] = 0.0
+    for i in range(fleets):
+        f, row = fishing.f[i], system[i, fleets:]
+        if f == 0:
+            system[i, i] = 1.0
+            continue
+        for j in range(fleets):
+            system[i, j] = f * dot3(selectivity[i], selectivity[j], fishing.exposed_slope)
+        system[i, i] += fishing.catch[i] / f
+        for a in range(ages):
+            if selectivity[i, a] > 0:
+                per_fish = f * selectivity[i, a] * weight[a] * (1 - fishing.survival[a]) / fishing.z[a]
+                for p in range(used):
+                    row[p] -= per_fish * d_numbers[a, p]
+    if not solve_in_place(system, fleets):
+        return False
+    d_z[:] = 0.0
+    for i in range(fleets):
+        row = system[i, fleets:]
+        for a in range(ages):
+            selected = selectivity[i, a]
+            if selected > 0 and fishing.f[i] > 0:
+                for p in range(used):
+                    d_z[a, p] += selected * row[p]
+    return True
+
+
+@routine
+def _log_abundance(
+    numbers: Floats,
+    weight: Floats,
+    z: Floats,
+    time: float,
+    d_numbers: Floats,
+    d_z: Floats,
+    used: int,
+    out: Floats,
+) -> None:
+    """The log of `abundance` into out[0], and its derivatives after it."""
+    total, slopes = abundance(numbers, weight, z, time), out[1:]
+    out[0] = math.log(total)
+    for a in range(len(numbers)):
+        if weight[a] > 0:
+            share, dying = (
+                weight[a] * (math.exp(-time * z[a]) if time > 0 else 1.0) / total,
+                time * numbers[a],
+            )
+            for p in range(used):
+                slopes[p] += share * (d_numbers[a, p] - dying * d_z[a, p])
+
+
+@routine
+def _age_slopes(numbers: Floats, survival: Floats, plus_group: bool, d_z: Floats, used: int, d_numbers: Floats) -> None:
+    """The derivative of `grow_older`, in place."""
+    last = len(numbers) - 1
+    for a in range(last, -1, -1):
+        alive, surviving = numbers[a], survival[a] if a < last or plus_group else 0.0
+        here = d_numbers[a]
+        for p in range(used):
+            here[p] = surviving * (here[p] - alive * d_z[a, p])
+        if a < last:
+            older = d_numbers[a + 1]
+            for p in range(used):
+                older[p] += here[p]
+                here[p] = 0.0
+
+
+@allocating
+def _recruitment_residuals(model: HistoryModel, log_recruits: Floats, log_ssb: Floats, out: Floats) -> None:
+    """The standardised innovations of the AR(1) deviations, and the prior on SSB0."""
+    biology, lag = model.stock.biology, model.stock.recruitment_age
+    sd, rho, (years, width) = model.recruitment_sd, model.autocorrelation, out.shape
+    log_ssb0 = log_recruits[0] + math.log(unfished_ssb_per_recruit(biology))
+    for t in range(1, years):
+        depletion = math.exp(log_ssb[t - lag, 0] - log_ssb0) if t >= lag else 1.0
+        expected = relative_recruitment(biology.curve, biology.steepness, depletion)
+        out[t, 0] = log_recruits[t] - log_recruits[0] - math.log(expected) + sd**2 / 2
+        elasticity = recruitment_elasticity(biology.curve, biology.steepness, depletion) if t >= lag else 0.0
+        for p in range(1, width):
+            out[t, p] = -elasticity * log_ssb[max(t - lag, 0), p]
+        out[t, 1] += elasticity - 1
+        out[t, 1 + t] += 1
+    for t in range(years - 1, 0, -1):
+        scale = 1 / (sd * math.sqrt(1 - rho**2)) if t > 1 else 1 / sd
+        for p in range(width):
+            out[t, p] = scale * (out[t, p] - rho * out[t - 1, p])
+    out[0, 0] = model.log_ssb0_weight * (log_ssb0 - model.log_ssb0_mean)
+    out[0, 1] = model.log_ssb0_weight
+
+
+@allocating
+def _index_residuals(model: HistoryModel, k: int, out: Floats) -> None:
+    """Turn ln abundance into (predicted − observed)/sd, in place. A fitted ln q centres them."""
+    observed, (years, width) = model.log_index[k], out.shape
+    centre, count = np.zeros(width), 0
+    for t in range(years):
+        if not math.isnan(observed[t]):
+            count += 1
+            for p in range(width):
+                out[t, p] *= model.power[k]
+            out[t, 0] -= observed[t]
+            for p in range(width):
+                centre[p] += out[t, p]
+    if not math.isnan(model.log_q[k]):
+        centre[:] = 0.0
+        centre[0] = -model.log_q[k] * count
+    for t in range(years):
+        if not math.isnan(observed[t]):
+            for p in range(width):
+                out[t, p] = (out[t, p] - centre[p] / count) / model.index_sd[k]

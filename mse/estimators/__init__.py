@@ -1,0 +1,1 @@
+"""Estimators: from observations to estimates, on real data and inside the loop alike."""

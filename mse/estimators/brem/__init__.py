@@ -1,0 +1,1 @@
+"""The biomass random effects model of Hillary & Preece 2011."""

@@ -1,0 +1,1 @@
+"""The closed loop: observe, estimate, decide, limit, fish, grow."""

@@ -1,0 +1,100 @@
+"""The yearly loop, over one block of replicates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.loop.procedure import Procedure, Ruling
+from mse.loop.world import World
+from mse.observations import Observations
+from mse.study.calendar import Decision
+from operating_models.arrays import Floats
+from operating_models.population import Trajectory
+
+NEGLIGIBLE_SHORTFALL = 1e-6  # as a share of the wanted catch; the catch equation is solved far closer
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """One procedure in one world. Yearly arrays are (replicates, years), history included."""
+
+    world: World
+    truth: Trajectory
+    tac: Floats
+    rulings: list[Ruling]
+
+    def quantity(self, name: str) -> Floats:
+        """Any of the yearly quantities that statistics can use."""
+        truth, reference = self.truth, self.world.reference
+        return {
+            "ssb": lambda: truth.ssb,
+            "ssb_over_ssb0": lambda: truth.ssb / reference.ssb0[:, None],
+            "ssb_over_ssbmsy": lambda: truth.ssb / reference.ssbmsy[:, None],
+            "ssb_over_dynamic_ssb0": lambda: truth.ssb / np.maximum(self.world.dynamic_ssb0, 1e-300),
+            "recruitment": lambda: truth.recruitment,
+            "f": lambda: truth.f,
+            "f_over_fmsy": lambda: truth.f / reference.fmsy[:, None],
+            "catch": self._catch,
+            "tac": lambda: self.tac,
+            "catch_shortfall": lambda: self._wanted() - self._catch(),
+        }[name]()
+
+    def _wanted(self) -> Floats:
+        world, past = self.world, len(self.world.real_catch)
+        future = self.tac[:, past:] * world.catch_per_tac.sum(axis=2).T
+        return np.hstack([np.tile(world.real_catch.sum(axis=1), (len(future), 1)), future])
+
+    def _catch(self) -> Floats:
+        """Where the wanted catch was taken, exactly that: so 'catch at least the TAC' is not lost to rounding."""
+        wanted, taken = self._wanted(), self.truth.catch.sum(axis=2)
+        return np.where(taken >= wanted * (1 - NEGLIGIBLE_SHORTFALL), wanted, taken)
+
+    def indices(self, years: int) -> dict[str, Floats]:
+        """Every index in the first `years` years."""
+        surveys = enumerate(self.world.surveys.items())
+        return {name: survey.observe(self.truth.abundance[:, :years, k]) for k, (name, survey) in surveys}
+
+    def observations(self, decision: Decision) -> Observations:
+        """The data as they stand at a decision."""
+        calendar, world = self.world.calendar, self.world
+        years = np.arange(calendar.years.start, decision.in_force.start)
+        count, past = len(years), len(world.real_catch)
+
+        def cut(name: str, series: Floats) -> Floats:
+            return np.where(years <= decision.year - calendar.data_lag(name), series, np.nan)
+
+        catch = np.empty((len(self.tac), count))
+        catch[:, :past] = world.real_catch.sum(axis=1)
+        catch[:, past:] = self.truth.catch[:, past:count].sum(axis=2) * world.reported_per_catch[:, : count - past]
+        tac = self.tac[:, :count].copy()
+        return Observations(
+            year=decision.year,
+            years=years,
+            catch=cut("catch", catch),
+            indices={name: cut(name, index) for name, index in self.indices(count).items()},
+            tac=tac,
+            previous_tac=np.where(np.isnan(tac[:, -1]), world.real_catch[-1].sum(), tac[:, -1]),
+            first_known={name: calendar.decisions[0].year - calendar.data_lag(name) for name in world.surveys},
+        )
+
+
+def simulate(world: World, procedure: Procedure, last_year: int | None = None) -> Simulation:
+    """Run to `last_year`, by default the end of the projection. Later years are left as NaN."""
+    calendar = world.calendar
+    first, last_year = calendar.years.start, last_year or calendar.years[-1]
+    run = Simulation(world, world.past.copy(), np.full_like(world.past.ssb, np.nan), [])
+    agreed = calendar.management.agreed_tac
+    for year, tac in agreed.items():
+        run.tac[:, year - first] = tac
+    decisions = {decision.year: decision for decision in calendar.decisions if decision.in_force.start <= last_year}
+    state, estimates = world.state.copy(), None
+
+    for year in range(first, last_year + 1):
+        if year in calendar.projection:
+            wanted = run.tac[:, year - first, None] * world.catch_per_tac[year - calendar.projection.start]
+            world.population.advance(state, run.truth, year - first, wanted)
+        if year in decisions:  # after the year is lived, since an index with no lag is taken during it
+            ruling, estimates = procedure.decide(run.observations(decisions[year]), estimates)
+            run.rulings.append(ruling)
+            run.tac[:, [y - first for y in decisions[year].in_force if y not in agreed]] = ruling.tac[:, None]
+    return run

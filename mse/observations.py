@@ -1,0 +1,54 @@
+"""What a procedure is allowed to see."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.study.data import Data
+from operating_models.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The data of a block of replicates, as known at one decision.
+
+    The series are (replicates, years), and are NaN in gaps and in years that are not yet known. They are
+    copies: nothing here leads back to the truth or to later data.
+    """
+
+    year: int  # of the decision
+    years: Ints  # up to the year before the TAC that is being decided
+    catch: Floats  # as reported, over all fleets
+    indices: Mapping[str, Floats]
+    tac: Floats  # those in force, which are known ahead of the data
+    previous_tac: Floats  # (replicates,) of the last of `years`; its catch, if it had no TAC
+    first_known: Mapping[str, int]  # the last year that each index could have had at the first decision
+
+    def seen_at_first_decision(self, index: str) -> Bools:
+        """(years,). Gaps are the same in all replicates."""
+        return np.isfinite(self.indices[index][0]) & (self.years <= self.first_known[index])
+
+
+def span(series: np.ndarray, years: Ints, first: int, last: int) -> np.ndarray:
+    """The years `first` to `last` of `series` (..., years), padded with NaN or False."""
+    padded = np.full((*series.shape[:-1], last - first + 1), False if series.dtype == bool else np.nan)
+    inside = (years >= first) & (years <= last)
+    padded[..., years[inside] - first] = series[..., inside]
+    return padded
+
+
+def real_observations(data: Data) -> Observations:
+    """All the real data, as a block of one."""
+    dated = [*data.catch.index, *data.indices.dropna(how="all").index]
+    years = range(min(dated), max(dated) + 1)
+    catch = data.catch.sum(axis=1).reindex(years).to_numpy(dtype=float)
+    return Observations(
+        year=years[-1],
+        years=np.array(years),
+        catch=catch[None],
+        indices={name: data.index(name, years)[None] for name in data.indices},
+        tac=np.full((1, len(years)), np.nan),
+        previous_tac=np.full(1, np.nan),
+        first_known=dict.fromkeys(data.indices, years[-1]),
+    )

@@ -1,0 +1,39 @@
+"""Progress bars on standard error."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger("mse")
+
+
+class Progress:
+    """Shows each stage of a job as a bar, or as one line when standard error is not a terminal."""
+
+    def __init__(self, visible: bool = False) -> None:
+        self.visible = visible
+
+    @contextmanager
+    def stage(self, name: str, total: int | None = None) -> Iterator[Callable[..., None]]:
+        """Yields a function to call as each piece of work is done, with its size if that is not 1."""
+        from rich import progress
+        from rich.console import Console
+
+        console = Console(stderr=True, quiet=not self.visible, markup=False, highlight=False)
+        bar = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            console=console,
+            transient=True,
+            disable=not (self.visible and console.is_terminal),
+        )
+        task = bar.add_task(name, total=total)
+        start = time.perf_counter()
+        with bar:
+            yield lambda size=1: bar.advance(task, size)
+        seconds = time.perf_counter() - start
+        log.info("%s: %.1f s", name, seconds)
+        console.print(f"{name}: {seconds:.1f} s", soft_wrap=True)
