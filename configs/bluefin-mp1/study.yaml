@@ -1,0 +1,86 @@
+# MP1 and its old form, tuned to rebuild a stock like southern bluefin tuna.
+#
+# The data are SIMULATED. They resemble bluefin's, and say nothing of the real stock.
+#   mse check study.yaml    shows what is read, and when each decision is made
+#   mse run study.yaml      conditions, tunes, runs every scenario and writes the report
+version: 1
+name: A stock like bluefin (simulated data), MP1
+units: t
+seed: 1
+replicates: 1000
+last_year: 2050
+
+data: # paths are relative to this file
+  catch: catch.csv # a column for each fleet; its years are the history
+  indices: indices.csv # a column for each index; gaps are empty
+  at_age: at_age.csv
+
+operating_model:
+  type: age_structured
+  # A value at age is a column of at_age.csv, a number, a list or a curve.
+  weight: weight
+  maturity: {age50: 10, age95: 13}
+  natural_mortality: M_mid
+  recruitment: {type: beverton_holt, steepness: 0.7, sd: 0.6, autocorrelation: 0.4}
+  fleets:
+    Longline:
+      selectivity: # each curve holds from its year on
+        1961: {peak: 10, left_sd: 3.5, right_sd: 7}
+        1995: {peak: 8, left_sd: 3, right_sd: 7}
+    Surface: {selectivity: {peak: 3, left_sd: 0.8, right_sd: 1.2}}
+  allocation: {years: 2018-2020} # the fleets share the TAC as they shared the catch of these years
+  indices:
+    CPUE: {selectivity: {from_age: 4, to_age: 18}, measures: numbers, sd: 0.2}
+    Aerial: {selectivity: Aerial, measures: biomass, sd: 0.25}
+  implementation: {sd: 0.03}
+  history: {type: fitted} # each replicate gets its own fit to the catch and indices
+
+reference_set: # these are crossed, and replicates are dealt to the nine cells by weight
+  recruitment.steepness: {values: [0.6, 0.7, 0.8], weights: [1, 2, 1]}
+  natural_mortality: {values: [M_low, M_mid, M_high], weights: [1, 2, 1]}
+
+robustness: # each is the whole reference set again; tuning does not use them
+  low_recruitment: {recruitment.multiplier: {2022: 0.5, 2027: 1}}
+  catchability_creep: {indices.CPUE.q_creep: 0.01}
+  overcatch: {fleets.Surface.catch_multiplier: 1.2}
+
+management:
+  agreed_tac: {2021: 10000}
+  first_tac_year: 2022
+  interval: 3
+  lag: 1 # the TAC for 2022 is decided in 2020...
+  data_lag: {CPUE: 1, Aerial: 0} # ...from CPUE to 2019 and the aerial survey to 2020
+  limits: {min_change: 100, max_change: 5000} # tonnes, or a percentage such as 20%
+
+estimators:
+  brem:
+    type: brem
+    method: mode
+    first_year: 2001
+    adult_index: {name: CPUE, q: 1, cv: 0.2}
+    recruit_indices:
+      - {name: Aerial, q: 800, cv: 0.15}
+    recruitment_sd: 0.376
+    growth_sd: 0.246
+
+procedures:
+  MP1:
+    estimator: brem
+    rule: {type: mp1, delta: 20000, target_biomass: 1.2}
+    tune: {parameter: delta} # to each target below, starting from the value above
+  MP1_old:
+    estimator: brem
+    rule: {type: mp1, delta: 20000, target_biomass: 1.2, lookback: 2}
+    tune: {parameter: delta}
+  current_catch:
+    rule: {type: constant_catch, tac: 10000}
+
+statistics:
+  rebuilt_2045: {of: ssb_over_ssb0, at_least: 0.2, years: 2045}
+  rebuilt_2050: {of: ssb_over_ssb0, at_least: 0.2, years: 2050}
+  ever_below_10: {of: ssb_over_ssb0, below: 0.1, years: 2032-2050, over_years: any}
+  mean_catch: {of: catch, years: 2022-2045, over_years: mean, over_replicates: median}
+
+targets:
+  by_2045: {statistic: rebuilt_2045, value: 0.7}
+  by_2050: {statistic: rebuilt_2050, value: 0.7}

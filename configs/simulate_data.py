@@ -1,0 +1,77 @@
+"""Makes the data files of the examples. Every number is simulated: none is a measurement of a real stock.
+
+    python configs/simulate_data.py [FOLDER]
+
+The population here is a plain loop that shares no code with the package, so the tests can also use its truth
+to check that conditioning recovers it.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+
+def dome(ages, peak, left_sd, right_sd):
+    return np.exp(-0.5 * ((ages - peak) / np.where(ages < peak, left_sd, right_sd)) ** 2)
+
+
+def bluefin():
+    """A long-lived tuna, fished down for forty years and then spared. Returns its tables and its SSB/SSB0."""
+    random = np.random.default_rng(1)
+    ages, years = np.arange(26), np.arange(1961, 2021)
+    weight = 2e-5 * (185 * (1 - np.exp(-0.17 * (ages + 1.4)))) ** 3
+    mortality = {
+        f"M_{name}": old + 0.28 * np.exp(-ages / 2.5) for name, old in [("low", 0.09), ("mid", 0.11), ("high", 0.13)]
+    }
+    aerial = np.select([ages == 2, (ages == 3) | (ages == 4)], [0.5, 1.0])
+    fecundity = weight * (ages > 0) / (1 + 19 ** (-(ages - 10) / 3))
+    m, steepness, sd, rho, ssb0 = mortality["M_mid"], 0.7, 0.6, 0.4, 900_000
+    longline_f = np.interp(years, [1961, 1967, 1985, 2005, 2014, 2020], [0.01, 0.09, 0.22, 0.25, 0.12, 0.06])
+    surface_f = np.interp(years, [1961, 1975, 1990, 1998, 2020], [0.0, 0.06, 0.28, 0.15, 0.1])
+
+    numbers = np.exp(-np.concatenate([[0], np.cumsum(m[:-1])]))
+    numbers[-1] /= 1 - np.exp(-m[-1])
+    numbers *= ssb0 / (numbers @ fecundity)
+    r0, deviation, rows = numbers[0], random.normal(0, sd), []
+    for year, f_longline, f_surface in zip(years, longline_f, surface_f, strict=True):
+        depletion = numbers @ fecundity / ssb0
+        if year > years[0]:
+            deviation = rho * deviation + random.normal(0, sd * np.sqrt(1 - rho**2))
+            curve = 4 * steepness * depletion / (1 - steepness + (5 * steepness - 1) * depletion)
+            numbers[0] = r0 * curve * np.exp(deviation - sd**2 / 2)
+        longline = dome(ages, 10, 3.5, 7) if year < 1995 else dome(ages, 8, 3, 7)
+        f = np.array([f_longline * longline, f_surface * dome(ages, 3, 0.8, 1.2)]) * random.lognormal(0, 0.1, (2, 1))
+        z = m + f.sum(axis=0)
+        catch = f @ (numbers * weight * (1 - np.exp(-z)) / z)
+        rows.append([*catch, numbers[4:19].sum(), numbers @ (aerial * weight), depletion])
+        survivors = numbers * np.exp(-z)
+        numbers = np.concatenate([[0], survivors[:-2], [survivors[-2:].sum()]])
+
+    truth = pd.DataFrame(rows, pd.Index(years, name="year"), ["Longline", "Surface", "CPUE", "Aerial", "depletion"])
+    indices = truth[["CPUE", "Aerial"]] * random.lognormal(0, [0.2, 0.25], (len(years), 2))
+    indices = indices / indices.loc[2001:].mean() * [0.8, 180]
+    indices.loc[[*range(1961, 2000), 2008, 2009, 2010], "Aerial"] = np.nan
+    indices.loc[2020, "CPUE"] = np.nan
+    at_age = pd.DataFrame({"weight": weight, **mortality, "Aerial": aerial}, pd.Index(ages, name="age"))
+    tables = {
+        "catch": truth[["Longline", "Surface"]].round().astype(int),
+        "indices": indices.loc[1972:].round({"CPUE": 3, "Aerial": 0}),
+        "at_age": at_age.round(3),
+    }
+    return tables, truth.depletion
+
+
+EXAMPLES = {"bluefin-mp1": bluefin}
+
+
+def main(folder):
+    for example, simulate in EXAMPLES.items():
+        (folder / example).mkdir(parents=True, exist_ok=True)
+        for name, table in simulate()[0].items():
+            table.to_csv(folder / example / f"{name}.csv", lineterminator="\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent)

@@ -1,0 +1,59 @@
+"""Management strategy evaluation: tune and compare harvest control rules.
+
+Names are imported on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mse.errors import InputError, RunError, TuningError
+from mse.version import __version__
+
+if TYPE_CHECKING:
+    from mse.analysis.statistics import performance
+    from mse.jobs.check import check_study
+    from mse.jobs.fit import fit_study
+    from mse.jobs.init import init_study
+    from mse.jobs.report import write_report
+    from mse.jobs.run import run_study
+    from mse.jobs.tune import tune_study
+    from mse.results.format import open_results
+    from mse.study.load import load_study
+
+_MODULES = {
+    "check_study": "jobs.check",
+    "fit_study": "jobs.fit",
+    "init_study": "jobs.init",
+    "load_study": "study.load",
+    "open_results": "results.format",
+    "performance": "analysis.statistics",
+    "run_study": "jobs.run",
+    "tune_study": "jobs.tune",
+    "write_report": "jobs.report",
+}
+
+__all__ = [
+    "InputError",
+    "RunError",
+    "TuningError",
+    "__version__",
+    "check_study",
+    "fit_study",
+    "init_study",
+    "load_study",
+    "open_results",
+    "performance",
+    "run_study",
+    "tune_study",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'mse' has no attribute '{name}'")
+    return getattr(import_module(f"mse.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

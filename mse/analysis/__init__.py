@@ -1,0 +1,1 @@
+"""Statistics of simulations, and tuning to them."""

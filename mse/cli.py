@@ -1,0 +1,135 @@
+"""The `mse` command. Each subcommand is a thin call of the Python API, which it imports only when run."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import mse
+
+if TYPE_CHECKING:
+    from mse.study.load import Study
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Where to write. By default NAME-results, beside the study file NAME.yaml."),
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Replace a value of the study by its dotted key; null removes it."),
+]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. By default, one for each core.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fishmse {mse.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Management strategy evaluation. To begin: mse init bluefin-mp1 DIR, then mse run DIR/study.yaml."""
+
+
+def _load(path: Path, settings: list[str] | None) -> "Study":
+    from mse.study.document import parse
+
+    overrides = {}
+    for setting in settings or []:
+        key, _, text = setting.partition("=")
+        if not (key.strip() and text.strip()):
+            raise mse.InputError(f"--set {setting}: write KEY=VALUE, as in --set management.interval=2.")
+        overrides[key.strip()] = parse(text, f"--set {key}")
+    study = mse.load_study(path, overrides)
+    for notice in study.notices:
+        print(f"Note: {notice}", file=sys.stderr)
+    return study
+
+
+def _folder(out: Path | None, study: Path) -> Path:
+    return out or study.with_name(f"{study.stem}-results")
+
+
+@app.command()
+def init(
+    example: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]", help="Leave it out to list them.")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="By default, the example's name.")] = None,
+) -> None:
+    """Copy a commented example and its data."""
+    from mse.jobs.init import list_examples
+
+    if example is None:
+        print("\n".join(f"{name:20} {summary}" for name, summary in list_examples().items()))
+    else:
+        print(f"Wrote {mse.init_study(example, folder or example)}")
+
+
+@app.command()
+def check(study: StudyPath, settings: Set = None) -> None:
+    """Validate a study, and print what was read and the decision calendar."""
+    print(mse.check_study(_load(study, settings)))
+
+
+@app.command()
+def run(study: StudyPath, out: Out = None, settings: Set = None, workers: Workers = None, quiet: Quiet = False) -> None:
+    """Condition, tune, run every scenario, and report."""
+    from mse.results.tunings import stored_tunings, tuning_table
+
+    out = _folder(out, study)
+    with mse.run_study(_load(study, settings), out, workers=workers, progress=not quiet) as results:
+        if tunings := stored_tunings(results):
+            print(tuning_table(tunings).to_string(index=False))
+    print(f"Wrote {out / 'report.html'}")
+
+
+@app.command()
+def tune(
+    study: StudyPath, out: Out = None, settings: Set = None, workers: Workers = None, quiet: Quiet = False
+) -> None:
+    """Tune the procedures, and write tuning.csv alone."""
+    out = _folder(out, study)
+    print(mse.tune_study(_load(study, settings), out, workers=workers, progress=not quiet).to_string(index=False))
+    print(f"Wrote {out / 'tuning.csv'}")
+    if (out / "results.nc").exists():
+        print("Note: the other results in that folder are from an earlier run.", file=sys.stderr)
+
+
+@app.command()
+def report(
+    results: Annotated[Path, typer.Argument(metavar="DIR", help="A folder written by mse run.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default, that folder.")] = None,
+) -> None:
+    """Redraw the report and tables from stored results."""
+    print(f"Wrote {mse.write_report(results, out)}")
+
+
+@app.command()
+def fit(
+    study: StudyPath,
+    out: Out = None,
+    estimator: Annotated[str | None, typer.Option(metavar="NAME", help="Fit only this one.")] = None,
+    settings: Set = None,
+    quiet: Quiet = False,
+) -> None:
+    """Fit the estimators to the real data."""
+    out = _folder(out, study)
+    table = mse.fit_study(_load(study, settings), out, estimator=estimator, progress=not quiet)
+    print(table[table.year.isna()].dropna(axis=1, how="all").to_string(index=False, na_rep=""))
+    print(f"Wrote {out / 'fit.html'}")
+
+
+def main() -> None:
+    """Exit 0 is success, 2 is bad input, and 1 is anything else."""
+    try:
+        app(prog_name="mse")
+    except (mse.InputError, mse.RunError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, mse.InputError) else 1)

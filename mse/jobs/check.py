@@ -1,0 +1,79 @@
+"""Say what a study file was understood to mean."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from mse.jobs.common import PathOrText, as_study
+from mse.study.estimator_checks import check_on_real_data
+from mse.study.load import Study
+from mse.study.scenarios import REFERENCE
+
+
+def check_study(study: Study | PathOrText) -> str:
+    """Check a study, and describe its data and its decision calendar. Raises `InputError` if it is wrong."""
+    study = as_study(study)
+    settings = study.settings
+    if not study.scenarios:
+        check_on_real_data(settings.estimators, study.data, study.document)
+    lines = [f"{settings.name}: the study is valid.", "", *_data(study)]
+    if settings.estimators:
+        lines += ["", "Estimators", *(f"  {name}: {e.type}" for name, e in settings.estimators.items())]
+    if study.scenarios:
+        lines += ["", *_design(study), "", *_calendar(study)]
+    return "\n".join(lines)
+
+
+def _data(study: Study) -> Iterator[str]:
+    data = study.data
+    for title, frame in (f"Catch ({study.settings.units})", data.catch), ("Indices", data.indices):
+        if frame.size:
+            yield title
+            yield from (f"  {name}: {_series(frame[name].dropna())}" for name in frame)
+    if data.at_age.size:
+        yield f"At age: ages {data.at_age.index[0]}-{data.at_age.index[-1]}; {', '.join(data.at_age)}"
+
+
+def _series(series: pd.Series) -> str:
+    if series.empty:
+        return "no values"
+    first, last = series.index[0], series.index[-1]
+    gaps = last - first + 1 - len(series)
+    return f"{first}-{last}, from {series.min():,.6g} to {series.max():,.6g}" + (
+        f"; {gaps} years missing" if gaps else ""
+    )
+
+
+def _design(study: Study) -> Iterator[str]:
+    settings, cells = study.settings, study.scenarios[REFERENCE]
+    yield f"Operating model: {cells[0].model.type}, with a {cells[0].model.history.type} history"
+    shares = zip(study.data.catch, cells[0].allocation, strict=True)
+    yield f"  Shares of the TAC: {', '.join(f'{fleet} {share:.1%}' for fleet, share in shares)}"
+    yield f"  Replicates: {settings.replicates:,}. Cells of the reference set: {len(cells)}. Seed: {settings.seed}"
+    yield f"  Scenarios: {', '.join(study.scenarios)}"
+    names = [tuned for name in settings.procedures for tuned in settings.tunings(name) or [name]]
+    yield f"  Procedures: {', '.join(names) or 'none'}"
+
+
+def _calendar(study: Study) -> Iterator[str]:
+    calendar, units = study.calendar, study.settings.units
+    agreed = calendar.management.agreed_tac
+    yield f"History {calendar.history.start}-{calendar.history[-1]}; projection to {calendar.projection[-1]}"
+    yield from (f"  Agreed TAC for {year}: {tac:,g} {units}" for year, tac in sorted(agreed.items()))
+    if (before := calendar.management.first_tac_year - 1) not in agreed:
+        yield f"  With no TAC for {before}, its catch of {study.data.catch.loc[before].sum():,g} {units} stands in"
+    series = ["catch", *study.scenarios[REFERENCE][0].model.indices]
+    rows = [
+        [
+            decision.year,
+            *(decision.year - calendar.data_lag(name) for name in series),
+            _span(decision.in_force),
+        ]
+        for decision in calendar.decisions
+    ]
+    table = pd.DataFrame(rows, columns=["decided in", *(f"{name} to" for name in series), "TAC for"])
+    yield from (f"  {line}" for line in table.to_string(index=False, col_space=11).splitlines())
+
+
+def _span(years: range) -> str:
+    return f"{years[0]}-{years[-1]}" if len(years) > 1 else str(years[0])

@@ -1,0 +1,92 @@
+"""How the operating model's histories compare with the real data."""
+
+import numpy as np
+import xarray as xr
+
+from mse.report.content import Block, Picture, Section, Table, Text
+from mse.report.style import INK, band, colour, panels, styled, wrapped, year_axis
+from mse.report.words import number
+from mse.study.schema.study import StudyFile
+from operating_models.arrays import Floats
+
+HISTORIES = {
+    "fitted": "Each replicate has its own history, fitted to the catch and indices by randomised maximum likelihood.",
+    "given": "Each replicate's history starts from the given SSB0 and is driven by the catch. It is not fitted.",
+}
+
+
+def conditioning_section(results: xr.Dataset, settings: StudyFile) -> Section:
+    assert settings.operating_model
+    past = results.sel(year=slice(None, int(results.attrs["last_history_year"])))
+    blocks: list[Block] = [Text(HISTORIES[settings.operating_model.history.type])]
+    reference = past.isel(scenario=0)
+    blocks.append(_history(reference, settings.units))
+    drawn: list[Floats] = []
+    for scenario in past.scenario.values.tolist() if "fitted_index" in past else []:
+        fitted = past.fitted_index.sel(scenario=scenario).values
+        if past.real_index.count() and not any(np.array_equal(fitted, earlier) for earlier in drawn):
+            drawn.append(fitted)
+            blocks.append(_index_fits(past, fitted, scenario))
+    blocks.append(_reference_points(reference, settings.units))
+    return Section("Operating model", blocks)
+
+
+def _depletion(past: xr.Dataset) -> Floats:
+    """(replicates, years). The history is the same for every procedure."""
+    return past.past_ssb.values / past.ssb0.values[:, None]
+
+
+@styled
+def _history(past: xr.Dataset, units: str) -> Picture:
+    figure, (catch, stock) = panels(2, 2, height=3)
+    fleets = past.fleet.values.tolist()
+    layers = catch.stackplot(past.year, past.real_catch.values.T, colors=[colour(i) for i in range(len(fleets))])
+    catch.legend(layers, [wrapped(fleet, 20) for fleet in fleets], fontsize=8, ncols=1 + len(fleets) // 8)
+    catch.set(title="Catch by fleet", ylabel=units)
+    year_axis(catch)
+    band(stock, past.year, _depletion(past), colour(0), paths=3)
+    stock.set(title="Spawning biomass", ylabel="SSB/SSB0", ylim=(0, None))
+    return Picture("The history in the reference set: median, 10–90% band and three replicates.", figure)
+
+
+@styled
+def _index_fits(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
+    real = past.real_index.values
+    with_data = np.flatnonzero(np.isfinite(real).any(axis=0))
+    figure, axes = panels(len(with_data), 2)
+    for panel, k in zip(axes, with_data, strict=True):
+        shown = slice(np.argmax(np.isfinite(real[:, k])), None)
+        band(panel, past.year[shown], fitted[:, shown, k], colour(0))
+        panel.plot(past.year, real[:, k], "o", color=INK, markersize=3.5)
+        misfit = np.sqrt(np.nanmean(np.log(real[:, k] / np.median(fitted[:, :, k], axis=0)) ** 2))
+        panel.set(title=f"{wrapped(past.series.values[k])} (RMS log residual {misfit:.2f})", ylim=(0, None))
+    return Picture(
+        f"Scenario {scenario}: the real indices (points), and the median and 10–90% band of what the histories "
+        "predict, without observation error.",
+        figure,
+    )
+
+
+def _reference_points(past: xr.Dataset, units: str) -> Table:
+    columns = {
+        f"SSB0 ({units})": past.ssb0.values,
+        f"SSB/SSB0 in {int(past.year[-1])}": _depletion(past)[:, -1],
+        f"MSY ({units})": past.msy.values,
+        "SSBMSY/SSB0": (past.ssbmsy / past.ssb0).values,
+        "FMSY": past.fmsy.values,
+    }
+    cell = past.cell.values
+    groups = {"All": cell >= 0}
+    if past.sizes["reference_cell"] > 1:
+        groups |= {name: cell == i for i, name in enumerate(past.reference_cell.values.tolist())}
+    rows = [
+        [
+            name,
+            f"{chosen.sum():,}",
+            *(number(np.median(v[chosen])) if chosen.any() else "–" for v in columns.values()),
+        ]
+        for name, chosen in groups.items()
+    ]
+    ranges = ["–".join(number(end) for end in np.quantile(values, [0.1, 0.9])) for values in columns.values()]
+    rows.insert(1, ["All, 10–90%", "", *ranges])
+    return Table("Medians in each cell of the reference set.", ["Cell", "Replicates", *columns], rows)

@@ -1,0 +1,88 @@
+"""Counts of what went wrong in a run, or was held back: failed fits, catch not taken, limits that bound."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hcr import Limit
+from mse.report.content import Section, Table, Text
+from mse.report.words import number, share
+from mse.results.tunings import stored_tunings
+
+VAGUE_SSB0 = 5  # the ratio of its 90th to its 10th percentile, beyond which the reader is told
+
+
+def count_faults(results: xr.Dataset) -> pd.DataFrame:
+    """One row for each procedure and scenario."""
+    future = results.year.values > results.attrs["last_history_year"]
+    rows = []
+    for procedure in results.procedure.values.tolist() if "procedure" in results.dims else []:
+        for scenario in results.scenario.values.tolist():
+            run = results.sel(procedure=procedure, scenario=scenario)
+            short, limit = run.catch_shortfall.values > 0, run.limit.values
+            rows.append(
+                {
+                    "procedure": procedure,
+                    "scenario": scenario,
+                    "failed": np.count_nonzero(run.fit_status.values),
+                    "limited": np.count_nonzero((limit != Limit.NONE) & (limit != Limit.MIN_CHANGE)),
+                    "short": short[:, future].any(axis=1).sum(),
+                    "short_in_history": short[:, ~future].any(axis=1).sum(),
+                }
+            )
+    return pd.DataFrame(rows, columns=["procedure", "scenario", "failed", "limited", "short", "short_in_history"])
+
+
+def cautions(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
+    """What a reader must know before trusting the numbers."""
+    replicates = results.sizes["replicate"]
+    found = [f"{t.procedure} is left out. {t.problem}" for t in stored_tunings(results) if t.problem]
+    if faults.short_in_history.any():
+        worst = faults.loc[faults.short_in_history.idxmax()]
+        found.append(
+            f"In {share(worst.short_in_history, replicates)} of the replicates of scenario {worst.scenario}, the stock "
+            "is too small to give the historical catch. Those histories contradict the data: raise SSB0, or fit it."
+        )
+    low, high = np.quantile(results.ssb0[0].values, [0.1, 0.9])
+    if high > VAGUE_SSB0 * low:
+        found.append(
+            f"The size of the stock is poorly known: 10–90% of SSB0 spans {number(low)} to {number(high)}. "
+            "The results may rest on its prior."
+        )
+    if faults.failed.any():
+        found.append(f"{faults.failed.sum():,} decisions had a failed fit or no valid TAC, and used the fallback.")
+    if faults.short.any():
+        worst = faults.loc[faults.short.idxmax()]
+        found.append(
+            f"In some replicates a fleet cannot take its share of the TAC: at worst {share(worst.short, replicates)}, "
+            f"for {worst.procedure} in scenario {worst.scenario}."
+        )
+    return found
+
+
+def faults_section(results: xr.Dataset, faults: pd.DataFrame) -> Section:
+    replicates = results.sizes["replicate"]
+    decisions = replicates * results.sizes["decision"]
+    rows = [
+        [
+            row.procedure,
+            row.scenario,
+            share(row.failed, decisions),
+            share(row.limited, decisions),
+            share(row.short, replicates),
+        ]
+        for row in faults.itertuples()
+    ]
+    explanation = Text(
+        "No replicate is dropped. When a fit fails, the procedure's fallback sets the TAC. When a fleet would need "
+        "more than the highest F allowed, it takes what it can, and the rest is a shortfall."
+    )
+    header = [
+        "Procedure",
+        "Scenario",
+        "Failed fits",
+        "Decisions cut by a limit",
+        "Replicates with a shortfall",
+    ]
+    table = Table(f"Out of {decisions:,} decisions and {replicates:,} replicates in each row.", header, rows, labels=2)
+    return Section("Failed fits and shortfalls", [explanation, table] if rows else [])

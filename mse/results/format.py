@@ -1,0 +1,40 @@
+"""The version of `results.nc`, and how to open one."""
+
+import json
+from os import PathLike
+from pathlib import Path
+
+import xarray as xr
+
+from mse.errors import InputError
+from mse.study.load import parse_settings
+from mse.study.problems import Problems
+from mse.study.schema.study import StudyFile
+
+FORMAT_VERSION = 1
+FILE_NAME = "results.nc"
+
+
+def open_results(path: str | PathLike[str]) -> xr.Dataset:
+    """Open a results file, or the one in a folder. Values are read as they are used."""
+    path = Path(path)
+    path = path / FILE_NAME if path.is_dir() else path
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file. Give the folder that `mse run` wrote.")
+    try:
+        results = xr.open_dataset(path, engine="h5netcdf", cache=False, decode_times=False, decode_timedelta=False)
+    except (OSError, ValueError):
+        raise InputError(f"{path}: this is damaged, or is not a results file. Run the study again.") from None
+    version = results.attrs.get("format_version")
+    if version != FORMAT_VERSION:
+        results.close()
+        if version is None:
+            raise InputError(f"{path}: this was not written by fishmse. Give the folder that `mse run` wrote.")
+        raise InputError(f"{path}: its format version, {version}, is newer than this fishmse. Upgrade fishmse.")
+    return results
+
+
+def stored_settings(results: xr.Dataset) -> StudyFile:
+    """The study that gave these results. Its data files are not needed."""
+    problems = Problems(lambda keys: f"The stored study, {'.'.join(map(str, keys))}")
+    return parse_settings(json.loads(results.attrs["study"]), problems)

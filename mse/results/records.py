@@ -1,0 +1,38 @@
+"""From simulations to the variables of `results.nc`."""
+
+import numpy as np
+
+from mse.loop.simulate import Simulation
+from mse.loop.world import World
+from mse.results.variables import TERM_PREFIX
+from mse.study.schema.statistics import QUANTITIES
+from operating_models.observation import index_signal
+
+Record = dict[str, np.ndarray]  # by variable; each array begins with the block's replicates
+
+
+def world_record(world: World) -> Record:
+    record = world.reference._asdict() | {"past_ssb": world.past.ssb}
+    if surveys := list(world.surveys.values()):
+        record["catchability"] = np.stack([survey.q for survey in surveys], axis=-1)
+        signal = index_signal(world.past.abundance, np.stack([survey.power for survey in surveys], axis=-1))
+        record["fitted_index"] = record["catchability"][:, None] * signal
+    return record
+
+
+def simulation_record(run: Simulation) -> Record:
+    record = {name: run.quantity(name) for name in QUANTITIES}
+    record["catch_by_fleet"] = run.truth.catch
+    if indices := run.indices(run.tac.shape[1]):
+        record["index"] = np.stack(list(indices.values()), axis=-1)
+    log: list[Record] = [
+        {
+            "decided_tac": ruling.tac,
+            "tac_before_limits": ruling.tac_before_limits,
+            "limit": ruling.limit,
+            "fit_status": ruling.status,
+            **{TERM_PREFIX + term: values for term, values in ruling.terms.items()},
+        }
+        for ruling in run.rulings
+    ]
+    return record | {name: np.stack([entry[name] for entry in log], axis=1) for name in log[0]}

@@ -1,0 +1,16 @@
+"""Writes tables as CSV files."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+
+def _as_text(value: Any) -> Any:
+    """A spreadsheet would run a name such as `=1+1` as a formula; a leading apostrophe keeps it text."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@")) else value
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    safe = table.apply(lambda column: column if pd.api.types.is_numeric_dtype(column) else column.map(_as_text))
+    safe.to_csv(path, index=False, lineterminator="\n")

@@ -1,0 +1,45 @@
+"""The record of each tuning, as stored and as a table."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import pandas as pd
+import xarray as xr
+
+TUNING_COLUMNS = ["procedure", "target", "parameter", "value", "value_se", "achieved", "validation"]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The numbers are NaN if there is a `problem`."""
+
+    procedure: str  # NAME@TARGET
+    target: str
+    parameter: str
+    value: float
+    value_se: float
+    achieved: float
+    achieved_se: float
+    tried: list[tuple[float, float]]  # each value of the parameter, and its statistic, in order
+    problem: str | None  # why the target was not reached
+    validation: float = math.nan  # the statistic on fresh random numbers
+    validation_se: float = math.nan
+
+
+def tunings_to_json(tunings: Sequence[Tuning]) -> str:
+    """Strict JSON, with null for NaN, so that any language can read it."""
+    rows = [{k: None if isinstance(v, float) and math.isnan(v) else v for k, v in asdict(t).items()} for t in tunings]
+    return json.dumps(rows)
+
+
+def stored_tunings(results: xr.Dataset) -> list[Tuning]:
+    rows = json.loads(results.attrs["tuning"])
+    for row in rows:
+        row |= {key: math.nan for key, value in row.items() if value is None and key != "problem"}
+    return [Tuning(**row) for row in rows]
+
+
+def tuning_table(tunings: Sequence[Tuning]) -> pd.DataFrame:
+    return pd.DataFrame([asdict(tuning) for tuning in tunings], columns=TUNING_COLUMNS)

@@ -1,0 +1,109 @@
+"""Writes `results.nc` a block at a time, so that memory does not grow with the replicates."""
+
+import json
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import h5py
+import numpy as np
+
+from hcr import Limit
+from mse.estimators.estimates import Status
+from mse.results.format import FORMAT_VERSION
+from mse.results.variables import IN_CATCH_UNITS, describe
+from mse.study.load import Study
+from mse.version import __version__
+
+FLAGS: dict[str, type[IntEnum]] = {"limit": Limit, "fit_status": Status}
+CHUNK_REPLICATES = 250
+
+
+class ResultsWriter:
+    """A context manager. A variable is created when it is first written."""
+
+    def __init__(self, path: Path, study: Study, procedures: Sequence[str]) -> None:
+        self.units = study.settings.units
+        self.file = h5netcdf.File(path, "w")
+        cells, calendar = next(iter(study.scenarios.values())), study.calendar
+        self.coordinates(
+            procedure=procedures,
+            scenario=list(study.scenarios),
+            replicate=range(study.settings.replicates),
+            year=calendar.years,
+            fleet=list(study.data.catch),
+            series=list(cells[0].model.indices),
+            decision=[decision.year for decision in calendar.decisions],
+            reference_cell=[cell.name for cell in cells],
+        )
+        self.set_attributes(
+            format_version=np.int32(FORMAT_VERSION),
+            package_version=__version__,
+            title=study.settings.name,
+            last_history_year=np.int32(calendar.history[-1]),
+            study=json.dumps(study.document.values),
+            study_text=study.document.text,
+            data_sha256=json.dumps(study.data.hashes),
+            notices=json.dumps(study.notices),
+        )
+        self.write("cell_weight", np.array([cell.weight for cell in cells]))
+        self.write("tac_year", np.array([decision.in_force.start for decision in calendar.decisions], np.int32))
+        self.write("real_catch", study.data.catch.reindex(calendar.years).to_numpy(dtype=float))
+        real = [study.data.index(name, calendar.years) for name in cells[0].model.indices]
+        self.write("real_index", np.array(real).T)
+
+    def __enter__(self) -> "ResultsWriter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.file.close()
+
+    def coordinates(self, **labels: Sequence[Any]) -> None:
+        for name, values in labels.items():
+            if len(values):  # netCDF would take a size of zero to mean unlimited
+                self.file.dimensions[name] = len(values)
+                text = isinstance(values[0], str)
+                variable = self.file.create_variable(name, (name,), h5py.string_dtype() if text else np.int32)
+                variable[:] = np.array(values, dtype=object if text else np.int32)
+
+    def set_attributes(self, **attributes: Any) -> None:
+        self.file.attrs.update(attributes)
+
+    def write(self, name: str, values: np.ndarray, at: Mapping[str, int | range] | None = None) -> None:
+        """Write the whole of a variable, or the part that `at` picks by dimension."""
+        if not values.size:
+            return
+        variable = self.file.variables.get(name)
+        if variable is None:
+            variable = self._create(name, values.dtype)
+        picks = [(at or {}).get(dimension, slice(None)) for dimension in describe(name)[0]]
+        variable[tuple(slice(p.start, p.stop) if isinstance(p, range) else p for p in picks)] = values
+
+    def _create(self, name: str, dtype: np.dtype) -> Any:
+        dimensions, meaning = describe(name)
+        storage: dict[str, Any] = {"fillvalue": np.nan} if dtype.kind == "f" else {}
+        if "scenario" in dimensions:
+            largest = {"procedure": 1, "scenario": 1, "replicate": CHUNK_REPLICATES}
+            sizes = {dimension: self.file.dimensions[dimension].size for dimension in dimensions}
+            storage["chunks"] = tuple(min(size, largest.get(d, size)) for d, size in sizes.items())
+            storage["fletcher32"] = True
+            if name in (
+                "catch",
+                "tac",
+                "catch_shortfall",
+                "catch_by_fleet",
+                "index",
+                "fitted_index",
+                "past_ssb",
+            ):
+                storage |= {"compression": "gzip", "compression_opts": 1}  # the others hardly shrink
+        variable = self.file.create_variable(name, dimensions, dtype, **storage)
+        variable.attrs["long_name"] = meaning
+        if name in IN_CATCH_UNITS:
+            variable.attrs["units"] = self.units
+        if name in FLAGS:
+            variable.attrs["flag_values"] = np.array(list(FLAGS[name]), dtype=np.int8)
+            variable.attrs["flag_meanings"] = " ".join(flag.name.lower() for flag in FLAGS[name])
+        return variable
