@@ -1,0 +1,59 @@
+"""Small studies for tests, and ways to run their parts."""
+
+import sys
+from pathlib import Path
+
+import mse
+from mse import cli
+from mse.conditioning.histories import condition
+from mse.loop.procedure import build_procedure
+from mse.loop.simulate import simulate
+from mse.loop.world import build_world
+from mse.workers import Workers
+
+ROOT = Path(__file__).parents[1]
+SMALL = {"replicates": 20, "robustness": None, "procedures.MP1_old": None, "targets.by_2050": None}
+NO_NOISE = {
+    "operating_model.history": {"type": "given", "ssb0": 2e6},
+    "operating_model.recruitment.sd": 0,
+    "operating_model.indices.CPUE.sd": 0,
+    "operating_model.indices.Aerial.sd": 0,
+    "operating_model.implementation": None,
+    "reference_set": None,
+    "replicates": 2,
+}
+
+
+class SmallStudy:
+    """The bluefin example in a scratch folder, cut down so that it runs in a moment."""
+
+    def __init__(self, folder):
+        self.folder, self.out = folder, folder / "out"
+        self.path = mse.init_study("bluefin-mp1", folder)
+
+    def load(self, *changes):
+        return mse.load_study(self.path, SMALL | {key: value for change in changes for key, value in change.items()})
+
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text()
+        assert old in text
+        (self.folder / name).write_text(text.replace(old, new, 1))
+
+
+def world_of(study, scenario="reference"):
+    return build_world(study, condition(study, scenario, range(study.settings.replicates), Workers(), ""))
+
+
+def run_of(study, procedure="current_catch", scenario="reference"):
+    return simulate(world_of(study, scenario), build_procedure(study, procedure))
+
+
+def command(capsys, *arguments):
+    """The exit code, standard output and standard error of `mse`."""
+    before, sys.argv = sys.argv, ["mse", *map(str, arguments)]
+    try:
+        cli.main()
+    except SystemExit as stop:
+        return stop.code or 0, *capsys.readouterr()
+    finally:
+        sys.argv = before
