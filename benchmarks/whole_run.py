@@ -14,7 +14,7 @@ from timing import ROOT, peak_gigabytes
 import mse
 
 study = sys.argv[1] if sys.argv[1:] else ROOT / "configs/bluefin-mp1/study.yaml"
-with tempfile.TemporaryDirectory() as folder, patch("mse.conditioning.cache.cache_folder", lambda: Path(folder)):
+with tempfile.TemporaryDirectory() as folder, patch("mse.cache.cache_folder", lambda: Path(folder)):
     start = time.perf_counter()
     mse.run_study(study, folder, workers=2, progress=True).close()
     print(f"In all: {time.perf_counter() - start:.1f} s. Peak memory: {peak_gigabytes():.2f} GB.")

@@ -63,7 +63,21 @@ def bluefin():
     return tables, truth.depletion
 
 
-EXAMPLES = {"bluefin-mp1": bluefin}
+def tropical_tuna():
+    """A Fox stock with process error, fished a little too hard. Returns its tables and its B/K."""
+    random = np.random.default_rng(2)
+    years = pd.Index(range(1976, 2025), name="year")
+    k, fmsy, depletion, rows = 600_000, 0.25, 1.0, []
+    for rate in np.interp(years, [1976, 1990, 2008, 2024], [0.01, 0.13, 0.34, 0.29]):
+        catch = rate * random.lognormal(0, 0.08) * depletion * k
+        rows.append([catch, depletion])
+        depletion = (depletion * (1 - fmsy * np.log(depletion)) - catch / k) * random.lognormal(0, 0.06)
+    truth = pd.DataFrame(rows, years, ["Total", "depletion"])
+    cpue = (2.5 * truth.depletion * random.lognormal(0, 0.15, len(years))).to_frame("Longline")
+    return {"catch": truth[["Total"]].round().astype(int), "cpue": cpue.loc[1980:].round(3)}, truth.depletion
+
+
+EXAMPLES = {"bluefin-mp1": bluefin, "catch-and-cpue": tropical_tuna}
 
 
 def main(folder):

@@ -6,7 +6,7 @@ Names are imported on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mse.errors import InputError, RunError, TuningError
+from mse.errors import FitError, InputError, RunError, TuningError
 from mse.version import __version__
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "FitError",
     "InputError",
     "RunError",
     "TuningError",

@@ -117,12 +117,17 @@ def fit(
     out: Out = None,
     estimator: Annotated[str | None, typer.Option(metavar="NAME", help="Fit only this one.")] = None,
     settings: Set = None,
+    workers: Workers = None,
     quiet: Quiet = False,
 ) -> None:
     """Fit the estimators to the real data."""
     out = _folder(out, study)
-    table = mse.fit_study(_load(study, settings), out, estimator=estimator, progress=not quiet)
-    print(table[table.year.isna()].dropna(axis=1, how="all").to_string(index=False, na_rep=""))
+    table = mse.fit_study(_load(study, settings), out, estimator=estimator, workers=workers, progress=not quiet)
+    print(
+        table[table.year.isna()]
+        .dropna(axis=1, how="all")
+        .to_string(index=False, na_rep="", float_format="{:.6g}".format)
+    )
     print(f"Wrote {out / 'fit.html'}")
 
 

@@ -11,3 +11,7 @@ class RunError(Exception):
 
 class TuningError(RunError):
     """A target cannot be reached. All other results have been written."""
+
+
+class FitError(RunError):
+    """A fit to the real data has not converged. Whatever could be written has been, and says so."""

@@ -20,14 +20,18 @@ class Observations:
     year: int  # of the decision
     years: Ints  # up to the year before the TAC that is being decided
     catch: Floats  # as reported, over all fleets
+    catch_by_fleet: Mapping[str, Floats]
     indices: Mapping[str, Floats]
+    index_se: Mapping[str, Floats]  # (years,) on the log scale; zero if the study gives none
     tac: Floats  # those in force, which are known ahead of the data
     previous_tac: Floats  # (replicates,) of the last of `years`; its catch, if it had no TAC
-    first_known: Mapping[str, int]  # the last year that each index could have had at the first decision
+    first_decision_year: int
+    data_lag: Mapping[str, int]  # of each index
+    seeds: Ints  # (replicates,) for a procedure's own random numbers: one for each replicate and decision
 
     def seen_at_first_decision(self, index: str) -> Bools:
         """(years,). Gaps are the same in all replicates."""
-        return np.isfinite(self.indices[index][0]) & (self.years <= self.first_known[index])
+        return np.isfinite(self.indices[index][0]) & (self.years <= self.first_decision_year - self.data_lag[index])
 
 
 def span(series: np.ndarray, years: Ints, first: int, last: int) -> np.ndarray:
@@ -38,17 +42,21 @@ def span(series: np.ndarray, years: Ints, first: int, last: int) -> np.ndarray:
     return padded
 
 
-def real_observations(data: Data) -> Observations:
-    """All the real data, as a block of one."""
+def real_observations(data: Data, peel: int = 0) -> Observations:
+    """All the real data, or all but the last `peel` years, as a block of one."""
     dated = [*data.catch.index, *data.indices.dropna(how="all").index]
-    years = range(min(dated), max(dated) + 1)
+    years = range(min(dated), max(dated) + 1 - peel)
     catch = data.catch.sum(axis=1).reindex(years).to_numpy(dtype=float)
     return Observations(
         year=years[-1],
         years=np.array(years),
         catch=catch[None],
+        catch_by_fleet={name: data.catch[name].reindex(years).to_numpy(dtype=float)[None] for name in data.catch},
         indices={name: data.index(name, years)[None] for name in data.indices},
+        index_se={name: data.se(name, years) for name in data.indices},
         tac=np.full((1, len(years)), np.nan),
         previous_tac=np.full(1, np.nan),
-        first_known=dict.fromkeys(data.indices, years[-1]),
+        first_decision_year=years[-1],
+        data_lag=dict.fromkeys(data.indices, 0),
+        seeds=np.zeros(1, dtype=np.int64),
     )

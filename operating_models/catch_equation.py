@@ -128,4 +128,4 @@ def _newton_step(selectivity: Floats, wanted: Floats, max_f: float, fishing: Fis
             system[i, j] *= gain
         system[i, i] += 1
         system[i, fleets] = needed - f[i]
-    return solve_in_place(system, fleets)
+    return solve_in_place(system, fleets) > 0

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.extending import is_jitted, register_jitable
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,17 +25,19 @@ def cache_folder() -> Path:
     return Path(os.environ.get("FISHMSE_CACHE") or platformdirs.user_cache_dir("fishmse"))
 
 
+def _affects_kernels(value: Any) -> bool:
+    """True of a record type, and of anything from a module that compiles."""
+    if isinstance(value, type) and issubclass(value, tuple):
+        return value is not tuple
+    home = vars(sys.modules.get(getattr(value, "__module__", ""), sys))
+    return any(home.get(mark.__name__) is mark for mark in (kernel, routine, allocating, inlined, merged, reduction))
+
+
 @cache
 def source_digest(module_name: str) -> str:
     """A hash of a module's source, and that of every module whose kernels or records it imports."""
     module = sys.modules[module_name]
-    imported = {
-        value.__module__
-        for value in vars(module).values()
-        if is_jitted(value)
-        or getattr(value, "is_routine", None) is True
-        or (isinstance(value, type) and issubclass(value, tuple))
-    }
+    imported = {value.__module__ for value in vars(module).values() if callable(value) and _affects_kernels(value)}
     parts = [inspect.getsource(module), *(source_digest(name) for name in sorted(imported - {module_name}))]
     return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
 
@@ -55,7 +57,6 @@ def kernel(function: Function) -> Function:
 
 
 def _register(function: Function, **options: Any) -> Function:
-    function.is_routine = True  # type: ignore[attr-defined]
     return cast(Function, register_jitable(**OPTIONS, **options)(function))
 
 
@@ -75,6 +76,14 @@ def allocating(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A small `routine` that is merged into the loop that calls it."""
     return _register(function, _nrt=False, fastmath=SAFE_MATH, forceinline=True)
+
+
+def merged(function: Function) -> Function:
+    """A part whose source is merged into its caller's, and so follows its caller's rules on arrays.
+
+    It is for thin layers over a large routine. Each compiled layer optimises all the code below it afresh.
+    """
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def reduction(function: Function) -> Function:

@@ -22,3 +22,8 @@ def autocorrelate(normals: Floats, sd: Floats, rho: Floats, before: Floats | Non
 def mean_one(deviations: Floats, sd: Floats) -> Floats:
     """Lognormal factors with a mean of 1, from `deviations` (replicates, years) with `sd` (replicates,)."""
     return np.exp(deviations - sd[:, None] ** 2 / 2)
+
+
+def continue_from(last: Floats, fitted_sd: Floats, sd: Floats) -> Floats:
+    """The last deviation of a history, rescaled to the sd of the future: a future with no variation has none."""
+    return sd * np.divide(last, fitted_sd, out=np.zeros_like(last), where=fitted_sd > 0)

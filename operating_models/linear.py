@@ -28,15 +28,17 @@ def copy_into(source: Floats, destination: Floats) -> None:
 
 
 @routine
-def solve_in_place(system: Floats, size: int) -> bool:
+def solve_in_place(system: Floats, size: int) -> float:
     """Solve A·X = B, given `system` = [A | B] with A of `size` columns, and leave X in the place of B.
 
-    There is no pivoting, so A must be positive definite or an M-matrix. Returns False if it is not.
+    There is no pivoting, so A must be positive definite or an M-matrix. Returns the determinant, or
+    zero if A is not of that kind.
     """
-    width = system.shape[1]
+    width, determinant = system.shape[1], 1.0
     for i in range(size):
         if not system[i, i] > 0:
-            return False
+            return 0.0
+        determinant = min(max(determinant * system[i, i], 1e-300), 1e300)
         inverse = 1 / system[i, i]
         for k in range(width):
             system[i, k] *= inverse
@@ -49,4 +51,4 @@ def solve_in_place(system: Floats, size: int) -> bool:
             factor = system[j, i]
             for k in range(size, width):
                 system[j, k] -= factor * system[i, k]
-    return True
+    return determinant

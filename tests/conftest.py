@@ -23,7 +23,7 @@ def fresh_results_cache(tmp_path_factory):
     """Compiled code is reused between test runs, as it is keyed by its source. Fitted histories are not."""
     with pytest.MonkeyPatch.context() as patch:
         folder = tmp_path_factory.mktemp("cache")
-        patch.setattr("mse.conditioning.cache.cache_folder", lambda: folder)
+        patch.setattr("mse.cache.cache_folder", lambda: folder)
         yield folder
 
 

@@ -86,4 +86,6 @@ def as_observations(adult, recruit):
     )
     unknown, last = np.full((count, years), np.nan), 1998 + years
     span = np.arange(1999, last + 1)
-    return settings, Observations(last, span, unknown, indices, unknown, unknown[:, 0], dict.fromkeys(indices, last))
+    return settings, Observations(
+        last, span, unknown, {}, indices, {}, unknown, unknown[:, 0], last, dict.fromkeys(indices, 0), np.arange(count)
+    )

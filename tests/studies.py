@@ -12,7 +12,15 @@ from mse.loop.world import build_world
 from mse.workers import Workers
 
 ROOT = Path(__file__).parents[1]
-SMALL = {"replicates": 20, "robustness": None, "procedures.MP1_old": None, "targets.by_2050": None}
+SMALL = {
+    "replicates": 20,
+    "robustness": None,
+    "procedures.MP1_old": None,
+    "procedures.MP1_production": None,
+    "estimators.brem.recruit_indices.0.q": 800,
+    "estimators.brem.recruitment_sd": 0.376,
+    "targets.by_2050": None,
+}
 NO_NOISE = {
     "operating_model.history": {"type": "given", "ssb0": 2e6},
     "operating_model.recruitment.sd": 0,

@@ -1,4 +1,4 @@
-# MP1 and its old form, tuned to rebuild a stock like southern bluefin tuna.
+# MP1, its old form and MP1 on a production model, tuned to rebuild a stock like southern bluefin tuna.
 #
 # The data are SIMULATED. They resemble bluefin's, and say nothing of the real stock.
 #   mse check study.yaml    shows what is read, and when each decision is made
@@ -59,9 +59,20 @@ estimators:
     first_year: 2001
     adult_index: {name: CPUE, q: 1, cv: 0.2}
     recruit_indices:
-      - {name: Aerial, q: 800, cv: 0.15}
-    recruitment_sd: 0.376
+      - {name: Aerial, q: from_operating_model, cv: 0.15} # or a number; its ratio to the adult q matters
+    recruitment_sd: from_operating_model
     growth_sd: 0.246
+  production: # a Fox model of catch and CPUE, for comparison
+    type: surplus_production
+    method: mode # which needs the process sd fixed; laplace and mcmc estimate it
+    shape: fox
+    indices: [CPUE]
+    process_sd: 0.1
+    fixed_sd: 0.2
+    added_variance: false
+    priors:
+      K: {lognormal: {range: [300000, 3000000]}}
+      r: {lognormal: {median: 0.12, sd: 0.4}}
 
 procedures:
   MP1:
@@ -71,6 +82,10 @@ procedures:
   MP1_old:
     estimator: brem
     rule: {type: mp1, delta: 20000, target_biomass: 1.2, lookback: 2}
+    tune: {parameter: delta}
+  MP1_production:
+    estimator: production
+    rule: {type: mp1, delta: 20000, target_biomass: 1} # with a production model, biomass is B/Bmsy
     tune: {parameter: delta}
   current_catch:
     rule: {type: constant_catch, tac: 10000}

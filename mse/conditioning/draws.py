@@ -15,7 +15,7 @@ from mse.errors import RunError
 from mse.streams import Streams
 from mse.study.data import Data
 from mse.study.scenarios import Cell
-from mse.study.schema.operating_model import FittedHistory
+from mse.study.schema.operating_model import AgeStructuredModel, FittedHistory
 from operating_models.arrays import Bools, Floats
 from operating_models.deviations import autocorrelate
 from operating_models.equilibrium import unfished_ssb_per_recruit
@@ -30,13 +30,13 @@ SSB0_OVER_LARGEST_CATCH, SSB0_LOG_SD = 10, 2.0
 def history_model(cell: Cell, data: Data) -> HistoryModel:
     """Only the indices that have real data are included, so that a new one does not repeat the fit."""
     model, stock, years = cell.model, cell.stock, len(data.history)
-    assert isinstance(model.history, FittedHistory)
+    assert isinstance(model, AgeStructuredModel) and isinstance(model.history, FittedHistory)
     names = fitted_indices(cell, data)
     kept = [list(model.indices).index(name) for name in names]
     indices = [model.indices[name] for name in names]
     prior = model.history.ssb0_prior
     default = math.log(SSB0_OVER_LARGEST_CATCH * data.catch.sum(axis=1).max()), SSB0_LOG_SD
-    log_ssb0, log_ssb0_sd = prior.lognormal.log_moments() if prior else default
+    log_ssb0, log_ssb0_sd = prior.lognormal.parameters() if prior else default
     return HistoryModel(
         stock._replace(
             selectivity=stock.selectivity[:years],

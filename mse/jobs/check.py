@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import pandas as pd
 
 from mse.jobs.common import PathOrText, as_study
-from mse.study.estimator_checks import check_on_real_data
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE
 
@@ -14,8 +13,6 @@ def check_study(study: Study | PathOrText) -> str:
     """Check a study, and describe its data and its decision calendar. Raises `InputError` if it is wrong."""
     study = as_study(study)
     settings = study.settings
-    if not study.scenarios:
-        check_on_real_data(settings.estimators, study.data, study.document)
     lines = [f"{settings.name}: the study is valid.", "", *_data(study)]
     if settings.estimators:
         lines += ["", "Estimators", *(f"  {name}: {e.type}" for name, e in settings.estimators.items())]

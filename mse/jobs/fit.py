@@ -1,35 +1,22 @@
 """Fit estimators to the real data."""
 
+import re
+from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
 
-from mse.errors import InputError, RunError
-from mse.estimators.build import build_estimator
-from mse.estimators.estimates import Status
-from mse.jobs.common import PathOrText, as_study
-from mse.observations import real_observations
-from mse.progress import Progress
-from mse.report.fit_page import render_fits
-from mse.results.folder import staged
+from mse.errors import FitError, InputError, RunError
+from mse.estimators.diagnostics.assessment import Assessment, assess
+from mse.jobs.common import PathOrText, as_study, make_workers
+from mse.loop.calibration import calibrated
+from mse.report.fit.page import render_fits
+from mse.results.folder import set_aside, staged
 from mse.results.tables import write_csv
-from mse.study.estimator_checks import check_on_real_data
+from mse.study.estimator_checks import check_estimators, real_data
 from mse.study.load import Study
-from mse.study.problems import suggest
-
-COLUMNS = [
-    "estimator",
-    "quantity",
-    "series",
-    "year",
-    "estimate",
-    "lower",
-    "upper",
-    "mean",
-    "sd",
-    "ess",
-    "rhat",
-]
+from mse.study.problems import Problems, suggest
+from mse.study.schema.estimators import FittedEstimator
 
 
 def fit_study(
@@ -37,29 +24,68 @@ def fit_study(
     out: PathOrText | None = None,
     *,
     estimator: str | None = None,
+    workers: int | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
-    """Fit the study's estimators, or the one named, and return the table of `out`/estimates.csv."""
-    study = as_study(study)
-    study.require("estimators")
-    chosen = study.settings.estimators
-    if estimator is not None:
-        if estimator not in chosen:
-            raise InputError(f"{study.document.name} has no estimator '{estimator}'. {suggest(estimator, chosen)}")
-        chosen = {estimator: chosen[estimator]}
-    check_on_real_data(chosen, study.data, study.document)
-    rows = []
-    for name, settings in chosen.items():
-        with Progress(progress).stage(f"Fitting {name}"):
-            estimates = build_estimator(settings)(real_observations(study.data), None)
-        if estimates.status[0] != Status.OK:
-            raise RunError(f"'{name}' did not converge. Check the q of each index against its units.")
-        for quantity, (values,) in estimates.values.items():
-            pairs = zip(estimates.years, values, strict=True) if values.ndim else [(None, values)]
-            rows += [{"estimator": name, "quantity": quantity, "year": y, "estimate": v} for y, v in pairs]
-    table = pd.DataFrame(rows, columns=COLUMNS).astype({"year": "Int64"})
-    if out:
-        with staged(Path(out)) as draft:
-            write_csv(table, draft / "estimates.csv")
-            (draft / "fit.html").write_text(render_fits(study, table), encoding="utf-8")
+    """Fit the study's estimators, or the one named, and return the table of `out`/estimates.csv.
+
+    If one does not converge, the files are still written, and say so; then `FitError` is raised.
+    """
+    study, pool = as_study(study), make_workers(workers, progress)
+    names = _chosen(study, estimator)
+    assessments, problems = [], {}
+    with ExitStack() as stack:
+        draft = stack.enter_context(staged(Path(out))) if out else None
+        study = calibrated(study, pool, names)
+        for name in names:
+            settings = study.settings.estimators[name]
+            assert isinstance(settings, FittedEstimator)
+            try:
+                assessments.append(assess(name, settings, study.data, study.settings.seed, pool))
+            except RunError as failure:
+                problems[name] = [str(failure)]
+        problems |= {one.name: one.problems for one in assessments if one.problems}
+        lines = [f"'{name}' has not converged. {' '.join(own)}" for name, own in problems.items()]
+        if not assessments:
+            raise FitError("\n".join(lines))
+        table = pd.concat([one.estimates() for one in assessments], ignore_index=True)
+        if draft:
+            with pool.progress.stage("Reporting"):
+                _write(draft, assessments, table)
+                (draft / "fit.html").write_text(render_fits(study, assessments, problems), encoding="utf-8")
+            lines += set_aside(draft) if problems else []
+    if problems:
+        raise FitError("\n".join(lines))
     return table
+
+
+def _chosen(study: Study, estimator: str | None) -> list[str]:
+    study.require("estimators")
+    fitted = {name: one for name, one in study.settings.estimators.items() if isinstance(one, FittedEstimator)}
+    if not fitted:
+        raise study.error(("estimators",), "these all read the simulated truth. Add one that is fitted to data.")
+    if estimator is not None:
+        if estimator not in fitted:
+            raise InputError(
+                f"{study.document.name} has no fitted estimator '{estimator}'. {suggest(estimator, fitted)}"
+            )
+        fitted = {estimator: fitted[estimator]}
+    problems = Problems(study.document.describe)
+    check_estimators(fitted, real_data(study.data, study.settings.operating_model), problems)
+    problems.stop_if_any()
+    return list(fitted)
+
+
+def _write(folder: Path, assessments: list[Assessment], table: pd.DataFrame) -> None:
+    write_csv(table, folder / "estimates.csv")
+    if projections := {one.name: one.projection for one in assessments if one.projection is not None}:
+        write_csv(pd.concat(projections, names=["estimator"]).reset_index(0), folder / "projections.csv")
+    taken: set[str] = set()
+    for one in assessments:
+        stem = re.sub(r"[^\w.-]", "_", one.name)[:80]
+        while stem.casefold() in taken:
+            stem += "_"
+        taken.add(stem.casefold())
+        if one.tree:
+            one.tree.attrs = {"estimator": one.name, "method": one.settings.method, "problems": " ".join(one.problems)}
+            one.tree.to_netcdf(folder / f"draws-{stem}.nc", engine="h5netcdf")

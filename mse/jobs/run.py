@@ -9,6 +9,7 @@ from mse.conditioning.histories import Histories, condition
 from mse.jobs.common import PathOrText, as_study, make_workers
 from mse.jobs.report import write_outputs
 from mse.jobs.tune import missed_targets, tune_procedures
+from mse.loop.calibration import calibrated
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
 from mse.loop.world import build_world
@@ -34,6 +35,7 @@ def run_study(
     replicates = range(study.settings.replicates)
     with staged(Path(out)) as draft:
         histories = {name: condition(study, name, replicates, pool, f"Conditioning {name}") for name in study.scenarios}
+        study = calibrated(study, pool)
         procedures, tunings = tune_procedures(study, histories[REFERENCE], pool)
         with ResultsWriter(draft / FILE_NAME, study, list(procedures)) as writer:
             writer.set_attributes(tuning=tunings_to_json(tunings))

@@ -10,6 +10,7 @@ from mse.analysis.tuning import evaluate, tune
 from mse.conditioning.histories import Histories, condition
 from mse.errors import TuningError
 from mse.jobs.common import PathOrText, as_study, make_workers
+from mse.loop.calibration import calibrated
 from mse.loop.procedure import Procedure, build_procedure
 from mse.loop.world import World, build_world
 from mse.results.folder import set_aside, staged
@@ -38,7 +39,7 @@ def tune_study(
     with ExitStack() as stack:
         draft = stack.enter_context(staged(Path(out))) if out else None
         histories = condition(study, REFERENCE, range(study.settings.replicates), pool, "Conditioning reference")
-        _, tunings = tune_procedures(study, histories, pool)
+        _, tunings = tune_procedures(calibrated(study, pool), histories, pool)
         table = tuning_table(tunings)
         if draft:
             write_csv(table, draft / "tuning.csv")
@@ -97,10 +98,4 @@ def _validated(study: Study, tunings: list[Tuning], ready: dict[str, Procedure],
 def missed_targets(tunings: list[Tuning], draft: Path | None) -> TuningError | None:
     """The error to raise once the draft is in place. Files that it would replace are set aside first."""
     lines = [f"{tuning.procedure}: {tuning.problem}" for tuning in tunings if tuning.problem]
-    if not lines:
-        return None
-    if draft:
-        lines.append(f"All other results were written to {draft.parent}.")
-        if aside := set_aside(draft.parent, [file.name for file in draft.iterdir()]):
-            lines.append(f"The earlier results were moved to {aside}.")
-    return TuningError("\n".join(lines))
+    return TuningError("\n".join(lines + (set_aside(draft) if draft else []))) if lines else None

@@ -11,8 +11,11 @@ import hcr
 from mse.estimators.build import build_estimator
 from mse.estimators.estimates import Estimates, Estimator, Status
 from mse.loop.rules import apply_rule
+from mse.loop.truth import Truth, TruthEstimator
 from mse.observations import Observations
 from mse.study.load import Study
+from mse.study.schema import estimators as schema
+from mse.study.schema.operating_model import Noise
 from mse.study.schema.rules import Rule
 from operating_models.arrays import Floats
 
@@ -29,7 +32,7 @@ class Ruling(NamedTuple):
 
 @dataclass(frozen=True)
 class Procedure:
-    estimator: Estimator
+    estimator: Estimator | TruthEstimator
     rule: Rule
     limits: hcr.Limits
     fallback_multiplier: float
@@ -37,9 +40,15 @@ class Procedure:
     def with_value(self, parameter: str, value: float) -> "Procedure":
         return replace(self, rule=self.rule.with_value(parameter, value))
 
-    def decide(self, observations: Observations, previous: Estimates | None) -> tuple[Ruling, Estimates]:
+    def decide(
+        self, observations: Observations, previous: Estimates | None, truth: Truth | None = None
+    ) -> tuple[Ruling, Estimates]:
         with np.errstate(all="ignore"):  # a failed fit may hold anything; its status is what counts
-            estimates = self.estimator(observations, previous)
+            if isinstance(self.estimator, TruthEstimator):
+                assert truth
+                estimates = self.estimator.estimate(truth, observations)
+            else:
+                estimates = self.estimator(observations, previous)
             advice = apply_rule(self.rule, observations, estimates)
         invalid = (estimates.status == Status.OK) & ~(np.isfinite(advice.tac) & (advice.tac >= 0))
         status = np.where(invalid, Status.INVALID_TAC, estimates.status).astype(np.int8)
@@ -49,14 +58,22 @@ class Procedure:
 
 
 def _no_estimates(observations: Observations, previous: Estimates | None) -> Estimates:
-    return Estimates(observations.years, {}, np.zeros(len(observations.previous_tac), dtype=np.int8))
+    return Estimates(observations.years, {}, np.zeros(len(observations.previous_tac), dtype=np.int8), observations.year)
+
+
+def _estimator(settings: schema.Estimator | None) -> Estimator | TruthEstimator:
+    if settings is None:
+        return _no_estimates
+    if isinstance(settings, schema.Perfect | schema.Shortcut):
+        return TruthEstimator(settings if isinstance(settings, Noise) else Noise())
+    return build_estimator(settings)
 
 
 def build_procedure(study: Study, name: str) -> Procedure:
     settings = study.settings.procedures[name]
     estimator = study.settings.estimators.get(settings.estimator or "")
     return Procedure(
-        build_estimator(estimator) if estimator else _no_estimates,
+        _estimator(estimator),
         settings.rule,
         (settings.limits or study.calendar.management.limits).resolved(),
         settings.fallback.tac_multiplier,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.loop.procedure import Procedure, Ruling
+from mse.loop.truth import Truth, TruthEstimator
 from mse.loop.world import World
 from mse.observations import Observations
 from mse.study.calendar import Decision
@@ -63,19 +64,39 @@ class Simulation:
         def cut(name: str, series: Floats) -> Floats:
             return np.where(years <= decision.year - calendar.data_lag(name), series, np.nan)
 
-        catch = np.empty((len(self.tac), count))
-        catch[:, :past] = world.real_catch.sum(axis=1)
-        catch[:, past:] = self.truth.catch[:, past:count].sum(axis=2) * world.reported_per_catch[:, : count - past]
-        tac = self.tac[:, :count].copy()
+        by_fleet = np.empty((len(self.tac), count, world.real_catch.shape[1]))
+        by_fleet[:, :past] = world.real_catch
+        by_fleet[:, past:] = self.truth.catch[:, past:count] * world.reported_per_catch[:, : count - past, None]
+        data, span, tac = world.data, calendar.years[:count], self.tac[:, :count].copy()
+        indices = {
+            name: np.tile(data.index(name, span), (len(tac), 1)) for name in data.indices if name not in world.surveys
+        }
+        indices |= self.indices(count)
+        names = list(dict.fromkeys([*data.indices, *indices]))
         return Observations(
             year=decision.year,
             years=years,
-            catch=cut("catch", catch),
-            indices={name: cut(name, index) for name, index in self.indices(count).items()},
+            catch=cut("catch", by_fleet.sum(axis=2)),
+            catch_by_fleet={fleet: cut("catch", by_fleet[:, :, i]) for i, fleet in enumerate(data.catch)},
+            indices={name: cut(name, indices[name]) for name in names},
+            index_se={name: cut(name, data.se(name, span)) for name in names},
             tac=tac,
             previous_tac=np.where(np.isnan(tac[:, -1]), world.real_catch[-1].sum(), tac[:, -1]),
-            first_known={name: calendar.decisions[0].year - calendar.data_lag(name) for name in world.surveys},
+            first_decision_year=calendar.decisions[0].year,
+            data_lag={name: calendar.data_lag(name) for name in names},
+            seeds=(world.streams.uniforms("procedure", [decision.year])[:, 0] * 2**32).astype(np.int64),
         )
+
+    def look_ahead(self, state: Floats, year: int) -> Truth:
+        """The truth to two years after `year`, were the last TAC to stay. `state` is the latest simulated."""
+        world, ahead, state = self.world, self.truth.copy(), state.copy()
+        past, end = len(world.real_catch), year - world.calendar.years.start + 3
+        tac = np.full(len(state), world.real_catch[-1].sum())
+        for t in range(past, min(end, self.tac.shape[1])):
+            tac = np.where(np.isnan(self.tac[:, t]), tac, self.tac[:, t])
+            if t >= end - 2:
+                world.population.advance(state, ahead, t, tac[:, None] * world.catch_per_tac[t - past])
+        return Truth(np.pad(ahead.ssb, ((0, 0), (0, 1)), "edge")[:, :end], world.reference, world.streams)
 
 
 def simulate(world: World, procedure: Procedure, last_year: int | None = None) -> Simulation:
@@ -94,7 +115,8 @@ def simulate(world: World, procedure: Procedure, last_year: int | None = None) -
             wanted = run.tac[:, year - first, None] * world.catch_per_tac[year - calendar.projection.start]
             world.population.advance(state, run.truth, year - first, wanted)
         if year in decisions:  # after the year is lived, since an index with no lag is taken during it
-            ruling, estimates = procedure.decide(run.observations(decisions[year]), estimates)
+            truth = run.look_ahead(state, year) if isinstance(procedure.estimator, TruthEstimator) else None
+            ruling, estimates = procedure.decide(run.observations(decisions[year]), estimates, truth)
             run.rulings.append(ruling)
             run.tac[:, [y - first for y in decisions[year].in_force if y not in agreed]] = ruling.tac[:, None]
     return run

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.conditioning.histories import Cells, Histories, multiplier_by_year
+from mse.conditioning.cells import Cells, multiplier_by_year
+from mse.conditioning.histories import Histories
 from mse.streams import Streams
 from mse.study.calendar import Calendar
 from mse.study.data import Data
 from mse.study.load import Study
-from mse.study.schema.operating_model import Index, IndexAtAge
+from mse.study.schema.operating_model import Fleet, Index
 from operating_models.arrays import Floats
-from operating_models.deviations import autocorrelate, mean_one
+from operating_models.deviations import autocorrelate, continue_from, mean_one
 from operating_models.observation import fitted_catchability, index_signal
 from operating_models.population import Population, ReferencePoints, Trajectory
 
@@ -39,6 +40,7 @@ class World:
     """It is never changed, so every procedure and every step of tuning can start from it."""
 
     calendar: Calendar
+    data: Data
     streams: Streams
     population: Population
     reference: ReferencePoints
@@ -68,13 +70,12 @@ def build_world(study: Study, histories: Histories) -> World:
     past = Trajectory.empty(count, len(calendar.years), real_catch.shape[1], len(names))
     for year, catch in enumerate(real_catch):
         population.advance(state, past, year, np.tile(catch, (count, 1)))
-    surveys = {
-        name: _survey(name, past.abundance[:, :, k], cells, data, calendar, streams) for k, name in enumerate(names)
-    }
+    surveys = {name: _survey(k, past.abundance[:, :, k], histories, study, streams) for k, name in enumerate(names)}
     sd, rho, bias = cells.each(lambda model: model.catch_observation.parts).T
     reported = np.exp(autocorrelate(streams.normals("catch observation", calendar.projection), sd, rho))
     return World(
         calendar,
+        data,
         streams,
         population,
         population.reference_points(),
@@ -90,25 +91,32 @@ def build_world(study: Study, histories: Histories) -> World:
 def _catch_per_tac(cells: Cells, fleets: list[str], years: range, streams: Streams) -> Floats:
     sd, rho, bias = cells.each(lambda model: model.implementation.parts).T
     error = bias[:, None] * mean_one(autocorrelate(streams.normals("implementation", years), sd, rho), sd)
-    over = cells.each(lambda model: [multiplier_by_year(model.fleets[f].catch_multiplier, years) for f in fleets])
+    over = cells.each(
+        lambda model: [multiplier_by_year(model.fleets.get(f, Fleet()).catch_multiplier, years) for f in fleets]
+    )
     shares = np.array([cell.allocation for cell in cells.cells])[cells.dealt]
     return np.ascontiguousarray((shares[:, :, None] * over * error[:, None]).transpose(2, 0, 1))
 
 
-def _survey(name: str, abundance: Floats, cells: Cells, data: Data, calendar: Calendar, streams: Streams) -> Survey:
-    years, past = calendar.years, len(calendar.history)
+def _survey(k: int, abundance: Floats, histories: Histories, study: Study, streams: Streams) -> Survey:
+    calendar, data, cells = study.calendar, study.data, histories.cells
+    name, years, past = list(cells.cells[0].model.indices)[k], calendar.years, len(calendar.history)
     real, simulated = data.index(name, years), data.index_is_simulated(name, years)
     power = cells.each(lambda model: [model.indices[name].power])
     signal = index_signal(abundance[:, :past], power)
-    q = cells.each(lambda model: model.indices[name].q or np.nan)
-    if np.isnan(q).any():
-        q = np.where(np.isnan(q), fitted_catchability(real[:past], signal), q)
-
+    q = cells.each(lambda model: model.indices[name].q)
     sd, rho, bias = cells.each(lambda model: model.indices[name].parts).T
+    fitted_sd = cells.each(lambda model: getattr(model.indices[name], "fit_sd", None))
+    if "index_q" in histories.draws:
+        q = _or_else(q, np.where(power[:, 0] == 1, histories.draws["index_q"][:, k], np.nan))
+        fitted_sd = histories.draws["index_sd"][:, k]
+    if np.isnan(q).any():
+        q = _or_else(q, fitted_catchability(real[:past], signal))
+    sd, fitted_sd = _or_else(sd, fitted_sd), _or_else(fitted_sd, sd)
+
     first, before = len(years) - simulated.sum(), None
     if 0 < first <= past:  # autocorrelated errors carry on from the last real residual
-        residual = np.log(real[first - 1] / (q * signal[:, first - 1]))
-        before = residual * cells.each(lambda model: _simulated_over_fitted_sd(model.indices[name]))
+        before = continue_from(np.log(real[first - 1] / (q * signal[:, first - 1])), fitted_sd, sd)
     factor = np.full((len(q), len(years)), np.nan)
     errors = autocorrelate(streams.normals(f"index {name}", years[first:]), sd, rho, before)
     factor[:, first:] = (q * bias)[:, None] * np.exp(errors)
@@ -118,10 +126,8 @@ def _survey(name: str, abundance: Floats, cells: Cells, data: Data, calendar: Ca
     return Survey(q, power, known, factor, max(first, past))
 
 
-def _simulated_over_fitted_sd(index: Index) -> float:
-    if isinstance(index, IndexAtAge) and index.fit_sd:
-        return index.sd / index.fit_sd
-    return 1 if index.sd else 0
+def _or_else(values: Floats, otherwise: Floats) -> Floats:
+    return np.where(np.isnan(values), otherwise, values)
 
 
 def _catchability_change(index: Index, years: range) -> Floats:

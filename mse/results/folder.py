@@ -3,7 +3,7 @@
 import itertools
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -34,13 +34,17 @@ def staged(folder: Path) -> Iterator[Path]:
             folder.rmdir()
 
 
-def set_aside(folder: Path, names: Iterable[str]) -> Path | None:
-    """Move those of the named files that exist into a new subfolder, and return it."""
-    earlier = [folder / name for name in names if (folder / name).exists()]
-    if not earlier:
-        return None
-    aside = next(path for n in itertools.count(1) if not (path := folder / f"earlier-{n}").exists())
-    aside.mkdir()
-    for file in earlier:
-        file.replace(aside / file.name)
-    return aside
+def set_aside(draft: Path) -> list[str]:
+    """For a job that failed in part: move the files that its draft would replace into a new subfolder.
+
+    Returns what to tell the user.
+    """
+    folder = draft.parent
+    told = [f"What could be done is written in {folder}."]
+    if earlier := [folder / file.name for file in draft.iterdir() if (folder / file.name).exists()]:
+        aside = next(path for n in itertools.count(1) if not (path := folder / f"earlier-{n}").exists())
+        aside.mkdir()
+        for file in earlier:
+            file.replace(aside / file.name)
+        told.append(f"The earlier results were moved to {aside}.")
+    return told

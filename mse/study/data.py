@@ -20,6 +20,7 @@ class Data:
 
     catch: pd.DataFrame = field(default_factory=pd.DataFrame)
     indices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    index_se: pd.DataFrame = field(default_factory=pd.DataFrame)  # with the columns of `indices`
     at_age: pd.DataFrame = field(default_factory=pd.DataFrame)
     hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 of each file, by its path as written
 
@@ -27,21 +28,28 @@ class Data:
     def history(self) -> range:
         return range(self.catch.index[0], self.catch.index[-1] + 1)
 
+    @property
+    def by_year(self) -> tuple[pd.DataFrame, ...]:
+        return self.catch, self.indices, self.index_se
+
     def index(self, name: str, years: range) -> Floats:
         """The real values (years,), NaN where there are none."""
         return self.indices.reindex(index=years, columns=[name]).to_numpy(dtype=float, copy=True)[:, 0]
 
-    def index_is_known(self, name: str, years: range) -> np.ndarray:
-        """The years (years,) with a value in a simulation: the real ones, and all after the last of those."""
-        return np.isfinite(self.index(name, years)) | self.index_is_simulated(name, years)
+    def se(self, name: str, years: range) -> Floats:
+        """An index's standard errors (years,). Simulated values get the mean of the real ones."""
+        if name not in self.index_se or not self.index_se[name].count():
+            return np.zeros(len(years))
+        return self.index_se[name].reindex(years).fillna(self.index_se[name].mean()).to_numpy(dtype=float)
 
     def index_is_simulated(self, name: str, years: range) -> np.ndarray:
+        """The years (years,) after the last real value."""
         last_real = self.indices[name].last_valid_index() if name in self.indices else None
         return np.array(years) > (-1 if last_real is None else last_real)
 
 
 def read_data(sources: DataSources, folder: Path, problems: Problems) -> Data:
-    frames, hashes = {}, {}
+    frames, tables, hashes = {}, {}, {}
     for role, source in sources:
         if source is None:
             continue
@@ -51,8 +59,45 @@ def read_data(sources: DataSources, folder: Path, problems: Problems) -> Data:
                 table = read_table(folder / source.file, "age" if role == "at_age" else "year", source.columns)
             except InputError as error:
                 raise Mistake(("data", role), str(error)) from None
-            frames[role], hashes[source.file] = CHECKS[role](table), table.sha256
+            frames[role], tables[role], hashes[source.file] = CHECKS[role](table), table, table.sha256
+    if "index_se" in frames and not problems.messages:
+        with problems.caught():
+            frames["index_se"] = _matched_errors(tables["index_se"], tables.get("indices"), problems)
+    if (
+        "catch" in frames
+        and "indices" in frames
+        and frames["indices"].loc[: frames["catch"].index[0] - 1].count().any()
+    ):
+        start = frames["catch"].index[0]
+        problems.notice(f"Index values from before the first catch, in {start}, are left out of models that use catch.")
     return Data(**frames, hashes=hashes)
+
+
+def _matched_errors(errors: Table, indices: Table | None, problems: Problems) -> pd.DataFrame:
+    """The standard errors, under the names and in the years of the indices."""
+    if indices is None:
+        raise Mistake(("data", "index_se"), "there are no indices for these to belong to. Give data.indices.")
+    frame, names = errors.frame, list(indices.frame)
+    if not set(names) <= set(frame):
+        moved = any(name in frame and list(frame).index(name) != i for i, name in enumerate(names))
+        if frame.shape[1] != len(names) or moved:
+            raise InputError(
+                f"{errors.path}: its columns ({', '.join(frame)}) do not match the indices ({', '.join(names)}). "
+                "Give them the same names."
+            )
+        pairs = ", ".join(f"{old} for {new}" for old, new in zip(frame, names, strict=True) if old != new)
+        problems.notice(f"The columns of {errors.path.name} are matched to the indices by position: {pairs}.")
+        frame = frame.set_axis(names, axis=1)
+    frame = frame.reindex(index=indices.frame.index, columns=names)
+    message = f"the index of {{key}} has no standard error in {errors.path.name}. Add one there, or 0."
+    indices.refuse_where(indices.frame.notna() & frame.isna(), message)
+    return frame.where(indices.frame.notna())
+
+
+def _errors(table: Table) -> pd.DataFrame:
+    message = "the standard error of {key} is {value}. Give that of the log of the index, from 0 to 5."
+    table.refuse_where((table.frame < 0) | (table.frame > 5), message)
+    return table.frame
 
 
 def _no_gaps(table: Table, what: str, remedy: str) -> None:
@@ -84,4 +129,9 @@ def _at_age(table: Table) -> pd.DataFrame:
     return table.frame
 
 
-CHECKS: dict[str, Callable[[Table], pd.DataFrame]] = {"catch": _catch, "indices": _indices, "at_age": _at_age}
+CHECKS: dict[str, Callable[[Table], pd.DataFrame]] = {
+    "catch": _catch,
+    "indices": _indices,
+    "index_se": _errors,
+    "at_age": _at_age,
+}

@@ -12,6 +12,7 @@ from mse.errors import InputError
 from mse.study.calendar import Calendar, make_calendar
 from mse.study.data import Data, read_data
 from mse.study.document import Document, read_document
+from mse.study.estimator_checks import check_estimators, real_data
 from mse.study.problems import Keys, Mistake, Problems
 from mse.study.procedure_checks import check_procedures
 from mse.study.scenarios import Cell, build_scenarios
@@ -64,6 +65,9 @@ def load_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = 
     if calendar:
         scenarios = build_scenarios(settings, document.values["operating_model"], data, calendar, problems)
         check_procedures(settings, data, calendar, problems)
+    used = {procedure.estimator for procedure in settings.procedures.values()} if calendar else set()
+    on_real_data = {name: estimator for name, estimator in settings.estimators.items() if name not in used}
+    check_estimators(on_real_data, real_data(data, settings.operating_model), problems)
     problems.stop_if_any()
     return Study(document, settings, data, scenarios, problems.notices, calendar)
 

@@ -1,34 +1,49 @@
 """Checks of an operating model against the data. Mistakes have keys inside `operating_model`."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from mse.study.calendar import Calendar
 from mse.study.data import Data
 from mse.study.problems import Keys, Mistake, require_name, suggest
-from mse.study.schema.operating_model import AgeStructuredModel, FittedHistory, OperatingModel
+from mse.study.schema.estimators import Estimator
+from mse.study.schema.operating_model import AgeStructuredModel, FittedHistory, OperatingModel, ProductionModel
+from mse.study.schema.production import SurplusProduction
 from operating_models.arrays import Floats
 
 
-def check_model(model: OperatingModel, data: Data, calendar: Calendar) -> None:
+def check_model(model: OperatingModel, estimators: Mapping[str, Estimator], data: Data, calendar: Calendar) -> None:
     for name, fleet in model.fleets.items():
         require_name(("fleets", name), name, data.catch, "a column of the catch table")
         _check_multiplier(fleet.catch_multiplier, ("fleets", name, "catch_multiplier"), calendar)
+    for name, index in model.indices.items():
+        if index.q is None and np.isnan(data.index(name, calendar.history)).all():
+            remedy = f"{suggest(name, data.indices)} " if name not in data.indices and data.indices.size else ""
+            message = f"there are no values of '{name}' in the history to fit its q to. {remedy}"
+            raise Mistake(("indices", name), f"{message}To simulate a new index, give its q.")
+        _check_multiplier(index.q_multiplier, ("indices", name, "q_multiplier"), calendar)
+    if isinstance(model, ProductionModel):
+        _check_posterior(model, estimators, data)
+        return
     for name in data.catch:
         if name not in model.fleets:
             message = f"the catch table has a column '{name}'. Add that fleet, or list data.catch.columns."
             raise Mistake(("fleets",), message)
-    for name, index in model.indices.items():
-        if index.q is None and np.isnan(data.index(name, calendar.history)).all():
-            raise Mistake(
-                ("indices", name),
-                f"the index table has no values of '{name}' in the history to fit its q to. "
-                + (suggest(name, data.indices) if name not in data.indices and data.indices.size else "")
-                + " To simulate a new index, give its q.",
-            )
-        _check_multiplier(index.q_multiplier, ("indices", name, "q_multiplier"), calendar)
     _check_multiplier(model.recruitment.multiplier, ("recruitment", "multiplier"), calendar)
     if isinstance(model.history, FittedHistory):
         _check_can_fit(model, data)
+
+
+def _check_posterior(model: ProductionModel, estimators: Mapping[str, Estimator], data: Data) -> None:
+    keys, name = ("history", "estimator"), model.history.estimator
+    require_name(keys, name, estimators, "an estimator")
+    estimator = estimators[name]
+    if not isinstance(estimator, SurplusProduction) or estimator.method != "mcmc":
+        raise Mistake(keys, f"'{name}' gives no posterior draws. Name a surplus_production model with method: mcmc.")
+    for index, settings in model.indices.items():
+        if settings.sd is None and index not in (estimator.indices or data.indices):
+            raise Mistake(("indices", index), f"'{name}' is not fitted to this index. Give its sd.")
 
 
 def _check_multiplier(multiplier: float | dict[int, float], keys: Keys, calendar: Calendar) -> None:
@@ -58,7 +73,9 @@ def _check_can_fit(model: AgeStructuredModel, data: Data) -> None:
 
 def check_same_structure(model: OperatingModel, base: OperatingModel) -> None:
     """Cells and scenarios share one results file, and each block of replicates mixes cells."""
-    if model.ages != base.ages:
+    if model.type != base.type:
+        raise Mistake(("type",), "the type must be the same in all cells and scenarios. Use a separate study.")
+    if getattr(model, "ages", None) != getattr(base, "ages", None):
         raise Mistake(("ages",), "the ages must be the same in all cells and scenarios. Use a separate study.")
     if list(model.indices) != list(base.indices):
         raise Mistake(("indices",), "all cells and scenarios need the same indices. Add it to operating_model.")

@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.study.calendar import Calendar
 from mse.study.data import Data
-from mse.study.estimator_checks import check_estimator
+from mse.study.estimator_checks import Available, check_estimators
 from mse.study.problems import Keys, Mistake, Problems, require_name
 from mse.study.schema.management import Limits, Procedure, Tune
 from mse.study.schema.rules import Mp1, Parameter
@@ -20,10 +20,11 @@ def check_procedures(settings: StudyFile, data: Data, calendar: Calendar, proble
             require_name(("management", "data_lag", name), name, [*known, "catch"], "an index, or 'catch'")
     with problems.caught():
         _check_limits(("management", "limits"), management.limits, data)
-    for name in settings.estimators.keys() & {procedure.estimator for procedure in settings.procedures.values()}:
-        with problems.caught():
-            when = f"at the first decision, in {calendar.decisions[0].year}"
-            check_estimator(("estimators", name), settings.estimators[name], known, calendar.decisions[-1].year, when)
+    used = {procedure.estimator for procedure in settings.procedures.values()}
+    first, last = calendar.decisions[0].year, calendar.decisions[-1].year
+    when = f"at the first decision, in {first}"
+    available = Available(data, known, first - calendar.data_lag("catch"), when, last, settings.operating_model)
+    check_estimators({name: e for name, e in settings.estimators.items() if name in used}, available, problems)
     for name, procedure in settings.procedures.items():
         with problems.caught():
             _check_procedure(("procedures", name), procedure, settings, data, calendar)
@@ -36,11 +37,12 @@ def check_procedures(settings: StudyFile, data: Data, calendar: Calendar, proble
 
 
 def _known_at_first_decision(settings: StudyFile, data: Data, calendar: Calendar) -> dict[str, list[int]]:
-    """The years that each index of the operating model has."""
-    known = {}
-    for name in settings.operating_model.indices if settings.operating_model else []:
+    """The years that each index has. One that the operating model does not simulate has only its real values."""
+    known, simulated = {}, settings.operating_model.indices if settings.operating_model else {}
+    for name in dict.fromkeys([*data.indices, *simulated]):
         years = range(calendar.history.start, calendar.decisions[0].year - calendar.data_lag(name) + 1)
-        known[name] = np.array(years)[data.index_is_known(name, years)].tolist()
+        seen = np.isfinite(data.index(name, years)) | (data.index_is_simulated(name, years) & (name in simulated))
+        known[name] = np.array(years)[seen].tolist()
     return known
 
 
@@ -66,6 +68,9 @@ def _check_procedure(keys: Keys, procedure: Procedure, settings: StudyFile, data
         if lacking := rule.needs - settings.estimators[procedure.estimator].provides:
             message = f"the rule needs {', '.join(sorted(lacking))}, which it does not estimate. Choose another."
             raise Mistake((*keys, "estimator"), message)
+        if getattr(rule, "percentile", None) and not settings.estimators[procedure.estimator].has_spread:
+            message = f"'{procedure.estimator}' gives no uncertainty. Give it method: laplace or mcmc, or remove this."
+            raise Mistake((*keys, "rule", "percentile"), message)
     elif rule.needs:
         raise Mistake(keys, f"the rule needs estimates of {', '.join(sorted(rule.needs))}. Name an estimator.")
     if isinstance(rule, Mp1) and rule.window + rule.lookback > (years := _model_years(procedure, settings, calendar)):
@@ -77,7 +82,8 @@ def _check_procedure(keys: Keys, procedure: Procedure, settings: StudyFile, data
 
 def _model_years(procedure: Procedure, settings: StudyFile, calendar: Calendar) -> int:
     """How many years of estimates the first decision has."""
-    return calendar.decisions[0].year + 2 - settings.estimators[procedure.estimator or ""].first_year
+    first_year = getattr(settings.estimators[procedure.estimator or ""], "first_year", calendar.history.start)
+    return calendar.decisions[0].year + 2 - first_year
 
 
 def tunable(procedure: Procedure, settings: StudyFile, calendar: Calendar) -> dict[str, Parameter]:

@@ -33,7 +33,16 @@ class Cell:
     weight: float
     model: OperatingModel
     allocation: Floats  # (fleets,) shares of the TAC
-    stock: Stock
+    _stock: Stock | None
+
+    @property
+    def has_ages(self) -> bool:
+        return self._stock is not None
+
+    @property
+    def stock(self) -> Stock:
+        assert self._stock
+        return self._stock
 
 
 class Edit(NamedTuple):
@@ -64,8 +73,8 @@ def build_scenarios(
             try:
                 model = validate(adapter, _edited(base, edits, origins))
                 if not isinstance(model, list):
-                    check_model(model, data, calendar)
-                    stock = build_stock(model, data, calendar.years)
+                    check_model(model, settings.estimators, data, calendar)
+                    stock = build_stock(model, data, calendar.years) if model.type == "age_structured" else None
                     cells.append(Cell(name, weight, model, allocation_shares(model, data), stock))
                     assert settings.operating_model
                     check_same_structure(model, settings.operating_model)

@@ -5,13 +5,16 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from mse.study.fields import Name, OneOf, Positive, Settings, Year
-from mse.study.schema.distributions import log_sd
+from mse.study.schema.distributions import LognormalPrior, log_sd
+from mse.study.schema.fitting import STATUS, Fitted
+from mse.study.schema.operating_model import Noise
+from mse.study.schema.production import SurplusProduction
+
+FROM_MODEL = "from_operating_model"
 
 
 class BremIndex(Settings):
     name: Name
-    q: Positive
-    """Catchability. The ratio of the recruit and adult values identifies the model."""
     cv: Positive | None = None
     """Of the observation error. Give this or `sd`."""
     sd: Positive | None = None
@@ -28,24 +31,67 @@ class BremIndex(Settings):
         return self.sd or log_sd(self.cv or 0)
 
 
-class Brem(Settings):
+class AdultIndex(BremIndex):
+    q: Positive
+    """Catchability. It sets the units of biomass."""
+
+
+class RecruitIndex(BremIndex):
+    q: Annotated[
+        Positive | Literal["from_operating_model", "estimated"] | LognormalPrior,
+        OneOf("a number, from_operating_model, estimated, or a lognormal prior"),
+    ]
+    """Its ratio to the adult q identifies the model, so for one index at least it must not be estimated."""
+
+    @property
+    def is_estimated(self) -> bool:
+        return self.q == "estimated" or isinstance(self.q, LognormalPrior)
+
+
+class Brem(Fitted):
     """The biomass random effects model of Hillary & Preece 2011."""
 
-    provides: ClassVar = frozenset({"biomass", "growth", "recruitment"})
+    provides = frozenset({"biomass", "growth", "recruitment"})
 
     type: Literal["brem"]
-    method: Literal["mode"] = "mode"
     first_year: Year
     """The first model year. The adult index must have a value in it."""
-    adult_index: BremIndex
-    recruit_indices: Annotated[list[BremIndex], Field(min_length=1)]
+    adult_index: AdultIndex
+    recruit_indices: Annotated[list[RecruitIndex], Field(min_length=1)]
     """A value in year t observes the recruitment of year t + 1."""
-    recruitment_sd: Positive = 0.376
+    recruitment_sd: Annotated[Positive | Literal["from_operating_model"], OneOf("a number or from_operating_model")] = (
+        0.376
+    )
     growth_sd: Positive = 0.246
+    recruit_fleets: list[Name] | None = None
+    """For relative harvest rates, the fleets that catch recruits. By default, judged from their selectivity."""
 
     @property
     def index_names(self) -> list[str]:
         return [index.name for index in (self.adult_index, *self.recruit_indices)]
 
+    @property
+    def needs_operating_model(self) -> bool:
+        return FROM_MODEL in (self.recruitment_sd, *(index.q for index in self.recruit_indices))
 
-Estimator = Annotated[Brem, OneOf()]
+
+class Perfect(Settings):
+    """Knows the truth. It is a benchmark, and cannot be used on real data."""
+
+    provides: ClassVar[frozenset[str]] = STATUS
+    has_spread: ClassVar[bool] = False
+
+    type: Literal["perfect"]
+
+
+class Shortcut(Noise):
+    """The true biomass with an error, in place of an assessment. It cannot be used on real data."""
+
+    provides: ClassVar[frozenset[str]] = STATUS
+    has_spread: ClassVar[bool] = True
+
+    type: Literal["shortcut"]
+
+
+FittedEstimator = Brem | SurplusProduction
+Estimator = Annotated[Brem | SurplusProduction | Perfect | Shortcut, OneOf()]

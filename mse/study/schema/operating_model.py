@@ -82,6 +82,11 @@ class Index(Noise):
     """The yearly rise in catchability, compounded from the first projected year: 0.02 is 2%."""
 
 
+class PosteriorIndex(Index):
+    sd: LogSd | None = None  # type: ignore[assignment]
+    """Of the simulated observation error. By default, each replicate's own from the posterior."""
+
+
 class IndexAtAge(Index):
     selectivity: AtAgeByYear
     measures: Literal["biomass", "numbers"] = "biomass"
@@ -157,7 +162,37 @@ class AgeStructuredModel(Fishery):
     history: Annotated[FittedHistory | GivenHistory, OneOf()]
 
 
-OperatingModel = Annotated[AgeStructuredModel, OneOf()]
+class PosteriorHistory(Settings):
+    """Each replicate is one draw from an estimator's posterior, given the real data."""
+
+    type: Literal["posterior"]
+    estimator: Name
+    """A surplus production model with `method: mcmc`."""
+
+
+class Process(Settings):
+    """What becomes of a production model's dynamics in the projection."""
+
+    sd: LogSd | None = None
+    """Of the process error. By default, each replicate's own from the posterior."""
+    autocorrelation: Correlation = 0
+    productivity_multiplier: Positive = 1
+    """Scales r, and with it MSY and FMSY."""
+
+
+class ProductionModel(Fishery):
+    """One biomass, which results call SSB."""
+
+    type: Literal["production"]
+    history: PosteriorHistory
+    process: Process = Process()
+    fleets: dict[Name, Fleet] = {}
+    """Only those with a multiplier need be named."""
+    indices: dict[Name, PosteriorIndex] = {}
+    """Those that go on into the future. The others keep their real values, and end."""
+
+
+OperatingModel = Annotated[AgeStructuredModel | ProductionModel, OneOf()]
 
 
 class Axis(Settings):

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from mse.study.fields import NonNegative, OneOf, Positive, Settings, Share
 
@@ -68,4 +68,42 @@ class ConstantCatch(Rule):
     tac: NonNegative
 
 
-AnyRule = Annotated[Mp1 | ConstantCatch, OneOf()]
+class HockeyStick(Rule):
+    """A harvest rate that falls in a straight line from `trigger` to `limit`, times estimated biomass."""
+
+    needs = frozenset({"biomass", "depletion", "b_over_bmsy", "fmsy"})
+
+    type: Literal["hockey_stick"]
+    status: Literal["depletion", "b_over_bmsy"] = "depletion"
+    """What `limit` and `trigger` are levels of, at the start of the last year with data."""
+    limit: NonNegative
+    trigger: NonNegative
+    rate: Annotated[Positive | Literal["fmsy", "msy_over_k"], OneOf("a number, fmsy or msy_over_k")] = "fmsy"
+    """Catch over biomass at or above the trigger. `msy_over_k` is IOTC's: an instantaneous F of −ln(1 − MSY/K)."""
+    multiplier: NonNegative = 1
+    """Scales the rate."""
+    floor: Share = 0
+    """The share of the rate that remains at or below the limit."""
+    percentile: Annotated[float, Field(gt=0, lt=100)] | None = None
+    """Use this percentile of the estimates in place of the point estimates."""
+    percentile_of: Literal["each", "biomass"] = "each"
+    """With `biomass`, as at IOTC, status is the percentile of biomass over the point estimate of K or Bmsy."""
+
+    @model_validator(mode="after")
+    def _ramp_rises(self) -> Self:
+        if self.trigger < self.limit:
+            raise ValueError("trigger is below limit. Raise it.")
+        return self
+
+    def parameters(self) -> dict[str, Parameter]:
+        found = super().parameters()
+        found["limit"] = found["limit"]._replace(highest=self.trigger)
+        found["trigger"] = found["trigger"]._replace(lowest=self.limit)
+        if self.percentile:
+            found["percentile"] = Parameter(self.percentile, 0.1, 99.9, False)
+        if not isinstance(self.rate, str):
+            found["rate"] = Parameter(self.rate, 0, math.inf, False)
+        return found
+
+
+AnyRule = Annotated[Mp1 | ConstantCatch | HockeyStick, OneOf()]

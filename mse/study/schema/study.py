@@ -27,6 +27,8 @@ class DataSources(Settings):
     """By year, with a column for each fleet. Its years are the history."""
     indices: Source | None = None
     """By year, with a column for each abundance index."""
+    index_se: Source | None = None
+    """The standard errors of the logs of the indices, in the same layout."""
     at_age: Source | None = None
     """By age, with columns that the operating model refers to by name."""
 

@@ -1,0 +1,83 @@
+"""The histories of an age-structured operating model: fitted, or driven from a given SSB0."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from mse.cache import cached, content_hash
+from mse.conditioning import draws as fitting
+from mse.conditioning.cells import Cells, multiplier_by_year
+from mse.streams import Streams
+from mse.study.calendar import Calendar
+from mse.study.load import Study
+from mse.study.scenarios import Cell
+from mse.study.schema.operating_model import AgeStructuredModel, GivenHistory
+from operating_models.age_structured import AgeStructured, stack
+from operating_models.arrays import Floats, Ints
+from operating_models.compiler import source_digest
+from operating_models.deviations import autocorrelate, continue_from, mean_one
+from operating_models.equilibrium import unfished_ssb_per_recruit
+from operating_models.population import Population
+
+DRAWS_AT_ONCE = 100
+
+
+class AgeStructuredPasts:
+    """Its draws are `r0`, and `factor` (replicates, history years): recruitment over that of the curve."""
+
+    def __init__(self, cells: list[Cell]) -> None:
+        self.stocks = stack([cell.stock for cell in cells], [cell.allocation for cell in cells])
+
+    def draw(self, study: Study, cell: Cell, replicates: Ints, done: Callable[[int], None]) -> Mapping[str, Floats]:
+        model = cell.model
+        assert isinstance(model, AgeStructuredModel)
+        if isinstance(model.history, GivenHistory):
+            sd, rho = (
+                np.full(len(replicates), float(x)) for x in (_history_sd(model), model.recruitment.autocorrelation)
+            )
+            normals = _own(
+                study, replicates, lambda streams: streams.normals("history recruitment", study.data.history[1:])
+            )
+            r0 = np.full(len(replicates), model.history.ssb0 / unfished_ssb_per_recruit(cell.stock.biology))
+            factor = mean_one(autocorrelate(normals, sd, rho), sd)
+            done(len(replicates))
+        else:
+            fitted = _fitted(study, cell, replicates, done)
+            r0, factor = fitted[:, 0], fitted[:, 1:]
+        return {"r0": r0, "factor": np.column_stack([np.ones(len(r0)), factor])}
+
+    def population(self, draws: Mapping[str, Floats], cells: Cells, calendar: Calendar, streams: Streams) -> Population:
+        sd, rho, past_sd = cells.each(lambda m: (m.recruitment.sd, m.recruitment.autocorrelation, _history_sd(m))).T
+        before = continue_from(np.log(draws["factor"][:, -1]) + past_sd**2 / 2, past_sd, sd)
+        factor = mean_one(autocorrelate(streams.normals("recruitment", calendar.projection), sd, rho, before), sd)
+        factor *= cells.each(lambda model: multiplier_by_year(model.recruitment.multiplier, calendar.projection))
+        return AgeStructured(self.stocks, cells.dealt, draws["r0"], np.hstack([draws["factor"], factor]))
+
+
+def _history_sd(model: AgeStructuredModel) -> float:
+    if isinstance(model.history, GivenHistory):
+        return model.recruitment.sd if model.history.deviations else 0
+    return model.recruitment.fit_sd or model.recruitment.sd
+
+
+def _own(study: Study, replicates: Ints, numbers: Callable[[Streams], Floats]) -> Floats:
+    """The random numbers of replicates that are not consecutive."""
+    return numbers(Streams(study.settings.seed, range(replicates[0], replicates[-1] + 1)))[replicates - replicates[0]]
+
+
+def _fitted(study: Study, cell: Cell, replicates: Ints, done: Callable[[int], None]) -> Floats:
+    history = study.data.history
+    model, names = fitting.history_model(cell, study.data), fitting.fitted_indices(cell, study.data)
+    key = content_hash(source_digest(fitting.__name__), model, names, history, study.settings.seed)
+    mode = cached(key, lambda: fitting.find_mode(model, names))
+
+    def draw(chosen: Ints) -> Floats:
+        def compute() -> Floats:
+            targets = _own(study, chosen, lambda streams: fitting.perturbations(streams, names, history))
+            return fitting.draw_histories(model, names, mode, targets)
+
+        values = cached(content_hash(key, chosen), compute)
+        done(len(chosen))
+        return values
+
+    return np.vstack([draw(replicates[i : i + DRAWS_AT_ONCE]) for i in range(0, len(replicates), DRAWS_AT_ONCE)])

@@ -1,0 +1,92 @@
+"""The histories of a production operating model: draws from a surplus production model's posterior."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.cache import cached, content_hash
+from mse.conditioning.cells import Cells
+from mse.errors import RunError
+from mse.estimators.build import build_estimator
+from mse.estimators.fit import fit_model
+from mse.estimators.model import Model
+from mse.estimators.production import kernels
+from mse.estimators.summary import convergence_problems, summarise
+from mse.observations import real_observations
+from mse.streams import Streams
+from mse.study.calendar import Calendar
+from mse.study.load import Study
+from mse.study.scenarios import Cell
+from mse.study.schema.operating_model import ProductionModel
+from mse.study.schema.production import SurplusProduction
+from mse.workers import Workers
+from operating_models.arrays import Floats, Ints
+from operating_models.compiler import source_digest
+from operating_models.deviations import autocorrelate, continue_from
+from operating_models.population import Population
+from operating_models.production import BiomassDynamics, Curves
+
+
+@dataclass(frozen=True)
+class PosteriorPasts:
+    cells: list[Cell]
+
+    def draw(self, study: Study, cell: Cell, replicates: Ints, done: Callable[[int], None]) -> Mapping[str, Floats]:
+        assert isinstance(cell.model, ProductionModel)
+        name, data, seed = cell.model.history.estimator, study.data, study.settings.seed
+        settings = study.settings.estimators[name]
+        assert isinstance(settings, SurplusProduction)
+        model = build_estimator(settings).build(real_observations(data))
+        content = settings.model_dump_json(exclude={"peels", "projection"}), *(t.to_csv() for t in data.by_year)
+        key = content_hash(source_digest(kernels.__name__), content, seed)
+        positions = cached(key, lambda: _shuffled_posterior(model, settings, name, seed))
+
+        # Worked out for all draws at once, so that a replicate's q does not depend on which others are wanted.
+        every = model.details(positions, np.random.default_rng(seed))
+        found = {quantity: values[replicates % len(positions)] for quantity, values in every.items()}
+        count, years, reported = len(replicates), len(data.history), data.catch.sum(axis=1).to_numpy(dtype=float)
+        catch = found["catch"][:, :years] if "catch" in found else np.tile(reported, (count, 1))
+        indices = [model.series["index"].index(n) if n in model.series["index"] else -1 for n in cell.model.indices]
+        index_sd = found["index_sd"]
+        index_q = found["q"] * np.exp(-("index" in settings.mean_unbiased) * index_sd**2 / 2)
+        done(count)
+        return {
+            **{quantity: found[quantity] for quantity in ("K", "fmsy", "shape")},
+            "hybrid": np.full(count, settings.production == "fletcher_schaefer"),
+            "mean_unbiased": np.full(count, "process" in settings.mean_unbiased),
+            "process_sd": found.get("process_sd", np.zeros(count)),
+            "biomass": found["biomass"][:, :years],
+            "true_per_reported": np.divide(catch, reported, out=np.ones_like(catch), where=reported > 0),
+            "catch": catch,
+            "index_q": np.column_stack([index_q, np.full(count, np.nan)])[:, indices],
+            "index_sd": np.column_stack([index_sd, np.full(count, np.nan)])[:, indices],
+        }
+
+    def population(self, draws: Mapping[str, Floats], cells: Cells, calendar: Calendar, streams: Streams) -> Population:
+        multiplier, max_f, rho, sd = cells.each(
+            lambda m: (m.process.productivity_multiplier, m.max_f, m.process.autocorrelation, m.process.sd)
+        ).T
+        curves = Curves(draws["K"], draws["fmsy"], draws["shape"], draws["hybrid"] > 0)
+        biomass, fitted_sd = draws["biomass"], draws["process_sd"]
+        past = np.ones_like(biomass)  # the process errors that make the replay retrace the draw
+        for year in range(biomass.shape[1] - 1):
+            past[:, year] = biomass[:, year + 1] / curves.fish(biomass[:, year], draws["catch"][:, year], max_f)[1]
+        sd, bias = np.where(np.isnan(sd), fitted_sd, sd), draws["mean_unbiased"] / 2
+        before = continue_from(np.log(past[:, -2]) + bias * fitted_sd**2, fitted_sd, sd)
+        normals = streams.normals("process", range(calendar.history[-1], calendar.projection.stop))
+        future = np.exp(autocorrelate(normals, sd, rho, before) - (bias * sd**2)[:, None])
+        true_per_reported = np.pad(
+            draws["true_per_reported"], ((0, 0), (0, len(calendar.projection))), constant_values=1
+        )
+        later = curves._replace(fmsy=curves.fmsy * multiplier)
+        process = np.hstack([past[:, :-1], future])
+        return BiomassDynamics(curves, later, len(calendar.history), max_f, biomass[:, 0], process, true_per_reported)
+
+
+def _shuffled_posterior(model: Model, settings: SurplusProduction, name: str, seed: int) -> Floats:
+    """Positions (draws, size), in an order such that any first n are a fair sample."""
+    fit = fit_model(model, settings, seed, Workers())
+    if problems := convergence_problems(fit, summarise(fit), settings):
+        raise RunError(f"the fit of '{name}' has not converged. {' '.join(problems)}")
+    return np.random.default_rng(seed).permutation(fit.positions.reshape(-1, fit.positions.shape[2]))

@@ -1,0 +1,1 @@
+"""Whether a fit to real data should be believed, and what it implies."""

@@ -1,0 +1,98 @@
+"""A fit as a table, and whether it can be trusted."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.estimators.fit import Fit
+from mse.study.schema.distributions import Z95
+from mse.study.schema.fitting import Fitted
+
+COLUMNS = ["quantity", "series", "year", "estimate", "lower", "upper", "mean", "sd", "ess", "rhat"]
+UNREPORTED = {"fitted", "observation_sd", "forecast"}
+SIGNED = {"mu_R", "mu_g", "process_deviation"}  # the others are positive, and get lognormal intervals
+WORST_RHAT, LEAST_ESS = 1.01, 400
+MOST_DIVERGENT = 0.01  # a larger share of divergent transitions fails the fit; a smaller one is only noted
+
+
+def summarise(fit: Fit) -> pd.DataFrame:
+    """The rows of `estimates.csv`, less the estimator's name."""
+    tables = []
+    for name, point in fit.point.items():
+        if name in UNREPORTED:
+            continue
+        columns = {"estimate": point.values}
+        if fit.se is not None:
+            columns |= _normal(point.values, fit.se[name].values, name in SIGNED)
+        elif fit.draws is not None:
+            columns |= _sampled(fit.draws[name].values)
+        labels = [point[axis].values for axis in point.dims]
+        table = pd.DataFrame({key: np.ravel(values) for key, values in columns.items()})
+        for axis, values in zip(point.dims, np.meshgrid(*labels, indexing="ij"), strict=True):
+            table["year" if axis == "year" else "series"] = values.ravel()
+        tables.append(table.assign(quantity=name).dropna(subset="estimate"))
+    return pd.concat(tables, ignore_index=True).reindex(columns=COLUMNS).astype({"year": "Int64"})
+
+
+def _normal(point: np.ndarray, se: np.ndarray, signed: bool) -> dict[str, np.ndarray]:
+    if signed:
+        return {"lower": point - Z95 * se, "upper": point + Z95 * se, "sd": se}
+    with np.errstate(all="ignore"):
+        factor = np.exp(Z95 * np.where(se > 0, se / point, 0))
+    return {"lower": point / factor, "upper": point * factor, "sd": se}
+
+
+def _sampled(draws: np.ndarray) -> dict[str, np.ndarray]:
+    """`draws` is (chains, draws, ...). ESS is the lesser of the bulk's and the tails'."""
+    from arviz_stats.base import array_stats
+
+    flat = draws.reshape(*draws.shape[:2], -1)
+    lower, upper = np.quantile(flat, [0.025, 0.975], axis=(0, 1))
+    varies = upper - lower > 1e-9 * np.abs(upper)
+    ess, rhat = np.full((2, flat.shape[2]), np.nan)
+    if varies.any():
+        moving = np.ascontiguousarray(flat[:, :, varies].transpose(2, 0, 1))
+        ess[varies] = np.minimum(array_stats.ess(moving), array_stats.ess(moving, method="tail", prob=(0.05, 0.95)))
+        rhat[varies] = array_stats.rhat(moving)
+    return {"lower": lower, "upper": upper, "mean": flat.mean((0, 1)), "sd": flat.std((0, 1)), "ess": ess, "rhat": rhat}
+
+
+def convergence_problems(fit: Fit, table: pd.DataFrame, settings: Fitted) -> list[str]:
+    """Why an MCMC fit should not be used, each with what to try. Empty if all is well."""
+    if fit.sampler is None:
+        return []
+    problems, mcmc = [], settings.mcmc
+    longer = f"Try mcmc.draws: {2 * mcmc.draws}, mcmc.thin: {2 * mcmc.thin} and mcmc.warmup: {2 * mcmc.warmup}"
+    if table.rhat.isna().all():
+        return [f"The chains did not move. {fit.model.remedy}"]
+    if table.rhat.max() >= WORST_RHAT:
+        row = table.loc[table.rhat.idxmax()]
+        problems.append(
+            f"The chains disagree: R-hat is {row.rhat:.3f} for {_label(row)}, and should be under {WORST_RHAT}. "
+            f"{longer}; if that fails, the posterior may have two peaks, and needs firmer priors."
+        )
+    if table.ess.min() <= LEAST_ESS:
+        row = table.loc[table.ess.idxmin()]
+        problems.append(
+            f"There are {row.ess:.0f} effective draws of {_label(row)}, and should be over {LEAST_ESS}. {longer}."
+        )
+    if (divergent := fit.sampler.divergences / fit.sampler.transitions) > MOST_DIVERGENT:
+        problems.append(
+            f"{divergent:.1%} of the transitions diverged, so part of the posterior may be missed. "
+            "Try mcmc.target_acceptance: 0.99, or a firmer prior on the process sd."
+        )
+    return problems
+
+
+def sampler_summary(sampler: xr.Dataset, table: pd.DataFrame) -> str:
+    cut_short = sampler.longest_paths
+    return (
+        f"{sampler.sizes['chain']} chains of {sampler.sizes['draw']:,} draws. Highest R-hat {table.rhat.max():.3f}; "
+        f"lowest effective sample size {table.ess.min():,.0f}; "
+        f"{sampler.divergences:,} of {sampler.transitions:,} transitions diverged"
+        + (f"; {cut_short:,} reached the longest path." if cut_short else ".")
+    )
+
+
+def _label(row: pd.Series) -> str:
+    return " ".join(str(part) for part in (row.quantity, row.series, row.year) if not pd.isna(part))

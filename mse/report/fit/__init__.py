@@ -1,0 +1,1 @@
+"""`fit.html`: estimators fitted to the real data."""

@@ -1,0 +1,103 @@
+"""The page's sections and tables."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from mse.estimators.diagnostics.assessment import Assessment
+from mse.estimators.summary import sampler_summary
+from mse.report.content import Block, Section, Table, Text
+from mse.report.fit import checks, stock
+from mse.report.html import render_page
+from mse.report.words import number
+from mse.study.load import Study
+from mse.study.schema.production import BiomassModel
+from mse.version import __version__
+
+METHODS = {
+    "mode": "The posterior mode, with no measure of uncertainty.",
+    "laplace": "The mode of the Laplace approximation, with 95% intervals by the delta method on the log scale.",
+    "mcmc": "Posterior medians, with 95% intervals.",
+}
+CURRENT = ("biomass", "depletion", "b_over_bmsy", "f_over_fmsy", "b_over_reference", "f_over_reference")
+
+
+def render_fits(study: Study, assessments: Sequence[Assessment], problems: Mapping[str, list[str]]) -> str:
+    warnings = [
+        Text(f"Do not use '{name}': it has not converged. {' '.join(own)}", warning=True)
+        for name, own in problems.items()
+    ]
+    sections = [Section("Not converged", warnings), Section("Notes", [Text(notice) for notice in study.notices])]
+    for one in assessments:
+        sections += [
+            Section(f"{one.name}: estimates", [*_estimates(one), *stock.pictures(one, study.settings.units)]),
+            Section(f"{one.name}: diagnostics", [*_diagnostics(one), *checks.pictures(one)]),
+        ]
+        if one.projection is not None:
+            picture = stock.projection(one, study.settings.units)
+            sections.append(Section(f"{one.name}: projections", [picture, *_strategy_matrix(one.projection, study)]))
+    return render_page(study.settings.name, f"Fitted to the real data by fishmse {__version__}.", sections)
+
+
+def _estimates(one: Assessment) -> list[Block]:
+    table, sampler = one.table, one.fit.sampler
+    latest = table[table.quantity.isin(CURRENT)].groupby("quantity", sort=False).tail(1)
+    shown = pd.concat([table[table.year.isna()], latest]).dropna(axis=1, how="all")
+    columns = {"estimate": "Estimate", "lower": "2.5%", "upper": "97.5%", "ess": "ESS", "rhat": "R-hat"}
+    columns = {key: title for key, title in columns.items() if key in shown}
+    rows = [
+        [
+            " ".join(str(row[key]) for key in ("quantity", "series", "year") if pd.notna(row.get(key))),
+            *(number(row[key], 4 if key == "rhat" else 3) for key in columns),
+        ]
+        for _, row in shown.iterrows()
+    ]
+    blocks: list[Block] = [Text(sampler_summary(sampler, table))] if sampler is not None else []
+    units = (
+        " Biomass is at the start of the year, and F is catch over it."
+        if isinstance(one.settings, BiomassModel)
+        else ""
+    )
+    return [*blocks, Table(METHODS[one.settings.method] + units, ["Quantity", *columns.values()], rows)]
+
+
+def _diagnostics(one: Assessment) -> list[Block]:
+    table, retrospective = one.by_index(), one.retrospective
+    rows = [[name, *(f"{value:.2f}" if pd.notna(value) else "–" for value in row)] for name, row in table.iterrows()]
+    caption = (
+        "RMSE is of the log residuals. A runs-test p under 0.05 means that they come in runs of one sign. A predictive "
+        "p near 0 or 1 means that the model misjudges the noise. A MASE under 1 means that it predicts next year's "
+        "index better than this year's value does."
+    )
+    blocks: list[Block] = [Table(caption, ["Index", "RMSE", "Runs-test p", "Predictive p", "Hindcast MASE"], rows)]
+    if loo := one.loo:
+        doubt = (
+            f" It is unreliable for {loo.unreliable} observations, whose Pareto k is high." if loo.unreliable else ""
+        )
+        blocks.append(
+            Text(
+                f"Leave-one-out expected log density: {loo.elpd:.1f} ± {loo.se:.1f}, with {loo.parameters:.1f} "
+                f"effective parameters. Higher is better, among models of the same index values.{doubt}"
+            )
+        )
+    if retrospective.failed:
+        years = ", ".join(map(str, retrospective.failed))
+        blocks.append(Text(f"The refits ending in {years} failed, and are left out of rho and MASE.", warning=True))
+    return blocks
+
+
+def _strategy_matrix(projection: pd.DataFrame, study: Study) -> list[Block]:
+    years = projection.year.unique()
+    years = years[:: -math.ceil(len(years) / 12)][::-1]  # at most twelve, ending with the last
+    tables: list[Block] = []
+    for column, meaning in (
+        ("p_green", "B ≥ BMSY and F ≤ FMSY"),
+        ("p_above_bmsy", "B ≥ BMSY"),
+        ("p_below_fmsy", "F ≤ FMSY"),
+    ):
+        matrix = projection.pivot(index="catch", columns="year", values=column)[years]
+        rows = [[number(catch), *(f"{100 * p:.0f}" for p in row)] for catch, row in matrix.iterrows()]
+        header = [f"Catch ({study.settings.units})", *map(str, years)]
+        tables.append(Table(f"Kobe strategy matrix: the probability (%) that {meaning}.", header, rows))
+    return tables

@@ -1,0 +1,25 @@
+# Southwest Pacific striped marlin: the baseline model of Ducharme-Barth 2025, with the priors of its Table 2.
+version: 1
+name: Southwest Pacific striped marlin, baseline
+units: fish
+data:
+  catch: ../../../shared/data/striped_marlin/catch.csv
+  indices: {file: ../../../shared/data/striped_marlin/cpue.csv, columns: [cpue]}
+  index_se: {file: ../../../shared/data/striped_marlin/cpue.csv, columns: [se_log]}
+estimators:
+  marlin:
+    type: surplus_production
+    method: mcmc
+    production: fletcher_schaefer
+    catch: fitted_f
+    catch_sd: 0.2
+    added_form: scaled_se
+    mean_unbiased: [process, index, catch]
+    priors:
+      K: {lognormal: {median: 1049036, sd: 0.46}}
+      r: {lognormal: {median: 0.5099, sd: 0.46}}
+      shape: {lognormal: {median: 2, sd: 0.1}}
+      process_sd: {lognormal: {median: 0.0533, sd: 0.27}}
+      added_sd: {half_normal: {sd: 0.2}}
+      f_sd: {half_normal: {sd: 0.025}}
+      q: best
