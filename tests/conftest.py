@@ -5,6 +5,8 @@ import hypothesis
 import pytest
 from studies import SmallStudy
 
+import mse
+
 hypothesis.settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 hypothesis.settings.load_profile("quick")
 
@@ -25,6 +27,16 @@ def fresh_results_cache(tmp_path_factory):
         folder = tmp_path_factory.mktemp("cache")
         patch.setattr("mse.cache.cache_folder", lambda: folder)
         yield folder
+
+
+@pytest.fixture
+def tuna(tmp_path):
+    """Loads the catch-and-cpue example, with changes, and with one procedure and no tuning."""
+    path = mse.init_study("catch-and-cpue", tmp_path)
+    rule = {"type": "hockey_stick", "limit": 0.1, "trigger": 0.4}
+    small = {"replicates": 6, "last_year": 2035, "robustness": None, "statistics": None, "targets": None}
+    small |= {"procedures": {"only": {"estimator": "simple", "rule": rule}}, "estimators.assessment.mcmc.thin": 2}
+    return lambda changes=None: mse.load_study(path, small | (changes or {}))
 
 
 @pytest.fixture

@@ -3,12 +3,18 @@
 import sys
 from pathlib import Path
 
+import yaml
+
 import mse
 from mse import cli
 from mse.conditioning.histories import condition
+from mse.estimators.build import build_estimator
+from mse.estimators.fit import fit_model
+from mse.estimators.summary import summarise
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
 from mse.loop.world import build_world
+from mse.observations import real_observations
 from mse.workers import Workers
 
 ROOT = Path(__file__).parents[1]
@@ -54,6 +60,20 @@ def world_of(study, scenario="reference"):
 
 def run_of(study, procedure="current_catch", scenario="reference"):
     return simulate(world_of(study, scenario), build_procedure(study, procedure))
+
+
+def case(shared, name, changes=None):
+    """A study of tests/cases, reading its data from wherever the validation data are."""
+    path = ROOT / "tests/cases" / f"{name}.yaml"
+    data = yaml.safe_load(path.read_text().replace("../../../shared", shared.as_posix()))["data"]
+    return mse.load_study(path, {"data": data, **(changes or {})})
+
+
+def fitted(study, name=None, seed=1):
+    """One estimator's fit to the real data, and its table, with none of the diagnostics."""
+    settings = study.settings.estimators[name or next(iter(study.settings.estimators))]
+    fit = fit_model(build_estimator(settings).build(real_observations(study.data)), settings, seed, Workers())
+    return fit, summarise(fit)
 
 
 def command(capsys, *arguments):

@@ -164,3 +164,14 @@ def test_bluefin_first_decision(shared):
     np.testing.assert_allclose(ruling.terms["recruitment_ratio"], 1.0197, rtol=0.001)
     np.testing.assert_allclose(ruling.terms["growth_ratio"], 1.0817, rtol=0.001)
     np.testing.assert_allclose(ruling.tac, 7021, rtol=0.001)
+
+
+@pytest.mark.parametrize("year", [2020, 2021])
+def test_index_errors_continue_from_the_last_real_residual(small, year):
+    if year > 2020:
+        small.edit("indices.csv", "\n2020,", "\n2021,0.7,900\n2020,")
+    changes = {"indices.Aerial.sd": 0.01, "indices.Aerial.autocorrelation": 0.9}
+    run = run_of(small.load(NO_NOISE, {f"operating_model.{key}": value for key, value in changes.items()}))
+    error = np.log(run.indices(90)["Aerial"] / run.truth.abundance[:, :, 1] / run.world.surveys["Aerial"].q[:, None])
+    assert abs(error[0, year - 1961]) > 0.1
+    np.testing.assert_allclose(error[:, year - 1960], 0.9 * error[:, year - 1961], atol=0.02)

@@ -144,6 +144,7 @@ def test_dynamic_ssb0_is_the_same_luck_with_no_fishing(small):
         "operating_model.history": {"type": "given", "ssb0": 2e6},
         "operating_model.allocation": {"shares": {"Surface": 1}},
         "management.agreed_tac.2021": 0,
+        "estimators.production": None,
         "procedures.current_catch.rule.tac": 0,
     }
     ssb = run_of(small.load(unfished)).truth.ssb

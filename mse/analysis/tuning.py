@@ -86,7 +86,7 @@ def tune(
     value, best = search.best, evaluations[search.best]
     value_se, problem = math.nan, None
     if abs(best.summary.value - target.value) > tolerance:
-        problem = _explain(search, key, target.statistic, best)
+        problem = _explain(search, key, target.statistic, best, bool(settings.tune.range))
     elif best.summary.se > 0 and (slope := search.slope(2.5 * best.summary.se)):
         value_se = best.summary.se / abs(slope)
     return Tuning(
@@ -102,7 +102,7 @@ def tune(
     )
 
 
-def _explain(search: Search, key: str, statistic: str, closest: Evaluation) -> str:
+def _explain(search: Search, key: str, statistic: str, closest: Evaluation, confined: bool) -> str:
     """Why the target was missed, and what might be done about it."""
     tried, best = search.tried, search.best
     low, high = min(tried.values()), max(tried.values())
@@ -115,14 +115,17 @@ def _explain(search: Search, key: str, statistic: str, closest: Evaluation) -> s
             f"{tried[other]:.4g} at {other:g}. Likely cause: {cause}. Aim at one of these, or tune another parameter."
         )
     limit = max(LIMIT_KEYS, key=lambda limit: closest.bound[limit])
-    if closest.failed > 0.25:
+    at_an_end = best in (search.parameter.lowest, search.parameter.highest)
+    if confined and (at_an_end or low == high):
+        cause = "tune.range stops the search. Widen it"
+    elif at_an_end and low < high and math.isfinite(search.parameter.highest):
+        cause = f"{key} can go no further than {best:g}. Tune another parameter"
+    elif closest.failed > 0.25:
         cause = f"{closest.failed:.0%} of the fits fail there, and the fallback sets the TAC. Check the estimator"
     elif closest.bound[limit] > 0.25:
         cause = f"{LIMIT_KEYS[limit]} binds {closest.bound[limit]:.0%} of the decisions there. Relax it"
     elif low == high:
         cause = f"{key} has no effect on it. Tune another parameter"
-    elif best in (search.parameter.lowest, search.parameter.highest):
-        cause = f"{key} can go no further than {best:g}. Tune another parameter"
     else:
         cause = "the stock cannot give that under this rule by those years. Change the rule or the years"
     return (

@@ -37,7 +37,7 @@ def make_maximiser(log_density: LogDensity) -> Callable[[Any, Floats, Floats], f
                 step[j] = dot(inverse[j], gradient)
                 largest, steepest = max(largest, abs(step[j])), max(steepest, abs(gradient[j]))
             promised = dot(step, gradient)
-            if promised < TOLERANCE and steepest < 1e-3:
+            if promised < TOLERANCE and steepest < 0.01:
                 return value
             length = min(1.0, LONGEST_STEP / largest)
             for _ in range(40):

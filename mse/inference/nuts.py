@@ -165,7 +165,9 @@ def make_sampler(log_density: LogDensity) -> Callable[[Any, Floats, int, Samplin
                 value = evaluate(problem, metric, points[CURRENT], position)
                 centre, shortfall = log_step + 1, 0.0
             count += 1
-            transition(problem, metric, value, math.exp(log_step), points, trees, out[i])
+            # A step that suits the bulk can be too long for a stiff tail, where a chain would then stick.
+            step = math.exp(log_step) * (0.35 if i >= warmup and np.random.random() < 0.15 else 1.0)
+            transition(problem, metric, value, step, points, trees, out[i])
             value = out[i, size]
             if i >= warmup:
                 continue

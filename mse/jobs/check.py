@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from mse.jobs.common import PathOrText, as_study
+from mse.report.words import years_in_words
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE
 
@@ -47,6 +48,8 @@ def _design(study: Study) -> Iterator[str]:
     shares = zip(study.data.catch, cells[0].allocation, strict=True)
     yield f"  Shares of the TAC: {', '.join(f'{fleet} {share:.1%}' for fleet, share in shares)}"
     yield f"  Replicates: {settings.replicates:,}. Cells of the reference set: {len(cells)}. Seed: {settings.seed}"
+    for axis, own in settings.reference_set.items():
+        yield f"  {axis} is replaced by: {', '.join(map(str, own.values))}"
     yield f"  Scenarios: {', '.join(study.scenarios)}"
     names = [tuned for name in settings.procedures for tuned in settings.tunings(name) or [name]]
     yield f"  Procedures: {', '.join(names) or 'none'}"
@@ -64,7 +67,7 @@ def _calendar(study: Study) -> Iterator[str]:
         [
             decision.year,
             *(decision.year - calendar.data_lag(name) for name in series),
-            _span(decision.in_force),
+            _span(decision.in_force, agreed),
         ]
         for decision in calendar.decisions
     ]
@@ -72,5 +75,6 @@ def _calendar(study: Study) -> Iterator[str]:
     yield from (f"  {line}" for line in table.to_string(index=False, col_space=11).splitlines())
 
 
-def _span(years: range) -> str:
-    return f"{years[0]}-{years[-1]}" if len(years) > 1 else str(years[0])
+def _span(years: range, agreed: dict[int, float]) -> str:
+    free = [year for year in years if year not in agreed]
+    return years_in_words(free).replace("–", "-") if free else "none (agreed)"

@@ -19,6 +19,8 @@ def write_report(results: PathOrText, out: PathOrText | None = None) -> Path:
     folder = Path(out) if out else source if source.is_dir() else source.parent
     with open_results(source) as stored, staged(folder) as draft:
         write_outputs(stored, draft)
+        if (folder / "tuning.csv").exists():  # it may be from a later `mse tune`
+            (draft / "tuning.csv").unlink()
     return folder / "report.html"
 
 

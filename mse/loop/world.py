@@ -27,11 +27,16 @@ class Survey(NamedTuple):
     known: Floats  # (replicates, years) all of the history, and any real values after it
     factor: Floats  # (replicates, years) q × error × every multiplier; NaN where nothing is simulated
     first_unknown: int  # the first year, counted from 0, that depends on the procedure
+    carried: Floats | None  # (replicates, later years) how much stays of a real residual from after the history
 
     def observe(self, abundance: Floats) -> Floats:
         """The index in the first years, as many as `abundance` (replicates, years) has."""
         index, new = self.known[:, : abundance.shape[1]].copy(), slice(self.first_unknown, abundance.shape[1])
         index[:, new] = self.factor[:, new] * index_signal(abundance[:, new], self.power)
+        if self.carried is not None and new.start < new.stop:
+            last = slice(new.start - 1, new.start)
+            ratio = index[:, last] / (self.q[:, None] * index_signal(abundance[:, last], self.power))
+            index[:, new] *= np.exp(np.log(ratio) * self.carried[:, : new.stop - new.start])
         return index
 
 
@@ -114,16 +119,21 @@ def _survey(k: int, abundance: Floats, histories: Histories, study: Study, strea
         q = _or_else(q, fitted_catchability(real[:past], signal))
     sd, fitted_sd = _or_else(sd, fitted_sd), _or_else(fitted_sd, sd)
 
-    first, before = len(years) - simulated.sum(), None
+    first, before, carried = len(years) - simulated.sum(), None, None
     if 0 < first <= past:  # autocorrelated errors carry on from the last real residual
         before = continue_from(np.log(real[first - 1] / (q * signal[:, first - 1])), fitted_sd, sd)
+    elif first > past and rho.any():  # that residual is not known until its year is lived
+        before = np.zeros_like(q)
+        carried = continue_from(before + 1, fitted_sd, sd)[:, None] * rho[:, None] ** np.arange(
+            1, len(years) - first + 1
+        )
     factor = np.full((len(q), len(years)), np.nan)
     errors = autocorrelate(streams.normals(f"index {name}", years[first:]), sd, rho, before)
     factor[:, first:] = (q * bias)[:, None] * np.exp(errors)
     factor[:, past:] *= cells.each(lambda model: _catchability_change(model.indices[name], calendar.projection))
     known = np.tile(real, (len(q), 1))
     known[:, first:past] = factor[:, first:past] * signal[:, first:]
-    return Survey(q, power, known, factor, max(first, past))
+    return Survey(q, power, known, factor, max(first, past), carried)
 
 
 def _or_else(values: Floats, otherwise: Floats) -> Floats:

@@ -63,7 +63,9 @@ def load_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = 
     with problems.caught():
         calendar = _calendar(settings, data)
     if calendar:
-        scenarios = build_scenarios(settings, document.values["operating_model"], data, calendar, problems)
+        scenarios = build_scenarios(
+            settings, document.values["operating_model"], data, calendar, document.overridden, problems
+        )
         check_procedures(settings, data, calendar, problems)
     used = {procedure.estimator for procedure in settings.procedures.values()} if calendar else set()
     on_real_data = {name: estimator for name, estimator in settings.estimators.items() if name not in used}

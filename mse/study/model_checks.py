@@ -47,8 +47,10 @@ def _check_posterior(model: ProductionModel, estimators: Mapping[str, Estimator]
 
 
 def _check_multiplier(multiplier: float | dict[int, float], keys: Keys, calendar: Calendar) -> None:
-    """A step that ends within the history would silently do nothing."""
+    """A step that ends within the history, or begins after the projection, would silently do nothing."""
     years = sorted(multiplier) if isinstance(multiplier, dict) else []
+    if years and years[0] > calendar.projection[-1]:
+        raise Mistake(keys, f"{years[0]} is past the end of the projection. Give {calendar.projection[-1]} or earlier.")
     if len(years) > 1 and years[1] <= calendar.projection.start:
         raise Mistake(keys, f"multipliers act on the projection only. Start from {calendar.projection.start}.")
 

@@ -49,10 +49,12 @@ def _known_at_first_decision(settings: StudyFile, data: Data, calendar: Calendar
 def _check_limits(keys: Keys, limits: Limits, data: Data) -> None:
     """Catch the share that was meant as a percentage: `max_change: 0.15` would freeze the TAC."""
     resolved = limits.resolved()
-    for change in resolved.max_increase, resolved.max_decrease:
-        if not change.relative and 0 < change.size < min(1, 0.001 * data.catch.to_numpy().sum(axis=1).max()):
+    tiny = min(1, 0.001 * data.catch.to_numpy().sum(axis=1).max())
+    for name in "min_increase", "min_decrease", "max_increase", "max_decrease":
+        change = getattr(resolved, name)
+        if not change.relative and 0 < change.size < tiny:
             raise Mistake(
-                (*keys, "max_change"),
+                (*keys, f"{name[:3]}_change"),
                 f"{change.size:g} is an amount of catch, and a tiny one. For a share, write {100 * change.size:g}%.",
             )
 
@@ -74,7 +76,10 @@ def _check_procedure(keys: Keys, procedure: Procedure, settings: StudyFile, data
     elif rule.needs:
         raise Mistake(keys, f"the rule needs estimates of {', '.join(sorted(rule.needs))}. Name an estimator.")
     if isinstance(rule, Mp1) and rule.window + rule.lookback > (years := _model_years(procedure, settings, calendar)):
-        message = f"the first fit spans only {years} years. Shorten window or lookback, or start the fit earlier."
+        message = (
+            f"the first fit, in {calendar.decisions[0].year}, spans only {max(years, 0)} years. "
+            "Shorten window, lookback or management.lag, or start the fit earlier."
+        )
         raise Mistake((*keys, "rule"), message)
     if procedure.tune:
         _check_tune((*keys, "tune"), procedure.tune, tunable(procedure, settings, calendar), settings)
@@ -123,6 +128,10 @@ def _check_target(keys: Keys, target: Target, settings: StudyFile, calendar: Cal
     statistic = settings.statistics[target.statistic]
     if statistic.is_condition and not 0 <= target.value <= 1:
         raise Mistake((*keys, "value"), f"'{target.statistic}' is a probability. Give a value from 0 to 1.")
+    yes_or_no = statistic.over_years != "mean" or len(statistic.years) == 1
+    if statistic.is_condition and yes_or_no and not statistic.is_probability:
+        message = f"'{target.statistic}' can only be 0 or 1. Remove its over_replicates, to make it a probability."
+        raise Mistake((*keys, "statistic"), message)
     if statistic.years[-1] < calendar.management.first_tac_year:
         message = f"'{target.statistic}' ends before the first TAC, so no procedure can change it. Use later years."
         raise Mistake((*keys, "statistic"), message)

@@ -14,7 +14,7 @@ from mse.study.calendar import Calendar
 from mse.study.data import Data
 from mse.study.document import set_value
 from mse.study.model_checks import allocation_shares, check_model, check_same_structure
-from mse.study.problems import Keys, Mistake, Problems
+from mse.study.problems import Keys, Mistake, Problems, suggest
 from mse.study.schema.operating_model import Axis, OperatingModel
 from mse.study.schema.study import StudyFile
 from mse.study.stock import build_stock
@@ -52,12 +52,18 @@ class Edit(NamedTuple):
 
 
 def build_scenarios(
-    settings: StudyFile, base: dict[str, Any], data: Data, calendar: Calendar, problems: Problems
+    settings: StudyFile,
+    base: dict[str, Any],
+    data: Data,
+    calendar: Calendar,
+    set_by_user: list[Keys],
+    problems: Problems,
 ) -> dict[str, list[Cell]]:
     """`base` is the operating model as written. Every scenario has the same cells in the same order."""
     if REFERENCE in settings.robustness:
         problems.add(("robustness", REFERENCE), "that is the name of the reference set. Choose another.")
     axes = settings.reference_set
+    _check_edits(settings, data, set_by_user, problems)
     adapter: TypeAdapter[OperatingModel] = TypeAdapter(OperatingModel)
     scenarios: dict[str, list[Cell]] = {}
     for scenario, replaced in [(REFERENCE, {}), *settings.robustness.items()]:
@@ -84,6 +90,31 @@ def build_scenarios(
             for found in mistakes:
                 problems.add(_blame(found, origins), found.message)
     return scenarios
+
+
+def _check_edits(settings: StudyFile, data: Data, set_by_user: list[Keys], problems: Problems) -> None:
+    """Refuse an edit that would silently do nothing, or that misspells a fleet or an index."""
+    axes = list(settings.reference_set)
+    for i, axis in enumerate(axes):
+        for covered in (earlier for earlier in axes[:i] if earlier.startswith(f"{axis}.")):
+            problems.add(("reference_set", axis), f"this would undo the axis '{covered}'. Put it before that one.")
+        for keys in set_by_user:
+            if f"{'.'.join(map(str, keys))}.".startswith(f"operating_model.{axis}."):
+                message = f"the reference set replaces this value. Set reference_set.{axis}=null as well."
+                problems.add(keys, message)
+    edits: list[Keys] = [("reference_set", axis) for axis in axes]
+    for scenario, replaced in settings.robustness.items():
+        edits += [("robustness", scenario, key) for key in replaced]
+        if not replaced:
+            problems.add(("robustness", scenario), "this scenario changes nothing. Give a key, or remove it.")
+    assert settings.operating_model
+    for keys in edits:
+        section, _, rest = str(keys[-1]).partition(".")
+        names = {"fleets": list(data.catch), "indices": list(settings.operating_model.indices)}.get(section)
+        if names and rest and not any(f"{rest}.".startswith(f"{name}.") for name in names):
+            name = rest.partition(".")[0]
+            problems.add(keys, f"'{name}' is not one of the {section}. {suggest(name, names)}")
+    problems.stop_if_any()
 
 
 def _cross(axes: dict[str, Axis]) -> tuple[list[tuple[int, ...]], list[float]]:

@@ -75,6 +75,8 @@ class AgeReader:
             return np.tile(self.read(value, keys), (len(years), 1))
         if min(value) > years.start:
             raise Mistake(keys, f"nothing is given before {min(value)}. Start from {years.start}, as the catch does.")
+        if max(value) > years[-1]:
+            raise Mistake(keys, f"{max(value)} is past the end of the projection. Give {years[-1]} or earlier.")
         values = np.empty((len(years), len(self.ages)))
         for year in sorted(value):
             values[max(year - years.start, 0) :] = self.read(value[year], (*keys, str(year)))

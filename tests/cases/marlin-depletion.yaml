@@ -10,6 +10,7 @@ estimators:
   marlin:
     type: surplus_production
     method: mcmc
+    mcmc: {target_acceptance: 0.95} # the tail at high r is stiff
     production: fletcher_schaefer
     catch: fitted_f
     catch_sd: 0.2

@@ -112,8 +112,13 @@ def optimise(arrays: ProductionArrays, start: WarmStart | None, spread: Spread) 
         who = np.flatnonzero(start.converged)
         attempt(who, warm[who], start.inverses[who])
     if (who := np.flatnonzero(np.isinf(values))).size:
+        # At a first decision the replicates often have only the real data, and one fit serves them all.
+        data = np.hstack([arrays.catch[who].reshape(len(who), -1), arrays.sample.log_value[who]])
+        fitted = who[:1] if (data == data[0]).all() else who
         for number in range(len(COLD_STARTS)):
-            attempt(who, cold_start(arrays, who, number), np.tile(0.01 * np.eye(free), (len(who), 1, 1)))
+            attempt(fitted, cold_start(arrays, fitted, number), np.tile(0.01 * np.eye(free), (len(fitted), 1, 1)))
+        for best in values, positions, inverses, covariances:
+            best[who] = best[fitted]
     directions = np.zeros((count, len(covered), positions.shape[1]))
     directions[:, :, covered] = square_root(covariances)
     converged = np.isfinite(values)

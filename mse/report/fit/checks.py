@@ -74,13 +74,13 @@ def _priors(one: Assessment) -> Picture:
     figure, axes = panels(len(pairs), 3, height=2.1)
     for panel, (prior, label, draws) in zip(axes, pairs, strict=True):
         mean, variance = prior.moments()
-        ends = np.quantile(draws, [0.002, 0.98])
+        ends = np.quantile(draws, [0.002, 0.995])
         title = wrapped(label, 34)
         if np.isfinite(variance):
             title += f"\nmean ratio {draws.mean() / mean:.2f}, variance ratio {draws.var() / variance:.2f}"
             ends = np.array([min(ends[0], prior.quantile(0.02)), max(ends[1], prior.quantile(0.95))])
         grid = np.linspace(ends[0], ends[1], 200)
-        heights, edges = np.histogram(draws, 40, tuple(np.quantile(draws, [0.002, 0.98]).clip(*ends)))
+        heights, edges = np.histogram(draws, 40, tuple(np.quantile(draws, [0.002, 0.995]).clip(*ends)))
         panel.stairs(heights / len(draws) / np.diff(edges), edges, fill=True, color=colour(0), alpha=0.6)
         panel.plot(grid, prior.density(grid), color=INK)
         panel.set_title(title, fontsize=9)
