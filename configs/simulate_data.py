@@ -77,7 +77,23 @@ def tropical_tuna():
     return {"catch": truth[["Total"]].round().astype(int), "cpue": cpue.loc[1980:].round(3)}, truth.depletion
 
 
-EXAMPLES = {"bluefin-mp1": bluefin, "catch-and-cpue": tropical_tuna}
+def billfish():
+    """The tuna's catch and CPUE at a twentieth of the size, and lengths caught from a steady stock with F = M."""
+    random = np.random.default_rng(3)
+    tables, depletion = tropical_tuna()
+    linf, k, m, rows = 300, 0.25, 0.35, []
+    age = np.arange(0, 25, 0.01)
+    length = linf * (1 - np.exp(-k * age))
+    selected = 1 / (1 + np.exp(-20 * (length / linf - 0.45)))
+    caught = selected * np.exp(-0.01 * np.cumsum(m + m * selected))
+    for year in range(2021, 2025):
+        classes = pd.Series(random.choice(length, 8000, p=caught / caught.sum()) // 5 * 5).astype(int)
+        rows += [(year, lower, count) for lower, count in classes.value_counts().sort_index().items()]
+    lengths = pd.DataFrame(rows, columns=["year", "length", "number"]).set_index("year")
+    return {"catch": tables["catch"] // 20, "cpue": tables["cpue"], "lengths": lengths}, depletion
+
+
+EXAMPLES = {"life-history": billfish, "bluefin-mp1": bluefin, "catch-and-cpue": tropical_tuna}
 
 
 def main(folder):

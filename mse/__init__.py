@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from mse.jobs.check import check_study
     from mse.jobs.fit import fit_study
     from mse.jobs.init import init_study
+    from mse.jobs.prior import build_priors
     from mse.jobs.report import write_report
     from mse.jobs.run import run_study
     from mse.jobs.tune import tune_study
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from mse.study.load import load_study
 
 _MODULES = {
+    "build_priors": "jobs.prior",
     "check_study": "jobs.check",
     "fit_study": "jobs.fit",
     "init_study": "jobs.init",
@@ -38,6 +40,7 @@ __all__ = [
     "RunError",
     "TuningError",
     "__version__",
+    "build_priors",
     "check_study",
     "fit_study",
     "init_study",

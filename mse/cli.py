@@ -50,7 +50,7 @@ def _load(path: Path, settings: list[str] | None) -> "Study":
         overrides[key.strip()] = parse(text, f"--set {key}")
     study = mse.load_study(path, overrides)
     for notice in study.notices:
-        print(f"Note: {notice}", file=sys.stderr)
+        print(notice if notice.startswith("Warning") else f"Note: {notice}", file=sys.stderr)
     return study
 
 
@@ -129,6 +129,15 @@ def fit(
         .to_string(index=False, na_rep="", float_format="{:.6g}".format)
     )
     print(f"Wrote {out / 'fit.html'}")
+
+
+@app.command()
+def prior(study: StudyPath, out: Out = None, settings: Set = None, quiet: Quiet = False) -> None:
+    """Build priors from life history, and draw them."""
+    out = _folder(out, study)
+    table = mse.build_priors(_load(study, settings), out, progress=not quiet)
+    print(table.to_string(index=False, na_rep="", float_format="{:.4g}".format))
+    print(f"Wrote {out / 'priors.html'}")
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """Progress bars on standard error."""
 
 import logging
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,6 +14,12 @@ class Progress:
 
     def __init__(self, visible: bool = False) -> None:
         self.visible = visible
+
+    def note(self, text: str) -> str:
+        """Tell the user something that was worked out along the way, and return it for the report."""
+        if self.visible:
+            print(f"Note: {text}", file=sys.stderr)
+        return text
 
     @contextmanager
     def stage(self, name: str, total: int | None = None) -> Iterator[Callable[..., None]]:

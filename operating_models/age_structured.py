@@ -8,12 +8,12 @@ import numpy as np
 
 from operating_models.arrays import Bools, Floats, Ints
 from operating_models.catch_equation import new_fishing, take_catch
-from operating_models.compiler import kernel, routine
+from operating_models.compiler import inlined, kernel
 from operating_models.equilibrium import (
     Biology,
     abundance,
     maximum_yield,
-    survivorship,
+    unfished_numbers,
     unfished_ssb_per_recruit,
 )
 from operating_models.population import ReferencePoints, Trajectory
@@ -41,6 +41,7 @@ class Stocks(NamedTuple):
     plus_group: Bools
     curve: Ints
     steepness: Floats
+    sexes: Ints
     recruitment_age: Ints
     max_f: Floats
     selectivity: Floats
@@ -59,7 +60,7 @@ def stack(stocks: Sequence[Stock], allocations: Sequence[Floats]) -> Stocks:
     for stock, shares in zip(stocks, allocations, strict=True):
         biology = stock.biology
         best = maximum_yield(biology, stock.selectivity[-1], shares, stock.max_f)
-        unfished = survivorship(biology.m, biology.plus_group)
+        unfished = unfished_numbers(biology)
         ssb0 = unfished_ssb_per_recruit(biology)
         rows.append((*biology, *stock[1:], unfished, ssb0, best.ssb, best.catch, best.f))
     return Stocks(*map(np.array, zip(*rows, strict=True)))
@@ -87,14 +88,23 @@ class AgeStructured:
         )
 
 
-@routine
-def grow_older(numbers: Floats, survival: Floats, plus_group: bool) -> None:
+@inlined
+def recruit(numbers: Floats, recruits: float, sexes: int) -> None:
+    for first in range(0, len(numbers), len(numbers) // sexes):
+        numbers[first] = recruits / sexes
+
+
+@inlined
+def grow_older(numbers: Floats, survival: Floats, plus_group: bool, sexes: int) -> None:
     """Move the survivors up one age, in place, and leave the first age empty."""
-    oldest = numbers[-1] * survival[-1] if plus_group else 0.0
-    for a in range(len(numbers) - 1, 0, -1):
-        numbers[a] = numbers[a - 1] * survival[a - 1]
-    numbers[-1] += oldest
-    numbers[0] = 0.0
+    ages = len(numbers) // sexes
+    for first in range(0, len(numbers), ages):
+        last = first + ages - 1
+        oldest = numbers[last] * survival[last] if plus_group else 0.0
+        for a in range(last, first, -1):
+            numbers[a] = numbers[a - 1] * survival[a - 1]
+        numbers[last] += oldest
+        numbers[first] = 0.0
 
 
 @kernel
@@ -113,7 +123,7 @@ def _advance(
         c, numbers = cell[i], state[i]
         m, fecundity, spawn_time = stocks.m[c], stocks.fecundity[c], stocks.spawn_time[c]
         selectivity, lag = stocks.selectivity[c, year], stocks.recruitment_age[c]
-        ssb0 = r0[i] * stocks.ssb0[c]
+        ssb0, sexes = r0[i] * stocks.ssb0[c], stocks.sexes[c]
         if lag == 0:
             parents = abundance(numbers, fecundity, m, spawn_time)
         else:
@@ -124,7 +134,7 @@ def _advance(
         for _ in range(100):
             if year > 0:
                 expected = relative_recruitment(stocks.curve[c], stocks.steepness[c], parents / ssb0)
-                numbers[0] = r0[i] * expected * recruitment_factor[i, year]
+                recruit(numbers, r0[i] * expected * recruitment_factor[i, year], sexes)
             take_catch(numbers, stocks.catch_weight[c], m, selectivity, wanted[i], stocks.max_f[c], fishing)
             ssb = abundance(numbers, fecundity, fishing.z, spawn_time)
             if lag > 0 or abs(ssb - parents) <= 1e-10 * ssb:
@@ -132,7 +142,7 @@ def _advance(
             parents = ssb
 
         out.ssb[i, year] = ssb
-        out.recruitment[i, year] = numbers[0]
+        out.recruitment[i, year] = numbers[0] * sexes
         out.f[i, year] = 0.0
         for a in range(len(m)):
             out.f[i, year] = max(out.f[i, year], fishing.z[a] - m[a])
@@ -141,4 +151,4 @@ def _advance(
         for k in range(out.abundance.shape[2]):
             weight = stocks.index_weight[c, year, k]
             out.abundance[i, year, k] = abundance(numbers, weight, fishing.z, stocks.index_time[c, k])
-        grow_older(numbers, fishing.survival, stocks.plus_group[c])
+        grow_older(numbers, fishing.survival, stocks.plus_group[c], sexes)

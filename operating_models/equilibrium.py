@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.compiler import allocating, kernel, routine
-from operating_models.linear import dot
+from operating_models.compiler import allocating, inlined, kernel, routine
+from operating_models.elementary import exp
+from operating_models.linear import copy_into, dot
 from operating_models.recruitment import equilibrium_recruitment
 
 
 class Biology(NamedTuple):
-    """A stock's life history. Arrays are (ages,), from the age of recruitment."""
+    """A stock's life history. Arrays are (ages,), from the age of recruitment; with two sexes, females then males."""
 
     m: Floats
     fecundity: Floats  # weight × maturity
@@ -21,6 +22,7 @@ class Biology(NamedTuple):
     plus_group: bool
     curve: int
     steepness: float
+    sexes: int = 1  # recruits are split equally
 
 
 class Equilibrium(NamedTuple):
@@ -32,14 +34,37 @@ class Equilibrium(NamedTuple):
     recruitment: float
 
 
+class Fishery(NamedTuple):
+    """A stock and its fleets, with room to work."""
+
+    biology: Biology
+    selectivity: Floats  # (fleets, ages)
+    shares: Floats  # (fleets,) of the catch
+    unfished_ssb: float  # per recruit
+    by_age: Floats  # (4, ages): numbers per recruit at the last F tried, Z, exp(−Z), mean biomass
+    by_fleet: Floats  # (2, fleets)
+
+
+@inlined
+def fill_survivorship(survival: Floats, plus_group: bool, sexes: int, numbers: Floats) -> None:
+    """Numbers per recruit at the start of the year, from exp(−Z)."""
+    ages = len(numbers) // sexes
+    for first in range(0, len(numbers), ages):
+        alive = 1 / sexes
+        for a in range(first, first + ages):
+            numbers[a] = alive
+            alive *= survival[a]
+        if plus_group:
+            numbers[first + ages - 1] /= 1 - survival[first + ages - 1]
+
+
 @allocating
-def survivorship(z: Floats, plus_group: bool) -> Floats:
-    """Numbers per recruit at the start of the year, (ages,)."""
-    numbers = np.ones(len(z))
-    for a in range(1, len(z)):
-        numbers[a] = numbers[a - 1] * math.exp(-z[a - 1])
-    if plus_group:
-        numbers[-1] /= -math.expm1(-z[-1])
+def unfished_numbers(biology: Biology) -> Floats:
+    """Per recruit, (ages,)."""
+    numbers, survival = np.empty(len(biology.m)), np.empty(len(biology.m))
+    for a in range(len(survival)):
+        survival[a] = math.exp(-biology.m[a])
+    fill_survivorship(survival, biology.plus_group, biology.sexes, numbers)
     return numbers
 
 
@@ -56,35 +81,39 @@ def abundance(numbers: Floats, weight: Floats, z: Floats, time: float) -> float:
 
 @allocating
 def unfished_ssb_per_recruit(biology: Biology) -> float:
-    numbers = survivorship(biology.m, biology.plus_group)
-    return abundance(numbers, biology.fecundity, biology.m, biology.spawn_time)
+    return abundance(unfished_numbers(biology), biology.fecundity, biology.m, biology.spawn_time)
 
 
 @allocating
-def equilibrium(biology: Biology, selectivity: Floats, shares: Floats, f: float) -> Equilibrium:
-    """The steady state at apical `f`, with fleets (fleets, ages) taking `shares` (fleets,) of the catch."""
-    fleets, ages = selectivity.shape
-    mix, z, catch = shares.copy(), np.empty(ages), np.zeros(fleets)
+def new_fishery(biology: Biology, selectivity: Floats, shares: Floats) -> Fishery:
+    room = np.zeros((4, len(biology.m))), np.zeros((2, len(shares)))
+    return Fishery(biology, selectivity, shares, unfished_ssb_per_recruit(biology), room[0], room[1])
+
+
+@routine
+def equilibrium(fishery: Fishery, f: float) -> Equilibrium:
+    """The steady state at apical `f`. The fleets' F are adjusted until each takes its share of the catch."""
+    biology, selectivity, shares, unfished_ssb, by_age, by_fleet = fishery
+    numbers, z, survival, exposed, mix, catch = by_age[0], by_age[1], by_age[2], by_age[3], by_fleet[0], by_fleet[1]
+    (fleets, ages), m, total = selectivity.shape, biology.m, 0.0
+    copy_into(shares, mix)
     for _ in range(1000):
         apex = 0.0
         for a in range(ages):
-            z[a] = 0.0
+            selected = 0.0
             for i in range(fleets):
-                z[a] += mix[i] * selectivity[i, a]
-            apex = max(apex, z[a])
+                selected += mix[i] * selectivity[i, a]
+            z[a], apex = selected, max(apex, selected)
         for a in range(ages):
-            z[a] = biology.m[a] + f * z[a] / apex
-        numbers = survivorship(z, biology.plus_group)
-        total = 0.0  # like `catch`, per recruit and per unit of `f`
-        for i in range(fleets):
-            catch[i] = 0.0
+            z[a] = m[a] + f / apex * z[a]
+            survival[a] = exp(-z[a])
+        fill_survivorship(survival, biology.plus_group, biology.sexes, numbers)
         for a in range(ages):
-            exposed = numbers[a] * biology.catch_weight[a] * -math.expm1(-z[a]) / z[a]
-            for i in range(fleets):
-                catch[i] += mix[i] / apex * selectivity[i, a] * exposed
+            exposed[a] = numbers[a] * biology.catch_weight[a] * (1 - survival[a]) / z[a]
+        total = error = 0.0  # like `catch`, the total is per recruit and per unit of `f`
         for i in range(fleets):
+            catch[i] = mix[i] / apex * dot(selectivity[i], exposed)
             total += catch[i]
-        error = 0.0
         for i in range(fleets):
             if catch[i] > 0:
                 error = max(error, abs(catch[i] / total - shares[i]))
@@ -92,34 +121,52 @@ def equilibrium(biology: Biology, selectivity: Floats, shares: Floats, f: float)
         if error < 1e-12:
             break
     ssb = abundance(numbers, biology.fecundity, z, biology.spawn_time)
-    spr = ssb / unfished_ssb_per_recruit(biology)
-    recruits = equilibrium_recruitment(biology.curve, biology.steepness, spr)
+    recruits = equilibrium_recruitment(biology.curve, biology.steepness, ssb / unfished_ssb)
     return Equilibrium(f, f * total * recruits, ssb * recruits, recruits)
+
+
+@routine
+def find_maximum_yield(fishery: Fishery, max_f: float) -> Equilibrium:
+    """The steady state of MSY, with F at most `max_f`.
+
+    A scan climbs from light fishing until yield falls, a golden-section search closes in, and a parabola gives the
+    top. It must be that first hill. With fixed catch shares there can be a second, far beyond a collapse, where a
+    fleet keeps its share of old fish by an enormous F: no stock that is fished up from unfished gets there.
+    """
+    spacing = 1.2 if len(fishery.shares) > 1 else 2.0
+    low = best = Equilibrium(0.0, 0.0, fishery.unfished_ssb, 1.0)
+    high = equilibrium(fishery, min(0.01, max_f))
+    while high.catch > best.catch:
+        low, best = best, high
+        if best.f < max_f:
+            high = equilibrium(fishery, min(best.f * spacing, max_f))
+    golden = (3 - math.sqrt(5)) / 2
+    while high.f - low.f > 1e-3 * high.f + 1e-12:
+        above = high.f - best.f > best.f - low.f
+        trial = equilibrium(fishery, best.f + golden * ((high.f if above else low.f) - best.f))
+        if trial.catch > best.catch:
+            low, high = (best, high) if above else (low, best)
+            best = trial
+        else:
+            low, high = (low, trial) if above else (trial, high)
+    left, right = (best.f - low.f) * (best.catch - high.catch), (high.f - best.f) * (best.catch - low.catch)
+    if not left + right > 0:
+        return best
+    return equilibrium(fishery, best.f + ((high.f - best.f) * right - (best.f - low.f) * left) / (2 * (left + right)))
 
 
 @kernel
 def maximum_yield(biology: Biology, selectivity: Floats, shares: Floats, max_f: float) -> Equilibrium:
-    """The steady state of MSY, with F at most `max_f`.
+    return find_maximum_yield(new_fishery(biology, selectivity, shares), max_f)
 
-    A coarse scan climbs from light fishing until yield falls, and a golden-section search finds the top. It
-    must be that first hill. With fixed catch shares there can be a second, far beyond a collapse, where a
-    fleet keeps its share of old fish by an enormous F: no stock that is fished up from unfished gets there.
-    """
-    spacing = 1.2
-    best = equilibrium(biology, selectivity, shares, min(0.001, max_f))
-    while best.f < max_f:
-        trial = equilibrium(biology, selectivity, shares, min(best.f * spacing, max_f))
-        if trial.catch <= best.catch:
-            break
-        best = trial
-    low, high = best.f / spacing if best.f > 0.001 else 0.0, min(best.f * spacing, max_f)
-    golden = (3 - math.sqrt(5)) / 2
-    while high - low > 1e-8 * high + 1e-12:
-        above = high - best.f > best.f - low
-        trial = equilibrium(biology, selectivity, shares, best.f + golden * ((high if above else low) - best.f))
-        if trial.catch > best.catch:
-            low, high = (best.f, high) if above else (low, best.f)
-            best = trial
-        else:
-            low, high = (low, trial.f) if above else (trial.f, high)
-    return best
+
+@kernel
+def equilibria(biology: Biology, selectivity: Floats, f: Floats) -> tuple[Floats, Floats, Floats]:
+    """For one fleet (ages,) at each `f`: the catch, the SSB and the numbers (f, ages), per unfished recruit."""
+    fishery = new_fishery(biology, selectivity.reshape(1, -1), np.ones(1))
+    catch, ssb, numbers = np.empty(len(f)), np.empty(len(f)), np.empty((len(f), len(selectivity)))
+    for i in range(len(f)):
+        _, catch[i], ssb[i], recruits = equilibrium(fishery, f[i])
+        for a in range(len(selectivity)):
+            numbers[i, a] = recruits * fishery.by_age[0, a]
+    return catch, ssb, numbers

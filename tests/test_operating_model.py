@@ -7,7 +7,7 @@ from studies import NO_NOISE, run_of, world_of
 
 import mse
 from operating_models.age_structured import AgeStructured, Stock, stack
-from operating_models.equilibrium import Biology, maximum_yield, survivorship, unfished_ssb_per_recruit
+from operating_models.equilibrium import Biology, equilibria, maximum_yield, unfished_numbers, unfished_ssb_per_recruit
 from operating_models.population import Trajectory
 
 AGES = np.arange(12)
@@ -115,9 +115,9 @@ def test_reference_points_match_msetool(shared, place):
     best = maximum_yield(biology, given["selectivity"][None], np.ones(1), 3.0)
     ssb0, b0 = (
         unfished_ssb_per_recruit(biology),
-        survivorship(biology.m, biology.plus_group) @ given["weight"],
+        unfished_numbers(biology) @ given["weight"],
     )
-    at_msy = best.recruitment * survivorship(biology.m + best.f * given["selectivity"], biology.plus_group)
+    at_msy = equilibria(biology, given["selectivity"], np.array([best.f]))[2][0]
     found = {
         "FMSY": best.f,
         "MSY_over_R0": best.catch,

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.age_structured import Stock, grow_older
+from operating_models.age_structured import Stock, grow_older, recruit
 from operating_models.arrays import Floats
 from operating_models.catch_equation import Fishing, new_fishing, take_catch
 from operating_models.compiler import allocating, routine
-from operating_models.equilibrium import abundance, survivorship, unfished_ssb_per_recruit
+from operating_models.equilibrium import Biology, abundance, unfished_numbers, unfished_ssb_per_recruit
 from operating_models.linear import dot3, solve_in_place
 from operating_models.recruitment import recruitment_elasticity, relative_recruitment
 
@@ -46,7 +46,7 @@ def fill_residuals(model: HistoryModel, log_recruits: Floats, out: Floats) -> bo
     stock, biology = model.stock, model.stock.biology
     (years, fleets), ages = model.catch.shape, len(biology.m)
     fishing = new_fishing(fleets, ages)
-    numbers = survivorship(biology.m, biology.plus_group)
+    numbers = unfished_numbers(biology)
     log_ssb = np.zeros((years, 1 + years))
     d_numbers, d_z = np.zeros((ages, years)), np.zeros((ages, years))
     system = np.zeros((fleets, fleets + years))
@@ -59,7 +59,8 @@ def fill_residuals(model: HistoryModel, log_recruits: Floats, out: Floats) -> bo
         used = t + 1  # a year does not depend on later recruitment
         selectivity = stock.selectivity[t]
         if t > 0:
-            numbers[0] = d_numbers[0, t] = math.exp(log_recruits[t])
+            recruit(numbers, math.exp(log_recruits[t]), biology.sexes)
+            recruit(d_numbers[:, t], math.exp(log_recruits[t]), biology.sexes)
         take_catch(numbers, biology.catch_weight, biology.m, selectivity, model.catch[t], stock.max_f, fishing)
         if not _mortality_slopes(biology.catch_weight, selectivity, fishing, d_numbers, used, system, d_z):
             return False
@@ -79,8 +80,8 @@ def fill_residuals(model: HistoryModel, log_recruits: Floats, out: Floats) -> bo
                 weight, time = stock.index_weight[t, k], stock.index_time[k]
                 _log_abundance(numbers, weight, fishing.z, time, d_numbers, d_z, used, out[2 + k, t])
 
-        _age_slopes(numbers, fishing.survival, biology.plus_group, d_z, used, d_numbers)
-        grow_older(numbers, fishing.survival, biology.plus_group)
+        _age_slopes(numbers, fishing.survival, biology, d_z, used, d_numbers)
+        grow_older(numbers, fishing.survival, biology.plus_group, biology.sexes)
 
     _recruitment_residuals(model, log_recruits, log_ssb, out[0])
     for k in range(len(model.power)):
@@ -152,15 +153,16 @@ def _log_abundance(
 
 
 @routine
-def _age_slopes(numbers: Floats, survival: Floats, plus_group: bool, d_z: Floats, used: int, d_numbers: Floats) -> None:
+def _age_slopes(numbers: Floats, survival: Floats, biology: Biology, d_z: Floats, used: int, d_numbers: Floats) -> None:
     """The derivative of `grow_older`, in place."""
-    last = len(numbers) - 1
-    for a in range(last, -1, -1):
-        alive, surviving = numbers[a], survival[a] if a < last or plus_group else 0.0
+    ages = len(numbers) // biology.sexes
+    for a in range(len(numbers) - 1, -1, -1):
+        oldest = (a + 1) % ages == 0
+        alive, surviving = numbers[a], survival[a] if biology.plus_group or not oldest else 0.0
         here = d_numbers[a]
         for p in range(used):
             here[p] = surviving * (here[p] - alive * d_z[a, p])
-        if a < last:
+        if not oldest:
             older = d_numbers[a + 1]
             for p in range(used):
                 older[p] += here[p]

@@ -1,5 +1,7 @@
 """What the jobs share."""
 
+import re
+from collections.abc import Iterable
 from os import PathLike
 
 from mse.progress import Progress
@@ -15,3 +17,14 @@ def as_study(study: Study | PathOrText) -> Study:
 
 def make_workers(workers: int | None, progress: bool) -> Workers:
     return Workers(available_cores() if workers is None else workers, Progress(progress))
+
+
+def file_stems(names: Iterable[str]) -> dict[str, str]:
+    """A distinct piece of a file name for each name, safe on any system."""
+    stems: dict[str, str] = {}
+    for name in names:
+        stem = re.sub(r"[^\w.-]", "_", name)[:80]
+        while stem.casefold() in map(str.casefold, stems.values()):
+            stem += "_"
+        stems[name] = stem
+    return stems

@@ -1,6 +1,5 @@
 """Fit estimators to the real data."""
 
-import re
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -8,8 +7,9 @@ import pandas as pd
 
 from mse.errors import FitError, InputError, RunError
 from mse.estimators.diagnostics.assessment import Assessment, assess
-from mse.jobs.common import PathOrText, as_study, make_workers
+from mse.jobs.common import PathOrText, as_study, file_stems, make_workers
 from mse.loop.calibration import calibrated
+from mse.priors.use import with_built_priors
 from mse.report.fit.page import render_fits
 from mse.results.folder import set_aside, staged
 from mse.results.tables import write_csv
@@ -36,7 +36,7 @@ def fit_study(
     assessments, problems = [], {}
     with ExitStack() as stack:
         draft = stack.enter_context(staged(Path(out))) if out else None
-        study = calibrated(study, pool, names)
+        study = calibrated(with_built_priors(study, pool.progress), pool, names)
         for name in names:
             settings = study.settings.estimators[name]
             assert isinstance(settings, FittedEstimator)
@@ -80,12 +80,7 @@ def _write(folder: Path, assessments: list[Assessment], table: pd.DataFrame) -> 
     write_csv(table, folder / "estimates.csv")
     if projections := {one.name: one.projection for one in assessments if one.projection is not None}:
         write_csv(pd.concat(projections, names=["estimator"]).reset_index(0), folder / "projections.csv")
-    taken: set[str] = set()
-    for one in assessments:
-        stem = re.sub(r"[^\w.-]", "_", one.name)[:80]
-        while stem.casefold() in taken:
-            stem += "_"
-        taken.add(stem.casefold())
+    for one, stem in zip(assessments, file_stems(one.name for one in assessments).values(), strict=True):
         if one.tree:
             one.tree.attrs = {"estimator": one.name, "method": one.settings.method, "problems": " ".join(one.problems)}
             one.tree.to_netcdf(folder / f"draws-{stem}.nc", engine="h5netcdf")

@@ -13,6 +13,7 @@ from mse.loop.calibration import calibrated
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
 from mse.loop.world import build_world
+from mse.priors.use import with_built_priors
 from mse.results.folder import staged
 from mse.results.format import FILE_NAME, open_results
 from mse.results.records import Record, simulation_record, world_record
@@ -34,6 +35,7 @@ def run_study(
     study.require("operating_model", "procedures")
     replicates = range(study.settings.replicates)
     with staged(Path(out)) as draft:
+        study = with_built_priors(study, pool.progress)
         histories = {name: condition(study, name, replicates, pool, f"Conditioning {name}") for name in study.scenarios}
         study = calibrated(study, pool)
         procedures, tunings = tune_procedures(study, histories[REFERENCE], pool)

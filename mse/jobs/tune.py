@@ -13,6 +13,7 @@ from mse.jobs.common import PathOrText, as_study, make_workers
 from mse.loop.calibration import calibrated
 from mse.loop.procedure import Procedure, build_procedure
 from mse.loop.world import World, build_world
+from mse.priors.use import with_built_priors
 from mse.results.folder import set_aside, staged
 from mse.results.tables import write_csv
 from mse.results.tunings import Tuning, tuning_table
@@ -38,6 +39,7 @@ def tune_study(
         raise study.error(("procedures",), "none is to be tuned. Add, for example, tune: {parameter: delta}.")
     with ExitStack() as stack:
         draft = stack.enter_context(staged(Path(out))) if out else None
+        study = with_built_priors(study, pool.progress)
         histories = condition(study, REFERENCE, range(study.settings.replicates), pool, "Conditioning reference")
         _, tunings = tune_procedures(calibrated(study, pool), histories, pool)
         table = tuning_table(tunings)

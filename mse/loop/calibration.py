@@ -15,7 +15,7 @@ from mse.study.stock import AgeReader
 from mse.workers import Workers
 from operating_models.arrays import Floats
 from operating_models.deviations import autocorrelate
-from operating_models.equilibrium import survivorship
+from operating_models.equilibrium import unfished_numbers
 
 REPLICATES = range(200)  # fixed, so that the values do not change with the study's number of replicates
 COVERED = 0.05  # the relative selectivity from which an index counts as covering an age
@@ -34,13 +34,17 @@ def calibrated(study: Study, workers: Workers, names: list[str] | None = None) -
             first = brem.recruit_indices[0].name
             sd = sum(cell.weight * _unfished_sd(cell, first, study) for cell in study.scenarios[REFERENCE])
             brem = brem.model_copy(update={"recruitment_sd": sd})
-            notices.append(f"Estimator {name}: the operating model gives a recruitment_sd of {sd:.4g}.")
+            notices.append(
+                workers.progress.note(f"Estimator {name}: the operating model gives a recruitment_sd of {sd:.4g}.")
+            )
         indices = list(brem.recruit_indices)
         for i, index in enumerate(indices):
             if index.q == FROM_MODEL:
                 q = brem.adult_index.q * _q_ratio(index.name, brem.adult_index.name, study, workers)
                 indices[i] = index.model_copy(update={"q": q})
-                notices.append(f"Estimator {name}: the operating model gives {index.name} a q of {q:.6g}.")
+                notices.append(
+                    workers.progress.note(f"Estimator {name}: the operating model gives {index.name} a q of {q:.6g}.")
+                )
         estimators[name] = brem.model_copy(update={"recruit_indices": indices})
     return replace(study, settings=study.settings.model_copy(update={"estimators": estimators}), notices=notices)
 
@@ -51,7 +55,7 @@ def _index_weight(cell: Cell, name: str, study: Study) -> Floats:
 
 
 def _unfished(cell: Cell) -> Floats:
-    return survivorship(cell.stock.biology.m, cell.stock.biology.plus_group)
+    return unfished_numbers(cell.stock.biology)
 
 
 def _q_ratio(recruit: str, adult: str, study: Study, workers: Workers) -> float:

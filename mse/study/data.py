@@ -2,16 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
+from mse.study.files import Files
+from mse.study.prior_inputs import PriorInput, read_prior_input
 from mse.study.problems import Mistake, Problems
-from mse.study.schema.study import DataSources, TableSource
-from mse.study.tables import Table, read_table
+from mse.study.schema.study import StudyFile
+from mse.study.tables.grid import folded
+from mse.study.tables.keyed import Table
+from mse.study.text import Notice
 from operating_models.arrays import Floats
+
+MOST_YEARS = 1000
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Data:
     indices: pd.DataFrame = field(default_factory=pd.DataFrame)
     index_se: pd.DataFrame = field(default_factory=pd.DataFrame)  # with the columns of `indices`
     at_age: pd.DataFrame = field(default_factory=pd.DataFrame)
+    prior_inputs: dict[str, PriorInput] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 of each file, by its path as written
 
     @property
@@ -48,29 +54,26 @@ class Data:
         return np.array(years) > (-1 if last_real is None else last_real)
 
 
-def read_data(sources: DataSources, folder: Path, problems: Problems) -> Data:
-    frames, tables, hashes = {}, {}, {}
-    for role, source in sources:
-        if source is None:
-            continue
-        source = TableSource(file=source) if isinstance(source, str) else source
+def read_data(settings: StudyFile, files: Files) -> Data:
+    problems, frames, tables, inputs = files.problems, {}, {}, {}
+    for role, source in settings.data:
         with problems.caught():
-            try:
-                table = read_table(folder / source.file, "age" if role == "at_age" else "year", source.columns)
-            except InputError as error:
-                raise Mistake(("data", role), str(error)) from None
-            frames[role], tables[role], hashes[source.file] = CHECKS[role](table), table, table.sha256
+            if source is not None:
+                tables[role] = table = files.table(("data", role), source, "age" if role == "at_age" else "year")
+                frames[role] = CHECKS[role](table, problems.notice)
     if "index_se" in frames and not problems.messages:
         with problems.caught():
             frames["index_se"] = _matched_errors(tables["index_se"], tables.get("indices"), problems)
-    if (
-        "catch" in frames
-        and "indices" in frames
-        and frames["indices"].loc[: frames["catch"].index[0] - 1].count().any()
-    ):
+    if "catch" in frames and "indices" in frames:
         start = frames["catch"].index[0]
-        problems.notice(f"Index values from before the first catch, in {start}, are left out of models that use catch.")
-    return Data(**frames, hashes=hashes)
+        if frames["indices"].loc[: start - 1].count().any():
+            problems.notice(
+                f"Index values from before the first catch, in {start}, are left out of models that use catch."
+            )
+    for name, prior in settings.priors.items():
+        with problems.caught():
+            inputs[name] = read_prior_input(("priors", name), prior, files)
+    return Data(**frames, prior_inputs=inputs, hashes=files.hashes)
 
 
 def _matched_errors(errors: Table, indices: Table | None, problems: Problems) -> pd.DataFrame:
@@ -82,19 +85,19 @@ def _matched_errors(errors: Table, indices: Table | None, problems: Problems) ->
         moved = any(name in frame and list(frame).index(name) != i for i, name in enumerate(names))
         if frame.shape[1] != len(names) or moved:
             raise InputError(
-                f"{errors.path}: its columns ({', '.join(frame)}) do not match the indices ({', '.join(names)}). "
+                f"{errors.place}: its columns ({', '.join(frame)}) do not match the indices ({', '.join(names)}). "
                 "Give them the same names."
             )
         pairs = ", ".join(f"{old} for {new}" for old, new in zip(frame, names, strict=True) if old != new)
-        problems.notice(f"The columns of {errors.path.name} are matched to the indices by position: {pairs}.")
+        problems.notice(f"The columns of {errors.place} are matched to the indices by position: {pairs}.")
         frame = frame.set_axis(names, axis=1)
     frame = frame.reindex(index=indices.frame.index, columns=names)
-    message = f"the index of {{key}} has no standard error in {errors.path.name}. Add one there, or 0."
+    message = f"the index of {{key}} has no standard error in {errors.place}. Add one there, or 0."
     indices.refuse_where(indices.frame.notna() & frame.isna(), message)
     return frame.where(indices.frame.notna())
 
 
-def _errors(table: Table) -> pd.DataFrame:
+def _errors(table: Table, notice: Notice) -> pd.DataFrame:
     message = "the standard error of {key} is {value}. Give that of the log of the index, from 0 to 5."
     table.refuse_where((table.frame < 0) | (table.frame > 5), message)
     return table.frame
@@ -104,32 +107,48 @@ def _no_gaps(table: Table, what: str, remedy: str) -> None:
     keys = table.frame.index
     for gap in np.flatnonzero(np.diff(keys) > 1)[:1]:
         raise InputError(
-            f"{table.path}, row {table.lines[keys[gap + 1]]}: the {what} jump from {keys[gap]} to {keys[gap + 1]}. "
-            f"Add the missing rows{remedy}."
+            f"{table.place}, row {table.rows.iloc[gap + 1, 0]:.0f}, column '{keys.name}': the {what} jump from "
+            f"{keys[gap]} to {keys[gap + 1]}. Add the missing rows{remedy}."
         )
 
 
-def _catch(table: Table) -> pd.DataFrame:
-    frame = table.frame
+def _catch(table: Table, notice: Notice) -> pd.DataFrame:
     _no_gaps(table, "catch years", ", with 0 if nothing was caught")
-    table.refuse_where(frame < 0, "the catch of {key} is negative ({value}). Give zero or more.")
-    table.refuse_where(frame.isna(), "the catch of {key} is missing. Write 0 if nothing was caught.")
-    return frame
+    table.refuse_where(table.frame < 0, "the catch of {key} is negative ({value}). Give zero or more.")
+    frame = table.frame.loc[table.frame.first_valid_index() : table.frame.last_valid_index()]
+    blank = frame.isna()
+    table.refuse_where(
+        blank.mul(blank.all(axis=1), axis=0), "there is no catch for {key}. Write 0 if nothing was caught."
+    )
+    if len(frame) < len(table.frame):
+        notice(f"{table.place}: blank years are left out, so the history is {frame.index[0]}-{frame.index[-1]}.")
+    for fleet in frame.columns[blank.any()]:
+        years = frame.index[blank[fleet]]
+        listed = ", ".join(map(str, years[:5])) + (f" and {len(years) - 5} more" if len(years) > 5 else "")
+        notice(f"{table.place}: the catch of '{fleet}' is blank or missing in {listed}, and is read as zero.")
+    total = next((name for name in frame if folded(name) in ("total", "sum", "all")), None)
+    if total and frame.shape[1] > 1 and np.allclose(frame.sum(axis=1), 2 * frame[total].fillna(0), rtol=0.01):
+        raise InputError(
+            f"{table.place}: column '{total}' is the sum of the others, so catch would count twice. List 'columns'."
+        )
+    if not 2 <= len(frame) <= MOST_YEARS:
+        raise InputError(f"{table.place}: there are {len(frame):,} years of catch. Give from 2 to {MOST_YEARS:,}.")
+    return frame.fillna(0.0)
 
 
-def _indices(table: Table) -> pd.DataFrame:
+def _indices(table: Table, notice: Notice) -> pd.DataFrame:
     message = "the index is {value} in {key}, but must be above zero. Leave the cell empty if it is missing."
     table.refuse_where(table.frame <= 0, message)
     return table.frame
 
 
-def _at_age(table: Table) -> pd.DataFrame:
+def _at_age(table: Table, notice: Notice) -> pd.DataFrame:
     _no_gaps(table, "ages", "")
     table.refuse_where(table.frame < 0, "the value at age {key} is negative ({value}). Give zero or more.")
     return table.frame
 
 
-CHECKS: dict[str, Callable[[Table], pd.DataFrame]] = {
+CHECKS: dict[str, Callable[[Table, Notice], pd.DataFrame]] = {
     "catch": _catch,
     "indices": _indices,
     "index_se": _errors,

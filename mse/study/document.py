@@ -19,7 +19,7 @@ from mse.study.text import decode, read_bytes
 INTEGER = re.compile(r"[-+]?\d+(_\d{3})*")
 DECIMAL = re.compile(r"[-+]?(\d+(_\d{3})*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
-MOST_VALUES, MOST_DEPTH = 200_000, 30
+MOST_MEGABYTES, MOST_VALUES, MOST_DEPTH = 1, 200_000, 30
 
 
 @dataclass
@@ -27,6 +27,7 @@ class Document:
     name: str  # how messages refer to it
     folder: Path  # what its paths are relative to
     text: str
+    notices: list[str]
     values: dict[str, Any] = field(default_factory=dict)
     lines: dict[Keys, int] = field(default_factory=dict)
     overridden: list[Keys] = field(default_factory=list)
@@ -46,7 +47,9 @@ class Document:
 
 
 def read_document(path: Path, overrides: Mapping[str, Any]) -> Document:
-    document = Document(str(path), path.parent, decode(read_bytes(path), path))
+    notices: list[str] = []
+    text = decode(read_bytes(path, MOST_MEGABYTES), path, notices.append)
+    document = Document(str(path), path.parent, text, notices)
     values = parse(document.text, document.name, document.lines)
     if not isinstance(values, dict):
         raise InputError(f"{path}: this is not a study, which is a list of 'key: value' lines. See `mse init`.")

@@ -40,8 +40,12 @@ class Settings(BaseModel):
     def _note_known_keys(cls, values: Any, info: ValidationInfo) -> Any:
         """Pydantic's error for an unknown key does not say which keys were possible, so note them."""
         if info.context is not None and isinstance(values, dict):
-            info.context[id(values)] = list(cls.model_fields)
+            info.context[id(values)] = _keys(cls)
         return values
+
+
+def _keys(section: type[Settings]) -> list[str]:
+    return [field.alias or name for name, field in section.model_fields.items()]
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ class OneOf:
                 return value
             chosen = self._choose(value, members)
             if chosen not in adapters:
-                is_model = _bare(members[chosen]) is members[chosen] and issubclass(members[chosen], Settings)
+                is_model = issubclass(_bare(members[chosen]), Settings)
                 config = None if is_model else ConfigDict(strict=True, allow_inf_nan=False)
                 adapters[chosen] = TypeAdapter(members[chosen], config=config)
             return adapters[chosen].validate_python(value, context=info.context)
@@ -74,15 +78,18 @@ class OneOf:
                     return i
         elif dict in kinds and value and all(key.isdecimal() for key in value):
             return kinds.index(dict)
-        elif sections := {i: kind.model_fields for i, kind in enumerate(kinds) if issubclass(kind, Settings)}:
+        elif sections := {i: kind for i, kind in enumerate(kinds) if issubclass(kind, Settings)}:
             types = {
-                name: i for i, keys in sections.items() if "type" in keys for name in get_args(keys["type"].annotation)
+                name: i
+                for i, kind in sections.items()
+                if "type" in kind.model_fields
+                for name in get_args(kind.model_fields["type"].annotation)
             }
             if types and ("type" in value or len(types) >= len(sections)):
                 return self._by_type(value, types)
-            shared = {i: len(keys.keys() & value.keys()) for i, keys in sections.items() if "type" not in keys}
+            shared = {i: len(value.keys() & _keys(kind)) for i, kind in sections.items() if i not in types.values()}
             best = max(shared, key=lambda i: shared[i])
-            if shared[best] or len(sections) == 1:
+            if shared[best] or len(sections) == 1 or len(shared) == len(members):
                 return best
         elif dict in kinds:
             return kinds.index(dict)

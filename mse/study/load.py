@@ -13,6 +13,8 @@ from mse.study.calendar import Calendar, make_calendar
 from mse.study.data import Data, read_data
 from mse.study.document import Document, read_document
 from mse.study.estimator_checks import check_estimators, real_data
+from mse.study.files import Files
+from mse.study.prior_checks import check_priors
 from mse.study.problems import Keys, Mistake, Problems
 from mse.study.procedure_checks import check_procedures
 from mse.study.scenarios import Cell, build_scenarios
@@ -56,8 +58,9 @@ def load_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = 
     """
     document = read_document(Path(path), overrides or {})
     problems = Problems(document.describe)
+    problems.notices += document.notices
     settings = parse_settings(document.values, problems)
-    data = read_data(settings.data, document.folder, problems)
+    data = read_data(settings, Files(document.folder, problems, document.values))
     problems.stop_if_any()
     calendar, scenarios = None, {}
     with problems.caught():
@@ -67,6 +70,7 @@ def load_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = 
             settings, document.values["operating_model"], data, calendar, document.overridden, problems
         )
         check_procedures(settings, data, calendar, problems)
+    check_priors(settings, data, problems)
     used = {procedure.estimator for procedure in settings.procedures.values()} if calendar else set()
     on_real_data = {name: estimator for name, estimator in settings.estimators.items() if name not in used}
     check_estimators(on_real_data, real_data(data, settings.operating_model), problems)

@@ -1,27 +1,46 @@
 """From a file to its text."""
 
 import codecs
+from collections.abc import Callable
 from pathlib import Path
 
 from mse.errors import InputError
 from mse.study.problems import suggest
 
+Notice = Callable[[str], None]
+MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
 
-def read_bytes(path: Path) -> bytes:
+
+def read_bytes(path: Path, most_megabytes: int) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            content = file.read(most_megabytes * 10**6 + 1)
     except FileNotFoundError:
-        beside = [other.name for other in path.parent.glob(f"*{path.suffix}")]
-        remedy = suggest(path.name, beside) if beside else "Check the path."
+        beside = [other.name for other in path.parent.glob(f"*{path.suffix}")] if path.parent.is_dir() else []
+        remedy = suggest(path.name, beside[:30]) if beside else "Check the path."
         raise InputError(f"{path}: there is no such file. {remedy}") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Give the path of a readable file.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be read ({reason}). Give the path of a readable file.") from None
+    if len(content) > most_megabytes * 10**6:
+        raise InputError(f"{path}: the file is over the limit of {most_megabytes} MB. Check that it is the right one.")
+    return content
 
 
-def decode(content: bytes, path: Path) -> str:
-    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+def decode(content: bytes, path: Path, notice: Notice) -> str:
+    """With Unix line ends."""
+    encoding = next((name for marks, name in MARKS if content.startswith(marks)), "utf-8-sig")
+    if encoding == "utf-8-sig" and content[:200].count(0) > len(content[:200]) / 4:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+        notice(f"{path.name} is not UTF-8, and was read as Western European. If names look wrong, save it as UTF-8.")
+    text = text.rstrip("\x00\x1a").replace("\ufeff", "")
+    if "\x00" in text:
+        raise InputError(f"{path}: this is not a text file. Save a table as CSV or .xlsx, and a study as plain text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -6,6 +6,7 @@ from mse.estimators.model import Sample
 from mse.estimators.production import model as m
 from mse.estimators.production.setup import Setup
 from mse.observations import Observations, span
+from mse.study.schema.distributions import LognormalPrior
 from operating_models.arrays import Floats
 
 
@@ -86,6 +87,7 @@ class ProductionArrays:
         priors = np.zeros((2, self.years))
         for year, prior in self.setup.settings.priors.depletion.items():
             if year <= self.last_data_year:
+                assert isinstance(prior, LognormalPrior), "built priors must have been filled in"
                 mean, sd = prior.lognormal.parameters()
                 priors[:, year - self.first_year] = mean, sd**-2
         return priors

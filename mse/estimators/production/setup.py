@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from mse.estimators.production import model as m
-from mse.study.schema.distributions import Distribution, InverseGamma
+from mse.study.schema.distributions import Distribution, FromPrior, InverseGamma
 from mse.study.schema.production import BiomassModel, SurplusProduction
 
 DEFAULT_PROCESS_VARIANCE = Distribution(inverse_gamma=InverseGamma(shape=4, scale=0.01))
@@ -98,6 +98,7 @@ def shared_parts(settings: BiomassModel) -> tuple[dict[int, Scalar], Scalar, m.O
 def production_setup(settings: SurplusProduction) -> Setup:
     priors, jabba = settings.priors, settings.conventions == "jabba"
     scalars, added_sd, options = shared_parts(settings)
+    assert not isinstance(priors.shape, FromPrior), "built priors must have been filled in"
     productivity = "msy" if priors.msy else "r" if priors.r else "fmsy"
     scalars |= {
         m.PRODUCTIVITY: Scalar(productivity, 0.15, True, getattr(priors, productivity)),

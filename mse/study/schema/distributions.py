@@ -1,13 +1,13 @@
 """Probability distributions, written one way everywhere: `{family: {parameters}}`."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from mse.inference import priors as kinds
-from mse.study.fields import NonNegative, Positive, Settings
+from mse.study.fields import Name, NonNegative, Positive, Settings
 
 if TYPE_CHECKING:
     from operating_models.arrays import Floats
@@ -129,12 +129,14 @@ class InverseGamma(Gamma):
 class Beta(Family):
     """Give `mean` and `cv`, or `a` and `b`."""
 
-    forms = (("mean", "cv"), ("a", "b"))
+    forms = (("mean", "cv"), ("a", "b"), ("a", "b", "range"))
 
     mean: Annotated[float, Field(gt=0, lt=1)] | None = None
     cv: Positive | None = None
     a: Positive | None = None
     b: Positive | None = None
+    range: Range | None = None
+    """Stretches it from 0-1 to this range. For life-history traits only."""
 
     @model_validator(mode="after")
     def _exists(self) -> Self:
@@ -205,13 +207,14 @@ class Distribution(Settings):
         from scipy import stats
 
         kind, a, b = self.row()
+        low, high = (self.beta and self.beta.range) or (0, 1)
         truncated = positive or self.half_normal
         return {
             kinds.LOGNORMAL: lambda: stats.lognorm(b, scale=math.exp(a)),
             kinds.NORMAL: lambda: stats.truncnorm(-a / b, np.inf, a, b) if truncated else stats.norm(a, b),
             kinds.GAMMA: lambda: stats.gamma(a, scale=b),
             kinds.INVERSE_GAMMA: lambda: stats.invgamma(a, scale=b),
-            kinds.BETA: lambda: stats.beta(a, b),
+            kinds.BETA: lambda: stats.beta(a, b, low, high - low),
             kinds.UNIFORM: lambda: stats.uniform(a, b - a),
             kinds.LOG_UNIFORM: lambda: stats.loguniform(a, b),
             kinds.PLATEAU: lambda: stats.gennorm(6, math.log(a * b) / 2, math.log(b / a) / 2),
@@ -236,6 +239,8 @@ class Distribution(Settings):
 
 def _reaches_above_zero(prior: Distribution) -> Distribution:
     _, mean, sd = prior.row()
+    if prior.beta and prior.beta.range:
+        raise ValueError("a beta prior cannot be stretched here. Remove its range.")
     if prior.normal and mean < -4 * sd:
         raise ValueError("this prior has no support above zero, where the quantity lies. Give a positive mean.")
     return prior
@@ -246,3 +251,15 @@ Prior = Annotated[Distribution, AfterValidator(_reaches_above_zero)]
 
 class LognormalPrior(Settings):
     lognormal: Lognormal
+
+
+class FromPrior(Settings):
+    """Refers to an entry of the study's `priors`."""
+
+    source: Name = Field(alias="from")
+    steepness: float | None = None
+    """Which of its values of steepness, if it has several."""
+    variant: Literal["DEM", "DEML", "DEMH", "NON"] | None = None
+    """Of a Leslie prior: a normal about r, about half of r, or about r with all pups surviving; or U(0, 0.5)."""
+    invariant: Literal["fmsy", "msy", "max_growth", "none"] | None = None
+    """What to hold equal when r meets a curve of another shape. `msy` holds MSY/K; `none` uses r as it is."""

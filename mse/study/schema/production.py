@@ -5,10 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from mse.study.fields import ByYear, LogSd, Name, NonNegative, OneOf, Positive, Settings
-from mse.study.schema.distributions import LognormalPrior, Prior
+from mse.study.schema.distributions import FromPrior, LognormalPrior, Prior
 from mse.study.schema.fitting import Fitted
 
 SHAPES = {"schaefer": 2.0, "fox": 1.0}
+PriorOrBuilt = Annotated[Prior | FromPrior | None, OneOf("a distribution, or {from: NAME}")]
 Sd = Annotated[LogSd, Field(gt=0)]
 
 
@@ -24,7 +25,7 @@ class BiomassPriors(Settings):
     """Unfished biomass."""
     initial_depletion: Prior | None = None
     """Expected B/K in the first year."""
-    depletion: ByYear[LognormalPrior] = {}
+    depletion: ByYear[Annotated[LognormalPrior | FromPrior, OneOf()]] = {}
     """B/K at the start of the given years."""
     process_sd: Prior | None = None
     process_variance: Prior | None = None
@@ -45,12 +46,12 @@ class BiomassPriors(Settings):
 class ProductionPriors(BiomassPriors):
     """Give at most one of `r`, `fmsy` and `msy`. A parameter with no prior is flat in its log."""
 
-    r: Prior | None = None
+    r: PriorOrBuilt = None
     """Pella-Tomlinson's r is shape × Fmsy; Fletcher-Schaefer's is 2 × Fmsy."""
     fmsy: Prior | None = None
     """As catch over biomass."""
     msy: Prior | None = None
-    shape: Prior | None = None
+    shape: PriorOrBuilt = None
     """Giving it makes the shape estimated."""
     correlation: Annotated[float, Field(gt=-1, lt=1)] = 0
     """Between the logs of shape and of r, fmsy or msy, if both priors are lognormal."""
@@ -63,7 +64,7 @@ class ProductionPriors(BiomassPriors):
     def _one_productivity(self) -> Self:
         at_most_one(self, "r", "fmsy", "msy")
         pair = self.r or self.fmsy or self.msy, self.shape
-        if self.correlation and not all(prior and prior.lognormal for prior in pair):
+        if self.correlation and not all(getattr(prior, "lognormal", None) for prior in pair):
             raise ValueError("a correlation needs lognormal priors on shape and on one of r, fmsy and msy.")
         return self
 
@@ -124,9 +125,11 @@ class SurplusProduction(BiomassModel):
     priors: ProductionPriors = ProductionPriors()
     production: Literal["pella_tomlinson", "fletcher_schaefer"] = "pella_tomlinson"
     shape: Annotated[
-        Annotated[Positive, Field(le=20)] | Literal["schaefer", "fox"] | None, OneOf("a number, schaefer or fox")
+        Annotated[Positive, Field(le=20)] | Literal["schaefer", "fox", "from_prior"] | None,
+        OneOf("a number, schaefer, fox or from_prior"),
     ] = None
-    """m, which sets Bmsy/K = m^(−1/(m − 1)). Schaefer's is 2, the default, and Fox's is 1."""
+    """m, which sets Bmsy/K = m^(−1/(m − 1)). Schaefer's is 2, the default, and Fox's is 1. `from_prior` is the median
+    of the built prior on r."""
     initial_sd: Sd | None = None
     """Of ln B/K in the first year, about `initial_depletion`. By default, the process sd."""
     catch: Literal["known", "lognormal", "fitted_f"] | None = None
@@ -147,7 +150,7 @@ class SurplusProduction(BiomassModel):
 
     @property
     def fixed_shape(self) -> float:
-        return SHAPES[self.shape] if isinstance(self.shape, str) else self.shape or 2.0
+        return SHAPES.get(self.shape, 2.0) if isinstance(self.shape, str) else self.shape or 2.0
 
     @model_validator(mode="after")
     def _production_options_agree(self) -> Self:

@@ -4,20 +4,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from mse.study.fields import Name, OneOf, Settings, Year
+from mse.study.fields import Name, Settings, Year
 from mse.study.schema.estimators import Estimator
 from mse.study.schema.management import Management, Procedure
 from mse.study.schema.operating_model import Axis, OperatingModel
+from mse.study.schema.priors import AnyPrior
+from mse.study.schema.sources import Source
 from mse.study.schema.statistics import Statistic, Target
-
-
-class TableSource(Settings):
-    file: str
-    columns: Annotated[list[Name], Field(min_length=1)] | None = None
-    """Those to read. By default, all."""
-
-
-Source = Annotated[str | TableSource, OneOf("the path of a file, or {file: ..., columns: [...]}")]
 
 
 class DataSources(Settings):
@@ -52,6 +45,8 @@ class StudyFile(Settings):
     robustness: dict[Name, dict[str, Any]] = {}
     """Scenarios. Each is the whole reference set again, with these dotted keys replaced."""
     management: Management | None = None
+    priors: dict[Name, AnyPrior] = {}
+    """Built by `mse prior`, and used in an estimator as `{from: NAME}`."""
     estimators: dict[Name, Estimator] = {}
     procedures: dict[Name, Procedure] = {}
     statistics: dict[Name, Statistic] = {}

@@ -1,0 +1,1 @@
+"""From life history, lengths or weights to priors for a production model."""

@@ -1,0 +1,21 @@
+"""How a study names a table."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from mse.study.fields import Name, OneOf, Settings
+
+
+class TableSource(Settings):
+    file: str
+    """CSV, TSV, space-separated text or .xlsx."""
+    columns: Annotated[list[Name], Field(min_length=1)] | None = None
+    """Those to read. By default, all. In a long table: the column of values, or series, or both."""
+    sheet: Annotated[str | int | None, OneOf("the name or number of a sheet")] = None
+    """Needed if several sheets of a workbook hold tables."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Needed only if the numbers leave it in doubt."""
+
+
+Source = Annotated[str | TableSource, OneOf("the path of a file, or {file: ..., columns: [...]}")]
