@@ -93,7 +93,27 @@ def billfish():
     return {"catch": tables["catch"] // 20, "cpue": tables["cpue"], "lengths": lengths}, depletion
 
 
-EXAMPLES = {"life-history": billfish, "bluefin-mp1": bluefin, "catch-and-cpue": tropical_tuna}
+def shark():
+    """Three catch histories, shaped like those of Geng et al. 2020, and a natural mortality like a blue shark's."""
+    random, years = np.random.default_rng(4), pd.Index(range(1950, 2016), name="year")
+    shapes = {
+        "increasing": ([1950, 1955, 1980, 2003, 2015], [0, 1.5, 2, 17, 19]),
+        "declining": ([1950, 1960, 1985, 1995, 2015], [0, 3, 22, 20, 0]),
+        "stable": ([1950, 1960, 1978, 1986, 2015], [0, 5, 25, 9, 9]),
+    }
+    noise = random.lognormal(0, 0.1, len(years))
+    tables = {
+        name: pd.DataFrame({"All": (1000 * np.interp(years, *shape) * noise).round().astype(int)}, years)
+        for name, shape in shapes.items()
+    }
+    ages = pd.Index(range(27), name="age")
+    young = 1 / (1 + 0.62 * ages.to_numpy())
+    return tables | {
+        "at_age": pd.DataFrame({"M_female": 0.088 + 0.22 * young, "M_male": 0.073 + 0.22 * young}, ages).round(3)
+    }, None
+
+
+EXAMPLES = {"shark-simtest": shark, "life-history": billfish, "bluefin-mp1": bluefin, "catch-and-cpue": tropical_tuna}
 
 
 def main(folder):

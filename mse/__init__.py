@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mse.jobs.prior import build_priors
     from mse.jobs.report import write_report
     from mse.jobs.run import run_study
+    from mse.jobs.simtest import simtest_study
     from mse.jobs.tune import tune_study
     from mse.results.format import open_results
     from mse.study.load import load_study
@@ -30,6 +31,7 @@ _MODULES = {
     "open_results": "results.format",
     "performance": "analysis.statistics",
     "run_study": "jobs.run",
+    "simtest_study": "jobs.simtest",
     "tune_study": "jobs.tune",
     "write_report": "jobs.report",
 }
@@ -48,6 +50,7 @@ __all__ = [
     "open_results",
     "performance",
     "run_study",
+    "simtest_study",
     "tune_study",
     "write_report",
 ]

@@ -140,6 +140,18 @@ def prior(study: StudyPath, out: Out = None, settings: Set = None, quiet: Quiet 
     print(f"Wrote {out / 'priors.html'}")
 
 
+@app.command()
+def simtest(
+    study: StudyPath, out: Out = None, settings: Set = None, workers: Workers = None, quiet: Quiet = False
+) -> None:
+    """Test the estimators on simulated data."""
+    out = _folder(out, study)
+    table = mse.simtest_study(_load(study, settings), out, workers=workers, progress=not quiet)
+    columns = ["converged", "median_error", "median_abs_error", "coverage_95"]
+    print("Means over cells:", table.groupby(["quantity", "estimator"])[columns].mean().round(3).to_string(), sep="\n")
+    print(f"Wrote {out / 'simtest.html'}")
+
+
 def main() -> None:
     """Exit 0 is success, 2 is bad input, and 1 is anything else."""
     try:

@@ -1,6 +1,6 @@
 """What a procedure is allowed to see."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +29,12 @@ class Observations:
     data_lag: Mapping[str, int]  # of each index
     seeds: Ints  # (replicates,) for a procedure's own random numbers: one for each replicate and decision
 
+    @property
+    def catch_years(self) -> tuple[int, int]:
+        """The first and last that are known."""
+        known = self.years[np.isfinite(self.catch[0])]
+        return int(known[0]), int(known[-1])
+
     def seen_at_first_decision(self, index: str) -> Bools:
         """(years,). Gaps are the same in all replicates."""
         return np.isfinite(self.indices[index][0]) & (self.years <= self.first_decision_year - self.data_lag[index])
@@ -40,6 +46,25 @@ def span(series: np.ndarray, years: Ints, first: int, last: int) -> np.ndarray:
     inside = (years >= first) & (years <= last)
     padded[..., years[inside] - first] = series[..., inside]
     return padded
+
+
+def removals(observations: Observations, groups: Sequence[Sequence[str]] = ()) -> Floats:
+    """Catch (replicates, groups of fleets, years), from its first year to the year after the decision.
+
+    Where it is not yet known, it is the TAC in force, or else the year before's, shared as the last catch was.
+    """
+    (first, last), years, end = observations.catch_years, observations.years, observations.year + 1
+    total, tac = span(observations.catch, years, first, end), span(observations.tac, years, first, end)
+    for t in range(last - first + 1, total.shape[1]):
+        total[:, t] = np.where(np.isnan(tac[:, t]), total[:, t - 1], tac[:, t])
+    if len(groups) < 2:
+        return total[:, None]
+    split = span(
+        np.stack([sum(observations.catch_by_fleet[f] for f in fleets) for fleets in groups], axis=1), years, first, last
+    )
+    split[:, 0] += split.sum(axis=1) == 0
+    shares = split / split.sum(axis=1, keepdims=True)
+    return total[:, None] * shares[:, :, np.minimum(np.arange(total.shape[1]), last - first)]
 
 
 def real_observations(data: Data, peel: int = 0) -> Observations:

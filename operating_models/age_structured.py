@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Bools, Floats, Ints
-from operating_models.catch_equation import new_fishing, take_catch
+from operating_models.catch_equation import apply_f, new_fishing, take_catch
 from operating_models.compiler import inlined, kernel
 from operating_models.equilibrium import (
     Biology,
@@ -16,6 +16,7 @@ from operating_models.equilibrium import (
     unfished_numbers,
     unfished_ssb_per_recruit,
 )
+from operating_models.linear import copy_into
 from operating_models.population import ReferencePoints, Trajectory
 from operating_models.recruitment import relative_recruitment
 
@@ -78,8 +79,9 @@ class AgeStructured:
     def initial_state(self) -> Floats:
         return self.r0[:, None] * self.stocks.unfished[self.cell]
 
-    def advance(self, state: Floats, trajectory: Trajectory, year: int, wanted: Floats) -> None:
-        _advance(self.stocks, self.cell, self.r0, self.recruitment_factor, state, trajectory, year, wanted)
+    def advance(self, state: Floats, trajectory: Trajectory, year: int, wanted: Floats, by_f: bool = False) -> None:
+        """With `by_f`, `wanted` is each fleet's F and not its catch."""
+        _advance(self.stocks, self.cell, self.r0, self.recruitment_factor, state, trajectory, year, wanted, by_f)
 
     def reference_points(self) -> ReferencePoints:
         stocks, cell, r0 = self.stocks, self.cell, self.r0
@@ -117,6 +119,7 @@ def _advance(
     out: Trajectory,
     year: int,
     wanted: Floats,
+    by_f: bool,
 ) -> None:
     fishing = new_fishing(wanted.shape[1], state.shape[1])
     for i in range(len(cell)):
@@ -135,7 +138,11 @@ def _advance(
             if year > 0:
                 expected = relative_recruitment(stocks.curve[c], stocks.steepness[c], parents / ssb0)
                 recruit(numbers, r0[i] * expected * recruitment_factor[i, year], sexes)
-            take_catch(numbers, stocks.catch_weight[c], m, selectivity, wanted[i], stocks.max_f[c], fishing)
+            if by_f:
+                copy_into(wanted[i], fishing.f)
+                apply_f(numbers, stocks.catch_weight[c], m, selectivity, fishing)
+            else:
+                take_catch(numbers, stocks.catch_weight[c], m, selectivity, wanted[i], stocks.max_f[c], fishing)
             ssb = abundance(numbers, fecundity, fishing.z, spawn_time)
             if lag > 0 or abs(ssb - parents) <= 1e-10 * ssb:
                 break

@@ -3,8 +3,6 @@
 import sys
 from pathlib import Path
 
-import yaml
-
 import mse
 from mse import cli
 from mse.conditioning.histories import condition
@@ -15,6 +13,7 @@ from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
 from mse.loop.world import build_world
 from mse.observations import real_observations
+from mse.study.document import parse
 from mse.workers import Workers
 
 ROOT = Path(__file__).parents[1]
@@ -65,14 +64,16 @@ def run_of(study, procedure="current_catch", scenario="reference"):
 def case(shared, name, changes=None):
     """A study of tests/cases, reading its data from wherever the validation data are."""
     path = ROOT / "tests/cases" / f"{name}.yaml"
-    data = yaml.safe_load(path.read_text().replace("../../../shared", shared.as_posix()))["data"]
-    return mse.load_study(path, {"data": data, **(changes or {})})
+    moved = parse(path.read_text().replace("../../../shared", shared.as_posix()), name)
+    return mse.load_study(path, moved | (changes or {}))
 
 
 def fitted(study, name=None, seed=1):
     """One estimator's fit to the real data, and its table, with none of the diagnostics."""
     settings = study.settings.estimators[name or next(iter(study.settings.estimators))]
-    fit = fit_model(build_estimator(settings).build(real_observations(study.data)), settings, seed, Workers())
+    fit = fit_model(
+        build_estimator(settings, study.data).build(real_observations(study.data)), settings, seed, Workers()
+    )
     return fit, summarise(fit)
 
 

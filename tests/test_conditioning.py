@@ -9,7 +9,7 @@ from studies import ROOT, world_of
 
 import mse
 from mse.conditioning import draws
-from mse.conditioning.residuals import fill_residuals
+from mse.estimators.aspm.residuals import fill_residuals
 from mse.study.scenarios import _cross, deal
 from mse.study.schema.operating_model import Axis
 

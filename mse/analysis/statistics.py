@@ -37,19 +37,24 @@ def by_replicate(statistic: Statistic, values: np.ndarray) -> Floats:
     return getattr(np, statistic.over_years)(values, axis=1).astype(float)
 
 
+def mean_with_error(values: Floats) -> tuple[float, float]:
+    return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
+
+
+def quantile_with_error(values: Floats, p: float) -> tuple[float, float]:
+    """A quantile's rank is binomial. Its 95% interval, read off the sorted values, gives the error."""
+    reach = 1.96 * np.sqrt(p * (1 - p) / len(values))
+    low, value, high = np.quantile(values, [max(p - reach, 0), p, min(p + reach, 1)]).tolist()
+    return value, (high - low) / (2 * 1.96) if 0 < p < 1 else np.nan
+
+
 def summarise(statistic: Statistic, values: Floats) -> Summary:
     """From the `window` of all replicates."""
     own = by_replicate(statistic, values)
     how = statistic.over_replicates
-    if how == "mean":
-        value, se = own.mean(), own.std(ddof=1) / np.sqrt(len(own))
-    else:
-        # A quantile's rank is binomial. Its 95% interval, read off the sorted values, gives the error.
-        p = how.percentile / 100 if isinstance(how, Percentile) else 0.5
-        reach = 1.96 * np.sqrt(p * (1 - p) / len(own))
-        low, value, high = np.quantile(own, [max(p - reach, 0), p, min(p + reach, 1)])
-        se = (high - low) / (2 * 1.96) if 0 < p < 1 else np.nan
-    return Summary(float(value), float(se), *np.quantile(own, [0.1, 0.9]).tolist())
+    share = how.percentile / 100 if isinstance(how, Percentile) else 0.5
+    value, se = mean_with_error(own) if how == "mean" else quantile_with_error(own, share)
+    return Summary(value, se, *np.quantile(own, [0.1, 0.9]).tolist())
 
 
 def performance(results: xr.Dataset) -> pd.DataFrame:

@@ -9,22 +9,17 @@ import math
 
 import numpy as np
 
-from mse.conditioning.fit import fit_histories
-from mse.conditioning.residuals import HistoryModel
 from mse.errors import RunError
+from mse.estimators.aspm.fit import MOST_STEPS, default_ssb0_prior, find_modes, fit_histories
+from mse.estimators.aspm.residuals import FIRST_INDEX, HistoryModel
 from mse.streams import Streams
 from mse.study.data import Data
 from mse.study.scenarios import Cell
 from mse.study.schema.operating_model import AgeStructuredModel, FittedHistory
 from operating_models.arrays import Bools, Floats
 from operating_models.deviations import autocorrelate
-from operating_models.equilibrium import unfished_ssb_per_recruit
 
 WORST_FIT = 4  # the root mean square of a group of residuals, in sds, beyond which the data are not being followed
-
-# Recruitment alone can explain any index a little, so under a flat prior about one bluefin draw in 4,000 runs
-# off to an infinite stock. The default prior only stops that: it spans 0.2 to 500 times the largest catch.
-SSB0_OVER_LARGEST_CATCH, SSB0_LOG_SD = 10, 2.0
 
 
 def history_model(cell: Cell, data: Data) -> HistoryModel:
@@ -35,7 +30,7 @@ def history_model(cell: Cell, data: Data) -> HistoryModel:
     kept = [list(model.indices).index(name) for name in names]
     indices = [model.indices[name] for name in names]
     prior = model.history.ssb0_prior
-    default = math.log(SSB0_OVER_LARGEST_CATCH * data.catch.sum(axis=1).max()), SSB0_LOG_SD
+    default = default_ssb0_prior(data.catch.to_numpy(dtype=float))
     log_ssb0, log_ssb0_sd = prior.lognormal.parameters() if prior else default
     return HistoryModel(
         stock._replace(
@@ -52,6 +47,8 @@ def history_model(cell: Cell, data: Data) -> HistoryModel:
         float(model.recruitment.autocorrelation),
         log_ssb0,
         1 / log_ssb0_sd,
+        stock.biology.m,
+        0.0,
     )
 
 
@@ -68,31 +65,20 @@ def perturbations(streams: Streams, indices: list[str], history: range) -> Float
 
 def find_mode(model: HistoryModel, names: list[str]) -> Floats:
     """ln R (years,) at the posterior mode: the best of fits from stocks of several sizes."""
-    years = len(model.catch)
-    log_r0 = math.log(model.catch.sum(axis=1).max() / unfished_ssb_per_recruit(model.stock.biology))
-    fits = []
-    for doublings in range(-8, 40, 2):
-        log_recruits = np.full((1, years), log_r0 + doublings * math.log(2))
-        residuals, converged = fit_histories(model, np.zeros((1, 2 + len(names), years)), log_recruits)
-        if np.isfinite(residuals).all():
-            fits.append((log_recruits, residuals, converged))
-        if len(fits) == 3:
-            break
-    if not fits:
+    if not (modes := find_modes(model)):
         raise RunError("no stock of any size gives this catch. Check that each fleet selects fish of some weight.")
-    best = min(fits, key=lambda fit: (not fit[2][0], (fit[1] ** 2).sum()))
-    _check(model, names, *best[1:])
-    return best[0][0]
+    _check(model, names, modes[0].residuals, modes[0].converged)
+    return modes[0].position
 
 
 def draw_histories(model: HistoryModel, names: list[str], mode: Floats, targets: Floats) -> Floats:
     """(draws, years): R0, and then each later year's recruitment over that of the stock-recruit curve."""
     log_recruits = np.tile(mode, (len(targets), 1))
-    residuals, converged = fit_histories(model, targets, log_recruits)
+    residuals, converged, _ = fit_histories(model, targets, log_recruits, MOST_STEPS)
     for larger in (0.3, 1.0):  # a few stall against the cap on F; come at those from a larger stock
         if (again := ~converged).any():
             restart = np.tile(mode + larger, (again.sum(), 1))
-            residuals[again], converged[again] = fit_histories(model, targets[again], restart)
+            residuals[again], converged[again], _ = fit_histories(model, targets[again], restart, MOST_STEPS)
             log_recruits[again] = restart
     _check(model, names, residuals, converged)
     sd, rho = (np.full(len(targets), value) for value in (model.recruitment_sd, model.autocorrelation))
@@ -107,7 +93,9 @@ def _check(model: HistoryModel, names: list[str], residuals: Floats, converged: 
             "or give the indices a larger fit_sd."
         )
     for k, name in enumerate(names):
-        worst = math.sqrt((residuals[:, 2 + k] ** 2).sum(axis=1).max() / np.isfinite(model.log_index[k]).sum())
+        worst = math.sqrt(
+            (residuals[:, FIRST_INDEX + k] ** 2).sum(axis=1).max() / np.isfinite(model.log_index[k]).sum()
+        )
         if worst > WORST_FIT:
             raise RunError(
                 f"it cannot follow the index '{name}': the residuals are {worst:.1f} times its sd. "

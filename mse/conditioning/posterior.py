@@ -1,4 +1,4 @@
-"""The histories of a production operating model: draws from a surplus production model's posterior."""
+"""The histories of a production operating model: draws from a surplus production model's posterior or priors."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.cache import cached, content_hash
 from mse.conditioning.cells import Cells
+from mse.conditioning.prior import prior_histories
 from mse.errors import RunError
 from mse.estimators.build import build_estimator
 from mse.estimators.fit import fit_model
@@ -37,30 +38,23 @@ class PosteriorPasts:
         name, data, seed = cell.model.history.estimator, study.data, study.settings.seed
         settings = study.settings.estimators[name]
         assert isinstance(settings, SurplusProduction)
-        model = build_estimator(settings).build(real_observations(data))
-        content = settings.model_dump_json(exclude={"peels", "projection"}), *(t.to_csv() for t in data.by_year)
-        key = content_hash(source_digest(kernels.__name__), content, seed)
-        positions = cached(key, lambda: _shuffled_posterior(model, settings, name, seed))
-
-        # Worked out for all draws at once, so that a replicate's q does not depend on which others are wanted.
-        every = model.details(positions, np.random.default_rng(seed))
-        found = {quantity: values[replicates % len(positions)] for quantity, values in every.items()}
-        count, years, reported = len(replicates), len(data.history), data.catch.sum(axis=1).to_numpy(dtype=float)
-        catch = found["catch"][:, :years] if "catch" in found else np.tile(reported, (count, 1))
-        indices = [model.series["index"].index(n) if n in model.series["index"] else -1 for n in cell.model.indices]
-        index_sd = found["index_sd"]
-        index_q = found["q"] * np.exp(-("index" in settings.mean_unbiased) * index_sd**2 / 2)
+        count, reported = len(replicates), data.catch.sum(axis=1).to_numpy(dtype=float)
+        if cell.model.history.type == "prior":
+            found = prior_histories(settings, reported, cell.model.max_f, seed, replicates)
+            found["index_sd"] = np.repeat(found["index_sd"][:, None], len(cell.model.indices), axis=1)
+            found["index_q"] = np.full_like(found["index_sd"], np.nan)
+        else:
+            found = _posterior_histories(study, name, settings, list(cell.model.indices), replicates)
+        catch = found["catch"][:, : len(reported)] if "catch" in found else np.tile(reported, (count, 1))
         done(count)
         return {
-            **{quantity: found[quantity] for quantity in ("K", "fmsy", "shape")},
+            **{quantity: found[quantity] for quantity in ("K", "fmsy", "shape", "index_q", "index_sd")},
             "hybrid": np.full(count, settings.production == "fletcher_schaefer"),
             "mean_unbiased": np.full(count, "process" in settings.mean_unbiased),
             "process_sd": found.get("process_sd", np.zeros(count)),
-            "biomass": found["biomass"][:, :years],
+            "biomass": found["biomass"][:, : len(reported)],
             "true_per_reported": np.divide(catch, reported, out=np.ones_like(catch), where=reported > 0),
             "catch": catch,
-            "index_q": np.column_stack([index_q, np.full(count, np.nan)])[:, indices],
-            "index_sd": np.column_stack([index_sd, np.full(count, np.nan)])[:, indices],
         }
 
     def population(self, draws: Mapping[str, Floats], cells: Cells, calendar: Calendar, streams: Streams) -> Population:
@@ -82,6 +76,24 @@ class PosteriorPasts:
         later = curves._replace(fmsy=curves.fmsy * multiplier)
         process = np.hstack([past[:, :-1], future])
         return BiomassDynamics(curves, later, len(calendar.history), max_f, biomass[:, 0], process, true_per_reported)
+
+
+def _posterior_histories(
+    study: Study, name: str, settings: SurplusProduction, indices: list[str], replicates: Ints
+) -> dict[str, Floats]:
+    data, seed = study.data, study.settings.seed
+    model = build_estimator(settings).build(real_observations(data))
+    content = settings.model_dump_json(exclude={"peels", "projection"}), *(table.to_csv() for table in data.by_year)
+    key = content_hash(source_digest(kernels.__name__), content, seed)
+    positions = cached(key, lambda: _shuffled_posterior(model, settings, name, seed))
+
+    # Worked out for all draws at once, so that a replicate's q does not depend on which others are wanted.
+    every = model.details(positions, np.random.default_rng(seed))
+    found = {quantity: values[replicates % len(positions)] for quantity, values in every.items()}
+    found["index_q"] = found["q"] * np.exp(-("index" in settings.mean_unbiased) * found["index_sd"] ** 2 / 2)
+    places = [model.series["index"].index(index) if index in model.series["index"] else -1 for index in indices]
+    unfitted = np.full(len(replicates), np.nan)
+    return found | {key: np.column_stack([found[key], unfitted])[:, places] for key in ("index_q", "index_sd")}
 
 
 def _shuffled_posterior(model: Model, settings: SurplusProduction, name: str, seed: int) -> Floats:

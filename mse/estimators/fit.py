@@ -43,8 +43,12 @@ def fit_model(model: Model, settings: Fitted, seed: int, workers: Workers) -> Fi
         mode, directions = optimum.positions[0], optimum.directions[0]
         moved = _dataset(model, model.details(mode + SPACING * directions), (1, len(directions)))
         se = (((moved - point) / SPACING) ** 2).sum(["chain", "draw"], skipna=False) ** 0.5
-        draws = model.details(mode + random.normal(size=(LAPLACE_DRAWS, len(directions))) @ directions, random)
-        return Fit(model, point, se, _dataset(model, draws, (1, LAPLACE_DRAWS)))
+        normal = mode + random.normal(size=(LAPLACE_DRAWS, len(directions))) @ directions
+        possible = normal[model.is_possible(np.zeros(LAPLACE_DRAWS, dtype=np.int64), normal)]
+        if len(possible) < LAPLACE_DRAWS / 10:
+            raise RunError("Most of its normal approximation is a stock that dies out. Use method: mcmc or mode.")
+        draws = model.details(possible, random)
+        return Fit(model, point, se, _dataset(model, draws, (1, len(possible))))
 
 
 def _sample(model: Model, settings: Fitted, random: np.random.Generator, workers: Workers) -> Fit:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from mse.jobs.common import PathOrText, as_study
 from mse.report.words import years_in_words
-from mse.study.load import Study
+from mse.study.load import Study, simtest_cells
 from mse.study.scenarios import REFERENCE
 
 
@@ -17,7 +17,16 @@ def check_study(study: Study | PathOrText) -> str:
     lines = [f"{settings.name}: the study is valid.", "", *_data(study)]
     if settings.estimators:
         lines += ["", "Estimators", *(f"  {name}: {e.type}" for name, e in settings.estimators.items())]
-    if study.scenarios:
+    if settings.priors:
+        lines += ["", "Priors", *(f"  {name}: {prior.type}" for name, prior in settings.priors.items())]
+    if settings.simtest:
+        factors = settings.simtest.factors
+        lines += [
+            "",
+            f"Simulation test of {settings.replicates:,} replicates in each of {len(simtest_cells(study))} cells",
+        ]
+        lines += [f"  {factor}: {', '.join(levels)}" for factor, levels in factors.items()]
+    elif study.scenarios:
         lines += ["", *_design(study), "", *_calendar(study)]
     return "\n".join(lines)
 
@@ -25,7 +34,7 @@ def check_study(study: Study | PathOrText) -> str:
 def _data(study: Study) -> Iterator[str]:
     data = study.data
     for title, frame in (f"Catch ({study.settings.units})", data.catch), ("Indices", data.indices):
-        if frame.size:
+        if frame.size and study.data.hashes:
             yield title
             yield from (f"  {name}: {_series(frame[name].dropna())}" for name in frame)
     if data.at_age.size:

@@ -72,7 +72,7 @@ def _mean_weight(cell: Cell, name: str, study: Study) -> float:
     assert isinstance(model, AgeStructuredModel)
     if model.indices[name].measures == "biomass":
         return 1.0
-    weight = AgeReader(model.ages, study.data).read(model.weight, ("weight",))
+    weight = AgeReader(model, study.data).trait("weight")
     return float(np.average(weight, weights=_unfished(cell) * (selected >= COVERED * selected.max())))
 
 
@@ -80,6 +80,7 @@ def _unfished_sd(cell: Cell, name: str, study: Study) -> float:
     """The sd of the log of an index, when only recruitment varies and nothing is fished."""
     assert isinstance(cell.model, AgeStructuredModel)
     by_cohort, recruitment, count = _unfished(cell) * _index_weight(cell, name, study), cell.model.recruitment, 20_000
+    by_cohort = by_cohort.reshape(cell.stock.biology.sexes, -1).sum(axis=0)
     normals = Streams(0, range(count)).normals("unfished cohorts", range(np.flatnonzero(by_cohort)[-1] + 1))
     sd, rho = np.full(count, recruitment.fit_sd or recruitment.sd), np.full(count, recruitment.autocorrelation)
     return float(np.log((np.exp(autocorrelate(normals, sd, rho)) * by_cohort[: normals.shape[1]]).sum(axis=1)).std())

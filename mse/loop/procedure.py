@@ -13,6 +13,7 @@ from mse.estimators.estimates import Estimates, Estimator, Status
 from mse.loop.rules import apply_rule
 from mse.loop.truth import Truth, TruthEstimator
 from mse.observations import Observations
+from mse.study.data import Data
 from mse.study.load import Study
 from mse.study.schema import estimators as schema
 from mse.study.schema.operating_model import Noise
@@ -61,19 +62,19 @@ def _no_estimates(observations: Observations, previous: Estimates | None) -> Est
     return Estimates(observations.years, {}, np.zeros(len(observations.previous_tac), dtype=np.int8), observations.year)
 
 
-def _estimator(settings: schema.Estimator | None) -> Estimator | TruthEstimator:
+def _estimator(settings: schema.Estimator | None, data: Data) -> Estimator | TruthEstimator:
     if settings is None:
         return _no_estimates
     if isinstance(settings, schema.Perfect | schema.Shortcut):
         return TruthEstimator(settings if isinstance(settings, Noise) else Noise())
-    return build_estimator(settings)
+    return build_estimator(settings, data)
 
 
 def build_procedure(study: Study, name: str) -> Procedure:
     settings = study.settings.procedures[name]
     estimator = study.settings.estimators.get(settings.estimator or "")
     return Procedure(
-        _estimator(estimator),
+        _estimator(estimator, study.data),
         settings.rule,
         (settings.limits or study.calendar.management.limits).resolved(),
         settings.fallback.tac_multiplier,

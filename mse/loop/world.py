@@ -1,5 +1,6 @@
 """All of a block's simulation that no procedure can change: its past, and its future luck."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -65,7 +66,10 @@ class World:
         return unfished.ssb
 
 
-def build_world(study: Study, histories: Histories) -> World:
+def build_world(
+    study: Study, histories: Histories, fish: Callable[[Population, Floats, Trajectory], None] | None = None
+) -> World:
+    """`fish` drives the history, if the real catch is not to."""
     calendar, data, cells = study.calendar, study.data, histories.cells
     streams = Streams(study.settings.seed, histories.replicates)
     population = histories.population(calendar, streams)
@@ -73,7 +77,9 @@ def build_world(study: Study, histories: Histories) -> World:
     real_catch = data.catch.to_numpy(dtype=float)
     state = population.initial_state()
     past = Trajectory.empty(count, len(calendar.years), real_catch.shape[1], len(names))
-    for year, catch in enumerate(real_catch):
+    if fish:
+        fish(population, state, past)
+    for year, catch in enumerate([] if fish else real_catch):
         population.advance(state, past, year, np.tile(catch, (count, 1)))
     surveys = {name: _survey(k, past.abundance[:, :, k], histories, study, streams) for k, name in enumerate(names)}
     sd, rho, bias = cells.each(lambda model: model.catch_observation.parts).T
@@ -131,6 +137,7 @@ def _survey(k: int, abundance: Floats, histories: Histories, study: Study, strea
     errors = autocorrelate(streams.normals(f"index {name}", years[first:]), sd, rho, before)
     factor[:, first:] = (q * bias)[:, None] * np.exp(errors)
     factor[:, past:] *= cells.each(lambda model: _catchability_change(model.indices[name], calendar.projection))
+    factor[:, ~np.isin(years, cells.cells[0].model.indices[name].years or years)] = np.nan
     known = np.tile(real, (len(q), 1))
     known[:, first:past] = factor[:, first:past] * signal[:, first:]
     return Survey(q, power, known, factor, max(first, past), carried)

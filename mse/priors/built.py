@@ -9,9 +9,10 @@ from scipy.special import ndtr
 
 from mse.errors import InputError
 from mse.streams import Streams
-from mse.study.prior_checks import MAY_BE_ZERO, MOST_AGES, SIGNED_TRAITS, correlation_matrix
+from mse.study.prior_checks import MAY_BE_ZERO, SIGNED_TRAITS, correlation_matrix
 from mse.study.schema.distributions import Distribution
 from mse.study.schema.priors import Filter, Traits
+from mse.study.stock import MOST_AGES
 from operating_models.arrays import Bools, Floats
 
 LEAST_LEFT = 30  # draws, for a distribution to be fitted to

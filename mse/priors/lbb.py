@@ -13,13 +13,12 @@ from operating_models.arrays import Floats
 PARAMETERS = ["linf", "lc", "slope", "m_over_k", "f_over_k"]
 
 
-def expected_shares(
-    lengths: Floats, linf: float, lc: float, slope: float, m_over_k: float, f_over_k: float, pile_up: bool
-) -> Floats:
+def expected_shares(lengths: Floats, parameters: Floats, pile_up: bool) -> Floats:
     """Of the classes with these lower bounds, all below L∞.
 
     Survivors to a length are not the same as fish of that length, which stay in it for a time ∝ 1/(L∞ − L).
     """
+    linf, lc, slope, m_over_k, f_over_k = parameters
     before = np.append(2 * lengths[0] - lengths[1], lengths[:-1])
     log_selected = log_expit(slope * ((lengths + before) / 2 - lc) / linf)
     log_numbers = np.cumsum((m_over_k + np.exp(log_selected) * f_over_k) * np.log((linf - lengths) / (linf - before)))
@@ -70,7 +69,7 @@ def fit_year(counts: pd.Series, priors: Floats, settings: Lbb) -> Floats:
         return np.append(values[:-1], np.exp(values[-1]))
 
     def cost(scores: Floats) -> float:
-        expected = expected_shares(lengths, *parameters(scores), settings.pile_up)[seen]
+        expected = expected_shares(lengths, parameters(scores), settings.pile_up)[seen]
         alpha = np.maximum(concentration * expected / expected.sum(), 1e-300)
         return float(scores @ scores / 2 + (gammaln(alpha) - alpha * log_shares).sum() - gammaln(concentration))
 

@@ -13,6 +13,7 @@ HISTORIES = {
     "fitted": "Each replicate has its own history, fitted to the catch and indices by randomised maximum likelihood.",
     "posterior": "Each replicate is one draw from the posterior of a surplus production model, given the real data. "
     "Its one biomass is called SSB here, and F is catch over that biomass.",
+    "prior": "Each replicate is a draw from the priors of a surplus production model that can give the catch.",
     "given": "Each replicate's history starts from the given SSB0 and is driven by the catch. It is not fitted.",
 }
 

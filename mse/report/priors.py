@@ -167,7 +167,9 @@ def _lengths(built: Built) -> Picture:
         lengths = table.columns[table.columns < fits.linf[year]].to_numpy(dtype=float)
         panel.plot(table.columns, counts / counts.sum(), ".", color=INK, markersize=3)
         panel.plot(
-            lengths, expected_shares(lengths, *fits.loc[year, PARAMETERS], built.extra["pile_up"]), color=colour(0)
+            lengths,
+            expected_shares(lengths, fits.loc[year, PARAMETERS].to_numpy(), built.extra["pile_up"]),
+            color=colour(0),
         )
         panel.set(title=f"{year}: Z/K {fits.z_over_k[year]:.2f}", yticks=[])
     return Picture("The share of fish in each length class (points), and LBB's fit.", figure)

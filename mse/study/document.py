@@ -32,6 +32,13 @@ class Document:
     lines: dict[Keys, int] = field(default_factory=dict)
     overridden: list[Keys] = field(default_factory=list)
 
+    def replace(self, changes: Mapping[str, Any]) -> None:
+        for dotted, value in changes.items():
+            try:
+                self.overridden.append(set_value(self.values, dotted, _with_text_keys(value)))
+            except Mistake as mistake:
+                raise InputError(f"--set {dotted}: {mistake.message}") from None
+
     def describe(self, keys: Keys) -> str:
         """The file, the line and the keys."""
         dotted = ".".join(map(str, keys))
@@ -54,11 +61,7 @@ def read_document(path: Path, overrides: Mapping[str, Any]) -> Document:
     if not isinstance(values, dict):
         raise InputError(f"{path}: this is not a study, which is a list of 'key: value' lines. See `mse init`.")
     document.values = values
-    for dotted, value in overrides.items():
-        try:
-            document.overridden.append(set_value(values, dotted, _with_text_keys(value)))
-        except Mistake as mistake:
-            raise InputError(f"--set {dotted}: {mistake.message}") from None
+    document.replace(overrides)
     return document
 
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from mse.study.data import Data
 from mse.study.problems import Keys, Mistake, Problems, require_name
+from mse.study.schema.aspm import Aspm
 from mse.study.schema.estimators import FROM_MODEL, Brem, Estimator
 from mse.study.schema.operating_model import AgeStructuredModel, OperatingModel
 from mse.study.schema.production import BiomassModel, SurplusProduction
+from mse.study.stock import aspm_stock
 
 MOST_BREM_YEARS = 199  # beyond this, the paper's penalty no longer holds the mean deviations at zero
 LEAST_VALUES = 5  # of the indices together, for a biomass model
@@ -37,6 +39,8 @@ def check_estimators(estimators: Mapping[str, Estimator], available: Available, 
         with problems.caught():
             if isinstance(estimator, Brem):
                 _check_brem(("estimators", name), estimator, available)
+            elif isinstance(estimator, Aspm):
+                _check_aspm(("estimators", name), estimator, available)
             elif isinstance(estimator, BiomassModel):
                 _check_biomass_model(("estimators", name), estimator, available)
 
@@ -77,6 +81,24 @@ def _check_derivable(keys: Keys, brem: Brem, model: OperatingModel | None) -> No
             raise Mistake(keys, f"'{name}' has a power other than 1, so it has no single q. Give numbers.")
     if brem.recruitment_sd == FROM_MODEL and not (model.recruitment.fit_sd or model.recruitment.sd):
         raise Mistake((*keys, "recruitment_sd"), "the operating model's recruitment does not vary. Give a number.")
+
+
+def _check_aspm(keys: Keys, settings: Aspm, available: Available) -> None:
+    data = available.data
+    if data.catch.empty or set(settings.fleets) != set(data.catch):
+        raise Mistake((*keys, "fleets"), f"give one for each column of data.catch: {', '.join(data.catch) or 'none'}.")
+    for name, index in settings.indices.items():
+        years = []
+        for column in index.columns or [name]:
+            require_name((*keys, "indices", name), column, available.index_years, "an index")
+            years += [year for year in available.index_years[column] if year >= data.history.start]
+        if len(years) < LEAST_VALUES or len(set(years)) < len(years):
+            message = f"it has {len(years)} values {available.when}. Give {LEAST_VALUES} or more, one in a year."
+            raise Mistake((*keys, "indices", name), message)
+    try:
+        aspm_stock(settings, data)
+    except Mistake as mistake:
+        raise Mistake((*keys, *mistake.keys), mistake.message) from None
 
 
 def _check_biomass_model(keys: Keys, settings: BiomassModel, available: Available) -> None:

@@ -1,5 +1,7 @@
 """Read a study and check all of it."""
 
+import copy
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -18,7 +20,10 @@ from mse.study.prior_checks import check_priors
 from mse.study.problems import Keys, Mistake, Problems
 from mse.study.procedure_checks import check_procedures
 from mse.study.scenarios import Cell, build_scenarios
+from mse.study.schema.select import JabbaSelect
 from mse.study.schema.study import StudyFile
+from mse.study.select_inputs import with_select_files
+from mse.study.simtest_checks import simtest_setting
 from mse.study.validation import validate
 
 
@@ -56,24 +61,43 @@ def load_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = 
 
     `overrides` replaces values by dotted key, as in `{"management.interval": 2}`; None removes a key.
     """
-    document = read_document(Path(path), overrides or {})
+    return _checked(read_document(Path(path), overrides or {}))
+
+
+def changed_study(study: Study, changes: Mapping[str, Any]) -> Study:
+    """The study with more values replaced, checked afresh."""
+    document = copy.deepcopy(study.document)
+    document.replace(changes)
+    return _checked(document)
+
+
+def _checked(document: Document) -> Study:
     problems = Problems(document.describe)
     problems.notices += document.notices
-    settings = parse_settings(document.values, problems)
-    data = read_data(settings, Files(document.folder, problems, document.values))
+    settings, files = parse_settings(document.values, problems), Files(document.folder, problems, document.values)
+    data = read_data(settings, files)
     problems.stop_if_any()
-    calendar, scenarios = None, {}
+    calendar, scenarios, available = None, {}, real_data(data, settings.operating_model)
     with problems.caught():
-        calendar = _calendar(settings, data)
+        if settings.simtest:
+            data, calendar, available = simtest_setting(settings, data)
+        else:
+            calendar = _calendar(settings, data)
+    problems.stop_if_any()
+    estimators = dict(settings.estimators)
+    for name, estimator in estimators.items():
+        with problems.caught():
+            if isinstance(estimator, JabbaSelect):
+                estimators[name] = with_select_files(("estimators", name), estimator, data, files)
+    settings = settings.model_copy(update={"estimators": estimators})
     if calendar:
-        scenarios = build_scenarios(
-            settings, document.values["operating_model"], data, calendar, document.overridden, problems
-        )
+        base = document.values["operating_model"]
+        scenarios = build_scenarios(settings, base, data, calendar, document.overridden, problems)
+    if calendar and not settings.simtest:
         check_procedures(settings, data, calendar, problems)
     check_priors(settings, data, problems)
     used = {procedure.estimator for procedure in settings.procedures.values()} if calendar else set()
-    on_real_data = {name: estimator for name, estimator in settings.estimators.items() if name not in used}
-    check_estimators(on_real_data, real_data(data, settings.operating_model), problems)
+    check_estimators({name: own for name, own in estimators.items() if name not in used}, available, problems)
     problems.stop_if_any()
     return Study(document, settings, data, scenarios, problems.notices, calendar)
 
@@ -99,3 +123,18 @@ def _calendar(settings: StudyFile, data: Data) -> Calendar | None:
         missing = " and ".join(f"'{name}'" for name, part in parts.items() if part is None)
         raise Mistake(("operating_model",), f"a study with an operating model also needs {missing}. Add that.")
     return make_calendar(data.history, settings.last_year, settings.management)
+
+
+def simtest_cells(study: Study) -> list[tuple[dict[str, str], Study]]:
+    """Every cell is checked before any is run."""
+    assert study.settings.simtest
+    factors, cells = study.settings.simtest.factors, []
+    for combination in itertools.product(*factors.values()):
+        levels = dict(zip(factors, combination, strict=True))
+        changes = {key: value for factor, level in levels.items() for key, value in factors[factor][level].items()}
+        try:
+            cells.append((levels, changed_study(study, changes)))
+        except InputError as error:
+            where = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
+            raise study.error(("simtest", "factors"), f"with {where}: {error}") from None
+    return cells

@@ -41,6 +41,13 @@ def _check_posterior(model: ProductionModel, estimators: Mapping[str, Estimator]
     estimator = estimators[name]
     if not isinstance(estimator, SurplusProduction) or estimator.method != "mcmc":
         raise Mistake(keys, f"'{name}' gives no posterior draws. Name a surplus_production model with method: mcmc.")
+    priors = estimator.priors
+    if model.history.type == "prior":
+        if priors.correlation or priors.depletion or priors.relative_to_largest_catches or estimator.catch_sd:
+            raise Mistake(keys, "draws from priors need known catch, and no correlated, depletion or relative priors.")
+        if estimator.added_variance and not (priors.added_sd or priors.added_variance):
+            raise Mistake(keys, f"the default prior on added variance is too vague to draw from. Give '{name}' one.")
+        return
     for index, settings in model.indices.items():
         if settings.sd is None and index not in (estimator.indices or data.indices):
             raise Mistake(("indices", index), f"'{name}' is not fitted to this index. Give its sd.")
@@ -49,8 +56,8 @@ def _check_posterior(model: ProductionModel, estimators: Mapping[str, Estimator]
 def _check_multiplier(multiplier: float | dict[int, float], keys: Keys, calendar: Calendar) -> None:
     """A step that ends within the history, or begins after the projection, would silently do nothing."""
     years = sorted(multiplier) if isinstance(multiplier, dict) else []
-    if years and years[0] > calendar.projection[-1]:
-        raise Mistake(keys, f"{years[0]} is past the end of the projection. Give {calendar.projection[-1]} or earlier.")
+    if years and years[0] >= calendar.projection.stop:
+        raise Mistake(keys, f"{years[0]} is past the end of the projection. Give {calendar.years[-1]} or earlier.")
     if len(years) > 1 and years[1] <= calendar.projection.start:
         raise Mistake(keys, f"multipliers act on the projection only. Start from {calendar.projection.start}.")
 
@@ -77,10 +84,14 @@ def check_same_structure(model: OperatingModel, base: OperatingModel) -> None:
     """Cells and scenarios share one results file, and each block of replicates mixes cells."""
     if model.type != base.type:
         raise Mistake(("type",), "the type must be the same in all cells and scenarios. Use a separate study.")
-    if getattr(model, "ages", None) != getattr(base, "ages", None):
-        raise Mistake(("ages",), "the ages must be the same in all cells and scenarios. Use a separate study.")
-    if list(model.indices) != list(base.indices):
-        raise Mistake(("indices",), "all cells and scenarios need the same indices. Add it to operating_model.")
+    if len({(str(getattr(own, "ages", None)), bool(getattr(own, "males", None))) for own in (model, base)}) > 1:
+        raise Mistake(
+            ("ages",), "the ages and sexes must be the same in all cells and scenarios. Use a separate study."
+        )
+    if [(name, i.years) for name, i in model.indices.items()] != [(name, i.years) for name, i in base.indices.items()]:
+        raise Mistake(
+            ("indices",), "all cells and scenarios need the same indices, in the same years. Use a separate study."
+        )
 
 
 def allocation_shares(model: OperatingModel, data: Data) -> Floats:

@@ -10,11 +10,11 @@ from mse.study.schema.distributions import Distribution, FromPrior
 from mse.study.schema.priors import AnyPrior, EquilibriumPrior, EulerLotka, Lbb, Leslie, MeanWeight, Traits
 from mse.study.schema.production import BiomassModel, SurplusProduction
 from mse.study.schema.study import StudyFile
+from mse.study.stock import MOST_AGES
 
 SIGNED_TRAITS = {"t0", "maturity_intercept"}
 MAY_BE_ZERO = {"age1", "length_cv"}
 PUSHED = ("K", "shape", "depletion", "trend")
-MOST_AGES = 300
 
 
 def check_priors(settings: StudyFile, data: Data, problems: Problems) -> None:

@@ -41,7 +41,8 @@ def _known_at_first_decision(settings: StudyFile, data: Data, calendar: Calendar
     known, simulated = {}, settings.operating_model.indices if settings.operating_model else {}
     for name in dict.fromkeys([*data.indices, *simulated]):
         years = range(calendar.history.start, calendar.decisions[0].year - calendar.data_lag(name) + 1)
-        seen = np.isfinite(data.index(name, years)) | (data.index_is_simulated(name, years) & (name in simulated))
+        scheduled = np.isin(years, simulated[name].years or years) if name in simulated else False
+        seen = np.isfinite(data.index(name, years)) | (data.index_is_simulated(name, years) & scheduled)
         known[name] = np.array(years)[seen].tolist()
     return known
 

@@ -61,7 +61,7 @@ class Assessment:
 
 
 def assess(name: str, settings: FittedEstimator, data: Data, seed: int, workers: Workers) -> Assessment:
-    estimator, observations = build_estimator(settings), real_observations(data)
+    estimator, observations = build_estimator(settings, data), real_observations(data)
     with workers.progress.stage(f"Fitting {name}"):
         fit = fit_model(estimator.build(observations), settings, seed, workers)
         table = summarise(fit)

@@ -5,7 +5,7 @@ import numpy as np
 from mse.estimators.model import Sample
 from mse.estimators.production import model as m
 from mse.estimators.production.setup import Setup
-from mse.observations import Observations, span
+from mse.observations import Observations, removals
 from mse.study.schema.distributions import LognormalPrior
 from operating_models.arrays import Floats
 
@@ -16,8 +16,7 @@ class ProductionArrays:
     def __init__(self, setup: Setup, observations: Observations) -> None:
         self.setup, settings = setup, setup.settings
         chosen = settings.indices or list(observations.indices)
-        catch_years = observations.years[np.isfinite(observations.catch[0])]
-        self.first_year, self.last_catch_year = int(catch_years[0]), int(catch_years[-1])
+        self.first_year, self.last_catch_year = observations.catch_years
         seen = {
             name: np.isfinite(observations.indices[name][0]) & (observations.years >= self.first_year)
             for name in chosen
@@ -56,25 +55,13 @@ class ProductionArrays:
 
     def _catches(self, observations: Observations) -> None:
         """`removals` (replicates, years) runs to the year after the decision, on TACs where catch is not yet known."""
-        setup, first, known = self.setup, self.first_year, self.last_catch_year - self.first_year + 1
-        last = max(observations.year + 1, self.last_data_year)
-        removals = span(observations.catch, observations.years, first, last)
-        tac = span(observations.tac, observations.years, first, last)
-        for t in range(known, removals.shape[1]):
-            removals[:, t] = np.where(np.isnan(tac[:, t]), removals[:, t - 1], tac[:, t])
-        self.unit = np.ones(len(removals))
+        setup, known = self.setup, self.last_catch_year - self.first_year + 1
+        split = removals(observations, list(setup.selectivities.values()))
+        total, self.unit = split.sum(axis=1), np.ones(len(split))
         if setup.largest_catches:
-            self.unit = np.sort(removals[:, :known])[:, -setup.largest_catches :].mean(axis=1)
-        self.removals = removals / self.unit[:, None]
-        self.catch = np.ascontiguousarray(self.removals[:, None, : self.years])
-        if setup.selectivities:
-            by_fleet = observations.catch_by_fleet
-            split = np.stack(
-                [sum(by_fleet[fleet] for fleet in fleets) for fleets in setup.selectivities.values()], axis=1
-            )
-            split = span(split, observations.years, first, self.last_catch_year)
-            shares = split / np.maximum(split.sum(axis=1, keepdims=True), 1e-300)
-            self.catch = np.ascontiguousarray(self.catch * shares[:, :, np.minimum(np.arange(self.years), known - 1)])
+            self.unit = np.sort(total[:, :known])[:, -setup.largest_catches :].mean(axis=1)
+        self.removals = total / self.unit[:, None]
+        self.catch = np.ascontiguousarray(split[:, :, : self.years] / self.unit[:, None, None])
 
     def _variance(self, se: Floats) -> Floats:
         """The rows BASE, LINEAR and SQUARE of one index."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.special import boxcox
 
 from mse.estimators.model import Model, Optimum, Quantities, Spread
 from mse.estimators.production import kernels, optimise
@@ -17,7 +18,17 @@ from operating_models.arrays import Bools, Floats, Ints
 from operating_models.production import Curves
 
 CARRY_MAX_F = 3.0  # when carrying an estimate forward on a TAC that it could not give
-YEARLY = ("biomass", "growth", "depletion", "b_over_bmsy", "f", "f_over_fmsy", "catch", "process_deviation")
+YEARLY: tuple[str, ...] = (
+    "biomass",
+    "growth",
+    "depletion",
+    "b_over_bmsy",
+    "f",
+    "f_over_fmsy",
+    "catch",
+    "process_deviation",
+)
+YEARLY += ("recruitment", "b_over_reference", "f_over_reference")
 AXES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(YEARLY, ("year",)),
     **dict.fromkeys(("q", "index_sd", "added_sd", "forecast"), ("index",)),
@@ -40,6 +51,9 @@ class ProductionBlock:
         self.border = min(len(arrays.model.free), 4)
         self.series: Mapping[str, list[str]] = {"index": arrays.names}
         self.axes: Mapping[str, tuple[str, ...]] = AXES
+        if setup.selectivities:
+            self.series = {**self.series, "selectivity": list(setup.selectivities)}
+            self.axes = AXES | dict.fromkeys(("hmsy", "hmsy_ratio", "msy"), ("selectivity",))
         self.priors: Mapping[str, Distribution] = {s.name: s.prior for s in arrays.scalars if s.prior and s.free}
         seen = observations.years[np.any([observations.seen_at_first_decision(name) for name in arrays.names], axis=0)]
         self.reference_years: Mapping[str, Bools] = {"growth": (self.years >= seen.min()) & (self.years < seen.max())}
@@ -116,9 +130,27 @@ class ProductionBlock:
             self.sample.log_value[0] - by_observation[:, m.RESIDUAL] + shift[:, arrays.q_group[arrays.which]]
         )
         found["observation_sd"] = np.sqrt(variance)
-        ahead = found["q"] * found["biomass"][:, [min(arrays.years, len(self.years) - 1)]]
+        ahead = found["q"] * found["biomass"][:, [arrays.years]]
+        if arrays.setup.exploitable:
+            a, b, c = np.array([arrays.setup.exploitable[name] for name in arrays.names]).T
+            ahead *= a + b * np.exp(-c * found["depletion"][:, [arrays.years]])
+        if arrays.setup.selectivities:
+            found |= self._by_selectivity(found, scalars)
         found["forecast"] = ahead * np.exp(-options.index_bias * found["index_sd"] ** 2 / 2)
         return found
+
+    def _by_selectivity(self, found: Quantities, scalars: Floats) -> Quantities:
+        setup, shape = self.arrays.setup, found["shape"]
+        ratio = np.column_stack([np.ones(len(shape)), scalars[:, scalars.shape[1] - len(setup.ratios) :]])
+        hmsy = scalars[:, [m.PRODUCTIVITY]] * ratio
+        extra = {"hmsy": hmsy, "hmsy_ratio": ratio, "msy": hmsy * found["bmsy"][:, None]}
+        if target := setup.reference_depletion:  # the harvest rate that holds the stock there, over Hmsy
+            holding = -shape * boxcox(target, shape - 1)
+            extra |= {
+                "b_over_reference": found["depletion"] / target,
+                "f_over_reference": found["f_over_fmsy"] / holding[:, None],
+            }
+        return extra
 
     def _fishing(self, found: Quantities, by_year: Floats) -> Quantities:
         """F is the true catch over biomass, in the years whose catch is known."""

@@ -60,6 +60,9 @@ def _predictive(one: Assessment) -> Picture:
 def _draws_of(one: Assessment, name: str) -> dict[str, Floats]:
     """The draws that a prior is about, by label."""
     assert one.fit.draws is not None
+    quantity, _, selectivity = name.partition(" ")
+    if selectivity:
+        return {name: one.fit.draws[quantity].sel(selectivity=selectivity).values.ravel()}
     draws = one.fit.draws[name.replace("_variance", "_sd")] ** (2 if name.endswith("_variance") else 1)
     if name in ("K", "msy"):
         draws = draws / one.fit.model.prior_unit

@@ -12,7 +12,7 @@ from mse.report.fit import checks, stock
 from mse.report.html import render_page
 from mse.report.words import number
 from mse.study.load import Study
-from mse.study.schema.production import BiomassModel
+from mse.study.schema.estimators import Brem
 from mse.version import __version__
 
 METHODS = {
@@ -55,9 +55,7 @@ def _estimates(one: Assessment) -> list[Block]:
     ]
     blocks: list[Block] = [Text(sampler_summary(sampler, table))] if sampler is not None else []
     units = (
-        " Biomass is at the start of the year, and F is catch over it."
-        if isinstance(one.settings, BiomassModel)
-        else ""
+        " Biomass is at the start of the year, and F is catch over it." if not isinstance(one.settings, Brem) else ""
     )
     return [*blocks, Table(METHODS[one.settings.method] + units, ["Quantity", *columns.values()], rows)]
 

@@ -5,10 +5,12 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from mse.study.fields import Name, OneOf, Positive, Settings, Year
+from mse.study.schema.aspm import Aspm
 from mse.study.schema.distributions import LognormalPrior, log_sd
 from mse.study.schema.fitting import STATUS, Fitted
 from mse.study.schema.operating_model import Noise
 from mse.study.schema.production import SurplusProduction
+from mse.study.schema.select import JabbaSelect
 
 FROM_MODEL = "from_operating_model"
 
@@ -93,5 +95,5 @@ class Shortcut(Noise):
     type: Literal["shortcut"]
 
 
-FittedEstimator = Brem | SurplusProduction
-Estimator = Annotated[Brem | SurplusProduction | Perfect | Shortcut, OneOf()]
+FittedEstimator = Brem | SurplusProduction | JabbaSelect | Aspm
+Estimator = Annotated[Brem | SurplusProduction | JabbaSelect | Aspm | Perfect | Shortcut, OneOf()]

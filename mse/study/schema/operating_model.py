@@ -17,7 +17,7 @@ from mse.study.fields import (
     Share,
     Years,
 )
-from mse.study.schema.curves import AtAge, AtAgeByYear
+from mse.study.schema.curves import AtAge, AtAgeByYear, Growth
 from mse.study.schema.distributions import LognormalPrior
 
 
@@ -36,17 +36,13 @@ class Noise(Settings):
         return self.sd, self.autocorrelation, self.bias
 
 
-class Recruitment(Settings):
+class StockRecruit(Settings):
     type: Literal["beverton_holt", "ricker"] = "beverton_holt"
     steepness: float
     """Recruitment at 20% of SSB0, as a share of R0. Above 0.2; at most 1 for Beverton-Holt."""
     sd: LogSd
     """The marginal sd of the log deviations."""
-    fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
-    """The sd for fitting the history, if it differs from the simulated one."""
     autocorrelation: Correlation = 0
-    multiplier: Multiplier = 1
-    """Scales recruitment in the projection."""
 
     @model_validator(mode="after")
     def _steepness_in_range(self) -> Self:
@@ -59,19 +55,32 @@ class Recruitment(Settings):
         return self
 
 
+class Recruitment(StockRecruit):
+    fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
+    """The sd for fitting the history, if it differs from the simulated one."""
+    multiplier: Multiplier = 1
+    """Scales recruitment in the projection."""
+
+
 class Fleet(Settings):
     catch_multiplier: Multiplier = 1
     """Catch over the fleet's share of the TAC, in the projection: 1.2 is a 20% over-catch."""
 
 
-class FleetAtAge(Fleet):
+class SelectiveFleet(Settings):
     selectivity: AtAgeByYear
     """It is scaled to a maximum of 1."""
+
+
+class FleetAtAge(Fleet, SelectiveFleet):
+    pass
 
 
 class Index(Noise):
     sd: LogSd
     """Of the simulated observation error, on the log scale."""
+    years: Years | None = None
+    """The only years in which it is simulated. By default, all after its last real value."""
     power: Positive = 1
     """The index follows abundance to this power. Under 1 is hyperstability."""
     q: Positive | None = None
@@ -87,11 +96,14 @@ class PosteriorIndex(Index):
     """Of the simulated observation error. By default, each replicate's own from the posterior."""
 
 
-class IndexAtAge(Index):
+class Measure(Settings):
     selectivity: AtAgeByYear
     measures: Literal["biomass", "numbers"] = "biomass"
     timing: Share = 0
     """The share of the year that has passed when the index is taken."""
+
+
+class IndexAtAge(Index, Measure):
     fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
     """The sd for fitting the history, if it differs from the simulated one."""
 
@@ -142,16 +154,30 @@ class Fishery(Settings):
     """The highest F of any one fleet. Catch that would need more is not taken, and is recorded."""
 
 
-class AgeStructuredModel(Fishery):
-    type: Literal["age_structured"]
+class Males(Settings):
+    """How males differ. Giving this makes two sexes, born in equal numbers; SSB is then that of females."""
+
+    growth: Growth | None = None
+    weight: AtAge | None = None
+    natural_mortality: AtAge | None = None
+
+
+class AgeStructure(Settings):
     ages: Years | None = None
     """A span such as 0-30, from the age of recruitment. By default, the ages of `data.at_age`."""
     plus_group: bool = True
+    growth: Growth | None = None
+    """Length at the start of the year, for curves in length."""
+    males: Males | None = None
     weight: AtAge
     catch_weight: AtAge | None = None
     """By default, `weight`."""
     maturity: AtAge
     natural_mortality: AtAge
+
+
+class AgeStructuredModel(Fishery, AgeStructure):
+    type: Literal["age_structured"]
     spawning_time: Share = 0
     """The share of the year's mortality that acts before spawning."""
     recruitment: Recruitment
@@ -163,9 +189,9 @@ class AgeStructuredModel(Fishery):
 
 
 class PosteriorHistory(Settings):
-    """Each replicate is one draw from an estimator's posterior, given the real data."""
+    """Each replicate is one draw from an estimator's posterior, given the real data; or from its priors."""
 
-    type: Literal["posterior"]
+    type: Literal["posterior", "prior"]
     estimator: Name
     """A surplus production model with `method: mcmc`."""
 

@@ -152,7 +152,7 @@ class Leslie(Settings):
     draws: Draws = 5000
 
 
-class Growth(Traits):
+class GrowthTraits(Traits):
     """Each trait is a number or a distribution. Growth is von Bertalanffy, through two lengths at age."""
 
     length1: Trait
@@ -208,7 +208,7 @@ class EulerLotka(Settings):
     """Rmax, the growth rate at low density (Ducharme-Barth 2025)."""
 
     type: Literal["euler_lotka"]
-    life_history: Growth
+    life_history: GrowthTraits
     pushforward: Pushforward | None = None
     filters: list[Filter] = []
     """They are applied in order."""
@@ -223,7 +223,7 @@ class MeanWeight(Settings):
     """By year, one column of mean weights, and optionally a second of their standard errors."""
     change_year: Year
     """When total mortality stepped from Z₁ to Z₂."""
-    life_history: Growth
+    life_history: GrowthTraits
     form: Literal["exact", "printed"] = "exact"
     """`printed` is Ducharme-Barth's, which puts weights into a formula that holds for lengths."""
     keep_at_bound: bool = False

@@ -9,6 +9,7 @@ from mse.study.schema.estimators import Estimator
 from mse.study.schema.management import Management, Procedure
 from mse.study.schema.operating_model import Axis, OperatingModel
 from mse.study.schema.priors import AnyPrior
+from mse.study.schema.simtest import Simtest
 from mse.study.schema.sources import Source
 from mse.study.schema.statistics import Statistic, Target
 
@@ -48,6 +49,7 @@ class StudyFile(Settings):
     priors: dict[Name, AnyPrior] = {}
     """Built by `mse prior`, and used in an estimator as `{from: NAME}`."""
     estimators: dict[Name, Estimator] = {}
+    simtest: Simtest | None = None
     procedures: dict[Name, Procedure] = {}
     statistics: dict[Name, Statistic] = {}
     targets: dict[Name, Target] = {}

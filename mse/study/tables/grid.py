@@ -143,7 +143,7 @@ def read_grid(
         raise InputError(f"{path}: several sheets hold a table ({sheets}). Give {{file: ..., sheet: NAME}}.")
     reading, head = found[0]
     place = f"{path}, sheet '{reading.sheet}'" if reading.sheet else str(path)
-    header, rows = _body(place, head, reading, notice)
+    header, rows = _body(place, head, reading, notice, required[0] in ALIASES)
     return Grid(place, hashlib.sha256(content).hexdigest(), reading.separator, header, rows, decimal)
 
 
@@ -155,7 +155,7 @@ def _is_header(row: Row, required: Sequence[str], reading: Reading) -> bool:
     return reading.separator != SPACES or any(_is_column(cells[0], name) for name in required)
 
 
-def _body(place: str, head: Row, reading: Reading, notice: Notice) -> tuple[list[str], list[Row]]:
+def _body(place: str, head: Row, reading: Reading, notice: Notice, keyed: bool) -> tuple[list[str], list[Row]]:
     header = [" ".join(text_of(cell).split()) for cell in head.cells]
     if header[0].startswith("#"):
         header = (
@@ -166,7 +166,7 @@ def _body(place: str, head: Row, reading: Reading, notice: Notice) -> tuple[list
         for row in reading.rows
         if any(cell != "" for cell in row.cells) and not text_of(row.cells[0]).startswith("#")
     ]
-    while rows and _is_footnote(rows[-1]):
+    while keyed and rows and _is_footnote(rows[-1]):
         notice(f"{place}, row {rows[-1].number}: this was taken for a note under the table, and left out.")
         rows.pop()
     if not rows or len(header) > MOST_COLUMNS:

@@ -13,11 +13,12 @@ import numpy as np
 from operating_models.age_structured import Stock, grow_older, recruit
 from operating_models.arrays import Floats
 from operating_models.catch_equation import Fishing, new_fishing, take_catch
-from operating_models.compiler import allocating, routine
+from operating_models.compiler import allocating, merged, routine
 from operating_models.equilibrium import Biology, abundance, unfished_numbers, unfished_ssb_per_recruit
 from operating_models.linear import dot3, solve_in_place
 from operating_models.recruitment import recruitment_elasticity, relative_recruitment
 
+RECRUITMENT, BARRIER, FIRST_INDEX = range(3)  # the groups of residuals
 BARRIER_START = 0.8  # the share of max_f above which a history is pushed back from the cap
 
 
@@ -34,31 +35,70 @@ class HistoryModel(NamedTuple):
     autocorrelation: float
     log_ssb0_mean: float
     log_ssb0_weight: float  # 1/sd
+    base_m: Floats  # if M is estimated, the stock's own M is overwritten with multiples of this
+    m_sd: float  # of the log of that multiplier, whose mean is 1; zero if M is fixed
+
+    @property
+    def size(self) -> int:
+        """The number of parameters. Deterministic recruitment, with an sd of zero, has only ln R0."""
+        return (len(self.catch) if self.recruitment_sd else 1) + bool(self.m_sd)
+
+    @property
+    def no_targets(self) -> Floats:
+        return np.zeros((1, FIRST_INDEX + len(self.power), len(self.catch)))
+
+
+@merged
+def fill_residuals(model: HistoryModel, parameters: Floats, out: Floats) -> bool:
+    """Fill `out` (groups, years, 1 + parameters) with each standardised residual, and then its derivatives.
+
+    The first year's place holds the prior on SSB0 in the recruitment group, and that on M in the barrier's. Returns
+    False if these parameters cannot give the catch. The derivatives by M are forward differences.
+    """
+    estimated, (groups, years, _) = model.m_sd > 0, out.shape
+    moved = np.empty((groups, years))
+    for shifted in range(1 if estimated else 0, -1, -1):
+        for a in range(len(model.base_m) if estimated else 0):
+            model.stock.biology.m[a] = model.base_m[a] * math.exp(parameters[-1] + 1e-6 * shifted)
+        if not _fill(model, parameters[: len(parameters) - estimated], out):
+            return False
+        if estimated:
+            out[BARRIER, 0, 0] = (parameters[-1] + 1e-6 * shifted) / model.m_sd + model.m_sd / 2
+            for group in range(groups):
+                for t in range(years):
+                    out[group, t, -1] = (moved[group, t] - out[group, t, 0]) / 1e-6
+                    moved[group, t] = out[group, t, 0]
+    return True
 
 
 @allocating
-def fill_residuals(model: HistoryModel, log_recruits: Floats, out: Floats) -> bool:
-    """Fill `out` (groups, years, 1 + years) with each standardised residual, and then its derivatives.
-
-    Group 0 is recruitment, with the prior on SSB0 in the first year's place. Group 1 is the barrier on F.
-    Then comes one group for each index. Returns False if these recruitments cannot give the catch.
-    """
+def _fill(model: HistoryModel, log_recruits: Floats, out: Floats) -> bool:
     stock, biology = model.stock, model.stock.biology
     (years, fleets), ages = model.catch.shape, len(biology.m)
     fishing = new_fishing(fleets, ages)
     numbers = unfished_numbers(biology)
-    log_ssb = np.zeros((years, 1 + years))
-    d_numbers, d_z = np.zeros((ages, years)), np.zeros((ages, years))
-    system = np.zeros((fleets, fleets + years))
+    size, lag = len(log_recruits), stock.recruitment_age
+    log_ssb, ssb0 = np.zeros((years, out.shape[2])), math.exp(log_recruits[0]) * unfished_ssb_per_recruit(biology)
+    d_numbers, d_z = np.zeros((ages, size)), np.zeros((ages, size))
+    system = np.zeros((fleets, fleets + size))
     out[:] = 0.0
     for a in range(ages):
         numbers[a] *= math.exp(log_recruits[0])
         d_numbers[a, 0] = numbers[a]
 
     for t in range(years):
-        used = t + 1  # a year does not depend on later recruitment
+        used = min(t + 1, size)  # a year does not depend on later recruitment
         selectivity = stock.selectivity[t]
-        if t > 0:
+        if t > 0 and model.recruitment_sd == 0:  # spawning is then at the start of the year
+            if lag == 0:
+                _log_abundance(numbers, biology.fecundity, fishing.z, 0.0, d_numbers, d_z, used, log_ssb[t])
+            depletion, slope = (math.exp(log_ssb[t - lag, 0]) / ssb0, log_ssb[t - lag, 1]) if t >= lag else (1.0, 1.0)
+            recruits = math.exp(log_recruits[0]) * relative_recruitment(biology.curve, biology.steepness, depletion)
+            elasticity = recruitment_elasticity(biology.curve, biology.steepness, depletion)
+            recruit(numbers, recruits, biology.sexes)
+            recruit(d_numbers[:, 0], recruits * (1 + elasticity * (slope - 1)), biology.sexes)
+            log_ssb[t] = 0.0
+        elif t > 0:
             recruit(numbers, math.exp(log_recruits[t]), biology.sexes)
             recruit(d_numbers[:, t], math.exp(log_recruits[t]), biology.sexes)
         take_catch(numbers, biology.catch_weight, biology.m, selectivity, model.catch[t], stock.max_f, fishing)
@@ -69,23 +109,23 @@ def fill_residuals(model: HistoryModel, log_recruits: Floats, out: Floats) -> bo
             room = stock.max_f - fishing.f[i]
             if room <= 0:
                 return False
-            if room < (1 - BARRIER_START) * stock.max_f:
+            if t > 0 and room < (1 - BARRIER_START) * stock.max_f:
                 depth = math.log((1 - BARRIER_START) * stock.max_f / room)
-                out[1, t, 0] += depth**2
+                out[BARRIER, t, 0] += depth**2
                 for p in range(used):
-                    out[1, t, 1 + p] += 2 * depth * system[i, fleets + p] / room
+                    out[BARRIER, t, 1 + p] += 2 * depth * system[i, fleets + p] / room
         _log_abundance(numbers, biology.fecundity, fishing.z, biology.spawn_time, d_numbers, d_z, used, log_ssb[t])
         for k in range(len(model.power)):
             if not math.isnan(model.log_index[k, t]):
                 weight, time = stock.index_weight[t, k], stock.index_time[k]
-                _log_abundance(numbers, weight, fishing.z, time, d_numbers, d_z, used, out[2 + k, t])
+                _log_abundance(numbers, weight, fishing.z, time, d_numbers, d_z, used, out[FIRST_INDEX + k, t])
 
         _age_slopes(numbers, fishing.survival, biology, d_z, used, d_numbers)
         grow_older(numbers, fishing.survival, biology.plus_group, biology.sexes)
 
-    _recruitment_residuals(model, log_recruits, log_ssb, out[0])
+    _recruitment_residuals(model, log_recruits, log_ssb, out[RECRUITMENT])
     for k in range(len(model.power)):
-        _index_residuals(model, k, out[2 + k])
+        _index_residuals(model, k, out[FIRST_INDEX + k])
     return True
 
 
@@ -173,7 +213,7 @@ def _age_slopes(numbers: Floats, survival: Floats, biology: Biology, d_z: Floats
 def _recruitment_residuals(model: HistoryModel, log_recruits: Floats, log_ssb: Floats, out: Floats) -> None:
     """The standardised innovations of the AR(1) deviations, and the prior on SSB0."""
     biology, lag = model.stock.biology, model.stock.recruitment_age
-    sd, rho, (years, width) = model.recruitment_sd, model.autocorrelation, out.shape
+    sd, rho, years, width = model.recruitment_sd, model.autocorrelation, len(log_recruits), out.shape[1]
     log_ssb0 = log_recruits[0] + math.log(unfished_ssb_per_recruit(biology))
     for t in range(1, years):
         depletion = math.exp(log_ssb[t - lag, 0] - log_ssb0) if t >= lag else 1.0

@@ -1,0 +1,80 @@
+"""One block of a simulation test's truth, and the data that estimators are given."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.conditioning.histories import Histories
+from mse.loop.world import build_world
+from mse.observations import Observations
+from mse.streams import Streams
+from mse.study.load import Study
+from mse.study.schema.simtest import DrivenByF, EffortDynamics, GivenF
+from operating_models.age_structured import AgeStructured
+from operating_models.arrays import Floats
+from operating_models.deviations import autocorrelate
+from operating_models.population import Population, Trajectory
+
+
+class Simulated(NamedTuple):
+    truth: dict[str, Floats]  # under the names that estimators use
+    observations: Observations
+    short: np.ndarray  # (replicates,) whether the stock failed to give the catch
+
+
+def fish_by_f(
+    fishing: DrivenByF,
+    fleets: list[str],
+    max_f: Floats,
+    streams: Streams,
+    population: Population,
+    state: Floats,
+    path: Trajectory,
+) -> None:
+    assert isinstance(population, AgeStructured)
+    years, ssb0 = fishing.years, population.reference_points().ssb0
+    errors = np.exp(fishing.sd * streams.normals("effort", years) - fishing.sd**2 / 2)
+    by_year = fishing.fleet if isinstance(fishing.fleet, dict) else {years[0]: fishing.fleet or fleets[0]}
+    f = np.zeros(len(state))
+    for t, year in enumerate(years):
+        if isinstance(fishing, GivenF):
+            f = np.interp(year, sorted(fishing.f), [fishing.f[key] for key in sorted(fishing.f)]) * errors[:, t]
+        elif isinstance(fishing, EffortDynamics) and t > 0:
+            f = f * (path.ssb[:, t - 1] / (fishing.equilibrium * ssb0)) ** fishing.rate * errors[:, t]
+        elif isinstance(fishing, EffortDynamics):
+            f = f + fishing.first_f
+        f, by_fleet = np.minimum(f, max_f), np.zeros((len(state), len(fleets)))
+        by_fleet[:, fleets.index(by_year[max(start for start in by_year if start <= year)])] = f
+        population.advance(state, path, t, by_fleet, by_f=True)
+
+
+def simulate_data(study: Study, histories: Histories) -> Simulated:
+    assert study.settings.simtest
+    fishing, years, fleets = study.settings.simtest.fishing, study.data.history, list(study.data.catch)
+    streams, each = Streams(study.settings.seed, histories.replicates), histories.cells.each
+    if fishing:
+        world = build_world(
+            study, histories, lambda *run: fish_by_f(fishing, fleets, each(lambda m: m.max_f), streams, *run)
+        )
+    else:
+        world = build_world(study, histories)
+    past, (k, bmsy, _, msy) = world.past, world.reference
+    sd, rho, bias = each(lambda model: model.catch_observation.parts).T
+    error = bias[:, None] * np.exp(autocorrelate(streams.normals("catch observation", years), sd, rho))
+    catch, unknown = past.catch * error[:, :, None], np.full_like(past.ssb, np.nan)
+    observations = Observations(
+        year=years[-1],
+        years=np.array(years),
+        catch=catch.sum(axis=2),
+        catch_by_fleet={fleet: catch[:, :, i] for i, fleet in enumerate(fleets)},
+        indices={name: survey.known for name, survey in world.surveys.items()},
+        index_se={name: np.zeros(len(years)) for name in world.surveys},
+        tac=unknown,
+        previous_tac=unknown[:, 0],
+        first_decision_year=years[-1],
+        data_lag=dict.fromkeys(world.surveys, 0),
+        seeds=(streams.uniforms("procedure", [years[-1]])[:, 0] * 2**32).astype(np.int64),
+    )
+    truth = {"biomass": past.ssb, "depletion": past.ssb / k[:, None], "b_over_bmsy": past.ssb / bmsy[:, None]}
+    short = np.zeros(len(k), dtype=bool) if fishing else (past.catch < world.real_catch * (1 - 1e-6)).any(axis=(1, 2))
+    return Simulated(truth | {"K": k, "msy": msy, "fmsy": msy / bmsy}, observations, np.asarray(short))

@@ -1,0 +1,1 @@
+"""Age-structured production models. Conditioning fits its histories with the same code."""
