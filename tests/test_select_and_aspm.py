@@ -108,7 +108,7 @@ ASPM["fleets"] = {
     "Surface": {"selectivity": {"peak": 3, "left_sd": 0.8, "right_sd": 1.2}},
 }
 ASPM["indices"] = {"CPUE": {"selectivity": {"from_age": 4, "to_age": 18}, "measures": "numbers"}}
-SELECT = {"type": "jabba_select", "method": "laplace", "fixed_sd": 0.1, "reference_depletion": 0.2}
+SELECT = {"type": "jabba_select", "method": "mcmc", "fixed_sd": 0.1, "reference_depletion": 0.2}
 SELECT["life_history"] = {
     "max_age": 25,
     "growth": {"linf": 185, "k": 0.17, "t0": -1.4},

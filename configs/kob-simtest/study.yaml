@@ -38,7 +38,7 @@ simtest:
         operating_model.indices.early.selectivity: *early_dome
         operating_model.indices.late.selectivity: *late_dome
       one-way trip: # also our choice: F rises steadily, and the median stock ends near 0.15 of SB0
-        simtest.fishing: {type: f, years: 1-40, fleet: {1: early, 26: late}, f: {1: 0.01, 40: 0.33}, sd: 0.15}
+        simtest.fishing: {type: f, years: 1-40, fleet: {1: early, 26: late}, f: {1: 0.01, 40: 0.41}, sd: 0.15}
 
 estimators:
   Select: &select

@@ -27,7 +27,7 @@ operating_model:
     All: {selectivity: *ogive}
   indices:
     CPUE: {selectivity: *ogive, q: 1, sd: 0.1}
-  history: {type: given, ssb0: 230000}
+  history: {type: given, ssb0: 230000} # our choice, to suit the catches
 
 priors:
   leslie:

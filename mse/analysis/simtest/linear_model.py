@@ -18,7 +18,7 @@ class LinearModel(NamedTuple):
 def _columns(table: pd.DataFrame, term: Term) -> dict[tuple[str, str], np.ndarray]:
     later_levels = [table[factor].unique()[1:] for factor in term]
     return {
-        (" × ".join(term), " × ".join(levels)): (table[list(term)] == levels).all(axis=1).to_numpy(dtype=float)
+        (" × ".join(term), " × ".join(levels)): (table[list(term)] == list(levels)).all(axis=1).to_numpy(dtype=float)
         for levels in itertools.product(*later_levels)
     }
 

@@ -108,8 +108,7 @@ def optimise(arrays: ProductionArrays, start: WarmStart | None, spread: Spread) 
             best[who[better]] = new[better]
 
     warm = carried_on(arrays, start.arrays, start.positions) if start else None
-    if start and warm is not None:
-        who = np.flatnonzero(start.converged)
+    if start and warm is not None and (who := np.flatnonzero(start.converged)).size:
         attempt(who, warm[who], start.inverses[who])
     if (who := np.flatnonzero(np.isinf(values))).size:
         # At a first decision the replicates often have only the real data, and one fit serves them all.
