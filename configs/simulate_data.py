@@ -113,7 +113,13 @@ def shark():
     }, None
 
 
-EXAMPLES = {"shark-simtest": shark, "life-history": billfish, "bluefin-mp1": bluefin, "catch-and-cpue": tropical_tuna}
+EXAMPLES = {
+    "shark-simtest": shark,
+    "life-history": billfish,
+    "bluefin-mp1": bluefin,
+    "catch-and-cpue": tropical_tuna,
+    "compare": tropical_tuna,
+}
 
 
 def main(folder):

@@ -1,7 +1,18 @@
 """What to do about it: harvest control rules as pure NumPy functions, from estimates to a TAC."""
 
+from hcr.empirical import index_rule, log_slope
 from hcr.hockey_stick import hockey_stick
 from hcr.limits import Change, Limit, Limits, apply_limits
 from hcr.mp1 import mp1, recent_ratio
 
-__all__ = ["Change", "Limit", "Limits", "apply_limits", "hockey_stick", "mp1", "recent_ratio"]
+__all__ = [
+    "Change",
+    "Limit",
+    "Limits",
+    "apply_limits",
+    "hockey_stick",
+    "index_rule",
+    "log_slope",
+    "mp1",
+    "recent_ratio",
+]

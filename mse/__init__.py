@@ -6,11 +6,12 @@ Names are imported on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mse.errors import FitError, InputError, RunError, TuningError
+from mse.errors import FitError, InputError, ProcedureError, RunError, TuningError
 from mse.version import __version__
 
 if TYPE_CHECKING:
-    from mse.analysis.statistics import performance
+    from mse.analysis.performance import performance
+    from mse.jobs.advise import advise_study
     from mse.jobs.check import check_study
     from mse.jobs.fit import fit_study
     from mse.jobs.init import init_study
@@ -18,19 +19,21 @@ if TYPE_CHECKING:
     from mse.jobs.report import write_report
     from mse.jobs.run import run_study
     from mse.jobs.simtest import simtest_study
-    from mse.jobs.tune import tune_study
+    from mse.jobs.tune import search_frontier, tune_study
     from mse.results.format import open_results
     from mse.study.load import load_study
 
 _MODULES = {
+    "advise_study": "jobs.advise",
     "build_priors": "jobs.prior",
     "check_study": "jobs.check",
     "fit_study": "jobs.fit",
     "init_study": "jobs.init",
     "load_study": "study.load",
     "open_results": "results.format",
-    "performance": "analysis.statistics",
+    "performance": "analysis.performance",
     "run_study": "jobs.run",
+    "search_frontier": "jobs.tune",
     "simtest_study": "jobs.simtest",
     "tune_study": "jobs.tune",
     "write_report": "jobs.report",
@@ -39,9 +42,11 @@ _MODULES = {
 __all__ = [
     "FitError",
     "InputError",
+    "ProcedureError",
     "RunError",
     "TuningError",
     "__version__",
+    "advise_study",
     "build_priors",
     "check_study",
     "fit_study",
@@ -50,6 +55,7 @@ __all__ = [
     "open_results",
     "performance",
     "run_study",
+    "search_frontier",
     "simtest_study",
     "tune_study",
     "write_report",

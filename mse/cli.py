@@ -1,5 +1,6 @@
 """The `mse` command. Each subcommand is a thin call of the Python API, which it imports only when run."""
 
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +12,7 @@ import mse
 if TYPE_CHECKING:
     from mse.study.load import Study
 
+INTERRUPTED = 130
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
@@ -23,6 +25,7 @@ Set = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Replace a value of the study by its dotted key; null removes it."),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. By default, one for each core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 
 
@@ -39,7 +42,7 @@ def _options(
     """Management strategy evaluation. To begin: mse init bluefin-mp1 DIR, then mse run DIR/study.yaml."""
 
 
-def _load(path: Path, settings: list[str] | None) -> "Study":
+def _overrides(settings: list[str] | None) -> dict[str, object]:
     from mse.study.document import parse
 
     overrides = {}
@@ -48,7 +51,11 @@ def _load(path: Path, settings: list[str] | None) -> "Study":
         if not (key.strip() and text.strip()):
             raise mse.InputError(f"--set {setting}: write KEY=VALUE, as in --set management.interval=2.")
         overrides[key.strip()] = parse(text, f"--set {key}")
-    study = mse.load_study(path, overrides)
+    return overrides
+
+
+def _load(path: Path, settings: list[str] | None, for_advice: bool = False) -> "Study":
+    study = mse.load_study(path, _overrides(settings), for_advice=for_advice)
     for notice in study.notices:
         print(notice if notice.startswith("Warning") else f"Note: {notice}", file=sys.stderr)
     return study
@@ -79,12 +86,21 @@ def check(study: StudyPath, settings: Set = None) -> None:
 
 
 @app.command()
-def run(study: StudyPath, out: Out = None, settings: Set = None, workers: Workers = None, quiet: Quiet = False) -> None:
+def run(
+    study: StudyPath,
+    out: Out = None,
+    settings: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+) -> None:
     """Condition, tune, run every scenario, and report."""
     from mse.results.tunings import stored_tunings, tuning_table
 
     out = _folder(out, study)
-    with mse.run_study(_load(study, settings), out, workers=workers, progress=not quiet) as results:
+    with mse.run_study(
+        _load(study, settings), out, workers=workers, scheduler=scheduler, progress=not quiet
+    ) as results:
         if tunings := stored_tunings(results):
             print(tuning_table(tunings).to_string(index=False))
     print(f"Wrote {out / 'report.html'}")
@@ -92,23 +108,65 @@ def run(study: StudyPath, out: Out = None, settings: Set = None, workers: Worker
 
 @app.command()
 def tune(
-    study: StudyPath, out: Out = None, settings: Set = None, workers: Workers = None, quiet: Quiet = False
+    study: StudyPath,
+    out: Out = None,
+    settings: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
 ) -> None:
     """Tune the procedures, and write tuning.csv alone."""
     out = _folder(out, study)
-    print(mse.tune_study(_load(study, settings), out, workers=workers, progress=not quiet).to_string(index=False))
+    table = mse.tune_study(_load(study, settings), out, workers=workers, scheduler=scheduler, progress=not quiet)
+    print(table.to_string(index=False))
     print(f"Wrote {out / 'tuning.csv'}")
     if (out / "results.nc").exists():
         print("Note: the other results in that folder are from an earlier run.", file=sys.stderr)
 
 
 @app.command()
+def frontier(
+    study: StudyPath,
+    out: Out = None,
+    settings: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+) -> None:
+    """Vary a rule's other parameters, and retune each point."""
+    out = _folder(out, study)
+    table = mse.search_frontier(_load(study, settings), out, workers=workers, scheduler=scheduler, progress=not quiet)
+    columns = ["procedure", "settings", "value", "catch", "stability", "risk", "allowed", "best"]
+    print(table[columns].to_string(index=False, na_rep="", float_format="{:.5g}".format))
+    print(f"Wrote {out / 'frontier.html'}")
+
+
+@app.command()
 def report(
     results: Annotated[Path, typer.Argument(metavar="DIR", help="A folder written by mse run.")],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default, that folder.")] = None,
+    settings: Set = None,
 ) -> None:
-    """Redraw the report and tables from stored results."""
-    print(f"Wrote {mse.write_report(results, out)}")
+    """Redraw the report from stored results, perhaps with other statistics."""
+    print(f"Wrote {mse.write_report(results, out, _overrides(settings))}")
+
+
+@app.command()
+def advise(
+    study: StudyPath,
+    out: Out = None,
+    results: Annotated[Path | None, typer.Option(metavar="DIR", help="The run to take tuned values from.")] = None,
+    procedure: Annotated[str | None, typer.Option(metavar="NAME", help="Apply only this one.")] = None,
+    settings: Set = None,
+    quiet: Quiet = False,
+) -> None:
+    """Apply the procedures to the real data, and give the next TAC."""
+    out, loaded = _folder(out, study), _load(study, settings, for_advice=True)
+    table = mse.advise_study(loaded, out, results=results, procedure=procedure, progress=not quiet)
+    for caution in table.attrs["cautions"]:
+        print(f"Warning: {caution}", file=sys.stderr)
+    print(table.to_string(index=False, float_format="{:.6g}".format))
+    print(f"Wrote {out / 'advice.html'}")
 
 
 @app.command()
@@ -142,11 +200,16 @@ def prior(study: StudyPath, out: Out = None, settings: Set = None, quiet: Quiet 
 
 @app.command()
 def simtest(
-    study: StudyPath, out: Out = None, settings: Set = None, workers: Workers = None, quiet: Quiet = False
+    study: StudyPath,
+    out: Out = None,
+    settings: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
 ) -> None:
     """Test the estimators on simulated data."""
     out = _folder(out, study)
-    table = mse.simtest_study(_load(study, settings), out, workers=workers, progress=not quiet)
+    table = mse.simtest_study(_load(study, settings), out, workers=workers, scheduler=scheduler, progress=not quiet)
     columns = ["converged", "median_error", "median_abs_error", "coverage_95"]
     print("Means over cells:", table.groupby(["quantity", "estimator"])[columns].mean().round(3).to_string(), sep="\n")
     print(f"Wrote {out / 'simtest.html'}")
@@ -159,3 +222,8 @@ def main() -> None:
     except (mse.InputError, mse.RunError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, mse.InputError) else 1)
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:  # Python itself would wait for each thread to finish its block
+            print("Stopped. Repeat the command to carry on from the finished blocks.", file=sys.stderr, flush=True)
+            os._exit(INTERRUPTED)
+        raise

@@ -15,3 +15,7 @@ class TuningError(RunError):
 
 class FitError(RunError):
     """A fit to the real data has not converged. Whatever could be written has been, and says so."""
+
+
+class ProcedureError(RunError):
+    """A user's own rule or estimator failed. A job raises this after writing the other procedures' results."""

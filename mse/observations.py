@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mse.streams import Streams
+from mse.study.calendar import Calendar, Decision
 from mse.study.data import Data
 from operating_models.arrays import Bools, Floats, Ints
 
@@ -35,9 +37,64 @@ class Observations:
         known = self.years[np.isfinite(self.catch[0])]
         return int(known[0]), int(known[-1])
 
+    def latest(self, index: str, count: int = 1) -> Floats:
+        """An index's last `count` values (replicates, count), passing over gaps."""
+        return np.ascontiguousarray(self.indices[index][:, self.latest_years(index, count) - self.years[0]])
+
+    def latest_years(self, index: str, count: int = 1) -> Ints:
+        """The years (count,) of those values."""
+        years = self.years[np.isfinite(self.indices[index][0])]
+        if not 0 < count <= len(years):
+            raise ValueError(f"{count} values of '{index}' were asked for, and it has {len(years)} in {self.year}")
+        return years[-count:]
+
     def seen_at_first_decision(self, index: str) -> Bools:
         """(years,). Gaps are the same in all replicates."""
         return np.isfinite(self.indices[index][0]) & (self.years <= self.first_decision_year - self.data_lag[index])
+
+
+def observe(
+    calendar: Calendar,
+    decision: Decision,
+    data: Data,
+    catch: Floats,
+    simulated: Mapping[str, Floats],
+    tac: Floats,
+    streams: Streams,
+) -> Observations:
+    """The data as they stand at a decision, in the loop and in advice alike.
+
+    `catch` (replicates, years, fleets), `tac` and the `simulated` indices run to the year before the new TAC.
+    """
+    years = range(calendar.history.start, decision.in_force.start)
+    names = list(dict.fromkeys([*data.indices, *simulated]))
+
+    def cut(name: str, series: Floats) -> Floats:
+        known = np.array(series, order="C")
+        known[..., max(decision.year - calendar.data_lag(name) - years.start + 1, 0) :] = np.nan
+        return known
+
+    def index(name: str) -> Floats:
+        return simulated[name] if name in simulated else np.broadcast_to(data.index(name, years), tac.shape)
+
+    total = catch.sum(axis=2) if catch.shape[2] > 1 else catch[:, :, 0]
+    return Observations(
+        year=decision.year,
+        years=np.array(years),
+        catch=cut("catch", total),
+        catch_by_fleet={fleet: cut("catch", catch[:, :, i]) for i, fleet in enumerate(data.catch.columns)},
+        indices={name: cut(name, index(name)) for name in names},
+        index_se={name: cut(name, data.se(name, years)) for name in names},
+        tac=tac.copy(),
+        previous_tac=np.where(np.isnan(tac[:, -1]), total[:, -1], tac[:, -1]),
+        first_decision_year=calendar.decisions[0].year,
+        data_lag={name: calendar.data_lag(name) for name in names},
+        seeds=procedure_seeds(streams, decision.year),
+    )
+
+
+def procedure_seeds(streams: Streams, year: int) -> Ints:
+    return (streams.uniforms("procedure", [year])[:, 0] * 2**32).astype(np.int64)
 
 
 def span(series: np.ndarray, years: Ints, first: int, last: int) -> np.ndarray:

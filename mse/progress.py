@@ -15,6 +15,27 @@ class Progress:
     def __init__(self, visible: bool = False) -> None:
         self.visible = visible
 
+    @contextmanager
+    def watching_compiler(self) -> Iterator[None]:
+        """Says so, once, if a kernel has to be compiled. One that comes from the cache raises no event."""
+        from numba.core import event
+
+        class Watcher(event.Listener):
+            told = False
+
+            def on_start(watcher, happening: event.Event) -> None:
+                if not watcher.told and happening.data["dispatcher"].stats.cache_path:
+                    watcher.told = True
+                    self.note(
+                        "Compiling the models that this study uses. It takes up to a minute, the first time only."
+                    )
+
+            def on_end(watcher, happening: event.Event) -> None:
+                pass
+
+        with event.install_listener("numba:compile", Watcher()):
+            yield
+
     def note(self, text: str) -> str:
         """Tell the user something that was worked out along the way, and return it for the report."""
         if self.visible:

@@ -2,11 +2,12 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from mse.cache import Record, Store
 from mse.errors import InputError
 from mse.progress import Progress
 
@@ -24,10 +25,11 @@ def available_cores() -> int:
 
 @dataclass(frozen=True)
 class Workers:
-    """How a job is carried out. Nothing here can change a result."""
+    """How a job is carried out: here, on threads. Nothing in it can change a result."""
 
     count: int = field(default_factory=available_cores)
     progress: Progress = field(default_factory=Progress)
+    checkpoints: Store = field(default_factory=Store)
 
     def __post_init__(self) -> None:
         if self.count < 1:
@@ -35,17 +37,44 @@ class Workers:
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Results in the order of `items`. Few are in hand at once, so memory does not grow with them."""
-        if self.count == 1:
-            yield from map(function, items)
-            return
-        pool = ThreadPoolExecutor(self.count)
-        pending: deque[Future[Result]] = deque()
-        try:
-            for item in items:
-                pending.append(pool.submit(function, item))
-                if len(pending) > 2 * self.count:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+        return on_threads(function, items, self.count)
+
+    def hold(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Any]:
+        """Results that stay where they are made, to be given to `map` as items, any number of times."""
+        return list(self.map(function, items))
+
+    def direct(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Like `map`, for a function that hands its own work to these workers."""
+        return map(function, items)
+
+    def resume(self, function: Callable[[Item], Record], tasks: Sequence[tuple[str, Item]]) -> Iterator[Record]:
+        """Like `map`, but each result is saved under its task's key, and one that is already there is reused."""
+        saved = [self.checkpoints.has(key) for key, _ in tasks]
+        fresh = self.map(function, (item for (_, item), has in zip(tasks, saved, strict=True) if not has))
+        if any(saved):
+            self.progress.note(f"{sum(saved):,} of {len(tasks):,} blocks are already done, and are reused.")
+        for (key, item), has in zip(tasks, saved, strict=True):
+            record = self.checkpoints.load(key) if has else None
+            if record is None:
+                record = next(self.map(function, [item]) if has else fresh)
+                self.checkpoints.save(key, record)
+            yield record
+
+
+def on_threads(function: Callable[[Item], Result], items: Iterable[Item], count: int) -> Iterator[Result]:
+    """Even one worker has its own thread, so that Ctrl-C need not wait for a compiled kernel to return."""
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield from in_order((pool.submit(function, item) for item in items), lambda: 2 * count)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_order(futures: Iterable[Any], most_pending: Callable[[], int]) -> Iterator[Any]:
+    pending: deque[Any] = deque()
+    for future in futures:
+        pending.append(future)
+        if len(pending) > most_pending():
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()

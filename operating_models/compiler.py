@@ -1,5 +1,6 @@
 """The one way in which functions are compiled, and where the machine code is kept."""
 
+import contextlib
 import hashlib
 import inspect
 import os
@@ -11,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -42,6 +44,22 @@ def source_digest(module_name: str) -> str:
     return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
 
 
+class _ForgivingCache(FunctionCache):
+    """A damaged file or a full disk only costs a compilation."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling raises many kinds
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, code)
+
+
 def kernel(function: Function) -> Function:
     """An entry from Python. Compile it on first use, release the GIL, and keep the machine code for later runs.
 
@@ -50,10 +68,15 @@ def kernel(function: Function) -> Function:
     """
     numba_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder() / "kernels" / source_digest(function.__module__))
+    compiled = numba.njit(nogil=True, fastmath=SAFE_MATH, **OPTIONS)(function)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, fastmath=SAFE_MATH, **OPTIONS)(function))
+        with contextlib.suppress(RuntimeError):  # there is nowhere to write
+            kept = _ForgivingCache(function)
+            if kept.cache_path.startswith(numba.config.CACHE_DIR):  # elsewhere, it could go stale
+                compiled._cache = kept
     finally:
         numba.config.CACHE_DIR = numba_folder
+    return cast(Function, compiled)
 
 
 def _register(function: Function, **options: Any) -> Function:

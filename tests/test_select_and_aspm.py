@@ -109,6 +109,7 @@ ASPM["fleets"] = {
 }
 ASPM["indices"] = {"CPUE": {"selectivity": {"from_age": 4, "to_age": 18}, "measures": "numbers"}}
 SELECT = {"type": "jabba_select", "method": "mcmc", "fixed_sd": 0.1, "reference_depletion": 0.2}
+SELECT["priors"] = {"K": {"lognormal": {"range": [3e5, 3e6]}}}
 SELECT["life_history"] = {
     "max_age": 25,
     "growth": {"linf": 185, "k": 0.17, "t0": -1.4},

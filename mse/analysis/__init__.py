@@ -1,1 +1,1 @@
-"""Statistics of simulations, and tuning to them."""
+"""What is made of simulations: statistics, tuning, comparison, simulation tests and advice."""

@@ -1,23 +1,15 @@
 """Tunes one parameter of a rule until a statistic meets its target."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Callable
 
 from hcr import Limit
 from mse.analysis.search import Search
-from mse.analysis.statistics import Summary, summarise, window
+from mse.analysis.trials import Evaluation, Trials
+from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure
-from mse.loop.simulate import simulate
-from mse.loop.world import World
 from mse.results.tunings import Tuning
-from mse.study.load import Study
 from mse.study.procedure_checks import tunable
-from mse.study.schema.statistics import Statistic
-from mse.workers import Workers
-from operating_models.arrays import Floats
 
 PROBABILITY_TOLERANCE = 0.005
 RELATIVE_TOLERANCE = 0.002  # for other statistics, as a share of the target
@@ -31,48 +23,33 @@ LIMIT_KEYS = {
 }
 
 
-class Evaluation(NamedTuple):
-    summary: Summary
-    bound: Floats  # the share of decisions that each `Limit` bound
-    failed: float  # the share of decisions that fell back
-
-
-def evaluate(worlds: Sequence[World], procedure: Procedure, statistic: Statistic, workers: Workers) -> Evaluation:
-    """Simulate only as far as the statistic looks, and keep only what it needs."""
-
-    def run(world: World) -> tuple[Floats, np.ndarray, np.ndarray]:
-        done = simulate(world, procedure, statistic.years[-1])
-        values = window(statistic, done.quantity(statistic.of), world.calendar.years.start)
-        return values, np.ravel([r.limit for r in done.rulings]), np.ravel([r.status for r in done.rulings])
-
-    values, limits, statuses = (np.concatenate(part) for part in zip(*workers.map(run, worlds), strict=True))
-    bound = np.bincount(limits, minlength=len(Limit)) / len(limits)
-    return Evaluation(summarise(statistic, values), bound, float((statuses != 0).mean()))
-
-
 def tune(
-    study: Study,
+    trials: Trials,
     name: str,
     target_name: str,
     procedure: Procedure,
-    worlds: Sequence[World],
-    workers: Workers,
     step_done: Callable[[], None],
+    with_error: bool = True,
 ) -> Tuning:
-    """Every step uses the same `worlds`, so the statistic changes only because the parameter does."""
+    """Every step has the same replicates, so the statistic changes only because the parameter does."""
+    study = trials.study
     settings = study.settings.procedures[name]
     assert settings.tune
     key, target = settings.tune.parameter, study.settings.targets[target_name]
     statistic = study.settings.statistics[target.statistic]
-    parameter = tunable(settings, study.settings, study.calendar)[key]
+    parameter = tunable(settings, study.settings, study.data, study.calendar)[key]
     if settings.tune.range:
         parameter = parameter._replace(lowest=settings.tune.range[0], highest=settings.tune.range[1])
+    elif math.isinf(parameter.lowest) and parameter.value > 0:  # a user's parameter keeps the sign that it is given
+        parameter = parameter._replace(lowest=1e-12 * parameter.value)
     evaluations: dict[float, Evaluation] = {}
 
     def function(value: float) -> float:
-        evaluations[value] = evaluate(worlds, procedure.with_value(key, value), statistic, workers)
+        evaluations[value] = trials.evaluate(procedure.with_value(key, value), [statistic])
         step_done()
-        return evaluations[value].summary.value
+        if not math.isfinite(result := evaluations[value].summaries[0].value):
+            raise ProcedureError(f"{target.statistic} has no value at {key} = {value:g}. Check its relative_to years.")
+        return result
 
     if statistic.is_probability:  # with few replicates, the nearest attainable probability has to do
         grain = 0.5 / study.settings.replicates + 1e-12
@@ -83,20 +60,20 @@ def tune(
     search = Search(function, parameter, target.value, aim, statistic.is_probability)
     search.run()
 
-    value, best = search.best, evaluations[search.best]
+    value, best = search.best, evaluations[search.best].summaries[0]
     value_se, problem = math.nan, None
-    if abs(best.summary.value - target.value) > tolerance:
-        problem = _explain(search, key, target.statistic, best, bool(settings.tune.range))
-    elif best.summary.se > 0 and (slope := search.slope(2.5 * best.summary.se)):
-        value_se = best.summary.se / abs(slope)
+    if abs(best.value - target.value) > tolerance:
+        problem = _explain(search, key, target.statistic, evaluations[value], bool(settings.tune.range))
+    elif with_error and best.se > 0 and (slope := search.slope(2.5 * best.se)):
+        value_se = best.se / abs(slope)
     return Tuning(
         procedure=f"{name}@{target_name}",
         target=target_name,
         parameter=key,
         value=math.nan if problem else value,
         value_se=value_se,
-        achieved=math.nan if problem else best.summary.value,
-        achieved_se=math.nan if problem else best.summary.se,
+        achieved=math.nan if problem else best.value,
+        achieved_se=math.nan if problem else best.se,
         tried=list(search.tried.items()),
         problem=problem,
     )

@@ -14,21 +14,20 @@ from mse.study.scenarios import Cell
 from mse.study.schema.operating_model import AgeStructuredModel, GivenHistory
 from operating_models.age_structured import AgeStructured, stack
 from operating_models.arrays import Floats, Ints
-from operating_models.compiler import source_digest
 from operating_models.deviations import autocorrelate, continue_from, mean_one
 from operating_models.equilibrium import unfished_ssb_per_recruit
 from operating_models.population import Population
-
-DRAWS_AT_ONCE = 100
 
 
 class AgeStructuredPasts:
     """Its draws are `r0`, and `factor` (replicates, history years): recruitment over that of the curve."""
 
+    at_once = 100
+
     def __init__(self, cells: list[Cell]) -> None:
         self.stocks = stack([cell.stock for cell in cells], [cell.allocation for cell in cells])
 
-    def draw(self, study: Study, cell: Cell, replicates: Ints, done: Callable[[int], None]) -> Mapping[str, Floats]:
+    def draw(self, study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
         model = cell.model
         assert isinstance(model, AgeStructuredModel)
         if isinstance(model.history, GivenHistory):
@@ -40,9 +39,8 @@ class AgeStructuredPasts:
             )
             r0 = np.full(len(replicates), model.history.ssb0 / unfished_ssb_per_recruit(cell.stock.biology))
             factor = mean_one(autocorrelate(normals, sd, rho), sd)
-            done(len(replicates))
         else:
-            fitted = _fitted(study, cell, replicates, done)
+            fitted = _fitted(study, cell, replicates)
             r0, factor = fitted[:, 0], fitted[:, 1:]
         return {"r0": r0, "factor": np.column_stack([np.ones(len(r0)), factor])}
 
@@ -65,19 +63,11 @@ def _own(study: Study, replicates: Ints, numbers: Callable[[Streams], Floats]) -
     return numbers(Streams(study.settings.seed, range(replicates[0], replicates[-1] + 1)))[replicates - replicates[0]]
 
 
-def _fitted(study: Study, cell: Cell, replicates: Ints, done: Callable[[int], None]) -> Floats:
+def _fitted(study: Study, cell: Cell, replicates: Ints) -> Floats:
     history = study.data.history
     model, names = fitting.history_model(cell, study.data), fitting.fitted_indices(cell, study.data)
-    key = content_hash(source_digest(fitting.__name__), model, names, history, study.settings.seed)
+    key = content_hash(model, names, history, study.settings.seed)
     mode = cached(key, lambda: fitting.find_mode(model, names))
 
-    def draw(chosen: Ints) -> Floats:
-        def compute() -> Floats:
-            targets = _own(study, chosen, lambda streams: fitting.perturbations(streams, names, history))
-            return fitting.draw_histories(model, names, mode, targets)
-
-        values = cached(content_hash(key, chosen), compute)
-        done(len(chosen))
-        return values
-
-    return np.vstack([draw(replicates[i : i + DRAWS_AT_ONCE]) for i in range(0, len(replicates), DRAWS_AT_ONCE)])
+    targets = _own(study, replicates, lambda streams: fitting.perturbations(streams, names, history))
+    return cached(content_hash(key, replicates), lambda: fitting.draw_histories(model, names, mode, targets))

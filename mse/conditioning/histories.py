@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
+from mse.cache import content_hash
 from mse.conditioning.age_structured import AgeStructuredPasts
 from mse.conditioning.cells import Cells
 from mse.conditioning.posterior import PosteriorPasts
@@ -26,7 +28,11 @@ Draws = Mapping[str, Floats]
 class Pasts(Protocol):
     """How one kind of operating model gets its histories. It is built from the cells of a scenario."""
 
-    def draw(self, study: Study, cell: Cell, replicates: Ints, done: Callable[[int], None]) -> Draws:
+    @property
+    def at_once(self) -> int:
+        """The most replicates to draw in one task."""
+
+    def draw(self, study: Study, cell: Cell, replicates: Ints) -> Draws:
         """Raises `RunError` if the cell cannot be fitted."""
 
     def population(self, draws: Draws, cells: Cells, calendar: Calendar, streams: Streams) -> Population:
@@ -52,28 +58,48 @@ class Histories:
         return self.pasts.population(self.draws, self.cells, calendar, streams)
 
 
+def _draw(study: Study, task: tuple[Cell, Ints]) -> Draws | RunError:
+    try:
+        return KINDS[task[0].model.type]([task[0]]).draw(study, *task)
+    except RunError as failure:
+        return failure
+
+
 def condition(study: Study, scenario: str, replicates: range, workers: Workers, label: str) -> Histories:
     """Raises `RunError`, naming every cell that cannot be fitted."""
     cells = study.scenarios[scenario]
     dealt = deal(study.settings.reference_set, replicates.stop)[replicates.start :]
     draws: dict[str, Floats] = {}
-    failures = []
+    failures: dict[str, RunError] = {}
     with workers.progress.stage(label, len(replicates)) as done:
         pasts = KINDS[cells[0].model.type](cells)
-
-        def draw(place: int) -> Draws | RunError:
-            try:
-                return pasts.draw(study, cells[place], np.array(replicates)[dealt == place], done)
-            except RunError as failure:
-                return failure
-
-        largest_first = sorted(set(dealt.tolist()), key=lambda place: -cells[place].weight)
-        for place, drawn in zip(largest_first, workers.map(draw, largest_first), strict=True):
+        members = [np.flatnonzero(dealt == place) for place in range(len(cells))]
+        # Each cell's first task also finds its mode, so those go first, and the later ones find it in the cache.
+        parts = [
+            (cell, own[start : start + pasts.at_once])
+            for start in range(0, max(map(len, members)), pasts.at_once)
+            for cell, own in zip(cells, members, strict=True)
+            if start < len(own)
+        ]
+        tasks = [(cell, rows + replicates.start) for cell, rows in parts]
+        for (cell, rows), drawn in zip(parts, workers.map(partial(_draw, study.portable), tasks), strict=True):
             if isinstance(drawn, RunError):
-                failures.append(f"- {cells[place].name}: {drawn}")
+                failures.setdefault(cell.name, drawn)
                 continue
             for name, values in drawn.items():
-                draws.setdefault(name, np.empty((len(replicates), *values.shape[1:])))[dealt == place] = values
+                draws.setdefault(name, np.empty((len(replicates), *values.shape[1:])))[rows] = values
+            done(len(rows))
     if failures:
-        raise RunError("\n".join([f"In scenario '{scenario}', these cells cannot be fitted:", *failures]))
+        lines = [f"- {name}: {failure}" for name, failure in failures.items()]
+        raise RunError("\n".join([f"In scenario '{scenario}', these cells cannot be fitted:", *lines]))
     return Histories(replicates, Cells(cells, dealt), pasts, draws)
+
+
+def conditions_key(study: Study, scenario: str) -> str:
+    """A hash of all that a scenario's histories and futures depend on. The procedures are no part of it."""
+    settings, cells = study.settings, study.scenarios[scenario]
+    models = tuple((cell.model, cell.weight) for cell in cells)
+    fits = tuple(settings.estimators.get(getattr(cell.model.history, "estimator", "")) for cell in cells)
+    calendar = settings.management and settings.management.model_dump(exclude={"limits"})
+    design = settings.seed, settings.last_year, settings.reference_set, calendar, settings.simtest
+    return content_hash(design, models, fits, study.data.fingerprint)

@@ -1,6 +1,6 @@
 """The histories of a production operating model: draws from a surplus production model's posterior or priors."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,6 @@ from mse.errors import RunError
 from mse.estimators.build import build_estimator
 from mse.estimators.fit import fit_model
 from mse.estimators.model import Model
-from mse.estimators.production import kernels
 from mse.estimators.summary import convergence_problems, summarise
 from mse.observations import real_observations
 from mse.streams import Streams
@@ -23,7 +22,6 @@ from mse.study.schema.operating_model import ProductionModel
 from mse.study.schema.production import SurplusProduction
 from mse.workers import Workers
 from operating_models.arrays import Floats, Ints
-from operating_models.compiler import source_digest
 from operating_models.deviations import autocorrelate, continue_from
 from operating_models.population import Population
 from operating_models.production import BiomassDynamics, Curves
@@ -32,8 +30,9 @@ from operating_models.production import BiomassDynamics, Curves
 @dataclass(frozen=True)
 class PosteriorPasts:
     cells: list[Cell]
+    at_once: int = 10**9  # one fit serves them all
 
-    def draw(self, study: Study, cell: Cell, replicates: Ints, done: Callable[[int], None]) -> Mapping[str, Floats]:
+    def draw(self, study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
         assert isinstance(cell.model, ProductionModel)
         name, data, seed = cell.model.history.estimator, study.data, study.settings.seed
         settings = study.settings.estimators[name]
@@ -46,7 +45,6 @@ class PosteriorPasts:
         else:
             found = _posterior_histories(study, name, settings, list(cell.model.indices), replicates)
         catch = found["catch"][:, : len(reported)] if "catch" in found else np.tile(reported, (count, 1))
-        done(count)
         return {
             **{quantity: found[quantity] for quantity in ("K", "fmsy", "shape", "index_q", "index_sd")},
             "hybrid": np.full(count, settings.production == "fletcher_schaefer"),
@@ -83,8 +81,7 @@ def _posterior_histories(
 ) -> dict[str, Floats]:
     data, seed = study.data, study.settings.seed
     model = build_estimator(settings).build(real_observations(data))
-    content = settings.model_dump_json(exclude={"peels", "projection"}), *(table.to_csv() for table in data.by_year)
-    key = content_hash(source_digest(kernels.__name__), content, seed)
+    key = content_hash(settings.model_dump_json(exclude={"peels", "projection"}), data.fingerprint, seed)
     positions = cached(key, lambda: _shuffled_posterior(model, settings, name, seed))
 
     # Worked out for all draws at once, so that a replicate's q does not depend on which others are wanted.

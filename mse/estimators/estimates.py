@@ -44,7 +44,8 @@ class Estimates:
 
         Without draws, the percentile is of a normal on the natural scale, and is at least zero.
         """
-        estimate = self[quantity][:, self.last_data_year - self.years[0]].copy()
+        values = self[quantity]
+        estimate = (values if values.ndim == 1 else values[:, self.last_data_year - self.years[0]]).copy()
         if percentile is None:
             return estimate
         if quantity in self.draws:

@@ -60,8 +60,7 @@ def _design(study: Study) -> Iterator[str]:
     for axis, own in settings.reference_set.items():
         yield f"  {axis} is replaced by: {', '.join(map(str, own.values))}"
     yield f"  Scenarios: {', '.join(study.scenarios)}"
-    names = [tuned for name in settings.procedures for tuned in settings.tunings(name) or [name]]
-    yield f"  Procedures: {', '.join(names) or 'none'}"
+    yield f"  Procedures: {', '.join(settings.candidates) or 'none'}"
 
 
 def _calendar(study: Study) -> Iterator[str]:

@@ -1,18 +1,17 @@
 """Fit estimators to the real data."""
 
-from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
 
 from mse.errors import FitError, InputError, RunError
 from mse.estimators.diagnostics.assessment import Assessment, assess
-from mse.jobs.common import PathOrText, as_study, file_stems, make_workers
+from mse.jobs.common import PathOrText, as_study, job
 from mse.loop.calibration import calibrated
 from mse.priors.use import with_built_priors
 from mse.report.fit.page import render_fits
-from mse.results.folder import set_aside, staged
-from mse.results.tables import write_csv
+from mse.results.folder import set_aside
+from mse.results.tables import file_stems, write_csv
 from mse.study.estimator_checks import check_estimators, real_data
 from mse.study.load import Study
 from mse.study.problems import Problems, suggest
@@ -31,11 +30,10 @@ def fit_study(
 
     If one does not converge, the files are still written, and say so; then `FitError` is raised.
     """
-    study, pool = as_study(study), make_workers(workers, progress)
+    study = as_study(study)
     names = _chosen(study, estimator)
     assessments, problems = [], {}
-    with ExitStack() as stack:
-        draft = stack.enter_context(staged(Path(out))) if out else None
+    with job("fit", out, progress, workers) as (draft, pool):
         study = calibrated(with_built_priors(study, pool.progress), pool, names)
         for name in names:
             settings = study.settings.estimators[name]

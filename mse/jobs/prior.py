@@ -1,15 +1,11 @@
 """Build a study's priors."""
 
-from pathlib import Path
-
 import pandas as pd
 
-from mse.jobs.common import PathOrText, as_study, file_stems
+from mse.jobs.common import PathOrText, as_study, job
 from mse.priors.build import Priors
-from mse.progress import Progress
 from mse.report.priors import render_priors
-from mse.results.folder import staged
-from mse.results.tables import write_csv
+from mse.results.tables import file_stems, write_csv
 from mse.study.load import Study
 
 MOST_DRAWS_WRITTEN = 100_000
@@ -19,11 +15,11 @@ def build_priors(study: Study | PathOrText, out: PathOrText | None = None, *, pr
     """Build the priors, and return the table that is written to `out`/priors.csv."""
     study = as_study(study)
     study.require("priors")
-    priors = Priors(study, Progress(progress))
-    built = {name: priors[name] for name in study.settings.priors}
-    table = pd.concat({name: one.summary() for name, one in built.items()}, names=["prior"]).reset_index(0)
-    if out:
-        with staged(Path(out)) as draft:
+    with job("prior", out, progress) as (draft, pool):
+        priors = Priors(study, pool.progress)
+        built = {name: priors[name] for name in study.settings.priors}
+        table = pd.concat({name: one.summary() for name, one in built.items()}, names=["prior"]).reset_index(0)
+        if draft:
             write_csv(table, draft / "priors.csv")
             counts = [(name, *row) for name, one in built.items() for row in one.counts]
             write_csv(pd.DataFrame(counts, columns=["prior", "removes", "removed", "left"]), draft / "filters.csv")

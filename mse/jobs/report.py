@@ -1,31 +1,39 @@
-"""Tables and the report, from stored results."""
+"""The commission pack, from stored results."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
-from mse.analysis.statistics import performance
+from mse.analysis.findings import find
+from mse.errors import InputError
 from mse.jobs.common import PathOrText
-from mse.report.page import render_report
+from mse.report.pack import write_pack
 from mse.results.folder import staged
 from mse.results.format import open_results
-from mse.results.tables import write_csv
-from mse.results.tunings import stored_tunings, tuning_table
 
 
-def write_report(results: PathOrText, out: PathOrText | None = None) -> Path:
-    """Redraw the report and tables of a results folder, there or in `out`. Returns the page's path."""
+def write_report(
+    results: PathOrText, out: PathOrText | None = None, overrides: Mapping[str, Any] | None = None
+) -> Path:
+    """Redraw the report and tables of a results folder, there or in `out`. Returns the page's path.
+
+    `overrides` changes the statistics or the comparison by dotted key. Nothing is simulated.
+    """
     source = Path(results)
     folder = Path(out) if out else source if source.is_dir() else source.parent
     with open_results(source) as stored, staged(folder) as draft:
-        write_outputs(stored, draft)
-        if (folder / "tuning.csv").exists():  # it may be from a later `mse tune`
-            (draft / "tuning.csv").unlink()
+        write_outputs(stored, draft, overrides)
+        for name in "tuning.csv", "frontier.csv":
+            if (folder / name).exists():  # it may be from a later `mse tune` or `mse frontier`
+                (draft / name).unlink(missing_ok=True)
     return folder / "report.html"
 
 
-def write_outputs(results: xr.Dataset, folder: Path) -> None:
-    table = performance(results)
-    write_csv(table, folder / "performance.csv")
-    write_csv(tuning_table(stored_tunings(results)), folder / "tuning.csv")
-    (folder / "report.html").write_text(render_report(results, table), encoding="utf-8")
+def write_outputs(results: xr.Dataset, folder: Path, overrides: Mapping[str, Any] | None = None) -> None:
+    try:
+        findings = find(results, overrides)
+    except OSError:  # a checksum has failed
+        raise InputError(f"{results.encoding['source']}: this is damaged. Run the study again.") from None
+    write_pack(findings, folder)

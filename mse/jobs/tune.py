@@ -1,25 +1,24 @@
-"""Tune every procedure that asks for it."""
+"""Tune every procedure that asks for it, and search their frontiers."""
 
-from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from mse.analysis.tuning import evaluate, tune
-from mse.conditioning.histories import Histories, condition
-from mse.errors import TuningError
-from mse.jobs.common import PathOrText, as_study, make_workers
+from mse.analysis.candidates import Candidates
+from mse.analysis.frontier import search_frontiers
+from mse.conditioning.histories import condition
+from mse.errors import ProcedureError, RunError, TuningError
+from mse.jobs.common import PathOrText, as_study, job
 from mse.loop.calibration import calibrated
-from mse.loop.procedure import Procedure, build_procedure
-from mse.loop.world import World, build_world
 from mse.priors.use import with_built_priors
-from mse.results.folder import set_aside, staged
+from mse.report.frontier import render_frontier
+from mse.results.folder import set_aside
 from mse.results.tables import write_csv
-from mse.results.tunings import Tuning, tuning_table
+from mse.results.tunings import tuning_table
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE
-from mse.workers import Workers, blocks
+from mse.workers import Workers
 
 
 def tune_study(
@@ -27,77 +26,65 @@ def tune_study(
     out: PathOrText | None = None,
     *,
     workers: int | None = None,
+    scheduler: Any = None,
     progress: bool = False,
 ) -> pd.DataFrame:
     """Tune the procedures, and return the table that is written to `out`/tuning.csv.
 
-    If a target cannot be reached, the table is still written, and then `TuningError` is raised.
+    If one cannot be tuned, the table is still written, and then `TuningError` or `ProcedureError` is raised.
     """
-    study, pool = as_study(study), make_workers(workers, progress)
-    study.require("operating_model", "procedures")
-    if not any(procedure.tune for procedure in study.settings.procedures.values()):
-        raise study.error(("procedures",), "none is to be tuned. Add, for example, tune: {parameter: delta}.")
-    with ExitStack() as stack:
-        draft = stack.enter_context(staged(Path(out))) if out else None
-        study = with_built_priors(study, pool.progress)
-        histories = condition(study, REFERENCE, range(study.settings.replicates), pool, "Conditioning reference")
-        _, tunings = tune_procedures(calibrated(study, pool), histories, pool)
-        table = tuning_table(tunings)
+    study = _requiring(as_study(study), "tune", "tune: {parameter: delta}")
+    with job("tune", out, progress, workers, scheduler) as (draft, pool):
+        candidates = _prepared(study, pool)
+        table = tuning_table(candidates.tunings)
         if draft:
             write_csv(table, draft / "tuning.csv")
-        error = missed_targets(tunings, draft)
+        error = what_failed(candidates, draft)
     if error:
         raise error
     return table
 
 
-def tune_procedures(study: Study, histories: Histories, workers: Workers) -> tuple[dict[str, Procedure], list[Tuning]]:
-    """The procedures that are ready to run, by their final names, and the record of each tuning."""
-    settings = study.settings
-    ready: dict[str, Procedure] = {}
-    tunings: list[Tuning] = []
-    worlds: list[World] = []
-    for name, procedure_settings in settings.procedures.items():
-        procedure = build_procedure(study, name)
-        if not procedure_settings.tune:
-            ready[name] = procedure
-        for tuned_name, target in settings.tunings(name).items():
-            with workers.progress.stage(f"Tuning {tuned_name}") as step_done:
-                worlds = worlds or build_worlds(study, histories, workers)
-                tuning = tune(study, name, target, procedure, worlds, workers, step_done)
-            tunings.append(tuning)
-            if not tuning.problem:
-                ready[tuned_name] = procedure.with_value(tuning.parameter, tuning.value)
-    worlds.clear()
-    return ready, _validated(study, tunings, ready, workers)
+def search_frontier(
+    study: Study | PathOrText,
+    out: PathOrText | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Retune each point of each procedure's `frontier`, and return the table that is written to `out`/frontier.csv."""
+    study = _requiring(as_study(study), "frontier", "frontier: {memory: [0.25, 0.5, 0.75]}")
+    with job("frontier", out, progress, workers, scheduler) as (draft, pool):
+        candidates = _prepared(study, pool)
+        table = search_frontiers(candidates)
+        if draft:
+            write_csv(table, draft / "frontier.csv")
+            (draft / "frontier.html").write_text(render_frontier(study.settings, table), encoding="utf-8")
+        error = what_failed(candidates, draft)
+    if error:
+        raise error
+    return table
 
 
-def build_worlds(study: Study, histories: Histories, workers: Workers) -> list[World]:
-    parts = blocks(histories.replicates, study.settings.block_size)
-    return list(workers.map(lambda part: build_world(study, histories.block(part)), parts))
+def _requiring(study: Study, key: str, example: str) -> Study:
+    study.require("operating_model", "procedures")
+    if not any(getattr(procedure, key) for procedure in study.settings.procedures.values()):
+        raise study.error(("procedures",), f"none has '{key}'. Add, for example, {example}.")
+    return study
 
 
-def _validated(study: Study, tunings: list[Tuning], ready: dict[str, Procedure], workers: Workers) -> list[Tuning]:
-    """Try each tuned procedure on as many replicates again, with histories and futures that it has not met."""
-    if all(tuning.problem for tuning in tunings):
-        return tunings
-    settings = study.settings
-    fresh = range(settings.replicates, 2 * settings.replicates)
-    histories = condition(study, REFERENCE, fresh, workers, "Conditioning fresh replicates")
-    validated = []
-    with workers.progress.stage("Validating on fresh replicates", len(tunings)) as done:
-        worlds = build_worlds(study, histories, workers)
-        for tuning in tunings:
-            if not tuning.problem:
-                statistic = settings.statistics[settings.targets[tuning.target].statistic]
-                summary = evaluate(worlds, ready[tuning.procedure], statistic, workers).summary
-                tuning = replace(tuning, validation=summary.value, validation_se=summary.se)
-            validated.append(tuning)
-            done()
-    return validated
+def _prepared(study: Study, workers: Workers) -> Candidates:
+    study = with_built_priors(study, workers.progress)
+    histories = condition(study, REFERENCE, range(study.settings.replicates), workers, "Conditioning reference")
+    candidates = Candidates(calibrated(study, workers), histories, workers)
+    candidates.prepare()
+    return candidates
 
 
-def missed_targets(tunings: list[Tuning], draft: Path | None) -> TuningError | None:
+def what_failed(candidates: Candidates, draft: Path | None) -> RunError | None:
     """The error to raise once the draft is in place. Files that it would replace are set aside first."""
-    lines = [f"{tuning.procedure}: {tuning.problem}" for tuning in tunings if tuning.problem]
-    return TuningError("\n".join(lines + (set_aside(draft) if draft else []))) if lines else None
+    missed = [f"{tuning.procedure}: {tuning.problem}" for tuning in candidates.tunings if tuning.problem]
+    lines = missed + [f"{name} is left out: {why}" for name, why in candidates.failures.items()]
+    kind = TuningError if missed else ProcedureError
+    return kind("\n".join(lines + (set_aside(draft) if draft else []))) if lines else None

@@ -8,16 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 import hcr
+from mse.errors import ProcedureError
 from mse.estimators.build import build_estimator
 from mse.estimators.estimates import Estimates, Estimator, Status
-from mse.loop.rules import apply_rule
+from mse.loop.rules import Advice, apply_rule
 from mse.loop.truth import Truth, TruthEstimator
+from mse.loop.user import UserEstimator, apply_user_rule
 from mse.observations import Observations
-from mse.study.data import Data
+from mse.study.functions import UserFunction
 from mse.study.load import Study
 from mse.study.schema import estimators as schema
+from mse.study.schema.management import Limits
 from mse.study.schema.operating_model import Noise
-from mse.study.schema.rules import Rule
+from mse.study.schema.rules import Average, PythonRule, Rule
+from mse.study.schema.sources import PythonFunction
 from operating_models.arrays import Floats
 
 
@@ -35,47 +39,111 @@ class Ruling(NamedTuple):
 class Procedure:
     estimator: Estimator | TruthEstimator
     rule: Rule
-    limits: hcr.Limits
+    limits: Limits
     fallback_multiplier: float
+    estimator_settings: schema.Estimator | None
+    functions: Mapping[str, UserFunction]  # those that it calls
+    members: Mapping[str, "Procedure"]  # of an average
+
+    @property
+    def sees_truth(self) -> bool:
+        return isinstance(self.estimator, TruthEstimator) or any(own.sees_truth for own in self.members.values())
+
+    @property
+    def calls_user_code(self) -> bool:
+        return bool(self.functions) or any(own.functions for own in self.members.values())
+
+    @property
+    def key(self) -> tuple:
+        """All that its decisions depend on, besides the data."""
+        code = tuple(function.fingerprint for function in self.functions.values())
+        members = tuple(own.key for own in self.members.values())
+        return self.rule, self.limits, self.fallback_multiplier, self.estimator_settings, code, members
 
     def with_value(self, parameter: str, value: float) -> "Procedure":
+        member, _, inner = parameter.rpartition(".")
+        if member in self.members:
+            return replace(self, members={**self.members, member: self.members[member].with_value(inner, value)})
         return replace(self, rule=self.rule.with_value(parameter, value))
 
     def decide(
         self, observations: Observations, previous: Estimates | None, truth: Truth | None = None
     ) -> tuple[Ruling, Estimates]:
-        with np.errstate(all="ignore"):  # a failed fit may hold anything; its status is what counts
-            if isinstance(self.estimator, TruthEstimator):
-                assert truth
-                estimates = self.estimator.estimate(truth, observations)
+        advice, status, estimates = self._advise(observations, previous, truth)
+        before = observations.previous_tac
+        raw = np.where(status == Status.OK, advice.tac, self.fallback_multiplier * before)
+        usual, terms = self.limits.resolved(), {"previous_tac": before, **advice.terms}
+        tac, limit = hcr.apply_limits(raw, before, usual)
+        for place, own in reversed(list(enumerate(self.limits.when, 1))):
+            if own.of in estimates.values:  # a failed fit says nothing of status
+                low = (estimates.current(own.of) < own.below) & (estimates.status == Status.OK)
             else:
-                estimates = self.estimator(observations, previous)
-            advice = apply_rule(self.rule, observations, estimates)
+                low = observations.latest(own.of)[:, 0] < own.below
+            tac[low], limit[low] = hcr.apply_limits(raw[low], before[low], own.resolved(usual))
+            terms["limits_when"] = np.where(low, place, terms.get("limits_when", 0.0))
+        return Ruling(tac, raw, limit, status, terms), estimates
+
+    def _advise(
+        self, observations: Observations, previous: Estimates | None, truth: Truth | None
+    ) -> tuple[Advice, NDArray[np.int8], Estimates]:
+        with np.errstate(all="ignore"):  # a failed fit may hold anything; its status is what counts
+            estimates = self._estimate(observations, previous, truth)
+            if isinstance(self.rule, PythonRule):
+                advice = apply_user_rule(self.functions[self.rule.function], self.rule, observations, estimates)
+            else:
+                advice = apply_rule(self.rule, observations, estimates)
         invalid = (estimates.status == Status.OK) & ~(np.isfinite(advice.tac) & (advice.tac >= 0))
-        status = np.where(invalid, Status.INVALID_TAC, estimates.status).astype(np.int8)
-        raw = np.where(status == Status.OK, advice.tac, self.fallback_multiplier * observations.previous_tac)
-        tac, limit = hcr.apply_limits(raw, observations.previous_tac, self.limits)
-        return Ruling(tac, raw, limit, status, {"previous_tac": observations.previous_tac, **advice.terms}), estimates
+        return advice, np.where(invalid, Status.INVALID_TAC, estimates.status).astype(np.int8), estimates
+
+    def _estimate(self, observations: Observations, previous: Estimates | None, truth: Truth | None) -> Estimates:
+        if isinstance(self.estimator, TruthEstimator):
+            assert truth
+            return self.estimator.estimate(truth, observations)
+        if not self.members:
+            return self.estimator(observations, previous)
+        starts = previous.start if previous else [None] * len(self.members)
+        parts = [
+            own._advise(observations, start, truth) for own, start in zip(self.members.values(), starts, strict=True)
+        ]
+        advice, statuses, estimates = zip(*parts, strict=True)
+        tacs = {name: own.tac for name, own in zip(self.members, advice, strict=True)}
+        return Estimates(observations.years, tacs, np.max(statuses, axis=0), observations.year, start=estimates)
 
 
 def _no_estimates(observations: Observations, previous: Estimates | None) -> Estimates:
     return Estimates(observations.years, {}, np.zeros(len(observations.previous_tac), dtype=np.int8), observations.year)
 
 
-def _estimator(settings: schema.Estimator | None, data: Data) -> Estimator | TruthEstimator:
+def _estimator(settings: schema.Estimator | None, study: Study) -> Estimator | TruthEstimator:
     if settings is None:
         return _no_estimates
     if isinstance(settings, schema.Perfect | schema.Shortcut):
         return TruthEstimator(settings if isinstance(settings, Noise) else Noise())
-    return build_estimator(settings, data)
+    if isinstance(settings, schema.PythonEstimator):
+        return UserEstimator(study.functions[settings.function], settings)
+    return build_estimator(settings, study.data)
 
 
-def build_procedure(study: Study, name: str) -> Procedure:
-    settings = study.settings.procedures[name]
-    estimator = study.settings.estimators.get(settings.estimator or "")
+def build_procedure(study: Study, name: str, ready: Mapping[str, Procedure] | None = None) -> Procedure:
+    """An average takes its members from `ready`."""
+    settings, management = study.settings.procedures[name], study.settings.management
+    assert management
+    estimator, rule = study.settings.estimators.get(settings.estimator or ""), settings.rule
+    members = list(rule.of) if isinstance(rule, Average) else []
+    if missing := [member for member in members if member not in (ready or {})]:
+        raise ProcedureError(f"it averages {missing[0]}, which is left out.")
     return Procedure(
-        _estimator(estimator, study.data),
-        settings.rule,
-        (settings.limits or study.calendar.management.limits).resolved(),
+        _estimator(estimator, study),
+        rule,
+        settings.limits_under(management),
         settings.fallback.tac_multiplier,
+        estimator,
+        {own.function: study.functions[own.function] for own in (estimator, rule) if isinstance(own, PythonFunction)},
+        {member: (ready or {})[member] for member in members},
     )
+
+
+def members_first(study: Study) -> list[str]:
+    """The study's procedures, in an order in which they can be built."""
+    procedures = study.settings.procedures
+    return sorted(procedures, key=lambda name: isinstance(procedures[name].rule, Average))

@@ -9,7 +9,7 @@ import numpy as np
 import hcr
 from mse.estimators.estimates import Estimates
 from mse.observations import Observations
-from mse.study.schema.rules import ConstantCatch, HockeyStick, Mp1, Rule
+from mse.study.schema import rules as schema
 from operating_models.arrays import Floats
 
 
@@ -21,19 +21,20 @@ class Advice(NamedTuple):
 
 
 @singledispatch
-def apply_rule(rule: Rule, observations: Observations, estimates: Estimates) -> Advice:
+def apply_rule(rule: schema.Rule, observations: Observations, estimates: Estimates) -> Advice:
     raise NotImplementedError(type(rule))
 
 
 @apply_rule.register
-def _constant_catch(rule: ConstantCatch, observations: Observations, estimates: Estimates) -> Advice:
+def _constant_catch(rule: schema.ConstantCatch, observations: Observations, estimates: Estimates) -> Advice:
     return Advice(np.full_like(observations.previous_tac, rule.tac), {})
 
 
 @apply_rule.register
-def _mp1(rule: Mp1, observations: Observations, estimates: Estimates) -> Advice:
+def _mp1(rule: schema.Mp1, observations: Observations, estimates: Estimates) -> Advice:
     level = "b_over_bmsy" if "b_over_bmsy" in estimates.values else "biomass"
-    terms = {"biomass": estimates[level][:, -1 - rule.lookback].copy()}
+    series = estimates[level]
+    terms = {"biomass": (series if series.ndim == 1 else series[:, -1 - rule.lookback]).copy()}
     for quantity in "recruitment", "growth":
         terms[f"{quantity}_ratio"] = np.ones_like(observations.previous_tac)
         if quantity in estimates.values:
@@ -46,16 +47,66 @@ def _mp1(rule: Mp1, observations: Observations, estimates: Estimates) -> Advice:
 
 
 @apply_rule.register
-def _hockey_stick(rule: HockeyStick, observations: Observations, estimates: Estimates) -> Advice:
+def _no_fishing(rule: schema.NoFishing, observations: Observations, estimates: Estimates) -> Advice:
+    return Advice(np.zeros_like(observations.previous_tac), {})
+
+
+@apply_rule.register
+def _on_biomass(rule: schema.OnBiomass, observations: Observations, estimates: Estimates) -> Advice:
     biomass = estimates.current("biomass", rule.percentile)
-    if rule.percentile_of == "each":
-        status = estimates.current(rule.status, rule.percentile)
-    else:
-        status = estimates.current(rule.status) * biomass / estimates.current("biomass")
     if rule.rate == "msy_over_k":
         rate = -np.log1p(-estimates["msy"] / estimates["K"])
     else:
         rate = estimates["fmsy"] if rule.rate == "fmsy" else np.full_like(biomass, rule.rate)
-    ramp = rule.model_dump(include={"limit", "trigger", "floor"})
-    tac = hcr.hockey_stick(biomass, status, rule.multiplier * rate, instantaneous=rule.rate == "msy_over_k", **ramp)
-    return Advice(tac, {"biomass": biomass, "status": status, "rate": rule.multiplier * rate})
+    terms, ramp = {"biomass": biomass, "rate": rule.multiplier * rate}, {"limit": 0.0, "trigger": 0.0}
+    if isinstance(rule, schema.HockeyStick):
+        ramp = rule.model_dump(include={"limit", "trigger", "floor"})
+        if rule.percentile_of == "each":
+            terms["status"] = estimates.current(rule.status, rule.percentile)
+        else:
+            terms["status"] = estimates.current(rule.status) * biomass / estimates.current("biomass")
+    status = terms.get("status", np.ones_like(biomass))
+    return Advice(
+        hcr.hockey_stick(biomass, status, terms["rate"], instantaneous=rule.rate == "msy_over_k", **ramp), terms
+    )
+
+
+def _reference_mean(rule: schema.OnLevel, observations: Observations, series: Floats) -> Floats:
+    """Over the reference years in which the index has a value."""
+    chosen = np.isin(observations.years, rule.reference_years or []) & np.isfinite(observations.indices[rule.index][0])
+    return np.ascontiguousarray(series[:, chosen]).mean(axis=1)
+
+
+@apply_rule.register
+def _index_rate(rule: schema.IndexRate, observations: Observations, estimates: Estimates) -> Advice:
+    recent = observations.latest(rule.index, rule.window).mean(axis=1)
+    rate = np.full_like(recent, rule.rate)
+    if rule.reference_years:
+        catch, index = (
+            _reference_mean(rule, observations, x) for x in (observations.catch, observations.indices[rule.index])
+        )
+        rate *= catch / index
+    return Advice(rate * recent, {"recent_index": recent, "catch_per_index": rate})
+
+
+@apply_rule.register
+def _on_index(rule: schema.OnIndex, observations: Observations, estimates: Estimates) -> Advice:
+    terms: dict[str, Floats] = {}
+    if isinstance(rule, schema.OnSlope):
+        years = observations.latest_years(rule.index, rule.slope_window).astype(float)
+        terms["slope"] = hcr.log_slope(observations.latest(rule.index, rule.slope_window), years)
+    if isinstance(rule, schema.OnTarget):
+        unit = _reference_mean(rule, observations, observations.indices[rule.index]) if rule.reference_years else 1
+        terms["recent_index"] = observations.latest(rule.index, rule.window).mean(axis=1)
+        terms["index_over_target"] = terms["recent_index"] / (rule.target * unit)
+    gains = rule.model_dump(include={"gain_up", "gain_down", "gain"})
+    tac = hcr.index_rule(observations.previous_tac, terms.get("slope", 0), terms.get("index_over_target", 1), **gains)
+    return Advice(getattr(rule, "multiplier", 1) * tac, terms)
+
+
+@apply_rule.register
+def _average(rule: schema.Average, observations: Observations, estimates: Estimates) -> Advice:
+    """Its estimates are its members' TACs."""
+    mean = sum(weight * estimates[member] for member, weight in rule.of.items()) / sum(rule.of.values())
+    terms = {f"member_{place}_tac": estimates[member] for place, member in enumerate(rule.of, 1)}
+    return Advice(rule.multiplier * np.asarray(mean), terms)

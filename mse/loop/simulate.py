@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.loop.procedure import Procedure, Ruling
-from mse.loop.truth import Truth, TruthEstimator
+from mse.loop.truth import Truth
 from mse.loop.world import World
-from mse.observations import Observations
+from mse.observations import Observations, observe
 from mse.study.calendar import Decision
 from operating_models.arrays import Floats
 from operating_models.population import Trajectory
@@ -25,7 +25,7 @@ class Simulation:
     rulings: list[Ruling]
 
     def quantity(self, name: str) -> Floats:
-        """Any of the yearly quantities that statistics can use."""
+        """Any stored variable that statistics use."""
         truth, reference = self.truth, self.world.reference
         return {
             "ssb": lambda: truth.ssb,
@@ -38,6 +38,9 @@ class Simulation:
             "catch": self._catch,
             "tac": lambda: self.tac,
             "catch_shortfall": lambda: self._wanted() - self._catch(),
+            "msy": lambda: reference.msy,
+            "decided_tac": lambda: np.column_stack([ruling.tac for ruling in self.rulings]),
+            "decision_previous_tac": lambda: np.column_stack([r.terms["previous_tac"] for r in self.rulings]),
         }[name]()
 
     def _wanted(self) -> Floats:
@@ -57,34 +60,13 @@ class Simulation:
 
     def observations(self, decision: Decision) -> Observations:
         """The data as they stand at a decision."""
-        calendar, world = self.world.calendar, self.world
-        years = np.arange(calendar.years.start, decision.in_force.start)
-        count, past = len(years), len(world.real_catch)
-
-        def cut(name: str, series: Floats) -> Floats:
-            return np.where(years <= decision.year - calendar.data_lag(name), series, np.nan)
-
-        by_fleet = np.empty((len(self.tac), count, world.real_catch.shape[1]))
-        by_fleet[:, :past] = world.real_catch
-        by_fleet[:, past:] = self.truth.catch[:, past:count] * world.reported_per_catch[:, : count - past, None]
-        data, span, tac = world.data, calendar.years[:count], self.tac[:, :count].copy()
-        indices = {
-            name: np.tile(data.index(name, span), (len(tac), 1)) for name in data.indices if name not in world.surveys
-        }
-        indices |= self.indices(count)
-        names = list(dict.fromkeys([*data.indices, *indices]))
-        return Observations(
-            year=decision.year,
-            years=years,
-            catch=cut("catch", by_fleet.sum(axis=2)),
-            catch_by_fleet={fleet: cut("catch", by_fleet[:, :, i]) for i, fleet in enumerate(data.catch)},
-            indices={name: cut(name, indices[name]) for name in names},
-            index_se={name: cut(name, data.se(name, span)) for name in names},
-            tac=tac,
-            previous_tac=np.where(np.isnan(tac[:, -1]), world.real_catch[-1].sum(), tac[:, -1]),
-            first_decision_year=calendar.decisions[0].year,
-            data_lag={name: calendar.data_lag(name) for name in names},
-            seeds=(world.streams.uniforms("procedure", [decision.year])[:, 0] * 2**32).astype(np.int64),
+        world = self.world
+        count, past = decision.in_force.start - world.calendar.years.start, len(world.real_catch)
+        catch = np.empty((len(self.tac), count, world.real_catch.shape[1]))
+        catch[:, :past] = world.real_catch
+        catch[:, past:] = self.truth.catch[:, past:count] * world.reported_per_catch[:, : count - past, None]
+        return observe(
+            world.calendar, decision, world.data, catch, self.indices(count), self.tac[:, :count], world.streams
         )
 
     def look_ahead(self, state: Floats, year: int) -> Truth:
@@ -115,7 +97,7 @@ def simulate(world: World, procedure: Procedure, last_year: int | None = None) -
             wanted = run.tac[:, year - first, None] * world.catch_per_tac[year - calendar.projection.start]
             world.population.advance(state, run.truth, year - first, wanted)
         if year in decisions:  # after the year is lived, since an index with no lag is taken during it
-            truth = run.look_ahead(state, year) if isinstance(procedure.estimator, TruthEstimator) else None
+            truth = run.look_ahead(state, year) if procedure.sees_truth else None
             ruling, estimates = procedure.decide(run.observations(decisions[year]), estimates, truth)
             run.rulings.append(ruling)
             run.tac[:, [y - first for y in decisions[year].in_force if y not in agreed]] = ruling.tac[:, None]

@@ -1,6 +1,7 @@
 """The look that all figures share."""
 
 import functools
+import io
 import textwrap
 import warnings
 from collections.abc import Callable
@@ -38,6 +39,9 @@ RC: dict[Any, Any] = {
     "xtick.bottom": False,
     "ytick.left": False,
     "legend.frameon": False,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "svg.fonttype": "none",  # text stays text, which can be searched, and is in the reader's own script
+    "pdf.fonttype": 42,
     "svg.hashsalt": "fishmse",  # the same results give the same page
 }
 
@@ -52,6 +56,15 @@ def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
             return function(*args, **kwargs)
 
     return within_style
+
+
+@styled
+def as_bytes(figure: Figure, kind: str) -> bytes:
+    """As `png` or `pdf`."""
+    file = io.BytesIO()
+    options: dict[str, Any] = {"dpi": 170} if kind == "png" else {"metadata": {"CreationDate": None}}
+    figure.savefig(file, format=kind, **options)
+    return file.getvalue()
 
 
 def colour(place: int) -> str:
@@ -71,8 +84,8 @@ def panels(count: int, columns: int, height: float = 2.6, **shared: Any) -> tupl
     return figure, axes[:count]
 
 
-def wrapped(text: str, width: int = 45) -> str:
-    return textwrap.fill(text, width)
+def wrapped(text: str, width: int = 45, most_lines: int | None = None) -> str:
+    return textwrap.fill(text, width, max_lines=most_lines, placeholder="…")
 
 
 def year_axis(panel: Axes) -> None:
@@ -80,11 +93,12 @@ def year_axis(panel: Axes) -> None:
     panel.margins(x=0.01)
 
 
-def band(panel: Axes, x: Any, values: Floats, shade: str, paths: int = 0, coverage: float = 0.8) -> None:
-    """The median of `values` (replicates, years), a central band, and the first `paths` replicates."""
+def band(panel: Axes, x: Any, values: Floats, shade: str, paths: int = 0, coverage: float = 0.8) -> float:
+    """The median of `values` (replicates, years), a central band, and `paths` replicates. Returns the band's top."""
     low, median, high = np.quantile(values, [(1 - coverage) / 2, 0.5, (1 + coverage) / 2], axis=0)
     panel.fill_between(x, low, high, color=shade, alpha=0.22, linewidth=0)
     for path in values[:paths]:
         panel.plot(x, path, color=INK, linewidth=0.6, alpha=0.55)
     panel.plot(x, median, color=shade, linewidth=2)
     year_axis(panel)
+    return float(high.max())

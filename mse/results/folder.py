@@ -1,37 +1,74 @@
-"""The output folder: files appear in it whole, or not at all."""
+"""The output folder: one job writes there at a time, and files appear whole or not at all."""
 
+import contextlib
 import itertools
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
+
+import filelock
 
 from mse.errors import InputError, RunError
 
+DRAFT_PREFIX, LOCK = ".fishmse-draft-", ".fishmse-lock"
+LISTING = "captions.csv"  # in a subfolder; its first column names the files that are ours, less their suffixes
 
-@contextmanager
+
+@contextlib.contextmanager
 def staged(folder: Path) -> Iterator[Path]:
     """Yields a draft folder. If all goes well, its files then replace those of the same names in `folder`."""
-    is_new = not folder.exists()
+    is_new, lock = not folder.exists(), filelock.FileLock(folder / LOCK)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
+        lock.acquire(timeout=0)  # the system lets go of it if the job is killed
+        for abandoned in folder.glob(f"{DRAFT_PREFIX}*"):
+            shutil.rmtree(abandoned, ignore_errors=True)
+        draft = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=folder))
+    except filelock.Timeout:
+        raise InputError(
+            f"{folder}: another job is writing there. Wait for it, or choose another --out folder."
+        ) from None
     except OSError as error:
+        lock.release()
         raise InputError(f"{folder}: cannot write there ({error.strerror}). Choose another --out folder.") from None
     try:
         yield draft
-        for file in sorted(draft.iterdir()):
-            file.replace(folder / file.name)
+        _publish(draft, folder)
     except OSError as error:
         raise RunError(
-            f"{folder}: the results could not be written ({error.strerror or error}). "
-            "Check that the disk has room and that no other program has the files open."
+            f"{folder}: the results could not be written ({error.strerror or error}). Check that the disk has room "
+            "and that no other program has the files open, and repeat the command."
         ) from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-        if is_new and not any(folder.iterdir()):
-            folder.rmdir()
+        lock.release()
+        with contextlib.suppress(OSError):
+            if is_new and {path.name for path in folder.iterdir()} <= {LOCK}:
+                shutil.rmtree(folder)
+
+
+def _publish(draft: Path, folder: Path) -> None:
+    files = sorted(draft.iterdir())
+    for file in files:  # Excel and Word lock their files on Windows: find that out before anything is replaced
+        if (folder / file.name).is_file():
+            (folder / file.name).open("ab").close()
+    for file in files:
+        if file.is_dir():
+            (folder / file.name).mkdir(exist_ok=True)
+            _remove_listed(folder / file.name)
+            _publish(file, folder / file.name)
+        else:
+            file.replace(folder / file.name)
+
+
+def _remove_listed(folder: Path) -> None:
+    """So that no figure of an earlier run stays among the new ones. Other files are left alone."""
+    with contextlib.suppress(OSError, ValueError):
+        ours = {line.partition(",")[0] for line in (folder / LISTING).read_text(encoding="utf-8").splitlines()[1:]}
+        for file in folder.iterdir():
+            if file.stem in ours and file.suffix in (".png", ".pdf"):
+                file.unlink()
 
 
 def set_aside(draft: Path) -> list[str]:
@@ -45,6 +82,6 @@ def set_aside(draft: Path) -> list[str]:
         aside = next(path for n in itertools.count(1) if not (path := folder / f"earlier-{n}").exists())
         aside.mkdir()
         for file in earlier:
-            file.replace(aside / file.name)
+            (shutil.copytree if file.is_dir() else Path.replace)(file, aside / file.name)
         told.append(f"The earlier results were moved to {aside}.")
     return told

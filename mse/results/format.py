@@ -1,18 +1,23 @@
 """The version of `results.nc`, and how to open one."""
 
 import json
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from mse.errors import InputError
+from mse.study.criteria import check_criteria
+from mse.study.document import Document
 from mse.study.load import parse_settings
 from mse.study.problems import Problems
 from mse.study.schema.study import StudyFile
 
 FORMAT_VERSION = 1
 FILE_NAME = "results.nc"
+CHANGEABLE = ("name", "statistics", "statistic_sets", "comparison")
 
 
 def open_results(path: str | PathLike[str]) -> xr.Dataset:
@@ -34,7 +39,15 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
     return results
 
 
-def stored_settings(results: xr.Dataset) -> StudyFile:
-    """The study that gave these results. Its data files are not needed."""
-    problems = Problems(lambda keys: f"The stored study, {'.'.join(map(str, keys))}")
-    return parse_settings(json.loads(results.attrs["study"]), problems)
+def stored_settings(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> StudyFile:
+    """The study that gave these results, perhaps with other statistics. Its files are not read, nor its code run."""
+    document = Document("The stored study", Path(), "", [], json.loads(results.attrs["study"]))
+    for key in overrides or {}:
+        if key.partition(".")[0] not in CHANGEABLE:
+            raise InputError(f"--set {key}: only {', '.join(CHANGEABLE)} can change without running the study again.")
+    document.replace(overrides or {})
+    problems = Problems(document.describe)
+    settings = parse_settings(document.values, problems)
+    check_criteria(settings, range(int(results.year[0]), int(results.attrs["last_history_year"]) + 1), problems)
+    problems.stop_if_any()
+    return settings

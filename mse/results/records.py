@@ -1,14 +1,13 @@
-"""From simulations to the variables of `results.nc`."""
+"""From simulations to the variables of `results.nc`. Each array begins with the block's replicates."""
 
 import numpy as np
 
+from mse.cache import Record
 from mse.loop.simulate import Simulation
 from mse.loop.world import World
 from mse.results.variables import TERM_PREFIX
-from mse.study.schema.statistics import QUANTITIES
+from mse.study.schema.statistics import STORED
 from operating_models.observation import index_signal
-
-Record = dict[str, np.ndarray]  # by variable; each array begins with the block's replicates
 
 
 def world_record(world: World) -> Record:
@@ -21,7 +20,7 @@ def world_record(world: World) -> Record:
 
 
 def simulation_record(run: Simulation) -> Record:
-    record = {name: run.quantity(name) for name in QUANTITIES}
+    record = {name: run.quantity(name) for name in STORED}
     record["catch_by_fleet"] = run.truth.catch
     if indices := run.indices(run.tac.shape[1]):
         record["index"] = np.stack(list(indices.values()), axis=-1)
@@ -35,4 +34,5 @@ def simulation_record(run: Simulation) -> Record:
         }
         for ruling in run.rulings
     ]
-    return record | {name: np.stack([entry[name] for entry in log], axis=1) for name in log[0]}
+    names, absent = dict.fromkeys(name for entry in log for name in entry), np.full(len(run.tac), np.nan)
+    return record | {name: np.stack([entry.get(name, absent) for entry in log], axis=1) for name in names}

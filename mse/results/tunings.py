@@ -1,4 +1,4 @@
-"""The record of each tuning, as stored and as a table."""
+"""The record of each tuning and frontier search, as stored and as a table."""
 
 import json
 import math
@@ -9,6 +9,12 @@ import pandas as pd
 import xarray as xr
 
 TUNING_COLUMNS = ["procedure", "target", "parameter", "value", "value_se", "achieved", "validation"]
+ROLES = ("catch", "stability", "risk")
+FRONTIER_NUMBERS = [
+    "value",
+    *(f"{when}{role}{part}" for when in ("", "fresh_") for role in ("achieved", *ROLES) for part in ("", "_se")),
+]
+FRONTIER_COLUMNS = ["procedure", "settings", "parameter", *FRONTIER_NUMBERS, "allowed", "best", "problem"]
 
 
 @dataclass(frozen=True)
@@ -43,3 +49,17 @@ def stored_tunings(results: xr.Dataset) -> list[Tuning]:
 
 def tuning_table(tunings: Sequence[Tuning]) -> pd.DataFrame:
     return pd.DataFrame([asdict(tuning) for tuning in tunings], columns=TUNING_COLUMNS)
+
+
+def frontier_to_json(frontier: pd.DataFrame) -> str:
+    return frontier.to_json(orient="records", double_precision=15)
+
+
+def stored_frontier(results: xr.Dataset) -> pd.DataFrame:
+    table = pd.DataFrame(json.loads(results.attrs["frontier"]), columns=FRONTIER_COLUMNS)
+    return table.astype(dict.fromkeys(FRONTIER_NUMBERS, float) | {"allowed": bool, "best": bool})
+
+
+def stored_failures(results: xr.Dataset) -> dict[str, str]:
+    """The procedures that are left out for a reason other than a missed target, and why."""
+    return json.loads(results.attrs["failures"])

@@ -1,13 +1,13 @@
 """What each variable of `results.nc` means."""
 
-from mse.study.schema.statistics import QUANTITIES
+from mse.study.schema.statistics import STORED
 
 RUN = ("procedure", "scenario", "replicate")
 WORLD = ("scenario", "replicate")
 
 # name: dimensions, description
 VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
-    **{name: ((*RUN, "year"), meaning) for name, meaning in QUANTITIES.items()},
+    **{name: ((*RUN, "year"), meaning.words) for name, meaning in STORED.items()},
     "catch_by_fleet": ((*RUN, "year", "fleet"), "catch of each fleet"),
     "index": ((*RUN, "year", "series"), "abundance index: real where it exists, and simulated after that"),
     "decided_tac": ((*RUN, "decision"), "TAC after limits"),

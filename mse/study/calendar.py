@@ -41,7 +41,8 @@ def make_calendar(history: range, last_year: int, management: Management) -> Cal
     if first < history.stop:
         raise Mistake(
             ("management", "first_tac_year"),
-            f"the catch table already covers {first}. Give {history.stop} or later.",
+            f"the catch table already covers {first}. Give {history.stop} or later; "
+            f"only `mse advise` takes newer catch.",
         )
     if last_year < first:
         raise Mistake(("last_year",), f"the projection ends before the first TAC. Give {first} or later.")

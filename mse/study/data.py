@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
+from mse.study.fields import LAST_YEAR
 from mse.study.files import Files
 from mse.study.prior_inputs import PriorInput, read_prior_input
 from mse.study.problems import Mistake, Problems
@@ -17,6 +19,7 @@ from mse.study.text import Notice
 from operating_models.arrays import Floats
 
 MOST_YEARS = 1000
+NO_VALUES = np.full((2, LAST_YEAR + 1), [[np.nan], [0.0]])
 
 
 @dataclass(frozen=True)
@@ -35,18 +38,29 @@ class Data:
         return range(self.catch.index[0], self.catch.index[-1] + 1)
 
     @property
-    def by_year(self) -> tuple[pd.DataFrame, ...]:
-        return self.catch, self.indices, self.index_se
+    def fingerprint(self) -> tuple:
+        """The values that were read, for keys of the cache."""
+        return tuple(table.to_csv() for table in (self.catch, self.indices, self.index_se, self.at_age))
 
     def index(self, name: str, years: range) -> Floats:
         """The real values (years,), NaN where there are none."""
-        return self.indices.reindex(index=years, columns=[name]).to_numpy(dtype=float, copy=True)[:, 0]
+        return self._by_year.get(name, NO_VALUES)[0, years.start : years.stop].copy()
 
     def se(self, name: str, years: range) -> Floats:
         """An index's standard errors (years,). Simulated values get the mean of the real ones."""
-        if name not in self.index_se or not self.index_se[name].count():
-            return np.zeros(len(years))
-        return self.index_se[name].reindex(years).fillna(self.index_se[name].mean()).to_numpy(dtype=float)
+        return self._by_year.get(name, NO_VALUES)[1, years.start : years.stop].copy()
+
+    @cached_property
+    def _by_year(self) -> dict[str, Floats]:
+        """Each index and its standard errors from year 0 on. The loop reads them too often for pandas."""
+        found = {}
+        for name, values in self.indices.items():
+            found[name] = own = NO_VALUES.copy()
+            own[0, values.index] = values
+            if name in self.index_se and (errors := self.index_se[name].dropna()).size:
+                own[1] = errors.mean()
+                own[1, errors.index] = errors
+        return found
 
     def index_is_simulated(self, name: str, years: range) -> np.ndarray:
         """The years (years,) after the last real value."""

@@ -5,7 +5,7 @@ always text. Nothing is constructed from tags, so loading runs no code.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -31,13 +31,29 @@ class Document:
     values: dict[str, Any] = field(default_factory=dict)
     lines: dict[Keys, int] = field(default_factory=dict)
     overridden: list[Keys] = field(default_factory=list)
+    functions: dict[str, Callable[..., Any]] = field(default_factory=dict)  # from Python, by the text in their place
 
     def replace(self, changes: Mapping[str, Any]) -> None:
         for dotted, value in changes.items():
             try:
-                self.overridden.append(set_value(self.values, dotted, _with_text_keys(value)))
+                self.overridden.append(set_value(self.values, dotted, self._plain(value)))
             except Mistake as mistake:
                 raise InputError(f"--set {dotted}: {mistake.message}") from None
+
+    def _plain(self, value: Any) -> Any:
+        """A value from Python, in the form that YAML would give."""
+        if isinstance(value, Mapping):
+            return {str(key): self._plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple | range):
+            return [self._plain(item) for item in value]
+        if callable(value):
+            name = getattr(value, "__name__", "function")
+            while self.functions.setdefault(name, value) is not value:
+                name += "_"
+            return name
+        if isinstance(value, Path):
+            return str(value)
+        return value.tolist() if hasattr(value, "tolist") else value
 
     def describe(self, keys: Keys) -> str:
         """The file, the line and the keys."""
@@ -138,17 +154,6 @@ def _scalar(text: str) -> Any:
     if DECIMAL.fullmatch(text):
         return float(text)
     return WORDS.get(text.lower(), text)
-
-
-def _with_text_keys(value: Any) -> Any:
-    """A value from Python, in the form that YAML would give."""
-    if isinstance(value, Mapping):
-        return {str(key): _with_text_keys(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_with_text_keys(item) for item in value]
-    if isinstance(value, Path):
-        return str(value)
-    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def set_value(values: dict[str, Any], dotted: str, value: Any) -> Keys:

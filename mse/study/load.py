@@ -3,7 +3,7 @@
 import copy
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,12 @@ from pydantic import TypeAdapter
 
 from mse.errors import InputError
 from mse.study.calendar import Calendar, make_calendar
+from mse.study.criteria import check_criteria, check_target, with_statistic_sets
 from mse.study.data import Data, read_data
 from mse.study.document import Document, read_document
 from mse.study.estimator_checks import check_estimators, real_data
 from mse.study.files import Files
+from mse.study.functions import UserFunction, load_functions
 from mse.study.prior_checks import check_priors
 from mse.study.problems import Keys, Mistake, Problems
 from mse.study.procedure_checks import check_procedures
@@ -36,6 +38,7 @@ class Study:
     data: Data
     scenarios: dict[str, list[Cell]]  # the reference set first; empty if there is no operating model
     notices: list[str]
+    functions: dict[str, UserFunction]
     _calendar: Calendar | None
 
     def __repr__(self) -> str:
@@ -44,8 +47,16 @@ class Study:
     @property
     def calendar(self) -> Calendar:
         self.require("operating_model")
-        assert self._calendar
+        if self._calendar is None:
+            raise self.error(
+                ("management", "first_tac_year"), "the catch covers this year, so only advice can be given."
+            )
         return self._calendar
+
+    @property
+    def portable(self) -> "Study":
+        """Without its scenarios, which are large, for a task that is sent its own cells."""
+        return replace(self, scenarios={})
 
     def error(self, keys: Keys, message: str) -> InputError:
         return InputError(f"{self.document.describe(keys)}: {message}")
@@ -56,12 +67,15 @@ class Study:
             raise self.error((), f"this job needs {' and '.join(missing)}. Add that; `mse init` has examples.")
 
 
-def load_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
+def load_study(
+    path: str | PathLike[str], overrides: Mapping[str, Any] | None = None, *, for_advice: bool = False
+) -> Study:
     """Read and check a study file and its data. Raises `InputError`, with all that is wrong.
 
     `overrides` replaces values by dotted key, as in `{"management.interval": 2}`; None removes a key.
+    With `for_advice`, the catch may run into the years that the procedures manage; nothing can then be simulated.
     """
-    return _checked(read_document(Path(path), overrides or {}))
+    return _checked(read_document(Path(path), overrides or {}), for_advice)
 
 
 def changed_study(study: Study, changes: Mapping[str, Any]) -> Study:
@@ -71,7 +85,7 @@ def changed_study(study: Study, changes: Mapping[str, Any]) -> Study:
     return _checked(document)
 
 
-def _checked(document: Document) -> Study:
+def _checked(document: Document, for_advice: bool = False) -> Study:
     problems = Problems(document.describe)
     problems.notices += document.notices
     settings, files = parse_settings(document.values, problems), Files(document.folder, problems, document.values)
@@ -81,7 +95,7 @@ def _checked(document: Document) -> Study:
     with problems.caught():
         if settings.simtest:
             data, calendar, available = simtest_setting(settings, data)
-        else:
+        elif not (for_advice and settings.management and settings.management.first_tac_year in data.catch.index):
             calendar = _calendar(settings, data)
     problems.stop_if_any()
     estimators = dict(settings.estimators)
@@ -95,11 +109,16 @@ def _checked(document: Document) -> Study:
         scenarios = build_scenarios(settings, base, data, calendar, document.overridden, problems)
     if calendar and not settings.simtest:
         check_procedures(settings, data, calendar, problems)
+        check_criteria(settings, calendar.history, problems)
+        for name, target in settings.targets.items():
+            with problems.caught():
+                check_target(("targets", name), target, settings)
+    functions = load_functions(settings, document.functions, files, problems)
     check_priors(settings, data, problems)
     used = {procedure.estimator for procedure in settings.procedures.values()} if calendar else set()
     check_estimators({name: own for name, own in estimators.items() if name not in used}, available, problems)
     problems.stop_if_any()
-    return Study(document, settings, data, scenarios, problems.notices, calendar)
+    return Study(document, settings, data, scenarios, problems.notices, functions, calendar)
 
 
 def parse_settings(values: dict[str, Any], problems: Problems) -> StudyFile:
@@ -108,6 +127,8 @@ def parse_settings(values: dict[str, Any], problems: Problems) -> StudyFile:
         problems.add(mistake.keys, mistake.message)
     problems.stop_if_any()
     assert isinstance(settings, StudyFile)
+    settings = with_statistic_sets(settings, values.get("statistic_sets", {}), problems)
+    problems.stop_if_any()
     return settings
 
 

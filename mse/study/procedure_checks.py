@@ -1,4 +1,8 @@
-"""Checks that procedures, statistics and targets fit together, and fit the calendar."""
+"""Checks that procedures fit their estimators, their data and the calendar."""
+
+import itertools
+import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -6,39 +10,45 @@ from mse.study.calendar import Calendar
 from mse.study.data import Data
 from mse.study.estimator_checks import Available, check_estimators
 from mse.study.problems import Keys, Mistake, Problems, require_name
-from mse.study.schema.management import Limits, Procedure, Tune
-from mse.study.schema.rules import Mp1, Parameter
-from mse.study.schema.statistics import Statistic, Target
+from mse.study.schema.management import Limits, PlainLimits, Procedure
+from mse.study.schema.rules import Average, HockeyStick, IndexRate, Mp1, OnIndex, OnLevel, Parameter
 from mse.study.schema.study import StudyFile
 
+MOST_FRONTIER_POINTS = 2000
+IndexYears = dict[str, list[int]]
 
-def check_procedures(settings: StudyFile, data: Data, calendar: Calendar, problems: Problems) -> None:
-    known = _known_at_first_decision(settings, data, calendar)
+
+def check_procedures(
+    settings: StudyFile, data: Data, calendar: Calendar, problems: Problems, real: Mapping[str, Procedure] | None = None
+) -> None:
+    """With `real`, nothing is simulated, and those procedures alone are checked against the real data."""
+    known, procedures = _known_at_first_decision(settings, data, calendar, bool(real)), real or settings.procedures
     management = calendar.management
     for name in management.data_lag if isinstance(management.data_lag, dict) else []:
         with problems.caught():
-            require_name(("management", "data_lag", name), name, [*known, "catch"], "an index, or 'catch'")
+            simulated = list(settings.operating_model.indices) if settings.operating_model else []
+            require_name(("management", "data_lag", name), name, [*known, *simulated, "catch"], "an index, or 'catch'")
     with problems.caught():
-        _check_limits(("management", "limits"), management.limits, data)
-    used = {procedure.estimator for procedure in settings.procedures.values()}
+        _check_sizes(("management", "limits"), management.limits, data)
+    used = {procedure.estimator for procedure in procedures.values()}
     first, last = calendar.decisions[0].year, calendar.decisions[-1].year
     when = f"at the first decision, in {first}"
     available = Available(data, known, first - calendar.data_lag("catch"), when, last, settings.operating_model)
     check_estimators({name: e for name, e in settings.estimators.items() if name in used}, available, problems)
-    for name, procedure in settings.procedures.items():
+    for name, procedure in procedures.items():
         with problems.caught():
-            _check_procedure(("procedures", name), procedure, settings, data, calendar)
-    for name, statistic in settings.statistics.items():
-        with problems.caught():
-            _check_statistic(("statistics", name), statistic, calendar)
-    for name, target in settings.targets.items():
-        with problems.caught():
-            _check_target(("targets", name), target, settings, calendar)
+            keys = ("procedures", name)
+            _check_rule(keys, procedure, settings, calendar)
+            if isinstance(procedure.rule, OnIndex):
+                _check_index((*keys, "rule"), procedure.rule, available, bool(real))
+            _check_limits(keys, procedure, settings, available)
+            if not real:
+                _check_search(keys, procedure, settings, tunable(procedure, settings, data, calendar))
 
 
-def _known_at_first_decision(settings: StudyFile, data: Data, calendar: Calendar) -> dict[str, list[int]]:
+def _known_at_first_decision(settings: StudyFile, data: Data, calendar: Calendar, real: bool = False) -> IndexYears:
     """The years that each index has. One that the operating model does not simulate has only its real values."""
-    known, simulated = {}, settings.operating_model.indices if settings.operating_model else {}
+    known, simulated = {}, settings.operating_model.indices if settings.operating_model and not real else {}
     for name in dict.fromkeys([*data.indices, *simulated]):
         years = range(calendar.history.start, calendar.decisions[0].year - calendar.data_lag(name) + 1)
         scheduled = np.isin(years, simulated[name].years or years) if name in simulated else False
@@ -47,92 +57,137 @@ def _known_at_first_decision(settings: StudyFile, data: Data, calendar: Calendar
     return known
 
 
-def _check_limits(keys: Keys, limits: Limits, data: Data) -> None:
+def _check_sizes(keys: Keys, limits: Limits, data: Data) -> None:
     """Catch the share that was meant as a percentage: `max_change: 0.15` would freeze the TAC."""
-    resolved = limits.resolved()
-    tiny = min(1, 0.001 * data.catch.to_numpy().sum(axis=1).max())
-    for name in "min_increase", "min_decrease", "max_increase", "max_decrease":
-        change = getattr(resolved, name)
-        if not change.relative and 0 < change.size < tiny:
+    tiny, usual = min(1, 0.001 * data.catch.to_numpy().sum(axis=1).max()), limits.resolved()
+    parts: dict[Keys, PlainLimits] = {keys: limits, **{(*keys, "when", i): own for i, own in enumerate(limits.when)}}
+    for place, part in parts.items():
+        resolved = part.resolved(usual)
+        if resolved.min_tac > resolved.max_tac:
+            raise Mistake(place, "this puts min_tac above max_tac. Give both here.")
+        for name in "min_increase", "min_decrease", "max_increase", "max_decrease":
+            change = getattr(resolved, name)
+            if not change.relative and 0 < change.size < tiny:
+                message = (
+                    f"{change.size:g} is an amount of catch, and a tiny one. For a share, write {100 * change.size:g}%."
+                )
+                raise Mistake((*place, f"{name[:3]}_change"), message)
+
+
+def _check_limits(keys: Keys, procedure: Procedure, settings: StudyFile, available: Available) -> None:
+    assert settings.management
+    if procedure.limits:
+        _check_sizes((*keys, "limits"), procedure.limits, available.data)
+    provides = settings.estimators[procedure.estimator].provides if procedure.estimator else []
+    possible = [*sorted(provides), *(name for name, years in available.index_years.items() if years)]
+    for own in procedure.limits_under(settings.management).when:
+        if own.of not in possible:
             raise Mistake(
-                (*keys, f"{name[:3]}_change"),
-                f"{change.size:g} is an amount of catch, and a tiny one. For a share, write {100 * change.size:g}%.",
+                (*keys, "limits"),
+                f"they depend on '{own.of}', but this procedure has only: {', '.join(possible) or 'catch'}. "
+                "Use one of these, or give it an estimator, or limits of its own.",
             )
 
 
-def _check_procedure(keys: Keys, procedure: Procedure, settings: StudyFile, data: Data, calendar: Calendar) -> None:
-    rule = procedure.rule
+def _check_rule(keys: Keys, procedure: Procedure, settings: StudyFile, calendar: Calendar) -> None:
+    rule, needed = procedure.rule, procedure.rule.estimates_needed
     if "@" in str(keys[-1]):
         raise Mistake(keys, "'@' is kept for the names of tuned procedures. Choose another name.")
-    if procedure.limits:
-        _check_limits((*keys, "limits"), procedure.limits, data)
+    if isinstance(rule, Average):
+        if procedure.estimator:
+            raise Mistake((*keys, "estimator"), "the members of an average use their own estimators. Remove this.")
+        for member in rule.of:
+            if member in settings.procedures and (tuned := settings.tunings(member)):
+                raise Mistake((*keys, "rule", "of", member), f"it is tuned. Say to which target: {' or '.join(tuned)}.")
+            require_name((*keys, "rule", "of", member), member, settings.candidates, "a procedure")
+            if isinstance(settings.procedures[settings.candidates[member]].rule, Average):
+                raise Mistake((*keys, "rule", "of", member), "this is itself an average. List its members instead.")
     if procedure.estimator is not None:
         require_name((*keys, "estimator"), procedure.estimator, settings.estimators, "an estimator")
-        if lacking := rule.needs - settings.estimators[procedure.estimator].provides:
+        if lacking := needed - set(settings.estimators[procedure.estimator].provides):
             message = f"the rule needs {', '.join(sorted(lacking))}, which it does not estimate. Choose another."
             raise Mistake((*keys, "estimator"), message)
         if getattr(rule, "percentile", None) and not settings.estimators[procedure.estimator].has_spread:
             message = f"'{procedure.estimator}' gives no uncertainty. Give it method: laplace or mcmc, or remove this."
             raise Mistake((*keys, "rule", "percentile"), message)
-    elif rule.needs:
-        raise Mistake(keys, f"the rule needs estimates of {', '.join(sorted(rule.needs))}. Name an estimator.")
+    elif needed:
+        raise Mistake(keys, f"the rule needs estimates of {', '.join(sorted(needed))}. Name an estimator.")
     if isinstance(rule, Mp1) and rule.window + rule.lookback > (years := _model_years(procedure, settings, calendar)):
         message = (
             f"the first fit, in {calendar.decisions[0].year}, spans only {max(years, 0)} years. "
             "Shorten window, lookback or management.lag, or start the fit earlier."
         )
         raise Mistake((*keys, "rule"), message)
-    if procedure.tune:
-        _check_tune((*keys, "tune"), procedure.tune, tunable(procedure, settings, calendar), settings)
+
+
+def _check_index(keys: Keys, rule: OnIndex, available: Available, real: bool) -> None:
+    require_name(
+        (*keys, "index"), rule.index, available.index_years, "an index with real values" if real else "an index"
+    )
+    if not real and available.model and rule.index not in available.model.indices:
+        raise Mistake((*keys, "index"), f"'{rule.index}' has no future values. Add it to operating_model.indices.")
+    years = available.index_years[rule.index]
+    for key in "window", "slope_window":
+        if getattr(rule, key, 0) > len(years):
+            raise Mistake((*keys, key), f"'{rule.index}' has only {len(years)} values {available.when}. Shorten this.")
+    if isinstance(rule, OnLevel) and (wanted := rule.reference_years):
+        last = min(years[-1], available.last_catch_year) if isinstance(rule, IndexRate) else years[-1]
+        if wanted[0] < years[0] or wanted[-1] > last or not set(wanted) & set(years):
+            message = f"the data run from {years[0]} to {last} {available.when}. Give years in which there are values."
+            raise Mistake((*keys, "reference_years"), message)
 
 
 def _model_years(procedure: Procedure, settings: StudyFile, calendar: Calendar) -> int:
     """How many years of estimates the first decision has."""
-    first_year = getattr(settings.estimators[procedure.estimator or ""], "first_year", calendar.history.start)
+    first_year = getattr(settings.estimators.get(procedure.estimator or ""), "first_year", calendar.history.start)
     return calendar.decisions[0].year + 2 - first_year
 
 
-def tunable(procedure: Procedure, settings: StudyFile, calendar: Calendar) -> dict[str, Parameter]:
+def tunable(procedure: Procedure, settings: StudyFile, data: Data, calendar: Calendar) -> dict[str, Parameter]:
     """The rule's parameters, with the values that they may take in this study."""
     rule = procedure.rule
-    parameters = rule.parameters()
+    parameters = rule.controls()
     if isinstance(rule, Mp1):
         spare = _model_years(procedure, settings, calendar) - rule.window - rule.lookback
         for name in "window", "lookback":
             parameters[name] = parameters[name]._replace(highest=parameters[name].value + spare)
+    if isinstance(rule, OnIndex):
+        values = len(_known_at_first_decision(settings, data, calendar).get(rule.index, []))
+        parameters |= {name: own._replace(highest=values) for name, own in parameters.items() if own.whole}
+    for member in rule.of if isinstance(rule, Average) else []:
+        inner = tunable(settings.procedures[settings.candidates[member]], settings, data, calendar)
+        parameters |= {f"{member}.{name}": own for name, own in inner.items()}
     return parameters
 
 
-def _check_tune(keys: Keys, tune: Tune, parameters: dict[str, Parameter], settings: StudyFile) -> None:
-    require_name((*keys, "parameter"), tune.parameter, parameters, "a numeric parameter of the rule")
+def _check_search(keys: Keys, procedure: Procedure, settings: StudyFile, parameters: dict[str, Parameter]) -> None:
+    tune, what = procedure.tune, "a numeric parameter of the rule"
+    if tune is None:
+        if procedure.frontier:
+            raise Mistake((*keys, "frontier"), "each point is retuned to the target. Add tune: {parameter: ...}.")
+        return
+    require_name((*keys, "tune", "parameter"), tune.parameter, parameters, what)
     if not settings.targets:
-        raise Mistake(keys, "there is nothing to tune to. Add a 'targets' section.")
+        raise Mistake((*keys, "tune"), "there is nothing to tune to. Add a 'targets' section.")
     for i, target in enumerate(tune.targets or []):
-        require_name((*keys, "targets", i), target, settings.targets, "a target")
+        require_name((*keys, "tune", "targets", i), target, settings.targets, "a target")
     _, lowest, highest, _ = parameters[tune.parameter]
     if tune.range and not lowest <= tune.range[0] < tune.range[1] <= highest:
-        raise Mistake((*keys, "range"), f"give a lower and then a higher value, from {lowest:g} to {highest:g}.")
-
-
-def _check_statistic(keys: Keys, statistic: Statistic, calendar: Calendar) -> None:
-    first = calendar.projection.start if statistic.of == "tac" else calendar.history.start
-    last = calendar.projection[-1]
-    if statistic.years[-1] > last:
-        message = f"{statistic.years[-1]} is past the end of the projection, {last}. Raise last_year, or end earlier."
-        raise Mistake((*keys, "years"), message)
-    if statistic.years[0] < first:
-        raise Mistake((*keys, "years"), f"there is no {statistic.of} before {first}. Start later.")
-
-
-def _check_target(keys: Keys, target: Target, settings: StudyFile, calendar: Calendar) -> None:
-    require_name((*keys, "statistic"), target.statistic, settings.statistics, "a statistic")
-    statistic = settings.statistics[target.statistic]
-    if statistic.is_condition and not 0 <= target.value <= 1:
-        raise Mistake((*keys, "value"), f"'{target.statistic}' is a probability. Give a value from 0 to 1.")
-    yes_or_no = statistic.over_years != "mean" or len(statistic.years) == 1
-    if statistic.is_condition and yes_or_no and not statistic.is_probability:
-        message = f"'{target.statistic}' can only be 0 or 1. Remove its over_replicates, to make it a probability."
-        raise Mistake((*keys, "statistic"), message)
-    if statistic.years[-1] < calendar.management.first_tac_year:
-        message = f"'{target.statistic}' ends before the first TAC, so no procedure can change it. Use later years."
-        raise Mistake((*keys, "statistic"), message)
+        raise Mistake(
+            (*keys, "tune", "range"), f"give a lower and then a higher value, from {lowest:g} to {highest:g}."
+        )
+    grid = procedure.frontier_values
+    for name, values in grid.items():
+        require_name((*keys, "frontier", name), name, parameters, what)
+        _, lowest, highest, whole = parameters[name]
+        if name == tune.parameter:
+            raise Mistake((*keys, "frontier", name), "this one is retuned at each point. Vary another.")
+        if not all(lowest <= value <= highest and not (whole and value % 1) for value in values):
+            kind = "whole numbers" if whole else "values"
+            raise Mistake((*keys, "frontier", name), f"give {kind} from {lowest:g} to {highest:g}.")
+    if (points := math.prod(map(len, grid.values()))) > MOST_FRONTIER_POINTS:
+        raise Mistake((*keys, "frontier"), f"this makes {points:,} points. Give {MOST_FRONTIER_POINTS:,} at most.")
+    if isinstance(procedure.rule, HockeyStick) and any(
+        limit > trigger for limit, trigger in itertools.product(grid.get("limit", []), grid.get("trigger", []))
+    ):
+        raise Mistake((*keys, "frontier"), "some limits are above some triggers. Narrow their ranges.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.conditioning.histories import Histories
 from mse.loop.world import build_world
-from mse.observations import Observations
+from mse.observations import Observations, procedure_seeds
 from mse.streams import Streams
 from mse.study.load import Study
 from mse.study.schema.simtest import DrivenByF, EffortDynamics, GivenF
@@ -73,7 +73,7 @@ def simulate_data(study: Study, histories: Histories) -> Simulated:
         previous_tac=unknown[:, 0],
         first_decision_year=years[-1],
         data_lag=dict.fromkeys(world.surveys, 0),
-        seeds=(streams.uniforms("procedure", [years[-1]])[:, 0] * 2**32).astype(np.int64),
+        seeds=procedure_seeds(streams, years[-1]),
     )
     truth = {"biomass": past.ssb, "depletion": past.ssb / k[:, None], "b_over_bmsy": past.ssb / bmsy[:, None]}
     short = np.zeros(len(k), dtype=bool) if fishing else (past.catch < world.real_catch * (1 - 1e-6)).any(axis=(1, 2))

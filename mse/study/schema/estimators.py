@@ -11,6 +11,7 @@ from mse.study.schema.fitting import STATUS, Fitted
 from mse.study.schema.operating_model import Noise
 from mse.study.schema.production import SurplusProduction
 from mse.study.schema.select import JabbaSelect
+from mse.study.schema.sources import PythonFunction
 
 FROM_MODEL = "from_operating_model"
 
@@ -95,5 +96,15 @@ class Shortcut(Noise):
     type: Literal["shortcut"]
 
 
+class PythonEstimator(PythonFunction):
+    """Your own estimator: function(observations, **parameters) returns a dict of arrays."""
+
+    has_spread: ClassVar[bool] = False
+
+    type: Literal["python"]
+    provides: list[Name] = ["biomass"]
+    """What it estimates."""
+
+
 FittedEstimator = Brem | SurplusProduction | JabbaSelect | Aspm
-Estimator = Annotated[Brem | SurplusProduction | JabbaSelect | Aspm | Perfect | Shortcut, OneOf()]
+Estimator = Annotated[Brem | SurplusProduction | JabbaSelect | Aspm | Perfect | Shortcut | PythonEstimator, OneOf()]

@@ -1,6 +1,7 @@
 """When decisions are made, how far they may go, and the procedures that make them."""
 
 import re
+from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -29,9 +30,7 @@ class UpAndDown(Settings):
 Change = Annotated[NonNegative | Percentage | UpAndDown, OneOf("an amount, a percentage, or {up: ..., down: ...}")]
 
 
-class Limits(Settings):
-    """A change is an amount of catch, a percentage of the previous TAC, or `{up: ..., down: ...}`."""
-
+class PlainLimits(Settings):
     min_change: Change | None = None
     """A smaller change is not made."""
     max_change: Change | None = None
@@ -54,7 +53,8 @@ class Limits(Settings):
                 raise ValueError("min_change is above max_change. Lower it.")
         return self
 
-    def resolved(self) -> hcr.Limits:
+    def resolved(self, others: hcr.Limits | None = None) -> hcr.Limits:
+        """Those that are not given are taken from `others`."""
         given: dict = self.model_dump(include={"min_tac", "max_tac"}, exclude_none=True)
         for end, change in ("min", self.min_change), ("max", self.max_change):
             sizes = (change.up, change.down) if isinstance(change, UpAndDown) else (change, change)
@@ -63,7 +63,22 @@ class Limits(Settings):
                     given[f"{end}_{direction}"] = hcr.Change(float(size.rstrip("% ")) / 100, relative=True)
                 elif size is not None:
                     given[f"{end}_{direction}"] = hcr.Change(size)
-        return hcr.Limits(**given)
+        return replace(others or hcr.Limits(), **given)
+
+
+class StatusLimits(PlainLimits):
+    """Limits that replace the usual ones while the stock is thought to be low. Those not given stay as they are."""
+
+    of: Name
+    """An estimate, such as `depletion` or `b_over_bmsy`; or an index, whose latest value is used."""
+    below: float
+
+
+class Limits(PlainLimits):
+    """A change is an amount of catch, a percentage of the previous TAC, or `{up: ..., down: ...}`."""
+
+    when: list[StatusLimits] = []
+    """Limits that depend on status. If several hold, the first is used."""
 
 
 class Management(Settings):
@@ -89,6 +104,23 @@ class Tune(Settings):
     """The lowest and highest values to try. By default the search finds its own."""
 
 
+class Steps(Settings):
+    """Evenly spaced values."""
+
+    range: Annotated[list[float], Field(min_length=2, max_length=2)]
+    steps: Annotated[int, Field(ge=2, le=100)] = 4
+
+    @property
+    def values(self) -> list[float]:
+        low, high = self.range
+        return [float(f"{low + (high - low) * i / (self.steps - 1):.6g}") for i in range(self.steps)]
+
+
+Values = Annotated[
+    Annotated[list[int | float], Field(min_length=1)] | Steps, OneOf("a list, or {range: [low, high], steps: 4}")
+]
+
+
 class Fallback(Settings):
     tac_multiplier: NonNegative = 1
     """When a fit fails, the TAC before limits is the previous one times this."""
@@ -103,3 +135,12 @@ class Procedure(Settings):
     fallback: Fallback = Fallback()
     tune: Tune | None = None
     """The procedure is tuned to each target, and is then called NAME@TARGET."""
+    frontier: dict[Name, Values] = {}
+    """Other parameters of the rule, and their values. Every combination is retuned to each target."""
+
+    @property
+    def frontier_values(self) -> dict[str, list[float]]:
+        return {name: own.values if isinstance(own, Steps) else own for name, own in self.frontier.items()}
+
+    def limits_under(self, management: Management) -> Limits:
+        return self.limits or (Limits() if self.rule.type == "no_fishing" else management.limits)

@@ -1,6 +1,6 @@
-"""How a study names a table."""
+"""How a study names a table or a function."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -19,3 +19,10 @@ class TableSource(Settings):
 
 
 Source = Annotated[str | TableSource, OneOf("the path of a file, or {file: ..., columns: [...]}")]
+
+
+class PythonFunction(Settings):
+    function: str
+    """`file.py:name` or `package.module:name`. From Python, the function itself."""
+    parameters: dict[str, Any] = {}
+    """Passed as keywords."""

@@ -11,7 +11,8 @@ from mse.study.schema.operating_model import Axis, OperatingModel
 from mse.study.schema.priors import AnyPrior
 from mse.study.schema.simtest import Simtest
 from mse.study.schema.sources import Source
-from mse.study.schema.statistics import Statistic, Target
+from mse.study.schema.statistic_sets import StatisticSets
+from mse.study.schema.statistics import Comparison, Statistic, Target
 
 
 class DataSources(Settings):
@@ -52,9 +53,23 @@ class StudyFile(Settings):
     simtest: Simtest | None = None
     procedures: dict[Name, Procedure] = {}
     statistics: dict[Name, Statistic] = {}
+    statistic_sets: StatisticSets = StatisticSets()
     targets: dict[Name, Target] = {}
+    comparison: Comparison = Comparison()
 
     def tunings(self, procedure: str) -> dict[str, str]:
         """The name of the procedure once tuned to each of its targets, and that target."""
         tune = self.procedures[procedure].tune
         return {f"{procedure}@{target}": target for target in tune.targets or self.targets} if tune else {}
+
+    @property
+    def candidates(self) -> dict[str, str]:
+        """The name that each procedure has in results, and its name here."""
+        return {final: name for name in self.procedures for final in self.tunings(name) or [name]}
+
+    @property
+    def tac_years(self) -> range:
+        """The first year of each decision's TAC."""
+        if self.management is None or self.last_year is None:
+            return range(0)
+        return range(self.management.first_tac_year, self.last_year + 1, self.management.interval)

@@ -5,9 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from hcr import Limit
-from mse.report.content import Section, Table, Text
+from mse.analysis.performance import stored_runs
+from mse.report.content import Block, Section, Table, Text
 from mse.report.words import number, share
-from mse.results.tunings import stored_tunings
+from mse.results.tunings import stored_failures, stored_tunings
 
 VAGUE_SSB0 = 5  # the ratio of its 90th to its 10th percentile, beyond which the reader is told
 
@@ -16,15 +17,14 @@ def count_faults(results: xr.Dataset) -> pd.DataFrame:
     """One row for each procedure and scenario."""
     future = results.year.values > results.attrs["last_history_year"]
     rows = []
-    for procedure in results.procedure.values.tolist() if "procedure" in results.dims else []:
-        for scenario in results.scenario.values.tolist():
-            run = results.sel(procedure=procedure, scenario=scenario)
-            short, limit = run.catch_shortfall.values > 0, run.limit.values
+    for scenario in results.scenario.values.tolist():
+        for procedure, run in stored_runs(results, scenario):
+            short, limit = run.read("catch_shortfall") > 0, run.read("limit")
             rows.append(
                 {
                     "procedure": procedure,
                     "scenario": scenario,
-                    "failed": np.count_nonzero(run.fit_status.values),
+                    "failed": np.count_nonzero(run.read("fit_status")),
                     "limited": np.count_nonzero((limit != Limit.NONE) & (limit != Limit.MIN_CHANGE)),
                     "short": short[:, future].any(axis=1).sum(),
                     "short_in_history": short[:, ~future].any(axis=1).sum(),
@@ -37,6 +37,9 @@ def cautions(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
     """What a reader must know before trusting the numbers."""
     replicates = results.sizes["replicate"]
     found = [f"{t.procedure} is left out. {t.problem}" for t in stored_tunings(results) if t.problem]
+    for name, why in stored_failures(results).items():
+        lines = why.splitlines()  # the traceback between is for the terminal
+        found.append(f"{name} is left out: {' '.join(dict.fromkeys([lines[0], lines[-1]]))}")
     if faults.short_in_history.any():
         worst = faults.loc[faults.short_in_history.idxmax()]
         found.append(
@@ -50,7 +53,12 @@ def cautions(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
             "The results may rest on its prior."
         )
     if faults.failed.any():
-        found.append(f"{faults.failed.sum():,} decisions had a failed fit or no valid TAC, and used the fallback.")
+        worst = faults.loc[faults.failed.idxmax()]
+        found.append(
+            f"{faults.failed.sum():,} decisions had a failed fit or no valid TAC, and used the fallback: at worst "
+            f"{share(worst.failed, replicates * results.sizes['decision'])}, "
+            f"for {worst.procedure} in scenario {worst.scenario}."
+        )
     if faults.short.any():
         worst = faults.loc[faults.short.idxmax()]
         found.append(
@@ -63,26 +71,17 @@ def cautions(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
 def faults_section(results: xr.Dataset, faults: pd.DataFrame) -> Section:
     replicates = results.sizes["replicate"]
     decisions = replicates * results.sizes["decision"]
-    rows = [
-        [
-            row.procedure,
-            row.scenario,
-            share(row.failed, decisions),
-            share(row.limited, decisions),
-            share(row.short, replicates),
+    blocks: list[Block] = []
+    for place, (scenario, own) in enumerate(faults.groupby("scenario", sort=False)):
+        rows = [
+            [row.procedure, share(row.failed, decisions), share(row.limited, decisions), share(row.short, replicates)]
+            for row in own.itertuples()
         ]
-        for row in faults.itertuples()
-    ]
+        header = ["Procedure", "Failed fits", "Decisions cut by a limit", "Replicates with a shortfall"]
+        caption = f"Scenario {scenario}, out of {decisions:,} decisions and {replicates:,} replicates in each row."
+        blocks.append(Table(caption, header, rows, scenario=place, procedures=range(len(rows))))
     explanation = Text(
         "No replicate is dropped. When a fit fails, the procedure's fallback sets the TAC. When a fleet would need "
         "more than the highest F allowed, it takes what it can, and the rest is a shortfall."
     )
-    header = [
-        "Procedure",
-        "Scenario",
-        "Failed fits",
-        "Decisions cut by a limit",
-        "Replicates with a shortfall",
-    ]
-    table = Table(f"Out of {decisions:,} decisions and {replicates:,} replicates in each row.", header, rows, labels=2)
-    return Section("Failed fits and shortfalls", [explanation, table] if rows else [])
+    return Section("Failed fits and shortfalls", [explanation, *blocks] if blocks else [])

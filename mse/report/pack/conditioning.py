@@ -49,7 +49,7 @@ def _history(past: xr.Dataset, units: str) -> Picture:
     year_axis(catch)
     band(stock, past.year, _depletion(past), colour(0), paths=3)
     stock.set(title="Spawning biomass", ylabel="SSB/SSB0", ylim=(0, None))
-    return Picture("The history in the reference set: median, 10–90% band and three replicates.", figure)
+    return Picture("The history in the reference set: median, 10–90% band and three replicates.", figure, "history")
 
 
 @styled
@@ -67,6 +67,7 @@ def _index_fits(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
         f"Scenario {scenario}: the real indices (points), and the median and 10–90% band of what the histories "
         "predict, without observation error.",
         figure,
+        f"index-fits-{scenario}",
     )
 
 

@@ -1,0 +1,166 @@
+"""Applies procedures to the real data, through the code that the loop uses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hcr import Limit
+from mse.errors import InputError, ProcedureError
+from mse.estimators.estimates import Status
+from mse.loop.procedure import Procedure, build_procedure, members_first
+from mse.observations import Observations, observe
+from mse.results.adopted import Adopted
+from mse.results.advice import Advised
+from mse.streams import Streams
+from mse.study.calendar import Calendar
+from mse.study.load import Study
+from mse.study.problems import Problems, suggest
+from mse.study.procedure_checks import check_procedures
+from mse.study.schema.rules import Average
+from mse.study.schema.study import StudyFile
+
+
+def next_calendar(study: Study) -> Calendar:
+    """Its one decision is the first whose TAC is neither agreed nor for a year that the catch table covers."""
+    management, history = study.settings.management, study.data.history
+    assert management
+    year, agreed = management.first_tac_year, management.agreed_tac
+    while year < history.stop or all(y in agreed for y in range(year, year + management.interval)):
+        year += management.interval
+    if year - 1 not in agreed and (year > management.first_tac_year or year - 1 not in history):
+        message = f"the TAC for {year} starts from that of {year - 1}. Give it, as in {{{year - 1}: 10000}}."
+        raise study.error(("management", "agreed_tac"), message)
+    later = management.model_copy(update={"first_tac_year": year})
+    return Calendar(history, range(history.stop, year + management.interval), later)
+
+
+def check_advice(study: Study, calendar: Calendar, names: list[str]) -> None:
+    """That the real data are enough for these procedures."""
+    procedures = {name: study.settings.procedures[name] for name in names}
+    problems = Problems(study.document.describe)
+    check_procedures(study.settings, study.data, calendar, problems, real=procedures)
+    problems.stop_if_any()
+
+
+def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> tuple[Observations, list[str]]:
+    """The data as they stand at the decision, and what the reader should know of them."""
+    decision, data, management = calendar.decisions[0], study.data, calendar.management
+    years = range(data.history.start, decision.in_force.start)
+    catch, tac = data.catch.reindex(years).to_numpy(dtype=float), [management.agreed_tac.get(y, np.nan) for y in years]
+    streams = Streams(study.settings.seed, range(1))
+    observations = observe(calendar, decision, data, catch[None], {}, np.array([tac], dtype=float), streams)
+    # MP1's reference years stay those of the first decision that was tested, whatever the study now calls first.
+    first = (adopted.settings or study.settings).management
+    assert first
+    observations = replace(observations, first_decision_year=min(first.first_tac_year - 1 - first.lag, decision.year))
+    model, cautions = study.settings.operating_model, []
+    for name in ["catch", *(name for name in data.indices if model is None or name in model.indices)]:
+        due = decision.year - calendar.data_lag(name)
+        schedule = model.indices[name].years if model and name != "catch" else None
+        due = max((year for year in schedule if year <= due), default=0) if schedule else due
+        if (last := data.history[-1] if name == "catch" else data.indices[name].last_valid_index()) and last < due:
+            cautions.append(f"The data on {name} end in {last}, but a decision in {decision.year} should have {due}.")
+    return observations, cautions
+
+
+def wanted_procedures(study: Study, chosen: str | None, adopted: Adopted) -> tuple[list[str], list[str]]:
+    """The names to give advice for, and those of the study's procedures that they need."""
+    settings = study.settings
+    names = [final if final in adopted.tuned else name for final, name in settings.candidates.items()]
+    if chosen is not None:
+        if chosen not in settings.candidates and chosen not in settings.procedures:
+            raise InputError(
+                f"{study.document.name} has no procedure '{chosen}'. {suggest(chosen, settings.candidates)}"
+            )
+        if "@" in chosen and chosen not in adopted.tuned:
+            raise InputError(f"There is no tuned value for '{chosen}'. Give --results, a folder in which it was tuned.")
+        names = [name for name in names if chosen in (name, name.partition("@")[0])]
+    names = [name for name in dict.fromkeys(names) if not any(_sees_truth(p, settings) for p in _parts(settings, name))]
+    if not names:
+        raise study.error(("procedures",), "one that is told the simulated truth cannot give advice. Choose another.")
+    return names, list(dict.fromkeys(part for name in names for part in _parts(settings, name)))
+
+
+def _parts(settings: StudyFile, name: str) -> list[str]:
+    """A procedure and its members, by their names in the study."""
+    rule = settings.procedures[name.partition("@")[0]].rule
+    return [own.partition("@")[0] for own in (name, *(rule.of if isinstance(rule, Average) else []))]
+
+
+def _sees_truth(name: str, settings: StudyFile) -> bool:
+    estimator = settings.estimators.get(settings.procedures[name].estimator or "")
+    return estimator is not None and estimator.type in ("perfect", "shortcut")
+
+
+def adopted_procedures(study: Study, names: list[str], adopted: Adopted) -> dict[str, Procedure]:
+    """With tuned values where there are any. Each is also there under its plain name, as the study has it."""
+    ready: dict[str, Procedure] = {}
+    for name in (name for name in members_first(study) if name in names):
+        ready[name] = procedure = build_procedure(study, name, ready)
+        for final in study.settings.tunings(name):
+            parameter, value = adopted.tuned.get(final, (None, 0))
+            tune = study.settings.procedures[name].tune
+            if tune and parameter not in (None, tune.parameter):
+                message = f"{adopted.place} tuned {parameter}, not {tune.parameter}. Run the study again."
+                raise study.error(("procedures", name, "tune"), message)
+            ready[final] = procedure.with_value(parameter, value) if parameter else procedure
+    return ready
+
+
+def advise(study: Study, name: str, procedure: Procedure, observations: Observations, adopted: Adopted) -> Advised:
+    """`study` is as written, before priors are built. Raises `ProcedureError` if a user's function fails."""
+    try:
+        ruling, estimates = procedure.decide(observations, None)
+    except ProcedureError as error:
+        raise ProcedureError(f"{name}: {error}") from None
+    settings, basis, cautions = study.settings, [], []
+    for own in name, *procedure.members:
+        plain = own.partition("@")[0]
+        if own in adopted.tuned:
+            basis.append(
+                f"{own} has {adopted.tuned[own][0]} = {adopted.tuned[own][1]:,.6g}, as tuned in {adopted.place}."
+            )
+        elif tune := settings.procedures[plain].tune:
+            cautions.append(
+                f"{plain} is NOT TUNED: its {tune.parameter} is only the starting value in the study. "
+                + (
+                    f"{adopted.place} has no value for it."
+                    if adopted.place
+                    else "Give --results DIR for the tuned one."
+                )
+            )
+        if adopted.settings and _definition(adopted.settings, plain) != _definition(settings, plain):
+            cautions.append(
+                f"{plain} is NOT AS TESTED: its rule, estimator, "
+                f"limits or calendar differ from those in {adopted.place}."
+            )
+    status = Status(ruling.status[0])
+    if status != Status.OK:
+        cautions.append("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback.")
+    return Advised(
+        procedure=name,
+        rule=procedure.rule,
+        basis=" ".join(basis) or "Its values are those written in the study.",
+        tac=float(ruling.tac[0]),
+        tac_before_limits=float(ruling.tac_before_limits[0]),
+        limit=Limit(ruling.limit[0]),
+        status=status,
+        terms={term: float(values[0]) for term, values in ruling.terms.items()},
+        estimates=estimates,
+        cautions=cautions,
+    )
+
+
+def _definition(settings: StudyFile, name: str) -> tuple | None:
+    """All that makes a procedure what it is, less the value that tuning starts from."""
+    procedure, management = settings.procedures.get(name), settings.management
+    if procedure is None or management is None:
+        return None
+    rule, tuned = procedure.rule, procedure.tune.parameter if procedure.tune else ""
+    return (
+        rule.with_value(tuned, 1) if tuned in rule.controls() else rule,
+        settings.estimators.get(procedure.estimator or ""),
+        procedure.limits_under(management),
+        procedure.fallback,
+        (management.interval, management.lag, management.data_lag),
+    )

@@ -1,0 +1,135 @@
+"""Which differences between procedures are real, and which procedures can be set aside."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from mse.analysis.performance import Outcomes
+from mse.analysis.statistics import quantile_share
+from mse.study.schema.statistics import Constraint, Statistic
+from operating_models.arrays import Floats
+
+RESAMPLES = 400
+PROBABILITY_PRECISION = RELATIVE_PRECISION = 0.01
+DIFFERENCE_COLUMNS = [
+    *("scenario", "statistic", "procedure", "other", "difference", "se", "lower", "upper", "real"),
+    *("precision", "replicates_needed"),
+]
+
+
+@cache
+def _resample_counts(replicates: int) -> np.ndarray:
+    """How often each replicate is in each resample, (replicates, RESAMPLES). All procedures share them."""
+    random = np.random.default_rng(0)
+    picks = (random.integers(replicates, size=replicates) for _ in range(RESAMPLES))
+    return np.column_stack([np.bincount(own, minlength=replicates).astype(np.int8) for own in picks])
+
+
+def _noise(statistic: Statistic, own: np.ndarray) -> Floats:
+    """Numbers whose sd is the statistic's standard error, and that pair with another procedure's.
+
+    For a mean they are the replicates' own values, scaled. Otherwise they are bootstrap values of the statistic.
+    """
+    share, count = quantile_share(statistic), len(own)
+    if own.ndim == 2:
+        yearly = own.T.astype(np.float32) @ _resample_counts(count).astype(np.float32)
+        return (yearly.max(axis=0) if statistic.worst_is_highest else yearly.min(axis=0)).astype(float) / count
+    if share is None:
+        return own / np.sqrt(count)
+    if not 0 < share < 1:  # the bootstrap does not hold for an extreme
+        return np.full(RESAMPLES, np.nan)
+    order = np.argsort(own)
+    ranks = np.cumsum(_resample_counts(count)[order], axis=0, dtype=np.int32)
+    return own[order[(ranks > share * (count - 1)).argmax(axis=0)]]
+
+
+def wanted_precision(statistic: Statistic, values: Sequence[float], stated: float | None) -> float:
+    return stated or (PROBABILITY_PRECISION if statistic.is_probability else RELATIVE_PRECISION * np.abs(values).mean())
+
+
+def replicates_needed(replicates: int, se: float, precision: float) -> float:
+    """For a 95% interval of ± `precision`. The error falls with the square root of their number."""
+    return float(np.ceil(replicates * (1.96 * se / precision) ** 2)) if precision > 0 and se > 0 else np.nan
+
+
+def paired_differences(
+    found: Outcomes, table: pd.DataFrame, statistics: Mapping[str, Statistic], precision: Mapping[str, float]
+) -> pd.DataFrame:
+    """Procedure minus other, for each pair once, on the same futures. `table` is the `summary_table`."""
+    rows = []
+    for (scenario, name), own in table.groupby(["scenario", "statistic"], sort=False):
+        procedures, values = own.procedure.tolist(), own.value.tolist()
+        count = len(found[procedures[0], scenario, name])
+        noise = [_noise(statistics[name], found[procedure, scenario, name]) for procedure in procedures]
+        wanted, reach = wanted_precision(statistics[name], values, precision.get(name)), stdtrit(count - 1, 0.975)
+        for j, i in itertools.combinations(range(len(procedures)), 2):
+            with np.errstate(invalid="ignore"):
+                gap, se = values[i] - values[j], float(np.std(noise[i] - noise[j], ddof=1))
+            real = abs(gap) > max(reach * se, 1e-9 * abs(values[i]))
+            row = gap, se, gap - reach * se, gap + reach * se, real, wanted, replicates_needed(count, se, wanted)
+            rows.append((scenario, name, procedures[i], procedures[j], *row))
+    return pd.DataFrame(rows, columns=DIFFERENCE_COLUMNS).astype({"real": bool})
+
+
+def both_ways(differences: pd.DataFrame) -> pd.DataFrame:
+    """With each pair also the other way round."""
+    swapped = differences.rename(
+        columns={"procedure": "other", "other": "procedure", "lower": "upper", "upper": "lower"}
+    )
+    swapped[["difference", "lower", "upper"]] *= -1
+    return pd.concat([differences, swapped], ignore_index=True)
+
+
+class Verdict(NamedTuple):
+    missed: list[str]  # the statistics whose constraint it misses
+    close: list[str]  # those whose constraint is within its 95% interval, on either side
+    dominated_by: list[str]
+
+
+def meets(value: float, constraint: Constraint) -> bool:
+    return constraint.ends[0] <= value <= constraint.ends[1]
+
+
+def verdicts(
+    table: pd.DataFrame,
+    differences: pd.DataFrame,
+    key: Mapping[str, Statistic],
+    constraints: Mapping[str, Constraint],
+    tuned_on: Mapping[str, tuple[str, str]],
+) -> dict[str, Verdict]:
+    """From the rows of one scenario. `tuned_on` gives the target and statistic of those that were tuned in it.
+
+    One procedure dominates another if it is at least as good on every key statistic, and really better on one. Two
+    that were tuned to the same target tie on its statistic, since what is left between them is the search's tolerance.
+    """
+    value, se = (table.set_index(["procedure", "statistic"])[column].to_dict() for column in ("value", "se"))
+    real = both_ways(differences).set_index(["procedure", "other", "statistic"]).real.to_dict()
+    procedures = table.procedure.unique().tolist()
+
+    def missed(one: str) -> list[str]:
+        return [name for name, constraint in constraints.items() if not meets(value[one, name], constraint)]
+
+    def close(one: str, name: str) -> bool:
+        return any(abs(value[one, name] - end) < 1.96 * se[one, name] for end in constraints[name].ends)
+
+    def dominates(one: str, other: str) -> bool:
+        tied = tuned_on[one][1] if one in tuned_on and tuned_on[one] == tuned_on.get(other) else None
+        gains = {
+            n: s.direction * (value[one, n] - value[other, n]) for n, s in key.items() if s.direction and n != tied
+        }
+        no_worse = all(gain >= 0 for gain in gains.values()) and set(missed(one)) <= set(missed(other))
+        return no_worse and any(gain > 0 and real[one, other, name] for name, gain in gains.items())
+
+    return {
+        one: Verdict(
+            missed(one),
+            [name for name in constraints if close(one, name)],
+            [other for other in procedures if other != one and dominates(other, one)],
+        )
+        for one in procedures
+    }

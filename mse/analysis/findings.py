@@ -1,0 +1,84 @@
+"""All the numbers of the commission pack, worked out once from stored results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from mse.analysis.comparison import Verdict, paired_differences, verdicts
+from mse.analysis.performance import Outcomes, cell_table, procedure_names, stored_outcomes, summary_table
+from mse.results.format import stored_settings
+from mse.results.tunings import Tuning, stored_frontier, stored_tunings
+from mse.study.criteria import Criteria, criteria
+from mse.study.scenarios import REFERENCE
+from mse.study.schema.study import StudyFile
+
+
+@dataclass(frozen=True)
+class Findings:
+    results: xr.Dataset
+    as_run: StudyFile
+    settings: StudyFile  # with any later changes to the statistics
+    criteria: Criteria
+    procedures: list[str]
+    scenarios: list[str]
+    tunings: list[Tuning]
+    frontier: pd.DataFrame
+    outcomes: Outcomes
+    table: pd.DataFrame  # of all the statistics in `criteria`
+    by_cell: pd.DataFrame  # in the reference set
+    differences: pd.DataFrame
+    verdicts: dict[str, dict[str, Verdict]]  # by scenario and procedure
+
+    @property
+    def baseline(self) -> str:
+        wanted = self.settings.comparison.baseline
+        return wanted if wanted and wanted in self.procedures else self.procedures[0]
+
+    def values(self, statistic: str, scenario: str = REFERENCE) -> pd.DataFrame:
+        """Indexed by procedure."""
+        return self.table[(self.table.statistic == statistic) & (self.table.scenario == scenario)].set_index(
+            "procedure"
+        )
+
+
+def find(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Findings:
+    as_run, settings = stored_settings(results), stored_settings(results, overrides)
+    judged, tunings, scenarios = criteria(settings), stored_tunings(results), results.scenario.values.tolist()
+    statistics, comparison = judged.statistics, settings.comparison
+    found = stored_outcomes(results, statistics)
+    table = summary_table(found, statistics)
+    differences = paired_differences(found, table, statistics, comparison.precision)
+    tuned_on = {
+        tuning.procedure: (tuning.target, name)
+        for tuning in tunings
+        if statistics.get(name := as_run.targets[tuning.target].statistic) == as_run.statistics[name]
+    }
+    marks = {
+        scenario: verdicts(
+            table[table.scenario == scenario],
+            differences[differences.scenario == scenario],
+            {name: statistics[name] for name in judged.key},
+            comparison.constraints,
+            tuned_on if scenario == REFERENCE else {},
+        )
+        for scenario in scenarios
+    }
+    by_cell = cell_table(results, {key: own for key, own in found.items() if key[1] == REFERENCE}, statistics)
+    return Findings(
+        results=results,
+        as_run=as_run,
+        settings=settings,
+        criteria=judged,
+        procedures=procedure_names(results),
+        scenarios=scenarios,
+        tunings=tunings,
+        frontier=stored_frontier(results),
+        outcomes=found,
+        table=table,
+        by_cell=by_cell,
+        differences=differences,
+        verdicts=marks,
+    )

@@ -1,0 +1,58 @@
+"""What advice takes from an earlier run."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from mse.errors import InputError
+from mse.results.format import FILE_NAME, open_results, stored_settings
+from mse.results.tunings import TUNING_COLUMNS, stored_tunings, tuning_table
+from mse.study.schema.estimators import Brem
+from mse.study.schema.study import StudyFile
+
+Tuned = dict[str, tuple[str, float]]  # the parameter and its value, by NAME@TARGET
+
+
+@dataclass(frozen=True)
+class Adopted:
+    place: str = ""
+    tuned: Tuned = field(default_factory=dict)
+    results: xr.Dataset | None = None  # a folder from `mse tune` has none
+    settings: StudyFile | None = None
+    calibrated: dict[str, Brem] = field(default_factory=dict)  # with the values that the operating model gave
+    cautions: list[str] = field(default_factory=list)
+
+
+def calibrated_to_json(settings: StudyFile) -> str:
+    brems = {name: own for name, own in settings.estimators.items() if isinstance(own, Brem)}
+    return json.dumps({name: own.model_dump(exclude_none=True) for name, own in brems.items()})
+
+
+def _tuned(table: pd.DataFrame) -> Tuned:
+    return {row.procedure: (row.parameter, float(row.value)) for row in table.dropna(subset="value").itertuples()}
+
+
+def _read_table(path: Path) -> Tuned:
+    try:
+        table = pd.read_csv(path, converters={"procedure": str, "parameter": str}, float_precision="round_trip")
+        table["procedure"] = table.procedure.str.replace(r"^'(?=[-=+@])", "", regex=True)
+        return _tuned(table[TUNING_COLUMNS])
+    except (OSError, ValueError, KeyError, AttributeError):
+        raise InputError(f"{path}: this is not as `mse tune` wrote it. Tune again.") from None
+
+
+def read_adopted(path: Path) -> Adopted:
+    """From a folder that `mse run` or `mse tune` wrote. The caller closes its results."""
+    table = path / "tuning.csv"
+    if table.is_file() and not (path / FILE_NAME).exists():
+        caution = f"{path} has no {FILE_NAME}, so nothing shows that the procedures are still those that were tuned."
+        return Adopted(str(table), _read_table(table), cautions=[caution])
+    results = open_results(path)
+    tuned, cautions = _tuned(tuning_table(stored_tunings(results))), []
+    if table.is_file() and _read_table(table) != tuned:
+        cautions.append(f"{table} is from a later tuning than {FILE_NAME}. The values of {FILE_NAME} are used.")
+    calibrated = {name: Brem.model_validate(own) for name, own in json.loads(results.attrs["calibrated"]).items()}
+    return Adopted(str(path), tuned, results, stored_settings(results), calibrated, cautions)
