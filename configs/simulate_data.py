@@ -113,7 +113,43 @@ def shark():
     }, None
 
 
+def flatfish():
+    """An assessment of a stock with ages 1-8 that spawns a quarter into the year, as an FLStock's long table."""
+    random, years, ages = np.random.default_rng(5), np.arange(1995, 2025), np.arange(1, 9)
+    m, maturity, selectivity = 0.2, np.array([0, 0.3, 0.8, 1, 1, 1, 1, 1]), np.array([0.1, 0.5, 0.9, 1, 1, 1, 0.9, 0.9])
+    numbers, ssb, rows, survey = 340_000 * np.exp(-0.3 * (ages - 1)) * np.where(ages < 8, 1, 3), 300_000, [], {}
+    for year, f in zip(years, np.interp(years, [1995, 2006, 2014, 2024], [0.2, 0.8, 0.5, 0.35]), strict=True):
+        weight = (1.2 * (1 - np.exp(-0.3 * (ages + 0.5))) ** 3 * random.lognormal(0, 0.04)).round(3)
+        numbers[0] = 400_000 * ssb / (40_000 + ssb) * random.lognormal(-0.06, 0.35)
+        numbers, harvest = numbers.round(), (f * selectivity).round(3)
+        z = m + harvest
+        ssb, catch = numbers @ (weight * maturity * np.exp(-z / 4)), numbers @ (weight * harvest / z * -np.expm1(-z))
+        slots = {
+            "stock.n": numbers,
+            "harvest": harvest,
+            "m": m,
+            "mat": maturity,
+            "stock.wt": weight,
+            "catch.wt": weight,
+        }
+        for slot, values in (slots | {"m.spwn": 0.25, "harvest.spwn": 0.25}).items():
+            rows += [(slot, age, year, value) for age, value in zip(ages, values + 0 * ages, strict=True)]
+        rows.append(("catch", "all", year, round(catch)))
+        survey[year] = round(ssb / 1000 * random.lognormal(0, 0.2), 1)
+        survivors = numbers * np.exp(-z)
+        numbers = np.array([0, *survivors[:-2], survivors[-2:].sum()])
+    stock = pd.DataFrame(rows, columns=["slot", "age", "year", "data"]).set_index("slot").sort_index(kind="stable")
+    return {"flstock": stock, "survey": pd.DataFrame({"Survey": survey}).rename_axis("year").loc[2005:]}, None
+
+
+def reef_fish():
+    """The tuna's catch at a hundredth of the size, and no index."""
+    return {"catch": tropical_tuna()[0]["catch"] // 100}, None
+
+
 EXAMPLES = {
+    "assessment": flatfish,
+    "data-poor": reef_fish,
     "shark-simtest": shark,
     "life-history": billfish,
     "bluefin-mp1": bluefin,

@@ -1,8 +1,9 @@
-"""Writes docs/study-file.md from the schema: python docs/make_reference.py"""
+"""Writes docs/study-file.md and docs/study.schema.json from the schema: python docs/make_reference.py"""
 
 import json
 from pathlib import Path
 
+from mse.study.json_schema import FILE_NAME, schema_text
 from mse.study.schema.study import StudyFile
 
 INTRODUCTION = """\
@@ -19,6 +20,10 @@ A study is one YAML file. `mse init` gives commented examples, and `mse check` s
   a multiplier is 1. The exception is `agreed_tac`, whose values each fix one year.
 - *Years* are one year, an inclusive span such as `2013-2035`, or a list of these.
 - `--set dotted.key=value` replaces any value for one command, and `--set dotted.key=null` removes it.
+- An editor with YAML support completes the keys from [study.schema.json](study.schema.json). `mse init` puts a copy
+  beside the study, and names it in the study's last line.
+
+[Your data](your-data.md) has the forms of tables, and the limits on size.
 """
 WORDS = {"integer": "whole number", "string": "text", "boolean": "true or false"}
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
@@ -70,3 +75,4 @@ def reference():
 
 if __name__ == "__main__":
     Path(__file__).with_name("study-file.md").write_text(reference(), encoding="utf-8")
+    Path(__file__).with_name(FILE_NAME).write_text(schema_text(), encoding="utf-8")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from mse.jobs.advise import advise_study
     from mse.jobs.check import check_study
     from mse.jobs.fit import fit_study
-    from mse.jobs.init import init_study
+    from mse.jobs.init import draft_study, init_study
     from mse.jobs.prior import build_priors
     from mse.jobs.report import write_report
     from mse.jobs.run import run_study
@@ -27,6 +27,7 @@ _MODULES = {
     "advise_study": "jobs.advise",
     "build_priors": "jobs.prior",
     "check_study": "jobs.check",
+    "draft_study": "jobs.init",
     "fit_study": "jobs.fit",
     "init_study": "jobs.init",
     "load_study": "study.load",
@@ -49,6 +50,7 @@ __all__ = [
     "advise_study",
     "build_priors",
     "check_study",
+    "draft_study",
     "fit_study",
     "init_study",
     "load_study",

@@ -83,6 +83,9 @@ class AgeStructured:
         """With `by_f`, `wanted` is each fleet's F and not its catch."""
         _advance(self.stocks, self.cell, self.r0, self.recruitment_factor, state, trajectory, year, wanted, by_f)
 
+    def without_fishing(self) -> "AgeStructured":
+        return self
+
     def reference_points(self) -> ReferencePoints:
         stocks, cell, r0 = self.stocks, self.cell, self.r0
         return ReferencePoints(
@@ -107,6 +110,13 @@ def grow_older(numbers: Floats, survival: Floats, plus_group: bool, sexes: int) 
             numbers[a] = numbers[a - 1] * survival[a - 1]
         numbers[last] += oldest
         numbers[first] = 0.0
+
+
+@kernel
+def grow_all_older(numbers: Floats, survival: Floats, plus_group: Bools) -> None:
+    """For one sex; the arrays begin with the replicates."""
+    for i in range(len(numbers)):
+        grow_older(numbers[i], survival[i], plus_group[i], 1)
 
 
 @kernel

@@ -47,3 +47,6 @@ class Population(Protocol):
         """
 
     def reference_points(self) -> ReferencePoints: ...
+
+    def without_fishing(self) -> "Population":
+        """The one to advance with no catch, to find what an unfished stock would have done."""

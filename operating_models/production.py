@@ -125,6 +125,9 @@ class BiomassDynamics:
         trajectory.catch[:, year] = wanted * np.divide(catch, total, out=np.ones_like(total), where=total > 0)[:, None]
         state[:] = left * self.process_factor[:, year]
 
+    def without_fishing(self) -> "BiomassDynamics":
+        return self
+
     def reference_points(self) -> ReferencePoints:
         bmsy = self.curves.bmsy
         return ReferencePoints(self.curves.k, bmsy, self.curves.fmsy, self.curves.fmsy * bmsy)

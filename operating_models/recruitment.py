@@ -1,6 +1,9 @@
 """Stock-recruit curves by steepness, in units of their unfished values."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from operating_models.compiler import routine
 
@@ -8,13 +11,12 @@ BEVERTON_HOLT, RICKER = 0, 1
 
 
 @routine
-def relative_recruitment(curve: int, steepness: float, depletion: float) -> float:
-    """R/R0 at SSB/SSB0 = `depletion`. Both curves pass through (0.2, steepness) and (1, 1)."""
-    if depletion <= 0:
-        return 0.0
+def relative_recruitment(curve: int, steepness: Any, depletion: Any) -> Any:
+    """R/R0 at SSB/SSB0 = `depletion`. Both curves pass through (0.2, steepness) and (1, 1). It takes arrays too."""
+    depletion = np.maximum(depletion, 0.0)
     if curve == RICKER:
         return depletion * (5 * steepness) ** (1.25 * (1 - depletion))
-    return 4 * steepness * depletion / (1 - steepness + (5 * steepness - 1) * depletion)
+    return 4 * steepness * depletion / np.maximum(1 - steepness + (5 * steepness - 1) * depletion, 1e-300)
 
 
 @routine

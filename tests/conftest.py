@@ -40,5 +40,11 @@ def tuna(tmp_path):
 
 
 @pytest.fixture
+def no_pack(monkeypatch):
+    """For tests of the numbers. Drawing the pack takes several seconds."""
+    monkeypatch.setattr("mse.jobs.run.write_outputs", lambda *_: None)
+
+
+@pytest.fixture
 def small(tmp_path):
     return SmallStudy(tmp_path)

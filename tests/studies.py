@@ -1,5 +1,6 @@
 """Small studies for tests, and ways to run their parts."""
 
+import json
 import sys
 from pathlib import Path
 
@@ -37,6 +38,17 @@ NO_NOISE = {
 }
 
 
+QUICK = {  # no fitting of any kind
+    "operating_model.history": {"type": "given", "ssb0": 2e6},
+    "reference_set": None,
+    "estimators": None,
+    "statistics": {"large": {"of": "ssb_over_ssb0", "at_least": 0.6, "years": "2041-2050"}},
+    "targets": {"half": {"statistic": "large", "value": 0.5}},
+    "management.limits": None,
+}
+RATE = {"type": "index_rate", "index": "CPUE", "reference_years": "2010-2019", "rate": 1}
+
+
 class SmallStudy:
     """The bluefin example in a scratch folder, cut down so that it runs in a moment."""
 
@@ -51,6 +63,12 @@ class SmallStudy:
         text = (self.folder / name).read_text()
         assert old in text
         (self.folder / name).write_text(text.replace(old, new, 1))
+
+
+def write_study(study, path):
+    """With its changes, for a command line. JSON is YAML."""
+    path.write_text(json.dumps(study.document.values))
+    return path
 
 
 def world_of(study, scenario="reference"):

@@ -6,6 +6,7 @@ import xarray as xr
 from studies import NO_NOISE, run_of, world_of
 
 import mse
+from mse.cache import Store
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
 
@@ -42,7 +43,9 @@ def test_later_events_cannot_change_a_decision(small):
     assert (usual.rulings[4].tac_before_limits != jump.rulings[4].tac_before_limits).all()
 
 
-def test_workers_and_block_size_change_no_number(small):
+def test_workers_and_block_size_change_no_number(small, no_pack, monkeypatch):
+    monkeypatch.setattr("mse.analysis.trials.lasting_store", Store)  # so that each run tunes afresh
+    monkeypatch.setattr("mse.analysis.trials.MOST_HELD", 10)
     robust = {"robustness": {"stable": {"indices.CPUE.power": 0.8}}}
     with mse.run_study(small.load(robust), small.out, workers=1) as expected:
         expected.load()

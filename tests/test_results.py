@@ -30,9 +30,14 @@ def done(tmp_path_factory):
 
 def test_the_files_and_their_columns(done):
     assert sorted(path.name for path in done.out.iterdir()) == [
+        "differences.csv",
+        "figures",
+        "frontier.csv",
         "performance.csv",
+        "report.docx",
         "report.html",
         "results.nc",
+        "tables.xlsx",
         "tuning.csv",
     ]
     headers = [(done.out / name).read_text().splitlines()[0] for name in ("tuning.csv", "performance.csv")]
@@ -101,15 +106,16 @@ def test_newer_or_damaged_results_are_refused(done, tmp_path):
     [(OSError(28, "No space left"), mse.RunError), (KeyboardInterrupt(), KeyboardInterrupt)],
 )
 def test_earlier_results_survive_a_failed_run(done, monkeypatch, failure, raised):
-    before = {path.name: path.read_bytes() for path in done.out.iterdir()}
+    before = {path: path.read_bytes() for path in done.out.rglob("*.*") if path.is_file()}
 
     def fail(*_):
         raise failure
 
-    monkeypatch.setattr("mse.jobs.report.render_report", fail)
+    monkeypatch.setattr("mse.report.pack.write_workbook", fail)
     with pytest.raises(raised):
         mse.run_study(done.load({"seed": 2}), done.out)
-    assert {path.name: path.read_bytes() for path in done.out.iterdir()} == before
+    assert {path: path.read_bytes() for path in before} == before
+    shutil.rmtree(done.out / ".fishmse-unfinished-run")
 
 
 def test_the_smallest_study_runs(tmp_path):

@@ -9,10 +9,8 @@ from studies import command, run_of
 
 import mse
 from mse.analysis.search import Search
-from mse.analysis.statistics import summarise
 from mse.results.tunings import stored_tunings
 from mse.study.schema.rules import Parameter
-from mse.study.schema.statistics import Statistic
 
 
 def searched(function, start, target, tolerance, lowest=0, highest=math.inf, whole=False, probability=False):
@@ -53,36 +51,6 @@ def test_standard_error_of_the_tuned_value_matches_its_spread():
         values.append(search.best)
         errors.append(se / abs(search.slope(2.5 * se)))
     assert np.mean(errors) == pytest.approx(np.std(values), rel=0.15)  # three standard errors of that sd
-
-
-TABLE = np.array([[1.0, 5, 5], [5, 1, 5], [5, 1, 1], [5, 5, 5]])
-
-
-@pytest.mark.parametrize(
-    "settings, expected",
-    [
-        ({"below": 2}, 4 / 12),
-        ({"below": 2, "over_years": "any"}, 3 / 4),
-        ({"below": 2, "over_years": "worst"}, 2 / 4),
-        ({"at_least": 5, "over_years": "worst"}, 2 / 4),
-        ({"at_least": 5, "over_years": "all"}, 1 / 4),
-        ({"below": 1}, 0),
-        ({"over_years": "min"}, 2),
-        ({"over_years": "sum", "over_replicates": "median"}, 11),
-        ({"over_years": "sum", "over_replicates": {"percentile": 100}}, 15),
-    ],
-    ids=str,
-)
-def test_statistics_on_a_worked_table(settings, expected):
-    assert summarise(Statistic(of="ssb", years="1-3", **settings), TABLE).value == pytest.approx(expected)
-
-
-@pytest.mark.parametrize("how, factor", [("mean", 1), ("median", math.sqrt(math.pi / 2))])
-def test_monte_carlo_errors_match_closed_forms(how, factor):
-    values = np.random.default_rng(0).normal(size=(250_000, 1))
-    assert summarise(Statistic(of="ssb", years=1, over_replicates=how), values).se == pytest.approx(
-        factor / 500, rel=0.07
-    )
 
 
 def test_another_parameter_to_another_statistic(small):

@@ -89,4 +89,4 @@ targets:
 
 comparison:
   constraints:
-    limit_risk: {at_most: 0.15}
+    limit_risk: {at_most: 0.05}

@@ -49,7 +49,7 @@ def _noise(statistic: Statistic, own: np.ndarray) -> Floats:
 
 
 def wanted_precision(statistic: Statistic, values: Sequence[float], stated: float | None) -> float:
-    return stated or (PROBABILITY_PRECISION if statistic.is_probability else RELATIVE_PRECISION * np.abs(values).mean())
+    return stated or (PROBABILITY_PRECISION if statistic.is_probability else RELATIVE_PRECISION * np.abs(values).max())
 
 
 def replicates_needed(replicates: int, se: float, precision: float) -> float:

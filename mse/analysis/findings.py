@@ -33,9 +33,15 @@ class Findings:
     verdicts: dict[str, dict[str, Verdict]]  # by scenario and procedure
 
     @property
+    def fishing(self) -> list[str]:
+        """No fishing is a yardstick, not a candidate. It would always be the safest, and would stretch every scale."""
+        rules = {name: self.settings.procedures[self.settings.candidates[name]].rule for name in self.procedures}
+        return [name for name, rule in rules.items() if rule.type != "no_fishing"] or self.procedures
+
+    @property
     def baseline(self) -> str:
         wanted = self.settings.comparison.baseline
-        return wanted if wanted and wanted in self.procedures else self.procedures[0]
+        return wanted if wanted and wanted in self.procedures else self.fishing[0]
 
     def values(self, statistic: str, scenario: str = REFERENCE) -> pd.DataFrame:
         """Indexed by procedure."""

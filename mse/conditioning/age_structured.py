@@ -1,17 +1,19 @@
-"""The histories of an age-structured operating model: fitted, or driven from a given SSB0."""
+"""The histories of an age-structured operating model: fitted, or driven from a given SSB0 or to a given depletion."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
 from mse.cache import cached, content_hash
 from mse.conditioning import draws as fitting
 from mse.conditioning.cells import Cells, multiplier_by_year
+from mse.conditioning.depletion import depleted_histories
 from mse.streams import Streams
 from mse.study.calendar import Calendar
 from mse.study.load import Study
 from mse.study.scenarios import Cell
-from mse.study.schema.operating_model import AgeStructuredModel, GivenHistory
+from mse.study.schema.operating_model import AgeStructuredModel, DepletionHistory, GivenHistory
 from operating_models.age_structured import AgeStructured, stack
 from operating_models.arrays import Floats, Ints
 from operating_models.deviations import autocorrelate, continue_from, mean_one
@@ -31,18 +33,19 @@ class AgeStructuredPasts:
         model = cell.model
         assert isinstance(model, AgeStructuredModel)
         if isinstance(model.history, GivenHistory):
-            sd, rho = (
-                np.full(len(replicates), float(x)) for x in (_history_sd(model), model.recruitment.autocorrelation)
-            )
-            normals = _own(
-                study, replicates, lambda streams: streams.normals("history recruitment", study.data.history[1:])
-            )
             r0 = np.full(len(replicates), model.history.ssb0 / unfished_ssb_per_recruit(cell.stock.biology))
-            factor = mean_one(autocorrelate(normals, sd, rho), sd)
-        else:
-            fitted = _fitted(study, cell, replicates)
-            r0, factor = fitted[:, 0], fitted[:, 1:]
-        return {"r0": r0, "factor": np.column_stack([np.ones(len(r0)), factor])}
+            return {"r0": r0, "factor": _luck(study, model, replicates, 0)}
+        if isinstance(model.history, DepletionHistory):
+            (low, high), catch = model.history.range, study.data.catch.to_numpy(dtype=float)
+            targets = (
+                low + (high - low) * _own(study, replicates, lambda streams: streams.uniforms("depletion", [0]))[:, 0]
+            )
+            stocks, luck = stack([cell.stock], [cell.allocation]), partial(_luck, study, model, replicates)
+            key = content_hash(tuple(stocks), catch, targets, luck(0))
+            found = cached(key, lambda: np.column_stack(depleted_histories(stocks, catch, targets, luck)))
+            return {"r0": found[:, 0], "factor": found[:, 1:]}
+        fitted = _fitted(study, cell, replicates)
+        return {"r0": fitted[:, 0], "factor": np.column_stack([np.ones(len(fitted)), fitted[:, 1:]])}
 
     def population(self, draws: Mapping[str, Floats], cells: Cells, calendar: Calendar, streams: Streams) -> Population:
         sd, rho, past_sd = cells.each(lambda m: (m.recruitment.sd, m.recruitment.autocorrelation, _history_sd(m))).T
@@ -53,9 +56,17 @@ class AgeStructuredPasts:
 
 
 def _history_sd(model: AgeStructuredModel) -> float:
-    if isinstance(model.history, GivenHistory):
+    if isinstance(model.history, GivenHistory | DepletionHistory):
         return model.recruitment.sd if model.history.deviations else 0
     return model.recruitment.fit_sd or model.recruitment.sd
+
+
+def _luck(study: Study, model: AgeStructuredModel, replicates: Ints, attempt: int) -> Floats:
+    """Random recruitment factors (replicates, history years)."""
+    sd, rho = (np.full(len(replicates), float(x)) for x in (_history_sd(model), model.recruitment.autocorrelation))
+    source = "history recruitment" + f" {attempt}" * bool(attempt)
+    normals = _own(study, replicates, lambda streams: streams.normals(source, study.data.history[1:]))
+    return np.column_stack([np.ones(len(sd)), mean_one(autocorrelate(normals, sd, rho), sd)])
 
 
 def _own(study: Study, replicates: Ints, numbers: Callable[[Streams], Floats]) -> Floats:

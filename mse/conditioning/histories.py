@@ -9,6 +9,7 @@ import numpy as np
 
 from mse.cache import content_hash
 from mse.conditioning.age_structured import AgeStructuredPasts
+from mse.conditioning.assessed import AssessedPasts
 from mse.conditioning.cells import Cells
 from mse.conditioning.posterior import PosteriorPasts
 from mse.errors import RunError
@@ -39,7 +40,11 @@ class Pasts(Protocol):
         """With its future luck drawn, continuing from that of its history."""
 
 
-KINDS: dict[str, Callable[[list[Cell]], Pasts]] = {"age_structured": AgeStructuredPasts, "production": PosteriorPasts}
+KINDS: dict[str, Callable[[list[Cell]], Pasts]] = {
+    "age_structured": AgeStructuredPasts,
+    "production": PosteriorPasts,
+    "assessment": AssessedPasts,
+}
 
 
 @dataclass(frozen=True)

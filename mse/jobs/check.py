@@ -1,18 +1,28 @@
 """Say what a study file was understood to mean."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import pandas as pd
 
 from mse.jobs.common import PathOrText, as_study
+from mse.report.data import render_data
 from mse.report.words import years_in_words
+from mse.results.folder import staged
 from mse.study.load import Study, simtest_cells
 from mse.study.scenarios import REFERENCE
+from mse.study.size import gigabytes
 
 
-def check_study(study: Study | PathOrText) -> str:
-    """Check a study, and describe its data and its decision calendar. Raises `InputError` if it is wrong."""
+def check_study(study: Study | PathOrText, out: PathOrText | None = None) -> str:
+    """Check a study, and describe its data and its decision calendar. Raises `InputError` if it is wrong.
+
+    With `out`, what was read is also drawn, in `out`/check.html.
+    """
     study = as_study(study)
+    if out:
+        with staged(Path(out)) as draft:
+            (draft / "check.html").write_text(render_data(study), encoding="utf-8")
     settings = study.settings
     lines = [f"{settings.name}: the study is valid.", "", *_data(study)]
     if settings.estimators:
@@ -53,7 +63,7 @@ def _series(series: pd.Series) -> str:
 
 def _design(study: Study) -> Iterator[str]:
     settings, cells = study.settings, study.scenarios[REFERENCE]
-    yield f"Operating model: {cells[0].model.type}, with a {cells[0].model.history.type} history"
+    yield f"Operating model: {cells[0].model.type}; history: {cells[0].model.history.type}"
     shares = zip(study.data.catch, cells[0].allocation, strict=True)
     yield f"  Shares of the TAC: {', '.join(f'{fleet} {share:.1%}' for fleet, share in shares)}"
     yield f"  Replicates: {settings.replicates:,}. Cells of the reference set: {len(cells)}. Seed: {settings.seed}"
@@ -61,6 +71,9 @@ def _design(study: Study) -> Iterator[str]:
         yield f"  {axis} is replaced by: {', '.join(map(str, own.values))}"
     yield f"  Scenarios: {', '.join(study.scenarios)}"
     yield f"  Procedures: {', '.join(settings.candidates) or 'none'}"
+    yield "  A run needs about {:.1f} GB of memory, and its results at most {:.2f} GB".format(
+        *gigabytes(settings, study.data)
+    )
 
 
 def _calendar(study: Study) -> Iterator[str]:

@@ -1,11 +1,15 @@
-"""Start a study from an example."""
+"""Start a study from an example, or from a user's own files."""
 
-import shutil
 from pathlib import Path
+from typing import Any
 
 from mse.errors import InputError
 from mse.jobs.common import PathOrText
+from mse.study.draft import draft_text, read_own
+from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
 from mse.study.problems import suggest
+
+STUDY = "study.yaml"
 
 
 def _examples_folder() -> Path:
@@ -24,14 +28,47 @@ def init_study(example: str, folder: PathOrText) -> Path:
     """Copy an example and its data into `folder`, and return the study file's path. Nothing is overwritten."""
     if example not in (examples := list_examples()):
         raise InputError(f"'{example}' is not an example. {suggest(example, examples)}")
-    folder = Path(folder)
-    files = [path for path in sorted((_examples_folder() / example).iterdir()) if path.is_file()]
-    if taken := [path.name for path in files if (folder / path.name).exists()]:
+    files = {
+        path.name: path.read_bytes() for path in sorted((_examples_folder() / example).iterdir()) if path.is_file()
+    }
+    return _write(Path(folder), files)
+
+
+def draft_study(
+    folder: PathOrText, *, catch: PathOrText, indices: PathOrText, index_se: PathOrText | None = None
+) -> Path:
+    """Copy your own files into `folder`, write a commented study around them, and return its path.
+
+    `book.xlsx#Catch` names a sheet. Nothing is overwritten.
+    """
+    originals: dict[str, Any] = {}
+    copies: dict[str, Any] = {}
+    files: dict[str, Path] = {}
+    for role, given in {"catch": catch, "indices": indices, "index_se": index_se}.items():
+        if given is not None:
+            text, _, sheet = str(given).rpartition("#")
+            path, sheet = (Path(text), sheet) if text and not Path(given).exists() else (Path(given), "")
+            name = path.name if files.get(path.name, path) == path else f"{role}-{path.name}"
+            files[name] = path
+            for sources, file in (originals, str(path)), (copies, name):
+                sources[role] = {"file": file, "sheet": sheet} if sheet else file
+    text, folder = draft_text(read_own(originals), copies), Path(folder)
+    moved = {name: path for name, path in files.items() if path.resolve() != (folder / name).resolve()}
+    return _write(
+        folder, {name: path.expanduser().read_bytes() for name, path in moved.items()} | {STUDY: text.encode()}
+    )
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> Path:
+    if taken := [name for name in files if (folder / name).exists()]:
         raise InputError(f"{folder} already holds {', '.join(taken)}. Choose another folder.")
+    files = files | {STUDY: files[STUDY] + f"\n{EDITOR_LINE}".encode()}
+    if not (folder / FILE_NAME).exists():
+        files[FILE_NAME] = schema_text().encode()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for path in files:
-            shutil.copyfile(path, folder / path.name)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
     except OSError as error:
         raise InputError(f"{folder}: cannot write there ({error.strerror}). Choose another folder.") from None
-    return folder / "study.yaml"
+    return folder / STUDY

@@ -46,7 +46,7 @@ class Simulation:
     def _wanted(self) -> Floats:
         world, past = self.world, len(self.world.real_catch)
         future = self.tac[:, past:] * world.catch_per_tac.sum(axis=2).T
-        return np.hstack([np.tile(world.real_catch.sum(axis=1), (len(future), 1)), future])
+        return np.hstack([world.past_wanted, future])
 
     def _catch(self) -> Floats:
         """Where the wanted catch was taken, exactly that: so 'catch at least the TAC' is not lost to rounding."""

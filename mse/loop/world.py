@@ -53,6 +53,7 @@ class World:
     state: Floats  # at the start of the projection
     past: Trajectory  # over all years, and filled to the end of the history
     real_catch: Floats  # (history years, fleets)
+    past_wanted: Floats  # (replicates, history years): their sum, or else an assessment's own catch
     surveys: dict[str, Survey]
     catch_per_tac: Floats  # (projected years, replicates, fleets) allocation, over-catch and error together
     reported_per_catch: Floats  # (replicates, projected years)
@@ -60,9 +61,10 @@ class World:
     @cached_property
     def dynamic_ssb0(self) -> Floats:
         """SSB (replicates, years) with the same luck, had there never been any fishing."""
-        state, unfished = self.population.initial_state(), self.past.copy()
+        population = self.population.without_fishing()
+        state, unfished = population.initial_state(), self.past.copy()
         for year in range(len(self.calendar.years)):
-            self.population.advance(state, unfished, year, np.zeros_like(self.catch_per_tac[0]))
+            population.advance(state, unfished, year, np.zeros_like(self.catch_per_tac[0]))
         return unfished.ssb
 
 
@@ -93,6 +95,7 @@ def build_world(
         state,
         past,
         real_catch,
+        histories.draws.get("assessed_catch", np.tile(real_catch.sum(axis=1), (count, 1))),
         surveys,
         _catch_per_tac(cells, list(data.catch), calendar.projection, streams),
         bias[:, None] * reported,

@@ -4,7 +4,7 @@ import pandas as pd
 
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.html import render_page
-from mse.report.layout import SIZE, grid, numbered_point
+from mse.report.layout import SIZE, grid, numbered_points
 from mse.report.statistics import heading, scale, shown
 from mse.report.style import GREY, colour, styled, wrapped
 from mse.results.tunings import ROLES
@@ -64,9 +64,8 @@ def _picture(
         x, y = (scale(statistics[key]) * tuned[key] for key in ("catch", role))
         panel.plot(x[tuned.allowed], y[tuned.allowed], "o", color=colour(place), markersize=4)
         panel.plot(x[~tuned.allowed], y[~tuned.allowed], "x", color=GREY, markersize=5)
-        for i, row in enumerate(best.index):
-            numbered_point(panel, place, x[row], y[row], _tag(i))
         panel.margins(0.08)
+        numbered_points(panel, [(place, x[row], y[row], _tag(i)) for i, row in enumerate(best.index)])
         panel.set_xlabel(wrapped(heading(statistics["catch"], units), 52, 2), size=SIZE)
     caption = (
         f"{name} with other settings, each retuned. Letters mark the best, and crosses those that miss a constraint."

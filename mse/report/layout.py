@@ -6,6 +6,7 @@ Their margins are worked out from the text, since an automatic layout would draw
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mse.report.style import INK, colour, wrapped
 
 WIDTH = 8.6  # inches
-SIZE = 8.5  # points
+SIZE, RING = 8.5, 14  # points
 LETTER, LINE = 0.072, 0.145  # inches, at that size
 
 
@@ -103,20 +104,26 @@ def row_for_each(names: Sequence[str], titles: Sequence[str], footer: float = 0.
     return figure, axes
 
 
-def numbered_point(panel: Axes, place: int, x: float, y: float, text: str | None = None) -> None:
-    dot = panel.plot(
-        x,
-        y,
-        "o",
-        markersize=13,
-        markerfacecolor="white",
-        color=colour(place),
-        markeredgewidth=2,
-        clip_on=False,
-        zorder=4,
-    )
-    number = panel.text(x, y, text or str(place + 1), ha="center", va="center_baseline", size=7, color=INK, zorder=4)
-    of_procedure(place, *dot, number)
+def numbered_points(panel: Axes, points: Sequence[tuple[int, float, float, str]]) -> None:
+    """Each is a procedure's place, x, y and a tag. A ring that would hide another moves aside, on a thread."""
+    panel.set(xlim=panel.get_xlim(), ylim=panel.get_ylim())
+    ring, taken = RING * panel.figure.dpi / 72, list[np.ndarray]()
+    turns = np.arange(400)
+    spiral = 0.55 * ring * np.sqrt(turns)[:, None] * np.column_stack([np.cos(2.4 * turns), np.sin(2.4 * turns)])
+    for place, x, y, tag in points:
+        spots = panel.transData.transform((x, y)) + spiral
+        free = (
+            s for s in spots if panel.bbox.contains(*s) and all(np.hypot(*(s - other)) > 1.1 * ring for other in taken)
+        )
+        taken.append(next(free, spots[0]))
+        across, up = panel.transData.inverted().transform(taken[-1])
+        style: dict[str, Any] = {"color": colour(place), "clip_on": False}
+        thread = panel.plot([x, across], [y, up], ".-", markersize=5, linewidth=0.7, zorder=3, **style)
+        dot = panel.plot(
+            across, up, "o", markersize=RING - 1, markerfacecolor="white", markeredgewidth=2, zorder=4, **style
+        )
+        number = panel.text(across, up, tag, ha="center", va="center_baseline", size=7, color=INK, zorder=5)
+        of_procedure(place, *thread, *dot, number)
 
 
 def key_height(names: Sequence[str]) -> float:

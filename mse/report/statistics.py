@@ -41,7 +41,9 @@ def label(statistic: Statistic, units: str) -> str:
     name, whole = SHARES.get(statistic.of, (PLAIN.get(statistic.of, statistic.meaning.words), ""))
     whole = f"its {years_in_words(statistic.relative_to)} level" if statistic.relative_to else whole
     single = len(statistic.years) == 1
-    ending = f" ({ordinal(how.percentile)} percentile)" if isinstance(how, Percentile) else ""
+    ending = (
+        f" ({ordinal(how.percentile)} percentile)" if isinstance(how, Percentile) else " (median)" * (how == "median")
+    )
     if not statistic.is_condition:
         highest = "largest " if statistic.by_decision else "highest "
         within = {"mean": "average ", "median": "typical ", "min": "lowest ", "max": highest, "sum": "total "}[over]
@@ -124,8 +126,10 @@ def unit(statistic: Statistic, units: str) -> str:
 
 
 def heading(statistic: Statistic, units: str) -> str:
-    own = unit(statistic, units).strip()
-    return f"{label(statistic, units)} ({own})" if own and own != "years" else label(statistic, units)
+    own, text = unit(statistic, units).strip(), label(statistic, units)
+    if own in ("", "years"):
+        return text
+    return f"{text[:-1]}, {own})" if text.endswith(("(median)", "percentile)")) else f"{text} ({own})"
 
 
 def shown(statistic: Statistic, value: float, units: str | None = None) -> str:

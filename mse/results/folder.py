@@ -42,10 +42,12 @@ def staged(folder: Path) -> Iterator[Path]:
         ) from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+        with contextlib.suppress(OSError):  # Windows refuses, and removes it on release
+            (folder / LOCK).unlink()
         lock.release()
-        with contextlib.suppress(OSError):
-            if is_new and {path.name for path in folder.iterdir()} <= {LOCK}:
-                shutil.rmtree(folder)
+        if is_new:
+            with contextlib.suppress(OSError):  # it is not empty
+                folder.rmdir()
 
 
 def _publish(draft: Path, folder: Path) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from mse.errors import InputError
 from mse.study.fields import LAST_YEAR
 from mse.study.files import Files
+from mse.study.flstock import COLUMNS, read_flstock
 from mse.study.prior_inputs import PriorInput, read_prior_input
 from mse.study.problems import Mistake, Problems
 from mse.study.schema.study import StudyFile
@@ -17,6 +19,7 @@ from mse.study.tables.grid import folded
 from mse.study.tables.keyed import Table
 from mse.study.text import Notice
 from operating_models.arrays import Floats
+from operating_models.assessed import Assessment
 
 MOST_YEARS = 1000
 NO_VALUES = np.full((2, LAST_YEAR + 1), [[np.nan], [0.0]])
@@ -30,6 +33,8 @@ class Data:
     indices: pd.DataFrame = field(default_factory=pd.DataFrame)
     index_se: pd.DataFrame = field(default_factory=pd.DataFrame)  # with the columns of `indices`
     at_age: pd.DataFrame = field(default_factory=pd.DataFrame)
+    assessment: Assessment | None = None
+    assessed_ages: range = range(0)
     prior_inputs: dict[str, PriorInput] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 of each file, by its path as written
 
@@ -40,7 +45,8 @@ class Data:
     @property
     def fingerprint(self) -> tuple:
         """The values that were read, for keys of the cache."""
-        return tuple(table.to_csv() for table in (self.catch, self.indices, self.index_se, self.at_age))
+        tables = tuple(table.to_csv() for table in (self.catch, self.indices, self.index_se, self.at_age))
+        return tables, self.assessment, self.assessed_ages
 
     def index(self, name: str, years: range) -> Floats:
         """The real values (years,), NaN where there are none."""
@@ -69,10 +75,13 @@ class Data:
 
 
 def read_data(settings: StudyFile, files: Files) -> Data:
-    problems, frames, tables, inputs = files.problems, {}, {}, {}
+    problems, tables, inputs = files.problems, {}, {}
+    frames: dict[str, Any] = {}
     for role, source in settings.data:
         with problems.caught():
-            if source is not None:
+            if source is not None and role == "assessment":
+                frames |= _assessed(settings, files)
+            elif source is not None:
                 tables[role] = table = files.table(("data", role), source, "age" if role == "at_age" else "year")
                 frames[role] = CHECKS[role](table, problems.notice)
     if "index_se" in frames and not problems.messages:
@@ -88,6 +97,16 @@ def read_data(settings: StudyFile, files: Files) -> Data:
         with problems.caught():
             inputs[name] = read_prior_input(("priors", name), prior, files)
     return Data(**frames, prior_inputs=inputs, hashes=files.hashes)
+
+
+def _assessed(settings: StudyFile, files: Files) -> dict[str, Any]:
+    keys = ("data", "assessment")
+    assert settings.data.assessment
+    if settings.data.catch:
+        raise Mistake(keys, "an assessment has its own catch. Remove data.catch.")
+    assessment, years, ages = read_flstock(files.grid(keys, settings.data.assessment, COLUMNS), files.problems.notice)
+    catch = pd.DataFrame({"catch": np.median(assessment.catch, axis=0)}, pd.Index(list(years), name="year"))
+    return {"catch": catch, "assessment": assessment, "assessed_ages": ages}
 
 
 def _matched_errors(errors: Table, indices: Table | None, problems: Problems) -> pd.DataFrame:

@@ -26,6 +26,7 @@ from mse.study.schema.select import JabbaSelect
 from mse.study.schema.study import StudyFile
 from mse.study.select_inputs import with_select_files
 from mse.study.simtest_checks import simtest_setting
+from mse.study.size import check_size
 from mse.study.validation import validate
 
 
@@ -97,6 +98,8 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
             data, calendar, available = simtest_setting(settings, data)
         elif not (for_advice and settings.management and settings.management.first_tac_year in data.catch.index):
             calendar = _calendar(settings, data)
+        if calendar:
+            check_size(settings, data)
     problems.stop_if_any()
     estimators = dict(settings.estimators)
     for name, estimator in estimators.items():

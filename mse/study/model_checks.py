@@ -26,11 +26,15 @@ def check_model(model: OperatingModel, estimators: Mapping[str, Estimator], data
     if isinstance(model, ProductionModel):
         _check_posterior(model, estimators, data)
         return
+    _check_multiplier(model.recruitment.multiplier, ("recruitment", "multiplier"), calendar)
+    if not isinstance(model, AgeStructuredModel):
+        return
+    if model.history.type == "depletion" and not data.catch.iloc[:-1].to_numpy().any():
+        raise Mistake(("history",), "with no catch, no size of stock gives a depletion. Use {type: given, ssb0: ...}.")
     for name in data.catch:
         if name not in model.fleets:
             message = f"the catch table has a column '{name}'. Add that fleet, or list data.catch.columns."
             raise Mistake(("fleets",), message)
-    _check_multiplier(model.recruitment.multiplier, ("recruitment", "multiplier"), calendar)
     if isinstance(model.history, FittedHistory):
         _check_can_fit(model, data)
 
@@ -74,7 +78,7 @@ def _check_can_fit(model: AgeStructuredModel, data: Data) -> None:
         raise Mistake(
             ("history",),
             "a fitted history needs an index with at least three real values. "
-            "Add one under indices, or use {type: given, ssb0: ...}.",
+            "Add one under indices, or use {type: depletion, range: [0.2, 0.5]}.",
         )
     if not data.catch.to_numpy().any():
         raise Mistake(("history",), "with no catch, the stock's size cannot be fitted. Use {type: given, ssb0: ...}.")

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter
 
+from mse.study.assessed import assessed_notices, build_assessed
 from mse.study.calendar import Calendar
 from mse.study.data import Data
 from mse.study.document import set_value
@@ -21,8 +22,10 @@ from mse.study.stock import build_stock
 from mse.study.validation import validate
 from operating_models.age_structured import Stock
 from operating_models.arrays import Floats, Ints
+from operating_models.assessed import AssessedStock
 
 REFERENCE = "reference"
+MOST_NOTED = 12  # cells whose stock-recruit curves are described
 
 
 @dataclass(frozen=True)
@@ -33,15 +36,20 @@ class Cell:
     weight: float
     model: OperatingModel
     allocation: Floats  # (fleets,) shares of the TAC
-    _stock: Stock | None
+    _stock: Stock | AssessedStock | None
 
     @property
     def has_ages(self) -> bool:
-        return self._stock is not None
+        return isinstance(self._stock, Stock)
 
     @property
     def stock(self) -> Stock:
-        assert self._stock
+        assert isinstance(self._stock, Stock)
+        return self._stock
+
+    @property
+    def assessed(self) -> AssessedStock:
+        assert isinstance(self._stock, AssessedStock)
         return self._stock
 
 
@@ -80,7 +88,7 @@ def build_scenarios(
                 model = validate(adapter, _edited(base, edits, origins))
                 if not isinstance(model, list):
                     check_model(model, settings.estimators, data, calendar)
-                    stock = build_stock(model, data, calendar.years) if model.type == "age_structured" else None
+                    stock = _stock(model, data, calendar.years)
                     cells.append(Cell(name, weight, model, allocation_shares(model, data), stock))
                     assert settings.operating_model
                     check_same_structure(model, settings.operating_model)
@@ -89,7 +97,21 @@ def build_scenarios(
                 mistakes = [mistake]
             for found in mistakes:
                 problems.add(_blame(found, origins), found.message)
+    _note_curves(scenarios[REFERENCE], problems)
     return scenarios
+
+
+def _stock(model: OperatingModel, data: Data, years: range) -> Stock | AssessedStock | None:
+    if model.type == "assessment":
+        return build_assessed(model, data, years)
+    return build_stock(model, data, years) if model.type == "age_structured" else None
+
+
+def _note_curves(cells: list[Cell], problems: Problems) -> None:
+    for cell in cells[:MOST_NOTED]:
+        if cell.model.type == "assessment":
+            for notice in assessed_notices(cell.model, cell.assessed, cell.name):
+                problems.notice(notice)
 
 
 def _check_edits(settings: StudyFile, data: Data, set_by_user: list[Keys], problems: Problems) -> None:

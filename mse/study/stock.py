@@ -17,6 +17,7 @@ from operating_models.equilibrium import Biology
 from operating_models.recruitment import BEVERTON_HOLT, RICKER
 
 MOST_AGES = 300
+CURVES = {"beverton_holt": BEVERTON_HOLT, "ricker": RICKER}
 
 
 def build_stock(model: AgeStructuredModel | Aspm, data: Data, years: range) -> Stock:
@@ -57,7 +58,7 @@ def _biology(model: AgeStructuredModel | Aspm, ages: "AgeReader") -> Biology:
     if not (weight * maturity).any():
         raise Mistake(("maturity",), "no fish is both mature and of some weight. Check both against the ages.")
     catch_weight = weight if model.catch_weight is None else ages.read(model.catch_weight, ("catch_weight",))
-    curve = RICKER if model.recruitment.type == "ricker" else BEVERTON_HOLT
+    curve = CURVES[model.recruitment.type]
     steepness = float(model.recruitment.steepness)
     return Biology(
         m,

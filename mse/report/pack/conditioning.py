@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 
 from mse.report.content import Block, Picture, Section, Table, Text
-from mse.report.style import INK, band, colour, panels, styled, wrapped, year_axis
+from mse.report.data import catch_by_fleet
+from mse.report.style import INK, band, colour, panels, styled, wrapped
 from mse.report.words import number
 from mse.study.schema.study import StudyFile
 from operating_models.arrays import Floats
@@ -15,6 +16,10 @@ HISTORIES = {
     "Its one biomass is called SSB here, and F is catch over that biomass.",
     "prior": "Each replicate is a draw from the priors of a surplus production model that can give the catch.",
     "given": "Each replicate's history starts from the given SSB0 and is driven by the catch. It is not fitted.",
+    "depletion": "No index is fitted. Each replicate has the SSB0 that gives the catch and ends at a depletion drawn "
+    "from the stated range, so the results rest on that range.",
+    "assessment": "The history is that of an existing assessment, whose iterations the replicates take in turn. "
+    "Reference points use recent biology and selectivity, and F is that of the most fished age.",
 }
 
 
@@ -42,11 +47,7 @@ def _depletion(past: xr.Dataset) -> Floats:
 @styled
 def _history(past: xr.Dataset, units: str) -> Picture:
     figure, (catch, stock) = panels(2, 2, height=3)
-    fleets = past.fleet.values.tolist()
-    layers = catch.stackplot(past.year, past.real_catch.values.T, colors=[colour(i) for i in range(len(fleets))])
-    catch.legend(layers, [wrapped(fleet, 20) for fleet in fleets], fontsize=8, ncols=1 + len(fleets) // 8)
-    catch.set(title="Catch by fleet", ylabel=units)
-    year_axis(catch)
+    catch_by_fleet(catch, past.year, past.real_catch.values, past.fleet.values.tolist(), units)
     band(stock, past.year, _depletion(past), colour(0), paths=3)
     stock.set(title="Spawning biomass", ylabel="SSB/SSB0", ylim=(0, None))
     return Picture("The history in the reference set: median, 10–90% band and three replicates.", figure, "history")

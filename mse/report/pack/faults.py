@@ -1,5 +1,7 @@
 """Counts of what went wrong in a run, or was held back: failed fits, catch not taken, limits that bound."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -40,6 +42,9 @@ def cautions(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
     for name, why in stored_failures(results).items():
         lines = why.splitlines()  # the traceback between is for the terminal
         found.append(f"{name} is left out: {' '.join(dict.fromkeys([lines[0], lines[-1]]))}")
+    found += [
+        text.removeprefix("Warning: ") for text in json.loads(results.attrs["notices"]) if text.startswith("Warning")
+    ]
     if faults.short_in_history.any():
         worst = faults.loc[faults.short_in_history.idxmax()]
         found.append(

@@ -9,7 +9,7 @@ from mse.analysis.comparison import both_ways
 from mse.analysis.findings import Findings
 from mse.report.content import Picture
 from mse.report.layout import LINE, SIZE, numbered, of_procedure, row_for_each
-from mse.report.pack.tables import marked, shades
+from mse.report.pack.tables import marked, shades, yardstick_note
 from mse.report.statistics import heading, scale, shown
 from mse.report.style import GREY, INK, colour, styled, wrapped
 from mse.study.scenarios import REFERENCE
@@ -58,9 +58,9 @@ def quilt(findings: Findings) -> Picture:
     figure, axes = row_for_each(marked(findings, REFERENCE), _headings(findings, names))
     for panel, name in zip(axes, names, strict=True):
         statistic, own = findings.criteria.statistics[name], findings.values(name)
-        for i, (value, shade) in enumerate(zip(own.value, shades(statistic, own), strict=True)):
+        for i, (value, shade) in enumerate(zip(own.value, shades(findings, name, REFERENCE), strict=True)):
             cell = panel.add_patch(
-                Rectangle((0, i - 0.48), 1.1, 0.96, color=shade or "#f4f4f4", linewidth=0, clip_on=False)
+                Rectangle((0, i - 0.48), 1.1, 0.96, color=shade or "white", linewidth=0, clip_on=False)
             )
             of_procedure(i, cell, panel.text(0.55, i, shown(statistic, value), ha="center", va="center", size=SIZE))
         panel.set(xlim=(0, 1), xticks=[])
@@ -100,6 +100,7 @@ def box_plots(findings: Findings, scenario: str) -> Picture:
 def differences(findings: Findings) -> Picture:
     names, procedures, baseline = findings.criteria.key, findings.procedures, findings.baseline
     pairs = both_ways(findings.differences[findings.differences.scenario == REFERENCE])
+    pairs = pairs[pairs.procedure.isin(findings.fishing)]
     figure, axes = row_for_each(numbered(procedures), _headings(findings, names))
     for panel, name in zip(axes, names, strict=True):
         factor = scale(findings.criteria.statistics[name])
@@ -113,7 +114,7 @@ def differences(findings: Findings) -> Picture:
         f"Each procedure minus {baseline}, on the same futures of the reference set, with 95% intervals. A filled dot "
         "is a real difference; an open one could be simulation noise. Differences of chances are in percentage points."
     )
-    return Picture(caption, figure, "differences", 0)
+    return Picture(caption + yardstick_note(findings), figure, "differences", 0)
 
 
 @styled

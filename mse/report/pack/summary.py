@@ -1,5 +1,6 @@
 """The first page. Every sentence is computed, and says no more than the simulations can bear."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -39,13 +40,19 @@ def _count(count: int, one: str, many: str) -> str:
 def _names(findings: Findings, names: Sequence[str]) -> str:
     if sum(map(len, names)) <= MOST_LETTERS:
         return listed([f"“{name}”" for name in names])
-    numbers = sorted(findings.procedures.index(name) + 1 for name in names)
-    return f"No{'s' * (len(names) > 1)}. {listed(list(map(str, numbers)))}"
+    return _numbers(findings, names)
+
+
+def _numbers(findings: Findings, names: Sequence[str]) -> str:
+    numbers, parts = sorted(findings.procedures.index(name) + 1 for name in names), list[str]()
+    for _, group in itertools.groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
+        run = [str(number) for _, number in group]
+        parts += run if len(run) < 3 else [f"{run[0]}–{run[-1]}"]
+    return f"No{'s' * (len(names) > 1)}. {listed(parts)}"
 
 
 def _label(findings: Findings, statistic: str) -> str:
-    text = label(findings.criteria.statistics[statistic], findings.settings.units)
-    return text[0].lower() + text[1:] if text[1:2].islower() else text
+    return label(findings.criteria.statistics[statistic], findings.settings.units)
 
 
 def _design(findings: Findings) -> Iterator[str]:
@@ -61,8 +68,8 @@ def _targets(findings: Findings) -> Iterator[str]:
         if tuned := [t.procedure for t in findings.tunings if t.target == name and t.procedure in findings.procedures]:
             statistic = settings.statistics[target.statistic]
             who = "All" if len(tuned) == len(findings.procedures) > 1 else _names(findings, tuned)
-            aim = f"“{label(statistic, settings.units)}” of {shown(statistic, target.value, settings.units)}"
-            parts.append(f"{who} {'was' if len(tuned) == 1 else 'were'} tuned to a target for {aim}.")
+            aim = f"{label(statistic, settings.units)}: the target is {shown(statistic, target.value, settings.units)}."
+            parts.append(f"{aim} {who} {'was' if len(tuned) == 1 else 'were'} tuned to it.")
     yield from parts if len(parts) <= 3 else [f"Procedures were tuned to {len(parts)} targets, named after each “@”."]
 
 
@@ -80,20 +87,16 @@ def _constraints(findings: Findings) -> Iterator[str]:
         )
         doubt = f" For {_names(findings, close)} it is too close to be sure." if close else ""
         yield (
-            f"The {_label(findings, name)} must be {wanted}. {who if missing else 'Every procedure meets'} this.{doubt}"
+            f"{_label(findings, name)}: the constraint is {wanted}. "
+            f"{who if missing else 'Every procedure meets'} this.{doubt}"
         )
 
 
 def _leaders(findings: Findings) -> Iterator[str]:
-    """No fishing is a yardstick, and would always be the safest."""
-    settings, judged = findings.settings, findings.criteria
-    fishing = [
-        one for one in findings.procedures if settings.procedures[settings.candidates[one]].rule.type != "no_fishing"
-    ]
-    allowed = [one for one in fishing if not findings.verdicts[REFERENCE][one].missed]
-    field, pairs = allowed or fishing, both_ways(findings.differences[findings.differences.scenario == REFERENCE])
-    conditions = ["fish"] * (len(fishing) < len(findings.procedures)) + ["meet the constraints"] * (field != fishing)
-    opening = f"Of those that {listed(conditions)}, the" if conditions else "The"
+    units, judged = findings.settings.units, findings.criteria
+    field = [one for one in findings.fishing if not findings.verdicts[REFERENCE][one].missed] or findings.fishing
+    pairs = both_ways(findings.differences[findings.differences.scenario == REFERENCE])
+    among = f", among {_numbers(findings, field)}" if field != findings.procedures else ""
     for name in dict.fromkeys([judged.catch, judged.risk, judged.stability]) if len(field) > 1 else []:
         statistic = judged.statistics[name]
         values = (
@@ -101,22 +104,17 @@ def _leaders(findings: Findings) -> Iterator[str]:
         )
         if values.empty:
             continue
-        best, worst = (shown(statistic, value, settings.units) for value in values.iloc[[0, -1]])
+        best, worst = (shown(statistic, value, units) for value in values.iloc[[0, -1]])
         own = pairs[(pairs.statistic == name) & (pairs.procedure == values.index[0]) & pairs.other.isin(field)]
-        level = own.other[~own.real].tolist()
+        level, opening = own.other[~own.real].tolist(), f"{label(statistic, units)}{among}:"
         if len(level) == len(field) - 1:
-            span = best if best == worst else f"{best} to {worst}"
-            yield f"{opening} {_label(findings, name)} is {span}, with no clear leader."
+            yield f"{opening} {best if best == worst else f'{best} to {worst}'}, with no clear leader."
             continue
-        lead = (
-            f"{_names(findings, level)} cannot be told apart from it"
-            if level
-            else "Its lead is larger than the simulation noise"
-        )
+        lead = f"{_names(findings, level)} cannot be told apart from it" if level else "The lead is real"
         extreme, other = ("lowest", "highest") if statistic.direction < 0 else ("highest", "lowest")
         yield (
-            f"{opening} {_label(findings, name)} is {extreme} for {_names(findings, values.index[:1].tolist())}, "
-            f"at {best} (the {other} is {worst}). {lead}."
+            f"{opening} {extreme} for {_names(findings, values.index[:1].tolist())}, at {best}; "
+            f"the {other} is {worst}. {lead}."
         )
 
 
@@ -134,15 +132,15 @@ def _dominated(findings: Findings) -> Iterator[str]:
 def _robustness(findings: Findings) -> Iterator[str]:
     judged, others = findings.criteria, findings.scenarios[1:]
     name = next((name for name in judged.key if judged.statistics[name].is_probability), judged.risk)
-    statistic, usual = judged.statistics[name], findings.values(name).value.mean()
-    means = np.array([findings.values(name, scenario).value.mean() for scenario in others])
+    statistic, usual = judged.statistics[name], findings.values(name).value[findings.fishing].mean()
+    means = np.array([findings.values(name, scenario).value[findings.fishing].mean() for scenario in others])
     if others and (statistic.direction * (means - usual) < 0).any():
         worst = int(np.argmin(statistic.direction * means))
         there, here = (shown(statistic, value, findings.settings.units) for value in (means[worst], usual))
         yield (
-            f"The hardest scenario for the {_label(findings, name)} is “{others[worst]}”: {there} on average over "
+            f"{_label(findings, name)}: the hardest scenario is “{others[worst]}”, with {there} on average over "
             f"the procedures, against {here} in the reference set."
         )
-    sound = [one for one in findings.procedures if not findings.verdicts[REFERENCE][one].missed]
+    sound = [one for one in findings.fishing if not findings.verdicts[REFERENCE][one].missed]
     if frail := [one for one in sound if any(findings.verdicts[scenario][one].missed for scenario in others)]:
         yield f"In at least one robustness scenario, {_names(findings, frail)} would also miss a constraint."

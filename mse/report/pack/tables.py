@@ -12,7 +12,6 @@ from mse.report.statistics import definition, heading, label, scale, shown, show
 from mse.report.words import listed, number, with_error
 from mse.results.tunings import tuning_table
 from mse.study.scenarios import REFERENCE
-from mse.study.schema.statistics import Statistic
 
 MOST_COLUMNS = 6
 PALE, DARK = np.array([0.96, 0.97, 0.99]), np.array([0.47, 0.69, 0.86])
@@ -24,15 +23,19 @@ def marked(findings: Findings, scenario: str) -> list[str]:
     return [name.replace(" ", f" {mark}", 1) for name, mark in zip(numbered(findings.procedures), marks, strict=True)]
 
 
-def shades(statistic: Statistic, own: pd.DataFrame) -> list[str]:
+def yardstick_note(findings: Findings) -> str:
+    return " No fishing is left out, as it is far off the scale." * (findings.fishing != findings.procedures)
+
+
+def shades(findings: Findings, name: str, scenario: str) -> list[str]:
     """Darker is better. Values that all lie within their noise are not made to look different."""
-    score = statistic.direction * own.value
-    if not statistic.direction or not np.isfinite(score).all():
-        return [""] * len(own)
-    spread = score.max() - score.min()
-    noise = max(4 * own.se.fillna(0).max(), 1e-9 * score.abs().max())
+    direction, own = findings.criteria.statistics[name].direction, findings.values(name, scenario).loc[findings.fishing]
+    score = direction * own.value
+    if not direction or not np.isfinite(score).all():
+        return [""] * len(findings.procedures)
+    spread, noise = score.max() - score.min(), max(4 * own.se.fillna(0).max(), 1e-9 * score.abs().max())
     depth = (score - score.min()) / spread if spread > noise else 0 * score
-    return [to_hex(tuple(PALE + (DARK - PALE) * share)) for share in depth]
+    return [to_hex(tuple(PALE + (DARK - PALE) * depth[one])) if one in depth else "" for one in findings.procedures]
 
 
 def performance_tables(findings: Findings, scenario: str, names: list[str]) -> list[Table]:
@@ -42,7 +45,7 @@ def performance_tables(findings: Findings, scenario: str, names: list[str]) -> l
         columns = [
             [shown_with_error(statistics[n], r.value, r.se) for r in own.itertuples()] for n, own in values.items()
         ]
-        colours = [shades(statistics[name], own) for name, own in values.items()]
+        colours = [shades(findings, name, scenario) for name in values]
         tables.append(
             Table(
                 f"Scenario {scenario}; ± is one standard error of simulation noise. Darker is better.",
@@ -74,8 +77,9 @@ def verdict_table(findings: Findings) -> list[Table]:
 def precision_table(findings: Findings) -> Table:
     rows, settings = [], findings.settings
     pairs = findings.differences[findings.differences.scenario == REFERENCE]
+    pairs = pairs[pairs.procedure.isin(findings.fishing) & pairs.other.isin(findings.fishing)]
     for name in dict.fromkeys([*findings.criteria.key, *settings.comparison.precision]):
-        statistic, own = findings.criteria.statistics[name], findings.values(name)
+        statistic, own = findings.criteria.statistics[name], findings.values(name).loc[findings.fishing]
         wanted = wanted_precision(statistic, own.value.tolist(), settings.comparison.precision.get(name))
         needed = (
             replicates_needed(settings.replicates, own.se.max(), wanted),

@@ -5,7 +5,8 @@ import numpy as np
 from mse.analysis.findings import Findings
 from mse.report.content import Picture
 from mse.report.kobe import kobe_background
-from mse.report.layout import SIZE, add_key, grid, key_height, numbered_point, of_procedure
+from mse.report.layout import SIZE, add_key, grid, key_height, numbered_points, of_procedure
+from mse.report.pack.tables import yardstick_note
 from mse.report.statistics import heading, scale
 from mse.report.style import colour, styled, wrapped
 
@@ -20,21 +21,24 @@ def trade_offs(findings: Findings, scenario: str) -> Picture:
             scale(judged.statistics[n]) * findings.values(n, scenario)[["value", "se"]].to_numpy()
             for n in (judged.catch, name)
         )
-        for i, ((across, wide), (up, tall)) in enumerate(zip(x, y, strict=True)):
+        drawn = [i for i, one in enumerate(names) if one in findings.fishing and np.isfinite(x[i, 0] + y[i, 0])]
+        for i in drawn:
             cross = (
-                across + 1.96 * wide * np.array([-1, 1, np.nan, 0, 0]),
-                up + 1.96 * tall * np.array([0, 0, np.nan, -1, 1]),
+                x[i, 0] + 1.96 * x[i, 1] * np.array([-1, 1, np.nan, 0, 0]),
+                y[i, 0] + 1.96 * y[i, 1] * np.array([0, 0, np.nan, -1, 1]),
             )
             of_procedure(i, *panel.plot(*cross, color=colour(i), linewidth=1.2))
-            if np.isfinite(across + up):
-                numbered_point(panel, i, across, up)
+            of_procedure(i, *panel.plot(x[i, 0], y[i, 0], ".", color=colour(i)))
         panel.margins(0.08)
+        numbered_points(panel, [(i, x[i, 0], y[i, 0], str(i + 1)) for i in drawn])
         panel.set_xlabel(wrapped(heading(judged.statistics[judged.catch], units), 52, 2), size=SIZE)
     add_key(figure, names)
     caption = (
         f"Scenario {scenario}: catch against risk, and against stability. Lines are 95% intervals for simulation noise."
     )
-    return Picture(caption, figure, f"trade-offs-{scenario}", findings.scenarios.index(scenario))
+    return Picture(
+        caption + yardstick_note(findings), figure, f"trade-offs-{scenario}", findings.scenarios.index(scenario)
+    )
 
 
 @styled
@@ -52,7 +56,7 @@ def kobe_plot(findings: Findings) -> Picture:
         of_procedure(
             i, *panel.plot([x[0], x[2], np.nan, x[1], x[1]], [y[1], y[1], np.nan, y[0], y[2]], color=colour(i))
         )
-        numbered_point(panel, i, x[1], y[1])
+    numbered_points(panel, [(i, stock[1, i], fishing[1, i], str(i + 1)) for i in range(len(names))])
     add_key(figure, names)
     return Picture(
         f"The Kobe plot for {year} in the reference set: medians, and lines from 10 to 90%.", figure, "kobe-plot", 0

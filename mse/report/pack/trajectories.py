@@ -94,7 +94,13 @@ def tac_violins(findings: Findings) -> Picture:
         numbered(findings.procedures), ["Change of TAC at a decision (% of the earlier TAC)"]
     )
     changes = [run.tac_changes().ravel() for _, run in stored_runs(findings.results, REFERENCE)]
-    ends = np.array([np.quantile(own, [0.01, 0.99]) for own in changes])
+    ends = np.array(
+        [
+            np.quantile(own, [0.01, 0.99])
+            for name, own in zip(findings.procedures, changes, strict=True)
+            if name in findings.fishing
+        ]
+    )
     edges = np.linspace(min(ends.min(), -5) * 1.1, min(max(ends.max(), 5) * 1.1, 200), 202)
     panel.axvline(0, color=GREY, linewidth=1)
     for i, own in enumerate(changes):

@@ -1,8 +1,9 @@
 """The operating model: what is true of the stock, the fleets and the data."""
 
-from typing import Annotated, Any, Literal, Self
+from types import SimpleNamespace
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from mse.study.fields import (
     ByYear,
@@ -36,6 +37,14 @@ class Noise(Settings):
         return self.sd, self.autocorrelation, self.bias
 
 
+def _check_steepness(curve: str, steepness: float | None) -> None:
+    highest = 1 if curve == "beverton_holt" else 20
+    if steepness is not None and not 0.2 < steepness <= highest:
+        raise ValueError(
+            f"steepness {steepness:g} is outside its range. For {curve}, give a value above 0.2 and at most {highest}."
+        )
+
+
 class StockRecruit(Settings):
     type: Literal["beverton_holt", "ricker"] = "beverton_holt"
     steepness: float
@@ -46,24 +55,19 @@ class StockRecruit(Settings):
 
     @model_validator(mode="after")
     def _steepness_in_range(self) -> Self:
-        highest = 1 if self.type == "beverton_holt" else 20
-        if not 0.2 < self.steepness <= highest:
-            raise ValueError(
-                f"steepness {self.steepness:g} is outside its range. "
-                f"For {self.type}, give a value above 0.2 and at most {highest}."
-            )
+        _check_steepness(self.type, self.steepness)
         return self
 
 
 class Recruitment(StockRecruit):
     fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
     """The sd for fitting the history, if it differs from the simulated one."""
-    multiplier: Multiplier = 1
+    multiplier: Multiplier = 1.0
     """Scales recruitment in the projection."""
 
 
 class Fleet(Settings):
-    catch_multiplier: Multiplier = 1
+    catch_multiplier: Multiplier = 1.0
     """Catch over the fleet's share of the TAC, in the projection: 1.2 is a 20% over-catch."""
 
 
@@ -85,7 +89,7 @@ class Index(Noise):
     """The index follows abundance to this power. Under 1 is hyperstability."""
     q: Positive | None = None
     """Catchability. By default it is fitted to the real series, in each replicate."""
-    q_multiplier: Annotated[Positive | ByYear[Positive], OneOf("a number, or numbers by year")] = 1
+    q_multiplier: Annotated[Positive | ByYear[Positive], OneOf("a number, or numbers by year")] = 1.0
     """Scales catchability in the projection."""
     q_creep: Annotated[float, Field(gt=-1, le=1)] = 0
     """The yearly rise in catchability, compounded from the first projected year: 0.02 is 2%."""
@@ -141,6 +145,18 @@ class GivenHistory(Settings):
     """Whether recruitment varies in the history, as it does in the projection."""
 
 
+class DepletionHistory(Settings):
+    """For a stock with no usable index. Each replicate has the SSB0 that gives the catch and ends at its depletion."""
+
+    type: Literal["depletion"]
+    range: Annotated[
+        list[Annotated[float, Field(gt=0, lt=1)]], Field(min_length=2, max_length=2), AfterValidator(sorted)
+    ]
+    """Of SSB/SSB0 in the last year of catch. Each replicate's is uniform in it."""
+    deviations: bool = True
+    """Whether recruitment varies in the history, as it does in the projection."""
+
+
 class Fishery(Settings):
     """What every kind of operating model has."""
 
@@ -185,7 +201,7 @@ class AgeStructuredModel(Fishery, AgeStructure):
     """One for each column of the catch table."""
     indices: dict[Name, IndexAtAge] = {}
     """Named as the columns of the index table. One with no real data needs `q`."""
-    history: Annotated[FittedHistory | GivenHistory, OneOf()]
+    history: Annotated[FittedHistory | GivenHistory | DepletionHistory, OneOf()]
 
 
 class PosteriorHistory(Settings):
@@ -218,7 +234,46 @@ class ProductionModel(Fishery):
     """Those that go on into the future. The others keep their real values, and end."""
 
 
-OperatingModel = Annotated[AgeStructuredModel | ProductionModel, OneOf()]
+class AssessedRecruitment(Settings):
+    """Whatever is not given is fitted to each iteration's estimates."""
+
+    type: Literal["beverton_holt", "ricker"] = "beverton_holt"
+    steepness: float | None = None
+    ssb0: Positive | None = None
+    sd: LogSd | None = None
+    autocorrelation: Correlation | None = None
+    years: Years | None = None
+    """Those whose recruits are fitted. By default, all whose parents are in the assessment."""
+    multiplier: Multiplier = 1.0
+    """Scales recruitment in the projection."""
+
+    @model_validator(mode="after")
+    def _steepness_in_range(self) -> Self:
+        _check_steepness(self.type, self.steepness)
+        return self
+
+
+class AssessedIndex(Index, Measure):
+    pass
+
+
+class AssessmentModel(Fishery):
+    """The history is `data.assessment`. Its recent `maturity` and `selectivity` can be named as values at age."""
+
+    history: ClassVar[SimpleNamespace] = SimpleNamespace(type="assessment")
+
+    type: Literal["assessment"]
+    recent_years: Annotated[int, Field(ge=1)] = 3
+    """The projection has the mean weights, maturity, M and F at age of this many last years."""
+    plus_group: bool = True
+    recruitment: AssessedRecruitment = AssessedRecruitment()
+    fleets: dict[Name, Fleet] = {}
+    """There is one, called `catch`. It need be named only to give it a multiplier."""
+    indices: dict[Name, AssessedIndex] = {}
+    """One with no real data needs `q`, and is simulated through the history too."""
+
+
+OperatingModel = Annotated[AgeStructuredModel | ProductionModel | AssessmentModel, OneOf()]
 
 
 class Axis(Settings):

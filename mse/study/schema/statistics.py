@@ -173,6 +173,6 @@ class Comparison(Settings):
     constraints: dict[Name, Constraint] = {}
     """A procedure that misses one is marked."""
     precision: dict[Name, Positive] = {}
-    """The wanted half-width of a 95% interval. By default 0.01 for a probability, and otherwise 1% of the value."""
+    """The wanted half-width of a 95% interval. By default 0.01 for a probability, and otherwise 1% of the largest."""
     baseline: Name | None = None
     """The procedure that the others are drawn against. By default, the first."""

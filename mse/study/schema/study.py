@@ -26,6 +26,8 @@ class DataSources(Settings):
     """The standard errors of the logs of the indices, in the same layout."""
     at_age: Source | None = None
     """By age, with columns that the operating model refers to by name."""
+    assessment: Source | None = None
+    """An FLR `FLStock` as a long table. It gives the catch too."""
 
 
 class StudyFile(Settings):

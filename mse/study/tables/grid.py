@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +63,13 @@ class Grid:
     def error(self, row: int, column: str, message: str) -> InputError:
         """`row` counts the body from 0."""
         return InputError(f"{self.place}, row {self.rows[row].number}, column '{column}': {message}")
+
+    def only(self, rows: list[Row], deciding: str | None = None) -> "Grid":
+        """Some of its rows. With `deciding`, that column of theirs settles the decimal mark for all later parts."""
+        part = replace(self, rows=rows)
+        if deciding and not part.decimal:
+            return replace(part, decimal=part._decimal([deciding], [part.cells(deciding)]))
+        return part
 
     def cells(self, column: str) -> list[Cell]:
         place = self.header.index(self.column(column))

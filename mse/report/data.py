@@ -1,0 +1,119 @@
+"""`check.html`: what a study's files were read as."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mse.report.content import Block, Picture, Section, Text
+from mse.report.html import render_page
+from mse.report.style import GREY, INK, colour, panels, styled, wrapped, year_axis
+from mse.study.assessed import typical
+from mse.study.load import Study
+from mse.study.scenarios import REFERENCE, Cell
+from mse.study.schema.operating_model import AssessmentModel
+from operating_models.age_structured import Stock
+from operating_models.arrays import Floats
+from operating_models.recruitment import relative_recruitment
+
+MOST_SERIES = 24
+
+
+def render_data(study: Study) -> str:
+    data, cell = study.data, study.scenarios[REFERENCE][0] if study.scenarios else None
+    series: list[Block] = [_catch(study)] if data.catch.size and (study.settings.data.catch or data.assessment) else []
+    series += [_indices(study)] if data.indices.size else []
+    model: list[Block] = []
+    if cell and cell.has_ages:
+        model = [_at_age(study, cell, cell.stock)]
+    elif cell and isinstance(cell.model, AssessmentModel):
+        model = [_assessment(study, cell), _at_age(study, cell, typical(cell.assessed).projected(0, 1))]
+    notes = [Text(notice, warning=True) for notice in study.notices]
+    sections = [Section("Notes", notes), Section("Data", series), Section("Operating model", model)]
+    return render_page(study.settings.name, f"What was read from {study.document.name}.", sections)
+
+
+def catch_by_fleet(panel: Axes, years: Any, catch: Floats, fleets: list[str], units: str) -> None:
+    """`catch` is (years, fleets)."""
+    layers = panel.stackplot(years, catch.T, colors=[colour(i) for i in range(len(fleets))])
+    panel.legend(
+        layers[:MOST_SERIES],
+        [wrapped(name, 20) for name in fleets[:MOST_SERIES]],
+        fontsize=8,
+        ncols=1 + len(fleets) // 8,
+    )
+    panel.set(title="Catch by fleet", ylabel=units)
+    year_axis(panel)
+
+
+@styled
+def _catch(study: Study) -> Picture:
+    catch, (figure, (panel,)) = study.data.catch, panels(1, 1, height=3)
+    catch_by_fleet(panel, catch.index, catch.to_numpy(), list(catch), study.settings.units)
+    return Picture("The catch. Its years are the history.", figure)
+
+
+@styled
+def _indices(study: Study) -> Picture:
+    data, names = study.data, list(study.data.indices)[:MOST_SERIES]
+    figure, axes = panels(len(names), 2, height=2.2, sharex=True)
+    for panel, name in zip(axes, names, strict=True):
+        values = data.indices[name].dropna()
+        if name in data.index_se:
+            spread = np.exp(1.96 * data.index_se[name][values.index])
+            panel.vlines(values.index, values / spread, values * spread, color=GREY, linewidth=0.8)
+        panel.plot(values.index, values, "o", color=colour(0), markersize=3.5)
+        panel.set(title=f"{wrapped(name)}: {len(values)} values", ylim=(0, None))
+        year_axis(panel)
+    more = f" Only the first {MOST_SERIES} are drawn." * (data.indices.shape[1] > MOST_SERIES)
+    return Picture(f"The indices{', with 95% intervals' * bool(data.index_se.size)}.{more}", figure)
+
+
+@styled
+def _at_age(study: Study, cell: Cell, stock: Stock) -> Picture:
+    biology, last = stock.biology, len(study.data.history) - 1
+    ages = stock.recruitment_age + np.arange(len(biology.m) // biology.sexes)
+    indices = zip(cell.model.indices, stock.index_weight[last], strict=True)
+    groups = {
+        "Weight": {"in the catch": biology.catch_weight, "times maturity": biology.fecundity},
+        "Natural mortality": {"M": biology.m},
+        "Selectivity": dict(zip(study.data.catch, stock.selectivity[last], strict=True)),
+        "What a fish adds to an index, scaled to 1": {name: own / own.max() for name, own in indices},
+    }
+    groups = {title: dict(list(curves.items())[:12]) for title, curves in groups.items() if curves}
+    figure, axes = panels(len(groups), 2)
+    for panel, (title, curves) in zip(axes, groups.items(), strict=True):
+        lines = [panel.plot(ages, own[: len(ages)], color=colour(i))[0] for i, own in enumerate(curves.values())]
+        panel.legend(lines, [wrapped(name, 20) for name in curves], fontsize=8)
+        panel.set(title=title, xlabel="Age", ylim=(0, None))
+    return Picture(
+        f"At the end of the history{', for females' * (biology.sexes > 1)}, in the cell “{cell.name}”.", figure
+    )
+
+
+@styled
+def _assessment(study: Study, cell: Cell) -> Picture:
+    assert isinstance(cell.model, AssessmentModel)
+    stock, given, (figure, axes) = typical(cell.assessed), cell.model.recruitment, panels(4, 2)
+    own, fit, ssb_label = (
+        stock.assessment.part(0),
+        stock.fit(0, given.steepness, given.ssb0),
+        f"SSB ({study.settings.units})",
+    )
+    series = {ssb_label: own.ssb(), "F at the most fished age": own.f.max(axis=1), "Recruits": own.numbers[:, 0]}
+    for panel, (title, values) in zip(axes, series.items(), strict=False):
+        panel.plot(study.data.history, values, color=colour(0))
+        panel.set(title=title, ylim=(0, None))
+        year_axis(panel)
+    parents, recruits = stock.parents_and_recruits(0)
+    ssb = np.linspace(0, 1.3 * parents.max(), 200)
+    expected = fit.ssb0 / stock.ssb_per_recruit(0) * relative_recruitment(stock.curve, fit.steepness, ssb / fit.ssb0)
+    axes[3].plot(parents, recruits, "o", color=INK, markersize=3.5)
+    axes[3].plot(ssb, expected, color=colour(0))
+    axes[3].set(title="Recruits, and the curve of their mean", xlabel=ssb_label, ylim=(0, None))
+    axes[3].locator_params(axis="x", nbins=4)
+    axes[3].xaxis.set_major_formatter("{x:,.10g}")
+    return Picture(
+        f"The assessment, as medians of {len(cell.assessed.assessment.catch)} iteration(s), in the cell “{cell.name}”.",
+        figure,
+    )

@@ -1,0 +1,143 @@
+"""Operating models from an existing assessment, and from a range for depletion."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, stats
+from studies import case, run_of, world_of
+
+import mse
+from operating_models.recruitment import BEVERTON_HOLT, RICKER
+from operating_models.stock_recruit_fit import fit_stock_recruit
+
+AGES, YEARS = np.arange(5), range(2001, 2013)
+
+
+def steady_stock(first_age=1, m_before=0.0, f_before=0.0, size=1.0):
+    """A stock at equilibrium under F, with constant recruitment, as a long table; and its SSB and catch."""
+    m, f, maturity, weight = 0.25, 0.4 * np.array([0.2, 0.7, 1, 1, 0.8]), np.array([0, 0.5, 1, 1, 1]), 1 + AGES
+    z = m + f
+    numbers = size * 1000 * np.exp(-np.append(0, np.cumsum(z[:-1]))) / np.where(AGES < 4, 1, 1 - np.exp(-z))
+    ssb = numbers @ (weight * maturity * np.exp(-m * m_before - f * f_before))
+    catch = numbers @ (1.1 * weight * f / z * (1 - np.exp(-z)))
+    slots = {"stock.n": numbers, "harvest": f, "m": m, "mat": maturity, "stock.wt": weight, "catch.wt": 1.1 * weight}
+    slots |= {"m.spwn": m_before, "harvest.spwn": f_before}
+    rows = [(s, first_age + a, y, (v + 0.0 * AGES)[a]) for s, v in slots.items() for y in YEARS for a in AGES]
+    table = pd.DataFrame(rows + [("catch", "all", y, catch) for y in YEARS], columns=["slot", "age", "year", "data"])
+    return table.assign(unit="unique", season="all", area="unique", iter=1), ssb, catch
+
+
+@pytest.fixture
+def flatfish(tmp_path):
+    path = mse.init_study("assessment", tmp_path)
+
+    def load(table, tac=100.0, changes=None):
+        table.to_csv(tmp_path / "flstock.csv")
+        settings = dict.fromkeys(["data.indices", "robustness", "statistic_sets", "targets"])
+        settings |= {"operating_model": {"type": "assessment", "recruitment": {"steepness": 1}}, "replicates": 6}
+        settings |= {"management": {"first_tac_year": 2013}, "last_year": 2080}
+        settings["procedures"] = {"current_catch": {"rule": {"type": "constant_catch", "tac": float(tac)}}}
+        return mse.load_study(path, settings | (changes or {}))
+
+    return load
+
+
+@pytest.mark.parametrize(
+    "first_age, m_before, f_before", [(0, 0, 0), (1, 0, 0), (2, 0.5, 0.5), (1, 0.6, 0.2), (0, 0.3, 0.7)]
+)
+def test_a_stock_at_equilibrium_stays_there_across_the_join(flatfish, first_age, m_before, f_before):
+    table, ssb, catch = steady_stock(first_age, m_before, f_before)
+    index = {"operating_model.indices.S": {"selectivity": "selectivity", "timing": 0.4, "q": 1, "sd": 0}}
+    run = run_of(flatfish(table, catch, index))
+    np.testing.assert_allclose(run.truth.ssb, ssb, rtol=1e-5)
+    np.testing.assert_allclose(run.truth.f, 0.4, rtol=1e-5)
+    np.testing.assert_allclose(run.indices(80)["S"], run.indices(80)["S"][0, 0], rtol=1e-5)
+    np.testing.assert_allclose(run.world.dynamic_ssb0[:, -1], run.world.reference.ssb0, rtol=1e-5)
+    assert (np.diff(run.world.dynamic_ssb0[0, :15]) > 0).all() and not run.quantity("catch_shortfall").any()
+
+
+@pytest.mark.parametrize("first_age", [0, 1, 3])
+def test_recruits_come_from_the_ssb_of_their_birth_year(flatfish, first_age):
+    table, ssb, catch = steady_stock(first_age, 0.5, 0.5)
+    run = run_of(flatfish(table, catch / 2, {"operating_model.recruitment": {"steepness": 0.6, "ssb0": 9e3, "sd": 0}}))
+    parents = run.truth.ssb[0, 12 - first_age : 80 - first_age] / 9e3
+    ratio = run.truth.recruitment[0, 12:] / (parents / (0.4 + 2 * parents))
+    np.testing.assert_allclose(ratio, ratio[0], rtol=1e-8)
+
+
+def test_replicates_take_the_iterations_in_turn_in_every_cell(flatfish):
+    stocks = [steady_stock(size=size) for size in (1, 2)]
+    table = pd.concat([own[0].assign(iter=i) for i, own in enumerate(stocks, 1)])
+    table = table[(table.slot != "m") | (table["iter"] == 1)]  # one iteration of a slot serves all
+    run = run_of(flatfish(table))
+    np.testing.assert_allclose(run.truth.ssb[:, 0], [own[1] for own in stocks] * 3)
+    np.testing.assert_allclose(run.quantity("catch")[:, 0], [own[2] for own in stocks] * 3)
+    world = world_of(
+        flatfish(table, changes={"reference_set": {"recruitment.steepness": {"values": [0.9, 1]}}, "replicates": 4})
+    )
+    assert len(set(world.reference.ssb0.round())) == 4
+
+
+@pytest.mark.parametrize("curve", [BEVERTON_HOLT, RICKER])
+def test_the_curve_is_that_of_a_plain_regression(curve):
+    random = np.random.default_rng(3)
+    ssb, per_recruit = random.uniform(50, 900, 60), 4.0
+    shape = (lambda b: ssb / (1 + b * ssb)) if curve == BEVERTON_HOLT else (lambda b: ssb * np.exp(-b * ssb / 4))
+    recruits = 2 * shape(0.007) * random.lognormal(0, 0.3, 60)
+    plain = optimize.least_squares(lambda x: np.log(recruits / x[0] / shape(x[1])), [2, 0.007], x_scale=[1, 0.01])
+    sd = plain.fun.std()
+    slope = per_recruit * plain.x[0] * np.exp(sd**2 / 2)  # of mean recruitment, in unfished replacements
+    expected = (
+        (slope / (4 + slope), (slope - 1) / plain.x[1])
+        if curve == BEVERTON_HOLT
+        else (0.2 * slope**0.8, 4 * np.log(slope) / plain.x[1])
+    )
+    assert fit_stock_recruit(curve, ssb, recruits, per_recruit, None, None)[:3] == pytest.approx(
+        (*expected, sd), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    "damage, expected",
+    [
+        (lambda t: pd.concat([t, t.assign(season=2)]), "row 494, column 'season': there is more than one season"),
+        (lambda t: pd.concat([t, t.assign(area="north")]), "more than one area"),
+        (lambda t: t[t.slot != "m.spwn"], "there is no slot m.spwn"),
+        (lambda t: t.drop(index=70), "harvest has 59 rows"),
+        (lambda t: pd.concat([t, t.iloc[[70]]]), "given twice"),
+        (
+            lambda t: t.assign(data=t.data.mask(t.index == 70)),
+            "row 72, column 'data': this value of harvest is missing",
+        ),
+        (lambda t: t.assign(data=t.data.mask(t.slot == "mat", 100)), "from 0 to 1"),
+        (lambda t: t.assign(data=t.data.mask(t.slot == "catch", t.data / 1000)), "1e+03 times the catch slot"),
+    ],
+)
+def test_faulty_stocks_are_refused(flatfish, damage, expected):
+    with pytest.raises(mse.InputError) as failure:
+        flatfish(damage(steady_stock()[0]))
+    assert expected in str(failure.value) and "flstock.csv" in str(failure.value)
+
+
+def test_plaice(shared, tmp_path, no_pack):
+    slot = pd.read_csv(shared / "data/plaice/flstock.csv").query("slot == 'catch'").data
+    study = case(shared, "plaice")
+    np.testing.assert_allclose(study.data.assessment.implied_catch()[0], slot, rtol=1e-5)
+    with mse.run_study(study, tmp_path) as results:
+        run = results.isel(procedure=0, scenario=0)
+        np.testing.assert_allclose(run.ssb.sel(year=[1957, 2000, 2017])[0], [342_223, 230_902, 913_290], rtol=1e-5)
+        np.testing.assert_allclose(run.catch.sel(year=slice(2017))[0], slot, rtol=1e-5)
+        assert float((run.ssb.sel(year=slice(2038, None)) >= 600_000).mean()) == pytest.approx(0.8, abs=0.005)
+
+
+def test_a_range_for_depletion_is_met_by_stocks_that_give_the_catch(tmp_path):
+    path = mse.init_study("data-poor", tmp_path)
+    world, few = (world_of(mse.load_study(path, {"replicates": count})) for count in (300, 7))
+    depletion = world.past.ssb[:, 48] / world.reference.ssb0
+    assert 0.15 <= depletion.min() < depletion.max() <= 0.45
+    assert stats.kstest(depletion, stats.uniform(0.15, 0.3).cdf).pvalue > 0.001
+    np.testing.assert_allclose(world.past.catch[:, :49], np.broadcast_to(world.real_catch, (300, 49, 1)), rtol=1e-7)
+    np.testing.assert_array_equal(few.past.ssb, world.past.ssb[:7])
+    with pytest.raises(mse.RunError, match="no stock that gives this catch ends at"):
+        changes = {"operating_model.history": {"type": "depletion", "range": [1e-9, 2e-9]}, "reference_set": None}
+        world_of(mse.load_study(path, changes | {"replicates": 2}))
