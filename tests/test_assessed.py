@@ -32,7 +32,7 @@ def flatfish(tmp_path):
     path = mse.init_study("assessment", tmp_path)
 
     def load(table, tac=100.0, changes=None):
-        table.to_csv(tmp_path / "flstock.csv")
+        table.reset_index(drop=True).to_csv(tmp_path / "flstock.csv")
         settings = dict.fromkeys(["data.indices", "robustness", "statistic_sets", "targets"])
         settings |= {"operating_model": {"type": "assessment", "recruitment": {"steepness": 1}}, "replicates": 6}
         settings |= {"management": {"first_tac_year": 2013}, "last_year": 2080}
@@ -58,7 +58,7 @@ def test_a_stock_at_equilibrium_stays_there_across_the_join(flatfish, first_age,
 
 @pytest.mark.parametrize("first_age", [0, 1, 3])
 def test_recruits_come_from_the_ssb_of_their_birth_year(flatfish, first_age):
-    table, ssb, catch = steady_stock(first_age, 0.5, 0.5)
+    table, _, catch = steady_stock(first_age, 0.5, 0.5)
     run = run_of(flatfish(table, catch / 2, {"operating_model.recruitment": {"steepness": 0.6, "ssb0": 9e3, "sd": 0}}))
     parents = run.truth.ssb[0, 12 - first_age : 80 - first_age] / 9e3
     ratio = run.truth.recruitment[0, 12:] / (parents / (0.4 + 2 * parents))

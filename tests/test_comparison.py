@@ -62,14 +62,14 @@ def test_unbeaten_points():
 
 def test_a_frontier_retunes_each_point_and_confirms_the_best_on_fresh_replicates(small):
     procedure = {"rule": RATE, "tune": {"parameter": "rate"}, "frontier": {"window": {"range": [1, 9], "steps": 3}}}
-    changes = {"procedures": {"it": procedure}, "statistics.change": {"of": "tac_change", "years": "2025-2050"}}
+    changes = {"replicates": 200, "procedures": {"it": procedure}, "statistics.change": {"of": "tac_change", "years": "2025-2050"}}
     table = mse.search_frontier(small.load(QUICK, changes), small.out)
     assert table.settings.tolist() == ["window 1", "window 5", "window 9"] and table.value.nunique() == 3
-    assert table.achieved.tolist() == pytest.approx([0.5] * 3, abs=0.025) and table.stability.is_monotonic_decreasing
+    assert table.achieved.tolist() == pytest.approx([0.5] * 3, abs=0.005) and table.stability.is_monotonic_decreasing
     assert table.best[2] and (table.fresh_catch.notna() == table.best).all()
-    settled = {"procedures": {"it": {"rule": RATE | {"window": 9, "rate": table.value[2]}}}, "replicates": 40}
+    settled = {"procedures": {"it": {"rule": RATE | {"window": 9, "rate": table.value[2]}}}, "replicates": 400}
     catch = run_of(small.load(QUICK, settled), "it").quantity("catch")[:, 2022 - 1961 :]
-    assert (catch[:20].mean(), catch[20:].mean()) == pytest.approx((table.catch[2], table.fresh_catch[2]))
+    assert (catch[:200].mean(), catch[200:].mean()) == pytest.approx((table.catch[2], table.fresh_catch[2]))
     assert "window 9" in (small.out / "frontier.html").read_text()
 
     strict = changes | {"comparison.constraints.change": {"at_most": float(table.stability[1:].mean())}}

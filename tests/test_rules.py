@@ -98,14 +98,14 @@ def test_an_average_weights_its_members_before_limits_and_can_tune_one(study, sm
     procedures = {
         "blend": {"rule": {"type": "average", "of": {"rate@half": 3, "fixed": 1}}, "tune": {"parameter": "fixed.tac"}},
         "rate": {"rule": RATE, "tune": {"parameter": "rate"}, "limits": {"max_change": "50%"}},
-        "fixed": {"rule": {"type": "constant_catch", "tac": 20000}},
+        "fixed": {"rule": {"type": "constant_catch", "tac": 5000}},
     }
-    with mse.run_study(study(procedures), small.out) as results:
+    with mse.run_study(study(procedures, {"replicates": 200}), small.out) as results:
         assert results.procedure.values.tolist() == ["blend@half", "rate@half", "fixed"]
         first = results.isel(scenario=0, replicate=0, decision=0)
         fixed = float(first.decision_member_2_tac[0])
-        assert fixed != 20000 and first.decided_tac[0] == pytest.approx((3 * first.tac_before_limits[1] + fixed) / 4)
-        assert mse.performance(results).value[0] == pytest.approx(0.5, abs=0.025)
+        assert fixed != 5000 and first.decided_tac[0] == pytest.approx((3 * first.tac_before_limits[1] + fixed) / 4)
+        assert mse.performance(results).value[0] == pytest.approx(0.5, abs=0.005)
 
 
 def test_a_users_rule_tunes_to_what_ours_does_from_a_file_or_from_python(study, small):

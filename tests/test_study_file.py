@@ -23,7 +23,7 @@ def test_exponents_norway_and_windows_paths(small):
     study = small.load()
     assert list(study.data.catch) == ["Longline", "NO"] and study.settings.management.limits.max_change == 5000
     small.edit("study.yaml", r"data\new.csv", r'"C:\Users\data.csv"')
-    with pytest.raises(mse.InputError, match="line 14.*forward slashes"):
+    with pytest.raises(mse.InputError, match=r"line 14.*forward slashes"):
         small.load()
 
 

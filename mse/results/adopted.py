@@ -37,9 +37,9 @@ def _tuned(table: pd.DataFrame) -> Tuned:
 
 def _read_table(path: Path) -> Tuned:
     try:
-        table = pd.read_csv(path, converters={"procedure": str, "parameter": str}, float_precision="round_trip")
+        table = pd.read_csv(path, converters={"procedure": str, "parameter": str, "value": str})
         table["procedure"] = table.procedure.str.replace(r"^'(?=[-=+@])", "", regex=True)
-        return _tuned(table[TUNING_COLUMNS])
+        return _tuned(table[TUNING_COLUMNS].assign(value=[float(text or "nan") for text in table.value]))
     except (OSError, ValueError, KeyError, AttributeError):
         raise InputError(f"{path}: this is not as `mse tune` wrote it. Tune again.") from None
 
