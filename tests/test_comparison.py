@@ -62,7 +62,11 @@ def test_unbeaten_points():
 
 def test_a_frontier_retunes_each_point_and_confirms_the_best_on_fresh_replicates(small):
     procedure = {"rule": RATE, "tune": {"parameter": "rate"}, "frontier": {"window": {"range": [1, 9], "steps": 3}}}
-    changes = {"replicates": 200, "procedures": {"it": procedure}, "statistics.change": {"of": "tac_change", "years": "2025-2050"}}
+    changes = {
+        "replicates": 200,
+        "procedures": {"it": procedure},
+        "statistics.change": {"of": "tac_change", "years": "2025-2050"},
+    }
     table = mse.search_frontier(small.load(QUICK, changes), small.out)
     assert table.settings.tolist() == ["window 1", "window 5", "window 9"] and table.value.nunique() == 3
     assert table.achieved.tolist() == pytest.approx([0.5] * 3, abs=0.005) and table.stability.is_monotonic_decreasing

@@ -102,7 +102,7 @@ def test_a_killed_run_resumes_from_its_sound_blocks_and_never_from_stale_ones(jo
     xr.testing.assert_identical(resumed, expected)
 
     for i, changes in enumerate(
-        [{"seed": 2}, {"operating_model.recruitment.sd": 0.5}, {"management.limits.max_tac": 2e4}]
+        [{"seed": 2}, {"operating_model.recruitment.sd": 0.5}, {"management.limits.max_tac": 9e4}]
     ):
         assert from_a_copy(f"study-{i}", changes)[1] == 6
     for name, old, new in ("catch.csv", "\n1990,", "\n1990,1"), ("own.py", "30000", "30001"):
@@ -134,7 +134,7 @@ def test_ctrl_c_stops_a_block_that_would_never_end(job):
     assert [path.name for path in job.out.iterdir()] == [".fishmse-unfinished-run"] and job.finish()[1] == 3
 
 
-@pytest.mark.parametrize("room", [3_000, 300_000])
+@pytest.mark.parametrize("room", [3_000, 2_400_000])
 def test_a_full_disk_is_said_plainly_and_spoils_nothing(job, room):
     import resource
 

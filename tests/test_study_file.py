@@ -31,7 +31,7 @@ def test_all_errors_come_at_once_each_with_its_line(small):
     small.edit("study.yaml", "seed: 1", "seed: one")
     small.edit("study.yaml", "interval: 3", "intervall: 3")
     small.edit("study.yaml", "first_year: 2001", "first_year: -1")
-    with pytest.raises(mse.InputError, match=r"(?s)3 problems.*line 9, seed.*line 51, management.*line 60, estimators"):
+    with pytest.raises(mse.InputError, match=r"(?s)3 problems.*line 9, seed.*line 50, management.*line 59, estimators"):
         small.load()
 
 

@@ -10,7 +10,7 @@ from mse.jobs.common import PathOrText, as_study, job
 from mse.loop.calibration import calibrated
 from mse.priors.use import with_built_priors
 from mse.report.fit.page import render_fits
-from mse.results.folder import set_aside
+from mse.results.folder import make_room, set_aside
 from mse.results.tables import file_stems, write_csv
 from mse.study.estimator_checks import check_estimators, real_data
 from mse.study.load import Study
@@ -81,4 +81,5 @@ def _write(folder: Path, assessments: list[Assessment], table: pd.DataFrame) -> 
     for one, stem in zip(assessments, file_stems(one.name for one in assessments).values(), strict=True):
         if one.tree:
             one.tree.attrs = {"estimator": one.name, "method": one.settings.method, "problems": " ".join(one.problems)}
-            one.tree.to_netcdf(folder / f"draws-{stem}.nc", engine="h5netcdf")
+            make_room(path := folder / f"draws-{stem}.nc", one.tree.nbytes)
+            one.tree.to_netcdf(path, engine="h5netcdf")

@@ -1,7 +1,9 @@
 """The output folder: one job writes there at a time, and files appear whole or not at all."""
 
 import contextlib
+import errno
 import itertools
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -12,6 +14,7 @@ import filelock
 from mse.errors import InputError, RunError
 
 DRAFT_PREFIX, LOCK = ".fishmse-draft-", ".fishmse-lock"
+MARGIN_BYTES = 2_000_000
 LISTING = "captions.csv"  # in a subfolder; its first column names the files that are ours, less their suffixes
 
 
@@ -87,3 +90,18 @@ def set_aside(draft: Path) -> list[str]:
             (shutil.copytree if file.is_dir() else Path.replace)(file, aside / file.name)
         told.append(f"The earlier results were moved to {aside}.")
     return told
+
+
+def make_room(path: Path, size: int) -> None:
+    """Raises `OSError` unless the file can grow to `size` bytes, and a margin. HDF5 crashes if it meets a full disk."""
+    size += MARGIN_BYTES
+    if hasattr(os, "posix_fallocate"):
+        with path.open("ab") as file:
+            try:
+                start = os.fstat(file.fileno()).st_size
+                return os.posix_fallocate(file.fileno(), start, size - start) if size > start else None
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                    raise
+    if shutil.disk_usage(path.parent).free < size - (path.stat().st_size if path.exists() else 0):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

@@ -1,6 +1,8 @@
 """Writes `results.nc` a block at a time, so that memory does not grow with the replicates."""
 
 import json
+import math
+import os
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from pathlib import Path
@@ -12,6 +14,7 @@ import numpy as np
 
 from hcr import Limit
 from mse.estimators.estimates import Status
+from mse.results.folder import make_room
 from mse.results.format import FORMAT_VERSION
 from mse.results.variables import IN_CATCH_UNITS, describe
 from mse.study.load import Study
@@ -19,14 +22,34 @@ from mse.version import __version__
 
 FLAGS: dict[str, type[IntEnum]] = {"limit": Limit, "fit_status": Status}
 CHUNK_REPLICATES = 250
+COMPRESSED = {
+    "catch",
+    "tac",
+    "catch_shortfall",
+    "catch_by_fleet",
+    "index",
+    "fitted_index",
+    "past_ssb",
+}  # others hardly shrink
 
 
 class ResultsWriter:
     """A context manager. A variable is created when it is first written."""
 
     def __init__(self, path: Path, study: Study, procedures: Sequence[str]) -> None:
-        self.units = study.settings.units
-        self.file = h5netcdf.File(path, "w")
+        self.units, self.path = study.settings.units, path
+        make_room(path, 0)
+        self.hdf5 = h5py.File(path, "w", track_order=True, rdcc_nbytes=0)  # with no cache, its size is always known
+        self.file = h5netcdf.File(self.hdf5, "w")
+        self.variables: dict[str, Any] = {}
+        try:
+            self._describe(study, procedures)
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def _describe(self, study: Study, procedures: Sequence[str]) -> None:
+        self._make_room(0)
         cells, calendar = next(iter(study.scenarios.values())), study.calendar
         self.coordinates(
             procedure=procedures,
@@ -59,29 +82,40 @@ class ResultsWriter:
 
     def __exit__(self, *_: object) -> None:
         self.file.close()
+        self.hdf5.flush()
+        size = self.hdf5.id.get_filesize()
+        self.hdf5.close()
+        os.truncate(self.path, size)
+
+    def _make_room(self, more: int) -> None:
+        make_room(self.path, self.hdf5.id.get_filesize() + more)
 
     def coordinates(self, **labels: Sequence[Any]) -> None:
         for name, values in labels.items():
             if len(values):  # netCDF would take a size of zero to mean unlimited
+                self._make_room(4 * len(values))
                 self.file.dimensions[name] = len(values)
                 text = isinstance(values[0], str)
                 variable = self.file.create_variable(name, (name,), h5py.string_dtype() if text else np.int32)
                 variable[:] = np.array(values, dtype=object if text else np.int32)
 
     def set_attributes(self, **attributes: Any) -> None:
+        self._make_room(sum(4 * len(str(value)) for value in attributes.values()))
         self.file.attrs.update(attributes)
 
     def write(self, name: str, values: np.ndarray, at: Mapping[str, int | range] | None = None) -> None:
         """Write the whole of a variable, or the part that `at` picks by dimension."""
         if not values.size:
             return
-        variable = self.file.variables.get(name)
-        if variable is None:
-            variable = self._create(name, values.dtype)
+        if name not in self.variables:
+            self._create(name, values.dtype)
+            self.variables[name] = self.hdf5[name]  # h5netcdf's own checks would cost more than the writing
+        variable = self.variables[name]
+        self._make_room(values.nbytes + 2 * values.itemsize * math.prod(variable.chunks or [0]))
         picks = [(at or {}).get(dimension, slice(None)) for dimension in describe(name)[0]]
         variable[tuple(slice(p.start, p.stop) if isinstance(p, range) else p for p in picks)] = values
 
-    def _create(self, name: str, dtype: np.dtype) -> Any:
+    def _create(self, name: str, dtype: np.dtype) -> None:
         dimensions, meaning = describe(name)
         storage: dict[str, Any] = {"fillvalue": np.nan} if dtype.kind == "f" else {}
         if "scenario" in dimensions:
@@ -89,16 +123,8 @@ class ResultsWriter:
             sizes = {dimension: self.file.dimensions[dimension].size for dimension in dimensions}
             storage["chunks"] = tuple(min(size, largest.get(d, size)) for d, size in sizes.items())
             storage["fletcher32"] = True
-            if name in (
-                "catch",
-                "tac",
-                "catch_shortfall",
-                "catch_by_fleet",
-                "index",
-                "fitted_index",
-                "past_ssb",
-            ):
-                storage |= {"compression": "gzip", "compression_opts": 1}  # the others hardly shrink
+            if name in COMPRESSED:
+                storage |= {"compression": "gzip", "compression_opts": 1}
         variable = self.file.create_variable(name, dimensions, dtype, **storage)
         variable.attrs["long_name"] = meaning
         if name in IN_CATCH_UNITS:
@@ -106,4 +132,3 @@ class ResultsWriter:
         if name in FLAGS:
             variable.attrs["flag_values"] = np.array(list(FLAGS[name]), dtype=np.int8)
             variable.attrs["flag_meanings"] = " ".join(flag.name.lower() for flag in FLAGS[name])
-        return variable
