@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from studies import QUICK, RATE, SMALL, case, command, run_of
+from test_select_and_aspm import SELECT
 
 import mse
 
@@ -35,7 +36,7 @@ def test_advice_is_the_loops_first_decision_and_later_its_second(small, no_pack)
     own = run.isel(procedure=0)
     catch = {year: own.catch_by_fleet.sel(year=year).values for year in (2021, 2022)}
     add_years(small, catch, {year: own["index"].sel(year=year).values for year in range(2020, 2024)})
-    later = SMALL | CHANGES | {"management.agreed_tac.2024": float(own.decided_tac[0])}
+    later = SMALL | CHANGES | {f"management.agreed_tac.{year}": float(own.decided_tac[0]) for year in (2023, 2024)}
     study = mse.load_study(small.path, later, for_advice=True)
     table = mse.advise_study(study, small.out, results=small.out, procedure="MP1")
     assert (table.year[0], table.tac_before_limits[0]) == (
@@ -45,7 +46,7 @@ def test_advice_is_the_loops_first_decision_and_later_its_second(small, no_pack)
     assert len(pd.read_csv(small.out / "exceptional.csv")) == 2 + 4 + 3
     with pytest.raises(mse.InputError, match="must be those of a run"):
         mse.advise_study(study)
-    with pytest.raises(mse.InputError, match="starts from that of 2024"):
+    with pytest.raises(mse.InputError, match="depends on that of 2023, 2024"):
         mse.advise_study(mse.load_study(small.path, SMALL, for_advice=True))
 
 
@@ -64,6 +65,20 @@ def test_an_untuned_or_changed_procedure_is_called_so(small, capsys, no_pack):
     mse.run_study(small.load(QUICK, tuned), small.out).close()
     table = mse.advise_study(small.load(QUICK, tuned, {"procedures.=it.rule.window": 2}), results=small.out)
     assert "NOT AS TESTED" in table.attrs["cautions"][0]
+
+
+def test_an_edited_rule_is_not_as_tested_and_an_unchanged_select_model_is(small, no_pack):
+    (small.folder / "own.py").write_text("def rule(observations, estimates):\n    return 9000\n")
+    procedures = {"own": {"rule": {"type": "python", "function": "own.py:rule"}}}
+    procedures["select"] = {"estimator": "select", "rule": {"type": "constant_f"}}
+    changes = QUICK | {
+        "procedures": procedures,
+        "estimators": {"select": SELECT | {"method": "mode", "process_sd": 0.1}},
+    }
+    mse.run_study(small.load(changes, {"replicates": 2}), small.out).close()
+    small.edit("own.py", "9000", "9500")
+    table = mse.advise_study(small.load(changes), results=small.out)
+    assert table.tac[0] == 9500 and [text[:20] for text in table.attrs["cautions"]] == ["own is NOT AS TESTED"]
 
 
 def test_new_observations_are_placed_in_the_simulated_distribution(small, no_pack):

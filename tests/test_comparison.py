@@ -9,7 +9,7 @@ from mse.analysis.comparison import paired_differences, verdicts
 from mse.analysis.frontier import unbeaten
 from mse.analysis.performance import summary_table
 from mse.analysis.statistics import outcomes
-from mse.study.schema.statistics import Constraint, Statistic
+from mse.study.schema.statistics import Constraint, Statistic, Target
 
 
 def compared(values, statistics, precision=None):
@@ -54,6 +54,10 @@ def test_constraints_and_dominance():
     found = verdicts(*compared(values, statistics), statistics, {"risk": Constraint(at_most=0.15)}, {})
     assert {p: own.dominated_by for p, own in found.items() if own.dominated_by} == {"poor": ["good", "twin"]}
     assert [p for p, own in found.items() if own.missed] == ["bold"]
+    tuned = {"bold": Target(statistic="risk", value=0.15)}
+    assert not verdicts(*compared(values, statistics), statistics, {"risk": Constraint(at_most=0.15)}, tuned)[
+        "bold"
+    ].missed
 
 
 def test_unbeaten_points():

@@ -53,6 +53,12 @@ def test_a_select_file_that_does_not_match_names_both(shared, tmp_path):
         mse.load_study(shared / "cases/kob-select.yaml", {"estimators.select.select_file": tmp_path / "select.csv"})
 
 
+def test_curves_that_are_out_of_order_are_refused(shared, tmp_path):
+    (tmp_path / "selex.csv").write_text("Parameter,S2,S1\nSL50,500,300\nSL95,574,344\nD,,\nc,,\nf,,\n")
+    with pytest.raises(mse.InputError, match="numbered by position, and these are S2, S1"):
+        mse.load_study(shared / "cases/kob-select.yaml", {"estimators.select.selex_file": tmp_path / "selex.csv"})
+
+
 def test_select_gradient_and_hessian_match_finite_differences():
     model, _ = kob("Select", {"estimators.Select.series.late.measures": "numbers"})
     position = somewhere(model, 0)

@@ -48,7 +48,7 @@ def test_coverage_is_within_its_binomial_band_when_the_model_and_priors_are_true
 def test_errors_on_a_worked_table():
     rows = pd.DataFrame({"truth": 10.0, "estimate": [8, 11, 14, 99], "converged": [True, True, True, False]})
     rows[BOUNDS] = rows.estimate.to_numpy()[:, None] + [-1.5, 1.5, -3, 3, -5, 5]
-    found = error_summary(rows)
+    found = error_summary(rows.assign(replicate=range(len(rows))))
     expected = {"failed": 1, "converged": 0.75, "bias": 0.1, "median_error": 0.1, "median_abs_error": 0.2}
     expected |= {"mean_abs_error": 0.7 / 3, "coverage_50": 1 / 3, "coverage_80": 2 / 3, "coverage_95": 1}
     assert found[list(expected)].to_dict() == pytest.approx(expected)
@@ -114,3 +114,13 @@ def test_a_bad_level_is_refused_before_anything_runs():
         mse.check_study(
             mse.load_study(KOB, {"simtest.factors.model.dome": {"operating_model.recruitment.steepness": 7}})
         )
+
+
+def test_pooling_copies_of_one_cell_does_not_shrink_its_errors():
+    estimates = np.random.default_rng(0).lognormal(0, 0.3, 4000)
+    cell = pd.DataFrame({"replicate": range(4000), "converged": True, "truth": 1.0, "estimate": estimates})
+    cell = cell.assign(**{name: estimates * (0.8 if "lower" in name else 1.2) for name in BOUNDS})
+    one, pooled = error_summary(cell), error_summary(pd.concat([cell] * 4))
+    for name in "bias_se", "mean_abs_error_se", "coverage_95_se":
+        assert pooled[name] == pytest.approx(one[name])
+    assert 0.75 < pooled.median_error_se / one.median_error_se < 1.33  # as independent, it would halve

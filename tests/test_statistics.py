@@ -23,7 +23,6 @@ STORED = {
     "tac": TAC,
     "catch": TAC,
     "msy": np.array([100.0, 200, 1000, 100]),
-    "decided_tac": TAC[:, 1:],
     "decision_previous_tac": TAC[:, :-1],
 }
 RUN = Run(STORED.__getitem__, 1, [2, 3, 4, 5])
@@ -45,6 +44,8 @@ WORKED = {
     "green in a year": ({"of": "kobe_green", "years": 5}, 2 / 4),
     "green, worst year": ({"of": "kobe_green", "over_years": "worst"}, 1 / 4),
     "red, worst year": ({"of": "kobe_red", "over_years": "worst"}, 1 / 4),
+    "overfishing, worst year": ({"of": "f_over_fmsy", "at_least": 1, "over_years": "worst"}, 3 / 4),
+    "a change right at a limit": ({"of": "tac_change", "at_least": 10}, 8 / 16),
     "risk 1": ({"of": "ssb", "below": 10}, 5 / 16),
     "risk 2": ({"of": "ssb", "below": 10, "over_years": "any"}, 2 / 4),
     "risk 3": ({"of": "ssb", "below": 7, "over_years": "worst"}, 1 / 4),

@@ -113,3 +113,10 @@ def test_a_fault_in_own_files_is_found_before_anything_is_written(tmp_path, caps
         capsys, "init", tmp_path / "new", "--catch", tmp_path / "catch.csv", "--indices", tmp_path / "no.csv"
     )
     assert code == 2 and "row 2, column 'a'" in error and "no such file" in error and not (tmp_path / "new").exists()
+
+
+def test_a_non_breaking_space_is_allowed_in_a_name_and_named_elsewhere(small):
+    assert small.load({"name": "A\xa0stock"}).settings.name == "A\xa0stock"
+    small.edit("study.yaml", "version: 1", "version:\xa01")
+    with pytest.raises(mse.InputError, match="non-breaking space"):
+        small.load()

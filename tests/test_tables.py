@@ -146,3 +146,16 @@ def test_standard_errors_with_other_names_are_matched_by_position_with_a_notice(
     (tmp_path / "study.yaml").write_text("version: 1\ndata: {indices: cpue.csv, index_se: se.csv}")
     study = mse.load_study(tmp_path / "study.yaml")
     assert study.data.index_se.b[2] == 0.3 and "by position: se1 for a, se2 for b" in study.notices[0]
+
+
+def test_a_column_of_remarks_is_left_out_and_does_not_split_a_series(tmp_path):
+    study = read(tmp_path, "year,CPUE,Status\n2001,1.5,final\n2002,1.7,preliminary\n")
+    assert study.data.indices.to_dict() == {"CPUE": {2001: 1.5, 2002: 1.7}} and "'Status' has words" in study.notices[0]
+
+
+def test_code_pages(tmp_path):
+    content = "year,Трал\n2001,1\n".encode("cp1251")
+    assert list(read(tmp_path, content, encoding="cp1251").data.indices) == ["Трал"]
+    assert "was read as Western European" in read(tmp_path, content).notices[0]
+    with pytest.raises(mse.InputError, match="cannot be read as 'klingon'"):
+        read(tmp_path, content, encoding="klingon")

@@ -13,9 +13,11 @@ from mse.results.adopted import Adopted
 from mse.results.advice import Advised
 from mse.streams import Streams
 from mse.study.calendar import Calendar
-from mse.study.load import Study
+from mse.study.load import Study, parse_settings
 from mse.study.problems import Problems, suggest
 from mse.study.procedure_checks import check_procedures
+from mse.study.schema.aspm import Aspm
+from mse.study.schema.distributions import FromPrior
 from mse.study.schema.rules import Average
 from mse.study.schema.study import StudyFile
 
@@ -27,8 +29,13 @@ def next_calendar(study: Study) -> Calendar:
     year, agreed = management.first_tac_year, management.agreed_tac
     while year < history.stop or all(y in agreed for y in range(year, year + management.interval)):
         year += management.interval
-    if year - 1 not in agreed and (year > management.first_tac_year or year - 1 not in history):
-        message = f"the TAC for {year} starts from that of {year - 1}. Give it, as in {{{year - 1}: 10000}}."
+    # The procedure was tested knowing every TAC that is later than the catch that it is told.
+    told = year - 1 - management.lag - Calendar(history, history, management).data_lag("catch")
+    start = min(history.stop, max(min(told + 1, year - 1), management.first_tac_year))
+    if unset := [str(y) for y in range(start, year) if y not in agreed]:
+        message = (
+            f"the TAC for {year} depends on that of {', '.join(unset[:8])}. Give each, as in {{{unset[0]}: 10000}}."
+        )
         raise study.error(("management", "agreed_tac"), message)
     later = management.model_copy(update={"first_tac_year": year})
     return Calendar(history, range(history.stop, year + management.interval), later)
@@ -108,12 +115,12 @@ def adopted_procedures(study: Study, names: list[str], adopted: Adopted) -> dict
 
 
 def advise(study: Study, name: str, procedure: Procedure, observations: Observations, adopted: Adopted) -> Advised:
-    """`study` is as written, before priors are built. Raises `ProcedureError` if a user's function fails."""
+    """Raises `ProcedureError` if a user's function fails."""
     try:
         ruling, estimates = procedure.decide(observations, None)
     except ProcedureError as error:
         raise ProcedureError(f"{name}: {error}") from None
-    settings, basis, cautions = study.settings, [], []
+    settings, basis, cautions = parse_settings(study.document.values, Problems(study.document.describe)), [], []
     for own in name, *procedure.members:
         plain = own.partition("@")[0]
         if own in adopted.tuned:
@@ -129,10 +136,17 @@ def advise(study: Study, name: str, procedure: Procedure, observations: Observat
                     else "Give --results DIR for the tuned one."
                 )
             )
-        if adopted.settings and _definition(adopted.settings, plain) != _definition(settings, plain):
+        if adopted.settings and _definition(adopted.settings, adopted.hashes, plain) != _definition(
+            settings, study.data.hashes, plain
+        ):
             cautions.append(
-                f"{plain} is NOT AS TESTED: its rule, estimator, "
-                f"limits or calendar differ from those in {adopted.place}."
+                f"{plain} is NOT AS TESTED: its rule, estimator, limits, "
+                f"calendar or files differ from those in {adopted.place}."
+            )
+    for text, function in (item for own in (procedure, *procedure.members.values()) for item in own.functions.items()):
+        if adopted.settings and function.given:
+            cautions.append(
+                f"{text} is not from a file, so nothing shows that it is still the function that was tested."
             )
     status = Status(ruling.status[0])
     if status != Status.OK:
@@ -151,16 +165,19 @@ def advise(study: Study, name: str, procedure: Procedure, observations: Observat
     )
 
 
-def _definition(settings: StudyFile, name: str) -> tuple | None:
+def _definition(settings: StudyFile, hashes: dict[str, str], name: str) -> tuple | None:
     """All that makes a procedure what it is, less the value that tuning starts from."""
     procedure, management = settings.procedures.get(name), settings.management
     if procedure is None or management is None:
         return None
     rule, tuned = procedure.rule, procedure.tune.parameter if procedure.tune else ""
-    return (
+    estimator = settings.estimators.get(procedure.estimator or "")
+    parts = [
         rule.with_value(tuned, 1) if tuned in rule.controls() else rule,
-        settings.estimators.get(procedure.estimator or ""),
-        procedure.limits_under(management),
-        procedure.fallback,
-        (management.interval, management.lag, management.data_lag),
-    )
+        estimator,
+        settings.priors if FromPrior.__name__ in repr(estimator) else None,
+        settings.data.at_age if isinstance(estimator, Aspm) else None,
+    ]
+    files = {file: digest for file, digest in hashes.items() if repr(file)[:-1] in repr(parts)}
+    calendar = management.interval, management.lag, management.data_lag
+    return parts, files, procedure.limits_under(management), procedure.fallback, calendar

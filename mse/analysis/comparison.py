@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from mse.analysis.performance import Outcomes
 from mse.analysis.statistics import quantile_share
-from mse.study.schema.statistics import Constraint, Statistic
+from mse.study.schema.statistics import Constraint, Statistic, Target
 from operating_models.arrays import Floats
 
 RESAMPLES = 400
@@ -91,8 +91,9 @@ class Verdict(NamedTuple):
     dominated_by: list[str]
 
 
-def meets(value: float, constraint: Constraint) -> bool:
-    return constraint.ends[0] <= value <= constraint.ends[1]
+def meets(statistic: str, value: float, constraint: Constraint, tuned_to: Target | None) -> bool:
+    values = [value, tuned_to.value] if tuned_to and tuned_to.statistic == statistic else [value]
+    return any(constraint.ends[0] <= own <= constraint.ends[1] for own in values)
 
 
 def verdicts(
@@ -100,25 +101,26 @@ def verdicts(
     differences: pd.DataFrame,
     key: Mapping[str, Statistic],
     constraints: Mapping[str, Constraint],
-    tuned_on: Mapping[str, tuple[str, str]],
+    tuned_on: Mapping[str, Target],
 ) -> dict[str, Verdict]:
-    """From the rows of one scenario. `tuned_on` gives the target and statistic of those that were tuned in it.
+    """From the rows of one scenario. `tuned_on` gives the target of those that were tuned in it.
 
     One procedure dominates another if it is at least as good on every key statistic, and really better on one. Two
-    that were tuned to the same target tie on its statistic, since what is left between them is the search's tolerance.
+    that were tuned to the same target tie on its statistic, and a tuned statistic counts as its target under a
+    constraint, since what is left is only the search's tolerance.
     """
     value, se = (table.set_index(["procedure", "statistic"])[column].to_dict() for column in ("value", "se"))
     real = both_ways(differences).set_index(["procedure", "other", "statistic"]).real.to_dict()
     procedures = table.procedure.unique().tolist()
 
     def missed(one: str) -> list[str]:
-        return [name for name, constraint in constraints.items() if not meets(value[one, name], constraint)]
+        return [n for n, own in constraints.items() if not meets(n, value[one, n], own, tuned_on.get(one))]
 
     def close(one: str, name: str) -> bool:
         return any(abs(value[one, name] - end) < 1.96 * se[one, name] for end in constraints[name].ends)
 
     def dominates(one: str, other: str) -> bool:
-        tied = tuned_on[one][1] if one in tuned_on and tuned_on[one] == tuned_on.get(other) else None
+        tied = tuned_on[one].statistic if one in tuned_on and tuned_on[one] == tuned_on.get(other) else None
         gains = {
             n: s.direction * (value[one, n] - value[other, n]) for n, s in key.items() if s.direction and n != tied
         }

@@ -21,7 +21,15 @@ def compare_new_data(results: xr.Dataset, procedure: str, data: Data) -> Compari
         for k, name in enumerate(results.series.values.tolist() if "series" in results.dims else [])
     ]
     catch = data.catch.sum(axis=1).reindex(span).to_numpy(dtype=float)
-    series.append(("Catch", catch, run.catch.values, years > results.attrs["last_history_year"], SLACK))
+    series.append(
+        (
+            "Catch",
+            catch,
+            (run.catch * run.reported_over_true_catch).values,
+            years > results.attrs["last_history_year"],
+            SLACK,
+        )
+    )
     tables, bands, strays = [], {}, np.zeros(results.sizes["replicate"])
     for name, real, simulated, unseen, slack in series:
         simulated_years = unseen & np.isfinite(simulated[0])

@@ -58,7 +58,7 @@ def find(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Fin
     table = summary_table(found, statistics)
     differences = paired_differences(found, table, statistics, comparison.precision)
     tuned_on = {
-        tuning.procedure: (tuning.target, name)
+        tuning.procedure: as_run.targets[tuning.target]
         for tuning in tunings
         if statistics.get(name := as_run.targets[tuning.target].statistic) == as_run.statistics[name]
     }

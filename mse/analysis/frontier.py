@@ -93,4 +93,6 @@ def _measure(trials: Trials, procedure: Procedure, target: str) -> tuple[Row, bo
     summaries = trials.evaluate(procedure, [judged.statistics[name] for name in wanted]).summaries
     found = dict(zip(wanted, summaries, strict=True))
     row = {key: found[name].value for key, name in names.items()} | {f"{k}_se": found[n].se for k, n in names.items()}
-    return row, all(meets(found[name].value, constraint) for name, constraint in constraints.items())
+    return row, all(
+        meets(name, found[name].value, constraint, settings.targets[target]) for name, constraint in constraints.items()
+    )

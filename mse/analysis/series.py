@@ -8,8 +8,6 @@ import numpy as np
 from mse.study.schema.statistics import STORED, Statistic
 from operating_models.arrays import Floats
 
-ROUNDING = 1e-9  # a smaller relative change of TAC is none
-
 
 @dataclass(frozen=True)
 class Run:
@@ -53,6 +51,7 @@ class Run:
 
     def tac_changes(self) -> Floats:
         """(replicates, decisions), in percent of the earlier TAC. Reopening a closed fishery counts as 100."""
-        new, old = self.read("decided_tac"), self.read("decision_previous_tac")
+        old = self.read("decision_previous_tac")
+        new = self.in_years(self.read("tac"), self.tac_years[: old.shape[1]])  # an agreed TAC wins over a decided one
         change = np.divide(new - old, old, out=(new > 0).astype(float), where=old > 0)
-        return np.where(np.abs(change) < ROUNDING, 0, 100 * change)
+        return np.round(100 * change, 9)  # so that a change at a limit of 15% is exactly 15

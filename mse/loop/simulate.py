@@ -39,7 +39,6 @@ class Simulation:
             "tac": lambda: self.tac,
             "catch_shortfall": lambda: self._wanted() - self._catch(),
             "msy": lambda: reference.msy,
-            "decided_tac": lambda: np.column_stack([ruling.tac for ruling in self.rulings]),
             "decision_previous_tac": lambda: np.column_stack([r.terms["previous_tac"] for r in self.rulings]),
         }[name]()
 

@@ -83,6 +83,8 @@ def _sheet(settings: StudyFile, advice: Advice, one: Advised) -> Section:
     if compared:
         blocks.append(Text(_finding(compared), warning=bool(compared.table.outside.any())))
     formula = f" TAC before limits = {FORMULAS[kind]}." if (kind := one.rule.model_dump()["type"]) in FORMULAS else ""
+    if getattr(one.rule, "rate", None) == "msy_over_k":
+        formula = formula.replace("biomass × rate", "biomass × (1 − exp(−F)), where F = rate")
     assert settings.management
     limits = settings.procedures[one.procedure.partition("@")[0]].limits_under(settings.management)
     limited = in_words(limits.model_dump(exclude_none=True)) or "none"

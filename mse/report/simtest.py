@@ -40,7 +40,12 @@ def render_simtest(
             rows = [[term, f"{explained:.1%}"] for term, explained in model.shares.items()]
             caption = "The terms that AIC keeps in a linear model of the log of each cell's mean absolute error."
             blocks.append(
-                Table(f"{caption} linear_model.csv has the coefficients.", ["Term", "Variance explained"], rows)
+                Table(
+                    f"{caption} linear_model.csv has the coefficients; its p values are only a guide, "
+                    f"as cells share their random numbers.",
+                    ["Term", "Variance explained"],
+                    rows,
+                )
             )
         sections.append(Section(f"Relative error of {quantity}", blocks))
     subtitle = f"{study.settings.replicates:,} replicates a cell; fishmse {__version__}, seed {study.settings.seed}."

@@ -23,6 +23,7 @@ class Adopted:
     results: xr.Dataset | None = None  # a folder from `mse tune` has none
     settings: StudyFile | None = None
     calibrated: dict[str, Brem] = field(default_factory=dict)  # with the values that the operating model gave
+    hashes: dict[str, str] = field(default_factory=dict)  # of the files that the run read
     cautions: list[str] = field(default_factory=list)
 
 
@@ -55,4 +56,12 @@ def read_adopted(path: Path) -> Adopted:
     if table.is_file() and _read_table(table) != tuned:
         cautions.append(f"{table} is from a later tuning than {FILE_NAME}. The values of {FILE_NAME} are used.")
     calibrated = {name: Brem.model_validate(own) for name, own in json.loads(results.attrs["calibrated"]).items()}
-    return Adopted(str(path), tuned, results, stored_settings(results), calibrated, cautions)
+    return Adopted(
+        str(path),
+        tuned,
+        results,
+        stored_settings(results),
+        calibrated,
+        json.loads(results.attrs["data_sha256"]),
+        cautions,
+    )

@@ -12,6 +12,7 @@ from operating_models.observation import index_signal
 
 def world_record(world: World) -> Record:
     record = world.reference._asdict() | {"past_ssb": world.past.ssb}
+    record["reported_over_true_catch"] = np.hstack([np.ones_like(world.past_wanted), world.reported_per_catch])
     if surveys := list(world.surveys.values()):
         record["catchability"] = np.stack([survey.q for survey in surveys], axis=-1)
         signal = index_signal(world.past.abundance, np.stack([survey.power for survey in surveys], axis=-1))

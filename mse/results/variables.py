@@ -15,6 +15,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "limit": ((*RUN, "decision"), "the limit that bound the TAC"),
     "fit_status": ((*RUN, "decision"), "anything but ok triggered the fallback"),
     "past_ssb": ((*WORLD, "year"), "spawning biomass in the history, which no procedure changes"),
+    "reported_over_true_catch": ((*WORLD, "year"), "the error of the catch that procedures are told"),
     "ssb0": (WORLD, "unfished spawning biomass"),
     "ssbmsy": (WORLD, "spawning biomass at MSY"),
     "fmsy": (WORLD, "fishing mortality at MSY"),

@@ -23,6 +23,7 @@ from mse.version import __version__
 FLAGS: dict[str, type[IntEnum]] = {"limit": Limit, "fit_status": Status}
 CHUNK_REPLICATES = 250
 COMPRESSED = {
+    "reported_over_true_catch",
     "catch",
     "tac",
     "catch_shortfall",

@@ -99,6 +99,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, name: str) -> str:
         remedy = f"Check the indentation, colons, brackets and quotes from line {error.context_mark.line + 1} on."
     if "\\t" in str(error.problem):
         remedy = "YAML does not allow a tab there: use spaces."
+    elif mark and "\xa0" in "".join((mark.buffer or "").split("\n")[max(mark.line - 1, 0) : mark.line + 1]):
+        remedy = "There is a non-breaking space there, as from a web page or Word: type ordinary spaces."
     elif "escape" in str(error.problem):
         remedy = "Write a Windows path with forward slashes, or without the double quotes."
     return f"{name}, line {mark.line + 1 if mark else 1}: {error.problem}. {remedy}"

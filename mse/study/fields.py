@@ -1,6 +1,7 @@
 """The building blocks of the schema."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
@@ -142,7 +143,9 @@ def _name(value: Any) -> Any:
 
 
 def _printable(name: str) -> str:
-    if not name.strip() or not name.isprintable():
+    if not name.strip() or any(
+        unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") or c in "\ufffe\uffff" for c in name
+    ):
         raise ValueError(f"{shown(name)} cannot be a name. Use printable text on one line.")
     return name
 

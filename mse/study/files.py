@@ -44,7 +44,9 @@ class Files:
     def grid(self, keys: Keys, source: Source, required: list[str]) -> Grid:
         source = TableSource(file=source) if isinstance(source, str) else source
         try:
-            grid = read_grid(self.path(source.file), required, self.problems.notice, source.sheet, source.decimal)
+            grid = read_grid(
+                self.path(source.file), required, self.problems.notice, source.sheet, source.decimal, source.encoding
+            )
         except (InputError, RuntimeError) as error:  # the second is from a home folder that does not exist
             raise Mistake(keys, str(error)) from None
         self.hashes[source.file] = grid.sha256
@@ -55,5 +57,9 @@ class Files:
         names = names_in([self.study.get(section) for section in NAMING_SECTIONS])
         columns = None if isinstance(source, str) else source.columns
         return keyed_table(
-            self.grid(keys, source, [key]), key, columns, {folded(name): name for name in reversed(names)}
+            self.grid(keys, source, [key]),
+            key,
+            columns,
+            {folded(name): name for name in reversed(names)},
+            self.problems.notice,
         )

@@ -10,7 +10,7 @@ import traceback
 import types
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,7 @@ class UserFunction:
     given: Callable[..., Any] | None = None
     path: Path = Path()
     source: str = ""
+    load: str = field(default_factory=lambda: uuid.uuid4().hex)  # the file is run afresh for each load of a study
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         try:
@@ -41,7 +42,7 @@ class UserFunction:
             raise ProcedureError(f"{self.name} failed.\n{own_traceback(error)}") from None
 
     def module(self) -> types.ModuleType:
-        key, folder = f"_fishmse_user_{self.fingerprint[:16]}", str(self.path.parent)
+        key, folder = f"_fishmse_user_{self.load}", str(self.path.parent)
         with _LOADING:
             if key not in sys.modules:
                 linecache.checkcache(str(self.path))
@@ -75,11 +76,11 @@ def load_functions(
     """By the text that names each. `given` holds those that were passed from Python."""
     uses: dict[Keys, tuple[Any, int]] = {("estimators", name): (own, 1) for name, own in settings.estimators.items()}
     uses |= {("procedures", name, "rule"): (own.rule, 2) for name, own in settings.procedures.items()}
-    found = {}
+    found: dict[str, UserFunction] = {}
     for keys, (use, arguments) in uses.items():
         if isinstance(use, PythonFunction):
             try:
-                found[use.function] = function = _find(use.function, given, files)
+                found[use.function] = function = found.get(use.function) or _find(use.function, given, files)
                 _check_call(function, arguments, use)
             except InputError as error:
                 problems.add((*keys, "function"), str(error))

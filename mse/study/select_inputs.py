@@ -1,20 +1,24 @@
 """JABBA-Select's own files, turned into the settings that a study could give in their place."""
 
+import re
+
 import numpy as np
 
+from mse.errors import InputError
 from mse.study.data import Data
 from mse.study.files import Files
 from mse.study.problems import Keys, Mistake, require_name
 from mse.study.schema.curves import LogisticInLength
 from mse.study.schema.select import JabbaSelect, SelectIndex
 from mse.study.tables.grid import Grid, folded
+from mse.study.text import Notice
 
 TRUE, FALSE = {"true", "t", "1", "wahr", "vrai", "verdadero"}, {"false", "f", "0", "falsch", "faux", "falso"}
 
 
 def with_select_files(keys: Keys, settings: JabbaSelect, data: Data, files: Files) -> JabbaSelect:
     if settings.select_file and settings.selex_file:
-        curves = _curves(files.grid((*keys, "selex_file"), settings.selex_file, ["Parameter"]))
+        curves = _curves(files.grid((*keys, "selex_file"), settings.selex_file, ["Parameter"]), files.problems.notice)
         grid = files.grid((*keys, "select_file"), settings.select_file, ["Selectivity", "Catch", "CPUE"])
         values, names = grid.numbers(["Selectivity", "CPUE.units", "q"]), list(curves)
         for i in np.flatnonzero(~np.isin(values[:, 0], np.arange(1, len(names) + 1)))[:1]:
@@ -58,9 +62,14 @@ def _check_life_history(keys: Keys, settings: JabbaSelect) -> None:
         raise Mistake((*keys, "life_history", "steepness"), "give a steepness above 0.2 and at most 1.")
 
 
-def _curves(grid: Grid) -> dict[str, LogisticInLength]:
-    names = [name for name in grid.header if name != grid.column("Parameter")]
+def _curves(grid: Grid, notice: Notice) -> dict[str, LogisticInLength]:
+    names = grid.without_notes([name for name in grid.header if name != grid.column("Parameter")], notice)
     values, curves = grid.numbers(names), {}
+    digits = [match[0] for name in names if (match := re.search(r"\d+$", name))]
+    if digits != (places := [str(i + 1) for i in range(len(names))]) and sorted(digits) == sorted(places):
+        raise InputError(
+            f"{grid.place}: curves are numbered by position, and these are {', '.join(names)}. Reorder them."
+        )
     if len(values) != 5:
         raise grid.error(0, "Parameter", "give five rows: L50, L95, and the start, CV and floor of the descent.")
     for name, column in zip(names, values.T, strict=True):

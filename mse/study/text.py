@@ -30,14 +30,18 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
     return content
 
 
-def decode(content: bytes, path: Path, notice: Notice) -> str:
+def decode(content: bytes, path: Path, notice: Notice, stated: str | None = None) -> str:
     """With Unix line ends."""
     encoding = next((name for marks, name in MARKS if content.startswith(marks)), "utf-8-sig")
     if encoding == "utf-8-sig" and content[:200].count(0) > len(content[:200]) / 4:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
+        text = content.decode(stated or encoding)
+    except (UnicodeError, LookupError):
+        if stated:
+            raise InputError(
+                f"{path}: it cannot be read as '{stated}'. Give another encoding, or save it as UTF-8."
+            ) from None
         text = content.decode("cp1252", errors="replace")
         notice(f"{path.name} is not UTF-8, and was read as Western European. If names look wrong, save it as UTF-8.")
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")

@@ -20,14 +20,32 @@ def fit_rows(truth: dict[str, Floats], fits: Fits, short: np.ndarray) -> pd.Data
     return pd.concat(tables, ignore_index=True)
 
 
-def _error_measures(errors: Floats) -> dict[str, tuple[float, float]]:
+def _widening(values: Floats, replicates: np.ndarray | None) -> float:
+    """A replicate has the same luck in every cell, so pooled cells are not independent: their errors are clustered."""
+    if replicates is None or len(set(replicates)) == len(values) or not values.std():
+        return 1.0
+    sums = pd.Series(values - values.mean()).groupby(replicates).sum()
+    return float(sums.std() * len(sums) ** 0.5 / (values.std(ddof=1) * len(values) ** 0.5))
+
+
+def _mean(values: Floats, replicates: np.ndarray | None) -> tuple[float, float]:
+    value, se = mean_with_error(values)
+    return value, se * _widening(values, replicates)
+
+
+def _median(values: Floats, replicates: np.ndarray | None) -> tuple[float, float]:
+    value, se = quantile_with_error(values, 0.5)
+    return value, se * _widening((values <= value).astype(float), replicates)
+
+
+def _error_measures(errors: Floats, replicates: np.ndarray | None = None) -> dict[str, tuple[float, float]]:
     if len(errors) < 2:
         return dict.fromkeys(("bias", "median_error", "mean_abs_error", "median_abs_error"), (np.nan, np.nan))
     return {
-        "bias": mean_with_error(errors),
-        "median_error": quantile_with_error(errors, 0.5),
-        "mean_abs_error": mean_with_error(np.abs(errors)),
-        "median_abs_error": quantile_with_error(np.abs(errors), 0.5),
+        "bias": _mean(errors, replicates),
+        "median_error": _median(errors, replicates),
+        "mean_abs_error": _mean(np.abs(errors), replicates),
+        "median_abs_error": _median(np.abs(errors), replicates),
     }
 
 
@@ -40,12 +58,14 @@ def _flattened(measures: dict[str, tuple[float, float]]) -> dict[str, float]:
 def error_summary(rows: pd.DataFrame) -> pd.Series:
     """Of the `fit_rows` of one estimator and quantity. Errors are relative: estimate/truth − 1."""
     good = rows[rows.converged]
-    measures = {"converged": mean_with_error(rows.converged.to_numpy(dtype=float))}
-    measures |= _error_measures((good.estimate / good.truth - 1).to_numpy())
+    measures = {"converged": _mean(rows.converged.to_numpy(dtype=float), rows.replicate.to_numpy())}
+    measures |= _error_measures((good.estimate / good.truth - 1).to_numpy(), good.replicate.to_numpy())
     for level in LEVELS:
         lower, upper = good[f"lower_{level}"], good[f"upper_{level}"]
         covered = good.truth.between(lower, upper).to_numpy(dtype=float)
-        measures[f"coverage_{level}"] = mean_with_error(covered) if lower.count() > 1 else (np.nan, np.nan)
+        measures[f"coverage_{level}"] = (
+            _mean(covered, good.replicate.to_numpy()) if lower.count() > 1 else (np.nan, np.nan)
+        )
     return pd.Series({"fits": len(rows), "failed": len(rows) - len(good), **_flattened(measures)})
 
 

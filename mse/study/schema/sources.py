@@ -16,6 +16,8 @@ class TableSource(Settings):
     """Needed if several sheets of a workbook hold tables."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. Needed only if the numbers leave it in doubt."""
+    encoding: str | None = None
+    """Such as cp1251 or cp932. Needed only for a code page other than Western European."""
 
 
 Source = Annotated[str | TableSource, OneOf("the path of a file, or {file: ..., columns: [...]}")]

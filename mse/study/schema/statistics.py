@@ -119,7 +119,7 @@ class Statistic(Settings):
 
     @property
     def worst_is_highest(self) -> bool:
-        return self.below is not None or (self.meaning.is_event and self.meaning.better <= 0)
+        return self.direction < 0 if self.direction else self.at_least is None
 
     @property
     def direction(self) -> int:

@@ -78,6 +78,18 @@ class Grid:
     def texts(self, column: str) -> list[str]:
         return [text_of(cell) for cell in self.cells(column)]
 
+    def without_notes(self, columns: list[str], notice: Notice) -> list[str]:
+        """A column of remarks has words, and not one digit."""
+
+        def is_notes(column: str) -> bool:
+            texts = {text for text in self.texts(column) if text.casefold() not in numbers.MISSING}
+            return bool(texts) and all(text[0].isalpha() and not any(map(str.isdigit, text)) for text in texts)
+
+        kept = [column for column in columns if not is_notes(column)] or columns
+        for column in sorted(set(columns) - set(kept)):
+            notice(f"{self.place}: column '{column}' has words and no numbers, and is left out.")
+        return kept
+
     def numbers(self, columns: Sequence[str], codes: bool = True) -> Floats:
         """(rows, columns), NaN where missing. With `codes`, −999 is missing too."""
         by_column = [self.cells(column) for column in columns]
@@ -130,12 +142,17 @@ class Grid:
 
 
 def read_grid(
-    path: Path, required: Sequence[str], notice: Notice, sheet: str | int | None = None, decimal: str | None = None
+    path: Path,
+    required: Sequence[str],
+    notice: Notice,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Grid:
     """The header is the first row that names the `required` columns, and at least two in all."""
     content = read_bytes(path, MOST_MEGABYTES)
     found = []
-    for reading in readings(content, path, sheet, notice):
+    for reading in readings(content, path, sheet, notice, encoding):
         for row in itertools.islice(reading.rows, MOST_TITLE_ROWS):
             if _is_header(row, required, reading):
                 found.append((reading, row))

@@ -10,6 +10,7 @@ from mse.errors import InputError
 from mse.study.problems import suggest
 from mse.study.tables import numbers
 from mse.study.tables.grid import Grid, folded
+from mse.study.text import Notice
 
 # In a long table, the column that names each value's series has one of these headings.
 SERIES_HEADINGS = {"series", "fleet", "index", "name", "variable", "survey", "gear", "fishery", "qname", "key"}
@@ -29,7 +30,7 @@ class Table:
             raise InputError(f"{self.place}, row {self.rows.loc[key, name]:.0f}, column '{name}': {text}")
 
 
-def keyed_table(grid: Grid, key: str, columns: list[str] | None, spellings: Mapping[str, str]) -> Table:
+def keyed_table(grid: Grid, key: str, columns: list[str] | None, spellings: Mapping[str, str], notice: Notice) -> Table:
     """`spellings` gives the study's own spelling of a name, by its folded form."""
     key_column, keys = grid.column(key), grid.whole_numbers(key, key)
     others, lines = [name for name in grid.header if name != key_column], [row.number for row in grid.rows]
@@ -38,7 +39,7 @@ def keyed_table(grid: Grid, key: str, columns: list[str] | None, spellings: Mapp
         frame, rows = _long(grid, key_column, keys, series, columns)
     else:
         _refuse_repeats(grid, key_column, [f"{key} {value}" for value in keys])
-        names = columns or others
+        names = columns or grid.without_notes(others, notice)
         frame = pd.DataFrame(grid.numbers(names), keys, names)
         rows = pd.DataFrame(dict.fromkeys(names, lines), keys)
     names = [name if name in spellings.values() else spellings.get(folded(name), name) for name in frame]
@@ -52,7 +53,11 @@ def _names_series(grid: Grid, column: str, keys_repeat: bool) -> bool:
     texts = grid.texts(column)
     words = all(numbers.parse(text, ".") is None and numbers.parse(text, ",") is None for text in set(texts))
     labels = words or (keys_repeat and len(set(texts)) < len(texts) / 2 and folded(column) in ("fleet", "series"))
-    return labels and len(grid.header) > 2 and (folded(column) in SERIES_HEADINGS or len(grid.header) == 3)
+    return (
+        labels
+        and len(grid.header) > 2
+        and (folded(column) in SERIES_HEADINGS or (keys_repeat and len(grid.header) == 3))
+    )
 
 
 def _refuse_repeats(grid: Grid, column: str, labels: list[str]) -> None:

@@ -30,7 +30,9 @@ class Reading(NamedTuple):
     rows: Iterator[Row]
 
 
-def readings(content: bytes, path: Path, sheet: str | int | None, notice: Notice) -> list[Reading]:
+def readings(
+    content: bytes, path: Path, sheet: str | int | None, notice: Notice, encoding: str | None
+) -> list[Reading]:
     """The likeliest first."""
     if content.startswith(b"PK\x03\x04"):
         return _sheets(content, path, sheet)
@@ -38,7 +40,7 @@ def readings(content: bytes, path: Path, sheet: str | int | None, notice: Notice
         raise InputError(f"{path}: this is an old or password-protected Excel file. Save it as .xlsx or CSV.")
     if sheet is not None:
         raise InputError(f"{path}: this is a text file, which has no sheets. Remove 'sheet'.")
-    text = decode(content, path, notice)
+    text = decode(content, path, notice, encoding)
     declared = re.match(r'"?sep=(.)"?\s*\n', text)
     separators = [declared[1]] if declared else ["\t", ";", ",", "|"]
     return [
