@@ -1,21 +1,34 @@
-"""The time of each stage of `mse run`, and its peak memory, with no history in the cache.
+"""The command line from start to end: help, a first run, a later one by stage, and a retuning of MP1.
 
 python benchmarks/whole_run.py [STUDY]
 """
 
+import os
+import shutil
+import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from unittest.mock import patch
 
 from timing import ROOT, peak_gigabytes
 
-import mse
+
+def seconds_for(*arguments):
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "mse", *map(str, arguments)], stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start
+
 
 study = sys.argv[1] if sys.argv[1:] else ROOT / "configs/bluefin-mp1/study.yaml"
-with tempfile.TemporaryDirectory() as folder, patch("mse.cache.cache_folder", lambda: Path(folder)):
-    start = time.perf_counter()
-    mse.run_study(study, folder, workers=2, progress=True).close()
-    print(f"In all: {time.perf_counter() - start:.1f} s. Peak memory: {peak_gigabytes():.2f} GB.")
-    print(f"results.nc: {(Path(folder) / 'results.nc').stat().st_size / 1e6:.0f} MB.")
+print(f"mse --help: {min(seconds_for('--help') for _ in range(5)):.2f} s")
+with tempfile.TemporaryDirectory() as folder:
+    cache = Path(folder, "cache")
+    os.environ["FISHMSE_CACHE"], out = str(cache), ("--out", folder, "--workers", 2)
+    print(f"The first run ever, compiling: {seconds_for('run', study, *out, '--quiet'):.1f} s", flush=True)
+    shutil.rmtree(cache / "results")
+    print(f"With the kernels compiled: {(whole := seconds_for('run', study, *out)):.1f} s", flush=True)
+    retune = seconds_for("tune", study, *out, "--set", "procedures.MP1.rule.memory=0.6")
+    print(f"mse tune, after one change to MP1: {retune:.1f} s, or {retune / whole:.2f} of that")
+    print(f"results.nc: {Path(folder, 'results.nc').stat().st_size / 1e6:.0f} MB")
+    print(f"Peak memory: {peak_gigabytes(children=True):.2f} GB")
