@@ -163,3 +163,13 @@ def test_example_data_are_what_their_script_makes(tmp_path):
 def test_help_imports_no_heavy_library():
     script = "import sys, mse.cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_results_of_format_1_open_whole_and_give_the_same_statistics(tmp_path):
+    stored = ROOT / "tests/stored"
+    with mse.open_results(stored / "format-1.nc") as results:
+        assert len(results.load().data_vars) >= 32
+        assert [results.ssb.sum(), results.decided_tac.sum()] == pytest.approx([260193.13236407243, 6845.685375362615])
+    mse.write_report(stored / "format-1.nc", tmp_path)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "performance.csv"), pd.read_csv(stored / "format-1.csv"))
+    assert pd.read_csv(tmp_path / "frontier.csv").settings.tolist() == ["window 1", "window 3"]

@@ -28,6 +28,7 @@ LIMITS = {
     Limit.MIN_TAC: "The floor on the TAC bound it.",
     Limit.MAX_TAC: "The cap on the TAC bound it.",
 }
+ESTIMATES = {"K": "unfished biomass", "msy": "MSY", "fmsy": "FMSY", "depletion": "B/B0", "b_over_bmsy": "B/BMSY"}
 TERMS = {
     "previous_tac": "Previous TAC",
     "biomass": "Biomass",
@@ -88,7 +89,11 @@ def _sheet(settings: StudyFile, advice: Advice, one: Advised) -> Section:
     assert settings.management
     limits = settings.procedures[one.procedure.partition("@")[0]].limits_under(settings.management)
     limited = in_words(limits.model_dump(exclude_none=True)) or "none"
-    blocks.append(Text(f"The rule: {in_words(one.rule.model_dump())}.{formula} Limits: {limited}. {one.basis}"))
+    blocks += [
+        Text(f"{in_words(one.rule.model_dump())}.{formula}", lead="Rule:"),
+        Text(f"{limited}.", lead="Limits:"),
+        Text(one.basis, lead="Tuning:"),
+    ]
     rows = [[name, number(value, 4)] for name, value in _terms(one).items()]
     blocks += [Table("From the data to the TAC.", ["Step", "Value"], rows), _data(advice, one, settings.units)]
     return Section(one.procedure, blocks, own_page=True)
@@ -100,10 +105,10 @@ def _terms(one: Advised) -> dict[str, float]:
         f"member_{i}_tac": f"TAC of {name}, before limits" for i, name in enumerate(getattr(rule, "of", []), 1)
     }
     steps = {}
-    for name in "K", "msy", "fmsy", "depletion", "b_over_bmsy":
+    for name, title in ESTIMATES.items():
         if name in estimates.values and one.status != Status.NOT_CONVERGED and not isinstance(rule, rules.Average):
             year = f" in {estimates.last_data_year}" if estimates[name].ndim == 2 else ""
-            steps[f"Estimated {name}{year}"] = float(estimates.current(name)[0])
+            steps[f"Estimated {title}{year}"] = float(estimates.current(name)[0])
     steps |= {names.get(term, term): value for term, value in one.terms.items()}
     if isinstance(rule, rules.Mp1):
         with np.errstate(all="ignore"):
@@ -181,6 +186,6 @@ def _exceptional(procedure: str, compared: Comparisons) -> Section:
     blocks: list[Block] = [
         Text(_finding(compared)),
         Picture(caption, figure),
-        Table("Each new observation.", header, rows, 2),
+        Table("Each new observation. A catch within 1% of the range counts as inside.", header, rows, 2),
     ]
     return Section(f"{procedure}: exceptional circumstances", blocks, own_page=True)

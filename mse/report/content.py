@@ -11,6 +11,7 @@ class Text:
     text: str
     warning: bool = False
     bullet: bool = False
+    lead: str = ""  # set in bold before it
 
 
 @dataclass(frozen=True)

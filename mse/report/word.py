@@ -34,7 +34,9 @@ def write_word(
         document.add_heading(section.title, 1).paragraph_format.page_break_before = new_page
         for block in section.blocks:
             if isinstance(block, Text):
-                paragraph = document.add_paragraph(CONTROL.sub("", block.text), "List Bullet" if block.bullet else None)
+                paragraph = document.add_paragraph(style="List Bullet" if block.bullet else None)
+                paragraph.add_run(block.lead and f"{block.lead} ").bold = True
+                paragraph.add_run(CONTROL.sub("", block.text))
                 if block.warning:
                     _shade(paragraph._p.get_or_add_pPr(), "#fff3e0")
             elif isinstance(block, Table):
@@ -70,6 +72,11 @@ def _blank(title: str) -> Any:
         style.font.name, style.font.size, style.font.color.rgb = "Arial", Pt(size), RGBColor.from_string(INK[1:])
         style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(after), 1
     document.styles["Caption"].font.bold = False
+    document.styles["Cell"].paragraph_format.space_before = Pt(1.5)
+    for border in document.styles["Table Grid"].element.xpath(".//w:tblBorders/*"):
+        border.set(qn("w:color"), "C5CDD4")
+    for packed in document.styles["List Bullet"].element.xpath(".//w:contextualSpacing"):
+        packed.getparent().remove(packed)
     footer = page.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
     footer._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))

@@ -50,5 +50,7 @@ def in_words(values: Mapping[str, Any]) -> str:
         )
 
     return "; ".join(
-        f"{key} {shown(key, value)}" for key, value in values.items() if value not in (None, [], {}) or "." in key
+        f"{key} {shown(key, value)}"
+        for key, value in sorted(values.items(), key=lambda pair: pair[0] != "type")
+        if value not in (None, [], {}) or "." in key
     )

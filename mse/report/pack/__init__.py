@@ -45,5 +45,10 @@ def write_pack(findings: Findings, folder: Path) -> None:
     tables = data_tables(findings)
     for name in CSV_FILES:
         write_csv(tables[name], folder / f"{name}.csv")
-    opening = [block.text for section in sections[:2] for block in section.blocks if isinstance(block, Text)]
+    opening = [
+        f"{block.lead} {block.text}".strip()
+        for section in sections[:2]
+        for block in section.blocks
+        if isinstance(block, Text)
+    ]
     write_workbook(folder / "tables.xlsx", {"summary": pd.DataFrame({settings.name: opening}), **tables})

@@ -49,7 +49,8 @@ def overview(findings: Findings) -> Picture:
         panel.spines[["left", "bottom"]].set_visible(False)
     caption = "The key statistics in the reference set. Black lines are 95% intervals for simulation noise."
     dashed = " Dashed lines are constraints." * bool(findings.settings.comparison.constraints)
-    return Picture(f"{caption}{dashed} {MARKS}", figure, "summary")
+    more = " The quilt has the rest of them." * (names != findings.criteria.key)
+    return Picture(f"{caption}{more}{dashed} {MARKS}", figure, "summary")
 
 
 @styled

@@ -19,8 +19,18 @@ MOST_LETTERS = 70  # of names in a list; beyond this they go by their numbers in
 def summary_section(findings: Findings, cautions: Sequence[str]) -> Section:
     if not findings.procedures:
         return Section("Summary", [Text("No procedure could be run. The cautions say why.", warning=True)])
-    writers = _design, _targets, _constraints, _leaders, _dominated, _robustness
-    blocks = [Text(sentence, bullet=True) for write in writers for sentence in write(findings)]
+    judged = findings.criteria
+    topics = {
+        "The test.": _design(findings),
+        "Target.": _targets(findings),
+        "Constraint.": _constraints(findings),
+        "Catch.": _leader(findings, judged.catch),
+        "Risk.": _leader(findings, judged.risk),
+        "Stability.": _leader(findings, judged.stability),
+        "Overall.": _dominated(findings),
+        "Robustness.": _robustness(findings),
+    }
+    blocks = [Text(text, bullet=True, lead=topic) for topic, own in topics.items() if (text := " ".join(own))]
     if cautions:
         absent = len(findings.settings.candidates) - len(findings.procedures)
         text = f"Read the {'caution' if len(cautions) == 1 else f'{len(cautions)} cautions'} after this summary."
@@ -92,41 +102,33 @@ def _constraints(findings: Findings) -> Iterator[str]:
         )
 
 
-def _leaders(findings: Findings) -> Iterator[str]:
-    units, judged = findings.settings.units, findings.criteria
+def _leader(findings: Findings, name: str) -> Iterator[str]:
+    units, statistic = findings.settings.units, findings.criteria.statistics[name]
     field = [one for one in findings.fishing if not findings.verdicts[REFERENCE][one].missed] or findings.fishing
+    values = findings.values(name).value[field].dropna().sort_values(ascending=statistic.direction < 0, kind="stable")
+    if values.empty:
+        return
+    best, worst = (shown(statistic, value, units) for value in values.iloc[[0, -1]])
     pairs = both_ways(findings.differences[findings.differences.scenario == REFERENCE])
-    among = f", among {_numbers(findings, field)}" if field != findings.procedures else ""
-    for name in dict.fromkeys([judged.catch, judged.risk, judged.stability]) if len(field) > 1 else []:
-        statistic = judged.statistics[name]
-        values = (
-            findings.values(name).value[field].dropna().sort_values(ascending=statistic.direction < 0, kind="stable")
-        )
-        if values.empty:
-            continue
-        best, worst = (shown(statistic, value, units) for value in values.iloc[[0, -1]])
-        own = pairs[(pairs.statistic == name) & (pairs.procedure == values.index[0]) & pairs.other.isin(field)]
-        level, opening = own.other[~own.real].tolist(), f"{label(statistic, units)}{among}:"
-        if len(level) == len(field) - 1:
-            yield f"{opening} {best if best == worst else f'{best} to {worst}'}, with no clear leader."
-            continue
-        lead = f"{_names(findings, level)} cannot be told apart from it" if level else "The lead is real"
+    own = pairs[(pairs.statistic == name) & (pairs.procedure == values.index[0]) & pairs.other.isin(field)]
+    level = own.other[~own.real].tolist()
+    yield label(statistic, units) + (f", for {_numbers(findings, field)}:" if field != findings.procedures else ":")
+    if len(level) == len(field) - 1:
+        yield (best if best == worst else f"{best} to {worst}") + (", with no clear leader." if level else ".")
+    else:
         extreme, other = ("lowest", "highest") if statistic.direction < 0 else ("highest", "lowest")
-        yield (
-            f"{opening} {extreme} for {_names(findings, values.index[:1].tolist())}, at {best}; "
-            f"the {other} is {worst}. {lead}."
-        )
+        yield f"{extreme} for {_names(findings, values.index[:1].tolist())}, at {best}; the {other} is {worst}."
+        yield f"{_names(findings, level)} cannot be told apart from it." if level else "The lead is more than noise."
 
 
 def _dominated(findings: Findings) -> Iterator[str]:
     if beaten := [one for one, own in findings.verdicts[REFERENCE].items() if own.dominated_by]:
         yield (
             f"{_names(findings, beaten)} {'is' if len(beaten) == 1 else 'are'} dominated: "
-            f"another procedure is at least "
-            "as good on every statistic in the figure, and clearly better on one."
+            "another procedure is at least as good on every key statistic, and clearly better on one."
         )
     elif len(findings.procedures) > 1:
-        yield "No procedure is dominated: none is clearly beaten by another on the statistics in the figure."
+        yield "No procedure is dominated: none is clearly beaten by another on the key statistics."
 
 
 def _robustness(findings: Findings) -> Iterator[str]:
