@@ -92,7 +92,7 @@ def test_the_cache_is_keyed_by_what_the_fit_depends_on(small, monkeypatch, fresh
         {"operating_model.natural_mortality": 0.15},
     ):
         assert refits(change)
-    for file in (fresh_results_cache / "histories").iterdir():
+    for file in (fresh_results_cache / "results").iterdir():
         file.write_bytes(file.read_bytes()[:-40])
     assert refits({})
     small.edit("catch.csv", "\n1990,", "\n1990,1")

@@ -246,7 +246,7 @@ def test_bad_estimators_are_named(tuna, changes, expected):
 
 
 def test_a_pairing_that_cannot_work_is_refused(small):
-    with pytest.raises(mse.InputError, match="the rule needs b_over_bmsy, depletion, fmsy"):
+    with pytest.raises(mse.InputError, match="the rule needs depletion, fmsy"):
         small.load({"procedures.MP1.rule": {"type": "hockey_stick", "limit": 0.1, "trigger": 0.4}})
 
 

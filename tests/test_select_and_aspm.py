@@ -146,10 +146,21 @@ def test_both_drive_a_procedure_and_can_be_fitted(small, estimator):
     study = small.load(changes | {"targets": None, "procedures": {"it": {"estimator": "production", "rule": rule}}})
     run = run_of(study, "it")
     assert not any(ruling.status.any() for ruling in run.rulings)
-    truth = run.quantity("ssb_over_ssb0")[:, 2040 - 1961]
-    assert np.median(np.abs(np.log(run.rulings[-1].terms["status"] / truth))) < 0.7
     table = mse.fit_study(study, small.out, estimator="production").set_index("quantity")
     assert table.lower.K < table.estimate.K < table.upper.K
+
+
+@pytest.mark.parametrize("name", ["Select", "ASPM stochastic"])
+def test_inside_a_procedure_both_follow_a_stock_whose_biology_they_know(tmp_path, name):
+    rows = [f"{year},{40 * year * (year <= 25)},{1000 * (year > 25)}" for year in range(1, 41)]
+    (tmp_path / "catch.csv").write_text("\n".join(["year,early,late", *rows]))
+    rule = {"type": "hockey_stick", "limit": 0.1, "trigger": 0.4}
+    changes = {"simtest": None, "data.catch": tmp_path / "catch.csv", "last_year": 53, "replicates": 12}
+    changes |= {"operating_model.indices.late.years": "26-53", "management": {"first_tac_year": 41, "interval": 6}}
+    run = run_of(mse.load_study(KOB, changes | {"procedures.it": {"estimator": name, "rule": rule}}), "it")
+    assert not any(ruling.status.any() for ruling in run.rulings)
+    error = run.rulings[-1].terms["status"] / run.quantity("ssb_over_ssb0")[:, 51 - 1] - 1
+    assert np.median(np.abs(error)) < 0.25  # about twice the error of the published simulation test
 
 
 def test_two_identical_sexes_are_one_stock_with_half_the_ssb(small):

@@ -56,10 +56,8 @@ class Files:
         """Columns take the study's spelling of their names, whatever their case and spacing in the file."""
         names = names_in([self.study.get(section) for section in NAMING_SECTIONS])
         columns = None if isinstance(source, str) else source.columns
-        return keyed_table(
-            self.grid(keys, source, [key]),
-            key,
-            columns,
-            {folded(name): name for name in reversed(names)},
-            self.problems.notice,
-        )
+        grid, spellings = self.grid(keys, source, [key]), {folded(name): name for name in reversed(names)}
+        try:
+            return keyed_table(grid, key, columns, spellings, self.problems.notice)
+        except InputError as error:
+            raise Mistake(keys, str(error)) from None

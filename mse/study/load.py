@@ -20,7 +20,7 @@ from mse.study.files import Files
 from mse.study.functions import UserFunction, load_functions
 from mse.study.prior_checks import check_priors
 from mse.study.problems import Keys, Mistake, Problems
-from mse.study.procedure_checks import check_procedures
+from mse.study.procedure_checks import check_procedures, known_at_first_decision
 from mse.study.scenarios import Cell, build_scenarios
 from mse.study.schema.select import JabbaSelect
 from mse.study.schema.study import StudyFile
@@ -119,7 +119,15 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
     functions = load_functions(settings, document.functions, files, problems)
     check_priors(settings, data, problems)
     used = {procedure.estimator for procedure in settings.procedures.values()} if calendar else set()
-    check_estimators({name: own for name, own in estimators.items() if name not in used}, available, problems)
+    histories = {getattr(cell.model.history, "estimator", None) for cells in scenarios.values() for cell in cells}
+    spare = available  # one that nothing uses yet may be meant for the real data, or for a simulated index
+    if calendar and not settings.simtest:
+        spare = available._replace(
+            index_years=known_at_first_decision(settings, data, calendar) | dict(available.index_years)
+        )
+    for name, own in estimators.items():
+        if name in histories or name not in used:
+            check_estimators({name: own}, available if name in histories else spare, problems)
     problems.stop_if_any()
     return Study(document, settings, data, scenarios, problems.notices, functions, calendar)
 

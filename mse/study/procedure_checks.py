@@ -22,7 +22,7 @@ def check_procedures(
     settings: StudyFile, data: Data, calendar: Calendar, problems: Problems, real: Mapping[str, Procedure] | None = None
 ) -> None:
     """With `real`, nothing is simulated, and those procedures alone are checked against the real data."""
-    known, procedures = _known_at_first_decision(settings, data, calendar, bool(real)), real or settings.procedures
+    known, procedures = known_at_first_decision(settings, data, calendar, bool(real)), real or settings.procedures
     management = calendar.management
     for name in management.data_lag if isinstance(management.data_lag, dict) else []:
         with problems.caught():
@@ -46,7 +46,7 @@ def check_procedures(
                 _check_search(keys, procedure, settings, tunable(procedure, settings, data, calendar))
 
 
-def _known_at_first_decision(settings: StudyFile, data: Data, calendar: Calendar, real: bool = False) -> IndexYears:
+def known_at_first_decision(settings: StudyFile, data: Data, calendar: Calendar, real: bool = False) -> IndexYears:
     """The years that each index has. One that the operating model does not simulate has only its real values."""
     known, simulated = {}, settings.operating_model.indices if settings.operating_model and not real else {}
     for name in dict.fromkeys([*data.indices, *simulated]):
@@ -152,7 +152,7 @@ def tunable(procedure: Procedure, settings: StudyFile, data: Data, calendar: Cal
         for name in "window", "lookback":
             parameters[name] = parameters[name]._replace(highest=parameters[name].value + spare)
     if isinstance(rule, OnIndex):
-        values = len(_known_at_first_decision(settings, data, calendar).get(rule.index, []))
+        values = len(known_at_first_decision(settings, data, calendar).get(rule.index, []))
         parameters |= {name: own._replace(highest=values) for name, own in parameters.items() if own.whole}
     for member in rule.of if isinstance(rule, Average) else []:
         inner = tunable(settings.procedures[settings.candidates[member]], settings, data, calendar)
