@@ -157,6 +157,7 @@ def test_inside_a_procedure_both_follow_a_stock_whose_biology_they_know(tmp_path
     rule = {"type": "hockey_stick", "limit": 0.1, "trigger": 0.4}
     changes = {"simtest": None, "data.catch": tmp_path / "catch.csv", "last_year": 53, "replicates": 12}
     changes |= {"operating_model.indices.late.years": "26-53", "management": {"first_tac_year": 41, "interval": 6}}
+    changes["management.limits"] = {"max_change": "20%"}  # so light a history says little of the stock's size
     run = run_of(mse.load_study(KOB, changes | {"procedures.it": {"estimator": name, "rule": rule}}), "it")
     assert not any(ruling.status.any() for ruling in run.rulings)
     error = run.rulings[-1].terms["status"] / run.quantity("ssb_over_ssb0")[:, 51 - 1] - 1
