@@ -114,6 +114,7 @@ def run(
     quiet: Quiet = False,
 ) -> None:
     """Condition, tune, run every scenario, and report."""
+    from mse.analysis.performance import often_failing
     from mse.results.tunings import stored_tunings, tuning_table
 
     out = _folder(out, study)
@@ -122,6 +123,8 @@ def run(
     ) as results:
         if tunings := stored_tunings(results):
             print(tuning_table(tunings).to_string(index=False))
+        for name, share in often_failing(results).items():
+            print(f"Warning: {name} had a failed fit or no valid TAC in {share:.0%} of its decisions.", file=sys.stderr)
     print(f"Wrote {out / 'report.html'}")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from mse.streams import Streams
 from mse.study.calendar import Calendar, Decision
 from mse.study.data import Data
+from mse.study.problems import suggest
 from operating_models.arrays import Bools, Floats, Ints
 
 
@@ -39,10 +40,13 @@ class Observations:
 
     def latest(self, index: str, count: int = 1) -> Floats:
         """An index's last `count` values (replicates, count), passing over gaps."""
-        return np.ascontiguousarray(self.indices[index][:, self.latest_years(index, count) - self.years[0]])
+        places = self.latest_years(index, count) - self.years[0]
+        return np.ascontiguousarray(self.indices[index][:, places])
 
     def latest_years(self, index: str, count: int = 1) -> Ints:
         """The years (count,) of those values."""
+        if index not in self.indices:
+            raise LookupError(f"'{index}' is not an index. {suggest(index, self.indices)}")
         years = self.years[np.isfinite(self.indices[index][0])]
         if not 0 < count <= len(years):
             raise ValueError(f"{count} values of '{index}' were asked for, and it has {len(years)} in {self.year}")

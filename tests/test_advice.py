@@ -117,3 +117,17 @@ def test_published_advice(shared):
     assert (bluefin.year[0], bluefin.tac[0]) == (2013, pytest.approx(7021, rel=0.001))
     bigeye = mse.advise_study(case(shared, "iotc-bigeye"))
     assert (bigeye.tac_before_limits[0], bigeye.tac[0]) == pytest.approx((68_404, 80_583), rel=0.01)
+
+
+def test_revised_catch_an_agreed_year_and_a_rejected_rule_are_all_pointed_out(small, no_pack):
+    (small.folder / "own.py").write_text("def rule(seen, estimates):\n    return 3e4 * seen.latest('CPUE').mean()\n")
+    changes = QUICK | {
+        "procedures": {"rate": {"rule": RATE}, "own": {"rule": {"type": "python", "function": "own.py:rule"}}}
+    }
+    with pytest.raises(mse.ProcedureError):
+        mse.run_study(small.load(changes), small.out)
+    small.edit("catch.csv", "\n2015,", "\n2015,1")
+    table = mse.advise_study(small.load(changes, {"management.agreed_tac.2022": 7000}), results=small.out)
+    cautions = " ".join(table.attrs["cautions"])
+    assert set(table.year) == {2023} and "The TAC for 2022 is already agreed, at 7,000" in cautions
+    assert "past values of the catch are now 1 to" in cautions and "own is NOT TESTED" in cautions

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from studies import QUICK, RATE, command, run_of
+from studies import QUICK, RATE, command, run_of, write_study
 
 import hcr
 import mse
@@ -177,3 +177,14 @@ def test_a_syntax_error_is_bad_input(small, capsys):
         capsys, "check", small.path, "--set", "procedures.it.rule={type: python, function: 'own.py:rate'}"
     )
     assert code == 2 and 'own.py", line 1' in error and "SyntaxError" in error
+
+
+def test_a_rule_that_never_works_is_no_leader_and_a_binding_limit_is_pointed_out(study, small, capsys):
+    (small.folder / "own.py").write_text("def late(seen, estimates):\n    return seen.indices['CPUE'][:, -1]\n")
+    climbing = {"rule": {"type": "constant_catch", "tac": 1e6}, "limits": {"max_change": "5%"}}
+    loaded = study({"broken": {"rule": own("late")}, "sound": {"rule": RATE}, "climbing": climbing})
+    code, _, error = command(capsys, "run", write_study(loaded, small.folder / "it.yaml"), "--out", small.out)
+    summary = " ".join(pd.read_excel(small.out / "tables.xlsx").iloc[:, 0])
+    assert code == 0 and "broken had a failed fit or no valid TAC in 100%" in error
+    assert "among those that work (Nos. 2 and 3)" in summary and "lowest for “broken”" not in summary
+    assert "sets the TAC in over half of the decisions of climbing." in summary

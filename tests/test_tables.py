@@ -159,3 +159,8 @@ def test_code_pages(tmp_path):
     assert "was read as Western European" in read(tmp_path, content).notices[0]
     with pytest.raises(mse.InputError, match="cannot be read as 'klingon'"):
         read(tmp_path, content, encoding="klingon")
+
+
+def test_the_row_names_of_a_subset_from_r(tmp_path):
+    study = read(tmp_path, '"","year","a"\n"24",2001,1.5\n"25",2002,2\n')
+    assert list(study.data.indices) == ["a"] and "row numbers" in study.notices[0]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hcr import Limit
+from mse.analysis.performance import procedure_names
 from mse.errors import InputError, ProcedureError
 from mse.estimators.estimates import Status
 from mse.loop.procedure import Procedure, build_procedure, members_first
@@ -46,7 +47,11 @@ def check_advice(study: Study, calendar: Calendar, names: list[str]) -> None:
     procedures = {name: study.settings.procedures[name] for name in names}
     problems = Problems(study.document.describe)
     check_procedures(study.settings, study.data, calendar, problems, real=procedures)
-    problems.stop_if_any()
+    try:
+        problems.stop_if_any()
+    except InputError as error:
+        others = "\nTo advise on another procedure alone, give --procedure NAME." * (len(names) > 1)
+        raise InputError(f"{error}{others}") from None
 
 
 def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> tuple[Observations, list[str]]:
@@ -60,7 +65,10 @@ def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> tuple[O
     first = (adopted.settings or study.settings).management
     assert first
     observations = replace(observations, first_decision_year=min(first.first_tac_year - 1 - first.lag, decision.year))
-    model, cautions = study.settings.operating_model, []
+    model, agreed = study.settings.operating_model, management.agreed_tac
+    cautions = [
+        f"The TAC for {y} is already agreed, at {agreed[y]:,g}, and stands." for y in decision.in_force if y in agreed
+    ]
     for name in ["catch", *(name for name in data.indices if model is None or name in model.indices)]:
         due = decision.year - calendar.data_lag(name)
         schedule = model.indices[name].years if model and name != "catch" else None
@@ -143,6 +151,9 @@ def advise(study: Study, name: str, procedure: Procedure, observations: Observat
                 f"{plain} is NOT AS TESTED: its rule, estimator, limits, "
                 f"calendar or files differ from those in {adopted.place}."
             )
+    tested = adopted.results is None or name in procedure_names(adopted.results)
+    if not (tested or cautions):
+        cautions.append(f"{name} is NOT TESTED: it was left out of the run in {adopted.place}. That report says why.")
     for text, function in (item for own in (procedure, *procedure.members.values()) for item in own.functions.items()):
         if adopted.settings and function.given:
             cautions.append(

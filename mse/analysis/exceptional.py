@@ -49,13 +49,21 @@ def compare_new_data(results: xr.Dataset, procedure: str, data: Data) -> Compari
 
 
 def revisions(results: xr.Dataset, data: Data) -> list[str]:
-    """A new standardisation often rescales an index, and neither a rule nor the comparison allows for that."""
+    """Indices are standardised afresh and catches revised, and neither a rule nor the comparison allows for that."""
     found, span = [], range(int(results.year[0]), int(results.year[-1]) + 1)
-    for name in results.series.values.tolist() if "series" in results.dims else []:
-        ratio = data.index(name, span) / results.real_index.sel(series=name).values
-        if (ratio := ratio[np.isfinite(ratio)]).size and np.abs(np.log(ratio)).max() > 0.01:
+    pairs = {
+        name: (data.index(name, span), results.real_index.sel(series=name).values)
+        for name in (results.series.values.tolist() if "series" in results.dims else [])
+    }
+    pairs["the catch"] = (
+        data.catch.sum(axis=1).reindex(span).to_numpy(dtype=float),
+        results.real_catch.values.sum(axis=1),
+    )
+    for name, (now, then) in pairs.items():
+        ratio = now[both] / then[both] if (both := np.isfinite(now) & (then > 0)).any() else np.ones(1)
+        if np.abs(ratio - 1).max() > 0.01:
             found.append(
                 f"The past values of {name} are now {ratio.min():.3g} to {ratio.max():.3g} times those that the "
-                "procedures were tested with. If its scale has changed, put it back on the old one."
+                "procedures were tested with. A rule that depends on their scale is no longer as tuned."
             )
     return found

@@ -8,7 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from mse.analysis.comparison import Verdict, paired_differences, verdicts
-from mse.analysis.performance import Outcomes, cell_table, procedure_names, stored_outcomes, summary_table
+from mse.analysis.performance import (
+    Outcomes,
+    cell_table,
+    often_failing,
+    procedure_names,
+    stored_outcomes,
+    summary_table,
+)
 from mse.results.format import stored_settings
 from mse.results.tunings import Tuning, stored_frontier, stored_tunings
 from mse.study.criteria import Criteria, criteria
@@ -28,6 +35,7 @@ class Findings:
     frontier: pd.DataFrame
     outcomes: Outcomes
     table: pd.DataFrame  # of all the statistics in `criteria`
+    failing: dict[str, float]  # from `often_failing`
     by_cell: pd.DataFrame  # in the reference set
     differences: pd.DataFrame
     verdicts: dict[str, dict[str, Verdict]]  # by scenario and procedure
@@ -84,6 +92,7 @@ def find(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Fin
         frontier=stored_frontier(results),
         outcomes=found,
         table=table,
+        failing=often_failing(results),
         by_cell=by_cell,
         differences=differences,
         verdicts=marks,

@@ -11,8 +11,10 @@ import xarray as xr
 from mse.analysis.series import Run
 from mse.analysis.statistics import Summary, outcomes, summarise
 from mse.results.format import stored_settings
+from mse.study.scenarios import REFERENCE
 from mse.study.schema.statistics import Statistic
 
+OFTEN = 0.1
 Outcomes = dict[tuple[str, str, str], np.ndarray]  # by procedure, scenario and statistic
 
 
@@ -71,3 +73,9 @@ def performance(
     statistics = stored_settings(results, overrides).statistics
     found = stored_outcomes(results, statistics)
     return cell_table(results, found, statistics) if by_cell else summary_table(found, statistics)
+
+
+def often_failing(results: xr.Dataset) -> dict[str, float]:
+    """The procedures that often fall back, with that share of their decisions in the reference set."""
+    shares = {name: float((run.read("fit_status") != 0).mean()) for name, run in stored_runs(results, REFERENCE)}
+    return {name: share for name, share in shares.items() if share > OFTEN}

@@ -37,6 +37,9 @@ class Estimates:
     start: Any = None  # whatever helps the next decision's fit
 
     def __getitem__(self, quantity: str) -> Floats:
+        if quantity not in self.values:
+            remedy = f"It has: {', '.join(self.values)}" if self.values else "Give the procedure an estimator"
+            raise LookupError(f"there is no estimate of '{quantity}'. {remedy}.")
         return self.values[quantity]
 
     def current(self, quantity: str, percentile: float | None = None) -> Floats:

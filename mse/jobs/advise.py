@@ -62,7 +62,8 @@ def advise_study(
                 comparisons = {
                     n: compare_new_data(stored, n, study.data) for n in names if n in procedure_names(stored)
                 }
-            advice = Advice(calendar.decisions[0].in_force, observations, advised, comparisons, cautions)
+            years = [year for year in calendar.decisions[0].in_force if year not in calendar.management.agreed_tac]
+            advice = Advice(years, observations, advised, comparisons, cautions)
             lines = errors + [f"{one.procedure}: {one.cautions[-1]}" for one in advised if one.status != Status.OK]
             if draft:
                 write_sheets(study.settings, advice, draft)

@@ -25,7 +25,10 @@ def _array(function: UserFunction, what: str, value: Any, shapes: list[tuple[int
         array = None
     if value is None or array is None or (array.ndim and array.shape not in shapes):
         found = f"{value!r:.40}" if value is None or array is None else f"an array of shape {array.shape}"
-        wanted = " or ".join(map(str, shapes))
+        wanted = (
+            " or ".join(["(replicates,)", "(replicates, years)"][: len(shapes)])
+            + f", here {' or '.join(map(str, shapes))}"
+        )
         raise ProcedureError(f"{function.name} returned {found} as {what}. Return numbers of shape {wanted}.")
     return array if array.ndim else np.full(shapes[0], array)
 

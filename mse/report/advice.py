@@ -13,7 +13,7 @@ from mse.report.html import render_page
 from mse.report.layout import grid, years_along
 from mse.report.style import GREY, INK, colour, styled
 from mse.report.word import write_word
-from mse.report.words import in_words, number, years_in_words
+from mse.report.words import in_words, limits_in_words, listed, number, years_in_words
 from mse.results.advice import COLUMNS, Advice, Advised, Comparisons
 from mse.results.tables import write_csv
 from mse.study.schema import rules
@@ -40,7 +40,7 @@ TERMS = {
     "recent_index": "Recent index",
     "index_over_target": "Recent index over its target",
     "catch_per_index": "Catch for each unit of the index",
-    "limits_when": "Entry of limits.when in force (0 is none)",
+    "limits_when": "Which of the limits for a low stock holds (0 is none)",
 }
 FORMULAS = {
     "mp1": "memory × previous TAC + (1 − memory) × delta × biomass term × recruitment term × growth term",
@@ -86,11 +86,15 @@ def _sheet(settings: StudyFile, advice: Advice, one: Advised) -> Section:
     formula = f" TAC before limits = {FORMULAS[kind]}." if (kind := one.rule.model_dump()["type"]) in FORMULAS else ""
     if getattr(one.rule, "rate", None) == "msy_over_k":
         formula = formula.replace("biomass × rate", "biomass × (1 − exp(−F)), where F = rate")
+    written = one.rule.model_dump(exclude=None if getattr(one.rule, "percentile", None) else {"percentile_of"})
     assert settings.management
     limits = settings.procedures[one.procedure.partition("@")[0]].limits_under(settings.management)
-    limited = in_words(limits.model_dump(exclude_none=True)) or "none"
+    limited = limits_in_words(limits)
     blocks += [
-        Text(f"{in_words(one.rule.model_dump())}.{formula}", lead="Rule:"),
+        Text(
+            f"{in_words(written)}.{formula}",
+            lead="Rule:",
+        ),
         Text(f"{limited}.", lead="Limits:"),
         Text(one.basis, lead="Tuning:"),
     ]
@@ -150,11 +154,15 @@ def _finding(compared: Comparisons) -> str:
         return "There are no data newer than the simulations, so exceptional circumstances were not checked."
     if not outside:
         return f"All {count} new observations lie inside the central 95% of what was simulated."
-    return (
-        f"Possible exceptional circumstances: of {count} new observations, "
-        f"{outside} lie{'s' * (outside == 1)} outside the "
-        f"central 95% of what was simulated. At least as many do in {compared.chance:.1%} of the simulated futures."
-    )
+    table = compared.table[compared.table.outside]
+    found = f"{outside} lie{'s' * (outside == 1)} outside the central 95% of what was simulated"
+    if beyond := [f"{row.series} in {row.year}" for row in table.itertuples() if row.percentile in (0, 100)]:
+        weight = f"{listed(beyond[:6])} {'is' if len(beyond) == 1 else 'are'} beyond every simulated future."
+    else:
+        weight = (
+            f"Counting values alone, at least as many are outside in {compared.chance:.1%} of the simulated futures."
+        )
+    return f"Possible exceptional circumstances: of {count} new observations, {found}. {weight}"
 
 
 @styled

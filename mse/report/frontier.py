@@ -35,7 +35,7 @@ def frontier_section(settings: StudyFile, table: pd.DataFrame, procedures: list[
                 f"{name}: {len(own)} settings were each retuned to the target. {len(tuned)} reach it, "
                 f"{own.allowed.sum()} "
                 f"also meet any constraints, and {len(best)} of those are beaten by no other on catch, "
-                f"stability and risk."
+                "stability and risk."
             )
         )
         blocks += [

@@ -92,7 +92,7 @@ def definition(statistic: Statistic) -> str:
         never = statistic.years[-1] + 1 - statistic.years[0]
         return (
             f"{across}, over replicates, of the years from {statistic.years[0]} until {condition}. "
-            f"A replicate in which "
+            "A replicate in which "
             f"that has not happened by {statistic.years[-1]} counts as {never}, so this can understate the wait."
         )
     if how != "mean":

@@ -5,6 +5,10 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mse.study.schema.management import Limits, PlainLimits
+
+LIMIT_WORDS = {"min_change": "smallest change", "max_change": "largest change", "min_tac": "floor", "max_tac": "cap"}
+
 
 def number(value: float, digits: int = 3) -> str:
     """At least `digits` significant digits, with thousands marked."""
@@ -54,3 +58,16 @@ def in_words(values: Mapping[str, Any]) -> str:
         for key, value in sorted(values.items(), key=lambda pair: pair[0] != "type")
         if value not in (None, [], {}) or "." in key
     )
+
+
+def limits_in_words(limits: Limits) -> str:
+    def parts(own: PlainLimits) -> str:
+        found = []
+        for key, value in own.model_dump(include=set(LIMIT_WORDS), exclude_none=True).items():
+            sizes = value.items() if isinstance(value, dict) else [("", value)]
+            found += [
+                f"{LIMIT_WORDS[key]} {way} {size if isinstance(size, str) else f'{size:,g}'}" for way, size in sizes
+            ]
+        return " ".join(", ".join(found).split()) or "none"
+
+    return "; ".join([parts(limits), *(f"while {own.of} is below {own.below:g}, {parts(own)}" for own in limits.when)])

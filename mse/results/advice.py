@@ -39,14 +39,14 @@ class Comparisons:
 
 @dataclass(frozen=True)
 class Advice:
-    years: range  # of the TAC
+    years: list[int]  # of the TAC, less any that are agreed
     observations: Observations
     advised: list[Advised]
     comparisons: dict[str, Comparisons]  # by procedure
     cautions: list[str]
 
     def table(self) -> pd.DataFrame:
-        rows = [(one.procedure, self.years.start, one.tac, one.tac_before_limits) for one in self.advised]
+        rows = [(one.procedure, self.years[0], one.tac, one.tac_before_limits) for one in self.advised]
         return pd.DataFrame(rows, columns=["procedure", "year", "tac", "tac_before_limits"])
 
     def all_cautions(self) -> list[str]:

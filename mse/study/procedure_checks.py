@@ -121,6 +121,8 @@ def _check_rule(keys: Keys, procedure: Procedure, settings: StudyFile, calendar:
 
 
 def _check_index(keys: Keys, rule: OnIndex, available: Available, real: bool) -> None:
+    if real and available.model and rule.index in available.model.indices and rule.index not in available.index_years:
+        raise Mistake((*keys, "index"), f"'{rule.index}' has no real values yet. Add them to data.indices.")
     require_name(
         (*keys, "index"), rule.index, available.index_years, "an index with real values" if real else "an index"
     )

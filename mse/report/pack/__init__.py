@@ -21,7 +21,7 @@ CSV_FILES = ("performance", "tuning", "differences", "frontier")
 def write_pack(findings: Findings, folder: Path) -> None:
     settings, results, sections = findings.settings, findings.results, pack_sections(findings)
     subtitle = (
-        f"Management strategy evaluation, "
+        "Management strategy evaluation, "
         f"simulated by fishmse {results.attrs['package_version']} with seed {settings.seed}."
     )
     page = render_page(settings.name, subtitle, sections, findings.procedures, findings.scenarios)

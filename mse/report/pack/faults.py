@@ -9,8 +9,9 @@ import xarray as xr
 from hcr import Limit
 from mse.analysis.performance import stored_runs
 from mse.report.content import Block, Section, Table, Text
-from mse.report.words import number, share
+from mse.report.words import listed, number, share
 from mse.results.tunings import stored_failures, stored_tunings
+from mse.study.scenarios import REFERENCE
 
 VAGUE_SSB0 = 5  # the ratio of its 90th to its 10th percentile, beyond which the reader is told
 
@@ -57,18 +58,25 @@ def cautions(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
             f"The size of the stock is poorly known: 10–90% of SSB0 spans {number(low)} to {number(high)}. "
             "The results may rest on its prior."
         )
+    decisions = replicates * results.sizes["decision"]
     if faults.failed.any():
         worst = faults.loc[faults.failed.idxmax()]
         found.append(
-            f"{faults.failed.sum():,} decisions had a failed fit or no valid TAC, and used the fallback: at worst "
-            f"{share(worst.failed, replicates * results.sizes['decision'])}, "
-            f"for {worst.procedure} in scenario {worst.scenario}."
+            f"The fallback was used where a fit failed or a rule gave no valid TAC: "
+            f"most often for {worst.procedure} in "
+            f"scenario {worst.scenario}, in {worst.failed:,} of {decisions:,} decisions."
+        )
+    if len(bound := faults[(faults.scenario == REFERENCE) & (faults.limited > decisions / 2)]):
+        found.append(
+            f"A limit, not the rule, sets the TAC in over half of the decisions of {listed(bound.procedure.tolist())}. "
+            "Those results largely show the limits, and the tuned values may be extreme: "
+            "look at how the stock and TAC end."
         )
     if faults.short.any():
         worst = faults.loc[faults.short.idxmax()]
         found.append(
-            f"In some replicates a fleet cannot take its share of the TAC: at worst {share(worst.short, replicates)}, "
-            f"for {worst.procedure} in scenario {worst.scenario}."
+            "In some futures the stock is too small for a fleet to catch its share of the TAC: most often for "
+            f"{worst.procedure} in scenario {worst.scenario}, in {worst.short:,} of {replicates:,} futures."
         )
     return found
 

@@ -86,10 +86,11 @@ def rule_shapes(findings: Findings) -> Picture:
             panel.set_ylim(0, 1.15 * curve[1].max() or 1)
         _titles(panel, *curve[2:])
     caption = (
-        "Each rule as tuned, before limits, with its other inputs neutral. "
-        "MP1 moves the TAC part of the way to its aim. "
-        "Where there is no one curve, dots show simulated decisions."
+        "Each rule as tuned, before limits, with its other inputs neutral. Dots are simulated decisions, "
+        "where there is no one curve."
     )
+    if any(isinstance(tuned_rule(findings, name), schema.Mp1) for name in findings.procedures):
+        caption += " MP1 moves the TAC part of the way to its aim."
     return Picture(caption, figure, "rules")
 
 

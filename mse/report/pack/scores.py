@@ -66,7 +66,7 @@ def quilt(findings: Findings) -> Picture:
             of_procedure(i, cell, panel.text(0.55, i, shown(statistic, value), ha="center", va="center", size=SIZE))
         panel.set(xlim=(0, 1), xticks=[])
         panel.spines["bottom"].set_visible(False)
-    caption = "The quilt, in the reference set. Darker is better; a column within simulation noise is all pale."
+    caption = "The quilt, in the reference set. Darker is better; a column with no real difference is all pale."
     return Picture(f"{caption} {MARKS}", figure, "quilt", 0)
 
 

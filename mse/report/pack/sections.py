@@ -9,7 +9,7 @@ from mse.report.pack import rules, scores, tables, tradeoffs, trajectories
 from mse.report.pack.conditioning import conditioning_section
 from mse.report.pack.faults import cautions, count_faults, faults_section
 from mse.report.pack.summary import summary_section
-from mse.report.words import in_words
+from mse.report.words import in_words, limits_in_words
 from mse.study.scenarios import REFERENCE
 
 REAL = (
@@ -97,8 +97,8 @@ def _record(findings: Findings) -> Section:
     assert settings.management
     for name, procedure in settings.procedures.items():
         rule = procedure.rule.model_dump() | ({procedure.tune.parameter: "tuned"} if procedure.tune else {})
-        limits = procedure.limits_under(settings.management).model_dump(exclude_none=True)
-        procedures.append([name, procedure.estimator or "none", in_words(rule), in_words(limits) or "none"])
+        limits = limits_in_words(procedure.limits_under(settings.management))
+        procedures.append([name, procedure.estimator or "none", in_words(rule), limits])
     blocks: list[Block] = [Text(f"The calendar: {in_words(settings.management.model_dump(exclude={'limits'}))}.")]
     blocks += [Text(notice) for notice in json.loads(attributes["notices"])]
     blocks.append(Table("Procedures.", ["Procedure", "Estimator", "Rule", "Limits"], procedures, labels=4))

@@ -22,6 +22,7 @@ def summary_section(findings: Findings, cautions: Sequence[str]) -> Section:
     judged = findings.criteria
     topics = {
         "The test.": _design(findings),
+        "Failures.": _failures(findings),
         "Target.": _targets(findings),
         "Constraint.": _constraints(findings),
         "Catch.": _leader(findings, judged.catch),
@@ -72,6 +73,15 @@ def _design(findings: Findings) -> Iterator[str]:
     yield f"{tested} {settings.replicates:,} simulated futures to {settings.last_year}{more}."
 
 
+def _failures(findings: Findings) -> Iterator[str]:
+    if failing := findings.failing:
+        yield (
+            f"For {_names(findings, list(failing))}, "
+            f"up to {max(failing.values()):.0%} of the decisions failed and were made "
+            "by the fallback. Those results say little of the rule itself."
+        )
+
+
 def _targets(findings: Findings) -> Iterator[str]:
     settings, parts = findings.as_run, []
     for name, target in settings.targets.items():
@@ -95,7 +105,7 @@ def _constraints(findings: Findings) -> Iterator[str]:
             if len(missing) == len(verdicts)
             else f"{_names(findings, missing)} {'misses' if len(missing) == 1 else 'miss'}"
         )
-        doubt = f" For {_names(findings, close)} it is too close to be sure." if close else ""
+        doubt = f" {_names(findings, close)} could fall on the other side of it with more simulations." if close else ""
         yield (
             f"{_label(findings, name)}: the constraint is {wanted}. "
             f"{who if missing else 'Every procedure meets'} this.{doubt}"
@@ -104,7 +114,14 @@ def _constraints(findings: Findings) -> Iterator[str]:
 
 def _leader(findings: Findings, name: str) -> Iterator[str]:
     units, statistic = findings.settings.units, findings.criteria.statistics[name]
-    field = [one for one in findings.fishing if not findings.verdicts[REFERENCE][one].missed] or findings.fishing
+    working = [one for one in findings.fishing if one not in findings.failing] or findings.fishing
+    field = [one for one in working if not findings.verdicts[REFERENCE][one].missed] or working
+    tests = (
+        ("fish", findings.procedures, findings.fishing),
+        ("work", findings.fishing, working),
+        ("meet the constraints", working, field),
+    )
+    passed = listed([test for test, before, after in tests if before != after])
     values = findings.values(name).value[field].dropna().sort_values(ascending=statistic.direction < 0, kind="stable")
     if values.empty:
         return
@@ -112,9 +129,11 @@ def _leader(findings: Findings, name: str) -> Iterator[str]:
     pairs = both_ways(findings.differences[findings.differences.scenario == REFERENCE])
     own = pairs[(pairs.statistic == name) & (pairs.procedure == values.index[0]) & pairs.other.isin(field)]
     level = own.other[~own.real].tolist()
-    yield label(statistic, units) + (f", for {_numbers(findings, field)}:" if field != findings.procedures else ":")
+    yield label(statistic, units) + (f", among those that {passed} ({_numbers(findings, field)}):" if passed else ":")
     if len(level) == len(field) - 1:
-        yield (best if best == worst else f"{best} to {worst}") + (", with no clear leader." if level else ".")
+        yield " to ".join(dict.fromkeys([worst, best] if statistic.direction >= 0 else [best, worst])) + (
+            ", with no clear leader." if level else "."
+        )
     else:
         extreme, other = ("lowest", "highest") if statistic.direction < 0 else ("highest", "lowest")
         yield f"{extreme} for {_names(findings, values.index[:1].tolist())}, at {best}; the {other} is {worst}."

@@ -33,8 +33,9 @@ def shades(findings: Findings, name: str, scenario: str) -> list[str]:
     score = direction * own.value
     if not direction or not np.isfinite(score).all():
         return [""] * len(findings.procedures)
-    spread, noise = score.max() - score.min(), max(4 * own.se.fillna(0).max(), 1e-9 * score.abs().max())
-    depth = (score - score.min()) / spread if spread > noise else 0 * score
+    pairs = findings.differences[(findings.differences.scenario == scenario) & (findings.differences.statistic == name)]
+    differ = pairs.real[pairs.procedure.isin(findings.fishing) & pairs.other.isin(findings.fishing)].any()
+    depth = (score - score.min()) / (score.max() - score.min()) if differ else 0 * score
     return [to_hex(tuple(PALE + (DARK - PALE) * depth[one])) if one in depth else "" for one in findings.procedures]
 
 
@@ -99,7 +100,7 @@ def precision_table(findings: Findings) -> Table:
     ]
     caption = (
         f"How many replicates a precision needs; this run has {settings.replicates:,}. "
-        f"A dash is where no noise was seen."
+        "A dash is where no noise was seen."
     )
     return Table(caption, header, rows, scenario=0)
 

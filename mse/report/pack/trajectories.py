@@ -59,7 +59,7 @@ def trajectories(findings: Findings, scenario: str) -> list[Picture]:
     _same_axes(tacs, past + future, 1.05 * max(tops[1]), f"TAC ({findings.settings.units})")
     stock = (
         f"Scenario {scenario}: spawning stock relative to unfished. The thick line is the median, "
-        f"the band holds 80% of "
+        "the band holds 80% of "
         f"the futures, and the thin lines are the same {SAMPLE_PATHS} futures in every panel."
     ) + " Dashed lines are levels that the statistics use." * any(levels)
     tac = (

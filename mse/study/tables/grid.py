@@ -209,6 +209,9 @@ def _body(place: str, head: Row, reading: Reading, notice: Notice, keyed: bool) 
     kept = list(range(len(header)))
     if folded(header[0]) in ROW_NAMES and _counts_rows(rows):
         kept = kept[1:]
+    elif not header[0] and _counts_rows(rows, math.inf):  # a subset in R keeps its old row numbers
+        notice(f"{place}: its first column has no name, and is left out as row numbers.")
+        kept = kept[1:]
     for j in [j for j in kept if not header[j]]:
         if filled := next((row for row in rows if row.cells[j] != ""), None):
             raise InputError(
@@ -222,10 +225,10 @@ def _body(place: str, head: Row, reading: Reading, notice: Notice, keyed: bool) 
     return names, [Row(row.number, [row.cells[j] for j in kept]) for row in rows]
 
 
-def _counts_rows(rows: list[Row]) -> bool:
-    """Whether the first cells are row numbers: distinct whole numbers, among them 0 or 1."""
+def _counts_rows(rows: list[Row], start: float = 1) -> bool:
+    """Whether the first cells are row numbers: distinct whole numbers, the least at most `start`."""
     firsts = [text_of(row.cells[0]) for row in rows]
-    return all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(rows) and min(map(int, firsts)) <= 1
+    return all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(rows) and min(map(int, firsts)) <= start
 
 
 def _is_footnote(row: Row) -> bool:
