@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache
+from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -60,6 +61,28 @@ class _ForgivingCache(FunctionCache):
             super().save_overload(signature, code)
 
 
+class _SelfContained(Compiler):
+    """Gives a kernel private copies of its routines.
+
+    Left as weak symbols, they are bound to whichever copy the process met first. Copies are optimised apart, so a
+    kernel's last digits would differ between the run that compiled it and the runs that load it.
+    """
+
+    def __init__(self, typing_context: Any, target_context: Any, *others: Any) -> None:
+        super().__init__(typing_context, target_context, *others)
+        library = self.state.library = target_context.codegen().create_library("kernel")
+        library.enable_object_caching()
+        optimise = library._optimize_final_module
+
+        def hide_and_optimise() -> None:
+            for function in library._final_module.functions:
+                if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN"):
+                    function.linkage = "internal"
+            optimise()
+
+        library._optimize_final_module = hide_and_optimise
+
+
 def kernel(function: Function) -> Function:
     """An entry from Python. Compile it on first use, release the GIL, and keep the machine code for later runs.
 
@@ -68,7 +91,7 @@ def kernel(function: Function) -> Function:
     """
     numba_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder() / "kernels" / source_digest(function.__module__))
-    compiled = numba.njit(nogil=True, fastmath=SAFE_MATH, **OPTIONS)(function)
+    compiled = numba.njit(nogil=True, pipeline_class=_SelfContained, fastmath=SAFE_MATH, **OPTIONS)(function)
     try:
         with contextlib.suppress(RuntimeError):  # there is nowhere to write
             kept = _ForgivingCache(function)

@@ -59,7 +59,8 @@ class Job(SmallStudy):
     def stalled(self):
         """A run that has saved three of its six blocks."""
         (self.folder / "wait").write_text("4")
-        process = self.start()
+        # A job in the background of a shell is born deaf to Ctrl-C, and so are its children.
+        process = self.start(preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler))
         for _ in range(6000):
             if (self.folder / "waiting").exists() and len(self.checkpoints()) == 3:
                 return process

@@ -1,6 +1,7 @@
 """The small compiled parts, each against NumPy, SciPy or a closed form."""
 
 import importlib
+import re
 import sys
 
 import numba
@@ -12,9 +13,10 @@ from scipy import stats
 
 from mse.streams import Streams
 from operating_models.catch_equation import new_fishing, take_catch
-from operating_models.compiler import source_digest
+from operating_models.compiler import kernel, source_digest
 from operating_models.deviations import autocorrelate
 from operating_models.elementary import exp, log
+from operating_models.recruitment import relative_recruitment
 
 
 @numba.njit
@@ -90,3 +92,15 @@ def test_compiled_code_is_keyed_by_callees_in_other_files(tmp_path, monkeypatch)
         assert importlib.import_module("caller").get() == number
         del sys.modules["caller"], sys.modules["callee"]
         source_digest.cache_clear()
+
+
+def test_a_kernel_shares_no_routine_with_another(tmp_path, monkeypatch):
+    """If it did, its last digits would depend on what else the process had compiled or loaded."""
+    monkeypatch.setenv("FISHMSE_CACHE", str(tmp_path))
+
+    def recruits(steepness):
+        return relative_recruitment(0, steepness, 0.2)
+
+    compiled = kernel(recruits)
+    assert compiled(0.7) == pytest.approx(0.7)
+    assert not re.search(r"define linkonce_odr .*@_ZN", compiled.inspect_llvm(compiled.signatures[0]))
