@@ -14,7 +14,7 @@ CHANGES = {
     "procedures": {
         f"Candidate {i} of the working group, with a long name": {
             "rule": RULE | {"window": i},
-            "limits": {"max_change": f"{10 + 5 * (i % 4)}%"},
+            "limits": {"max_change": f"{20 + 5 * (i % 4)}%"},
             "tune": {"parameter": "rate"},
         }
         for i in range(1, 13)

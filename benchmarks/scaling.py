@@ -1,5 +1,6 @@
-"""Time and memory of simulating and storing, by threads and by replicates. Each row is a fresh process."""
+"""Time and memory of simulating and storing, by threads and by replicates."""
 
+import os
 import sys
 import tempfile
 import time
@@ -11,10 +12,15 @@ from mse.analysis.candidates import Candidates
 from mse.cache import Store
 from mse.conditioning.histories import condition
 from mse.jobs.run import store_scenarios
-from mse.workers import Workers
+from mse.loop.procedure import build_procedure
+from mse.loop.simulate import simulate
+from mse.loop.world import build_world
+from mse.workers import Workers, blocks
 
 
 def measure(replicates, threads, procedures):
+    if hasattr(os, "sched_setaffinity"):  # or the thread that writes would give one worker a second core
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:threads])
     with tempfile.TemporaryDirectory() as folder:
         for count in 10, replicates:  # the first loads the kernels
             study = plain_study(
@@ -28,14 +34,32 @@ def measure(replicates, threads, procedures):
         print(time.perf_counter() - start, peak_gigabytes())
 
 
+def threads_without_storing(name, replicates, size):
+    with tempfile.TemporaryDirectory() as folder:
+        study = plain_study(folder)
+    histories, procedure = condition(study, "reference", range(replicates), Workers(), ""), build_procedure(study, name)
+    parts, seconds = [histories.block(part) for part in blocks(range(replicates), size)], {1: [], 2: []}
+    for threads in [1, 2] * 3:
+        start = time.perf_counter()
+        list(Workers(threads).map(lambda part: simulate(build_world(study, part), procedure).tac.sum(), parts))
+        seconds[threads].append(time.perf_counter() - start)
+    print(
+        f"  {name} rule, blocks of {size:,}: "
+        f"two threads are {min(seconds[1]) / min(seconds[2]):.2f} times as fast as one"
+    )
+
+
 if sys.argv[1:]:
     measure(*map(int, sys.argv[1:]))
 else:
-    for procedures, title in (2, "An index rule and a production model"), (1, "The index rule alone"):
-        print(title)
+    print("Simulating alone, as in tuning")
+    for case in ("production", 4000, 500), ("index", 12_000, 500), ("index", 12_000, 2000):
+        threads_without_storing(*case)
+    for procedures, title in (2, "both rules"), (1, "the index rule alone"):
+        print(f"Simulating and storing, with {title}")
         found = {}
         for size in (2000, 2), (20_000, 2), (20_000, 1):
-            found[size] = min([*map(float, in_fresh_process(__file__, *size, procedures).split())] for _ in range(3))
+            found[size] = min([*map(float, in_fresh_process(__file__, *size, procedures).split())] for _ in range(2))
             print("  {:6,} replicates, {} threads: {:5.2f} s, {:.2f} GB".format(*size, *found[size]))
         small, large, alone = found.values()
         print(
