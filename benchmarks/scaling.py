@@ -52,9 +52,6 @@ def threads_without_storing(name, replicates, size):
 if sys.argv[1:]:
     measure(*map(int, sys.argv[1:]))
 else:
-    print("Simulating alone, as in tuning")
-    for case in ("production", 4000, 500), ("index", 12_000, 500), ("index", 12_000, 2000):
-        threads_without_storing(*case)
     for procedures, title in (2, "both rules"), (1, "the index rule alone"):
         print(f"Simulating and storing, with {title}")
         found = {}
@@ -67,3 +64,6 @@ else:
             f"{large[1] / small[1]:.2f} times the memory"
         )
         print(f"  Two threads are {alone[0] / large[0]:.2f} times as fast as one")
+    print("Simulating alone, as in tuning")  # last, since a child starts with its parent's peak memory
+    for case in ("production", 4000, 500), ("index", 12_000, 500), ("index", 12_000, 2000):
+        threads_without_storing(*case)
