@@ -16,7 +16,7 @@ from docx.shared import Cm, Pt, RGBColor
 from mse.report.content import Picture, Section, Table, Text
 from mse.report.style import INK, as_bytes
 
-WIDTH, TALLEST, TALLEST_IN_SUMMARY = 17.4, 21, 12  # cm, on A4
+WIDTH, TALLEST, TALLEST_IN_SUMMARY = 17.4, 21, 11  # cm, on A4
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # XML cannot hold these
 
 
