@@ -1,7 +1,9 @@
 """The `mse` command. Each subcommand is a thin call of the Python API, which it imports only when run."""
 
 import os
+import signal
 import sys
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,7 +14,7 @@ import mse
 if TYPE_CHECKING:
     from mse.study.load import Study
 
-INTERRUPTED = 130
+INTERRUPTED, SECONDS_TO_TIDY = 130, 3
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
@@ -237,15 +239,31 @@ def simtest(
     print(f"Wrote {out / 'simtest.html'}")
 
 
+def _stop() -> None:
+    """Python itself would wait for each thread to finish its block."""
+    print("Stopped. Repeat the command to carry on from the finished blocks.", file=sys.stderr, flush=True)
+    os._exit(INTERRUPTED)
+
+
+def _interrupt(*_: object) -> None:
+    """The exception lets a job tidy up, but is lost if it lands in a finaliser. The timer cannot be."""
+    threading.Timer(SECONDS_TO_TIDY, _stop).start()
+    raise KeyboardInterrupt
+
+
 def main() -> None:
     """Exit 0 is success, 2 is bad input, and 1 is anything else."""
+    if (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    ):
+        signal.signal(signal.SIGINT, _interrupt)
     try:
         app(prog_name="mse")
     except (mse.InputError, mse.RunError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, mse.InputError) else 1)
     except SystemExit as stop:
-        if stop.code == INTERRUPTED:  # Python itself would wait for each thread to finish its block
-            print("Stopped. Repeat the command to carry on from the finished blocks.", file=sys.stderr, flush=True)
-            os._exit(INTERRUPTED)
+        if stop.code == INTERRUPTED:
+            _stop()
         raise

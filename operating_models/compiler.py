@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import os
 import sys
+import uuid
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -77,7 +78,8 @@ class _SelfContained(Compiler):
         def hide_and_optimise() -> None:
             for function in library._final_module.functions:
                 if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN"):
-                    function.linkage = "internal"
+                    # The optimiser may change its arguments, so no other code must ever find it by its old name.
+                    function.linkage, function.name = "internal", f"{function.name}.{uuid.uuid4().hex}"
             optimise()
 
         library._optimize_final_module = hide_and_optimise

@@ -81,7 +81,7 @@ def test_fits_that_fail_in_some_replicates_fall_back_are_counted_and_stop_nothin
         assert 0 < failed.mean() < 1
         np.testing.assert_array_equal(results.decided_tac.values[failed], results.decision_previous_tac.values[failed])
         assert np.isfinite(results.ssb).all()
-    assert f"{failed.sum()} decisions had a failed fit" in (tmp_path / "out/report.html").read_text()
+    assert f"in {failed.sum()} of {failed.size} decisions" in (tmp_path / "out/report.html").read_text()
 
 
 def test_perfect_knowledge_and_the_hockey_stick_worked_by_hand(tuna):

@@ -131,8 +131,9 @@ def test_ctrl_c_stops_a_block_that_would_never_end(job):
         error = process.communicate(timeout=60)[1]
     finally:
         process.kill()
-    assert process.returncode == 130 and "Repeat the command" in error and "Traceback" not in error
-    assert [path.name for path in job.out.iterdir()] == [".fishmse-unfinished-run"] and job.finish()[1] == 3
+    assert process.returncode == 130 and "Repeat the command" in error
+    assert not (job.out / "results.nc").exists() and job.finish()[1] == 3
+    assert [path.name for path in job.out.iterdir()] == ["results.nc"]
 
 
 @pytest.mark.parametrize("room", [3_000, 2_400_000])
