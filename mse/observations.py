@@ -64,7 +64,7 @@ def observe(
     catch: Floats,
     simulated: Mapping[str, Floats],
     tac: Floats,
-    streams: Streams,
+    seeds: Ints,
 ) -> Observations:
     """The data as they stand at a decision, in the loop and in advice alike.
 
@@ -93,12 +93,13 @@ def observe(
         previous_tac=np.where(np.isnan(tac[:, -1]), total[:, -1], tac[:, -1]),
         first_decision_year=calendar.decisions[0].year,
         data_lag={name: calendar.data_lag(name) for name in names},
-        seeds=procedure_seeds(streams, decision.year),
+        seeds=seeds.copy(),
     )
 
 
-def procedure_seeds(streams: Streams, year: int) -> Ints:
-    return (streams.uniforms("procedure", [year])[:, 0] * 2**32).astype(np.int64)
+def procedure_seeds(streams: Streams, years: Sequence[int]) -> dict[int, Ints]:
+    """`Observations.seeds` for the decision of each year."""
+    return dict(zip(years, (streams.uniforms("procedure", years).T * 2**32).astype(np.int64, order="C"), strict=True))
 
 
 def span(series: np.ndarray, years: Ints, first: int, last: int) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from operating_models.arrays import Floats
+from operating_models.deviations import autocorrelate
 
 
 @dataclass(frozen=True)
@@ -37,3 +38,11 @@ class Streams:
     def normals(self, source: str, years: Sequence[int]) -> Floats:
         """(replicates, years), standard normal."""
         return ndtri(self.uniforms(source, years))
+
+    def errors(
+        self, source: str, years: Sequence[int], sd: Floats, rho: Floats, before: Floats | None = None
+    ) -> Floats:
+        """(replicates, years), normal and autocorrelated; see `autocorrelate`."""
+        if before is None and not sd.any():
+            return np.zeros((len(sd), len(years)))
+        return autocorrelate(self.normals(source, years), sd, rho, before)

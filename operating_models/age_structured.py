@@ -79,9 +79,10 @@ class AgeStructured:
     def initial_state(self) -> Floats:
         return self.r0[:, None] * self.stocks.unfished[self.cell]
 
-    def advance(self, state: Floats, trajectory: Trajectory, year: int, wanted: Floats, by_f: bool = False) -> None:
+    def advance(self, state: Floats, trajectory: Trajectory, first: int, wanted: Floats, by_f: bool = False) -> None:
         """With `by_f`, `wanted` is each fleet's F and not its catch."""
-        _advance(self.stocks, self.cell, self.r0, self.recruitment_factor, state, trajectory, year, wanted, by_f)
+        wanted = np.ascontiguousarray(wanted)
+        _advance(self.stocks, self.cell, self.r0, self.recruitment_factor, state, trajectory, first, wanted, by_f)
 
     def without_fishing(self) -> "AgeStructured":
         return self
@@ -127,13 +128,13 @@ def _advance(
     recruitment_factor: Floats,
     state: Floats,
     out: Trajectory,
-    year: int,
+    first: int,
     wanted: Floats,
     by_f: bool,
 ) -> None:
-    fishing = new_fishing(wanted.shape[1], state.shape[1])
-    for i in range(len(cell)):
-        c, numbers = cell[i], state[i]
+    fishing = new_fishing(wanted.shape[2], state.shape[1])
+    for i, t in np.ndindex(len(cell), wanted.shape[1]):
+        c, numbers, year = int(cell[i]), state[i], first + t
         m, fecundity, spawn_time = stocks.m[c], stocks.fecundity[c], stocks.spawn_time[c]
         selectivity, lag = stocks.selectivity[c, year], stocks.recruitment_age[c]
         ssb0, sexes = r0[i] * stocks.ssb0[c], stocks.sexes[c]
@@ -149,10 +150,10 @@ def _advance(
                 expected = relative_recruitment(stocks.curve[c], stocks.steepness[c], parents / ssb0)
                 recruit(numbers, r0[i] * expected * recruitment_factor[i, year], sexes)
             if by_f:
-                copy_into(wanted[i], fishing.f)
+                copy_into(wanted[i, t], fishing.f)
                 apply_f(numbers, stocks.catch_weight[c], m, selectivity, fishing)
             else:
-                take_catch(numbers, stocks.catch_weight[c], m, selectivity, wanted[i], stocks.max_f[c], fishing)
+                take_catch(numbers, stocks.catch_weight[c], m, selectivity, wanted[i, t], stocks.max_f[c], fishing)
             ssb = abundance(numbers, fecundity, fishing.z, spawn_time)
             if lag > 0 or abs(ssb - parents) <= 1e-10 * ssb:
                 break
@@ -163,7 +164,7 @@ def _advance(
         out.f[i, year] = 0.0
         for a in range(len(m)):
             out.f[i, year] = max(out.f[i, year], fishing.z[a] - m[a])
-        for j in range(wanted.shape[1]):
+        for j in range(wanted.shape[2]):
             out.catch[i, year, j] = fishing.catch[j]
         for k in range(out.abundance.shape[2]):
             weight = stocks.index_weight[c, year, k]

@@ -97,10 +97,13 @@ class AssessedPopulation:
     def initial_state(self) -> Floats:
         return self.past.numbers[:, 0].copy()
 
-    def advance(self, state: Floats, trajectory: Trajectory, year: int, wanted: Floats) -> None:
-        if year >= self.past.catch.shape[1]:
-            self.future.advance(state, trajectory, year, wanted)
-            return
+    def advance(self, state: Floats, trajectory: Trajectory, first: int, wanted: Floats) -> None:
+        assessed = range(first, min(first + wanted.shape[1], self.past.catch.shape[1]))
+        for year in assessed:
+            self._repeat(state, trajectory, year)
+        self.future.advance(state, trajectory, first + len(assessed), wanted[:, len(assessed) :])
+
+    def _repeat(self, state: Floats, trajectory: Trajectory, year: int) -> None:
         now = self.past.part(slice(None), year)
         if not self.fished:
             now = self._unfished(now._replace(numbers=state.copy(), f=0 * now.f, catch=0 * now.catch), trajectory, year)

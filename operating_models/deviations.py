@@ -11,11 +11,10 @@ def autocorrelate(normals: Floats, sd: Floats, rho: Floats, before: Floats | Non
     `sd`, `rho` and `before` are (replicates,). The series continues from the deviation `before`, or starts
     in its stationary distribution.
     """
-    deviations = np.empty_like(normals)
-    innovation_sd = sd * np.sqrt(1 - rho**2)
-    for year, normal in enumerate(normals.T):
-        before = sd * normal if before is None else rho * before + innovation_sd * normal
-        deviations[:, year] = before
+    deviations = (sd * np.sqrt(1 - rho**2))[:, None] * normals
+    if rho.any():
+        for year in range(normals.shape[1]):
+            before = deviations[:, year] = sd * normals[:, 0] if before is None else rho * before + deviations[:, year]
     return deviations
 
 

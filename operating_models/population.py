@@ -40,10 +40,10 @@ class Population(Protocol):
     def initial_state(self) -> Floats:
         """The state at the start of the first year, (replicates, ...)."""
 
-    def advance(self, state: Floats, trajectory: Trajectory, year: int, wanted: Floats) -> None:
-        """Live through `year` (counted from 0), trying to catch `wanted` (replicates, fleets).
+    def advance(self, state: Floats, trajectory: Trajectory, first: int, wanted: Floats) -> None:
+        """Live through some years from `first` (counted from 0), trying to catch `wanted` (replicates, years, fleets).
 
-        The year is recorded in `trajectory`, and `state` becomes that of the next year.
+        They are recorded in `trajectory`, and `state` becomes that of the year after them.
         """
 
     def reference_points(self) -> ReferencePoints: ...

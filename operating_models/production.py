@@ -115,7 +115,11 @@ class BiomassDynamics:
     def initial_state(self) -> Floats:
         return self.first_biomass.copy()
 
-    def advance(self, state: Floats, trajectory: Trajectory, year: int, wanted: Floats) -> None:
+    def advance(self, state: Floats, trajectory: Trajectory, first: int, wanted: Floats) -> None:
+        for t in range(wanted.shape[1]):
+            self._live(state, trajectory, first + t, wanted[:, t])
+
+    def _live(self, state: Floats, trajectory: Trajectory, year: int, wanted: Floats) -> None:
         total = wanted.sum(axis=1) * self.true_per_recorded[:, year]
         curves = self.past_curves if year < self.first_projected else self.curves
         catch, left = curves.fish(state, total, self.max_f)

@@ -36,7 +36,7 @@ def population(curve, plus, time, lag, years, luck=1.0):
 def project(stock, years, wanted):
     state, path = stock.initial_state(), Trajectory.empty(1, years, 2, 1)
     for year in range(years):
-        stock.advance(state, path, year, wanted(state[0])[None])
+        stock.advance(state, path, year, wanted(state[0])[None, None])
     return Trajectory(*(values[0] for values in path))
 
 

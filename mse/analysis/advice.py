@@ -9,7 +9,7 @@ from mse.analysis.performance import procedure_names
 from mse.errors import InputError, ProcedureError
 from mse.estimators.estimates import Status
 from mse.loop.procedure import Procedure, build_procedure, members_first
-from mse.observations import Observations, observe
+from mse.observations import Observations, observe, procedure_seeds
 from mse.results.adopted import Adopted
 from mse.results.advice import Advised
 from mse.streams import Streams
@@ -59,8 +59,8 @@ def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> tuple[O
     decision, data, management = calendar.decisions[0], study.data, calendar.management
     years = range(data.history.start, decision.in_force.start)
     catch, tac = data.catch.reindex(years).to_numpy(dtype=float), [management.agreed_tac.get(y, np.nan) for y in years]
-    streams = Streams(study.settings.seed, range(1))
-    observations = observe(calendar, decision, data, catch[None], {}, np.array([tac], dtype=float), streams)
+    seeds = procedure_seeds(Streams(study.settings.seed, range(1)), [decision.year])[decision.year]
+    observations = observe(calendar, decision, data, catch[None], {}, np.array([tac], dtype=float), seeds)
     # MP1's reference years stay those of the first decision that was tested, whatever the study now calls first.
     first = (adopted.settings or study.settings).management
     assert first

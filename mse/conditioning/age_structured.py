@@ -29,7 +29,8 @@ class AgeStructuredPasts:
     def __init__(self, cells: list[Cell]) -> None:
         self.stocks = stack([cell.stock for cell in cells], [cell.allocation for cell in cells])
 
-    def draw(self, study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
+    @staticmethod
+    def draw(study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
         model = cell.model
         assert isinstance(model, AgeStructuredModel)
         if isinstance(model.history, GivenHistory):
@@ -50,9 +51,14 @@ class AgeStructuredPasts:
     def population(self, draws: Mapping[str, Floats], cells: Cells, calendar: Calendar, streams: Streams) -> Population:
         sd, rho, past_sd = cells.each(lambda m: (m.recruitment.sd, m.recruitment.autocorrelation, _history_sd(m))).T
         before = continue_from(np.log(draws["factor"][:, -1]) + past_sd**2 / 2, past_sd, sd)
-        factor = mean_one(autocorrelate(streams.normals("recruitment", calendar.projection), sd, rho, before), sd)
-        factor *= cells.each(lambda model: multiplier_by_year(model.recruitment.multiplier, calendar.projection))
+        factor = future_recruitment(cells, calendar.projection, streams, sd, rho, before)
         return AgeStructured(self.stocks, cells.dealt, draws["r0"], np.hstack([draws["factor"], factor]))
+
+
+def future_recruitment(cells: Cells, years: range, streams: Streams, sd: Floats, rho: Floats, before: Floats) -> Floats:
+    """Recruitment over that of the curve (replicates, years), continuing from the deviation `before`."""
+    multiplier = cells.each(lambda model: multiplier_by_year(model.recruitment.multiplier, years))
+    return mean_one(streams.errors("recruitment", years, sd, rho, before), sd) * multiplier
 
 
 def _history_sd(model: AgeStructuredModel) -> float:
@@ -78,7 +84,9 @@ def _fitted(study: Study, cell: Cell, replicates: Ints) -> Floats:
     history = study.data.history
     model, names = fitting.history_model(cell, study.data), fitting.fitted_indices(cell, study.data)
     key = content_hash(model, names, history, study.settings.seed)
-    mode = cached(key, lambda: fitting.find_mode(model, names))
 
-    targets = _own(study, replicates, lambda streams: fitting.perturbations(streams, names, history))
-    return cached(content_hash(key, replicates), lambda: fitting.draw_histories(model, names, mode, targets))
+    def draw() -> Floats:
+        targets = _own(study, replicates, lambda streams: fitting.perturbations(streams, names, history))
+        return fitting.draw_histories(model, names, cached(key, lambda: fitting.find_mode(model, names)), targets)
+
+    return cached(content_hash(key, replicates), draw)

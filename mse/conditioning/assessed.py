@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.conditioning.cells import Cells, multiplier_by_year
+from mse.conditioning.age_structured import future_recruitment
+from mse.conditioning.cells import Cells
 from mse.streams import Streams
 from mse.study.calendar import Calendar
 from mse.study.load import Study
@@ -14,7 +15,7 @@ from mse.study.schema.operating_model import AssessmentModel
 from operating_models.age_structured import AgeStructured, stack
 from operating_models.arrays import Floats, Ints
 from operating_models.assessed import AssessedPopulation
-from operating_models.deviations import autocorrelate, continue_from, mean_one
+from operating_models.deviations import continue_from
 from operating_models.population import Population
 from operating_models.recruitment import relative_recruitment
 
@@ -24,7 +25,8 @@ class AssessedPasts:
     cells: list[Cell]
     at_once: int = 10**9  # so that each iteration is fitted once
 
-    def draw(self, study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
+    @staticmethod
+    def draw(study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
         """Each cell goes through the iterations in turn, from its own starting place, so the two are not confounded."""
         assert isinstance(cell.model, AssessmentModel)
         stock, given, dealt = (
@@ -57,9 +59,8 @@ class AssessedPasts:
         iterations, sd = draws["iteration"].astype(int), draws["sd"]
         _, firsts, kind = np.unique([cells.dealt, iterations], axis=1, return_index=True, return_inverse=True)
         stocks = [self.cells[cells.dealt[i]].assessed.projected(iterations[i], draws["steepness"][i]) for i in firsts]
-        normals = streams.normals("recruitment", calendar.projection)
-        factor = mean_one(autocorrelate(normals, sd, draws["autocorrelation"], draws["last_deviation"]), sd)
-        factor *= cells.each(lambda model: multiplier_by_year(model.recruitment.multiplier, calendar.projection))
+        rho, before = draws["autocorrelation"], draws["last_deviation"]
+        factor = future_recruitment(cells, calendar.projection, streams, sd, rho, before)
         factor = np.hstack([np.ones((len(sd), len(calendar.history))), factor])
         future = AgeStructured(stack(stocks, [np.ones(1)] * len(stocks)), kind.ravel(), draws["r0"], factor)
         return AssessedPopulation(self.cells[0].assessed.assessment.part(iterations), draws["abundance"], future)

@@ -36,14 +36,13 @@ def depleted_histories(
 def _solve(stocks: Stocks, catch: Floats, factors: Floats, targets: Floats) -> tuple[Floats, Bools]:
     count = len(targets)
     cell: Ints = np.zeros(count, dtype=np.int64)
-    wanted = np.ascontiguousarray(np.repeat(catch[:, None], count, axis=1))
+    wanted = np.tile(catch, (count, 1, 1))
 
     def depletion(log_r0: Floats) -> Floats:
         """In the last year; zero for a stock that could not give the catch."""
         population = AgeStructured(stocks, cell, np.exp(log_r0), factors)
         state, path = population.initial_state(), Trajectory.empty(count, len(catch), catch.shape[1], 0)
-        for year, own in enumerate(wanted):
-            population.advance(state, path, year, own)
+        population.advance(state, path, 0, wanted)
         return (
             (path.catch >= catch * (1 - 1e-8)).all(axis=(1, 2)) * path.ssb[:, -1] / population.reference_points().ssb0
         )

@@ -33,7 +33,8 @@ class Pasts(Protocol):
     def at_once(self) -> int:
         """The most replicates to draw in one task."""
 
-    def draw(self, study: Study, cell: Cell, replicates: Ints) -> Draws:
+    @staticmethod
+    def draw(study: Study, cell: Cell, replicates: Ints) -> Draws:
         """Raises `RunError` if the cell cannot be fitted."""
 
     def population(self, draws: Draws, cells: Cells, calendar: Calendar, streams: Streams) -> Population:
@@ -63,9 +64,9 @@ class Histories:
         return self.pasts.population(self.draws, self.cells, calendar, streams)
 
 
-def _draw(study: Study, task: tuple[Cell, Ints]) -> Draws | RunError:
+def _draw(draw: Callable[[Study, Cell, Ints], Draws], study: Study, task: tuple[Cell, Ints]) -> Draws | RunError:
     try:
-        return KINDS[task[0].model.type]([task[0]]).draw(study, *task)
+        return draw(study, *task)
     except RunError as failure:
         return failure
 
@@ -87,7 +88,8 @@ def condition(study: Study, scenario: str, replicates: range, workers: Workers, 
             if start < len(own)
         ]
         tasks = [(cell, rows + replicates.start) for cell, rows in parts]
-        for (cell, rows), drawn in zip(parts, workers.map(partial(_draw, study.portable), tasks), strict=True):
+        found = workers.map(partial(_draw, pasts.draw, study.portable), tasks)
+        for (cell, rows), drawn in zip(parts, found, strict=True):
             if isinstance(drawn, RunError):
                 failures.setdefault(cell.name, drawn)
                 continue

@@ -22,7 +22,7 @@ from mse.study.schema.operating_model import ProductionModel
 from mse.study.schema.production import SurplusProduction
 from mse.workers import Workers
 from operating_models.arrays import Floats, Ints
-from operating_models.deviations import autocorrelate, continue_from
+from operating_models.deviations import continue_from
 from operating_models.population import Population
 from operating_models.production import BiomassDynamics, Curves
 
@@ -32,7 +32,8 @@ class PosteriorPasts:
     cells: list[Cell]
     at_once: int = 10**9  # one fit serves them all
 
-    def draw(self, study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
+    @staticmethod
+    def draw(study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
         assert isinstance(cell.model, ProductionModel)
         name, data, seed = cell.model.history.estimator, study.data, study.settings.seed
         settings = study.settings.estimators[name]
@@ -66,8 +67,8 @@ class PosteriorPasts:
             past[:, year] = biomass[:, year + 1] / curves.fish(biomass[:, year], draws["catch"][:, year], max_f)[1]
         sd, bias = np.where(np.isnan(sd), fitted_sd, sd), draws["mean_unbiased"] / 2
         before = continue_from(np.log(past[:, -2]) + bias * fitted_sd**2, fitted_sd, sd)
-        normals = streams.normals("process", range(calendar.history[-1], calendar.projection.stop))
-        future = np.exp(autocorrelate(normals, sd, rho, before) - (bias * sd**2)[:, None])
+        errors = streams.errors("process", range(calendar.history[-1], calendar.projection.stop), sd, rho, before)
+        future = np.exp(errors - (bias * sd**2)[:, None])
         true_per_reported = np.pad(
             draws["true_per_reported"], ((0, 0), (0, len(calendar.projection))), constant_values=1
         )

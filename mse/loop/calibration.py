@@ -14,7 +14,6 @@ from mse.study.schema.operating_model import AgeStructuredModel
 from mse.study.stock import AgeReader
 from mse.workers import Workers
 from operating_models.arrays import Floats
-from operating_models.deviations import autocorrelate
 from operating_models.equilibrium import unfished_numbers
 
 REPLICATES = range(200)  # fixed, so that the values do not change with the study's number of replicates
@@ -81,9 +80,10 @@ def _unfished_sd(cell: Cell, name: str, study: Study) -> float:
     assert isinstance(cell.model, AgeStructuredModel)
     by_cohort, recruitment, count = _unfished(cell) * _index_weight(cell, name, study), cell.model.recruitment, 20_000
     by_cohort = by_cohort.reshape(cell.stock.biology.sexes, -1).sum(axis=0)
-    normals = Streams(0, range(count)).normals("unfished cohorts", range(np.flatnonzero(by_cohort)[-1] + 1))
+    cohorts = range(np.flatnonzero(by_cohort)[-1] + 1)
     sd, rho = np.full(count, recruitment.fit_sd or recruitment.sd), np.full(count, recruitment.autocorrelation)
-    return float(np.log((np.exp(autocorrelate(normals, sd, rho)) * by_cohort[: normals.shape[1]]).sum(axis=1)).std())
+    errors = Streams(0, range(count)).errors("unfished cohorts", cohorts, sd, rho)
+    return float(np.log((np.exp(errors) * by_cohort[: len(cohorts)]).sum(axis=1)).std())
 
 
 def _recruit_fleets(brem: Brem, study: Study) -> list[str]:

@@ -44,7 +44,7 @@ class Simulation:
 
     def _wanted(self) -> Floats:
         world, past = self.world, len(self.world.real_catch)
-        future = self.tac[:, past:] * world.catch_per_tac.sum(axis=2).T
+        future = self.tac[:, past:] * world.catch_per_tac.sum(axis=2)
         return np.hstack([world.past_wanted, future])
 
     def _catch(self) -> Floats:
@@ -64,9 +64,15 @@ class Simulation:
         catch = np.empty((len(self.tac), count, world.real_catch.shape[1]))
         catch[:, :past] = world.real_catch
         catch[:, past:] = self.truth.catch[:, past:count] * world.reported_per_catch[:, : count - past, None]
-        return observe(
-            world.calendar, decision, world.data, catch, self.indices(count), self.tac[:, :count], world.streams
-        )
+        tac, seeds = self.tac[:, :count], world.seeds[decision.year]
+        return observe(world.calendar, decision, world.data, catch, self.indices(count), tac, seeds)
+
+    def live(self, state: Floats, years: range) -> None:
+        """Fish and grow through projected years, whose TACs are set. One call for all of them keeps threads apart."""
+        world, count = self.world, len(years)
+        first, projected = years.start - world.calendar.years.start, years.start - world.calendar.projection.start
+        wanted = self.tac[:, first : first + count, None] * world.catch_per_tac[:, projected : projected + count]
+        world.population.advance(state, self.truth, first, wanted)
 
     def look_ahead(self, state: Floats, year: int) -> Truth:
         """The truth to two years after `year`, were the last TAC to stay. `state` is the latest simulated."""
@@ -76,7 +82,7 @@ class Simulation:
         for t in range(past, min(end, self.tac.shape[1])):
             tac = np.where(np.isnan(self.tac[:, t]), tac, self.tac[:, t])
             if t >= end - 2:
-                world.population.advance(state, ahead, t, tac[:, None] * world.catch_per_tac[t - past])
+                world.population.advance(state, ahead, t, tac[:, None, None] * world.catch_per_tac[:, [t - past]])
         return Truth(np.pad(ahead.ssb, ((0, 0), (0, 1)), "edge")[:, :end], world.reference, world.streams)
 
 
@@ -88,16 +94,13 @@ def simulate(world: World, procedure: Procedure, last_year: int | None = None) -
     agreed = calendar.management.agreed_tac
     for year, tac in agreed.items():
         run.tac[:, year - first] = tac
-    decisions = {decision.year: decision for decision in calendar.decisions if decision.in_force.start <= last_year}
-    state, estimates = world.state.copy(), None
-
-    for year in range(first, last_year + 1):
-        if year in calendar.projection:
-            wanted = run.tac[:, year - first, None] * world.catch_per_tac[year - calendar.projection.start]
-            world.population.advance(state, run.truth, year - first, wanted)
-        if year in decisions:  # after the year is lived, since an index with no lag is taken during it
-            truth = run.look_ahead(state, year) if procedure.sees_truth else None
-            ruling, estimates = procedure.decide(run.observations(decisions[year]), estimates, truth)
-            run.rulings.append(ruling)
-            run.tac[:, [y - first for y in decisions[year].in_force if y not in agreed]] = ruling.tac[:, None]
+    state, estimates, lived = world.state.copy(), None, calendar.history[-1]
+    for decision in (own for own in calendar.decisions if own.in_force.start <= last_year):
+        run.live(state, range(lived + 1, decision.year + 1))  # to its end, since an index with no lag is taken in it
+        lived = max(lived, decision.year)
+        truth = run.look_ahead(state, decision.year) if procedure.sees_truth else None
+        ruling, estimates = procedure.decide(run.observations(decision), estimates, truth)
+        run.rulings.append(ruling)
+        run.tac[:, [year - first for year in decision.in_force if year not in agreed]] = ruling.tac[:, None]
+    run.live(state, range(lived + 1, last_year + 1))
     return run

@@ -10,7 +10,6 @@ from mse.observations import Observations
 from mse.streams import Streams
 from mse.study.schema.operating_model import Noise
 from operating_models.arrays import Floats
-from operating_models.deviations import autocorrelate
 from operating_models.population import ReferencePoints
 
 
@@ -29,12 +28,10 @@ class TruthEstimator:
     def estimate(self, truth: Truth, observations: Observations) -> Estimates:
         reference, count = truth.reference, len(truth.ssb)
         years = observations.years[0] + np.arange(truth.ssb.shape[1])
-        biomass = self.error.bias * truth.ssb
-        if (
-            self.error.sd
-        ):  # keyed by the year that is estimated, so each year keeps its error from one decision to the next
-            sd, rho = np.full(count, self.error.sd), np.full(count, self.error.autocorrelation)
-            biomass *= np.exp(autocorrelate(truth.streams.normals("shortcut", years.tolist()), sd, rho))
+        sd, rho = np.full(count, self.error.sd), np.full(count, self.error.autocorrelation)
+        # Keyed by the year that is estimated, so each year keeps its error from one decision to the next.
+        errors = truth.streams.errors("shortcut", years.tolist(), sd, rho)
+        biomass = self.error.bias * truth.ssb * np.exp(errors)
         now = biomass[:, :-1]
         yearly = {
             "biomass": now,

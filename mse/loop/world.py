@@ -1,21 +1,21 @@
 """All of a block's simulation that no procedure can change: its past, and its future luck."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from mse.conditioning.cells import Cells, multiplier_by_year
 from mse.conditioning.histories import Histories
+from mse.observations import procedure_seeds
 from mse.streams import Streams
 from mse.study.calendar import Calendar
 from mse.study.data import Data
 from mse.study.load import Study
 from mse.study.schema.operating_model import Fleet, Index
-from operating_models.arrays import Floats
-from operating_models.deviations import autocorrelate, continue_from, mean_one
+from operating_models.arrays import Floats, Ints
+from operating_models.deviations import continue_from, mean_one
 from operating_models.observation import fitted_catchability, index_signal
 from operating_models.population import Population, ReferencePoints, Trajectory
 
@@ -55,17 +55,19 @@ class World:
     real_catch: Floats  # (history years, fleets)
     past_wanted: Floats  # (replicates, history years): their sum, or else an assessment's own catch
     surveys: dict[str, Survey]
-    catch_per_tac: Floats  # (projected years, replicates, fleets) allocation, over-catch and error together
+    catch_per_tac: Floats  # (replicates, projected years, fleets) allocation, over-catch and error together
     reported_per_catch: Floats  # (replicates, projected years)
+    seeds: dict[int, Ints]  # for a procedure's own random numbers, by the year of the decision
+    _unfished: list[Floats] = field(default_factory=list)
 
-    @cached_property
+    @property
     def dynamic_ssb0(self) -> Floats:
         """SSB (replicates, years) with the same luck, had there never been any fishing."""
-        population = self.population.without_fishing()
-        state, unfished = population.initial_state(), self.past.copy()
-        for year in range(len(self.calendar.years)):
-            population.advance(state, unfished, year, np.zeros_like(self.catch_per_tac[0]))
-        return unfished.ssb
+        if not self._unfished:  # in Python 3.11 a `cached_property` has one lock for all worlds, so threads would queue
+            population, path = self.population.without_fishing(), self.past.copy()
+            population.advance(population.initial_state(), path, 0, np.zeros_like(path.catch))
+            self._unfished.append(path.ssb)
+        return self._unfished[0]
 
 
 def build_world(
@@ -81,11 +83,11 @@ def build_world(
     past = Trajectory.empty(count, len(calendar.years), real_catch.shape[1], len(names))
     if fish:
         fish(population, state, past)
-    for year, catch in enumerate([] if fish else real_catch):
-        population.advance(state, past, year, np.tile(catch, (count, 1)))
+    else:
+        population.advance(state, past, 0, np.tile(real_catch, (count, 1, 1)))
     surveys = {name: _survey(k, past.abundance[:, :, k], histories, study, streams) for k, name in enumerate(names)}
     sd, rho, bias = cells.each(lambda model: model.catch_observation.parts).T
-    reported = np.exp(autocorrelate(streams.normals("catch observation", calendar.projection), sd, rho))
+    reported = np.exp(streams.errors("catch observation", calendar.projection, sd, rho))
     return World(
         calendar,
         data,
@@ -99,17 +101,18 @@ def build_world(
         surveys,
         _catch_per_tac(cells, list(data.catch), calendar.projection, streams),
         bias[:, None] * reported,
+        procedure_seeds(streams, [decision.year for decision in calendar.decisions]),
     )
 
 
 def _catch_per_tac(cells: Cells, fleets: list[str], years: range, streams: Streams) -> Floats:
     sd, rho, bias = cells.each(lambda model: model.implementation.parts).T
-    error = bias[:, None] * mean_one(autocorrelate(streams.normals("implementation", years), sd, rho), sd)
+    error = bias[:, None] * mean_one(streams.errors("implementation", years, sd, rho), sd)
     over = cells.each(
         lambda model: [multiplier_by_year(model.fleets.get(f, Fleet()).catch_multiplier, years) for f in fleets]
     )
     shares = np.array([cell.allocation for cell in cells.cells])[cells.dealt]
-    return np.ascontiguousarray((shares[:, :, None] * over * error[:, None]).transpose(2, 0, 1))
+    return np.ascontiguousarray((shares[:, :, None] * over * error[:, None]).transpose(0, 2, 1))
 
 
 def _survey(k: int, abundance: Floats, histories: Histories, study: Study, streams: Streams) -> Survey:
@@ -137,7 +140,7 @@ def _survey(k: int, abundance: Floats, histories: Histories, study: Study, strea
             1, len(years) - first + 1
         )
     factor = np.full((len(q), len(years)), np.nan)
-    errors = autocorrelate(streams.normals(f"index {name}", years[first:]), sd, rho, before)
+    errors = streams.errors(f"index {name}", years[first:], sd, rho, before)
     factor[:, first:] = (q * bias)[:, None] * np.exp(errors)
     factor[:, past:] *= cells.each(lambda model: _catchability_change(model.indices[name], calendar.projection))
     factor[:, ~np.isin(years, cells.cells[0].model.indices[name].years or years)] = np.nan

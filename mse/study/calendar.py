@@ -1,6 +1,7 @@
 """Which year is which: the history, the projection and the decisions."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from mse.study.problems import Mistake
@@ -22,7 +23,7 @@ class Calendar:
     def years(self) -> range:
         return range(self.history.start, self.projection.stop)
 
-    @property
+    @cached_property
     def decisions(self) -> list[Decision]:
         management, end = self.management, self.projection.stop
         return [

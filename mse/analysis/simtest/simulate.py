@@ -12,7 +12,6 @@ from mse.study.load import Study
 from mse.study.schema.simtest import DrivenByF, EffortDynamics, GivenF
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
-from operating_models.deviations import autocorrelate
 from operating_models.population import Population, Trajectory
 
 
@@ -45,7 +44,7 @@ def fish_by_f(
             f = f + fishing.first_f
         f, by_fleet = np.minimum(f, max_f), np.zeros((len(state), len(fleets)))
         by_fleet[:, fleets.index(by_year[max(start for start in by_year if start <= year)])] = f
-        population.advance(state, path, t, by_fleet, by_f=True)
+        population.advance(state, path, t, by_fleet[:, None], by_f=True)
 
 
 def simulate_data(study: Study, histories: Histories) -> Simulated:
@@ -60,7 +59,7 @@ def simulate_data(study: Study, histories: Histories) -> Simulated:
         world = build_world(study, histories)
     past, (k, bmsy, _, msy) = world.past, world.reference
     sd, rho, bias = each(lambda model: model.catch_observation.parts).T
-    error = bias[:, None] * np.exp(autocorrelate(streams.normals("catch observation", years), sd, rho))
+    error = bias[:, None] * np.exp(streams.errors("catch observation", years, sd, rho))
     catch, unknown = past.catch * error[:, :, None], np.full_like(past.ssb, np.nan)
     observations = Observations(
         year=years[-1],
@@ -73,7 +72,7 @@ def simulate_data(study: Study, histories: Histories) -> Simulated:
         previous_tac=unknown[:, 0],
         first_decision_year=years[-1],
         data_lag=dict.fromkeys(world.surveys, 0),
-        seeds=procedure_seeds(streams, years[-1]),
+        seeds=procedure_seeds(streams, years[-1:])[years[-1]],
     )
     truth = {"biomass": past.ssb, "depletion": past.ssb / k[:, None], "b_over_bmsy": past.ssb / bmsy[:, None]}
     short = np.zeros(len(k), dtype=bool) if fishing else (past.catch < world.real_catch * (1 - 1e-6)).any(axis=(1, 2))

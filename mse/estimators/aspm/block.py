@@ -151,8 +151,7 @@ class AspmBlock:
             population.initial_state(),
             Trajectory.empty(count, factor.shape[1], catch.shape[2], len(self.settings.indices)),
         )
-        for year in range(factor.shape[1]):
-            population.advance(state, path, year, np.ascontiguousarray(catch[:, year]))
+        population.advance(state, path, 0, catch[:, : factor.shape[1]])
         k, bmsy, _, msy = population.reference_points()
         now = path.ssb[:, :-1]
         found = {"K": k, "r0": population.r0, "msy": msy, "bmsy": bmsy, "fmsy": msy / bmsy, "biomass": now}
