@@ -11,7 +11,7 @@ from timing import in_fresh_process, peak_gigabytes, plain_study
 from mse.analysis.candidates import Candidates
 from mse.cache import Store
 from mse.conditioning.histories import condition
-from mse.jobs.run import store_scenarios
+from mse.jobs.scenarios import store_scenarios
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
 from mse.loop.world import build_world

@@ -54,7 +54,7 @@ def apply_limits(tac: Floats, previous: Floats, limits: Limits) -> tuple[Floats,
     change = tac - previous
     smallest = np.where(change > 0, limits.min_increase.amount(previous), limits.min_decrease.amount(previous))
     too_small = (change != 0) & (np.abs(change) < smallest)
-    bound = np.where(too_small, Limit.MIN_CHANGE, Limit.NONE)
+    bound = too_small * np.int8(Limit.MIN_CHANGE)
     tac = np.where(too_small, previous, tac)
     for limit, clip, edge in (
         (Limit.MAX_INCREASE, np.minimum, previous + limits.max_increase.amount(previous)),
@@ -63,6 +63,6 @@ def apply_limits(tac: Floats, previous: Floats, limits: Limits) -> tuple[Floats,
         (Limit.MAX_TAC, np.minimum, limits.max_tac),
     ):
         clipped = clip(tac, edge)
-        bound = np.where(np.abs(clipped - tac) > 0, limit, bound)
+        bound = np.where(np.abs(clipped - tac) > 0, limit.value, bound)  # NumPy is slow to convert an enum
         tac = clipped
-    return tac, bound.astype(np.int8)
+    return tac, bound

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -68,10 +69,10 @@ def observe(
 ) -> Observations:
     """The data as they stand at a decision, in the loop and in advice alike.
 
-    `catch` (replicates, years, fleets), `tac` and the `simulated` indices run to the year before the new TAC.
+    `catch` (fleets, replicates, years), `tac` and the `simulated` indices run to the year before the new TAC.
     """
     years = range(calendar.history.start, decision.in_force.start)
-    names = list(dict.fromkeys([*data.indices, *simulated]))
+    names = list(dict.fromkeys([*data.index_names, *simulated]))
 
     def cut(name: str, series: Floats) -> Floats:
         known = np.array(series, order="C")
@@ -81,12 +82,12 @@ def observe(
     def index(name: str) -> Floats:
         return simulated[name] if name in simulated else np.broadcast_to(data.index(name, years), tac.shape)
 
-    total = catch.sum(axis=2) if catch.shape[2] > 1 else catch[:, :, 0]
+    total = reduce(np.add, catch)
     return Observations(
         year=decision.year,
-        years=np.array(years),
+        years=np.arange(years.start, years.stop),
         catch=cut("catch", total),
-        catch_by_fleet={fleet: cut("catch", catch[:, :, i]) for i, fleet in enumerate(data.catch.columns)},
+        catch_by_fleet={fleet: cut("catch", own) for fleet, own in zip(data.fleets, catch, strict=True)},
         indices={name: cut(name, index(name)) for name in names},
         index_se={name: cut(name, data.se(name, years)) for name in names},
         tac=tac.copy(),

@@ -60,7 +60,7 @@ def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> tuple[O
     years = range(data.history.start, decision.in_force.start)
     catch, tac = data.catch.reindex(years).to_numpy(dtype=float), [management.agreed_tac.get(y, np.nan) for y in years]
     seeds = procedure_seeds(Streams(study.settings.seed, range(1)), [decision.year])[decision.year]
-    observations = observe(calendar, decision, data, catch[None], {}, np.array([tac], dtype=float), seeds)
+    observations = observe(calendar, decision, data, catch.T[:, None], {}, np.array([tac], dtype=float), seeds)
     # MP1's reference years stay those of the first decision that was tested, whatever the study now calls first.
     first = (adopted.settings or study.settings).management
     assert first

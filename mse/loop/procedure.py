@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ from mse.study.schema.operating_model import Noise
 from mse.study.schema.rules import Average, PythonRule, Rule
 from mse.study.schema.sources import PythonFunction
 from operating_models.arrays import Floats
+
+OK, INVALID_TAC = Status.OK.value, Status.INVALID_TAC.value  # NumPy is slow to convert an enum
 
 
 class Ruling(NamedTuple):
@@ -53,6 +56,12 @@ class Procedure:
     def calls_user_code(self) -> bool:
         return bool(self.functions) or any(own.functions for own in self.members.values())
 
+    @cached_property
+    def _resolved_limits(self) -> list[hcr.Limits]:
+        """The usual ones, and then each of `when`."""
+        usual = self.limits.resolved()
+        return [usual, *(own.resolved(usual) for own in self.limits.when)]
+
     @property
     def key(self) -> tuple:
         """All that its decisions depend on, besides the data."""
@@ -71,15 +80,15 @@ class Procedure:
     ) -> tuple[Ruling, Estimates]:
         advice, status, estimates = self._advise(observations, previous, truth)
         before = observations.previous_tac
-        raw = np.where(status == Status.OK, advice.tac, self.fallback_multiplier * before)
-        usual, terms = self.limits.resolved(), {"previous_tac": before, **advice.terms}
-        tac, limit = hcr.apply_limits(raw, before, usual)
+        raw = np.where(status == OK, advice.tac, self.fallback_multiplier * before)
+        limits, terms = self._resolved_limits, {"previous_tac": before, **advice.terms}
+        tac, limit = hcr.apply_limits(raw, before, limits[0])
         for place, own in reversed(list(enumerate(self.limits.when, 1))):
             if own.of in estimates.values:  # a failed fit says nothing of status
-                low = (estimates.current(own.of) < own.below) & (estimates.status == Status.OK)
+                low = (estimates.current(own.of) < own.below) & (estimates.status == OK)
             else:
                 low = observations.latest(own.of)[:, 0] < own.below
-            tac[low], limit[low] = hcr.apply_limits(raw[low], before[low], own.resolved(usual))
+            tac[low], limit[low] = hcr.apply_limits(raw[low], before[low], limits[place])
             terms["limits_when"] = np.where(low, place, terms.get("limits_when", 0.0))
         return Ruling(tac, raw, limit, status, terms), estimates
 
@@ -92,8 +101,8 @@ class Procedure:
                 advice = apply_user_rule(self.functions[self.rule.function], self.rule, observations, estimates)
             else:
                 advice = apply_rule(self.rule, observations, estimates)
-        invalid = (estimates.status == Status.OK) & ~(np.isfinite(advice.tac) & (advice.tac >= 0))
-        return advice, np.where(invalid, Status.INVALID_TAC, estimates.status).astype(np.int8), estimates
+        invalid = (estimates.status == OK) & ~(np.isfinite(advice.tac) & (advice.tac >= 0))
+        return advice, np.where(invalid, INVALID_TAC, estimates.status).astype(np.int8), estimates
 
     def _estimate(self, observations: Observations, previous: Estimates | None, truth: Truth | None) -> Estimates:
         if isinstance(self.estimator, TruthEstimator):

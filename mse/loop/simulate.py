@@ -22,6 +22,7 @@ class Simulation:
     world: World
     truth: Trajectory
     tac: Floats
+    reported: Floats  # (fleets, replicates, years) the catch that procedures are told
     rulings: list[Ruling]
 
     def quantity(self, name: str) -> Floats:
@@ -60,19 +61,19 @@ class Simulation:
     def observations(self, decision: Decision) -> Observations:
         """The data as they stand at a decision."""
         world = self.world
-        count, past = decision.in_force.start - world.calendar.years.start, len(world.real_catch)
-        catch = np.empty((len(self.tac), count, world.real_catch.shape[1]))
-        catch[:, :past] = world.real_catch
-        catch[:, past:] = self.truth.catch[:, past:count] * world.reported_per_catch[:, : count - past, None]
-        tac, seeds = self.tac[:, :count], world.seeds[decision.year]
+        count = decision.in_force.start - world.calendar.years.start
+        catch, tac, seeds = self.reported[:, :, :count], self.tac[:, :count], world.seeds[decision.year]
         return observe(world.calendar, decision, world.data, catch, self.indices(count), tac, seeds)
 
     def live(self, state: Floats, years: range) -> None:
-        """Fish and grow through projected years, whose TACs are set. One call for all of them keeps threads apart."""
-        world, count = self.world, len(years)
-        first, projected = years.start - world.calendar.years.start, years.start - world.calendar.projection.start
-        wanted = self.tac[:, first : first + count, None] * world.catch_per_tac[:, projected : projected + count]
-        world.population.advance(state, self.truth, first, wanted)
+        """Fish and grow through projected years, whose TACs are set."""
+        world, calendar = self.world, self.world.calendar
+        own, projected = (
+            slice(years.start - span.start, years.stop - span.start) for span in (calendar.history, calendar.projection)
+        )
+        wanted = self.tac[:, own, None] * world.catch_per_tac[:, projected]
+        world.population.advance(state, self.truth, own.start, wanted)
+        self.reported[:, :, own] = self.truth.catch[:, own].transpose(2, 0, 1) * world.reported_per_catch[:, projected]
 
     def look_ahead(self, state: Floats, year: int) -> Truth:
         """The truth to two years after `year`, were the last TAC to stay. `state` is the latest simulated."""
@@ -90,10 +91,12 @@ def simulate(world: World, procedure: Procedure, last_year: int | None = None) -
     """Run to `last_year`, by default the end of the projection. Later years are left as NaN."""
     calendar = world.calendar
     first, last_year = calendar.years.start, last_year or calendar.years[-1]
-    run = Simulation(world, world.past.copy(), np.full_like(world.past.ssb, np.nan), [])
+    tac = np.full_like(world.past.ssb, np.nan)
+    reported = np.full((world.real_catch.shape[1], *tac.shape), np.nan)
+    reported[:, :, : len(world.real_catch)] = world.real_catch.T[:, None]
+    run = Simulation(world, world.past.copy(), tac, reported, [])
     agreed = calendar.management.agreed_tac
-    for year, tac in agreed.items():
-        run.tac[:, year - first] = tac
+    tac[:, [year - first for year in agreed]] = list(agreed.values())
     state, estimates, lived = world.state.copy(), None, calendar.history[-1]
     for decision in (own for own in calendar.decisions if own.in_force.start <= last_year):
         run.live(state, range(lived + 1, decision.year + 1))  # to its end, since an index with no lag is taken in it
@@ -101,6 +104,6 @@ def simulate(world: World, procedure: Procedure, last_year: int | None = None) -
         truth = run.look_ahead(state, decision.year) if procedure.sees_truth else None
         ruling, estimates = procedure.decide(run.observations(decision), estimates, truth)
         run.rulings.append(ruling)
-        run.tac[:, [year - first for year in decision.in_force if year not in agreed]] = ruling.tac[:, None]
+        tac[:, [year - first for year in decision.in_force if year not in agreed]] = ruling.tac[:, None]
     run.live(state, range(lived + 1, last_year + 1))
     return run

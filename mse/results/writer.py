@@ -1,7 +1,6 @@
 """Writes `results.nc` a block at a time, so that memory does not grow with the replicates."""
 
 import json
-import math
 import os
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
@@ -14,6 +13,7 @@ import numpy as np
 
 from hcr import Limit
 from mse.estimators.estimates import Status
+from mse.results.chunks import Chunk
 from mse.results.folder import make_room
 from mse.results.format import FORMAT_VERSION
 from mse.results.variables import IN_CATCH_UNITS, describe
@@ -21,24 +21,14 @@ from mse.study.load import Study
 from mse.version import __version__
 
 FLAGS: dict[str, type[IntEnum]] = {"limit": Limit, "fit_status": Status}
-CHUNK_REPLICATES = 250
-COMPRESSED = {
-    "reported_over_true_catch",
-    "catch",
-    "tac",
-    "catch_shortfall",
-    "catch_by_fleet",
-    "index",
-    "fitted_index",
-    "past_ssb",
-}  # others hardly shrink
+BYTES_TO_DESCRIBE = 20_000  # more than HDF5 needs for a new variable and the index of its chunks
 
 
 class ResultsWriter:
     """A context manager. A variable is created when it is first written."""
 
-    def __init__(self, path: Path, study: Study, procedures: Sequence[str]) -> None:
-        self.units, self.path = study.settings.units, path
+    def __init__(self, path: Path, study: Study, procedures: Sequence[str], chunk_replicates: int) -> None:
+        self.units, self.path, self.chunk_replicates = study.settings.units, path, chunk_replicates
         make_room(path, 0)
         self.hdf5 = h5py.File(path, "w", track_order=True, rdcc_nbytes=0)  # with no cache, its size is always known
         self.file = h5netcdf.File(self.hdf5, "w")
@@ -104,28 +94,28 @@ class ResultsWriter:
         self._make_room(sum(4 * len(str(value)) for value in attributes.values()))
         self.file.attrs.update(attributes)
 
-    def write(self, name: str, values: np.ndarray, at: Mapping[str, int | range] | None = None) -> None:
-        """Write the whole of a variable, or the part that `at` picks by dimension."""
-        if not values.size:
-            return
-        if name not in self.variables:
-            self._create(name, values.dtype)
-            self.variables[name] = self.hdf5[name]  # h5netcdf's own checks would cost more than the writing
-        variable = self.variables[name]
-        self._make_room(values.nbytes + 2 * values.itemsize * math.prod(variable.chunks or [0]))
-        picks = [(at or {}).get(dimension, slice(None)) for dimension in describe(name)[0]]
-        variable[tuple(slice(p.start, p.stop) if isinstance(p, range) else p for p in picks)] = values
+    def write(self, name: str, values: np.ndarray) -> None:
+        """The whole of a variable that is the same in all scenarios."""
+        if values.size:
+            self._make_room(values.nbytes)
+            self._create(name, values.dtype)[...] = values
 
-    def _create(self, name: str, dtype: np.dtype) -> None:
+    def write_chunks(self, chunks: Mapping[str, Chunk], **at: int) -> None:
+        """`at` gives their place: the scenario, the first replicate, and the procedure if they have one."""
+        self._make_room(sum(chunk.stream.nbytes + BYTES_TO_DESCRIBE for chunk in chunks.values()))
+        for name, chunk in chunks.items():
+            if name not in self.variables:
+                self.variables[name] = self._create(name, chunk.dtype)
+            corner = [at.get(dimension, 0) for dimension in describe(name)[0]]
+            self.variables[name].id.write_direct_chunk(corner, chunk.stream)
+
+    def _create(self, name: str, dtype: np.dtype) -> h5py.Dataset:
         dimensions, meaning = describe(name)
         storage: dict[str, Any] = {"fillvalue": np.nan} if dtype.kind == "f" else {}
         if "scenario" in dimensions:
-            largest = {"procedure": 1, "scenario": 1, "replicate": CHUNK_REPLICATES}
-            sizes = {dimension: self.file.dimensions[dimension].size for dimension in dimensions}
-            storage["chunks"] = tuple(min(size, largest.get(d, size)) for d, size in sizes.items())
-            storage["fletcher32"] = True
-            if name in COMPRESSED:
-                storage |= {"compression": "gzip", "compression_opts": 1}
+            sizes = {"procedure": 1, "scenario": 1, "replicate": self.chunk_replicates}
+            chunks = tuple(sizes.get(own) or self.file.dimensions[own].size for own in dimensions)
+            storage |= {"chunks": chunks, "compression": "gzip", "compression_opts": 1}
         variable = self.file.create_variable(name, dimensions, dtype, **storage)
         variable.attrs["long_name"] = meaning
         if name in IN_CATCH_UNITS:
@@ -133,3 +123,4 @@ class ResultsWriter:
         if name in FLAGS:
             variable.attrs["flag_values"] = np.array(list(FLAGS[name]), dtype=np.int8)
             variable.attrs["flag_meanings"] = " ".join(flag.name.lower() for flag in FLAGS[name])
+        return self.hdf5[name]

@@ -42,6 +42,14 @@ class Data:
     def history(self) -> range:
         return range(self.catch.index[0], self.catch.index[-1] + 1)
 
+    @cached_property
+    def fleets(self) -> list[str]:
+        return list(self.catch)
+
+    @property
+    def index_names(self) -> list[str]:
+        return list(self._by_year)
+
     @property
     def fingerprint(self) -> tuple:
         """The values that were read, for keys of the cache."""
