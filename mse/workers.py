@@ -1,11 +1,12 @@
 """Blocks of replicates, and the threads that work through them."""
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from mse.cache import Record, Store
 from mse.errors import InputError
@@ -30,10 +31,18 @@ class Workers:
     count: int = field(default_factory=available_cores)
     progress: Progress = field(default_factory=Progress)
     checkpoints: Store = field(default_factory=Store)
+    best_size: ClassVar[int] = (
+        2000  # of a block: Python's work on it is then slight, and threads seldom wait for the GIL
+    )
 
     def __post_init__(self) -> None:
         if self.count < 1:
             raise InputError(f"The number of workers is {self.count}. Give 1 or more.")
+
+    def even_size(self, replicates: int, most: int) -> int:
+        """The size of block, up to `most`, that gives each worker as much to do."""
+        rounds = math.ceil(replicates / (self.count * most))
+        return math.ceil(replicates / (self.count * rounds))
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Results in the order of `items`. Few are in hand at once, so memory does not grow with them."""

@@ -167,6 +167,7 @@ def test_only_the_first_run_compiles_and_a_damaged_cache_is_made_again(job, tmp_
     assert {path.name.partition("-")[0] for path in cache.rglob("*.nbi")} == {
         "age_structured._advance",
         "equilibrium.maximum_yield",
+        "streams._philox",
     }
     for path in [*cache.rglob("*.npz"), *cache.rglob("*advance*.nbc"), *cache.rglob("*yield*.nbi")]:
         path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])

@@ -1,5 +1,6 @@
 """The small compiled parts, each against NumPy, SciPy or a closed form."""
 
+import hashlib
 import importlib
 import re
 import sys
@@ -63,6 +64,14 @@ def test_a_random_number_depends_only_on_its_key():
     np.testing.assert_array_equal(Streams(7, range(13, 14)).normals("a", [2011, 2005]), everything[13:14, [11, 5]])
     for other in Streams(8, range(50)).normals("a", [2000]), Streams(7, range(50)).normals("b", [2000]):
         assert not np.isin(other, everything).any()
+
+
+@given(st.integers(0, 10**9), st.text(), st.integers(0, 2 * 10**6), st.integers(0, 9999))
+def test_random_numbers_are_those_of_numpys_philox(seed, source, replicate, year):
+    key = int.from_bytes(hashlib.sha256(f"{seed}/{source}".encode()).digest()[:16], "little")
+    words = np.random.Philox(key=key, counter=(year << 64) + replicate).random_raw(4 * 20)[::4]
+    ours = Streams(seed, np.arange(replicate, replicate + 20)).uniforms(source, [year] * 19)
+    np.testing.assert_array_equal(ours.T, [((words >> 12) + 0.5) / 2**52] * 19)
 
 
 def test_random_numbers_are_independent_standard_normals():

@@ -1,6 +1,6 @@
 """The histories of an age-structured operating model: fitted, or driven from a given SSB0 or to a given depletion."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -16,7 +16,7 @@ from mse.study.scenarios import Cell
 from mse.study.schema.operating_model import AgeStructuredModel, DepletionHistory, GivenHistory
 from operating_models.age_structured import AgeStructured, stack
 from operating_models.arrays import Floats, Ints
-from operating_models.deviations import autocorrelate, continue_from, mean_one
+from operating_models.deviations import continue_from, mean_one
 from operating_models.equilibrium import unfished_ssb_per_recruit
 from operating_models.population import Population
 
@@ -33,15 +33,15 @@ class AgeStructuredPasts:
     def draw(study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
         model = cell.model
         assert isinstance(model, AgeStructuredModel)
+        streams = Streams(study.settings.seed, replicates)
+        luck = partial(_luck, streams, model, study.data.history)
         if isinstance(model.history, GivenHistory):
             r0 = np.full(len(replicates), model.history.ssb0 / unfished_ssb_per_recruit(cell.stock.biology))
-            return {"r0": r0, "factor": _luck(study, model, replicates, 0)}
+            return {"r0": r0, "factor": luck(0)}
         if isinstance(model.history, DepletionHistory):
             (low, high), catch = model.history.range, study.data.catch.to_numpy(dtype=float)
-            targets = (
-                low + (high - low) * _own(study, replicates, lambda streams: streams.uniforms("depletion", [0]))[:, 0]
-            )
-            stocks, luck = stack([cell.stock], [cell.allocation]), partial(_luck, study, model, replicates)
+            targets = low + (high - low) * streams.uniforms("depletion", [0])[:, 0]
+            stocks = stack([cell.stock], [cell.allocation])
             key = content_hash(tuple(stocks), catch, targets, luck(0))
             found = cached(key, lambda: np.column_stack(depleted_histories(stocks, catch, targets, luck)))
             return {"r0": found[:, 0], "factor": found[:, 1:]}
@@ -67,17 +67,11 @@ def _history_sd(model: AgeStructuredModel) -> float:
     return model.recruitment.fit_sd or model.recruitment.sd
 
 
-def _luck(study: Study, model: AgeStructuredModel, replicates: Ints, attempt: int) -> Floats:
+def _luck(streams: Streams, model: AgeStructuredModel, history: range, attempt: int) -> Floats:
     """Random recruitment factors (replicates, history years)."""
-    sd, rho = (np.full(len(replicates), float(x)) for x in (_history_sd(model), model.recruitment.autocorrelation))
-    source = "history recruitment" + f" {attempt}" * bool(attempt)
-    normals = _own(study, replicates, lambda streams: streams.normals(source, study.data.history[1:]))
-    return np.column_stack([np.ones(len(sd)), mean_one(autocorrelate(normals, sd, rho), sd)])
-
-
-def _own(study: Study, replicates: Ints, numbers: Callable[[Streams], Floats]) -> Floats:
-    """The random numbers of replicates that are not consecutive."""
-    return numbers(Streams(study.settings.seed, range(replicates[0], replicates[-1] + 1)))[replicates - replicates[0]]
+    count, source = len(streams.replicates), "history recruitment" + f" {attempt}" * bool(attempt)
+    sd, rho = (np.full(count, float(x)) for x in (_history_sd(model), model.recruitment.autocorrelation))
+    return np.column_stack([np.ones(count), mean_one(streams.errors(source, history[1:], sd, rho), sd)])
 
 
 def _fitted(study: Study, cell: Cell, replicates: Ints) -> Floats:
@@ -86,7 +80,7 @@ def _fitted(study: Study, cell: Cell, replicates: Ints) -> Floats:
     key = content_hash(model, names, history, study.settings.seed)
 
     def draw() -> Floats:
-        targets = _own(study, replicates, lambda streams: fitting.perturbations(streams, names, history))
+        targets = fitting.perturbations(Streams(study.settings.seed, replicates), names, history)
         return fitting.draw_histories(model, names, cached(key, lambda: fitting.find_mode(model, names)), targets)
 
     return cached(content_hash(key, replicates), draw)

@@ -18,11 +18,11 @@ def prior_histories(
     settings: SurplusProduction, catch: Floats, max_f: float, seed: int, replicates: Ints
 ) -> dict[str, Floats]:
     """The model gives no weight to a stock that cannot give the catch, so such a draw is made again."""
-    streams, rows = Streams(seed, range(replicates[0], replicates[-1] + 1)), replicates - replicates[0]
+    streams = Streams(seed, replicates)
     kept: dict[str, Floats] = {}
-    wanted = np.ones(len(rows), dtype=bool)
+    wanted = np.ones(len(replicates), dtype=bool)
     for attempt in range(MOST_ATTEMPTS):
-        found, alive = _attempt(settings, catch, max_f, streams, rows, attempt)
+        found, alive = _attempt(settings, catch, max_f, streams, attempt)
         for name, values in found.items():
             kept.setdefault(name, values)[wanted] = values[wanted]
         if not (wanted := wanted & ~alive).any():
@@ -31,20 +31,20 @@ def prior_histories(
 
 
 def _attempt(
-    settings: SurplusProduction, catch: Floats, max_f: float, streams: Streams, rows: Ints, attempt: int
+    settings: SurplusProduction, catch: Floats, max_f: float, streams: Streams, attempt: int
 ) -> tuple[dict[str, Floats], np.ndarray]:
-    setup, count = production_setup(settings), len(rows)
+    setup, count = production_setup(settings), len(streams.replicates)
 
     def draw(scalar: Scalar) -> Floats:
         if not (scalar.free and isinstance(scalar.prior, Distribution)):
             return np.full(count, float(scalar.start))
-        return scalar.prior.quantile(streams.uniforms(f"prior {scalar.name}", [attempt])[rows, 0]) ** (1 / scalar.power)
+        return scalar.prior.quantile(streams.uniforms(f"prior {scalar.name}", [attempt])[:, 0]) ** (1 / scalar.power)
 
     k, productivity, shape, initial, sd = map(draw, setup.scalars[: m.F_SD])
     options = setup.options
     divisor = {m.AS_FMSY: 1, m.AS_R: 2 if options.hybrid else shape, m.AS_MSY: k * peak_depletion(shape)}
     curves = Curves(k, productivity / divisor[options.productivity], shape, np.full(count, options.hybrid))
-    normals = streams.normals(f"prior process {attempt}", range(len(catch)))[rows]
+    normals = streams.normals(f"prior process {attempt}", range(len(catch)))
     errors = np.exp(sd[:, None] * normals - options.process_bias * sd[:, None] ** 2 / 2)
     biomass, alive = np.empty((count, len(catch))), np.ones(count, dtype=bool)
     biomass[:, 0] = k * initial * (np.exp(options.initial_sd * normals[:, 0]) if options.initial_sd else errors[:, 0])

@@ -14,7 +14,7 @@ from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
 from mse.loop.world import build_world
-from mse.results.chunks import pack, unpack
+from mse.results.chunks import LARGEST_CHUNK, pack, unpack
 from mse.results.records import simulation_record, world_record
 from mse.results.writer import ResultsWriter
 from mse.study.load import Study
@@ -40,7 +40,7 @@ def store_scenarios(
     """If a procedure fails part of the way, the file is written again without it, from the checkpoints."""
     study, workers = candidates.study, candidates.workers
     names, procedures = list(candidates.ready), list(candidates.ready.values())
-    size = min(study.settings.block_size, study.settings.replicates)
+    size = min(study.settings.block_size, study.settings.replicates, LARGEST_CHUNK)
     corners, tasks = [], []
     for scenario, (name, own) in enumerate(histories.items()):
         key = content_hash(conditions_key(study, name), size, *(procedure.key for procedure in procedures))

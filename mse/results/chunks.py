@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.cache import Record
 
+LARGEST_CHUNK = 5000  # in replicates; HDF5 allows a chunk 4 GB
 COMPRESSED = {  # others hardly shrink
     *("catch", "tac", "catch_shortfall", "catch_by_fleet", "index"),
     *("fitted_index", "past_ssb", "reported_over_true_catch"),
