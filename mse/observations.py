@@ -76,7 +76,7 @@ def observe(
 
     def cut(name: str, series: Floats) -> Floats:
         known = np.array(series, order="C")
-        known[..., max(decision.year - calendar.data_lag(name) - years.start + 1, 0) :] = np.nan
+        known[..., max(decision.year - calendar.management.lag_of(name) - years.start + 1, 0) :] = np.nan
         return known
 
     def index(name: str) -> Floats:
@@ -93,7 +93,7 @@ def observe(
         tac=tac.copy(),
         previous_tac=np.where(np.isnan(tac[:, -1]), total[:, -1], tac[:, -1]),
         first_decision_year=calendar.decisions[0].year,
-        data_lag={name: calendar.data_lag(name) for name in names},
+        data_lag={name: calendar.management.lag_of(name) for name in names},
         seeds=seeds.copy(),
     )
 

@@ -141,3 +141,21 @@ def test_a_range_for_depletion_is_met_by_stocks_that_give_the_catch(tmp_path):
     with pytest.raises(mse.RunError, match="no stock that gives this catch ends at"):
         changes = {"operating_model.history": {"type": "depletion", "range": [1e-9, 2e-9]}, "reference_set": None}
         world_of(mse.load_study(path, changes | {"replicates": 2}))
+
+
+def test_a_curve_that_the_data_do_not_fix_is_pointed_out_in_any_cell_or_scenario(flatfish):
+    table = steady_stock()[0]
+    recruits = (table.slot == "stock.n") & (table.age == 1)
+    table.loc[recruits, "data"] *= np.linspace(1, 1.5, 12)  # they rise as their parents fall
+    table.loc[(table.slot == "stock.n") & (table.age != 1), "data"] *= np.repeat(np.linspace(1, 0.3, 12), 4)
+    table = table[table.slot != "catch"]
+
+    def warnings(changes):
+        return [text for text in flatfish(table, 100, changes).notices if text.startswith("Warning: steepness")]
+
+    assert not warnings({})
+    (told,) = warnings({"robustness": {"free": {"recruitment": {"sd": 0.3}}, "poor": {"recruitment.multiplier": 0.5}}})
+    assert "in scenario free is at the end of its range" in told
+    values = [{"steepness": 0.8, "sd": i / 20} for i in range(13)] + [{"sd": 0.3}, {"sd": 0.4}]
+    (told,) = warnings({"reference_set": {"recruitment": {"values": values}}})
+    assert 'with recruitment={"sd": 0.3} is at the end of its range' in told

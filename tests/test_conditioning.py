@@ -9,8 +9,9 @@ from studies import ROOT, world_of
 
 import mse
 from mse.conditioning import draws
+from mse.conditioning.dealing import deal
 from mse.estimators.aspm.residuals import fill_residuals
-from mse.study.scenarios import _cross, deal
+from mse.study.scenarios import cross
 from mse.study.schema.operating_model import Axis
 
 VARIANTS = [
@@ -132,7 +133,7 @@ def test_future_recruitment_continues_from_the_last_deviation(small):
 @given(st.lists(st.lists(st.floats(0.01, 1), min_size=1, max_size=5), max_size=4))
 def test_any_first_replicates_follow_the_weights(weights):
     axes = {str(i): Axis(values=list(range(len(own))), weights=own) for i, own in enumerate(weights)}
-    levels, shares = _cross(axes)
+    levels, shares = cross(axes)
     excess = np.cumsum(np.eye(len(levels))[deal(axes, 300)] - shares, axis=0)
     assert np.abs(excess).max() < 2
     for column in np.array(levels).T:

@@ -9,6 +9,7 @@ from studies import QUICK, RATE, command, run_of, write_study
 
 import hcr
 import mse
+from mse.analysis.trials import Trials
 
 SLOPE = {"index": "CPUE", "gain_up": 1.5, "gain_down": 3}
 TARGET = {"index": "CPUE", "target": 1.2, "gain": 0.4, "reference_years": "2000-2009"}
@@ -106,6 +107,24 @@ def test_an_average_weights_its_members_before_limits_and_can_tune_one(study, sm
         fixed = float(first.decision_member_2_tac[0])
         assert fixed != 5000 and first.decided_tac[0] == pytest.approx((3 * first.tac_before_limits[1] + fixed) / 4)
         assert mse.performance(results).value[0] == pytest.approx(0.5, abs=0.005)
+
+
+def test_an_average_keeps_its_frontier_when_a_member_fails_alone_on_fresh_replicates(study, small, monkeypatch):
+    def evaluate(self, procedure, statistics, sound=Trials.evaluate):
+        if self.histories.replicates.start and not procedure.members:
+            raise mse.ProcedureError("it met something new.")
+        return sound(self, procedure, statistics)
+
+    monkeypatch.setattr(Trials, "evaluate", evaluate)
+    blend = {"rule": {"type": "average", "of": {"rate@half": 3, "fixed": 1}}, "tune": {"parameter": "multiplier"}}
+    procedures = {
+        "blend": blend | {"frontier": {"fixed.tac": [4000, 6000]}},
+        "rate": {"rule": RATE, "tune": {"parameter": "rate"}},
+        "fixed": {"rule": {"type": "constant_catch", "tac": 5000}},
+    }
+    with pytest.raises(mse.ProcedureError, match="rate@half is left out: it met something new"):
+        mse.search_frontier(study(procedures), small.out)
+    assert pd.read_csv(small.out / "frontier.csv").achieved.tolist() == pytest.approx([0.5, 0.5], abs=0.5 / 20)
 
 
 def test_a_users_rule_tunes_to_what_ours_does_from_a_file_or_from_python(study, small):

@@ -1,5 +1,6 @@
 """Applies procedures to the real data, through the code that the loop uses."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,11 +15,13 @@ from mse.results.adopted import Adopted
 from mse.results.advice import Advised
 from mse.streams import Streams
 from mse.study.calendar import Calendar
+from mse.study.fields import Settings
 from mse.study.load import Study, parse_settings
 from mse.study.problems import Problems, suggest
 from mse.study.procedure_checks import check_procedures
 from mse.study.schema.aspm import Aspm
 from mse.study.schema.distributions import FromPrior
+from mse.study.schema.estimators import ToldTheTruth
 from mse.study.schema.rules import Average
 from mse.study.schema.study import StudyFile
 
@@ -31,7 +34,7 @@ def next_calendar(study: Study) -> Calendar:
     while year < history.stop or all(y in agreed for y in range(year, year + management.interval)):
         year += management.interval
     # The procedure was tested knowing every TAC that is later than the catch that it is told.
-    told = year - 1 - management.lag - Calendar(history, history, management).data_lag("catch")
+    told = year - 1 - management.lag - management.lag_of("catch")
     start = min(history.stop, max(min(told + 1, year - 1), management.first_tac_year))
     if unset := [str(y) for y in range(start, year) if y not in agreed]:
         message = (
@@ -70,7 +73,7 @@ def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> tuple[O
         f"The TAC for {y} is already agreed, at {agreed[y]:,g}, and stands." for y in decision.in_force if y in agreed
     ]
     for name in ["catch", *(name for name in data.indices if model is None or name in model.indices)]:
-        due = decision.year - calendar.data_lag(name)
+        due = decision.year - calendar.management.lag_of(name)
         schedule = model.indices[name].years if model and name != "catch" else None
         due = max((year for year in schedule if year <= due), default=0) if schedule else due
         if (last := data.history[-1] if name == "catch" else data.indices[name].last_valid_index()) and last < due:
@@ -90,7 +93,12 @@ def wanted_procedures(study: Study, chosen: str | None, adopted: Adopted) -> tup
         if "@" in chosen and chosen not in adopted.tuned:
             raise InputError(f"There is no tuned value for '{chosen}'. Give --results, a folder in which it was tuned.")
         names = [name for name in names if chosen in (name, name.partition("@")[0])]
-    names = [name for name in dict.fromkeys(names) if not any(_sees_truth(p, settings) for p in _parts(settings, name))]
+    told = {
+        name
+        for name, own in settings.procedures.items()
+        if isinstance(settings.estimators.get(own.estimator or ""), ToldTheTruth)
+    }
+    names = [name for name in dict.fromkeys(names) if told.isdisjoint(_parts(settings, name))]
     if not names:
         raise study.error(("procedures",), "one that is told the simulated truth cannot give advice. Choose another.")
     return names, list(dict.fromkeys(part for name in names for part in _parts(settings, name)))
@@ -100,11 +108,6 @@ def _parts(settings: StudyFile, name: str) -> list[str]:
     """A procedure and its members, by their names in the study."""
     rule = settings.procedures[name.partition("@")[0]].rule
     return [own.partition("@")[0] for own in (name, *(rule.of if isinstance(rule, Average) else []))]
-
-
-def _sees_truth(name: str, settings: StudyFile) -> bool:
-    estimator = settings.estimators.get(settings.procedures[name].estimator or "")
-    return estimator is not None and estimator.type in ("perfect", "shortcut")
 
 
 def adopted_procedures(study: Study, names: list[str], adopted: Adopted) -> dict[str, Procedure]:
@@ -128,6 +131,7 @@ def advise(study: Study, name: str, procedure: Procedure, observations: Observat
         ruling, estimates = procedure.decide(observations, None)
     except ProcedureError as error:
         raise ProcedureError(f"{name}: {error}") from None
+    # As written, like the stored study: `study.settings` has had files and built priors filled in.
     settings, basis, cautions = parse_settings(study.document.values, Problems(study.document.describe)), [], []
     for own in name, *procedure.members:
         plain = own.partition("@")[0]
@@ -186,9 +190,19 @@ def _definition(settings: StudyFile, hashes: dict[str, str], name: str) -> tuple
     parts = [
         rule.with_value(tuned, 1) if tuned in rule.controls() else rule,
         estimator,
-        settings.priors if FromPrior.__name__ in repr(estimator) else None,
+        settings.priors if any(isinstance(part, FromPrior) for part in _within(estimator)) else None,
         settings.data.at_age if isinstance(estimator, Aspm) else None,
     ]
-    files = {file: digest for file, digest in hashes.items() if repr(file)[:-1] in repr(parts)}
+    texts = {part for part in _within(parts) if isinstance(part, str)}
+    texts |= {text.rpartition(":")[0] for text in texts}  # the file of file.py:name
+    files = {file: digest for file, digest in hashes.items() if file in texts}
     calendar = management.interval, management.lag, management.data_lag
     return parts, files, procedure.limits_under(management), procedure.fallback, calendar
+
+
+def _within(value: object) -> Iterator[object]:
+    """A setting, and every one inside it."""
+    yield value
+    inner = dict(value) if isinstance(value, Settings) else value
+    for part in inner.values() if isinstance(inner, dict) else inner if isinstance(inner, list | tuple) else []:
+        yield from _within(part)

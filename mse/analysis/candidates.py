@@ -22,6 +22,7 @@ class Candidates:
     histories: Histories
     workers: Workers
     ready: dict[str, Procedure] = field(default_factory=dict)
+    untuned: dict[str, Procedure] = field(default_factory=dict)  # by their names in the study
     tunings: list[Tuning] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
 
@@ -64,7 +65,7 @@ class Candidates:
         self.ready.pop(name, None)
 
     def _prepare(self, name: str, final: str, target: str) -> None:
-        procedure = build_procedure(self.study, name, self.ready)
+        procedure = self.untuned[name] = build_procedure(self.study, name, self.ready)
         if procedure.calls_user_code:
             self.trials.rehearse(procedure)
         if target:

@@ -16,9 +16,10 @@ def compare_new_data(results: xr.Dataset, procedure: str, data: Data) -> Compari
     """A value is new if the results had none for its year, and simulated one. They are those of the reference set."""
     run, years = results.sel(procedure=procedure).isel(scenario=0), results.year.values
     span = range(years[0], years[-1] + 1)
+    names = results.series.values.tolist() if "series" in results.dims else []
     series: list[tuple[str, Floats, Floats, np.ndarray, float]] = [
-        (name, data.index(name, span), run["index"].values[:, :, k], np.isnan(results.real_index.values[:, k]), 0)
-        for k, name in enumerate(results.series.values.tolist() if "series" in results.dims else [])
+        (name, data.index(name, span), run["index"][:, :, k].values, np.isnan(results.real_index.values[:, k]), 0)
+        for k, name in enumerate(names)
     ]
     catch = data.catch.sum(axis=1).reindex(span).to_numpy(dtype=float)
     series.append(

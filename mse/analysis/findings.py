@@ -1,13 +1,13 @@
 """All the numbers of the commission pack, worked out once from stored results."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from mse.analysis.comparison import Verdict, paired_differences, verdicts
+from mse.analysis.comparison import Verdict, both_ways, paired_differences, verdicts
 from mse.analysis.performance import (
     Outcomes,
     cell_table,
@@ -56,6 +56,11 @@ class Findings:
         return self.table[(self.table.statistic == statistic) & (self.table.scenario == scenario)].set_index(
             "procedure"
         )
+
+    def pairs(self, among: Sequence[str], scenario: str = REFERENCE) -> pd.DataFrame:
+        """The differences of some procedures from each other, both ways round."""
+        own = both_ways(self.differences[self.differences.scenario == scenario])
+        return own[own.procedure.isin(among) & own.other.isin(among)]
 
 
 def find(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Findings:

@@ -13,7 +13,7 @@ from mse.analysis.comparison import meets
 from mse.analysis.trials import Trials
 from mse.analysis.tuning import tune
 from mse.errors import ProcedureError
-from mse.loop.procedure import Procedure, build_procedure
+from mse.loop.procedure import Procedure
 from mse.results.tunings import FRONTIER_COLUMNS, ROLES
 from mse.study.criteria import criteria
 from mse.study.schema.study import StudyFile
@@ -41,7 +41,7 @@ def search_frontiers(candidates: Candidates) -> pd.DataFrame:
 
 def _search(candidates: Candidates, name: str, target: str) -> list[Row]:
     settings, workers = candidates.study.settings, candidates.workers
-    grid, base = settings.procedures[name].frontier_values, build_procedure(candidates.study, name, candidates.ready)
+    grid, base = settings.procedures[name].frontier_values, candidates.untuned[name]
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     found = []
     with workers.progress.stage(f"Searching the frontier of {name}@{target}", len(points)) as done:

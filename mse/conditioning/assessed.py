@@ -7,10 +7,11 @@ import numpy as np
 
 from mse.conditioning.age_structured import future_recruitment
 from mse.conditioning.cells import Cells
+from mse.conditioning.dealing import deal
 from mse.streams import Streams
 from mse.study.calendar import Calendar
 from mse.study.load import Study
-from mse.study.scenarios import Cell, deal
+from mse.study.scenarios import Cell
 from mse.study.schema.operating_model import AssessmentModel
 from operating_models.age_structured import AgeStructured, stack
 from operating_models.arrays import Floats, Ints

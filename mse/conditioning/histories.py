@@ -11,12 +11,13 @@ from mse.cache import content_hash
 from mse.conditioning.age_structured import AgeStructuredPasts
 from mse.conditioning.assessed import AssessedPasts
 from mse.conditioning.cells import Cells
+from mse.conditioning.dealing import deal
 from mse.conditioning.posterior import PosteriorPasts
 from mse.errors import RunError
 from mse.streams import Streams
 from mse.study.calendar import Calendar
 from mse.study.load import Study
-from mse.study.scenarios import Cell, deal
+from mse.study.scenarios import Cell
 from mse.workers import Workers
 from operating_models.arrays import Floats, Ints
 from operating_models.population import Population

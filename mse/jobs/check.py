@@ -87,7 +87,7 @@ def _calendar(study: Study) -> Iterator[str]:
     rows = [
         [
             decision.year,
-            *(decision.year - calendar.data_lag(name) for name in series),
+            *(decision.year - calendar.management.lag_of(name) for name in series),
             _span(decision.in_force, agreed),
         ]
         for decision in calendar.decisions

@@ -5,20 +5,15 @@ from typing import Any
 
 import xarray as xr
 
-from mse.analysis.candidates import Candidates
 from mse.analysis.frontier import search_frontiers
-from mse.conditioning.histories import condition
 from mse.jobs.common import PathOrText, as_study, job
+from mse.jobs.prepare import prepared, what_failed
 from mse.jobs.report import write_outputs
 from mse.jobs.scenarios import store_scenarios
-from mse.jobs.tune import what_failed
-from mse.loop.calibration import calibrated
-from mse.priors.use import with_built_priors
 from mse.results.adopted import calibrated_to_json
 from mse.results.format import FILE_NAME, open_results
 from mse.results.tunings import frontier_to_json, tunings_to_json
 from mse.study.load import Study
-from mse.study.scenarios import REFERENCE
 
 
 def run_study(
@@ -36,13 +31,9 @@ def run_study(
     """
     study = as_study(study)
     study.require("operating_model", "procedures")
-    replicates = range(study.settings.replicates)
     with job("run", Path(out), progress, workers, scheduler) as (draft, pool):
         assert draft
-        study = with_built_priors(study, pool.progress)
-        histories = {name: condition(study, name, replicates, pool, f"Conditioning {name}") for name in study.scenarios}
-        candidates = Candidates(calibrated(study, pool), histories[REFERENCE], pool)
-        candidates.prepare()
+        candidates, histories = prepared(study, pool, study.scenarios)
         attributes = {
             "frontier": frontier_to_json(search_frontiers(candidates)),
             "tuning": tunings_to_json(candidates.tunings),

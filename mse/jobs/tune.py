@@ -1,24 +1,16 @@
 """Tune every procedure that asks for it, and search their frontiers."""
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from mse.analysis.candidates import Candidates
 from mse.analysis.frontier import search_frontiers
-from mse.conditioning.histories import condition
-from mse.errors import ProcedureError, RunError, TuningError
 from mse.jobs.common import PathOrText, as_study, job
-from mse.loop.calibration import calibrated
-from mse.priors.use import with_built_priors
+from mse.jobs.prepare import prepared, what_failed
 from mse.report.frontier import render_frontier
-from mse.results.folder import set_aside
 from mse.results.tables import write_csv
 from mse.results.tunings import tuning_table
 from mse.study.load import Study
-from mse.study.scenarios import REFERENCE
-from mse.workers import Workers
 
 
 def tune_study(
@@ -35,7 +27,7 @@ def tune_study(
     """
     study = _requiring(as_study(study), "tune", "tune: {parameter: delta}")
     with job("tune", out, progress, workers, scheduler) as (draft, pool):
-        candidates = _prepared(study, pool)
+        candidates, _ = prepared(study, pool)
         table = tuning_table(candidates.tunings)
         if draft:
             write_csv(table, draft / "tuning.csv")
@@ -56,7 +48,7 @@ def search_frontier(
     """Retune each point of each procedure's `frontier`, and return the table that is written to `out`/frontier.csv."""
     study = _requiring(as_study(study), "frontier", "frontier: {memory: [0.25, 0.5, 0.75]}")
     with job("frontier", out, progress, workers, scheduler) as (draft, pool):
-        candidates = _prepared(study, pool)
+        candidates, _ = prepared(study, pool)
         table = search_frontiers(candidates)
         if draft:
             write_csv(table, draft / "frontier.csv")
@@ -72,19 +64,3 @@ def _requiring(study: Study, key: str, example: str) -> Study:
     if not any(getattr(procedure, key) for procedure in study.settings.procedures.values()):
         raise study.error(("procedures",), f"none has '{key}'. Add, for example, {example}.")
     return study
-
-
-def _prepared(study: Study, workers: Workers) -> Candidates:
-    study = with_built_priors(study, workers.progress)
-    histories = condition(study, REFERENCE, range(study.settings.replicates), workers, "Conditioning reference")
-    candidates = Candidates(calibrated(study, workers), histories, workers)
-    candidates.prepare()
-    return candidates
-
-
-def what_failed(candidates: Candidates, draft: Path | None) -> RunError | None:
-    """The error to raise once the draft is in place. Files that it would replace are set aside first."""
-    missed = [f"{tuning.procedure}: {tuning.problem}" for tuning in candidates.tunings if tuning.problem]
-    lines = missed + [f"{name} is left out: {why}" for name, why in candidates.failures.items()]
-    kind = TuningError if missed else ProcedureError
-    return kind("\n".join(lines + (set_aside(draft) if draft else []))) if lines else None

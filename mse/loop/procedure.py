@@ -12,7 +12,7 @@ import hcr
 from mse.errors import ProcedureError
 from mse.estimators.build import build_estimator
 from mse.estimators.estimates import Estimates, Estimator, Status
-from mse.loop.rules import Advice, apply_rule
+from mse.loop.rules import Proposal, apply_rule
 from mse.loop.truth import Truth, TruthEstimator
 from mse.loop.user import UserEstimator, apply_user_rule
 from mse.observations import Observations
@@ -94,7 +94,7 @@ class Procedure:
 
     def _advise(
         self, observations: Observations, previous: Estimates | None, truth: Truth | None
-    ) -> tuple[Advice, NDArray[np.int8], Estimates]:
+    ) -> tuple[Proposal, NDArray[np.int8], Estimates]:
         with np.errstate(all="ignore"):  # a failed fit may hold anything; its status is what counts
             estimates = self._estimate(observations, previous, truth)
             if isinstance(self.rule, PythonRule):
@@ -126,7 +126,7 @@ def _no_estimates(observations: Observations, previous: Estimates | None) -> Est
 def _estimator(settings: schema.Estimator | None, study: Study) -> Estimator | TruthEstimator:
     if settings is None:
         return _no_estimates
-    if isinstance(settings, schema.Perfect | schema.Shortcut):
+    if isinstance(settings, schema.ToldTheTruth):
         return TruthEstimator(settings if isinstance(settings, Noise) else Noise())
     if isinstance(settings, schema.PythonEstimator):
         return UserEstimator(study.functions[settings.function], settings)

@@ -13,7 +13,7 @@ from mse.study.schema import rules as schema
 from operating_models.arrays import Floats
 
 
-class Advice(NamedTuple):
+class Proposal(NamedTuple):
     """What a rule says, before limits. Arrays are (replicates,)."""
 
     tac: Floats
@@ -21,17 +21,17 @@ class Advice(NamedTuple):
 
 
 @singledispatch
-def apply_rule(rule: schema.Rule, observations: Observations, estimates: Estimates) -> Advice:
+def apply_rule(rule: schema.Rule, observations: Observations, estimates: Estimates) -> Proposal:
     raise NotImplementedError(type(rule))
 
 
 @apply_rule.register
-def _constant_catch(rule: schema.ConstantCatch, observations: Observations, estimates: Estimates) -> Advice:
-    return Advice(np.full_like(observations.previous_tac, rule.tac), {})
+def _constant_catch(rule: schema.ConstantCatch, observations: Observations, estimates: Estimates) -> Proposal:
+    return Proposal(np.full_like(observations.previous_tac, rule.tac), {})
 
 
 @apply_rule.register
-def _mp1(rule: schema.Mp1, observations: Observations, estimates: Estimates) -> Advice:
+def _mp1(rule: schema.Mp1, observations: Observations, estimates: Estimates) -> Proposal:
     level = "b_over_bmsy" if "b_over_bmsy" in estimates.values else "biomass"
     series = estimates[level]
     terms = {"biomass": (series if series.ndim == 1 else series[:, -1 - rule.lookback]).copy()}
@@ -43,16 +43,16 @@ def _mp1(rule: schema.Mp1, observations: Observations, estimates: Estimates) -> 
             )
     controls = rule.model_dump(exclude={"type", "window", "lookback"})
     biomass, recruitment, growth = terms.values()
-    return Advice(hcr.mp1(observations.previous_tac, biomass, recruitment, growth, **controls), terms)
+    return Proposal(hcr.mp1(observations.previous_tac, biomass, recruitment, growth, **controls), terms)
 
 
 @apply_rule.register
-def _no_fishing(rule: schema.NoFishing, observations: Observations, estimates: Estimates) -> Advice:
-    return Advice(np.zeros_like(observations.previous_tac), {})
+def _no_fishing(rule: schema.NoFishing, observations: Observations, estimates: Estimates) -> Proposal:
+    return Proposal(np.zeros_like(observations.previous_tac), {})
 
 
 @apply_rule.register
-def _on_biomass(rule: schema.OnBiomass, observations: Observations, estimates: Estimates) -> Advice:
+def _on_biomass(rule: schema.OnBiomass, observations: Observations, estimates: Estimates) -> Proposal:
     biomass = estimates.current("biomass", rule.percentile)
     if rule.rate == "msy_over_k":
         rate = -np.log1p(-estimates["msy"] / estimates["K"])
@@ -66,7 +66,7 @@ def _on_biomass(rule: schema.OnBiomass, observations: Observations, estimates: E
         else:
             terms["status"] = estimates.current(rule.status) * biomass / estimates.current("biomass")
     status = terms.get("status", np.ones_like(biomass))
-    return Advice(
+    return Proposal(
         hcr.hockey_stick(biomass, status, terms["rate"], instantaneous=rule.rate == "msy_over_k", **ramp), terms
     )
 
@@ -78,7 +78,7 @@ def _reference_mean(rule: schema.OnLevel, observations: Observations, series: Fl
 
 
 @apply_rule.register
-def _index_rate(rule: schema.IndexRate, observations: Observations, estimates: Estimates) -> Advice:
+def _index_rate(rule: schema.IndexRate, observations: Observations, estimates: Estimates) -> Proposal:
     recent = observations.latest(rule.index, rule.window).mean(axis=1)
     rate = np.full_like(recent, rule.rate)
     if rule.reference_years:
@@ -86,11 +86,11 @@ def _index_rate(rule: schema.IndexRate, observations: Observations, estimates: E
             _reference_mean(rule, observations, x) for x in (observations.catch, observations.indices[rule.index])
         )
         rate *= catch / index
-    return Advice(rate * recent, {"recent_index": recent, "catch_per_index": rate})
+    return Proposal(rate * recent, {"recent_index": recent, "catch_per_index": rate})
 
 
 @apply_rule.register
-def _on_index(rule: schema.OnIndex, observations: Observations, estimates: Estimates) -> Advice:
+def _on_index(rule: schema.OnIndex, observations: Observations, estimates: Estimates) -> Proposal:
     terms: dict[str, Floats] = {}
     if isinstance(rule, schema.OnSlope):
         years = observations.latest_years(rule.index, rule.slope_window).astype(float)
@@ -101,12 +101,12 @@ def _on_index(rule: schema.OnIndex, observations: Observations, estimates: Estim
         terms["index_over_target"] = terms["recent_index"] / (rule.target * unit)
     gains = rule.model_dump(include={"gain_up", "gain_down", "gain"})
     tac = hcr.index_rule(observations.previous_tac, terms.get("slope", 0), terms.get("index_over_target", 1), **gains)
-    return Advice(getattr(rule, "multiplier", 1) * tac, terms)
+    return Proposal(getattr(rule, "multiplier", 1) * tac, terms)
 
 
 @apply_rule.register
-def _average(rule: schema.Average, observations: Observations, estimates: Estimates) -> Advice:
+def _average(rule: schema.Average, observations: Observations, estimates: Estimates) -> Proposal:
     """Its estimates are its members' TACs."""
     mean = sum(weight * estimates[member] for member, weight in rule.of.items()) / sum(rule.of.values())
     terms = {f"member_{place}_tac": estimates[member] for place, member in enumerate(rule.of, 1)}
-    return Advice(rule.multiplier * np.asarray(mean), terms)
+    return Proposal(rule.multiplier * np.asarray(mean), terms)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.errors import ProcedureError
 from mse.estimators.estimates import Estimates, Status
-from mse.loop.rules import Advice
+from mse.loop.rules import Proposal
 from mse.observations import Observations
 from mse.study.functions import UserFunction
 from mse.study.schema.estimators import PythonEstimator
@@ -35,7 +35,7 @@ def _array(function: UserFunction, what: str, value: Any, shapes: list[tuple[int
 
 def apply_user_rule(
     function: UserFunction, rule: PythonRule, observations: Observations, estimates: Estimates
-) -> Advice:
+) -> Proposal:
     given = copy.deepcopy((observations, replace(estimates, start=None), rule.parameters))
     tac, shapes = function(*given[:2], **given[2]), [observations.previous_tac.shape]
     tac, terms = tac if isinstance(tac, tuple) and len(tac) == 2 and isinstance(tac[1], Mapping) else (tac, {})
@@ -43,7 +43,7 @@ def apply_user_rule(
         if not (isinstance(name, str) and name.isidentifier()) or name == "previous_tac":
             raise ProcedureError(f"{function.name} returned a term called {name!r}. Use a name such as recent_cpue.")
     terms = {name: _array(function, name, value, shapes) for name, value in terms.items()}
-    return Advice(_array(function, "the TAC", tac, shapes), terms)
+    return Proposal(_array(function, "the TAC", tac, shapes), terms)
 
 
 @dataclass(frozen=True)

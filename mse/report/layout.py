@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from mse.report.style import INK, colour, wrapped
+from mse.report.style import INK, colour, wrapped, year_axis
 
 WIDTH = 8.6  # inches
 SIZE, RING = 8.5, 14  # points
@@ -69,8 +69,7 @@ def _tick(value: float, _: Any) -> str:
 
 
 def years_along(panel: Axes, first: int, last: int) -> None:
-    panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
-    panel.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
+    year_axis(panel, 4)
     panel.set_xlim(first, max(last, first + 1))
 
 

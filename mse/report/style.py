@@ -88,8 +88,9 @@ def wrapped(text: str, width: int = 45, most_lines: int | None = None) -> str:
     return textwrap.fill(text, width, max_lines=most_lines, placeholder="…")
 
 
-def year_axis(panel: Axes) -> None:
-    panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+def year_axis(panel: Axes, ticks: int = 6) -> None:
+    panel.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
+    panel.xaxis.set_major_formatter("{x:.0f}")
     panel.margins(x=0.01)
 
 

@@ -1,7 +1,6 @@
 """Sets sections as a Word document."""
 
 import io
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,12 +11,12 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE  # XML cannot hold them
 
 from mse.report.content import Picture, Section, Table, Text
 from mse.report.style import INK, as_bytes
 
 WIDTH, TALLEST, TALLEST_IN_SUMMARY = 17.4, 21, 11  # cm, on A4
-CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # XML cannot hold these
 
 
 def write_word(
@@ -36,7 +35,7 @@ def write_word(
             if isinstance(block, Text):
                 paragraph = document.add_paragraph(style="List Bullet" if block.bullet else None)
                 paragraph.add_run(block.lead and f"{block.lead} ").bold = True
-                paragraph.add_run(CONTROL.sub("", block.text))
+                paragraph.add_run(ILLEGAL_CHARACTERS_RE.sub("", block.text))
                 if block.warning:
                     _shade(paragraph._p.get_or_add_pPr(), "#fff3e0")
             elif isinstance(block, Table):
@@ -103,7 +102,7 @@ def _add_table(document: Any, block: Table) -> None:
         for j, (cell, text) in enumerate(zip(row.cells, line, strict=True)):
             cell.width, paragraph = widths[j], cell.paragraphs[0]
             paragraph._p.style = style  # by its id, as looking up a name for each cell is slow
-            paragraph.add_run(CONTROL.sub("", text))
+            paragraph.add_run(ILLEGAL_CHARACTERS_RE.sub("", text))
             if i < len(lines) - 1 < 20:
                 paragraph.paragraph_format.keep_with_next = True
             if j >= block.labels:

@@ -65,11 +65,17 @@ def typical(stock: AssessedStock) -> AssessedStock:
     return replace(stock, assessment=Assessment(*(np.median(own, axis=0, keepdims=True) for own in stock.assessment)))
 
 
-def assessed_notices(model: AssessmentModel, stock: AssessedStock, cell: str) -> list[str]:
-    """What was fitted, and what in it deserves a second look."""
+def fit_key(model: AssessmentModel) -> tuple:
+    """All the settings that the fit of the stock-recruit curve depends on."""
+    given = model.recruitment
+    return given.type, given.steepness, given.ssb0, tuple(given.years or []), model.recent_years, model.plus_group
+
+
+def assessed_notices(model: AssessmentModel, stock: AssessedStock, where: str) -> list[str]:
+    """What was fitted, and then anything in it that deserves a second look."""
     given, many, stock = model.recruitment, len(stock.assessment.catch) > 1, typical(stock)
     fit, own = stock.fit(0, given.steepness, given.ssb0), stock.assessment.part(0)
-    where = ("" if cell == "base" else f" with {cell}") + " for the median of the iterations" * many
+    where += " for the median of the iterations" * many
     sd, rho = (
         fit.sd if given.sd is None else given.sd,
         fit.autocorrelation if given.autocorrelation is None else given.autocorrelation,

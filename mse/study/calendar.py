@@ -31,11 +31,6 @@ class Calendar:
             for year in range(management.first_tac_year, end, management.interval)
         ]
 
-    def data_lag(self, series: str) -> int:
-        """For an index, or for 'catch'."""
-        lags = self.management.data_lag
-        return lags if isinstance(lags, int) else lags.get(series, 1)
-
 
 def make_calendar(history: range, last_year: int, management: Management) -> Calendar:
     first = management.first_tac_year

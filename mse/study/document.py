@@ -58,7 +58,7 @@ class Document:
     def describe(self, keys: Keys) -> str:
         """The file, the line and the keys."""
         dotted = ".".join(map(str, keys))
-        if any(
+        if keys and any(
             keys[: len(changed)] == changed or (keys not in self.lines and changed[: len(keys)] == keys)
             for changed in self.overridden
         ):

@@ -33,7 +33,9 @@ def check_procedures(
     used = {procedure.estimator for procedure in procedures.values()}
     first, last = calendar.decisions[0].year, calendar.decisions[-1].year
     when = f"at the first decision, in {first}"
-    available = Available(data, known, first - calendar.data_lag("catch"), when, last, settings.operating_model)
+    available = Available(
+        data, known, first - calendar.management.lag_of("catch"), when, last, settings.operating_model
+    )
     check_estimators({name: e for name, e in settings.estimators.items() if name in used}, available, problems)
     for name, procedure in procedures.items():
         with problems.caught():
@@ -50,7 +52,7 @@ def known_at_first_decision(settings: StudyFile, data: Data, calendar: Calendar,
     """The years that each index has. One that the operating model does not simulate has only its real values."""
     known, simulated = {}, settings.operating_model.indices if settings.operating_model and not real else {}
     for name in dict.fromkeys([*data.indices, *simulated]):
-        years = range(calendar.history.start, calendar.decisions[0].year - calendar.data_lag(name) + 1)
+        years = range(calendar.history.start, calendar.decisions[0].year - calendar.management.lag_of(name) + 1)
         scheduled = np.isin(years, simulated[name].years or years) if name in simulated else False
         seen = np.isfinite(data.index(name, years)) | (data.index_is_simulated(name, years) & scheduled)
         known[name] = np.array(years)[seen].tolist()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter
 
-from mse.study.assessed import assessed_notices, build_assessed
+from mse.study.assessed import assessed_notices, build_assessed, fit_key
 from mse.study.calendar import Calendar
 from mse.study.data import Data
 from mse.study.document import set_value
@@ -21,7 +21,7 @@ from mse.study.schema.study import StudyFile
 from mse.study.stock import build_stock
 from mse.study.validation import validate
 from operating_models.age_structured import Stock
-from operating_models.arrays import Floats, Ints
+from operating_models.arrays import Floats
 from operating_models.assessed import AssessedStock
 
 REFERENCE = "reference"
@@ -76,7 +76,7 @@ def build_scenarios(
     scenarios: dict[str, list[Cell]] = {}
     for scenario, replaced in [(REFERENCE, {}), *settings.robustness.items()]:
         cells = scenarios[scenario] = []
-        for levels, weight in zip(*_cross(axes), strict=True):
+        for levels, weight in zip(*cross(axes), strict=True):
             edits = [
                 Edit(key, axes[key].values[level], ("reference_set", key, "values", level))
                 for key, level in zip(axes, levels, strict=True)
@@ -97,7 +97,7 @@ def build_scenarios(
                 mistakes = [mistake]
             for found in mistakes:
                 problems.add(_blame(found, origins), found.message)
-    _note_curves(scenarios[REFERENCE], problems)
+    _note_curves(scenarios, problems)
     return scenarios
 
 
@@ -107,11 +107,20 @@ def _stock(model: OperatingModel, data: Data, years: range) -> Stock | AssessedS
     return build_stock(model, data, years) if model.type == "age_structured" else None
 
 
-def _note_curves(cells: list[Cell], problems: Problems) -> None:
-    for cell in cells[:MOST_NOTED]:
-        if cell.model.type == "assessment":
-            for notice in assessed_notices(cell.model, cell.assessed, cell.name):
-                problems.notice(notice)
+def _note_curves(scenarios: dict[str, list[Cell]], problems: Problems) -> None:
+    """Describe the first few stock-recruit curves, and warn of each doubtful fit once, wherever it is."""
+    fits = set()
+    for scenario, cells in scenarios.items():
+        for place, cell in enumerate(cells):
+            if (model := cell.model).type != "assessment":
+                continue
+            where = f" with {cell.name}" * (cell.name != "base") + f" in scenario {scenario}" * (scenario != REFERENCE)
+            described, is_new = scenario == REFERENCE and place < MOST_NOTED, (fit := fit_key(model)) not in fits
+            fits.add(fit)
+            if described or is_new:
+                description, *doubts = assessed_notices(model, cell.assessed, where)
+                for notice in [description] * described + doubts * is_new:
+                    problems.notice(notice)
 
 
 def _check_edits(settings: StudyFile, data: Data, set_by_user: list[Keys], problems: Problems) -> None:
@@ -139,7 +148,7 @@ def _check_edits(settings: StudyFile, data: Data, set_by_user: list[Keys], probl
     problems.stop_if_any()
 
 
-def _cross(axes: dict[str, Axis]) -> tuple[list[tuple[int, ...]], list[float]]:
+def cross(axes: dict[str, Axis]) -> tuple[list[tuple[int, ...]], list[float]]:
     """The level on each axis, and the weight, of every cell that has some weight."""
     shares = [np.array(axis.weights or [1.0] * len(axis.values)) for axis in axes.values()]
     shares = [share / share.sum() for share in shares]
@@ -172,23 +181,3 @@ def _blame(mistake: Mistake, origins: dict[Keys, Keys]) -> Keys:
     inside = [edited for edited in reversed(origins) if edited[: len(keys)] == keys]
     named = [edited for edited in inside if str(edited[-1]) in mistake.message]
     return origins[(named or inside)[0]] if inside else ("operating_model", *keys)
-
-
-def deal(axes: dict[str, Axis], count: int) -> Ints:
-    """The cell of each of `count` replicates, in an order such that any first n follow the weights.
-
-    Each replicate goes to the cell that is furthest behind its due. The levels of each axis have dues too,
-    which keeps every axis balanced even when there are more cells than replicates.
-    """
-    levels, weights = _cross(axes)
-    table = np.array(levels, dtype=np.int64).reshape(len(levels), len(axes))
-    groups = [np.arange(len(levels)), *table.T]
-    importance = [2.0] + [1 / max(len(axes), 1)] * len(axes)
-    gain = sum(w * np.bincount(group, weights)[group] for w, group in zip(importance, groups, strict=True))
-    behind, dealt = np.zeros(len(levels)), np.empty(count, dtype=np.int64)
-    for replicate in range(count):
-        behind += gain
-        dealt[replicate] = cell = np.argmax(behind.round(9))
-        for w, group in zip(importance, groups, strict=True):
-            behind -= w * (group == group[cell])
-    return dealt

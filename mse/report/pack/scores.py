@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from mse.analysis.comparison import both_ways
 from mse.analysis.findings import Findings
 from mse.report.content import Picture
 from mse.report.layout import LINE, SIZE, numbered, of_procedure, row_for_each
@@ -100,8 +99,7 @@ def box_plots(findings: Findings, scenario: str) -> Picture:
 @styled
 def differences(findings: Findings) -> Picture:
     names, procedures, baseline = findings.criteria.key, findings.procedures, findings.baseline
-    pairs = both_ways(findings.differences[findings.differences.scenario == REFERENCE])
-    pairs = pairs[pairs.procedure.isin(findings.fishing)]
+    pairs = findings.pairs([*findings.fishing, baseline])
     figure, axes = row_for_each(numbered(procedures), _headings(findings, names))
     for panel, name in zip(axes, names, strict=True):
         factor = scale(findings.criteria.statistics[name])

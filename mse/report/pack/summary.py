@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mse.analysis.comparison import both_ways
 from mse.analysis.findings import Findings
 from mse.report.content import Section, Text
 from mse.report.pack.scores import overview
@@ -126,8 +125,8 @@ def _leader(findings: Findings, name: str) -> Iterator[str]:
     if values.empty:
         return
     best, worst = (shown(statistic, value, units) for value in values.iloc[[0, -1]])
-    pairs = both_ways(findings.differences[findings.differences.scenario == REFERENCE])
-    own = pairs[(pairs.statistic == name) & (pairs.procedure == values.index[0]) & pairs.other.isin(field)]
+    pairs = findings.pairs(field)
+    own = pairs[(pairs.statistic == name) & (pairs.procedure == values.index[0])]
     level = own.other[~own.real].tolist()
     yield label(statistic, units) + (f", among those that {passed} ({_numbers(findings, field)}):" if passed else ":")
     if len(level) == len(field) - 1:

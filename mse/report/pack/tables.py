@@ -33,8 +33,8 @@ def shades(findings: Findings, name: str, scenario: str) -> list[str]:
     score = direction * own.value
     if not direction or not np.isfinite(score).all():
         return [""] * len(findings.procedures)
-    pairs = findings.differences[(findings.differences.scenario == scenario) & (findings.differences.statistic == name)]
-    differ = pairs.real[pairs.procedure.isin(findings.fishing) & pairs.other.isin(findings.fishing)].any()
+    pairs = findings.pairs(findings.fishing, scenario)
+    differ = pairs.real[pairs.statistic == name].any()
     depth = (score - score.min()) / (score.max() - score.min()) if differ else 0 * score
     return [to_hex(tuple(PALE + (DARK - PALE) * depth[one])) if one in depth else "" for one in findings.procedures]
 
@@ -77,8 +77,7 @@ def verdict_table(findings: Findings) -> list[Table]:
 
 def precision_table(findings: Findings) -> Table:
     rows, settings = [], findings.settings
-    pairs = findings.differences[findings.differences.scenario == REFERENCE]
-    pairs = pairs[pairs.procedure.isin(findings.fishing) & pairs.other.isin(findings.fishing)]
+    pairs = findings.pairs(findings.fishing)
     for name in dict.fromkeys([*findings.criteria.key, *settings.comparison.precision]):
         statistic, own = findings.criteria.statistics[name], findings.values(name).loc[findings.fishing]
         wanted = wanted_precision(statistic, own.value.tolist(), settings.comparison.precision.get(name))

@@ -107,4 +107,5 @@ class PythonEstimator(PythonFunction):
 
 
 FittedEstimator = Brem | SurplusProduction | JabbaSelect | Aspm
+ToldTheTruth = Perfect | Shortcut
 Estimator = Annotated[Brem | SurplusProduction | JabbaSelect | Aspm | Perfect | Shortcut | PythonEstimator, OneOf()]

@@ -94,6 +94,10 @@ class Management(Settings):
     """TACs that are already fixed, each for its one year."""
     limits: Limits = Limits()
 
+    def lag_of(self, series: str) -> int:
+        """The data lag of an index, or of 'catch'."""
+        return self.data_lag if isinstance(self.data_lag, int) else self.data_lag.get(series, 1)
+
 
 class Tune(Settings):
     parameter: Name

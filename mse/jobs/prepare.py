@@ -1,0 +1,33 @@
+"""What tuning, frontier searches and whole runs all begin and end with."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from mse.analysis.candidates import Candidates
+from mse.conditioning.histories import Histories, condition
+from mse.errors import ProcedureError, RunError, TuningError
+from mse.loop.calibration import calibrated
+from mse.priors.use import with_built_priors
+from mse.results.folder import set_aside
+from mse.study.load import Study
+from mse.study.scenarios import REFERENCE
+from mse.workers import Workers
+
+
+def prepared(
+    study: Study, workers: Workers, scenarios: Iterable[str] = (REFERENCE,)
+) -> tuple[Candidates, dict[str, Histories]]:
+    """The tuned procedures, and each scenario's histories. Those come first, so that a failed fit wastes no tuning."""
+    study, replicates = with_built_priors(study, workers.progress), range(study.settings.replicates)
+    histories = {name: condition(study, name, replicates, workers, f"Conditioning {name}") for name in scenarios}
+    candidates = Candidates(calibrated(study, workers), histories[REFERENCE], workers)
+    candidates.prepare()
+    return candidates, histories
+
+
+def what_failed(candidates: Candidates, draft: Path | None) -> RunError | None:
+    """The error to raise once the draft is in place. Files that it would replace are set aside first."""
+    missed = [f"{tuning.procedure}: {tuning.problem}" for tuning in candidates.tunings if tuning.problem]
+    lines = missed + [f"{name} is left out: {why}" for name, why in candidates.failures.items()]
+    kind = TuningError if missed else ProcedureError
+    return kind("\n".join(lines + (set_aside(draft) if draft else []))) if lines else None
