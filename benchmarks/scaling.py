@@ -1,69 +1,104 @@
-"""Time and memory of simulating and storing, by threads and by replicates."""
+"""Time and memory of simulating, by threads and by replicates.
+
+A shared machine's speed drifts, so each ratio is the median of several pairs of runs, one straight after the other.
+"""
 
 import os
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 from timing import in_fresh_process, peak_gigabytes, plain_study
 
 from mse.analysis.candidates import Candidates
+from mse.analysis.trials import Trials
 from mse.cache import Store
 from mse.conditioning.histories import condition
 from mse.jobs.scenarios import store_scenarios
 from mse.loop.procedure import build_procedure
-from mse.loop.simulate import simulate
 from mse.loop.world import build_world
 from mse.workers import Workers, blocks
 
-
-def measure(replicates, threads, procedures):
-    if hasattr(os, "sched_setaffinity"):  # or the thread that writes would give one worker a second core
-        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:threads])
-    with tempfile.TemporaryDirectory() as folder:
-        for count in 10, replicates:  # the first loads the kernels
-            study = plain_study(
-                folder, {"replicates": count} | ({} if procedures == 2 else {"procedures.production": None})
-            )
-            workers, start = Workers(threads, checkpoints=Store(Path(folder, str(count)))), time.perf_counter()
-            histories = condition(study, "reference", range(count), workers, "")
-            candidates = Candidates(study, histories, workers)
-            candidates.prepare()
-            store_scenarios(candidates, {"reference": histories}, Path(folder, "results.nc"), {})
-        print(time.perf_counter() - start, peak_gigabytes())
+PAIRS, SECONDS = 5, 30  # at least so many pairs, for at least so long
+STATISTIC = {"statistics": {"safe": {"of": "ssb_over_ssb0", "at_least": 0.2, "years": "2041-2050"}}}
 
 
-def threads_without_storing(name, replicates, size):
-    with tempfile.TemporaryDirectory() as folder:
-        study = plain_study(folder)
-    histories, procedure = condition(study, "reference", range(replicates), Workers(), ""), build_procedure(study, name)
-    parts, seconds = [histories.block(part) for part in blocks(range(replicates), size)], {1: [], 2: []}
-    for threads in [1, 2] * 3:
-        start = time.perf_counter()
-        list(Workers(threads).map(lambda part: simulate(build_world(study, part), procedure).tac.sum(), parts))
-        seconds[threads].append(time.perf_counter() - start)
-    print(
-        f"  {name} rule, blocks of {size:,}: "
-        f"two threads are {min(seconds[1]) / min(seconds[2]):.2f} times as fast as one"
-    )
+@contextmanager
+def cores(count):
+    """Or else the thread that writes would give one worker a second core."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    yield
+    os.sched_setaffinity(0, allowed)
+
+
+def storing(rule, replicates, threads):
+    """Seconds to draw the histories and run one scenario, with checkpoints and results streamed to disk."""
+    with tempfile.TemporaryDirectory() as folder, cores(threads):
+        other = "index" if rule == "production" else "production"
+        study = plain_study(folder, {"replicates": replicates, f"procedures.{other}": None})
+        workers, start = Workers(threads, checkpoints=Store(Path(folder, "checkpoints"))), time.perf_counter()
+        histories = condition(study, "reference", range(replicates), workers, "")
+        candidates = Candidates(study, histories, workers)
+        candidates.prepare()
+        store_scenarios(candidates, {"reference": histories}, Path(folder, "results.nc"), {})
+        return time.perf_counter() - start
+
+
+def tuning(rule, replicates, threads, steps=7):
+    """Seconds for as many steps as a tuning takes, from histories that are already drawn."""
+    with tempfile.TemporaryDirectory() as folder, cores(threads):
+        os.environ["FISHMSE_CACHE"] = folder  # so that no answer is remembered
+        study, workers = plain_study(folder, STATISTIC), Workers(threads)
+        trials = Trials(study, condition(study, "reference", range(replicates), workers, ""), workers)
+        procedure, start = build_procedure(study, rule), time.perf_counter()
+        for step in range(steps):
+            trials.evaluate(procedure.with_value("multiplier", 1 - step / 100), [study.settings.statistics["safe"]])
+        return time.perf_counter() - start
+
+
+def bare_kernel(threads, replicates=4000):
+    """Seconds for compiled code with no Python between: the best that this machine can do with threads."""
+    with tempfile.TemporaryDirectory() as folder, cores(threads):
+        study, workers = plain_study(folder), Workers(threads)
+        histories = condition(study, "reference", range(replicates), workers, "")
+        worlds = [build_world(study, histories.block(part)) for part in blocks(range(replicates), 500)]
+        catch, start = np.tile(worlds[0].real_catch, (500, 1, 1)), time.perf_counter()
+        list(workers.map(lambda w: w.population.advance(w.population.initial_state(), w.past, 0, catch), worlds * 3))
+        return time.perf_counter() - start
+
+
+def compare(title, first, second):
+    times, start = [], time.perf_counter()
+    while len(times) < PAIRS or time.perf_counter() - start < SECONDS:
+        times.append((first(), second()))
+    low, median, high = np.quantile(np.divide(*np.transpose(times)), [0.25, 0.5, 0.75])
+    seconds = "{:.2f} s over {:.2f} s".format(*np.median(times, axis=0))
+    print(f"  {title}: {median:.2f} (quartiles {low:.2f} and {high:.2f} of {len(times)} pairs; {seconds})", flush=True)
 
 
 if sys.argv[1:]:
-    measure(*map(int, sys.argv[1:]))
-else:
-    for procedures, title in (2, "both rules"), (1, "the index rule alone"):
-        print(f"Simulating and storing, with {title}")
-        found = {}
-        for size in (2000, 2), (20_000, 2), (20_000, 1):
-            found[size] = min([*map(float, in_fresh_process(__file__, *size, procedures).split())] for _ in range(2))
-            print("  {:6,} replicates, {} threads: {:5.2f} s, {:.2f} GB".format(*size, *found[size]))
-        small, large, alone = found.values()
-        print(
-            f"  Ten times the replicates: {large[0] / small[0]:.1f} times the time, "
-            f"{large[1] / small[1]:.2f} times the memory"
-        )
-        print(f"  Two threads are {alone[0] / large[0]:.2f} times as fast as one")
-    print("Simulating alone, as in tuning")  # last, since a child starts with its parent's peak memory
-    for case in ("production", 4000, 500), ("index", 12_000, 500), ("index", 12_000, 2000):
-        threads_without_storing(*case)
+    storing(sys.argv[1], int(sys.argv[2]), 2)
+    print(peak_gigabytes())
+    sys.exit()
+
+for rule in "index", "production":  # first, since a child starts with its parent's peak memory
+    _, small, large = (float(in_fresh_process(__file__, rule, count)) for count in (10, 2000, 20_000))  # one compiles
+    print(f"Memory with the {rule} rule, 20,000 replicates over 2,000: {large / small:.2f}, at {large:.2f} GB")
+print("The machine")
+compare("the population kernel alone, one thread over two", partial(bare_kernel, 1), partial(bare_kernel, 2))
+for rule in "index", "production":
+    print(f"Time with the {rule} rule")
+    storing(rule, 10, 1)
+    compare("20,000 replicates over 2,000", partial(storing, rule, 20_000, 2), partial(storing, rule, 2000, 2))
+    for work, count in (storing, 20_000), (storing, 2000), (tuning, 20_000), (tuning, 2000):
+        if (rule, work, count) != ("production", tuning, 20_000):  # it would take minutes, and add nothing
+            title = f"{work.__name__} {count:,} replicates, one thread over two"
+            compare(title, partial(work, rule, count, 1), partial(work, rule, count, 2))
