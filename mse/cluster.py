@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from mse.cache import content_hash
 from mse.errors import InputError, RunError
@@ -27,7 +27,6 @@ class Cluster(Workers):
     """If a worker dies, the scheduler repeats its tasks, those that made held results included."""
 
     client: Any = None
-    best_size: ClassVar[int] = 500  # so that workers that join later find something to do
 
     def _submit(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Any]:
         import cloudpickle

@@ -6,7 +6,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 from mse.cache import Record, Store
 from mse.errors import InputError
@@ -31,9 +33,6 @@ class Workers:
     count: int = field(default_factory=available_cores)
     progress: Progress = field(default_factory=Progress)
     checkpoints: Store = field(default_factory=Store)
-    best_size: ClassVar[int] = (
-        2000  # of a block: Python's work on it is then slight, and threads seldom wait for the GIL
-    )
 
     def __post_init__(self) -> None:
         if self.count < 1:
@@ -72,6 +71,8 @@ class Workers:
 
 def on_threads(function: Callable[[Item], Result], items: Iterable[Item], count: int) -> Iterator[Result]:
     """Even one worker has its own thread, so that Ctrl-C need not wait for a compiled kernel to return."""
+    # Once it has freed one large array, glibc reuses smaller ones. Fetching each afresh is a fifth of tuning's time.
+    np.empty(2**24, np.uint8)
     pool = ThreadPoolExecutor(count)
     try:
         yield from in_order((pool.submit(function, item) for item in items), lambda: 2 * count)

@@ -72,9 +72,8 @@ class Trials:
     def _worlds(self) -> list[Any]:
         with self._building:
             if not self._parts:
-                replicates, settings = self.histories.replicates, self.study.settings
-                given = "block_size" in settings.model_fields_set
-                size = self.workers.even_size(len(replicates), settings.block_size if given else self.workers.best_size)
+                replicates = self.histories.replicates
+                size = self.workers.even_size(len(replicates), self.study.settings.block_size)
                 parts, held = [self.histories.block(part) for part in blocks(replicates, size)], MOST_HELD // size
                 self._parts = self.workers.hold(partial(build_world, self.study), parts[:held]) + parts[held:]
             return self._parts

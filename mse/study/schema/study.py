@@ -39,8 +39,7 @@ class StudyFile(Settings):
     seed: Annotated[int, Field(ge=0)] = 1
     replicates: Annotated[int, Field(ge=2)] = 1000
     block_size: Annotated[int, Field(ge=1)] = 500
-    """The replicates that one worker handles at a time; unless it is given, tuning takes up to 2,000. It changes
-    speed and memory, never results."""
+    """The replicates that one worker handles at a time. It changes speed and memory, never results."""
     last_year: Year | None = None
     """Of the projection."""
     data: DataSources = DataSources()
