@@ -3,12 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from studies import NO_NOISE, run_of, world_of
+from studies import NO_NOISE, QUICK, RATE, run_of, world_of
 
 import mse
 from mse.cache import Store
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
+from mse.workers import Workers, blocks
 
 PAST = 60  # the years of the example's history, 1961-2020
 
@@ -55,6 +56,14 @@ def test_workers_and_block_size_change_no_number(small, no_pack, monkeypatch):
             assert results.attrs["tuning"] == expected.attrs["tuning"]
 
 
+@pytest.mark.parametrize(
+    "workers, replicates, sizes", [(2, 500, [250] * 2), (2, 1200, [300] * 4), (1, 1000, [500] * 2), (8, 3, [1] * 3)]
+)
+def test_tuning_gives_each_worker_as_much_to_do(workers, replicates, sizes):
+    size = Workers(workers).even_size(replicates, 500)
+    assert [len(part) for part in blocks(range(replicates), size)] == sizes
+
+
 def test_a_replicate_is_the_same_whatever_the_number_or_the_horizon(small):
     few, many = run_of(small.load({"replicates": 5}), "MP1"), run_of(small.load({"last_year": 2060}), "MP1")
     np.testing.assert_array_equal(few.truth.ssb, many.truth.ssb[:5, :90])
@@ -70,6 +79,21 @@ def test_agreed_tacs_interval_and_limits(small):
 def test_a_decision_inside_the_history_starts_from_the_last_catch(small):
     study = small.load(NO_NOISE, {"management.agreed_tac": None, "management.first_tac_year": 2021})
     assert run_of(study, "MP1").rulings[0].terms["previous_tac"][0] == study.data.catch.loc[2020].sum()
+
+
+@pytest.mark.parametrize("lag, interval, first", [(0, 1, 2021), (1, 3, 2021), (4, 1, 2021), (4, 2, 2023), (0, 4, 2024)])
+def test_living_from_decision_to_decision_is_living_year_by_year(small, lag, interval, first):
+    management = {"lag": lag, "interval": interval, "first_tac_year": first}
+    management["agreed_tac"] = dict.fromkeys([*range(2021, first), 2030], 9000)
+    procedures = {"rate": {"rule": RATE | {"reference_years": "2005-2014"}}}
+    run = run_of(small.load(QUICK, {"management": management, "procedures": procedures}), "rate")
+    world = run.world
+    state, truth = world.state.copy(), world.past.copy()
+    for t in range(PAST, 90):
+        world.population.advance(state, truth, t, run.tac[:, t, None, None] * world.catch_per_tac[:, [t - PAST]])
+    assert np.isfinite(truth.ssb).all() and len(run.rulings) == len(range(first, 2051, interval))
+    np.testing.assert_array_equal(run.truth.ssb, truth.ssb)
+    np.testing.assert_array_equal(run.truth.catch, truth.catch)
 
 
 def test_real_data_are_kept_gaps_stay_and_later_years_are_simulated(small):

@@ -67,6 +67,8 @@ class Simulation:
 
     def live(self, state: Floats, years: range) -> None:
         """Fish and grow through projected years, whose TACs are set."""
+        if not years:  # as before a decision that falls in the history
+            return
         world, calendar = self.world, self.world.calendar
         own, projected = (
             slice(years.start - span.start, years.stop - span.start) for span in (calendar.history, calendar.projection)
