@@ -90,6 +90,11 @@ def test_all_mistakes_come_at_once(small):
     assert "with --set, seed" in str(failure.value)
 
 
+def test_a_mistake_in_the_whole_study_is_not_laid_to_set(small):
+    document = small.load().document
+    assert document.describe(()) == str(small.path)
+
+
 @pytest.mark.parametrize(
     "arguments, expected",
     [

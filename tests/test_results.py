@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import h5netcdf
+import h5py
 import pandas as pd
 import pytest
 import xarray as xr
@@ -99,6 +100,20 @@ def test_newer_or_damaged_results_are_refused(done, tmp_path):
     (tmp_path / "results.nc").write_bytes((done.out / "results.nc").read_bytes()[:50_000])
     with pytest.raises(mse.InputError, match="damaged"):
         mse.open_results(path)
+
+
+@pytest.mark.parametrize(
+    "name, job", [("catch", "report"), ("ssb_over_ssb0", "report"), ("cell", "report"), ("real_index", "advise")]
+)
+def test_one_wrong_bit_in_the_results_is_noticed(done, tmp_path, name, job):
+    with h5py.File(done.out / "results.nc") as file:
+        chunk = file[name].id.get_chunk_info(0)
+    stored = bytearray((done.out / "results.nc").read_bytes())
+    stored[chunk.byte_offset + chunk.size // 2] ^= 1
+    (tmp_path / "results.nc").write_bytes(stored)
+    with pytest.raises(mse.InputError, match=r"results\.nc: this is damaged"):
+        mse.write_report(tmp_path) if job == "report" else mse.advise_study(done.load(), results=tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["results.nc"]
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from mse.report.advice import write_sheets
 from mse.results.adopted import Adopted, read_adopted
 from mse.results.advice import Advice
 from mse.results.folder import set_aside
+from mse.results.format import noticing_damage
 from mse.study.load import Study, load_study
 from mse.study.schema.estimators import Brem
 from mse.workers import Workers
@@ -58,10 +59,10 @@ def advise_study(
                     errors.append(str(error))
             comparisons, cautions = {}, cautions + adopted.cautions
             if (stored := adopted.results) is not None:
-                cautions += revisions(stored, study.data)
-                comparisons = {
-                    n: compare_new_data(stored, n, study.data) for n in names if n in procedure_names(stored)
-                }
+                with noticing_damage(stored):
+                    cautions += revisions(stored, study.data)
+                    tested = [name for name in names if name in procedure_names(stored)]
+                    comparisons = {name: compare_new_data(stored, name, study.data) for name in tested}
             years = [year for year in calendar.decisions[0].in_force if year not in calendar.management.agreed_tac]
             advice = Advice(years, observations, advised, comparisons, cautions)
             lines = errors + [f"{one.procedure}: {one.cautions[-1]}" for one in advised if one.status != Status.OK]

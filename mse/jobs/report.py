@@ -7,11 +7,10 @@ from typing import Any
 import xarray as xr
 
 from mse.analysis.findings import find
-from mse.errors import InputError
 from mse.jobs.common import PathOrText
 from mse.report.pack import write_pack
 from mse.results.folder import staged
-from mse.results.format import open_results
+from mse.results.format import noticing_damage, open_results
 
 
 def write_report(
@@ -32,8 +31,5 @@ def write_report(
 
 
 def write_outputs(results: xr.Dataset, folder: Path, overrides: Mapping[str, Any] | None = None) -> None:
-    try:
-        findings = find(results, overrides)
-    except OSError:  # a checksum has failed
-        raise InputError(f"{results.encoding['source']}: this is damaged. Run the study again.") from None
-    write_pack(findings, folder)
+    with noticing_damage(results):
+        write_pack(find(results, overrides), folder)

@@ -1,7 +1,8 @@
 """The version of `results.nc`, and how to open one."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,17 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
             raise InputError(f"{path}: this was not written by fishmse. Give the folder that `mse run` wrote.")
         raise InputError(f"{path}: its format version, {version}, is newer than this fishmse. Upgrade fishmse.")
     return results
+
+
+@contextmanager
+def noticing_damage(results: xr.Dataset) -> Iterator[None]:
+    """A checksum is tested only when its values are read. Its failure must not pass for a full disk."""
+    try:
+        yield
+    except OSError as error:
+        if "read data" not in str(error):  # HDF5 gives no number
+            raise
+        raise InputError(f"{results.encoding['source']}: this is damaged. Run the study again.") from None
 
 
 def stored_settings(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> StudyFile:

@@ -116,6 +116,8 @@ class ResultsWriter:
             sizes = {"procedure": 1, "scenario": 1, "replicate": self.chunk_replicates}
             chunks = tuple(sizes.get(own) or self.file.dimensions[own].size for own in dimensions)
             storage |= {"chunks": chunks, "compression": "gzip", "compression_opts": 1}
+        else:
+            storage["fletcher32"] = True  # chunks bring their own checksum
         variable = self.file.create_variable(name, dimensions, dtype, **storage)
         variable.attrs["long_name"] = meaning
         if name in IN_CATCH_UNITS:
