@@ -39,11 +39,11 @@ def cores(count):
     os.sched_setaffinity(0, allowed)
 
 
-def storing(rule, replicates, threads):
+def storing(rule, replicates, threads, block_size=500):
     """Seconds to draw the histories and run one scenario, with checkpoints and results streamed to disk."""
     with tempfile.TemporaryDirectory() as folder, cores(threads):
         other = "index" if rule == "production" else "production"
-        study = plain_study(folder, {"replicates": replicates, f"procedures.{other}": None})
+        study = plain_study(folder, {"replicates": replicates, "block_size": block_size, f"procedures.{other}": None})
         workers, start = Workers(threads, checkpoints=Store(Path(folder, "checkpoints"))), time.perf_counter()
         histories = condition(study, "reference", range(replicates), workers, "")
         candidates = Candidates(study, histories, workers)
@@ -94,7 +94,7 @@ for rule in "index", "production":  # first, since a child starts with its paren
     print(f"Memory with the {rule} rule, 20,000 replicates over 2,000: {large / small:.2f}, at {large:.2f} GB")
 print("The machine")
 compare("the population kernel alone, one thread over two", partial(bare_kernel, 1), partial(bare_kernel, 2))
-for rule in "index", "production":
+for rule in "production", "index":
     print(f"Time with the {rule} rule")
     storing(rule, 10, 1)
     compare("20,000 replicates over 2,000", partial(storing, rule, 20_000, 2), partial(storing, rule, 2000, 2))
@@ -102,3 +102,5 @@ for rule in "index", "production":
         if (rule, work, count) != ("production", tuning, 20_000):  # it would take minutes, and add nothing
             title = f"{work.__name__} {count:,} replicates, one thread over two"
             compare(title, partial(work, rule, count, 1), partial(work, rule, count, 2))
+one, two = (partial(storing, "index", 20_000, threads, 2000) for threads in (1, 2))
+compare("storing 20,000 replicates in blocks of 2,000, one thread over two", one, two)

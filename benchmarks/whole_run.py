@@ -1,4 +1,4 @@
-"""The command line from start to end: help, a first run, a later one by stage, and a retuning of MP1.
+"""The command line from start to end: help, a first run, later ones by stage, and a retuning of MP1.
 
 python benchmarks/whole_run.py [STUDY]
 """
@@ -27,7 +27,9 @@ with tempfile.TemporaryDirectory() as folder:
     os.environ["FISHMSE_CACHE"], out = str(cache), ("--out", folder, "--workers", 2)
     print(f"The first run ever, compiling: {seconds_for('run', study, *out, '--quiet'):.1f} s", flush=True)
     shutil.rmtree(cache / "results")
-    print(f"With the kernels compiled: {(whole := seconds_for('run', study, *out)):.1f} s", flush=True)
+    print(f"With the kernels compiled, on one thread: {seconds_for('run', study, *out[:-1], 1):.1f} s", flush=True)
+    shutil.rmtree(cache / "results")
+    print(f"On two threads: {(whole := seconds_for('run', study, *out)):.1f} s", flush=True)
     retune = seconds_for("tune", study, *out, "--set", "procedures.MP1.rule.memory=0.6")
     print(f"mse tune, after one change to MP1: {retune:.1f} s, or {retune / whole:.2f} of that")
     print(f"results.nc: {Path(folder, 'results.nc').stat().st_size / 1e6:.0f} MB")
