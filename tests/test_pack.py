@@ -61,6 +61,7 @@ def test_names_stay_text_in_word_and_excel_and_numbers_stay_numbers(out):
     assert {"=1+1", "<b>", "$x_$"} <= cells
     book = openpyxl.load_workbook(out / "tables.xlsx")
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+    assert max(book["summary"]["A"], key=lambda cell: len(cell.value)).alignment.wrap_text
     sheet, table = pd.read_excel(out / "tables.xlsx", "performance"), pd.read_csv(out / "performance.csv")
     assert sheet.procedure[0] == "=1+1@half" and sheet.value.tolist() == pytest.approx(table.value.tolist())
 

@@ -9,10 +9,11 @@ import openpyxl
 import pandas as pd
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
+from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
 MOST_ROWS = 100_000
+WIDEST = 120  # characters; longer text is wrapped
 
 
 def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
@@ -27,12 +28,14 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
         sheet.freeze_panes = "A2"
         for j, (title, column) in enumerate(table.items(), 1):
             longest = 10 if pd.api.types.is_numeric_dtype(column) else max(len(str(text)) for text in column)
-            sheet.column_dimensions[get_column_letter(j)].width = min(max(longest, len(str(title))) + 2, 120)
+            sheet.column_dimensions[get_column_letter(j)].width = min(max(longest, len(str(title))) + 2, WIDEST)
         header = [_text(sheet, title) for title in table]
         for cell in header:
             cell.font = Font(bold=True)
         sheet.append(header)
-        for row in table.astype(object).to_numpy().tolist():
+        for i, row in enumerate(table.astype(object).to_numpy().tolist(), 2):
+            if (longest := max(len(value) if isinstance(value, str) else 0 for value in row)) > WIDEST:
+                sheet.row_dimensions[i].height = 15 * math.ceil(longest / WIDEST)  # LibreOffice would not fit it
             sheet.append([_value(sheet, value) for value in row])
     book.save(path)
 
@@ -42,10 +45,13 @@ def _text(sheet: Any, text: str) -> Any:
     cell.data_type = "s"
     if text.startswith(("=", "+", "-", "@")):
         cell.quotePrefix = True  # so that it is still text after someone edits the cell
+    if len(text) > WIDEST:
+        cell.alignment = Alignment(wrap_text=True)
     return cell
 
 
 def _value(sheet: Any, value: Any) -> Any:
     if isinstance(value, str):
-        return value if value[:1].isalnum() and value.isprintable() else _text(sheet, value)
+        plain = value[:1].isalnum() and value.isprintable() and len(value) <= WIDEST
+        return value if plain else _text(sheet, value)
     return None if isinstance(value, float) and not math.isfinite(value) else value

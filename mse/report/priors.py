@@ -28,6 +28,7 @@ MEANINGS = {
     "mean_weight": "Depletion is spawning biomass per recruit at Z₂ over that at Z₁.",
     "lbb": "Lengths are in the units of the data, after any multiplier.",
 }
+FITTED = " Median and log sd are those of a lognormal fitted to the draws, whose own median may differ."
 
 
 def render_priors(study: Study, priors: Mapping[str, Built]) -> str:
@@ -40,7 +41,7 @@ def render_priors(study: Study, priors: Mapping[str, Built]) -> str:
         header = [column.replace("_", " ").capitalize() for column in summary]
         blocks: list[Block] = [
             *map(Text, built.notes),
-            Table(MEANINGS[kind], header, rows, header.index("Quantity") + 1),
+            Table(MEANINGS[kind] + ("" if kind == "lbb" else FITTED), header, rows, header.index("Quantity") + 1),
         ]
         if built.counts:
             counts = [[removes, f"{removed:,}", f"{left:,}"] for removes, removed, left in built.counts]
