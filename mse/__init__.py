@@ -14,12 +14,13 @@ if TYPE_CHECKING:
     from mse.jobs.advise import advise_study
     from mse.jobs.check import check_study
     from mse.jobs.fit import fit_study
+    from mse.jobs.frontier import search_frontier
     from mse.jobs.init import draft_study, init_study
     from mse.jobs.prior import build_priors
     from mse.jobs.report import write_report
     from mse.jobs.run import run_study
     from mse.jobs.simtest import simtest_study
-    from mse.jobs.tune import search_frontier, tune_study
+    from mse.jobs.tune import tune_study
     from mse.results.format import open_results
     from mse.study.load import load_study
 
@@ -34,7 +35,7 @@ _MODULES = {
     "open_results": "results.format",
     "performance": "analysis.performance",
     "run_study": "jobs.run",
-    "search_frontier": "jobs.tune",
+    "search_frontier": "jobs.frontier",
     "simtest_study": "jobs.simtest",
     "tune_study": "jobs.tune",
     "write_report": "jobs.report",

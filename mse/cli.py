@@ -1,5 +1,7 @@
 """The `mse` command. Each subcommand is a thin call of the Python API, which it imports only when run."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -258,6 +260,7 @@ def main() -> None:
         and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     ):
         signal.signal(signal.SIGINT, _interrupt)
+    atexit.register(gc.freeze)  # or Python spends most of a second collecting the libraries' objects as it leaves
     try:
         app(prog_name="mse")
     except (mse.InputError, mse.RunError) as error:

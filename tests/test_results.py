@@ -175,8 +175,11 @@ def test_example_data_are_what_their_script_makes(tmp_path):
         pd.testing.assert_frame_equal(pd.read_csv(made), pd.read_csv(ROOT / "configs" / made.relative_to(tmp_path)))
 
 
-def test_help_imports_no_heavy_library():
-    script = "import sys, mse.cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
+@pytest.mark.parametrize(
+    "module, heavy", [("mse.cli", {"numpy", "numba", "pydantic"}), ("mse.jobs.tune", {"matplotlib", "scipy.stats"})]
+)
+def test_help_and_tuning_import_no_heavy_library_that_they_do_not_use(module, heavy):
+    script = f"import sys, {module}; print({heavy} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
 
 

@@ -14,6 +14,14 @@ from mse.study.scenarios import REFERENCE
 from mse.workers import Workers
 
 
+def requiring(study: Study, key: str, example: str) -> Study:
+    """Raises `InputError` unless some procedure has this key."""
+    study.require("operating_model", "procedures")
+    if not any(getattr(procedure, key) for procedure in study.settings.procedures.values()):
+        raise study.error(("procedures",), f"none has '{key}'. Add, for example, {example}.")
+    return study
+
+
 def prepared(
     study: Study, workers: Workers, scenarios: Iterable[str] = (REFERENCE,)
 ) -> tuple[Candidates, dict[str, Histories]]:

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
+import scipy  # its parts load on use; scipy.stats would slow every start
 
 from mse.estimators.production import model as m
 from mse.estimators.production.setup import Scalar, Setup, shared_parts
@@ -60,7 +60,7 @@ def productivity_draws(life_history: str, curves: tuple[LogisticInLength | None,
     Quasi-random draws give a prior with no seed, and little Monte Carlo error.
     """
     stock = schedules(SelectLifeHistory.model_validate_json(life_history))
-    shares = stats.qmc.Sobol(2, scramble=False).random(DRAWS).T + 0.5 / DRAWS
+    shares = scipy.stats.qmc.Sobol(2, scramble=False).random(DRAWS).T + 0.5 / DRAWS
     traits = [
         t.quantile(u) if isinstance(t, Distribution) else np.full(DRAWS, t)
         for t, u in zip((stock.life.natural_mortality, stock.life.steepness), shares, strict=True)
@@ -92,13 +92,13 @@ def exploitable_curve(stock: Schedules, curve: LogisticInLength, in_numbers: boo
         coefficients = np.linalg.lstsq(design, ratio)[0]
         return coefficients, float(((design @ coefficients - ratio) ** 2).sum())
 
-    c = optimize.minimize_scalar(lambda c: fit(c)[1], bounds=(0.01, 30)).x
+    c = scipy.optimize.minimize_scalar(lambda c: fit(c)[1], bounds=(0.01, 30)).x
     a, b = fit(c)[0]
     return float(a), float(b), float(c)
 
 
 def _lognormal(draws: Floats) -> Distribution:
-    return Distribution(lognormal=Lognormal(median=float(stats.gmean(draws)), sd=float(np.log(draws).std())))
+    return Distribution(lognormal=Lognormal(median=float(scipy.stats.gmean(draws)), sd=float(np.log(draws).std())))
 
 
 def select_setup(settings: JabbaSelect) -> Setup:
@@ -108,7 +108,7 @@ def select_setup(settings: JabbaSelect) -> Setup:
     hmsy, shape = productivity_draws(settings.life_history.model_dump_json(exclude_none=True), curves)
     names, ratios = list(fished), []
     for name, ratio in zip(names[1:], (hmsy[:, 1:] / hmsy[:, :1]).T, strict=True):
-        prior = Distribution(gamma=Gamma(mean=float(ratio.mean()), cv=max(float(stats.variation(ratio)), 1e-3)))
+        prior = Distribution(gamma=Gamma(mean=float(ratio.mean()), cv=max(float(scipy.stats.variation(ratio)), 1e-3)))
         ratios.append(Scalar(f"hmsy_ratio {name}", 1, True, prior))
 
     scalars, added_sd, options = shared_parts(settings)
