@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from timing import in_fresh_process, peak_gigabytes, plain_study
@@ -54,8 +55,8 @@ def storing(rule, replicates, threads, block_size=500):
 
 def tuning(rule, replicates, threads, steps=7):
     """Seconds for as many steps as a tuning takes, from histories that are already drawn."""
-    with tempfile.TemporaryDirectory() as folder, cores(threads):
-        os.environ["FISHMSE_CACHE"] = folder  # so that no answer is remembered
+    # The cache is empty, so that no answer is remembered.
+    with tempfile.TemporaryDirectory() as folder, cores(threads), patch.dict(os.environ, FISHMSE_CACHE=folder):
         study, workers = plain_study(folder, STATISTIC), Workers(threads)
         trials = Trials(study, condition(study, "reference", range(replicates), workers, ""), workers)
         procedure, start = build_procedure(study, rule), time.perf_counter()
