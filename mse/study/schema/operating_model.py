@@ -133,6 +133,8 @@ class FittedHistory(Settings):
     type: Literal["fitted"]
     ssb0_prior: LognormalPrior | None = None
     """By default a vague one: median 10 times the largest yearly catch, with a log-scale sd of 2."""
+    depletion_prior: ByYear[LognormalPrior] = {}
+    """On SSB/SSB0 in the given years of the history. Use it for what is known from age, length or tag data."""
 
 
 class GivenHistory(Settings):
