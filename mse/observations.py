@@ -22,7 +22,7 @@ class Observations:
     """
 
     year: int  # of the decision
-    years: Ints  # up to the year before the TAC that is being decided
+    years: Ints  # up to the year before the first that the decision sets
     catch: Floats  # as reported, over all fleets
     catch_by_fleet: Mapping[str, Floats]
     indices: Mapping[str, Floats]
@@ -71,7 +71,7 @@ def observe(
 
     `catch` (fleets, replicates, years), `tac` and the `simulated` indices run to the year before the new TAC.
     """
-    years = range(calendar.history.start, decision.in_force.start)
+    years = range(calendar.history.start, decision.first_set_year)
     names = list(dict.fromkeys([*data.index_names, *simulated]))
 
     def cut(name: str, series: Floats) -> Floats:
@@ -130,8 +130,11 @@ def removals(observations: Observations, groups: Sequence[Sequence[str]] = ()) -
     return total[:, None] * shares[:, :, np.minimum(np.arange(total.shape[1]), last - first)]
 
 
-def real_observations(data: Data, peel: int = 0) -> Observations:
-    """All the real data, or all but the last `peel` years, as a block of one."""
+def real_observations(data: Data, peel: int = 0, agreed_tac: Mapping[int, float] | None = None) -> Observations:
+    """All the real data, or all but the last `peel` years, as a block of one.
+
+    Where an index runs past the catch, `agreed_tac` stands in for the catch; see `removals`.
+    """
     dated = [*data.catch.index, *data.indices.dropna(how="all").index]
     years = range(min(dated), max(dated) + 1 - peel)
     catch = data.catch.sum(axis=1).reindex(years).to_numpy(dtype=float)
@@ -142,7 +145,7 @@ def real_observations(data: Data, peel: int = 0) -> Observations:
         catch_by_fleet={name: data.catch[name].reindex(years).to_numpy(dtype=float)[None] for name in data.catch},
         indices={name: data.index(name, years)[None] for name in data.indices},
         index_se={name: data.se(name, years) for name in data.indices},
-        tac=np.full((1, len(years)), np.nan),
+        tac=np.array([[(agreed_tac or {}).get(year, np.nan) for year in years]], dtype=float),
         previous_tac=np.full(1, np.nan),
         first_decision_year=years[-1],
         data_lag=dict.fromkeys(data.indices, 0),

@@ -66,9 +66,15 @@ class Streams:
         return ndtri(self.uniforms(source, years))
 
     def errors(
-        self, source: str, years: Sequence[int], sd: Floats, rho: Floats, before: Floats | None = None
+        self,
+        source: str,
+        years: Sequence[int],
+        sd: Floats,
+        rho: Floats,
+        before: Floats | None = None,
+        known: Floats | None = None,
     ) -> Floats:
         """(replicates, years), normal and autocorrelated; see `autocorrelate`."""
-        if before is None and not sd.any():
+        if before is None and known is None and not sd.any():
             return np.zeros((len(sd), len(years)))
-        return autocorrelate(self.normals(source, years), sd, rho, before)
+        return autocorrelate(self.normals(source, years), sd, rho, before, known)

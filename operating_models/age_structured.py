@@ -1,7 +1,7 @@
 """An age-structured stock fished by many fleets."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,8 @@ from operating_models.compiler import inlined, kernel
 from operating_models.equilibrium import (
     Biology,
     abundance,
-    maximum_yield,
+    initial_state,
+    msy_equilibrium,
     unfished_numbers,
     unfished_ssb_per_recruit,
 )
@@ -30,6 +31,7 @@ class Stock(NamedTuple):
     selectivity: Floats  # (years, fleets, ages), with a maximum of 1
     index_weight: Floats  # (years, indices, ages): selectivity, times weight for an index of biomass
     index_time: Floats  # (indices,) the share of the year that has passed
+    initial_f: Floats = np.zeros(0)  # (ages,) of the equilibrium that the history starts from; empty if it is unfished
 
 
 class Stocks(NamedTuple):
@@ -49,6 +51,8 @@ class Stocks(NamedTuple):
     index_weight: Floats
     index_time: Floats
     unfished: Floats  # (stocks, ages) numbers per recruit
+    initial_numbers: Floats  # (stocks, ages) in the first year, per unfished recruit
+    initial_depletion: Floats  # SSB/SSB0 before the first year
     ssb0: Floats  # per unfished recruit, like the next two
     ssbmsy: Floats
     msy: Floats
@@ -60,11 +64,22 @@ def stack(stocks: Sequence[Stock], allocations: Sequence[Floats]) -> Stocks:
     rows = []
     for stock, shares in zip(stocks, allocations, strict=True):
         biology = stock.biology
-        best = maximum_yield(biology, stock.selectivity[-1], shares, stock.max_f)
-        unfished = unfished_numbers(biology)
-        ssb0 = unfished_ssb_per_recruit(biology)
-        rows.append((*biology, *stock[1:], unfished, ssb0, best.ssb, best.catch, best.f))
-    return Stocks(*map(np.array, zip(*rows, strict=True)))
+        at_msy = msy_equilibrium(biology, stock.selectivity[-1], shares)
+        start = initial_state(biology, stock.initial_f)
+        rows.append(
+            {
+                **biology._asdict(),
+                **stock._asdict(),
+                "unfished": unfished_numbers(biology),
+                "initial_numbers": start.numbers,
+                "initial_depletion": start.depletion,
+                "ssb0": unfished_ssb_per_recruit(biology),
+                "ssbmsy": at_msy.ssb,
+                "msy": at_msy.catch,
+                "fmsy": at_msy.f,
+            }
+        )
+    return Stocks(**{field: np.array([row[field] for row in rows]) for field in Stocks._fields})
 
 
 @dataclass(frozen=True)
@@ -77,7 +92,7 @@ class AgeStructured:
     recruitment_factor: Floats  # (replicates, years) recruitment over that of the stock-recruit curve
 
     def initial_state(self) -> Floats:
-        return self.r0[:, None] * self.stocks.unfished[self.cell]
+        return self.r0[:, None] * self.stocks.initial_numbers[self.cell]
 
     def advance(self, state: Floats, trajectory: Trajectory, first: int, wanted: Floats, by_f: bool = False) -> None:
         """With `by_f`, `wanted` is each fleet's F and not its catch."""
@@ -85,7 +100,14 @@ class AgeStructured:
         _advance(self.stocks, self.cell, self.r0, self.recruitment_factor, state, trajectory, first, wanted, by_f)
 
     def without_fishing(self) -> "AgeStructured":
-        return self
+        stocks = self.stocks
+        unfished = stocks._replace(initial_numbers=stocks.unfished, initial_depletion=np.ones(len(stocks.ssb0)))
+        return replace(self, stocks=unfished)
+
+    def expected_after(self, year: int) -> "AgeStructured":
+        factor = self.recruitment_factor.copy()
+        factor[:, year + 1 :] = 1
+        return replace(self, recruitment_factor=factor)
 
     def reference_points(self) -> ReferencePoints:
         stocks, cell, r0 = self.stocks, self.cell, self.r0
@@ -141,7 +163,7 @@ def _advance(
         if lag == 0:
             parents = abundance(numbers, fecundity, m, spawn_time)
         else:
-            parents = out.ssb[i, year - lag] if year >= lag else ssb0
+            parents = out.ssb[i, year - lag] if year >= lag else ssb0 * stocks.initial_depletion[c]
 
         # When age-0 recruits come from spawning later in the same year, they depend on F, and F depends on
         # them if they are fished: repeat until the two agree. In every other case one pass is exact.

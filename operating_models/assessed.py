@@ -133,3 +133,7 @@ class AssessedPopulation:
 
     def without_fishing(self) -> "AssessedPopulation":
         return replace(self, fished=False)
+
+    def expected_after(self, year: int) -> "AssessedPopulation":
+        """The assessment's later years are forgotten, and are projected like any others."""
+        return replace(self, past=self.past.part(slice(None), slice(year + 1)), future=self.future.expected_after(year))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.compiler import allocating, routine
+from operating_models.compiler import allocating, inlined, routine
 from operating_models.elementary import exp
 from operating_models.linear import dot, dot3, solve_in_place
 
@@ -68,7 +68,34 @@ def take_catch(
     max_f: float,
     fishing: Fishing,
 ) -> None:
-    """Find each fleet's F so that it takes `wanted` (fleets,), or what it can at `max_f`.
+    """Find each fleet's F so that it takes `wanted` (fleets,), or what it can at `max_f`."""
+    _start_from_below(numbers, weight, selectivity, wanted, max_f, fishing.f)
+    refine_f(numbers, weight, m, selectivity, wanted, max_f, TOLERANCE, fishing)
+
+
+@inlined
+def guess_f(
+    numbers: Floats, weight: Floats, selectivity: Floats, wanted: Floats, max_f: float, earlier: Fishing, now: Fishing
+) -> None:
+    """Put in `now` the F that would take `wanted` if Z were as in `earlier`."""
+    for a in range(len(numbers)):
+        now.exposed[a] = numbers[a] * weight[a] * (1 - earlier.survival[a]) / earlier.z[a]
+    for i in range(len(wanted)):
+        now.f[i] = _needed_f(1.0, dot(selectivity[i], now.exposed), wanted[i], max_f) if wanted[i] > 0 else 0.0
+
+
+@inlined
+def refine_f(
+    numbers: Floats,
+    weight: Floats,
+    m: Floats,
+    selectivity: Floats,
+    wanted: Floats,
+    max_f: float,
+    tolerance: float,
+    fishing: Fishing,
+) -> None:
+    """Solve for F, starting from `fishing.f`, until each fleet's catch is within the relative `tolerance`.
 
     The solution is the least fixed point of F = min(max_f, wanted / selected mean biomass(F)). That map is
     nearly linear, so Newton's method needs few steps. Near a collapse it can lose its way, and plain
@@ -76,13 +103,12 @@ def take_catch(
     """
     f, catch, system = fishing.f, fishing.catch, fishing.system
     fleets = len(f)
-    _start_from_below(numbers, weight, selectivity, wanted, max_f, f)
     for step in range(MOST_STEPS):
         apply_f(numbers, weight, m, selectivity, fishing)
         done = True
         for i in range(fleets):
             at_cap = f[i] >= max_f and catch[i] <= wanted[i]
-            done &= at_cap or abs(catch[i] - wanted[i]) <= TOLERANCE * wanted[i]
+            done &= at_cap or abs(catch[i] - wanted[i]) <= tolerance * wanted[i]
         if done or step == MOST_STEPS - 1:
             return
         if step == NEWTON_STEPS:

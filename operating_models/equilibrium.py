@@ -11,6 +11,9 @@ from operating_models.elementary import exp
 from operating_models.linear import copy_into, dot
 from operating_models.recruitment import equilibrium_recruitment
 
+HIGHEST_F = 20.0  # how far a search for an equilibrium goes
+FMSY_WITHOUT_A_PEAK = 3.0  # the convention for a stock whose yield is still rising there
+
 
 class Biology(NamedTuple):
     """A stock's life history. Arrays are (ages,), from the age of recruitment; with two sexes, females then males."""
@@ -82,6 +85,31 @@ def abundance(numbers: Floats, weight: Floats, z: Floats, time: float) -> float:
 @allocating
 def unfished_ssb_per_recruit(biology: Biology) -> float:
     return abundance(unfished_numbers(biology), biology.fecundity, biology.m, biology.spawn_time)
+
+
+class InitialState(NamedTuple):
+    """The equilibrium that a history starts from."""
+
+    numbers: Floats  # (ages,) per unfished recruit
+    depletion: float  # SSB/SSB0
+
+
+@allocating
+def initial_state(biology: Biology, f: Floats) -> InitialState:
+    """The equilibrium under a constant F at age. With no values in `f`, it is the unfished one."""
+    numbers = unfished_numbers(biology)
+    if len(f) == 0:
+        return InitialState(numbers, 1.0)
+    z, survival = np.empty(len(f)), np.empty(len(f))
+    for a in range(len(f)):
+        z[a] = biology.m[a] + f[a]
+        survival[a] = math.exp(-z[a])
+    fill_survivorship(survival, biology.plus_group, biology.sexes, numbers)
+    spr = abundance(numbers, biology.fecundity, z, biology.spawn_time) / unfished_ssb_per_recruit(biology)
+    recruits = equilibrium_recruitment(biology.curve, biology.steepness, spr)
+    for a in range(len(f)):
+        numbers[a] *= recruits
+    return InitialState(numbers, spr * recruits)
 
 
 @allocating
@@ -158,6 +186,25 @@ def find_maximum_yield(fishery: Fishery, max_f: float) -> Equilibrium:
 @kernel
 def maximum_yield(biology: Biology, selectivity: Floats, shares: Floats, max_f: float) -> Equilibrium:
     return find_maximum_yield(new_fishery(biology, selectivity, shares), max_f)
+
+
+def msy_equilibrium(biology: Biology, selectivity: Floats, shares: Floats) -> Equilibrium:
+    """The steady state of MSY. It is a property of the stock and its fleets, so no cap on F has a part in it."""
+    best = maximum_yield(biology, selectivity, shares, HIGHEST_F)
+    if best.f < 0.99 * HIGHEST_F:
+        return best
+    return maximum_yield(biology, selectivity, shares, FMSY_WITHOUT_A_PEAK)
+
+
+@kernel
+def equilibrium_under(biology: Biology, selectivity: Floats, shares: Floats, f: float) -> tuple[Equilibrium, Floats]:
+    """The steady state at apical `f`, and the F at each age (ages,) that gives each fleet its share of the catch."""
+    fishery = new_fishery(biology, selectivity, shares)
+    steady = equilibrium(fishery, f)
+    f_at_age = np.empty(len(biology.m))
+    for a in range(len(f_at_age)):
+        f_at_age[a] = fishery.by_age[1, a] - biology.m[a]
+    return steady, f_at_age
 
 
 @kernel

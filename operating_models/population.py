@@ -50,3 +50,6 @@ class Population(Protocol):
 
     def without_fishing(self) -> "Population":
         """The one to advance with no catch, to find what an unfished stock would have done."""
+
+    def expected_after(self, year: int) -> "Population":
+        """The same up to the start of `year` (counted from 0), and with no process error from then on."""

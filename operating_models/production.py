@@ -7,7 +7,7 @@ Every curve is written by its harvest rate at MSY, so that production is Fmsy·P
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -131,6 +131,13 @@ class BiomassDynamics:
 
     def without_fishing(self) -> "BiomassDynamics":
         return self
+
+    def expected_after(self, year: int) -> "BiomassDynamics":
+        process_factor = self.process_factor.copy()
+        process_factor[:, year:] = 1
+        true_per_recorded = self.true_per_recorded.copy()
+        true_per_recorded[:, year + 1 :] = 1
+        return replace(self, process_factor=process_factor, true_per_recorded=true_per_recorded)
 
     def reference_points(self) -> ReferencePoints:
         bmsy = self.curves.bmsy

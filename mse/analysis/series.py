@@ -15,13 +15,13 @@ class Run:
 
     read: Callable[[str], Floats]  # a variable of the results, whose first axis is the replicate
     first_year: int
-    tac_years: Sequence[int]
+    change_years: Sequence[int]  # in which the TAC can change
 
     def window(self, statistic: Statistic) -> np.ndarray:
         """(replicates, the statistic's years or decisions)."""
         series = self.series(statistic.of)
         if statistic.by_decision:
-            return np.ascontiguousarray(series[:, statistic.decisions(self.tac_years)])
+            return np.ascontiguousarray(series[:, statistic.decisions(self.change_years)])
         values = self.in_years(series, statistic.years)
         if statistic.relative_to:
             with np.errstate(all="ignore"):
@@ -50,8 +50,12 @@ class Run:
         return (change < 0) & rose[:, 1:-1] & (rose[:, :-2] | (quantity == "tac_rise_then_cut"))
 
     def tac_changes(self) -> Floats:
-        """(replicates, decisions), in percent of the earlier TAC. Reopening a closed fishery counts as 100."""
-        old = self.read("decision_previous_tac")
-        new = self.in_years(self.read("tac"), self.tac_years[: old.shape[1]])  # an agreed TAC wins over a decided one
+        """(replicates, change years), in percent of the earlier TAC. Reopening a closed fishery counts as 100."""
+        tac = self.read("tac")
+        years_before = [year - 1 for year in self.change_years]
+        new = self.in_years(tac, self.change_years)
+        old = self.in_years(tac, years_before)
+        if np.isnan(old[0, 0]):  # the last year of the history had no TAC, so its catch stands in
+            old[:, 0] = sum(self.read("real_catch")[years_before[0] - self.first_year])
         change = np.divide(new - old, old, out=(new > 0).astype(float), where=old > 0)
         return np.round(100 * change, 9)  # so that a change at a limit of 15% is exactly 15

@@ -36,7 +36,7 @@ def _try(study: Study, procedure: Procedure, statistics: Sequence[Statistic], pa
     world = part if isinstance(part, World) else build_world(study, part)
     tac_years = study.settings.tac_years
     done = simulate(world, procedure, max(tac_years.start, *(statistic.last_year for statistic in statistics)))
-    run = Run(done.quantity, world.calendar.years.start, tac_years)
+    run = Run(done.quantity, world.calendar.years.start, study.settings.tac_change_years)
     decisions = [np.ravel([getattr(ruling, field) for ruling in done.rulings]) for field in ("limit", "status")]
     return decisions + [outcomes(statistic, run.window(statistic)) for statistic in statistics]
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from mse.conditioning.age_structured import future_recruitment
 from mse.conditioning.cells import Cells
-from mse.conditioning.dealing import deal
+from mse.conditioning.dealing import Members
 from mse.streams import Streams
 from mse.study.calendar import Calendar
 from mse.study.load import Study
 from mse.study.scenarios import Cell
 from mse.study.schema.operating_model import AssessmentModel
 from operating_models.age_structured import AgeStructured, stack
-from operating_models.arrays import Floats, Ints
+from operating_models.arrays import Floats
 from operating_models.assessed import AssessedPopulation
 from operating_models.deviations import continue_from
 from operating_models.population import Population
@@ -27,16 +27,17 @@ class AssessedPasts:
     at_once: int = 10**9  # so that each iteration is fitted once
 
     @staticmethod
-    def draw(study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
+    def fit(study: Study, cell: Cell, cell_index: int) -> None:
+        return None
+
+    @staticmethod
+    def draw(study: Study, cell: Cell, members: Members, fit: None) -> Mapping[str, Floats]:
         """Each cell goes through the iterations in turn, from its own starting place, so the two are not confounded."""
         assert isinstance(cell.model, AssessmentModel)
-        stock, given, dealt = (
-            cell.assessed,
-            cell.model.recruitment,
-            deal(study.settings.reference_set, replicates[-1] + 1),
-        )
-        count, place = len(stock.assessment.catch), dealt[replicates[0]]
-        iterations = (np.cumsum(dealt == place)[replicates] - 1 + int(place * 0.618 * count)) % count
+        stock = cell.assessed
+        given = cell.model.recruitment
+        count = len(stock.assessment.catch)
+        iterations = (members.ranks + int(members.cell_index * 0.618 * count)) % count
         distinct, which = np.unique(iterations, return_inverse=True)
         steepness, ssb0, fitted_sd, rho = np.array([stock.fit(i, given.steepness, given.ssb0) for i in distinct])[
             which

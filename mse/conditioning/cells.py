@@ -21,6 +21,11 @@ class Cells:
         """A setting of the operating model, (replicates, ...)."""
         return np.array([setting(cell.model) for cell in self.cells], dtype=float)[self.dealt]
 
+    @property
+    def allocation(self) -> Floats:
+        """The fleets' shares of the TAC, (replicates, fleets)."""
+        return np.array([cell.allocation for cell in self.cells])[self.dealt]
+
 
 def multiplier_by_year(multiplier: float | dict[int, float], years: range) -> Floats:
     """(years,). Each value holds from its year on, and before the first it is 1."""

@@ -1,5 +1,7 @@
 """Deals replicates to the cells of the reference set."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mse.study.scenarios import cross
@@ -8,6 +10,14 @@ from operating_models.arrays import Floats, Ints
 from operating_models.compiler import kernel
 
 TIES = 1e9  # dues are compared to nine decimals, so that rounding breaks no tie
+
+
+class Members(NamedTuple):
+    """Some of the replicates of one cell."""
+
+    cell_index: int
+    replicates: Ints
+    ranks: Ints  # how many earlier replicates the cell has; they do not depend on the study's number of replicates
 
 
 def deal(axes: dict[str, Axis], count: int) -> Ints:

@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from mse.cache import cached, content_hash
+from mse.cache import Record, content_hash, lasting_store
+from mse.cell_fit import SHARES, CellFit, PriorAndPosterior, lognormal_percentiles, percentiles
 from mse.conditioning.cells import Cells
+from mse.conditioning.dealing import Members
+from mse.conditioning.later_data import FittedFactors, assumed_catch
 from mse.conditioning.prior import prior_histories
 from mse.errors import RunError
 from mse.estimators.build import build_estimator
@@ -18,85 +22,174 @@ from mse.streams import Streams
 from mse.study.calendar import Calendar
 from mse.study.load import Study
 from mse.study.scenarios import Cell
+from mse.study.schema.distributions import LognormalPrior
 from mse.study.schema.operating_model import ProductionModel
 from mse.study.schema.production import SurplusProduction
 from mse.workers import Workers
 from operating_models.arrays import Floats, Ints
-from operating_models.deviations import continue_from
+from operating_models.deviations import continue_from, or_else
 from operating_models.population import Population
 from operating_models.production import BiomassDynamics, Curves
 
 
+class Posterior(NamedTuple):
+    positions: Floats  # (draws, size), in an order such that any first n are a fair sample
+    summary: CellFit
+
+
 @dataclass(frozen=True)
 class PosteriorPasts:
+    """`later_process` (replicates, projected years) holds the fitted process errors that lead into each projected year.
+
+    It is NaN unless an index has real values after the last catch.
+    """
+
     cells: list[Cell]
     at_once: int = 10**9  # one fit serves them all
 
     @staticmethod
-    def draw(study: Study, cell: Cell, replicates: Ints) -> Mapping[str, Floats]:
-        assert isinstance(cell.model, ProductionModel)
-        name, data, seed = cell.model.history.estimator, study.data, study.settings.seed
-        settings = study.settings.estimators[name]
-        assert isinstance(settings, SurplusProduction)
-        count, reported = len(replicates), data.catch.sum(axis=1).to_numpy(dtype=float)
+    def fit(study: Study, cell: Cell, cell_index: int) -> Posterior | None:
         if cell.model.history.type == "prior":
-            found = prior_histories(settings, reported, cell.model.max_f, seed, replicates)
+            return None
+        name, settings = _estimator(study, cell)
+        seed = study.settings.seed
+        model = _model(study, settings)
+        definition = settings.model_dump_json(exclude={"peels", "projection"})
+        key = content_hash(definition, study.data.fingerprint, _agreed_tac(study), seed)
+        record = lasting_store().remember(key, lambda: _sample(model, settings, name, seed, study.data.history[-1]))
+        return Posterior(record["positions"], CellFit.from_json(str(record["summary"])))
+
+    @staticmethod
+    def draw(study: Study, cell: Cell, members: Members, fit: Posterior | None) -> Mapping[str, Floats]:
+        _, settings = _estimator(study, cell)
+        replicates = members.replicates
+        count = len(replicates)
+        reported = study.data.catch.sum(axis=1).to_numpy(dtype=float)
+        if fit:
+            found = _posterior_histories(study, cell, fit.positions, replicates)
+        else:
+            found = prior_histories(settings, reported, cell.model.max_f, study.settings.seed, replicates)
             found["index_sd"] = np.repeat(found["index_sd"][:, None], len(cell.model.indices), axis=1)
             found["index_q"] = np.full_like(found["index_sd"], np.nan)
-        else:
-            found = _posterior_histories(study, name, settings, list(cell.model.indices), replicates)
         catch = found["catch"][:, : len(reported)] if "catch" in found else np.tile(reported, (count, 1))
+        hybrid = np.full(count, settings.production == "fletcher_schaefer")
+
+        later_catch = assumed_catch(study, study.calendar.projection)
+        all_catch = np.hstack([catch, np.tile(later_catch, (count, 1))])
+        curves = Curves(found["K"], found["fmsy"], found["shape"], hybrid)
+        process = np.full((count, len(study.calendar.years) - 1), np.nan)  # such that a replay retraces the draw
+        for t in range(min(found["biomass"].shape[1] - 1, process.shape[1])):
+            _, expected = curves.fish(found["biomass"][:, t], all_catch[:, t], cell.model.max_f)
+            process[:, t] = found["biomass"][:, t + 1] / expected
         return {
             **{quantity: found[quantity] for quantity in ("K", "fmsy", "shape", "index_q", "index_sd")},
-            "hybrid": np.full(count, settings.production == "fletcher_schaefer"),
+            "hybrid": hybrid,
             "mean_unbiased": np.full(count, "process" in settings.mean_unbiased),
             "process_sd": found.get("process_sd", np.zeros(count)),
-            "biomass": found["biomass"][:, : len(reported)],
+            "first_biomass": found["biomass"][:, 0],
+            "process": process[:, : len(reported) - 1],
+            "later_process": process[:, len(reported) - 1 :],
             "true_per_reported": np.divide(catch, reported, out=np.ones_like(catch), where=reported > 0),
-            "catch": catch,
         }
 
     def population(self, draws: Mapping[str, Floats], cells: Cells, calendar: Calendar, streams: Streams) -> Population:
-        multiplier, max_f, rho, sd = cells.each(
-            lambda m: (m.process.productivity_multiplier, m.max_f, m.process.autocorrelation, m.process.sd)
-        ).T
         curves = Curves(draws["K"], draws["fmsy"], draws["shape"], draws["hybrid"] > 0)
-        biomass, fitted_sd = draws["biomass"], draws["process_sd"]
-        past = np.ones_like(biomass)  # the process errors that make the replay retrace the draw
-        for year in range(biomass.shape[1] - 1):
-            past[:, year] = biomass[:, year + 1] / curves.fish(biomass[:, year], draws["catch"][:, year], max_f)[1]
-        sd, bias = np.where(np.isnan(sd), fitted_sd, sd), draws["mean_unbiased"] / 2
-        before = continue_from(np.log(past[:, -2]) + bias * fitted_sd**2, fitted_sd, sd)
-        errors = streams.errors("process", range(calendar.history[-1], calendar.projection.stop), sd, rho, before)
-        future = np.exp(errors - (bias * sd**2)[:, None])
-        true_per_reported = np.pad(
-            draws["true_per_reported"], ((0, 0), (0, len(calendar.projection))), constant_values=1
+        multiplier = cells.each(lambda model: model.process.productivity_multiplier)
+        projected = ((0, 0), (0, len(calendar.projection)))
+        return BiomassDynamics(
+            past_curves=curves,
+            curves=curves._replace(fmsy=curves.fmsy * multiplier),
+            first_projected=len(calendar.history),
+            max_f=cells.each(lambda model: model.max_f),
+            first_biomass=draws["first_biomass"],
+            process_factor=np.hstack([draws["process"], _future_process(draws, cells, calendar, streams)]),
+            true_per_recorded=np.pad(draws["true_per_reported"], projected, constant_values=1),
         )
-        later = curves._replace(fmsy=curves.fmsy * multiplier)
-        process = np.hstack([past[:, :-1], future])
-        return BiomassDynamics(curves, later, len(calendar.history), max_f, biomass[:, 0], process, true_per_reported)
 
 
-def _posterior_histories(
-    study: Study, name: str, settings: SurplusProduction, indices: list[str], replicates: Ints
-) -> dict[str, Floats]:
-    data, seed = study.data, study.settings.seed
-    model = build_estimator(settings).build(real_observations(data))
-    key = content_hash(settings.model_dump_json(exclude={"peels", "projection"}), data.fingerprint, seed)
-    positions = cached(key, lambda: _shuffled_posterior(model, settings, name, seed))
+def _future_process(draws: Mapping[str, Floats], cells: Cells, calendar: Calendar, streams: Streams) -> Floats:
+    """exp(μ + (σ_fit² − σ²)/2 + ε), from the last year of the history on. ε is AR(1) with sd σ.
+
+    μ is the mean of the log of the fitted process error. Its factor has the mean exp(μ + σ_fit²/2), and so has this
+    one, whatever σ is: more variation must not add fish.
+    """
+    fitted_sd = draws["process_sd"]
+    fitted_mean = -draws["mean_unbiased"] * fitted_sd**2 / 2
+    sd = or_else(cells.each(lambda model: model.process.sd), fitted_sd)
+    rho = cells.each(lambda model: model.process.autocorrelation)
+    before = continue_from(np.log(draws["process"][:, -1]) - fitted_mean, fitted_sd, sd)
+    later = np.pad(draws["later_process"], ((0, 0), (0, 1)), constant_values=np.nan)
+    known = FittedFactors(later, fitted_mean, fitted_sd).deviations(sd)
+    errors = streams.errors("process", range(calendar.history[-1], calendar.projection.stop), sd, rho, before, known)
+    mean = fitted_mean + (fitted_sd**2 - sd**2) / 2
+    return or_else(later, np.exp(mean[:, None] + errors))
+
+
+def _estimator(study: Study, cell: Cell) -> tuple[str, SurplusProduction]:
+    assert isinstance(cell.model, ProductionModel)
+    name = cell.model.history.estimator
+    settings = study.settings.estimators[name]
+    assert isinstance(settings, SurplusProduction)
+    return name, settings
+
+
+def _agreed_tac(study: Study) -> dict[int, float]:
+    """Those that stand in for a catch that the fit needs."""
+    last_index_year = study.data.indices.last_valid_index() or 0
+    agreed = study.calendar.management.agreed_tac
+    return {year: tac for year, tac in agreed.items() if study.data.history.stop <= year <= last_index_year}
+
+
+def _model(study: Study, settings: SurplusProduction) -> Model:
+    return build_estimator(settings).build(real_observations(study.data, agreed_tac=_agreed_tac(study)))
+
+
+def _posterior_histories(study: Study, cell: Cell, positions: Floats, replicates: Ints) -> dict[str, Floats]:
+    """Biomass runs to the last year of any data that were fitted."""
+    _, settings = _estimator(study, cell)
+    model = _model(study, settings)
 
     # Worked out for all draws at once, so that a replicate's q does not depend on which others are wanted.
-    every = model.details(positions, np.random.default_rng(seed))
+    every = model.details(positions, np.random.default_rng(study.settings.seed))
     found = {quantity: values[replicates % len(positions)] for quantity, values in every.items()}
-    found["index_q"] = found["q"] * np.exp(-("index" in settings.mean_unbiased) * found["index_sd"] ** 2 / 2)
-    places = [model.series["index"].index(index) if index in model.series["index"] else -1 for index in indices]
-    unfitted = np.full(len(replicates), np.nan)
-    return found | {key: np.column_stack([found[key], unfitted])[:, places] for key in ("index_q", "index_sd")}
+    found["biomass"] = found["biomass"][:, model.years <= model.last_data_year]
+    q = found["q"] * np.exp(-("index" in settings.mean_unbiased) * found["index_sd"] ** 2 / 2)
+    index_q, index_sd = np.full((2, len(replicates), len(cell.model.indices)), np.nan)
+    for k, (name, index) in enumerate(cell.model.indices.items()):
+        if name in model.series["index"]:
+            column = model.series["index"].index(name)
+            index_sd[:, k] = found["index_sd"][:, column]
+            if index.power == 1:  # as in the fit
+                index_q[:, k] = q[:, column]
+    return found | {"index_q": index_q, "index_sd": index_sd}
 
 
-def _shuffled_posterior(model: Model, settings: SurplusProduction, name: str, seed: int) -> Floats:
-    """Positions (draws, size), in an order such that any first n are a fair sample."""
+def _sample(model: Model, settings: SurplusProduction, name: str, seed: int, last_year: int) -> Record:
     fit = fit_model(model, settings, seed, Workers())
-    if problems := convergence_problems(fit, summarise(fit), settings):
+    table = summarise(fit)
+    if problems := convergence_problems(fit, table, settings):
         raise RunError(f"the fit of '{name}' has not converged. {' '.join(problems)}")
-    return np.random.default_rng(seed).permutation(fit.positions.reshape(-1, fit.positions.shape[2]))
+    assert fit.sampler is not None and fit.draws is not None
+    priors = {year: prior for year, prior in settings.priors.depletion.items() if isinstance(prior, LognormalPrior)}
+    years = [year for year in sorted({last_year, *priors}) if year in fit.draws.year]
+    summary = CellFit(
+        chains=fit.sampler.sizes["chain"],
+        draws=fit.sampler.sizes["chain"] * fit.sampler.sizes["draw"],
+        thin=1,
+        rhat=float(table.rhat.max()),
+        ess=float(table.ess.min()),
+        divergent=fit.sampler.divergences / fit.sampler.transitions,
+        ssb0=PriorAndPosterior(
+            (model.priors["K"].quantile(SHARES) * model.prior_unit).tolist(), percentiles(fit.draws.K)
+        ),
+        depletion={
+            year: PriorAndPosterior(
+                lognormal_percentiles(*priors[year].lognormal.parameters()) if year in priors else [],
+                percentiles(fit.draws.depletion.sel(year=year)),
+            )
+            for year in years
+        },
+        depletion_prior_years=list(priors),
+    )
+    positions = np.random.default_rng(seed).permutation(fit.positions.reshape(-1, fit.positions.shape[2]))
+    return {"positions": positions, "summary": np.array(summary.to_json())}

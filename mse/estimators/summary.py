@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.estimators.fit import Fit
+from mse.inference.convergence import effective_draws, r_hat
 from mse.study.schema.distributions import Z95
 from mse.study.schema.fitting import Fitted
 
@@ -43,17 +44,15 @@ def _normal(point: np.ndarray, se: np.ndarray, signed: bool) -> dict[str, np.nda
 
 
 def _sampled(draws: np.ndarray) -> dict[str, np.ndarray]:
-    """`draws` is (chains, draws, ...). ESS is the lesser of the bulk's and the tails'."""
-    from arviz_stats.base import array_stats
-
+    """`draws` is (chains, draws, ...)."""
     flat = draws.reshape(*draws.shape[:2], -1)
     lower, upper = np.quantile(flat, [0.025, 0.975], axis=(0, 1))
     varies = upper - lower > 1e-9 * np.abs(upper)
     ess, rhat = np.full((2, flat.shape[2]), np.nan)
     if varies.any():
         moving = np.ascontiguousarray(flat[:, :, varies].transpose(2, 0, 1))
-        ess[varies] = np.minimum(array_stats.ess(moving), array_stats.ess(moving, method="tail", prob=(0.05, 0.95)))
-        rhat[varies] = array_stats.rhat(moving)
+        ess[varies] = effective_draws(moving)
+        rhat[varies] = r_hat(moving)
     return {"lower": lower, "upper": upper, "mean": flat.mean((0, 1)), "sd": flat.std((0, 1)), "ess": ess, "rhat": rhat}
 
 

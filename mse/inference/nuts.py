@@ -34,6 +34,8 @@ class Sampling(NamedTuple):
     draws: int
     target_acceptance: float
     border: int  # how many of the first coordinates all the others may be correlated with
+    first_step: float = 0.2  # with no warm-up, the step size throughout
+    learns_metric: bool = True  # false if the coordinates are already close to independent standard normals
 
 
 @reduction
@@ -152,9 +154,9 @@ def make_sampler(log_density: LogDensity) -> Callable[[Any, Floats, int, Samplin
         size, warmup = len(start), sampling.warmup
         out = np.zeros((warmup + sampling.draws, size + len(STATISTICS)))
         metric = np.zeros((BORDER + min(sampling.border, size), size))
-        metric[SCALE] = 0.1
+        metric[SCALE] = 0.1 if sampling.learns_metric else 1.0
         points, trees = np.zeros((4, 3, size)), np.zeros((MOST_DEPTH + 2, 3, size))
-        position, log_step = start.copy(), math.log(0.2)
+        position, log_step = start.copy(), math.log(sampling.first_step)
         window_start, window_end, last_end = warmup // 10, warmup // 10 + 20, warmup - max(warmup // 6, 20)
         value = centre = shortfall = mean_log_step = 0.0
         count = 0  # transitions since the metric changed
@@ -176,7 +178,7 @@ def make_sampler(log_density: LogDensity) -> Callable[[Any, Floats, int, Samplin
             mean_log_step += (log_step - mean_log_step) * count**-0.75
             if i + 1 == warmup:
                 log_step = mean_log_step
-            elif i + 1 == window_end <= last_end:
+            elif sampling.learns_metric and i + 1 == window_end <= last_end:
                 estimate_metric(out[window_start:window_end, :size], metric)
                 copy_into(out[i, :size], position)
                 length, count, log_step = 2 * (window_end - window_start), 0, mean_log_step

@@ -81,16 +81,36 @@ class Procedure:
         advice, status, estimates = self._advise(observations, previous, truth)
         before = observations.previous_tac
         raw = np.where(status == OK, advice.tac, self.fallback_multiplier * before)
-        limits, terms = self._resolved_limits, {"previous_tac": before, **advice.terms}
-        tac, limit = hcr.apply_limits(raw, before, limits[0])
-        for place, own in reversed(list(enumerate(self.limits.when, 1))):
-            if own.of in estimates.values:  # a failed fit says nothing of status
-                low = (estimates.current(own.of) < own.below) & (estimates.status == OK)
-            else:
-                low = observations.latest(own.of)[:, 0] < own.below
-            tac[low], limit[low] = hcr.apply_limits(raw[low], before[low], limits[place])
-            terms["limits_when"] = np.where(low, place, terms.get("limits_when", 0.0))
+        terms = {"previous_tac": before, **advice.terms}
+        in_use = self._limits_in_use(observations, estimates)
+        if self.limits.when:
+            terms["limits_when"] = in_use
+        tac, limit = self._limited(raw, before, in_use)
         return Ruling(tac, raw, limit, status, terms), estimates
+
+    def after_agreed(self, ruling: Ruling, agreed_tac: float) -> Floats:
+        """The decided TAC when it resumes after an agreed year. The limits apply again, from that year's TAC."""
+        in_use = ruling.terms["limits_when"] if self.limits.when else np.zeros_like(ruling.tac)
+        return self._limited(ruling.tac, np.full_like(ruling.tac, agreed_tac), in_use)[0]
+
+    def _limits_in_use(self, observations: Observations, estimates: Estimates) -> Floats:
+        """For each replicate, the place from 1 of the first entry of `when` that holds; 0 for the usual limits."""
+        in_use = np.zeros_like(observations.previous_tac)
+        for place, entry in reversed(list(enumerate(self.limits.when, 1))):
+            if entry.of in estimates.values:  # a failed fit says nothing of status
+                low = (estimates.current(entry.of) < entry.below) & (estimates.status == OK)
+            else:
+                low = observations.latest(entry.of)[:, 0] < entry.below
+            in_use[low] = place
+        return in_use
+
+    def _limited(self, raw: Floats, before: Floats, in_use: Floats) -> tuple[Floats, NDArray[np.int8]]:
+        usual, *conditional = self._resolved_limits
+        tac, limit = hcr.apply_limits(raw, before, usual)
+        for place, limits in enumerate(conditional, 1):
+            rows = in_use == place
+            tac[rows], limit[rows] = hcr.apply_limits(raw[rows], before[rows], limits)
+        return tac, limit
 
     def _advise(
         self, observations: Observations, previous: Estimates | None, truth: Truth | None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.loop.procedure import Procedure, Ruling
-from mse.loop.truth import Truth
+from mse.loop.truth import Truth, lagged_truth
 from mse.loop.world import World
 from mse.observations import Observations, observe
 from mse.study.calendar import Decision
@@ -24,6 +24,7 @@ class Simulation:
     tac: Floats
     reported: Floats  # (fleets, replicates, years) the catch that procedures are told
     rulings: list[Ruling]
+    states: dict[int, Floats] | None = None  # at the start of each projected year, if the procedure is told the truth
 
     def quantity(self, name: str) -> Floats:
         """Any stored variable that statistics use."""
@@ -40,7 +41,7 @@ class Simulation:
             "tac": lambda: self.tac,
             "catch_shortfall": lambda: self._wanted() - self._catch(),
             "msy": lambda: reference.msy,
-            "decision_previous_tac": lambda: np.column_stack([r.terms["previous_tac"] for r in self.rulings]),
+            "real_catch": lambda: self.world.real_catch,
         }[name]()
 
     def _wanted(self) -> Floats:
@@ -61,7 +62,7 @@ class Simulation:
     def observations(self, decision: Decision) -> Observations:
         """The data as they stand at a decision."""
         world = self.world
-        count = decision.in_force.start - world.calendar.years.start
+        count = decision.first_set_year - world.calendar.years.start
         catch, tac, seeds = self.reported[:, :, :count], self.tac[:, :count], world.seeds[decision.year]
         return observe(world.calendar, decision, world.data, catch, self.indices(count), tac, seeds)
 
@@ -74,19 +75,21 @@ class Simulation:
             slice(years.start - span.start, years.stop - span.start) for span in (calendar.history, calendar.projection)
         )
         wanted = self.tac[:, own, None] * world.catch_per_tac[:, projected]
-        world.population.advance(state, self.truth, own.start, wanted)
+        if self.states is None:
+            world.population.advance(state, self.truth, own.start, wanted)
+        else:
+            for t, year in enumerate(years):
+                self.states[year] = state.copy()
+                world.population.advance(state, self.truth, own.start + t, wanted[:, [t]])
         self.reported[:, :, own] = self.truth.catch[:, own].transpose(2, 0, 1) * world.reported_per_catch[:, projected]
 
-    def look_ahead(self, state: Floats, year: int) -> Truth:
-        """The truth to two years after `year`, were the last TAC to stay. `state` is the latest simulated."""
-        world, ahead, state = self.world, self.truth.copy(), state.copy()
-        past, end = len(world.real_catch), year - world.calendar.years.start + 3
-        tac = np.full(len(state), world.real_catch[-1].sum())
-        for t in range(past, min(end, self.tac.shape[1])):
-            tac = np.where(np.isnan(self.tac[:, t]), tac, self.tac[:, t])
-            if t >= end - 2:
-                world.population.advance(state, ahead, t, tac[:, None, None] * world.catch_per_tac[:, [t - past]])
-        return Truth(np.pad(ahead.ssb, ((0, 0), (0, 1)), "edge")[:, :end], world.reference, world.streams)
+    def known_truth(self, observations: Observations) -> Truth:
+        """What a faultless assessment could know at a decision."""
+        assert self.states is not None
+        world = self.world
+        year = observations.year - world.calendar.management.assessment_lag(world.surveys)
+        state = self.states[year] if year in self.states else world.state_in_history(year)
+        return lagged_truth(world, self.truth, year, state, observations)
 
 
 def simulate(world: World, procedure: Procedure, last_year: int | None = None) -> Simulation:
@@ -96,16 +99,20 @@ def simulate(world: World, procedure: Procedure, last_year: int | None = None) -
     tac = np.full_like(world.past.ssb, np.nan)
     reported = np.full((world.real_catch.shape[1], *tac.shape), np.nan)
     reported[:, :, : len(world.real_catch)] = world.real_catch.T[:, None]
-    run = Simulation(world, world.past.copy(), tac, reported, [])
+    run = Simulation(world, world.past.copy(), tac, reported, [], {} if procedure.sees_truth else None)
     agreed = calendar.management.agreed_tac
     tac[:, [year - first for year in agreed]] = list(agreed.values())
     state, estimates, lived = world.state.copy(), None, calendar.history[-1]
     for decision in (own for own in calendar.decisions if own.in_force.start <= last_year):
         run.live(state, range(lived + 1, decision.year + 1))  # to its end, since an index with no lag is taken in it
         lived = max(lived, decision.year)
-        truth = run.look_ahead(state, decision.year) if procedure.sees_truth else None
-        ruling, estimates = procedure.decide(run.observations(decision), estimates, truth)
+        observations = run.observations(decision)
+        truth = run.known_truth(observations) if procedure.sees_truth else None
+        ruling, estimates = procedure.decide(observations, estimates, truth)
         run.rulings.append(ruling)
-        tac[:, [year - first for year in decision.in_force if year not in agreed]] = ruling.tac[:, None]
+        for stretch in decision.stretches:
+            resumes = stretch.start > decision.first_set_year
+            decided = procedure.after_agreed(ruling, agreed[stretch.start - 1]) if resumes else ruling.tac
+            tac[:, stretch.start - first : stretch.stop - first] = decided[:, None]
     run.live(state, range(lived + 1, last_year + 1))
     return run

@@ -6,17 +6,36 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.estimators.estimates import Estimates
-from mse.observations import Observations
+from mse.loop.world import World
+from mse.observations import Observations, removals
 from mse.streams import Streams
 from mse.study.schema.operating_model import Noise
 from operating_models.arrays import Floats
-from operating_models.population import ReferencePoints
+from operating_models.population import ReferencePoints, Trajectory
 
 
 class Truth(NamedTuple):
-    ssb: Floats  # (replicates, years) to two years after the decision, under the TACs in force
+    ssb: Floats  # (replicates, years) to two years after the decision
+    last_data_year: int  # up to here SSB is true, and after it SSB is what was to be expected
     reference: ReferencePoints
     streams: Streams
+
+
+def lagged_truth(world: World, path: Trajectory, year: int, state: Floats, observations: Observations) -> Truth:
+    """The true stock up to `year`, whose `state` is given, carried forward as a fitted model would be.
+
+    After that year there is no process error, and the catch is what the procedure takes it to be.
+    """
+    t = year - world.calendar.years.start
+    end = observations.year + 3 - world.calendar.years.start
+    total = removals(observations)[:, 0, t + 1 :]
+    total = np.hstack([total, total[:, -1:]])
+    catch = np.hstack([path.catch[:, [t]], total[:, :, None] * world.allocation[:, None]])
+    expected = path.copy()
+    within_study = min(end, len(world.calendar.years))
+    world.population.expected_after(t).advance(state.copy(), expected, t, catch[:, : within_study - t])
+    ssb = np.pad(expected.ssb[:, :within_study], ((0, 0), (0, end - within_study)), "edge")
+    return Truth(ssb, year, world.reference, world.streams)
 
 
 @dataclass(frozen=True)
@@ -29,8 +48,11 @@ class TruthEstimator:
         reference, count = truth.reference, len(truth.ssb)
         years = observations.years[0] + np.arange(truth.ssb.shape[1])
         sd, rho = np.full(count, self.error.sd), np.full(count, self.error.autocorrelation)
+        last = truth.last_data_year - years[0]
         # Keyed by the year that is estimated, so each year keeps its error from one decision to the next.
-        errors = truth.streams.errors("shortcut", years.tolist(), sd, rho)
+        errors = truth.streams.errors("shortcut", years[: last + 1].tolist(), sd, rho)
+        errors = np.pad(errors, ((0, 0), (0, len(years) - last - 1)), "edge")  # what is carried forward is as wrong
+        lag = observations.year - truth.last_data_year
         biomass = self.error.bias * truth.ssb * np.exp(errors)
         now = biomass[:, :-1]
         yearly = {
@@ -43,7 +65,7 @@ class TruthEstimator:
             years=years[:-1],
             values={**yearly, **fixed, "growth": biomass[:, 1:] / np.maximum(now, 1e-300)},
             status=np.zeros(count, dtype=np.int8),
-            last_data_year=observations.year,
-            reference_years={"growth": years[:-1] <= observations.first_decision_year},
-            se={name: self.error.sd * values[:, -2] for name, values in yearly.items()},
+            last_data_year=truth.last_data_year,
+            reference_years={"growth": years[:-1] < observations.first_decision_year - lag},
+            se={name: self.error.sd * values[:, last] for name, values in yearly.items()},
         )

@@ -15,7 +15,7 @@ from mse.study.data import Data
 from mse.study.load import Study
 from mse.study.schema.operating_model import Fleet, Index
 from operating_models.arrays import Floats, Ints
-from operating_models.deviations import continue_from, mean_one
+from operating_models.deviations import continue_from, mean_one, or_else, residual_autocorrelation
 from operating_models.observation import fitted_catchability, index_signal
 from operating_models.population import Population, ReferencePoints, Trajectory
 
@@ -56,9 +56,20 @@ class World:
     past_wanted: Floats  # (replicates, history years): their sum, or else an assessment's own catch
     surveys: dict[str, Survey]
     catch_per_tac: Floats  # (replicates, projected years, fleets) allocation, over-catch and error together
+    allocation: Floats  # (replicates, fleets) shares of the TAC
     reported_per_catch: Floats  # (replicates, projected years)
     seeds: dict[int, Ints]  # for a procedure's own random numbers, by the year of the decision
     _unfished: list[Floats] = field(default_factory=list)
+    _history_states: dict[int, Floats] = field(default_factory=dict)
+
+    def state_in_history(self, year: int) -> Floats:
+        """At the start of that year. It must not be changed."""
+        if year not in self._history_states:
+            state = self.population.initial_state()
+            earlier = self.real_catch[: year - self.calendar.history.start]
+            self.population.advance(state, self.past.copy(), 0, np.tile(earlier, (len(state), 1, 1)))
+            self._history_states[year] = state
+        return self._history_states[year]
 
     @property
     def dynamic_ssb0(self) -> Floats:
@@ -100,6 +111,7 @@ def build_world(
         histories.draws.get("assessed_catch", np.tile(real_catch.sum(axis=1), (count, 1))),
         surveys,
         _catch_per_tac(cells, list(data.catch), calendar.projection, streams),
+        cells.allocation,
         bias[:, None] * reported,
         procedure_seeds(streams, [decision.year for decision in calendar.decisions]),
     )
@@ -111,8 +123,7 @@ def _catch_per_tac(cells: Cells, fleets: list[str], years: range, streams: Strea
     over = cells.each(
         lambda model: [multiplier_by_year(model.fleets.get(f, Fleet()).catch_multiplier, years) for f in fleets]
     )
-    shares = np.array([cell.allocation for cell in cells.cells])[cells.dealt]
-    return np.ascontiguousarray((shares[:, :, None] * over * error[:, None]).transpose(0, 2, 1))
+    return np.ascontiguousarray((cells.allocation[:, :, None] * over * error[:, None]).transpose(0, 2, 1))
 
 
 def _survey(k: int, abundance: Floats, histories: Histories, study: Study, streams: Streams) -> Survey:
@@ -122,18 +133,24 @@ def _survey(k: int, abundance: Floats, histories: Histories, study: Study, strea
     power = cells.each(lambda model: [model.indices[name].power])
     signal = index_signal(abundance[:, :past], power)
     q = cells.each(lambda model: model.indices[name].q)
-    sd, rho, bias = cells.each(lambda model: model.indices[name].parts).T
+    sd = cells.each(lambda model: model.indices[name].sd)
+    bias = cells.each(lambda model: model.indices[name].bias)
     fitted_sd = cells.each(lambda model: getattr(model.indices[name], "fit_sd", None))
     if "index_q" in histories.draws:
-        q = _or_else(q, np.where(power[:, 0] == 1, histories.draws["index_q"][:, k], np.nan))
+        q = or_else(q, histories.draws["index_q"][:, k])
+    if "index_sd" in histories.draws:
         fitted_sd = histories.draws["index_sd"][:, k]
     if np.isnan(q).any():
-        q = _or_else(q, fitted_catchability(real[:past], signal))
-    sd, fitted_sd = _or_else(sd, fitted_sd), _or_else(fitted_sd, sd)
+        q = or_else(q, fitted_catchability(real[:past], signal))
+    sd, fitted_sd = or_else(sd, fitted_sd), or_else(fitted_sd, sd)
+    residuals = np.log(real[:past] / (q[:, None] * signal))
+    rho = cells.each(lambda model: _stated_autocorrelation(model.indices[name]))
+    if np.isnan(rho).any():
+        rho = or_else(rho, residual_autocorrelation(residuals))
 
     first, before, carried = len(years) - simulated.sum(), None, None
     if 0 < first <= past:  # autocorrelated errors carry on from the last real residual
-        before = continue_from(np.log(real[first - 1] / (q * signal[:, first - 1])), fitted_sd, sd)
+        before = continue_from(residuals[:, first - 1], fitted_sd, sd)
     elif first > past and rho.any():  # that residual is not known until its year is lived
         before = np.zeros_like(q)
         carried = continue_from(before + 1, fitted_sd, sd)[:, None] * rho[:, None] ** np.arange(
@@ -149,8 +166,8 @@ def _survey(k: int, abundance: Floats, histories: Histories, study: Study, strea
     return Survey(q, power, known, factor, max(first, past), carried)
 
 
-def _or_else(values: Floats, otherwise: Floats) -> Floats:
-    return np.where(np.isnan(values), otherwise, values)
+def _stated_autocorrelation(index: Index) -> float | None:
+    return None if index.autocorrelation == "fitted" else index.autocorrelation
 
 
 def _catchability_change(index: Index, years: range) -> Floats:

@@ -1,5 +1,6 @@
 """Which year is which: the history, the projection and the decisions."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -10,7 +11,13 @@ from mse.study.schema.management import Management
 
 class Decision(NamedTuple):
     year: int  # when it is made
-    in_force: range  # the years of its TAC
+    in_force: range  # the years of its TAC, agreed ones included
+    stretches: tuple[range, ...]  # the runs of those years that are not agreed; none if all are
+
+    @property
+    def first_set_year(self) -> int:
+        """The previous TAC, for rules and limits alike, is that of the year before this one."""
+        return self.stretches[0].start if self.stretches else self.in_force.start
 
 
 @dataclass(frozen=True)
@@ -26,10 +33,14 @@ class Calendar:
     @cached_property
     def decisions(self) -> list[Decision]:
         management, end = self.management, self.projection.stop
-        return [
-            Decision(year - 1 - management.lag, range(year, min(year + management.interval, end)))
-            for year in range(management.first_tac_year, end, management.interval)
-        ]
+        decisions = []
+        for year in range(management.first_tac_year, end, management.interval):
+            in_force = range(year, min(year + management.interval, end))
+            groups = itertools.groupby(in_force, lambda later: later in management.agreed_tac)
+            runs = [list(years) for is_agreed, years in groups if not is_agreed]
+            stretches = tuple(range(run[0], run[-1] + 1) for run in runs)
+            decisions.append(Decision(year - 1 - management.lag, in_force, stretches))
+        return decisions
 
 
 def make_calendar(history: range, last_year: int, management: Management) -> Calendar:

@@ -20,7 +20,7 @@ def with_statistic_sets(settings: StudyFile, written: dict, problems: Problems) 
             own.years or list(range(tac_years.start, tac_years.stop)), tac_years
         ).items():
             statistic = Statistic(**values) if values["years"] else None
-            if statistic and (not statistic.by_decision or statistic.decisions(tac_years)):
+            if statistic and (not statistic.by_decision or statistic.decisions(settings.tac_change_years)):
                 statistics.setdefault(f"{name}_{key}", statistic)
     return settings.model_copy(update={"statistics": statistics})
 
@@ -70,7 +70,7 @@ def check_criteria(settings: StudyFile, history: range, problems: Problems) -> N
     sets = [name for name, own in settings.statistic_sets if own]
     for name, statistic in settings.statistics.items():
         try:
-            _check_statistic(statistic, history, settings.tac_years)
+            _check_statistic(statistic, history, settings)
         except Mistake as mistake:
             from_set = (commission := name.partition("_")[0]) in sets
             problems.add(
@@ -93,7 +93,8 @@ def check_criteria(settings: StudyFile, history: range, problems: Problems) -> N
             require_name(("comparison", "baseline"), comparison.baseline, settings.candidates, "a procedure")
 
 
-def _check_statistic(statistic: Statistic, history: range, tac_years: range) -> None:
+def _check_statistic(statistic: Statistic, history: range, settings: StudyFile) -> None:
+    tac_years, change_years = settings.tac_years, settings.tac_change_years
     first, last = history.stop if statistic.of in ("tac", "shutdown") else history.start, tac_years.stop - 1
     for key in "years", "relative_to":
         years = getattr(statistic, key) or [last]
@@ -102,8 +103,8 @@ def _check_statistic(statistic: Statistic, history: range, tac_years: range) -> 
             raise Mistake((key,), message)
         if years[0] < first:
             raise Mistake((key,), f"there is no {statistic.of} before {first}. Start later.")
-    if statistic.by_decision and not statistic.decisions(tac_years):
-        usable = ", ".join(map(str, tac_years[statistic.meaning.earlier_decisions :][:6])) or "none; raise last_year"
+    if statistic.by_decision and not statistic.decisions(change_years):
+        usable = ", ".join(map(str, change_years[statistic.meaning.earlier_decisions :][:6])) or "none; raise last_year"
         raise Mistake(("years",), f"{statistic.of} has a value only when a new TAC starts. Include one of: {usable}.")
 
 

@@ -1,5 +1,6 @@
 """Checks of an operating model against the data. Mistakes have keys inside `operating_model`."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,6 +13,9 @@ from mse.study.schema.operating_model import AgeStructuredModel, FittedHistory, 
 from mse.study.schema.production import SurplusProduction
 from operating_models.arrays import Floats
 
+MIN_RESIDUALS = 5  # from which an autocorrelation is estimated
+MAX_DEPLETION = 1.5  # a prior above this was meant as a percentage
+
 
 def check_model(model: OperatingModel, estimators: Mapping[str, Estimator], data: Data, calendar: Calendar) -> None:
     for name, fleet in model.fleets.items():
@@ -22,6 +26,10 @@ def check_model(model: OperatingModel, estimators: Mapping[str, Estimator], data
             remedy = f"{suggest(name, data.indices)} " if name not in data.indices and data.indices.size else ""
             message = f"there are no values of '{name}' in the history to fit its q to. {remedy}"
             raise Mistake(("indices", name), f"{message}To simulate a new index, give its q.")
+        values = np.isfinite(data.index(name, calendar.history)).sum()
+        if index.autocorrelation == "fitted" and values < MIN_RESIDUALS:
+            message = f"fitting it needs {MIN_RESIDUALS} real values in the history, and '{name}' has {values}."
+            raise Mistake(("indices", name, "autocorrelation"), f"{message} Give a number.")
         _check_multiplier(index.q_multiplier, ("indices", name, "q_multiplier"), calendar)
     if isinstance(model, ProductionModel):
         _check_posterior(model, estimators, data)
@@ -37,6 +45,7 @@ def check_model(model: OperatingModel, estimators: Mapping[str, Estimator], data
             raise Mistake(("fleets",), message)
     if isinstance(model.history, FittedHistory):
         _check_can_fit(model, data)
+        _check_depletion_years(model.history, calendar)
 
 
 def _check_posterior(model: ProductionModel, estimators: Mapping[str, Estimator], data: Data) -> None:
@@ -82,6 +91,21 @@ def _check_can_fit(model: AgeStructuredModel, data: Data) -> None:
         )
     if not data.catch.to_numpy().any():
         raise Mistake(("history",), "with no catch, the stock's size cannot be fitted. Use {type: given, ssb0: ...}.")
+
+
+def _check_depletion_years(history: FittedHistory, calendar: Calendar) -> None:
+    """After the first TAC, depletion depends on the procedure."""
+    first = calendar.history.start
+    last = min(calendar.management.first_tac_year, calendar.years[-1])
+    for year in history.depletion_prior:
+        keys = ("history", "depletion_prior", str(year))
+        if year == first:
+            raise Mistake(keys, f"the depletion of the first year, {first}, is not fitted. Give initial_depletion.")
+        if not first < year <= last:
+            raise Mistake(keys, f"{year} is outside the years that can be fitted. Give one of {first + 1}-{last}.")
+        median = math.exp(history.depletion_prior[year].lognormal.parameters()[0])
+        if median > MAX_DEPLETION:
+            raise Mistake(keys, f"its median is {median:.3g} times SSB0. Give a share, such as 0.2 for 20%.")
 
 
 def check_same_structure(model: OperatingModel, base: OperatingModel) -> None:

@@ -10,6 +10,7 @@ from mse.study.calendar import Calendar
 from mse.study.data import Data
 from mse.study.estimator_checks import Available, check_estimators
 from mse.study.problems import Keys, Mistake, Problems, require_name
+from mse.study.schema.estimators import ToldTheTruth
 from mse.study.schema.management import Limits, PlainLimits, Procedure
 from mse.study.schema.rules import Average, HockeyStick, IndexRate, Mp1, OnIndex, OnLevel, Parameter
 from mse.study.schema.study import StudyFile
@@ -112,6 +113,8 @@ def _check_rule(keys: Keys, procedure: Procedure, settings: StudyFile, calendar:
         if getattr(rule, "percentile", None) and not settings.estimators[procedure.estimator].has_spread:
             message = f"'{procedure.estimator}' gives no uncertainty. Give it method: laplace or mcmc, or remove this."
             raise Mistake((*keys, "rule", "percentile"), message)
+        if isinstance(settings.estimators[procedure.estimator], ToldTheTruth):
+            _check_lag_leaves_data(settings, calendar)
     elif needed:
         raise Mistake(keys, f"the rule needs estimates of {', '.join(sorted(needed))}. Name an estimator.")
     if isinstance(rule, Mp1) and rule.window + rule.lookback > (years := _model_years(procedure, settings, calendar)):
@@ -120,6 +123,14 @@ def _check_rule(keys: Keys, procedure: Procedure, settings: StudyFile, calendar:
             "Shorten window, lookback or management.lag, or start the fit earlier."
         )
         raise Mistake((*keys, "rule"), message)
+
+
+def _check_lag_leaves_data(settings: StudyFile, calendar: Calendar) -> None:
+    indices = settings.operating_model.indices if settings.operating_model else []
+    known = calendar.decisions[0].year - calendar.management.assessment_lag(indices)
+    if known < calendar.history.start:
+        message = f"the first decision would know the stock only to {known}, before the history. Shorten the lag."
+        raise Mistake(("management", "data_lag"), message)
 
 
 def _check_index(keys: Keys, rule: OnIndex, available: Available, real: bool) -> None:

@@ -75,6 +75,8 @@ class AspmBlock:
             1 / sd,
             stock.biology.m,
             log_sd(settings.m_cv or 0),
+            np.zeros(len(catch)),
+            np.zeros(len(catch)),
         )
 
     def optimise(self, start: Any, spread: Spread) -> Optimum:

@@ -14,11 +14,11 @@ from operating_models.age_structured import Stock, grow_older, recruit
 from operating_models.arrays import Floats
 from operating_models.catch_equation import Fishing, new_fishing, take_catch
 from operating_models.compiler import allocating, merged, routine
-from operating_models.equilibrium import Biology, abundance, unfished_numbers, unfished_ssb_per_recruit
+from operating_models.equilibrium import Biology, abundance, initial_state, unfished_ssb_per_recruit
 from operating_models.linear import dot3, solve_in_place
 from operating_models.recruitment import recruitment_elasticity, relative_recruitment
 
-RECRUITMENT, BARRIER, FIRST_INDEX = range(3)  # the groups of residuals
+RECRUITMENT, BARRIER, DEPLETION, FIRST_INDEX = range(4)  # the groups of residuals
 BARRIER_START = 0.8  # the share of max_f above which a history is pushed back from the cap
 
 
@@ -37,6 +37,8 @@ class HistoryModel(NamedTuple):
     log_ssb0_weight: float  # 1/sd
     base_m: Floats  # if M is estimated, the stock's own M is overwritten with multiples of this
     m_sd: float  # of the log of that multiplier, whose mean is 1; zero if M is fixed
+    log_depletion_mean: Floats  # (years,) of the priors on ln(SSB/SSB0)
+    log_depletion_weight: Floats  # (years,) 1/sd; zero in a year with no prior
 
     @property
     def size(self) -> int:
@@ -76,7 +78,7 @@ def _fill(model: HistoryModel, log_recruits: Floats, out: Floats) -> bool:
     stock, biology = model.stock, model.stock.biology
     (years, fleets), ages = model.catch.shape, len(biology.m)
     fishing = new_fishing(fleets, ages)
-    numbers = unfished_numbers(biology)
+    numbers, initial_depletion = initial_state(biology, stock.initial_f)
     size, lag = len(log_recruits), stock.recruitment_age
     log_ssb, ssb0 = np.zeros((years, out.shape[2])), math.exp(log_recruits[0]) * unfished_ssb_per_recruit(biology)
     d_numbers, d_z = np.zeros((ages, size)), np.zeros((ages, size))
@@ -92,7 +94,8 @@ def _fill(model: HistoryModel, log_recruits: Floats, out: Floats) -> bool:
         if t > 0 and model.recruitment_sd == 0:  # spawning is then at the start of the year
             if lag == 0:
                 _log_abundance(numbers, biology.fecundity, fishing.z, 0.0, d_numbers, d_z, used, log_ssb[t])
-            depletion, slope = (math.exp(log_ssb[t - lag, 0]) / ssb0, log_ssb[t - lag, 1]) if t >= lag else (1.0, 1.0)
+            depletion = math.exp(log_ssb[t - lag, 0]) / ssb0 if t >= lag else initial_depletion
+            slope = log_ssb[t - lag, 1] if t >= lag else 1.0
             recruits = math.exp(log_recruits[0]) * relative_recruitment(biology.curve, biology.steepness, depletion)
             elasticity = recruitment_elasticity(biology.curve, biology.steepness, depletion)
             recruit(numbers, recruits, biology.sexes)
@@ -123,7 +126,8 @@ def _fill(model: HistoryModel, log_recruits: Floats, out: Floats) -> bool:
         _age_slopes(numbers, fishing.survival, biology, d_z, used, d_numbers)
         grow_older(numbers, fishing.survival, biology.plus_group, biology.sexes)
 
-    _recruitment_residuals(model, log_recruits, log_ssb, out[RECRUITMENT])
+    _recruitment_residuals(model, log_recruits, log_ssb, initial_depletion, out[RECRUITMENT])
+    _depletion_residuals(model, math.log(ssb0), log_ssb, out[DEPLETION])
     for k in range(len(model.power)):
         _index_residuals(model, k, out[FIRST_INDEX + k])
     return True
@@ -210,13 +214,15 @@ def _age_slopes(numbers: Floats, survival: Floats, biology: Biology, d_z: Floats
 
 
 @allocating
-def _recruitment_residuals(model: HistoryModel, log_recruits: Floats, log_ssb: Floats, out: Floats) -> None:
+def _recruitment_residuals(
+    model: HistoryModel, log_recruits: Floats, log_ssb: Floats, initial_depletion: float, out: Floats
+) -> None:
     """The standardised innovations of the AR(1) deviations, and the prior on SSB0."""
     biology, lag = model.stock.biology, model.stock.recruitment_age
     sd, rho, years, width = model.recruitment_sd, model.autocorrelation, len(log_recruits), out.shape[1]
     log_ssb0 = log_recruits[0] + math.log(unfished_ssb_per_recruit(biology))
     for t in range(1, years):
-        depletion = math.exp(log_ssb[t - lag, 0] - log_ssb0) if t >= lag else 1.0
+        depletion = math.exp(log_ssb[t - lag, 0] - log_ssb0) if t >= lag else initial_depletion
         expected = relative_recruitment(biology.curve, biology.steepness, depletion)
         out[t, 0] = log_recruits[t] - log_recruits[0] - math.log(expected) + sd**2 / 2
         elasticity = recruitment_elasticity(biology.curve, biology.steepness, depletion) if t >= lag else 0.0
@@ -230,6 +236,18 @@ def _recruitment_residuals(model: HistoryModel, log_recruits: Floats, log_ssb: F
             out[t, p] = scale * (out[t, p] - rho * out[t - 1, p])
     out[0, 0] = model.log_ssb0_weight * (log_ssb0 - model.log_ssb0_mean)
     out[0, 1] = model.log_ssb0_weight
+
+
+@routine
+def _depletion_residuals(model: HistoryModel, log_ssb0: float, log_ssb: Floats, out: Floats) -> None:
+    """(ln(SSB/SSB0) − its prior mean)/sd, in the years that have a prior."""
+    for t in range(len(out)):
+        weight = model.log_depletion_weight[t]
+        if weight > 0:
+            for p in range(out.shape[1]):
+                out[t, p] = weight * log_ssb[t, p]
+            out[t, 0] -= weight * (log_ssb0 + model.log_depletion_mean[t])
+            out[t, 1] -= weight
 
 
 @allocating

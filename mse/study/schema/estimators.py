@@ -79,7 +79,7 @@ class Brem(Fitted):
 
 
 class Perfect(Settings):
-    """Knows the truth. It is a benchmark, and cannot be used on real data."""
+    """Knows the truth, as far as the data lag allows. It is a benchmark, and cannot be used on real data."""
 
     provides: ClassVar[frozenset[str]] = STATUS
     has_spread: ClassVar[bool] = False

@@ -1,6 +1,7 @@
 """When decisions are made, how far they may go, and the procedures that make them."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Annotated, Self
 
@@ -97,6 +98,16 @@ class Management(Settings):
     def lag_of(self, series: str) -> int:
         """The data lag of an index, or of 'catch'."""
         return self.data_lag if isinstance(self.data_lag, int) else self.data_lag.get(series, 1)
+
+    def assessment_lag(self, indices: Iterable[str]) -> int:
+        """The data lag of an assessment, whose last year is the latest with both the catch and some index."""
+        return max(self.lag_of("catch"), min(map(self.lag_of, indices), default=0))
+
+    def change_years(self, last_year: int) -> list[int]:
+        """Those in which the TAC can change: the first of each decision, each agreed one, and the one after that."""
+        years = {*range(self.first_tac_year, last_year + 1, self.interval), *self.agreed_tac}
+        years |= {year + 1 for year in self.agreed_tac}
+        return sorted(year for year in years if self.first_tac_year <= year <= last_year)
 
 
 class Tune(Settings):

@@ -83,6 +83,8 @@ class FleetAtAge(Fleet, SelectiveFleet):
 class Index(Noise):
     sd: LogSd
     """Of the simulated observation error, on the log scale."""
+    autocorrelation: Annotated[Correlation | Literal["fitted"], OneOf("a number between -1 and 1, or fitted")] = 0  # type: ignore[assignment]
+    """Of that error, which continues from the last real residual. `fitted` takes it from each replicate's residuals."""
     years: Years | None = None
     """The only years in which it is simulated. By default, all after its last real value."""
     power: Positive = 1
@@ -127,17 +129,22 @@ class Allocation(Settings):
         return self
 
 
-class FittedHistory(Settings):
-    """SSB0 and the recruitment deviations are fitted to the catch and indices, once for each replicate."""
+class AgeStructuredHistory(Settings):
+    initial_depletion: Annotated[float, Field(gt=0, le=1)] = 1
+    """SSB/SSB0 in the first year. Under 1, the stock starts at the equilibrium of the constant F that gives this."""
+
+
+class FittedHistory(AgeStructuredHistory):
+    """Each replicate is a draw of SSB0 and the yearly recruitment from their posterior, given the catch and indices."""
 
     type: Literal["fitted"]
     ssb0_prior: LognormalPrior | None = None
     """By default a vague one: median 10 times the largest yearly catch, with a log-scale sd of 2."""
     depletion_prior: ByYear[LognormalPrior] = {}
-    """On SSB/SSB0 in the given years of the history. Use it for what is known from age, length or tag data."""
+    """On SSB/SSB0 in the given years. Use it for what is known from age, length or tag data."""
 
 
-class GivenHistory(Settings):
+class GivenHistory(AgeStructuredHistory):
     """The stock starts at a stated size and is driven by the catch."""
 
     type: Literal["given"]
@@ -147,7 +154,7 @@ class GivenHistory(Settings):
     """Whether recruitment varies in the history, as it does in the projection."""
 
 
-class DepletionHistory(Settings):
+class DepletionHistory(AgeStructuredHistory):
     """For a stock with no usable index. Each replicate has the SSB0 that gives the catch and ends at its depletion."""
 
     type: Literal["depletion"]
@@ -218,7 +225,7 @@ class Process(Settings):
     """What becomes of a production model's dynamics in the projection."""
 
     sd: LogSd | None = None
-    """Of the process error. By default, each replicate's own from the posterior."""
+    """Of the process error. By default, each replicate's own from the posterior. Changing it keeps the error's mean."""
     autocorrelation: Correlation = 0
     productivity_multiplier: Positive = 1
     """Scales r, and with it MSY and FMSY."""

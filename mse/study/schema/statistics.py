@@ -132,10 +132,12 @@ class Statistic(Settings):
     def last_year(self) -> int:
         return max(self.years + (self.relative_to or []))
 
-    def decisions(self, tac_years: Sequence[int]) -> list[int]:
-        """The places of those that it covers, given the first year of each one's TAC."""
+    def decisions(self, change_years: Sequence[int]) -> list[int]:
+        """The places of the changes of TAC that it covers, given the year of each."""
         return [
-            i for i, year in enumerate(tac_years) if year in self.years and i >= (self.meaning.earlier_decisions or 0)
+            i
+            for i, year in enumerate(change_years)
+            if year in self.years and i >= (self.meaning.earlier_decisions or 0)
         ]
 
 

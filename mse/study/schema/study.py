@@ -75,3 +75,8 @@ class StudyFile(Settings):
         if self.management is None or self.last_year is None:
             return range(0)
         return range(self.management.first_tac_year, self.last_year + 1, self.management.interval)
+
+    @property
+    def tac_change_years(self) -> list[int]:
+        """Those of `tac_years`, and any others in which an agreed TAC begins or ends."""
+        return self.management.change_years(self.last_year) if self.management and self.last_year else []

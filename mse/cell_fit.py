@@ -1,0 +1,57 @@
+"""The record of how one cell's histories were sampled. Conditioning makes it, results keep it, the report draws it."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+SHARES = np.arange(0.005, 1, 0.01)  # a distribution is kept as its quantiles at these
+
+
+def _rounded(values: Any) -> list[float]:
+    return [float(f"{value:.5g}") for value in values]
+
+
+def percentiles(draws: Any) -> list[float]:
+    return _rounded(np.quantile(np.asarray(draws), SHARES))
+
+
+def lognormal_percentiles(log_mean: float, log_sd: float) -> list[float]:
+    return _rounded(np.exp(log_mean + log_sd * ndtri(SHARES)))
+
+
+class PriorAndPosterior(NamedTuple):
+    """Each is the quantiles at `SHARES`."""
+
+    prior: list[float]  # empty if it is not known
+    posterior: list[float]
+
+    def posterior_at(self, share: float) -> float:
+        return float(np.interp(share, SHARES, self.posterior))
+
+
+@dataclass(frozen=True)
+class CellFit:
+    chains: int
+    draws: int  # those that were checked, over all chains
+    thin: int  # a replicate takes one draw in this many
+    rhat: float  # the highest
+    ess: float  # the lowest effective sample size
+    divergent: float  # the share of transitions
+    ssb0: PriorAndPosterior
+    depletion: dict[int, PriorAndPosterior]  # in the last year of catch, and in each year with a prior
+    depletion_prior_years: list[int]  # any other prior on depletion is only implied by the model
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> "CellFit":
+        return cls.from_values(json.loads(text))
+
+    @classmethod
+    def from_values(cls, values: dict[str, Any]) -> "CellFit":
+        depletion = {int(year): PriorAndPosterior(*pair) for year, pair in values["depletion"].items()}
+        return cls(**values | {"ssb0": PriorAndPosterior(*values["ssb0"]), "depletion": depletion})

@@ -1,0 +1,94 @@
+"""The statistical model of one cell's history, and its mode."""
+
+import math
+
+import numpy as np
+
+from mse.conditioning.later_data import assumed_catch
+from mse.errors import RunError
+from mse.estimators.aspm.fit import default_ssb0_prior, find_modes
+from mse.estimators.aspm.residuals import FIRST_INDEX, RECRUITMENT, HistoryModel
+from mse.study.load import Study
+from mse.study.scenarios import Cell
+from mse.study.schema.operating_model import AgeStructuredModel, FittedHistory
+from operating_models.arrays import Floats
+
+MAX_MISFIT = 4  # the root mean square of a group of residuals, in sds, beyond which the data are not being followed
+
+
+def fitted_years(study: Study, cell: Cell) -> range:
+    """The history, and any projected years up to the last real index value or prior on depletion."""
+    assert isinstance(cell.model.history, FittedHistory)
+    years = study.calendar.years
+    last_years = [study.data.history[-1], *cell.model.history.depletion_prior]
+    for name in cell.model.indices:
+        last_years += np.array(years)[np.isfinite(study.data.index(name, years))][-1:].tolist()
+    return range(years.start, max(last_years) + 1)
+
+
+def fitted_indices(study: Study, cell: Cell) -> list[str]:
+    """Only those that have real values, so that adding a new index does not repeat the fit."""
+    return [name for name in cell.model.indices if np.isfinite(study.data.index(name, study.calendar.years)).any()]
+
+
+def history_model(study: Study, cell: Cell) -> HistoryModel:
+    settings = cell.model
+    assert isinstance(settings, AgeStructuredModel) and isinstance(settings.history, FittedHistory)
+    years = fitted_years(study, cell)
+    names = fitted_indices(study, cell)
+    indices = [settings.indices[name] for name in names]
+    columns = [list(settings.indices).index(name) for name in names]
+
+    real_catch = study.data.catch.to_numpy(dtype=float)
+    later_catch = np.outer(assumed_catch(study, years[len(real_catch) :]), cell.allocation)
+    prior = settings.history.ssb0_prior
+    log_ssb0_mean, log_ssb0_sd = prior.lognormal.parameters() if prior else default_ssb0_prior(real_catch)
+    log_depletion_mean, log_depletion_weight = np.zeros((2, len(years)))
+    for year, depletion in settings.history.depletion_prior.items():
+        mean, sd = depletion.lognormal.parameters()
+        log_depletion_mean[years.index(year)] = mean
+        log_depletion_weight[years.index(year)] = 1 / sd
+
+    stock = cell.stock
+    return HistoryModel(
+        stock=stock._replace(
+            selectivity=stock.selectivity[: len(years)],
+            index_weight=np.ascontiguousarray(stock.index_weight[: len(years), columns]),
+            index_time=stock.index_time[columns],
+        ),
+        catch=np.ascontiguousarray(np.vstack([real_catch, later_catch])),
+        log_index=np.log([study.data.index(name, years) for name in names]),
+        index_sd=np.array([index.fit_sd or index.sd for index in indices], dtype=float),
+        power=np.array([index.power for index in indices], dtype=float),
+        log_q=np.log([index.q or math.nan for index in indices]),
+        recruitment_sd=float(settings.recruitment.fit_sd or settings.recruitment.sd),
+        autocorrelation=float(settings.recruitment.autocorrelation),
+        log_ssb0_mean=log_ssb0_mean,
+        log_ssb0_weight=1 / log_ssb0_sd,
+        base_m=stock.biology.m,
+        m_sd=0.0,
+        log_depletion_mean=log_depletion_mean,
+        log_depletion_weight=log_depletion_weight,
+    )
+
+
+def find_mode(model: HistoryModel, index_names: list[str]) -> Floats:
+    """ln R (years,) at the posterior mode. Raises `RunError` if even that history does not follow the data."""
+    modes = find_modes(model)
+    if not modes:
+        raise RunError("no stock of any size gives this catch. Check that each fleet selects fish of some weight.")
+    residuals = modes[0].residuals[0]
+    for k, name in enumerate(index_names):
+        misfit = math.sqrt((residuals[FIRST_INDEX + k] ** 2).sum() / np.isfinite(model.log_index[k]).sum())
+        if misfit > MAX_MISFIT:
+            raise RunError(
+                f"it cannot follow the index '{name}': the residuals are {misfit:.1f} times its sd. "
+                f"Check that index's selectivity, or give it a fit_sd of about {misfit * model.index_sd[k]:.2g}."
+            )
+    misfit = math.sqrt((residuals[RECRUITMENT] ** 2).mean())
+    if misfit > MAX_MISFIT:
+        raise RunError(
+            f"to follow the data, recruitment must vary {misfit:.1f} times as much as its sd allows. "
+            "Check the biology and any q or prior that is given, or raise the fit_sd of recruitment or of the indices."
+        )
+    return modes[0].position

@@ -1,0 +1,32 @@
+"""Data from after the last catch. Procedures are shown them, so a fitted history must follow them too."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.study.load import Study
+from operating_models.arrays import Floats
+from operating_models.deviations import continue_from
+
+
+def assumed_catch(study: Study, years: range) -> Floats:
+    """The catch (years,) that a fit takes after the history: the agreed TAC, or else that of the year before."""
+    agreed = study.calendar.management.agreed_tac
+    catches = [float(study.data.catch.iloc[-1].sum())]
+    for year in years:
+        catches.append(agreed.get(year, catches[-1]))
+    return np.array(catches[1:], dtype=float)
+
+
+class FittedFactors(NamedTuple):
+    """Lognormal process errors of projected years, as far as later data fix them."""
+
+    factors: Floats  # (replicates, years), NaN where they were not fitted
+    log_mean: Floats  # (replicates,) of the distribution that they were fitted with
+    log_sd: Floats
+
+    def deviations(self, sd: Floats) -> Floats:
+        """On the scale of a future with this `sd`, which continues from them."""
+        fitted = np.log(self.factors) - self.log_mean[:, None]
+        scaled = continue_from(fitted, self.log_sd[:, None], sd[:, None])
+        return np.where(np.isnan(fitted), np.nan, scaled)

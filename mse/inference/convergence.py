@@ -1,0 +1,25 @@
+"""Whether Markov chains have mixed, after Vehtari et al. 2021. Draws are (quantities, chains, draws)."""
+
+import numpy as np
+
+from operating_models.arrays import Floats
+
+
+def r_hat(draws: Floats) -> Floats:
+    """Rank-normalised, split and folded."""
+    from arviz_stats.base import array_stats
+
+    return array_stats.rhat(draws)
+
+
+def effective_bulk_draws(draws: Floats) -> Floats:
+    from arviz_stats.base import array_stats
+
+    return array_stats.ess(draws)
+
+
+def effective_draws(draws: Floats) -> Floats:
+    """The lesser of the effective sample sizes of the bulk and of the tails."""
+    from arviz_stats.base import array_stats
+
+    return np.minimum(effective_bulk_draws(draws), array_stats.ess(draws, method="tail", prob=(0.05, 0.95)))

@@ -1,0 +1,191 @@
+"""Coordinates that straighten a posterior which lies along one long, curved ridge.
+
+One linear function s of the parameters x measures the way along the ridge. Given s, the posterior is close to normal,
+but its centre and covariance change with s. So the sampler's coordinates (u, z) map to the parameters by
+
+    x = Q·(s(u), m(u) + L(u)·(σ(u)·z))
+
+where Q is a fixed rotation, m is the conditional mode, and the unit lower triangle L and the sds σ factor the
+conditional covariance. They are cubic splines through a few cross-sections. The map is one to one, and its Jacobian
+is s′(u)·Π σ(u), so the sampler draws from the exact posterior however rough the splines are.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from operating_models.arrays import Floats
+from operating_models.compiler import inlined, merged, routine
+from operating_models.linear import dot
+
+TEMPERING = 0.5  # the power of the approximate density of s that spaces the coordinate u; under 1 allows for its error
+
+
+class Section(NamedTuple):
+    """The normal approximation across the ridge, at one value of s. Its arrays have one element fewer than x."""
+
+    along: float  # s
+    centre: Floats  # m
+    cholesky: Floats  # of the covariance
+    log_density: float  # of s, by Laplace's approximation, up to a constant
+
+
+class Ridge(NamedTuple):
+    """Each spline is (pieces, 4, values): the coefficients of 1, h, h² and h³, at a distance h into the piece."""
+
+    rotation: Floats  # Q, which is symmetric; its first column is the direction of s
+    starts: Floats  # (pieces,) in u; the first and last pieces are straight, and go on for ever
+    along: Floats  # s
+    centre: Floats  # m
+    log_sd: Floats  # ln σ
+    triangle: Floats  # the rows of L below its diagonal, one after another
+
+
+class RidgeWorkspace(NamedTuple):
+    rotated: Floats  # Q·x
+    scaled: Floats  # σ·z
+    scaled_adjoint: Floats
+    triangle: Floats  # L at this u
+    triangle_slope: Floats  # its derivative by u
+
+
+def new_ridge_workspace(ridge: Ridge) -> RidgeWorkspace:
+    size = len(ridge.rotation)
+    entries = ridge.triangle.shape[2]
+    return RidgeWorkspace(np.zeros(size), np.zeros(size - 1), np.zeros(size - 1), np.zeros(entries), np.zeros(entries))
+
+
+def rotation_towards(direction: Floats) -> Floats:
+    """A symmetric, orthogonal matrix whose first column points in `direction`: minus a Householder reflection."""
+    normal = direction / np.linalg.norm(direction)
+    normal[0] += 1
+    return np.outer(normal, normal) / normal[0] - np.eye(len(normal))
+
+
+def ridge_through(rotation: Floats, sections: Sequence[Section]) -> Ridge:
+    """`sections` are two or more, in rising order of s."""
+    from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator
+
+    along = np.array([section.along for section in sections])
+    knots = _normal_scores(along, np.array([section.log_density for section in sections]))
+    speeds = PchipInterpolator(knots, along)(knots, 1)  # ds/du; these keep s rising
+    speeds[[0, -1]] = (np.diff(along) / np.diff(knots))[[0, -1]]
+
+    centres = np.array([section.centre for section in sections])
+    centre_slopes = CubicSpline(along, centres, bc_type="natural")(along, 1) * speeds[:, None]
+
+    choleskys = np.array([section.cholesky for section in sections])
+    sds = np.diagonal(choleskys, axis1=1, axis2=2)
+    rows, columns = np.tril_indices(sds.shape[1], -1)
+    triangles = choleskys[:, rows, columns] / sds[:, columns]
+    return Ridge(
+        rotation=rotation,
+        starts=np.concatenate([knots[:1], knots]),
+        along=_with_straight_ends(CubicHermiteSpline(knots, along[:, None], speeds[:, None])),
+        centre=_with_straight_ends(CubicHermiteSpline(knots, centres, centre_slopes)),
+        log_sd=_with_straight_ends(CubicSpline(knots, np.log(sds), bc_type="clamped")),
+        triangle=_with_straight_ends(CubicSpline(knots, triangles, bc_type="clamped")),
+    )
+
+
+def _with_straight_ends(spline: Any) -> Floats:
+    """The coefficients of one of SciPy's splines, with its tangent added at each end."""
+    inner = np.moveaxis(spline.c[::-1], 0, 1)
+    ends = np.zeros((2, *inner.shape[1:]))
+    ends[:, 0] = spline(spline.x[[0, -1]])
+    ends[:, 1] = spline(spline.x[[0, -1]], 1)
+    return np.ascontiguousarray(np.concatenate([ends[:1], inner, ends[1:]]))
+
+
+def _normal_scores(along: Floats, log_density: Floats) -> Floats:
+    """The u of each section, such that u is about standard normal."""
+    from scipy.special import exprel, ndtri
+
+    tempered = TEMPERING * (log_density - log_density.max())
+    widths = np.diff(along)
+    rises = np.diff(tempered)
+    # The log density is taken as straight between sections, and as falling steadily beyond the two ends.
+    masses = widths * np.exp(tempered[:-1]) * exprel(rises)
+    tails = widths[[0, -1]] * np.exp(tempered[[0, -1]]) / np.maximum(np.abs(rises[[0, -1]]), 0.5)
+    below = tails[0] + np.concatenate([[0], np.cumsum(masses)])
+    above = tails[1] + np.concatenate([np.cumsum(masses[::-1])[::-1], [0]])
+    scores = np.where(below < above, 1, -1) * ndtri(np.minimum(below, above) / (below + above))
+    return scores / math.sqrt(TEMPERING)
+
+
+@inlined
+def _value(spline: Floats, i: int, h: float) -> float:
+    return spline[0, i] + h * (spline[1, i] + h * (spline[2, i] + h * spline[3, i]))
+
+
+@inlined
+def _slope(spline: Floats, i: int, h: float) -> float:
+    return spline[1, i] + h * (2 * spline[2, i] + 3 * h * spline[3, i])
+
+
+@inlined
+def _piece(ridge: Ridge, u: float) -> int:
+    piece = 0
+    while piece + 1 < len(ridge.starts) and u >= ridge.starts[piece + 1]:
+        piece += 1
+    return piece
+
+
+@merged
+def _row(triangle: Floats, i: int) -> Floats:
+    return triangle[i * (i - 1) // 2 : i * (i + 1) // 2]
+
+
+@routine
+def to_parameters(ridge: Ridge, work: RidgeWorkspace, coordinates: Floats, parameters: Floats) -> float:
+    """Fill `parameters` from the coordinates (u, z), and return the log of the Jacobian."""
+    piece = _piece(ridge, coordinates[0])
+    h = coordinates[0] - ridge.starts[piece]
+    triangle = ridge.triangle[piece]
+    for i in range(len(work.triangle)):
+        work.triangle[i] = _value(triangle, i, h)
+    work.rotated[0] = _value(ridge.along[piece], 0, h)
+    log_jacobian = math.log(_slope(ridge.along[piece], 0, h))
+    for i in range(len(work.scaled)):
+        log_sd = _value(ridge.log_sd[piece], i, h)
+        log_jacobian += log_sd
+        work.scaled[i] = math.exp(log_sd) * coordinates[1 + i]
+    for i in range(len(work.scaled)):
+        offset = work.scaled[i] + dot(_row(work.triangle, i), work.scaled)
+        work.rotated[1 + i] = _value(ridge.centre[piece], i, h) + offset
+    for i in range(len(parameters)):
+        parameters[i] = dot(ridge.rotation[i], work.rotated)
+    return log_jacobian
+
+
+@routine
+def to_coordinate_gradient(
+    ridge: Ridge, work: RidgeWorkspace, coordinates: Floats, parameter_gradient: Floats, gradient: Floats
+) -> None:
+    """The chain rule, with the gradient of the log Jacobian added. It must follow a call of `to_parameters`."""
+    piece = _piece(ridge, coordinates[0])
+    h = coordinates[0] - ridge.starts[piece]
+    triangle = ridge.triangle[piece]
+    for i in range(len(work.triangle)):
+        work.triangle_slope[i] = _slope(triangle, i, h)
+    for i in range(len(gradient)):
+        gradient[i] = dot(ridge.rotation[i], parameter_gradient)
+
+    along = ridge.along[piece]
+    speed = _slope(along, 0, h)
+    acceleration = 2 * along[2, 0] + 6 * h * along[3, 0]
+    by_u = gradient[0] * speed + acceleration / speed
+    adjoint = work.scaled_adjoint
+    for i in range(len(adjoint)):
+        by_rotated = gradient[1 + i]
+        by_u += by_rotated * (_slope(ridge.centre[piece], i, h) + dot(_row(work.triangle_slope, i), work.scaled))
+        adjoint[i] = by_rotated
+        row = _row(work.triangle, i)
+        for j in range(len(row)):
+            adjoint[j] += by_rotated * row[j]
+    for i in range(len(adjoint)):
+        by_u += _slope(ridge.log_sd[piece], i, h) * (1 + adjoint[i] * work.scaled[i])
+        gradient[1 + i] = adjoint[i] * math.exp(_value(ridge.log_sd[piece], i, h))
+    gradient[0] = by_u
