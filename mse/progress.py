@@ -42,6 +42,13 @@ class Progress:
             print(f"Note: {text}", file=sys.stderr)
         return text
 
+    def tell(self, notice: str) -> str:
+        """Like `note`, but a warning is shown even when progress is not, through the log."""
+        if not notice.startswith("Warning"):
+            return self.note(notice)
+        log.warning(notice)
+        return notice
+
     @contextmanager
     def stage(self, name: str, total: int | None = None) -> Iterator[Callable[..., None]]:
         """Yields a function to call as each piece of work is done, with its size if that is not 1."""

@@ -2,50 +2,23 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from mse.analysis.performance import Outcomes
-from mse.analysis.statistics import quantile_share
+from mse.analysis.noise import Error, Sampled
+from mse.analysis.performance import NOTHING_TUNED
+from mse.analysis.stored import Outcomes
+from mse.analysis.tuning_error import TuningErrors
 from mse.study.schema.statistics import Constraint, Statistic, Target
-from operating_models.arrays import Floats
 
-RESAMPLES = 400
 PROBABILITY_PRECISION = RELATIVE_PRECISION = 0.01
 DIFFERENCE_COLUMNS = [
     *("scenario", "statistic", "procedure", "other", "difference", "se", "lower", "upper", "real"),
     *("precision", "replicates_needed"),
 ]
-
-
-@cache
-def _resample_counts(replicates: int) -> np.ndarray:
-    """How often each replicate is in each resample, (replicates, RESAMPLES). All procedures share them."""
-    random = np.random.default_rng(0)
-    picks = (random.integers(replicates, size=replicates) for _ in range(RESAMPLES))
-    return np.column_stack([np.bincount(own, minlength=replicates).astype(np.int8) for own in picks])
-
-
-def _noise(statistic: Statistic, own: np.ndarray) -> Floats:
-    """Numbers whose sd is the statistic's standard error, and that pair with another procedure's.
-
-    For a mean they are the replicates' own values, scaled. Otherwise they are bootstrap values of the statistic.
-    """
-    share, count = quantile_share(statistic), len(own)
-    if own.ndim == 2:
-        yearly = own.T.astype(np.float32) @ _resample_counts(count).astype(np.float32)
-        return (yearly.max(axis=0) if statistic.worst_is_highest else yearly.min(axis=0)).astype(float) / count
-    if share is None:
-        return own / np.sqrt(count)
-    if not 0 < share < 1:  # the bootstrap does not hold for an extreme
-        return np.full(RESAMPLES, np.nan)
-    order = np.argsort(own)
-    ranks = np.cumsum(_resample_counts(count)[order], axis=0, dtype=np.int32)
-    return own[order[(ranks > share * (count - 1)).argmax(axis=0)]]
 
 
 def wanted_precision(statistic: Statistic, values: Sequence[float], stated: float | None) -> float:
@@ -58,18 +31,25 @@ def replicates_needed(replicates: int, se: float, precision: float) -> float:
 
 
 def paired_differences(
-    found: Outcomes, table: pd.DataFrame, statistics: Mapping[str, Statistic], precision: Mapping[str, float]
+    found: Outcomes,
+    table: pd.DataFrame,
+    statistics: Mapping[str, Statistic],
+    precision: Mapping[str, float],
+    tuning: TuningErrors = NOTHING_TUNED,
 ) -> pd.DataFrame:
     """Procedure minus other, for each pair once, on the same futures. `table` is the `summary_table`."""
     rows = []
     for (scenario, name), own in table.groupby(["scenario", "statistic"], sort=False):
         procedures, values = own.procedure.tolist(), own.value.tolist()
         count = len(found[procedures[0], scenario, name])
-        noise = [_noise(statistics[name], found[procedure, scenario, name]) for procedure in procedures]
+        keys = [(procedure, scenario, name) for procedure in procedures]
+        errors = [
+            Error.of(Sampled(statistics[name], found[key])) + tuning.added_to(key, statistics[name]) for key in keys
+        ]
         wanted, reach = wanted_precision(statistics[name], values, precision.get(name)), stdtrit(count - 1, 0.975)
         for j, i in itertools.combinations(range(len(procedures)), 2):
-            with np.errstate(invalid="ignore"):
-                gap, se = values[i] - values[j], float(np.std(noise[i] - noise[j], ddof=1))
+            gap = values[i] - values[j]
+            se = (errors[i] - errors[j]).se
             real = abs(gap) > max(reach * se, 1e-9 * abs(values[i]))
             row = gap, se, gap - reach * se, gap + reach * se, real, wanted, replicates_needed(count, se, wanted)
             rows.append((scenario, name, procedures[i], procedures[j], *row))

@@ -8,14 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from mse.analysis.comparison import Verdict, both_ways, paired_differences, verdicts
-from mse.analysis.performance import (
-    Outcomes,
-    cell_table,
-    often_failing,
-    procedure_names,
-    stored_outcomes,
-    summary_table,
-)
+from mse.analysis.performance import cell_table, often_failing, summary_table
+from mse.analysis.stored import Outcomes, procedure_names, stored_outcomes, stored_tuning_errors
 from mse.results.format import stored_settings
 from mse.results.tunings import Tuning, stored_frontier, stored_tunings
 from mse.study.criteria import Criteria, criteria
@@ -39,6 +33,7 @@ class Findings:
     by_cell: pd.DataFrame  # in the reference set
     differences: pd.DataFrame
     verdicts: dict[str, dict[str, Verdict]]  # by scenario and procedure
+    cautions: list[str]  # about errors that are missing
 
     @property
     def fishing(self) -> list[str]:
@@ -68,8 +63,9 @@ def find(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Fin
     judged, tunings, scenarios = criteria(settings), stored_tunings(results), results.scenario.values.tolist()
     statistics, comparison = judged.statistics, settings.comparison
     found = stored_outcomes(results, statistics)
-    table = summary_table(found, statistics)
-    differences = paired_differences(found, table, statistics, comparison.precision)
+    tuning_errors = stored_tuning_errors(results, as_run, statistics)
+    table = summary_table(found, statistics, tuning_errors)
+    differences = paired_differences(found, table, statistics, comparison.precision, tuning_errors)
     tuned_on = {
         tuning.procedure: as_run.targets[tuning.target]
         for tuning in tunings
@@ -85,7 +81,9 @@ def find(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Fin
         )
         for scenario in scenarios
     }
-    by_cell = cell_table(results, {key: own for key, own in found.items() if key[1] == REFERENCE}, statistics)
+    by_cell = cell_table(
+        results, {key: own for key, own in found.items() if key[1] == REFERENCE}, statistics, tuning_errors
+    )
     return Findings(
         results=results,
         as_run=as_run,
@@ -101,4 +99,5 @@ def find(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Fin
         by_cell=by_cell,
         differences=differences,
         verdicts=marks,
+        cautions=tuning_errors.cautions,
     )

@@ -1,65 +1,55 @@
-"""Statistics of stored results."""
+"""Tables of statistics, with their Monte Carlo errors."""
 
-from collections.abc import Iterator, Mapping
-from functools import cache
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.analysis.series import Run
-from mse.analysis.statistics import Summary, outcomes, summarise
+from mse.analysis.noise import Error, Sampled
+from mse.analysis.statistics import Summary, summarise
+from mse.analysis.stored import Outcomes, stored_outcomes, stored_runs, stored_tuning_errors
+from mse.analysis.tuning_error import Key, TuningErrors
 from mse.results.format import stored_settings
 from mse.study.scenarios import REFERENCE
 from mse.study.schema.statistics import Statistic
+from operating_models.arrays import Bools
 
 OFTEN = 0.1
-Outcomes = dict[tuple[str, str, str], np.ndarray]  # by procedure, scenario and statistic
+NOTHING_TUNED = TuningErrors()
 
 
-def procedure_names(results: xr.Dataset) -> list[str]:
-    return results.procedure.values.tolist() if "procedure" in results.dims else []
+def _summary(
+    key: Key, statistic: Statistic, outcomes: np.ndarray, tuning: TuningErrors, chosen: Bools | None = None
+) -> Summary:
+    summary = summarise(statistic, outcomes if chosen is None else outcomes[chosen])
+    added = tuning.added_to(key, statistic, chosen)
+    if added.weights and np.isfinite(summary.se):
+        return summary._replace(se=(Error.of(Sampled(statistic, outcomes, chosen)) + added).se)
+    return summary
 
 
-def stored_runs(results: xr.Dataset, scenario: str) -> Iterator[tuple[str, Run]]:
-    """One procedure at a time, so that little is in memory."""
-    place = results.scenario.values.tolist().index(scenario)
-    first_year, tac_years = int(results.year[0]), results.tac_year.values.tolist()
-    for i, name in enumerate(procedure_names(results)):
-
-        @cache
-        def read(variable: str, i: int = i) -> np.ndarray:
-            return results.variables[variable].isel(procedure=i, scenario=place, missing_dims="ignore").values
-
-        yield name, Run(read, first_year, tac_years)
-
-
-def stored_outcomes(results: xr.Dataset, statistics: Mapping[str, Statistic]) -> Outcomes:
-    found = {
-        (procedure, scenario, name): outcomes(statistic, run.window(statistic))
-        for scenario in results.scenario.values.tolist()
-        for procedure, run in stored_runs(results, scenario)
-        for name, statistic in statistics.items()
-    }
-    order = procedure_names(results)
-    return {key: found[key] for key in sorted(found, key=lambda key: order.index(key[0]))}
-
-
-def summary_table(found: Outcomes, statistics: Mapping[str, Statistic]) -> pd.DataFrame:
-    rows = [(*key, *summarise(statistics[key[2]], own)) for key, own in found.items()]
+def summary_table(
+    found: Outcomes, statistics: Mapping[str, Statistic], tuning: TuningErrors = NOTHING_TUNED
+) -> pd.DataFrame:
+    rows = [(*key, *_summary(key, statistics[key[2]], outcomes, tuning)) for key, outcomes in found.items()]
     return pd.DataFrame(rows, columns=["procedure", "scenario", "statistic", *Summary._fields])
 
 
-def cell_table(results: xr.Dataset, found: Outcomes, statistics: Mapping[str, Statistic]) -> pd.DataFrame:
-    """A cell that was dealt no replicate has no rows."""
-    dealt = results.cell.values
-    cells = {name: dealt == i for i, name in enumerate(results.reference_cell.values.tolist()) if (dealt == i).any()}
-    rows = [
-        (procedure, scenario, cell, int(chosen.sum()), name, *summarise(statistics[name], own[chosen]))
-        for (procedure, scenario, name), own in found.items()
-        for cell, chosen in cells.items()
-    ]
+def cell_table(
+    results: xr.Dataset, found: Outcomes, statistics: Mapping[str, Statistic], tuning: TuningErrors
+) -> pd.DataFrame:
+    """A cell that has no replicate has no rows."""
+    cell_indices = results.cell.values
+    cells = {name: cell_indices == i for i, name in enumerate(results.reference_cell.values.tolist())}
+    rows = []
+    for key, outcomes in found.items():
+        procedure, scenario, name = key
+        for cell, chosen in cells.items():
+            if chosen.any():
+                summary = _summary(key, statistics[name], outcomes, tuning, chosen)
+                rows.append((procedure, scenario, cell, int(chosen.sum()), name, *summary))
     return pd.DataFrame(rows, columns=["procedure", "scenario", "cell", "replicates", "statistic", *Summary._fields])
 
 
@@ -68,11 +58,15 @@ def performance(
 ) -> pd.DataFrame:
     """The statistics for each procedure and scenario, as in `performance.csv`. Nothing is simulated.
 
-    `overrides` adds or changes them by dotted key, as in `{"statistic_sets.iotc": {}}`.
+    `overrides` adds or changes them by dotted key, as in `{"statistic_sets.iotc": {}}`. The table's
+    `attrs["cautions"]` says if the standard errors lack the error of a tuned value.
     """
     statistics = stored_settings(results, overrides).statistics
     found = stored_outcomes(results, statistics)
-    return cell_table(results, found, statistics) if by_cell else summary_table(found, statistics)
+    tuning = stored_tuning_errors(results, stored_settings(results), statistics)
+    table = cell_table(results, found, statistics, tuning) if by_cell else summary_table(found, statistics, tuning)
+    table.attrs["cautions"] = tuning.cautions
+    return table
 
 
 def often_failing(results: xr.Dataset) -> dict[str, float]:

@@ -27,6 +27,7 @@ MOST_HELD = 4000  # replicates whose worlds are kept between steps; the rest are
 
 class Evaluation(NamedTuple):
     summaries: list[Summary]
+    outcomes: list[np.ndarray]  # of each statistic
     bound: Floats  # the share of decisions that each `Limit` bound
     failed: float  # the share of decisions that fell back
 
@@ -56,18 +57,18 @@ class Trials:
     def evaluate(self, procedure: Procedure, statistics: Sequence[Statistic]) -> Evaluation:
         def compute() -> Record:
             parts = self.workers.map(partial(_try, self.study, procedure, statistics), self._worlds())
-            limits, statuses, *own = (np.concatenate(column) for column in zip(*parts, strict=True))
+            limits, statuses, *by_statistic = (np.concatenate(column) for column in zip(*parts, strict=True))
             return {
-                "summaries": np.array(list(map(summarise, statistics, own))),
                 "bound": np.bincount(limits, minlength=len(Limit)) / len(limits),
                 "failed": np.array((statuses != 0).mean()),
+                **{f"outcomes {place}": values for place, values in enumerate(by_statistic)},
             }
 
         store = self.workers.checkpoints if procedure.calls_user_code else lasting_store()
         record = store.remember(content_hash(self._key, procedure.key, tuple(statistics)), compute)
-        return Evaluation(
-            [Summary(*row) for row in record["summaries"].tolist()], record["bound"], float(record["failed"])
-        )
+        by_statistic = [record[f"outcomes {place}"] for place in range(len(statistics))]
+        summaries = list(map(summarise, statistics, by_statistic))
+        return Evaluation(summaries, by_statistic, record["bound"], float(record["failed"]))
 
     def _worlds(self) -> list[Any]:
         with self._building:

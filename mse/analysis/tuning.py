@@ -9,7 +9,9 @@ from mse.analysis.trials import Evaluation, Trials
 from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure
 from mse.results.tunings import Tuning
+from mse.study.load import Study
 from mse.study.procedure_checks import tunable
+from mse.study.schema.rules import Parameter
 
 PROBABILITY_TOLERANCE = 0.005
 RELATIVE_TOLERANCE = 0.002  # for other statistics, as a share of the target
@@ -23,13 +25,24 @@ LIMIT_KEYS = {
 }
 
 
+def search_range(study: Study, name: str) -> Parameter:
+    """The parameter that a procedure is tuned by, with the values that it may take."""
+    settings = study.settings.procedures[name]
+    assert settings.tune
+    parameter = tunable(settings, study.settings, study.data, study.calendar)[settings.tune.parameter]
+    if settings.tune.range:
+        return parameter._replace(lowest=settings.tune.range[0], highest=settings.tune.range[1])
+    if math.isinf(parameter.lowest) and parameter.value > 0:  # a user's parameter keeps the sign that it is given
+        return parameter._replace(lowest=1e-12 * parameter.value)
+    return parameter
+
+
 def tune(
     trials: Trials,
     name: str,
     target_name: str,
     procedure: Procedure,
     step_done: Callable[[], None],
-    with_error: bool = True,
 ) -> Tuning:
     """Every step has the same replicates, so the statistic changes only because the parameter does."""
     study = trials.study
@@ -37,11 +50,7 @@ def tune(
     assert settings.tune
     key, target = settings.tune.parameter, study.settings.targets[target_name]
     statistic = study.settings.statistics[target.statistic]
-    parameter = tunable(settings, study.settings, study.data, study.calendar)[key]
-    if settings.tune.range:
-        parameter = parameter._replace(lowest=settings.tune.range[0], highest=settings.tune.range[1])
-    elif math.isinf(parameter.lowest) and parameter.value > 0:  # a user's parameter keeps the sign that it is given
-        parameter = parameter._replace(lowest=1e-12 * parameter.value)
+    parameter = search_range(study, name)
     evaluations: dict[float, Evaluation] = {}
 
     def function(value: float) -> float:
@@ -64,7 +73,7 @@ def tune(
     value_se, problem = math.nan, None
     if abs(best.value - target.value) > tolerance:
         problem = _explain(search, key, target.statistic, evaluations[value], bool(settings.tune.range))
-    elif with_error and best.se > 0 and (slope := search.slope(2.5 * best.se)):
+    elif best.se > 0 and (slope := search.slope(2.5 * best.se)):
         value_se = best.se / abs(slope)
     return Tuning(
         procedure=f"{name}@{target_name}",

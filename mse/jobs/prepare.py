@@ -1,10 +1,12 @@
 """What tuning, frontier searches and whole runs all begin and end with."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from mse.analysis.candidates import Candidates
 from mse.conditioning.histories import Histories, condition
+from mse.conditioning.notices import conditioning_notices
 from mse.errors import ProcedureError, RunError, TuningError
 from mse.loop.calibration import calibrated
 from mse.priors.use import with_built_priors
@@ -28,6 +30,8 @@ def prepared(
     """The tuned procedures, and each scenario's histories. Those come first, so that a failed fit wastes no tuning."""
     study, replicates = with_built_priors(study, workers.progress), range(study.settings.replicates)
     histories = {name: condition(study, name, replicates, workers, f"Conditioning {name}") for name in scenarios}
+    notices = [workers.progress.tell(notice) for notice in conditioning_notices(study, histories)]
+    study = replace(study, notices=study.notices + notices)
     candidates = Candidates(calibrated(study, workers), histories[REFERENCE], workers)
     candidates.prepare()
     return candidates, histories

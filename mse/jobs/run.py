@@ -11,6 +11,7 @@ from mse.jobs.prepare import prepared, what_failed
 from mse.jobs.report import write_outputs
 from mse.jobs.scenarios import store_scenarios
 from mse.results.adopted import calibrated_to_json
+from mse.results.fits import fits_to_json
 from mse.results.format import FILE_NAME, open_results
 from mse.results.tunings import frontier_to_json, tunings_to_json
 from mse.study.load import Study
@@ -38,6 +39,7 @@ def run_study(
             "frontier": frontier_to_json(search_frontiers(candidates)),
             "tuning": tunings_to_json(candidates.tunings),
             "calibrated": calibrated_to_json(candidates.study.settings),
+            "conditioning": fits_to_json({scenario: conditioned.fits for scenario, conditioned in histories.items()}),
         }
         candidates.release()
         store_scenarios(candidates, histories, draft / FILE_NAME, attributes)

@@ -11,6 +11,7 @@ LARGEST_CHUNK = 5000  # in replicates; HDF5 allows a chunk 4 GB
 COMPRESSED = {  # others hardly shrink
     *("catch", "tac", "catch_shortfall", "catch_by_fleet", "index"),
     *("fitted_index", "past_ssb", "reported_over_true_catch"),
+    *("nearby_catch", "nearby_tac", "nearby_catch_shortfall"),
 }
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from mse.cache import Record
 from mse.loop.simulate import Simulation
 from mse.loop.world import World
-from mse.results.variables import TERM_PREFIX
+from mse.results.variables import NEARBY_PREFIX, TERM_PREFIX
 from mse.study.schema.statistics import STORED
 from operating_models.observation import index_signal
 
@@ -18,6 +18,11 @@ def world_record(world: World) -> Record:
         signal = index_signal(world.past.abundance, np.stack([survey.power for survey in surveys], axis=-1))
         record["fitted_index"] = record["catchability"][:, None] * signal
     return record
+
+
+def nearby_record(run: Simulation) -> Record:
+    past = len(run.world.calendar.history)
+    return {NEARBY_PREFIX + name: run.quantity(name)[:, past:] for name in STORED}
 
 
 def simulation_record(run: Simulation) -> Record:

@@ -47,6 +47,25 @@ def stored_tunings(results: xr.Dataset) -> list[Tuning]:
     return [Tuning(**row) for row in rows]
 
 
+@dataclass(frozen=True)
+class Nearby:
+    """A procedure that was also run with a tuned value moved down and up."""
+
+    procedure: str
+    tuning: str  # the procedure whose value was moved: this one, or a member of it
+    low: float
+    high: float
+
+
+def nearby_to_json(pairs: Sequence[Nearby]) -> str:
+    return json.dumps([asdict(pair) for pair in pairs])
+
+
+def stored_nearby(results: xr.Dataset) -> list[Nearby] | None:
+    """None for results from before these were kept."""
+    return [Nearby(**row) for row in json.loads(results.attrs["nearby"])] if "nearby" in results.attrs else None
+
+
 def tuning_table(tunings: Sequence[Tuning]) -> pd.DataFrame:
     return pd.DataFrame([asdict(tuning) for tuning in tunings], columns=TUNING_COLUMNS)
 

@@ -29,6 +29,8 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
     "tac_year": (("decision",), "first year of the TAC that is decided"),
 }
 TERM_PREFIX = "decision_"  # a rule's inputs are stored as decision_biomass, and so on
+NEARBY_PREFIX = "nearby_"  # the projections on each side of a tuned value are stored as nearby_ssb, and so on
+NEARBY = ("nearby_run", "scenario", "nearby_replicate", "projected_year")
 IN_CATCH_UNITS = {
     *("ssb", "catch", "tac", "catch_shortfall", "catch_by_fleet", "decided_tac", "tac_before_limits"),
     *("past_ssb", "ssb0", "ssbmsy", "msy", "real_catch"),
@@ -38,4 +40,6 @@ IN_CATCH_UNITS = {
 def describe(name: str) -> tuple[tuple[str, ...], str]:
     if name.startswith(TERM_PREFIX):
         return (*RUN, "decision"), f"input to the rule: {name.removeprefix(TERM_PREFIX)}"
+    if name.startswith(NEARBY_PREFIX):
+        return NEARBY, f"{STORED[name.removeprefix(NEARBY_PREFIX)].words}, with a tuned value moved down or up"
     return VARIABLES[name]

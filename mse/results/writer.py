@@ -114,6 +114,9 @@ class ResultsWriter:
         storage: dict[str, Any] = {"fillvalue": np.nan} if dtype.kind == "f" else {}
         if "scenario" in dimensions:
             sizes = {"procedure": 1, "scenario": 1, "replicate": self.chunk_replicates}
+            if "nearby_run" in dimensions:
+                nearby_replicates = min(self.chunk_replicates, self.file.dimensions["nearby_replicate"].size)
+                sizes |= {"nearby_run": 1, "nearby_replicate": nearby_replicates}
             chunks = tuple(sizes.get(own) or self.file.dimensions[own].size for own in dimensions)
             storage |= {"chunks": chunks, "compression": "gzip", "compression_opts": 1}
         else:

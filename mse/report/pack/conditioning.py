@@ -5,13 +5,17 @@ import xarray as xr
 
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.data import catch_by_fleet
+from mse.report.pack.history_checks import convergence, index_residuals, priors_and_posteriors
 from mse.report.style import INK, band, colour, panels, styled, wrapped
 from mse.report.words import number
+from mse.results.fits import stored_fits
+from mse.study.scenarios import REFERENCE
 from mse.study.schema.study import StudyFile
 from operating_models.arrays import Floats
 
+OLD_FITS = "Each replicate has its own history, fitted to the catch and indices by randomised maximum likelihood."
 HISTORIES = {
-    "fitted": "Each replicate has its own history, fitted to the catch and indices by randomised maximum likelihood.",
+    "fitted": "Each replicate has its own history, drawn from the posterior given the catch and indices.",
     "posterior": "Each replicate is one draw from the posterior of a surplus production model, given the real data. "
     "Its one biomass is called SSB here, and F is catch over that biomass.",
     "prior": "Each replicate is a draw from the priors of a surplus production model that can give the catch.",
@@ -26,16 +30,22 @@ HISTORIES = {
 def conditioning_section(results: xr.Dataset, settings: StudyFile) -> Section:
     assert settings.operating_model
     past = results.sel(year=slice(None, int(results.attrs["last_history_year"])))
-    blocks: list[Block] = [Text(HISTORIES[settings.operating_model.history.type])]
+    fits = stored_fits(results)
+    kind = settings.operating_model.history.type
+    blocks: list[Block] = [Text(OLD_FITS if kind == "fitted" and fits is None else HISTORIES[kind])]
     reference = past.isel(scenario=0)
     blocks.append(_history(reference, settings.units))
+    if fits and REFERENCE in fits:
+        blocks.append(priors_and_posteriors(reference, fits[REFERENCE], settings.units))
     drawn: list[Floats] = []
     for scenario in past.scenario.values.tolist() if "fitted_index" in past else []:
         fitted = past.fitted_index.sel(scenario=scenario).values
         if past.real_index.count() and not any(np.array_equal(fitted, earlier) for earlier in drawn):
             drawn.append(fitted)
             blocks.append(_index_fits(past, fitted, scenario))
+            blocks.append(index_residuals(past, fitted, scenario))
     blocks.append(_reference_points(reference, settings.units))
+    blocks += convergence(fits or {})
     return Section("Operating model", blocks)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from hcr import Limit
-from mse.analysis.performance import stored_runs
+from mse.analysis.stored import stored_runs
 from mse.report.content import Block, Section, Table, Text
 from mse.report.words import listed, number, share
 from mse.results.tunings import stored_failures, stored_tunings

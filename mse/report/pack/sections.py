@@ -8,23 +8,27 @@ from mse.report.frontier import frontier_section
 from mse.report.pack import rules, scores, tables, tradeoffs, trajectories
 from mse.report.pack.conditioning import conditioning_section
 from mse.report.pack.faults import cautions, count_faults, faults_section
+from mse.report.pack.outdated import old_result_cautions
 from mse.report.pack.summary import summary_section
 from mse.report.words import in_words, limits_in_words
 from mse.study.scenarios import REFERENCE
 
 REAL = (
-    "Every procedure meets the same futures, "
-    "so a difference between two is known more closely than either value. It is "
-    "called real if its 95% interval leaves out zero, which chance alone does once in twenty comparisons. "
-    "The intervals "
-    "cover simulation noise, with the rules as tuned. They do not cover a wrong operating model: "
-    "the scenarios probe that."
+    "Every procedure meets the same futures, so the two values of a difference share much of their noise. A difference "
+    "is called real if its 95% interval leaves out zero, which chance alone does once in twenty comparisons. The "
+    "intervals cover simulation noise. They do not cover a wrong operating model: the scenarios probe that."
+)
+TUNED = (
+    " A tuned value has simulation noise too, which moves every statistic of its procedure. All standard errors and "
+    "intervals include it, so they show how the results would vary if the whole study were repeated. A statistic that "
+    "was tuned would meet its target each time, so its own error is small; the table of tuned values shows how far "
+    "it may be from the target with the value that is given there."
 )
 
 
 def pack_sections(findings: Findings) -> list[Section]:
     results, faults = findings.results, count_faults(findings.results)
-    warnings = cautions(results, faults)
+    warnings = findings.cautions + old_result_cautions(findings) + cautions(results, faults)
     tuning: list[Block] = [tables.tuning_rows(findings), rules.tuning_curves(findings)] if findings.tunings else []
     meanings = tables.definitions(findings)
     return [
@@ -58,7 +62,8 @@ def pack_sections(findings: Findings) -> list[Section]:
 
 def _comparison(findings: Findings) -> list[Section]:
     scenarios, several = findings.scenarios, len(findings.procedures) > 1
-    paired: list[Block] = [Text(REAL), scores.differences(findings)] if several else []
+    tuned = " ".join(["", *findings.cautions]) if findings.cautions else TUNED * bool(findings.tunings)
+    paired: list[Block] = [Text(REAL + tuned), scores.differences(findings)] if several else []
     reference: list[Block] = [
         scores.quilt(findings),
         *tables.verdict_table(findings),

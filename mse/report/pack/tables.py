@@ -10,6 +10,7 @@ from mse.report.content import Table
 from mse.report.layout import numbered
 from mse.report.statistics import definition, heading, label, scale, shown, shown_with_error, unit
 from mse.report.words import listed, number, with_error
+from mse.results.fits import convergence_table, stored_fits
 from mse.results.tunings import tuning_table
 from mse.study.scenarios import REFERENCE
 
@@ -156,4 +157,5 @@ def data_tables(findings: Findings) -> dict[str, pd.DataFrame]:
         "differences": findings.differences,
         "by cell": findings.by_cell if findings.results.sizes["reference_cell"] > 1 else pd.DataFrame(),
         "frontier": findings.frontier,
+        "convergence": convergence_table(stored_fits(findings.results) or {}),
     }

@@ -6,7 +6,7 @@ from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter1d
 
 from mse.analysis.findings import Findings
-from mse.analysis.performance import stored_runs
+from mse.analysis.stored import stored_runs
 from mse.report.content import Picture
 from mse.report.kobe import QUADRANTS
 from mse.report.layout import SIZE, numbered, of_procedure, panel_for_each, row_for_each, years_along

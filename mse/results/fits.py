@@ -1,0 +1,45 @@
+"""How each cell's histories were sampled, as stored and as a table."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+
+import pandas as pd
+import xarray as xr
+
+from mse.cell_fit import CellFit
+
+Fits = Mapping[str, Mapping[str, CellFit]]  # by scenario and cell
+CONVERGENCE_COLUMNS = ["scenario", "cell", "chains", "draws", "thin", "rhat", "ess", "divergent"]
+
+
+def fits_to_json(fits: Fits) -> str:
+    """A robustness scenario has only the cells whose fit differs from that in the reference set."""
+    reference = next(iter(fits.values()))
+    rows = [
+        {"scenario": scenario, "cell": cell, **asdict(fit)}
+        for scenario, cells in fits.items()
+        for cell, fit in cells.items()
+        if cells is reference or fit != reference.get(cell)
+    ]
+    return json.dumps(rows)
+
+
+def stored_fits(results: xr.Dataset) -> Fits | None:
+    """None for results from before these were kept."""
+    if "conditioning" not in results.attrs:
+        return None
+    fits: dict[str, dict[str, CellFit]] = {}
+    for row in json.loads(results.attrs["conditioning"]):
+        scenario, cell = row.pop("scenario"), row.pop("cell")
+        fits.setdefault(scenario, {})[cell] = CellFit.from_values(row)
+    return fits
+
+
+def convergence_table(fits: Fits) -> pd.DataFrame:
+    rows = [
+        {"scenario": scenario, "cell": cell, **vars(fit)}
+        for scenario, cells in fits.items()
+        for cell, fit in cells.items()
+    ]
+    return pd.DataFrame(rows, columns=CONVERGENCE_COLUMNS)
