@@ -32,6 +32,8 @@ def fit_study(
     """
     study = as_study(study)
     names = _chosen(study, estimator)
+    management = study.settings.management
+    agreed_tac = management.agreed_tac if management else {}
     assessments, problems = [], {}
     with job("fit", out, progress, workers) as (draft, pool):
         study = calibrated(with_built_priors(study, pool.progress), pool, names)
@@ -39,7 +41,7 @@ def fit_study(
             settings = study.settings.estimators[name]
             assert isinstance(settings, FittedEstimator)
             try:
-                assessments.append(assess(name, settings, study.data, study.settings.seed, pool))
+                assessments.append(assess(name, settings, study.data, agreed_tac, study.settings.seed, pool))
             except RunError as failure:
                 problems[name] = [str(failure)]
         problems |= {one.name: one.problems for one in assessments if one.problems}

@@ -1,6 +1,7 @@
 """One estimator's fit to the real data, with all its diagnostics."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,16 +10,14 @@ import xarray as xr
 from mse.estimators.build import build_estimator
 from mse.estimators.diagnostics import residuals
 from mse.estimators.diagnostics.projection import project
-from mse.estimators.diagnostics.retrospective import Retrospective, retrospective
+from mse.estimators.diagnostics.retrospective import Retrospective, peel_years, retrospective
 from mse.estimators.fit import Fit, fit_model
 from mse.estimators.summary import convergence_problems, summarise
-from mse.observations import real_observations
+from mse.observations import Observations, real_observations
 from mse.study.data import Data
 from mse.study.schema.estimators import FittedEstimator
 from mse.study.schema.production import BiomassModel
 from mse.workers import Workers
-
-LEAST_LEFT = 6  # years with an index value that a peel must leave
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,7 @@ class Assessment:
             "runs_p": grouped.agg(lambda values: residuals.runs_p(values.to_numpy())),
             "predictive_p": pd.Series({name: check.p for name, check in self.predictive.items()}, dtype=float),
             "mase": pd.Series(self.retrospective.mase, dtype=float),
+            "hindcasts": self.retrospective.hindcasts.series.value_counts().astype(float),
         }
         return pd.DataFrame(columns, index=columns["rmse"].index)
 
@@ -60,26 +60,38 @@ class Assessment:
         return table
 
 
-def assess(name: str, settings: FittedEstimator, data: Data, seed: int, workers: Workers) -> Assessment:
-    estimator, observations = build_estimator(settings, data), real_observations(data)
+def _observations(data: Data, agreed_tac: Mapping[int, float], peel: int = 0) -> Observations:
+    """Where an index runs later than the catch, a model takes the agreed TAC for the catch that is not yet known."""
+    observations = real_observations(data, peel)
+    tac = [agreed_tac.get(year, np.nan) for year in observations.years.tolist()]
+    return replace(observations, tac=np.array([tac], dtype=float))
+
+
+def assess(
+    name: str, settings: FittedEstimator, data: Data, agreed_tac: Mapping[int, float], seed: int, workers: Workers
+) -> Assessment:
+    estimator = build_estimator(settings, data)
+    observations = _observations(data, agreed_tac)
     with workers.progress.stage(f"Fitting {name}"):
         fit = fit_model(estimator.build(observations), settings, seed, workers)
         table = summarise(fit)
-    years, last = np.unique(fit.model.sample.year), fit.model.last_data_year
-    count = min(settings.peels, last - years[min(LEAST_LEFT, len(years)) - 1])
-    peels = range(observations.year - last + 1, observations.year - last + 1 + count)
-    with workers.progress.stage(f"Diagnosing {name}", len(peels)) as done:
+    last_years = peel_years(fit.model.sample, settings.peels)
+    peeled_data = [_observations(data, agreed_tac, observations.year - year) for year in last_years]
+    with workers.progress.stage(f"Diagnosing {name}", len(peeled_data)) as done:
         tree = residuals.inference_data(fit, seed) if fit.draws is not None else None
+        projection = None
+        if tree and isinstance(settings, BiomassModel):
+            projection = project(fit, settings.projection, agreed_tac, seed)
         return Assessment(
-            name,
-            settings,
-            fit,
-            table,
-            convergence_problems(fit, table, settings),
-            residuals.residual_table(fit),
-            retrospective(estimator, fit, data, peels, seed, workers, done),
-            tree,
-            residuals.predictive_checks(fit, tree) if tree else {},
-            residuals.leave_one_out(tree) if tree and fit.sampler is not None else None,
-            project(fit, settings.projection, seed) if tree and isinstance(settings, BiomassModel) else None,
+            name=name,
+            settings=settings,
+            fit=fit,
+            table=table,
+            problems=convergence_problems(fit, table, settings),
+            residuals=residuals.residual_table(fit),
+            retrospective=retrospective(estimator, fit, peeled_data, seed, workers, done),
+            tree=tree,
+            predictive=residuals.predictive_checks(fit, tree) if tree else {},
+            loo=residuals.leave_one_out(tree) if tree and fit.sampler is not None else None,
+            projection=projection,
         )

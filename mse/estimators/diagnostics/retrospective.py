@@ -1,6 +1,6 @@
 """Refits with the last years of data taken off: do the estimates hold still, and do they predict the indices?"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +10,13 @@ import xarray as xr
 from mse.errors import RunError
 from mse.estimators.fit import Fit, fit_model
 from mse.estimators.in_loop import ModelEstimator
-from mse.observations import real_observations
-from mse.study.data import Data
+from mse.estimators.model import Sample
+from mse.observations import Observations
 from mse.workers import Workers
 
 TRACKED = ("biomass", "b_over_bmsy", "f_over_fmsy", "recruitment")
 WORST_RHAT = 1.05  # peels run shorter chains, as only their medians are used
+MIN_YEARS_LEFT = 6  # with an index value, that a peel must leave
 
 
 @dataclass(frozen=True)
@@ -27,27 +28,44 @@ class Retrospective:
 
     @property
     def mase(self) -> dict[str, float]:
-        """By index: the mean absolute error of the logs, over that of predicting the last value seen."""
+        """By index: the mean absolute error of the logs, over that of predicting the last value seen.
+
+        An index has none if it had no value to predict, or if its value never changed.
+        """
         errors = np.abs(np.log(self.hindcasts[["predicted", "naive"]].div(self.hindcasts.observed, axis=0)))
         means = errors.groupby(self.hindcasts.series, sort=False).mean()
+        means = means[means.naive > 0]
         return (means.predicted / means.naive).to_dict()
+
+
+def index_years(sample: Sample) -> list[int]:
+    """The years in which the model sees an index. An index with one value shows no trend, and does not count."""
+    has_trend = pd.Series(sample.names).duplicated(keep=False).to_numpy()
+    return np.unique(sample.year[has_trend]).tolist()
+
+
+def peel_years(sample: Sample, peels: int) -> list[int]:
+    """The last year of each refit, latest first.
+
+    Each ends just before a year with an index value. So it has fewer index values than the refit before it, and it
+    has a value to predict. A refit that lost only catches would repeat the full fit, and its rho would be zero.
+    """
+    removable = index_years(sample)[MIN_YEARS_LEFT:]
+    return [year - 1 for year in reversed(removable)][:peels]
 
 
 def retrospective(
     estimator: ModelEstimator,
     full: Fit,
-    data: Data,
-    peels: range,
+    peeled_data: Sequence[Observations],
     seed: int,
     workers: Workers,
     done: Callable[[], None],
 ) -> Retrospective:
-    """`peels` counts from the last year of any data."""
     settings = estimator.settings
     shorter = settings.model_copy(update={"mcmc": settings.mcmc.model_copy(update={"thin": 1})})
-    found, failed, rows = {}, [], []
-    for peel in peels:
-        observations = real_observations(data, peel)
+    peels, failed, rows = {}, [], []
+    for observations in peeled_data:
         try:
             fit = fit_model(estimator.build(observations), shorter, seed, workers)
             _require_agreement(fit)
@@ -56,21 +74,39 @@ def retrospective(
             continue
         finally:
             done()
-        year = observations.year
-        found[year] = fit.point
-        for name, predicted in zip(fit.model.series["index"], fit.point.forecast.values, strict=True):
-            series = data.indices[name].dropna()
-            if year + 1 in series.index and series.index[0] <= year:
-                rows.append((name, year + 1, series[year + 1], predicted, series.loc[:year].iloc[-1]))
-    rho = {
-        name: float(
-            np.mean([point[name].sel(year=year) / full.point[name].sel(year=year) - 1 for year, point in found.items()])
-        )
-        for name in TRACKED
-        if found and name in full.point
-    }
+        peels[fit.model.last_data_year] = fit.point
+        rows += _hindcasts(fit, full.model.sample)
     hindcasts = pd.DataFrame(rows, columns=["series", "year", "observed", "predicted", "naive"])
-    return Retrospective(found, failed, rho, hindcasts.astype(dict.fromkeys(hindcasts.columns[1:], float)))
+    hindcasts = hindcasts.astype(dict.fromkeys(hindcasts.columns[1:], float))
+    return Retrospective(peels, failed, _mohns_rho(peels, full.point), hindcasts)
+
+
+def _mohns_rho(peels: dict[int, xr.Dataset], full: xr.Dataset) -> dict[str, float]:
+    """rho = the mean over peels of X_peel[T]/X_full[T] − 1, where T is the peel's last year.
+
+    A year with no catch has no relative difference in F, and is left out.
+    """
+    rho = {}
+    for name in TRACKED:
+        years = [year for year in peels if name in full and full[name].sel(year=year) > 0]
+        if years:
+            ratios = [peels[year][name].sel(year=year) / full[name].sel(year=year) for year in years]
+            rho[name] = float(np.mean(ratios)) - 1
+    return rho
+
+
+def _hindcasts(peel: Fit, sample: Sample) -> list[dict]:
+    """A row for each index that the peel has seen, and that has a value in the year after it."""
+    year = peel.model.last_data_year + 1
+    rows = []
+    for name, predicted in zip(peel.model.series["index"], peel.point.forecast.values, strict=True):
+        in_index = np.array(sample.names) == name
+        index = pd.Series(np.exp(sample.log_value[0, in_index]), sample.year[in_index])
+        earlier = index[index.index < year]
+        if year in index.index and len(earlier):
+            naive = earlier.iloc[-1]
+            rows.append({"series": name, "year": year, "observed": index[year], "predicted": predicted, "naive": naive})
+    return rows
 
 
 def _require_agreement(fit: Fit) -> None:

@@ -100,7 +100,7 @@ def _priors(one: Assessment) -> Picture:
 @styled
 def _retrospective(one: Assessment) -> Picture:
     retrospective, full = one.retrospective, one.fit.point
-    recent = slice(int(full.year[-1]) - 25, None)
+    recent = slice(min(int(full.year[-1]) - 25, min(retrospective.peels) - 5), None)
     figure, axes = panels(len(retrospective.rho), 3, height=2.8)
     for panel, (quantity, rho) in zip(axes, retrospective.rho.items(), strict=True):
         whole = full[quantity].sel(year=recent)
@@ -125,6 +125,7 @@ def _hindcasts(one: Assessment) -> Picture:
         seen = one.residuals[one.residuals.series == name].tail(15)
         panel.plot(seen.year, seen.observed, "o-", color=INK, markersize=3.5, linewidth=0.7)
         panel.plot(rows.year, rows.predicted, "D", color=colour(1), markersize=5)
-        panel.set(title=f"{wrapped(name, 20)}: MASE {one.retrospective.mase[name]:.2f}", ylim=(0, None))
+        mase = one.retrospective.mase.get(name)
+        panel.set(title=wrapped(name, 20) + ("" if mase is None else f": MASE {mase:.2f}"), ylim=(0, None))
         year_axis(panel)
     return Picture("Each index (black), and its prediction by the refit that ends the year before (diamonds).", figure)

@@ -130,7 +130,11 @@ def projection(one: Assessment, units: str) -> Picture:
     draw_series(panel, past, shade=GREY)
     for i, (catch, rows) in enumerate(one.projection.groupby("catch")):
         panel.plot(rows.year, rows.b_over_bmsy, color=colour(i), linewidth=2, label=f"{catch:,.10g}")
+    agreed_years = one.projection.year[one.projection.agreed_tac.notna()].unique()
+    for year in agreed_years:  # a year's catch acts between its start and the start of the next
+        panel.axvspan(year, year + 1, color=colour(4), alpha=0.15, linewidth=0)
     panel.axhline(1, color=GREY, linestyle="--")
     panel.set(ylabel="B/BMSY", ylim=(0, None))
     panel.legend(title=f"Catch ({units})", loc="upper left", bbox_to_anchor=(1, 1))
-    return Picture("Median biomass under constant catches, with parameter uncertainty and process error.", figure)
+    caption = "Median biomass at the start of each year, with parameter uncertainty and process error."
+    return Picture(caption + (" In the shaded years the catch is the agreed TAC." if len(agreed_years) else ""), figure)
