@@ -25,6 +25,8 @@ def build_priors(study: Study | PathOrText, out: PathOrText | None = None, *, pr
             write_csv(pd.DataFrame(counts, columns=["prior", "removes", "removed", "left"]), draft / "filters.csv")
             for name, stem in file_stems(built).items():
                 draws, traits = built[name].draws.reset_index(drop=True), built[name].traits
+                if built[name].intervals is not None:
+                    draws = draws.join(built[name].intervals)
                 if len(traits):  # with several values of steepness, the same life histories serve each
                     draws = draws.join(pd.concat([traits] * (len(draws) // len(traits)), ignore_index=True))
                 write_csv(draws.iloc[:: -(-len(draws) // MOST_DRAWS_WRITTEN)], draft / f"prior-{stem}.csv")

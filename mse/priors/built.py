@@ -59,6 +59,7 @@ class Built:
     notes: list[str] = field(default_factory=list)
     extra: dict[str, Any] = field(default_factory=dict)  # for figures
     stated: pd.DataFrame | None = None  # rows of the summary that are not those of draws
+    intervals: pd.DataFrame | None = None  # where each row of `draws` is a fit: further columns for those rows
 
     def at(self, steepness: float | None) -> pd.DataFrame:
         return (

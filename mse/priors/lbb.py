@@ -1,28 +1,22 @@
 """LBB: L∞, selectivity, M/K and F/K from length frequencies (Froese et al. 2018). Each year is fitted at its mode."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares, minimize
-from scipy.special import gammaln, log_expit, softmax
+from scipy.optimize import least_squares
 
 from mse.errors import RunError
 from mse.priors.built import Built
+from mse.priors.lbb_year import F_OVER_K, LINF, PARAMETERS, SLOPE, YearModel
 from mse.study.schema.priors import Lbb
 from operating_models.arrays import Floats
 
-PARAMETERS = ["linf", "lc", "slope", "m_over_k", "f_over_k"]
-
-
-def expected_shares(lengths: Floats, parameters: Floats, pile_up: bool) -> Floats:
-    """Of the classes with these lower bounds, all below L∞.
-
-    Survivors to a length are not the same as fish of that length, which stay in it for a time ∝ 1/(L∞ − L).
-    """
-    linf, lc, slope, m_over_k, f_over_k = parameters
-    before = np.append(2 * lengths[0] - lengths[1], lengths[:-1])
-    log_selected = log_expit(slope * ((lengths + before) / 2 - lc) / linf)
-    log_numbers = np.cumsum((m_over_k + np.exp(log_selected) * f_over_k) * np.log((linf - lengths) / (linf - before)))
-    return softmax(log_selected + log_numbers - pile_up * np.log(linf - lengths))
+PUBLISHED_SLOPE_CV = 0.025
+WIDE_CV = {"linf": 0.2, "lc": 0.2, "slope": 0.2}
+WIDE_LOG_SD = 1.5  # of F/K
+SAMPLE_SIZE = "effective_sample_size"
+MAX_CLASSES = 2000  # more would mean that the lengths are not in classes at all
 
 
 def data_priors(table: pd.DataFrame, settings: Lbb) -> Floats:
@@ -56,54 +50,151 @@ def data_priors(table: pd.DataFrame, settings: Lbb) -> Floats:
     return np.array(found).T
 
 
-def fit_year(counts: pd.Series, priors: Floats, settings: Lbb) -> Floats:
-    """A Dirichlet cannot take a share of zero, so empty classes are passed over."""
-    last = np.flatnonzero(counts)[-1]
-    lengths, counts = counts.index.to_numpy(dtype=float)[: last + 1], counts.to_numpy()[: last + 1]
-    seen, (mean, sd) = counts > 0, priors
-    concentration = settings.concentration
-    log_shares = np.log(counts[seen] / counts.sum())
+def published_slope_prior(counts: pd.Series, table: pd.DataFrame, linf: float) -> tuple[float, float]:
+    """The mean and sd that LBB's own program gives one year's slope.
 
-    def parameters(scores: Floats) -> Floats:
-        values = mean + sd * scores
-        return np.append(values[:-1], np.exp(values[-1]))
+        slope = ln(the year's largest count / its first count above a tenth of that)·L∞/((L90 − L10)/2)
 
-    def cost(scores: Floats) -> float:
-        expected = expected_shares(lengths, parameters(scores), settings.pile_up)[seen]
-        alpha = np.maximum(concentration * expected / expected.sum(), 1e-300)
-        return float(scores @ scores / 2 + (gammaln(alpha) - alpha * log_shares).sum() - gammaln(concentration))
+    L10 and L90 are the first classes above 10% and 90% of the peak, in all years together.
+    """
+    pooled = table.div(table.sum(axis=1), axis=0).sum()
+    l10 = pooled.index[pooled > 0.1 * pooled.max()][0]
+    l90 = pooled.index[pooled > 0.9 * pooled.max()][0]
+    rise = np.log(counts.max() / counts[counts > 0.1 * counts.max()].iloc[0])
+    slope = rise * linf / ((l90 - l10) / 2) if l90 > l10 else 0.0
+    return slope, PUBLISHED_SLOPE_CV * slope
 
-    lowest = (np.array([1.0001 * lengths[-1], 0, 1e-3 * mean[2], 0.01, mean[4] - 10]) - mean) / sd
-    bounds = [(low, max(low, 0) + 100) for low in lowest[:4]] + [(lowest[4], 5 / sd[4])]
-    fit = minimize(
-        cost, np.maximum(0, lowest + 1), method="L-BFGS-B", jac="3-point", bounds=bounds, options={"ftol": 1e-12}
+
+def with_every_class(table: pd.DataFrame) -> pd.DataFrame:
+    """Classes that the file leaves out are added, with no fish. Classes of uneven width stay as they are."""
+    lengths = table.columns.to_numpy(dtype=float)
+    width = np.diff(lengths).min()
+    steps = (lengths - lengths[0]) / width
+    if not np.allclose(steps, steps.round(), atol=1e-6) or steps[-1] > MAX_CLASSES:
+        return table
+    filled = table.set_axis(steps.round().astype(int), axis=1).reindex(columns=range(round(steps[-1]) + 1))
+    return filled.fillna(0).set_axis((lengths[0] + width * filled.columns).round(9), axis=1)
+
+
+def year_model(counts: pd.Series, priors: Floats, settings: Lbb) -> YearModel:
+    """A Dirichlet cannot take a share of zero.
+
+    So empty classes are passed over. LBB's own program instead gives them a hundredth of the smallest count, and
+    starts its likelihood after the first class that has fish.
+    """
+    with_fish = np.flatnonzero(counts)
+    counts = counts.iloc[: with_fish[-1] + 1]
+    numbers = counts.to_numpy(dtype=float)
+    fitted = numbers > 0
+    if settings.conventions == "lbb":
+        numbers = np.where(fitted, numbers, numbers[fitted].min() / 100)
+        fitted = np.arange(len(numbers)) > with_fish[0]
+    return YearModel(
+        lengths=counts.index.to_numpy(dtype=float),
+        fitted=fitted,
+        shares=numbers[fitted] / numbers[fitted].sum(),
+        prior_mean=priors[0],
+        prior_sd=priors[1],
+        concentration=settings.concentration,
+        pile_up=settings.pile_up,
     )
-    settled = fit.success or np.abs(fit.jac[fit.x > lowest]).max() < 0.05
-    return parameters(fit.x) if settled else np.full(len(PARAMETERS), np.nan)
+
+
+def _year_priors(priors: Floats, year: int, table: pd.DataFrame, settings: Lbb, place: str) -> Floats:
+    if settings.conventions == "standard" or settings.priors.slope:
+        return priors
+    priors = priors.copy()
+    priors[:, SLOPE] = published_slope_prior(table.loc[year], table, linf=priors[0, LINF])
+    if not priors[0, SLOPE] > 0:
+        raise RunError(f"{place}: the lengths of {year} rise too steeply to give LBB a slope. Give priors.slope.")
+    return priors
+
+
+def sample_model(counts: pd.Series, priors: Floats, settings: Lbb) -> YearModel:
+    """The model behind the intervals. It differs from that of the estimates wherever that one claims too much.
+
+    - The fish are a multinomial sample, in which an empty class is an observation like any other.
+    - A prior that was worked out from the lengths is no further evidence, so it is made wide.
+    """
+    prior_mean, prior_sd = priors.copy()
+    for i, name in enumerate(PARAMETERS):
+        if getattr(settings.priors, name) is None:
+            prior_sd[i] = WIDE_LOG_SD if i == F_OVER_K else WIDE_CV[name] * prior_mean[i]
+    with_fish = np.flatnonzero(counts)
+    counts = counts.iloc[with_fish[0] : with_fish[-1] + 1]
+    return YearModel(
+        lengths=counts.index.to_numpy(dtype=float),
+        fitted=np.ones(len(counts), dtype=bool),
+        shares=counts.to_numpy(dtype=float) / counts.sum(),
+        prior_mean=prior_mean,
+        prior_sd=prior_sd,
+        concentration=settings.concentration,
+        pile_up=settings.pile_up,
+        sample_size=settings.concentration,
+    )
+
+
+def year_intervals(model: YearModel, estimates: dict[str, float]) -> dict[str, float]:
+    """One year's 95% intervals, stretched to hold its estimates, and its effective sample size.
+
+    A first fit measures the scatter of the shares. In the second, the data count only as much as that allows.
+    """
+    mode = model.mode()
+    sample_size = model.effective_sample_size(mode)
+    if np.isfinite(sample_size):
+        model = replace(model, sample_size=sample_size)
+        mode = model.mode()
+    if np.isnan(mode).any():
+        return {f"{name}_{end}": np.nan for name in estimates for end in ("lower", "upper")} | {SAMPLE_SIZE: np.nan}
+    row = {}
+    for name, (lower, upper) in model.intervals(mode).items():
+        row[f"{name}_lower"] = min(lower, estimates[name])
+        row[f"{name}_upper"] = max(upper, estimates[name])
+    return row | {SAMPLE_SIZE: sample_size}
 
 
 def build_lbb(settings: Lbb, table: pd.DataFrame, place: str) -> Built:
+    if settings.conventions == "lbb":
+        table = with_every_class(table)
     priors = data_priors(table, settings)
-    fits = pd.DataFrame([fit_year(row, priors, settings) for _, row in table.iterrows()], table.index, PARAMETERS)
-    if failed := fits.index[fits.linf.isna()].tolist():
-        raise RunError(
-            f"{place}: LBB cannot fit the lengths of {', '.join(map(str, failed))}. Remove them, or give priors."
-        )
-    fits = fits.assign(z_over_k=fits.m_over_k + fits.f_over_k, lc_over_linf=fits.lc / fits.linf)
-    centres = np.append(priors[0, :-1], np.exp(priors[0, -1]))
-    listed = ", ".join(f"{name} {value:.3g}" for name, value in zip(PARAMETERS, centres, strict=True))
+    models = {
+        year: year_model(counts, _year_priors(priors, year, table, settings, place), settings)
+        for year, counts in table.iterrows()
+    }
+    modes = {year: model.mode() for year, model in models.items()}
+    if failed := [str(year) for year, mode in modes.items() if np.isnan(mode).any()]:
+        raise RunError(f"{place}: LBB cannot fit the lengths of {', '.join(failed)}. Remove them, or give priors.")
+    estimates = {year: models[year].quantities(mode) for year, mode in modes.items()}
+    intervals = [
+        year_intervals(sample_model(counts, priors, settings), estimates[year])
+        for year, counts in with_every_class(table).iterrows()
+    ]
+    return Built(
+        pd.DataFrame(),
+        pd.DataFrame([{"year": year} | row for year, row in estimates.items()]),
+        notes=_notes(priors, settings),
+        extra={"lengths": table, "pile_up": settings.pile_up},
+        intervals=pd.DataFrame(intervals),
+    )
+
+
+def _notes(priors: Floats, settings: Lbb) -> list[str]:
+    centres = dict(zip(PARAMETERS, [*priors[0, :-1], np.exp(priors[0, -1])], strict=True))
+    conventions = []
+    if settings.conventions == "lbb":
+        conventions.append("As in LBB's own program, empty classes are fitted as nearly zero.")
+        if not settings.priors.slope:
+            del centres["slope"]
+            conventions.append("Each year's slope has its own prior, with a CV of 2.5%.")
+    listed = ", ".join(f"{name} {value:.3g}" for name, value in centres.items())
     notes = [
         "Each year is fitted alone, and the summary is over years. The split of Z/K into M/K and F/K rests mostly on "
-        f"the prior. The priors centre on: {listed}."
+        f"the prior. The priors centre on: {listed}.",
+        *conventions,
     ]
     if not settings.pile_up:
         notes.append("As published, LBB ignores that fish pile up in the longer classes. Z/K is then about 1 too low.")
-    return Built(
-        pd.DataFrame(),
-        fits.rename_axis("year").reset_index(),
-        notes=notes,
-        extra={"lengths": table, "pile_up": settings.pile_up},
-    )
+    return notes
 
 
 def selectivity(fits: pd.DataFrame) -> dict[str, float]:

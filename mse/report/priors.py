@@ -10,7 +10,7 @@ from scipy import stats
 
 from mse.priors.built import Built
 from mse.priors.equilibrium import shape_for_peak
-from mse.priors.lbb import PARAMETERS, expected_shares
+from mse.priors.lbb_year import PARAMETERS, expected_shares
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.html import render_page
 from mse.report.style import GREY, INK, colour, panels, styled, year_axis
@@ -30,6 +30,8 @@ MEANINGS = {
 }
 FITTED = " Median and log sd are those of a lognormal fitted to the draws, whose own median may differ."
 
+LBB_LABELS = {"linf": "L∞", "lc": "Lc", "slope": "Slope", "m_over_k": "M/K", "f_over_k": "F/K", "z_over_k": "Z/K"}
+
 
 def render_priors(study: Study, priors: Mapping[str, Built]) -> str:
     sections = [Section("Notes", [Text(notice, notice.startswith("Warning")) for notice in study.notices])]
@@ -43,6 +45,8 @@ def render_priors(study: Study, priors: Mapping[str, Built]) -> str:
             *map(Text, built.notes),
             Table(MEANINGS[kind] + ("" if kind == "lbb" else FITTED), header, rows, header.index("Quantity") + 1),
         ]
+        if built.intervals is not None:
+            blocks.append(_yearly_table(built))
         if built.counts:
             counts = [[removes, f"{removed:,}", f"{left:,}"] for removes, removed, left in built.counts]
             blocks.append(Table("Filters, in order.", ["Draws with", "Removed", "Left"], counts))
@@ -160,6 +164,42 @@ def _mean_weight(built: Built) -> Picture:
     return Picture("The observed weights and the first 100 fits; and depletion, with its lognormal.", figure)
 
 
+def _yearly_table(built: Built) -> Table:
+    rows = [
+        [
+            f"{fit['year']:.0f}",
+            *(
+                f"{number(fit[name])} ({number(fit[f'{name}_lower'])}–{number(fit[f'{name}_upper'])})"
+                if np.isfinite(fit[f"{name}_lower"])
+                else f"{number(fit[name])} (no interval)"
+                for name in LBB_LABELS
+            ),
+            number(fit["effective_sample_size"], 2),
+        ]
+        for fit in built.draws.join(built.intervals).to_dict("records")
+    ]
+    caption = (
+        "Each year's estimates, with 95% intervals. The effective sample size is the number of fish whose random "
+        "sample would scatter as much about the fit. The intervals allow for that scatter, but not for a stock that "
+        "is out of equilibrium. LBB names a class by its lower bound, so its Lc is about one class width too low, "
+        "and its L∞ about half a width."
+    )
+    return Table(caption, ["Year", *LBB_LABELS.values(), "Effective sample size"], rows)
+
+
+@styled
+def _yearly_estimates(built: Built) -> Picture:
+    fits = built.draws.join(built.intervals)
+    figure, axes = panels(len(LBB_LABELS), 3, height=2.1)
+    for panel, (name, label) in zip(axes, LBB_LABELS.items(), strict=True):
+        panel.vlines(fits.year, fits[f"{name}_lower"], fits[f"{name}_upper"], color=colour(0), linewidth=1)
+        panel.plot(fits.year, fits[name], "o", color=colour(0), markersize=4)
+        panel.axhline(fits[name].median(), color=GREY, linestyle=":")
+        year_axis(panel, 4)
+        panel.set(title=label, xlim=(fits.year.min() - 1, fits.year.max() + 1))
+    return Picture("Each year's estimates, with 95% intervals. The dotted line is the median over years.", figure)
+
+
 @styled
 def _lengths(built: Built) -> Picture:
     table, fits = built.extra["lengths"], built.draws.set_index("year")
@@ -181,5 +221,5 @@ PICTURES: dict[str, list[Callable[[Built], Picture | None]]] = {
     "leslie": [_leslie],
     "euler_lotka": [_rmax, _pushforward],
     "mean_weight": [_mean_weight],
-    "lbb": [_lengths],
+    "lbb": [_yearly_estimates, _lengths],
 }

@@ -116,6 +116,9 @@ class Lbb(Settings):
     """Allow for fish staying longer in the longer classes. The published model does not, and so lowers Z/K by 1."""
     concentration: Positive = 10_000
     """Of the Dirichlet distribution of each year's shares."""
+    conventions: Literal["standard", "lbb"] = "standard"
+    """`lbb` follows LBB's own program: empty classes are fitted as nearly zero, and each year's slope has its own
+    prior, with a CV of 2.5%."""
 
 
 class Demography(Traits):
