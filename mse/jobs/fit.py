@@ -78,8 +78,15 @@ def _chosen(study: Study, estimator: str | None) -> list[str]:
 
 def _write(folder: Path, assessments: list[Assessment], table: pd.DataFrame) -> None:
     write_csv(table, folder / "estimates.csv")
-    if projections := {one.name: one.projection for one in assessments if one.projection is not None}:
-        write_csv(pd.concat(projections, names=["estimator"]).reset_index(0), folder / "projections.csv")
+    by_file = {
+        "residuals": {one.name: one.residuals for one in assessments},
+        "projections": {one.name: one.projection for one in assessments if one.projection is not None},
+        "catch_check": {one.name: one.catch_check.by_year for one in assessments if one.catch_check},
+        "equilibrium": {one.name: one.equilibrium for one in assessments if one.equilibrium is not None},
+    }
+    for stem, by_estimator in by_file.items():
+        if by_estimator:
+            write_csv(pd.concat(by_estimator, names=["estimator"]).reset_index(0), folder / f"{stem}.csv")
     for one, stem in zip(assessments, file_stems(one.name for one in assessments).values(), strict=True):
         if one.tree:
             one.tree.attrs = {"estimator": one.name, "method": one.settings.method, "problems": " ".join(one.problems)}

@@ -9,6 +9,8 @@ import xarray as xr
 
 from mse.estimators.build import build_estimator
 from mse.estimators.diagnostics import residuals
+from mse.estimators.diagnostics.catch import CatchCheck, check_catch
+from mse.estimators.diagnostics.equilibrium import equilibrium_curves
 from mse.estimators.diagnostics.projection import project
 from mse.estimators.diagnostics.retrospective import Retrospective, peel_years, retrospective
 from mse.estimators.fit import Fit, fit_model
@@ -17,6 +19,7 @@ from mse.observations import Observations, real_observations
 from mse.study.data import Data
 from mse.study.schema.estimators import FittedEstimator
 from mse.study.schema.production import BiomassModel
+from mse.study.schema.select import JabbaSelect
 from mse.workers import Workers
 
 
@@ -33,6 +36,8 @@ class Assessment:
     predictive: dict[str, residuals.Discrepancy]
     loo: residuals.Loo | None
     projection: pd.DataFrame | None
+    catch_check: CatchCheck | None  # if catch has an error
+    equilibrium: pd.DataFrame | None  # the curves behind JABBA-Select
 
     def by_index(self) -> pd.DataFrame:
         """Diagnostics with a row for each index."""
@@ -53,6 +58,7 @@ class Assessment:
         ]
         rows += [("mohns_rho", quantity, value) for quantity, value in self.retrospective.rho.items()]
         rows += [("elpd_loo", None, self.loo.elpd)] if self.loo else []
+        rows += [("catch_predictive_p", None, self.catch_check.discrepancy.p)] if self.catch_check else []
         table = pd.concat(
             [self.table, pd.DataFrame(rows, columns=["quantity", "series", "estimate"])], ignore_index=True
         )
@@ -94,4 +100,6 @@ def assess(
             predictive=residuals.predictive_checks(fit, tree) if tree else {},
             loo=residuals.leave_one_out(tree) if tree and fit.sampler is not None else None,
             projection=projection,
+            catch_check=check_catch(fit, seed),
+            equilibrium=equilibrium_curves(settings) if isinstance(settings, JabbaSelect) else None,
         )

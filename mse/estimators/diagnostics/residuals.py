@@ -42,8 +42,23 @@ def runs_p(residuals: Floats) -> float:
     return sum(ways(count) for count in range(2, runs + 1)) / math.comb(above + below, above)
 
 
+def loess(years: Floats, values: Floats, at: Floats, span: float = 0.5) -> Floats:
+    """A smooth line: at each year, a straight line through the nearest `span` of the values (Cleveland 1979).
+
+    weight = (1 − (distance/reach)³)³
+    """
+    smooth = np.empty(len(at))
+    for i, year in enumerate(at):
+        distance = np.abs(years - year)
+        reach = np.quantile(distance, span) + 1
+        root_weight = np.maximum(1 - (distance / reach) ** 3, 0) ** 1.5
+        design = np.column_stack([np.ones(len(years)), years - year])
+        smooth[i] = np.linalg.lstsq(design * root_weight[:, None], values * root_weight)[0][0]
+    return smooth
+
+
 class Discrepancy(NamedTuple):
-    """The median absolute deviation of an index's residuals, for each draw (draws,)."""
+    """A measure of the size of the residuals, for each draw (draws,)."""
 
     real: Floats
     simulated: Floats
@@ -72,7 +87,7 @@ def inference_data(fit: Fit, seed: int) -> xr.DataTree:
 
 
 def predictive_checks(fit: Fit, tree: xr.DataTree) -> dict[str, Discrepancy]:
-    """As in Hillary & Preece 2011, section 2.2."""
+    """The median absolute deviation of each index's residuals, as in Hillary & Preece 2011, section 2.2."""
     assert fit.draws is not None
     names, fitted = np.array(fit.model.sample.names), fit.draws.fitted.values
     data = tree["observed_data"].log_index.values, tree["posterior_predictive"].log_index.values

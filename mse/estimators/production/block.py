@@ -28,7 +28,7 @@ YEARLY: tuple[str, ...] = (
     "catch",
     "process_deviation",
 )
-YEARLY += ("recruitment", "b_over_reference", "f_over_reference")
+YEARLY += ("recruitment", "b_over_reference", "f_over_reference", "yearly_hmsy")
 AXES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(YEARLY, ("year",)),
     **dict.fromkeys(("q", "index_sd", "added_sd", "forecast"), ("index",)),
@@ -136,12 +136,23 @@ class ProductionBlock:
             ahead *= a + b * np.exp(-c * found["depletion"][:, [arrays.years]])
         if arrays.setup.selectivities:
             found |= self._by_selectivity(found, scalars)
+            found["yearly_hmsy"] = self._yearly(by_year[:, m.FMSY], 0)
         found["forecast"] = ahead * np.exp(-options.index_bias * found["index_sd"] ** 2 / 2)
         return found
 
+    def hmsy_by_selectivity(self, replicates: Ints, positions: Floats) -> Floats:
+        """(positions, selectivities). A plain production model has one."""
+        scalars = self._unpack(replicates, positions)[0]
+        return scalars[:, [m.PRODUCTIVITY]] * self._hmsy_ratios(scalars)
+
+    def _hmsy_ratios(self, scalars: Floats) -> Floats:
+        """Each selectivity's Hmsy over the first's."""
+        later = scalars[:, scalars.shape[1] - len(self.arrays.setup.ratios) :]
+        return np.column_stack([np.ones(len(scalars)), later])
+
     def _by_selectivity(self, found: Quantities, scalars: Floats) -> Quantities:
         setup, shape = self.arrays.setup, found["shape"]
-        ratio = np.column_stack([np.ones(len(shape)), scalars[:, scalars.shape[1] - len(setup.ratios) :]])
+        ratio = self._hmsy_ratios(scalars)
         hmsy = scalars[:, [m.PRODUCTIVITY]] * ratio
         extra = {"hmsy": hmsy, "hmsy_ratio": ratio, "msy": hmsy * found["bmsy"][:, None]}
         if target := setup.reference_depletion:  # the harvest rate that holds the stock there, over Hmsy

@@ -34,6 +34,10 @@ class Schedules(NamedTuple):
             rates, self.weight * self.maturity, self.weight, 0.0, self.life.plus_group, BEVERTON_HOLT, steepness, sexes
         )
 
+    def mean_biology(self) -> Biology:
+        traits = self.life.natural_mortality, self.life.steepness
+        return self.biology(*(trait.moments()[0] if isinstance(trait, Distribution) else trait for trait in traits))
+
     def selectivity(self, curve: LogisticInLength | None) -> Floats:
         """Maturity itself, if there is no curve."""
         if curve is None:
@@ -75,17 +79,20 @@ def productivity_draws(life_history: str, curves: tuple[LogisticInLength | None,
     return found[0], shape_for_peak(found[1]).mean(axis=1)
 
 
+def exploitable_equilibria(stock: Schedules, curve: LogisticInLength, in_numbers: bool) -> tuple[Floats, Floats]:
+    """Spawning biomass and exploitable biomass (or numbers) as F rises from zero, at mean M and steepness."""
+    selected = stock.selectivity(curve)
+    _, ssb, numbers = equilibria(stock.mean_biology(), selected, np.append(0, np.arange(0.002, 3, 0.002)))
+    return ssb, numbers @ (selected * (1 if in_numbers else stock.weight))
+
+
 def exploitable_curve(stock: Schedules, curve: LogisticInLength, in_numbers: bool) -> tuple[float, float, float]:
     """Eq. 12, as a + b·exp(−c·P): exploitable over spawning biomass, at mean M and steepness, for 0.1 < P < 0.9."""
-    means = [
-        t.moments()[0] if isinstance(t, Distribution) else t
-        for t in (stock.life.natural_mortality, stock.life.steepness)
-    ]
-    selected = stock.selectivity(curve)
-    _, ssb, numbers = equilibria(stock.biology(*means), selected, np.append(0, np.arange(0.002, 3, 0.002)))
+    ssb, exploitable = exploitable_equilibria(stock, curve, in_numbers)
     used = (ssb > 0.1 * ssb[0]) & (ssb < 0.9 * ssb[0])
     used[1:6] |= used.sum() < 5  # a very narrow dome may never deplete the stock that far
-    p, ratio = ssb[used] / ssb[0], numbers[used] @ (selected * (1 if in_numbers else stock.weight)) / ssb[used]
+    p = ssb[used] / ssb[0]
+    ratio = exploitable[used] / ssb[used]
 
     def fit(c: float) -> tuple[Floats, float]:
         design = np.column_stack([np.ones_like(p), np.exp(-c * p)])
@@ -101,11 +108,25 @@ def _lognormal(draws: Floats) -> Distribution:
     return Distribution(lognormal=Lognormal(median=float(scipy.stats.gmean(draws)), sd=float(np.log(draws).std())))
 
 
+def fished_curves(settings: JabbaSelect) -> dict[str, LogisticInLength | None]:
+    """The selectivities that some fleet has. None stands for maturity."""
+    if settings.pella_tomlinson:
+        return {"maturity": None}
+    return {name: curve for name, curve in settings.selectivities.items() if name in settings.fleets.values()}
+
+
+def prior_draws(settings: JabbaSelect) -> tuple[Floats, Floats]:
+    """Hmsy (draws, fished selectivities) and the shape (draws,), to which the priors are fitted."""
+    life_history = settings.life_history.model_dump_json(exclude_none=True)
+    return productivity_draws(life_history, tuple(fished_curves(settings).values()))
+
+
 def select_setup(settings: JabbaSelect) -> Setup:
-    fished = {name: [f for f, own in settings.fleets.items() if own == name] for name in settings.selectivities}
-    fished = {"maturity": list(settings.fleets)} if settings.pella_tomlinson else {n: f for n, f in fished.items() if f}
-    curves = (None,) if settings.pella_tomlinson else tuple(settings.selectivities[name] for name in fished)
-    hmsy, shape = productivity_draws(settings.life_history.model_dump_json(exclude_none=True), curves)
+    fished = {
+        name: [fleet for fleet, selectivity in settings.fleets.items() if selectivity == name or curve is None]
+        for name, curve in fished_curves(settings).items()
+    }
+    hmsy, shape = prior_draws(settings)
     names, ratios = list(fished), []
     for name, ratio in zip(names[1:], (hmsy[:, 1:] / hmsy[:, :1]).T, strict=True):
         prior = Distribution(gamma=Gamma(mean=float(ratio.mean()), cv=max(float(scipy.stats.variation(ratio)), 1e-3)))

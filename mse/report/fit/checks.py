@@ -3,14 +3,15 @@
 import numpy as np
 
 from mse.estimators.diagnostics.assessment import Assessment
+from mse.estimators.diagnostics.residuals import loess
 from mse.report.content import Picture
 from mse.report.fit.stock import LABELS
-from mse.report.style import GREY, INK, colour, panels, styled, wrapped, year_axis
+from mse.report.style import COLOURS, GREY, INK, WIDTH, colour, panels, styled, wrapped, year_axis
 from operating_models.arrays import Floats
 
 
 def pictures(one: Assessment) -> list[Picture]:
-    found = [_fits(one)]
+    found = [_fits(one), _joint_residuals(one)]
     if one.predictive:
         found.append(_predictive(one))
     if one.fit.draws is not None and one.fit.model.priors:
@@ -40,6 +41,37 @@ def _fits(one: Assessment) -> Picture:
         year_axis(fit)
         year_axis(residual)
     return Picture("Each index (points) and its fit, with any 95% interval. Grey is two observation sds.", figure)
+
+
+@styled
+def _joint_residuals(one: Assessment) -> Picture:
+    """JABBA's residual plot."""
+    table = one.residuals
+    figure, (panel,) = panels(1, 1, height=3.2)
+    figure.set_figwidth(WIDTH)
+    by_year = table.groupby("year").residual
+    years = by_year.size().index
+    lower, upper = by_year.quantile(0.25), by_year.quantile(0.75)
+    panel.vlines(years, by_year.min().clip(upper=0), by_year.max().clip(lower=0), color=GREY, linewidth=0.7)
+    panel.bar(years, upper - lower, bottom=lower, width=0.7, color=GREY, alpha=0.35, linewidth=0)
+    panel.use_sticky_edges = False
+    points, names = [], []
+    for i, (name, rows) in enumerate(table.groupby("series", sort=False)):
+        marker = "os^D"[i // len(COLOURS) % 4]
+        points += panel.plot(rows.year, rows.residual, marker, color=colour(i), markersize=4)
+        names.append(wrapped(name, 22, 2))
+    every_year = np.arange(years.min(), years.max() + 1.0)
+    smooth = loess(table.year.to_numpy(dtype=float), table.residual.to_numpy(), every_year)
+    panel.plot(every_year, smooth, color=INK, linewidth=2)
+    panel.axhline(0, color=GREY, linestyle="--")
+    panel.set_title(f"Log residuals of all indices: RMSE {np.sqrt((table.residual**2).mean()):.2f}")
+    panel.legend(points, names, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(names) // 13, fontsize=8)
+    year_axis(panel, 10)
+    return Picture(
+        "Boxes hold the middle half of a year's residuals, so a tall box means that the indices disagree. "
+        "The black line is a smooth (loess) through all of them, and should stay near zero.",
+        figure,
+    )
 
 
 @styled

@@ -9,7 +9,7 @@ from mse.estimators.diagnostics.assessment import Assessment
 from mse.estimators.diagnostics.retrospective import MIN_YEARS_LEFT, index_years
 from mse.estimators.summary import sampler_summary
 from mse.report.content import Block, Section, Table, Text
-from mse.report.fit import checks, stock
+from mse.report.fit import catch, checks, select, stock
 from mse.report.html import render_page
 from mse.report.words import listed, number, years_in_words
 from mse.study.load import Study
@@ -30,10 +30,16 @@ def render_fits(study: Study, assessments: Sequence[Assessment], problems: Mappi
         for name, own in problems.items()
     ]
     sections = [Section("Not converged", warnings), Section("Notes", [Text(notice) for notice in study.notices])]
+    if not study.data.catch.empty:
+        sections.append(Section("Catch", [catch.by_fleet(study.data.catch, study.settings.units)]))
     for one in assessments:
+        diagnostics = [*_diagnostics(one), *checks.pictures(one)]
+        if one.catch_check:
+            diagnostics.append(catch.predictive_check(one.catch_check, study.settings.units))
         sections += [
             Section(f"{one.name}: estimates", [*_estimates(one), *stock.pictures(one, study.settings.units)]),
-            Section(f"{one.name}: diagnostics", [*_diagnostics(one), *checks.pictures(one)]),
+            Section(f"{one.name}: life history and selectivity", select.pictures(one)),
+            Section(f"{one.name}: diagnostics", diagnostics),
         ]
         if one.projection is not None:
             blocks = [

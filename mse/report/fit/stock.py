@@ -10,6 +10,7 @@ from mse.report.content import Picture
 from mse.report.kobe import kobe_background
 from mse.report.style import GREY, INK, colour, panels, styled, year_axis
 from mse.study.schema.estimators import Brem
+from mse.study.schema.select import JabbaSelect
 from operating_models.production import Curves
 
 LABELS = {
@@ -26,7 +27,8 @@ LABELS = {
 def pictures(one: Assessment, units: str) -> list[Picture]:
     if isinstance(one.settings, Brem):
         return [_brem_series(one), *([_harvest_rates(one)] if "relative_harvest_rate" in one.fit.point else [])]
-    return [_biomass_series(one, units), _kobe_and_production(one, units)]
+    against_target = [_against_target(one)] if "b_over_reference" in one.fit.point else []
+    return [_biomass_series(one, units), *against_target, _kobe_and_production(one, units)]
 
 
 def draw_series(panel: Axes, rows: pd.DataFrame, whiskers: bool = False, shade: str = colour(0)) -> None:
@@ -86,6 +88,23 @@ def _biomass_series(one: Assessment, units: str) -> Picture:
     for panel in axes[1:3]:
         panel.axhline(1, color=GREY, linestyle="--")
     return Picture(f"The stock over time{_intervals(one)}.", figure)
+
+
+@styled
+def _against_target(one: Assessment) -> Picture:
+    assert isinstance(one.settings, JabbaSelect) and one.settings.reference_depletion
+    percent = f"{100 * one.settings.reference_depletion:g}"
+    titles = {"f_over_reference": f"H/H{percent}", "b_over_reference": f"SB/SB{percent}"}
+    figure, axes = panels(2, 2)
+    for panel, (quantity, title) in zip(axes, titles.items(), strict=True):
+        draw_series(panel, one.table[one.table.quantity == quantity])
+        panel.axhline(1, color=GREY, linestyle="--")
+        panel.set(title=title, ylim=(0, None))
+    return Picture(
+        f"The stock against its target{_intervals(one)}. SB{percent} is {percent}% of the unfished spawning biomass, "
+        f"and H{percent} is the harvest rate that holds the stock there.",
+        figure,
+    )
 
 
 @styled
