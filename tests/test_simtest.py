@@ -103,7 +103,7 @@ def test_the_examples_run_and_failed_fits_stay_visible(tmp_path):
     assert len(fits) == 2 * 4 * 4 * 2 and (~fits.converged).sum() == errors.failed.sum() > 0
     assert "2 (100%)" in (tmp_path / "simtest.html").read_text()
 
-    changes = {"replicates": 2, "simtest.linear_model": None}
+    changes = {"replicates": 2, "simtest.linear_model": None, "simtest.show": None}
     changes |= {f"simtest.factors.{name}": None for name in ("steepness", "catch_cv", "cpue_cv")}
     by_workers = [mse.simtest_study(mse.load_study(SHARK, changes), workers=workers) for workers in (1, 2)]
     pd.testing.assert_frame_equal(*by_workers)

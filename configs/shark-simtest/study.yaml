@@ -43,6 +43,10 @@ simtest:
   point: mean
   worst_rhat: 1.1
   linear_model: estimator * steepness * catches + catch_cv * cpue_cv
+  show: # the cells whose single fits are drawn, for each history of catch
+    - {steepness: 0.6, catch_cv: 0.1, cpue_cv: 0.1}
+    - {steepness: 0.6, catch_cv: 0.5, cpue_cv: 0.4}
+    - {steepness: 0.6, catch_cv: 1, cpue_cv: 0.7}
   factors:
     catches:
       declining: {data.catch: declining.csv}

@@ -1,13 +1,13 @@
 """Fits one estimator to a block of simulated data, keeping only what the test judges."""
 
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from mse.analysis.simtest.productivity import estimated_productivity, productivity_parameter, stacked
 from mse.estimators.in_loop import SPACING, ModelEstimator
-from mse.estimators.model import Model, Quantities
+from mse.estimators.model import Model, Quantities, Spread
 from mse.inference.nuts import Sampling
 from mse.observations import Observations
 from mse.study.schema.fitting import Mcmc
@@ -16,52 +16,93 @@ from operating_models.arrays import Bools, Floats
 
 LEVELS = (50, 80, 95)
 SHARES = np.array([0.5 + sign * level / 200 for level in LEVELS for sign in (-1, 1)])
+PERCENTILES = np.arange(1, 100)
 
 
 class Fits(NamedTuple):
     points: Quantities  # (replicates,) or (replicates, years)
-    bounds: Quantities  # (replicates, SHARES) in the last year; NaN for a mode
+    bounds: Quantities  # (replicates, SHARES) in the last year, or (replicates, years, SHARES); NaN for a mode
     converged: Bools
+    productivity: Quantities  # as in `productivity.py`
+    posterior: Floats  # (replicates, PERCENTILES) of the parameter of productivity; for a mode, all the same
 
 
 def last_year(values: Floats) -> Floats:
     return values if values.ndim == 1 else values[:, -1]
 
 
-def fit_block(estimator: ModelEstimator, observations: Observations, test: Simtest) -> Fits:
-    model, years = estimator.build(observations), len(observations.years)
-
-    def wanted(found: Quantities) -> Quantities:
-        return {name: found[name] if found[name].ndim == 1 else found[name][:, :years] for name in test.quantities}
-
+def fit_block(estimator: ModelEstimator, observations: Observations, test: Simtest, every_year: bool = False) -> Fits:
+    """With `every_year`, yearly quantities get bounds in all years."""
+    model = estimator.build(observations)
     if estimator.settings.method == "mcmc":
-        starts, fits = model.starts(None), []
-        for i, seed in enumerate(observations.seeds.tolist()):
-            draws = _chains(model, i, starts[i], seed, estimator.settings.mcmc)
-            fits.append(
-                _summarised(wanted(model.quantities(np.full(len(draws), i), draws)), estimator.settings.mcmc, test)
-            )
-        points, bounds, converged = zip(*fits, strict=True)
-        return Fits(_stacked(points), _stacked(bounds), np.array(converged))
-    return _by_delta_method(model, estimator.settings.has_spread, wanted)
+        return _by_mcmc(model, observations, test, estimator.settings.mcmc, every_year)
+    spread: Spread = "none" if not estimator.settings.has_spread else "all" if every_year else "current"
+    return _by_delta_method(model, observations, test, spread, every_year)
 
 
-def _stacked(rows: Sequence[Quantities]) -> Quantities:
-    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+def _judged(estimates: Quantities, observations: Observations, test: Simtest) -> Quantities:
+    years = len(observations.years)
+    return {
+        name: estimates[name] if estimates[name].ndim == 1 else estimates[name][:, :years] for name in test.quantities
+    }
 
 
-def _by_delta_method(model: Model, has_spread: bool, wanted: Callable[[Quantities], Quantities]) -> Fits:
-    optimum = model.optimise(None, "current" if has_spread else "none")
+def _bounded(judged: Quantities, every_year: bool) -> Quantities:
+    return judged if every_year else {name: last_year(values) for name, values in judged.items()}
+
+
+def _by_delta_method(model: Model, observations: Observations, test: Simtest, spread: Spread, every_year: bool) -> Fits:
+    """bounds = estimate·exp(z·se), where se² = Σ (d ln estimate)² over the directions of the covariance."""
+    optimum = model.optimise(None, spread)
     everyone = np.arange(len(optimum.positions))
-    points = wanted(model.quantities(everyone, optimum.positions))
-    variances = dict.fromkeys(points, np.full(len(everyone), 0.0 if optimum.directions.size else np.nan))
+
+    def with_intervals(positions: Floats, estimates: Quantities) -> Quantities:
+        parameter = productivity_parameter(model, everyone, positions, estimates)
+        return _bounded(_judged(estimates, observations, test), every_year) | {"parameter": parameter}
+
+    estimates = model.quantities(everyone, optimum.positions)
+    centres = with_intervals(optimum.positions, estimates)
+    variances = {name: np.full(centres[name].shape, 0.0 if optimum.directions.size else np.nan) for name in centres}
     for direction in optimum.directions.swapaxes(0, 1):
-        moved = wanted(model.quantities(everyone, optimum.positions + SPACING * direction))
-        variances = {
-            n: variances[n] + (np.log(last_year(moved[n]) / last_year(points[n])) / SPACING) ** 2 for n in points
-        }
-    bounds = {n: last_year(points[n])[:, None] * np.exp(np.outer(variances[n] ** 0.5, ndtri(SHARES))) for n in points}
-    return Fits(points, bounds, optimum.converged)
+        positions = optimum.positions + SPACING * direction
+        for name, moved in with_intervals(positions, model.quantities(everyone, positions)).items():
+            variances[name] += (np.log(moved / centres[name]) / SPACING) ** 2
+
+    def quantiles(centre: Floats, variance: Floats, shares: Floats) -> Floats:
+        return centre[..., None] * np.exp(variance[..., None] ** 0.5 * ndtri(shares))
+
+    return Fits(
+        points=_judged(estimates, observations, test),
+        bounds={name: quantiles(centres[name], variances[name], SHARES) for name in test.quantities},
+        converged=optimum.converged,
+        productivity=estimated_productivity(model, observations, everyone, optimum.positions, estimates),
+        posterior=quantiles(centres["parameter"], np.nan_to_num(variances["parameter"]), PERCENTILES / 100),
+    )
+
+
+def _by_mcmc(model: Model, observations: Observations, test: Simtest, mcmc: Mcmc, every_year: bool) -> Fits:
+    point = getattr(np, test.point)
+    starts = model.starts(None)
+    points, bounds, converged, productivity, posterior = [], [], [], [], []
+    for i, seed in enumerate(observations.seeds.tolist()):
+        positions = _chains(model, i, starts[i], seed, mcmc)
+        replicate = np.full(len(positions), i)
+        draws = model.quantities(replicate, positions)
+        judged = _judged(draws, observations, test)
+        points.append({name: point(values, axis=0) for name, values in judged.items()})
+        bounded = _bounded(judged, every_year)
+        bounds.append({name: np.quantile(values, SHARES, axis=0).T for name, values in bounded.items()})
+        converged.append(_chains_agree(judged, mcmc, test))
+        curves = estimated_productivity(model, observations, replicate, positions, draws)
+        productivity.append({name: point(values, axis=0) for name, values in curves.items()})
+        posterior.append(np.percentile(productivity_parameter(model, replicate, positions, draws), PERCENTILES))
+    return Fits(
+        points=stacked(points),
+        bounds=stacked(bounds),
+        converged=np.array(converged),
+        productivity=stacked(productivity),
+        posterior=np.array(posterior),
+    )
 
 
 def _chains(model: Model, replicate: int, start: Floats, seed: int, mcmc: Mcmc) -> Floats:
@@ -73,12 +114,10 @@ def _chains(model: Model, replicate: int, start: Floats, seed: int, mcmc: Mcmc) 
     return np.vstack([model.chain(replicate, start, own, sampling)[:: mcmc.thin, : len(start)] for own in seeds])
 
 
-def _summarised(draws: Quantities, mcmc: Mcmc, test: Simtest) -> tuple[Quantities, Quantities, bool]:
+def _chains_agree(draws: Quantities, mcmc: Mcmc, test: Simtest) -> bool:
     from arviz_stats.base import array_stats
 
     final = np.array([last_year(values) for values in draws.values()])
-    converged = (np.ptp(final, axis=1) > 0).all() and (
-        array_stats.rhat(final.reshape(len(final), mcmc.chains, -1)) < test.worst_rhat
-    ).all()
-    points = {name: getattr(np, test.point)(values, axis=0) for name, values in draws.items()}
-    return points, dict(zip(draws, np.quantile(final, SHARES, axis=1).T, strict=True)), bool(converged)
+    if not (np.ptp(final, axis=1) > 0).all():
+        return False
+    return bool((array_stats.rhat(final.reshape(len(final), mcmc.chains, -1)) < test.worst_rhat).all())

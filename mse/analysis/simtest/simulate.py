@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.analysis.simtest.productivity import true_productivity
 from mse.conditioning.histories import Histories
 from mse.loop.world import build_world
 from mse.observations import Observations, procedure_seeds
@@ -12,6 +13,7 @@ from mse.study.load import Study
 from mse.study.schema.simtest import DrivenByF, EffortDynamics, GivenF
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
+from operating_models.observation import index_signal
 from operating_models.population import Population, Trajectory
 
 
@@ -19,6 +21,7 @@ class Simulated(NamedTuple):
     truth: dict[str, Floats]  # under the names that estimators use
     observations: Observations
     short: np.ndarray  # (replicates,) whether the stock failed to give the catch
+    productivity: dict[str, Floats]  # the truth, as in `productivity.py`
 
 
 def fish_by_f(
@@ -47,7 +50,8 @@ def fish_by_f(
         population.advance(state, path, t, by_fleet[:, None], by_f=True)
 
 
-def simulate_data(study: Study, histories: Histories) -> Simulated:
+def simulate_data(study: Study, histories: Histories, without_error: bool = False) -> Simulated:
+    """`without_error` gives the true catch, and indices that follow the stock exactly, in their usual years."""
     assert study.settings.simtest
     fishing, years, fleets = study.settings.simtest.fishing, study.data.history, list(study.data.catch)
     streams, each = Streams(study.settings.seed, histories.replicates), histories.cells.each
@@ -61,12 +65,18 @@ def simulate_data(study: Study, histories: Histories) -> Simulated:
     sd, rho, bias = each(lambda model: model.catch_observation.parts).T
     error = bias[:, None] * np.exp(streams.errors("catch observation", years, sd, rho))
     catch, unknown = past.catch * error[:, :, None], np.full_like(past.ssb, np.nan)
+    indices = {name: survey.known for name, survey in world.surveys.items()}
+    if without_error:
+        catch = past.catch
+        for i, (name, survey) in enumerate(world.surveys.items()):
+            exact = survey.q[:, None] * index_signal(past.abundance[:, :, i], survey.power)
+            indices[name] = np.where(np.isnan(survey.known), np.nan, exact)
     observations = Observations(
         year=years[-1],
         years=np.array(years),
         catch=catch.sum(axis=2),
         catch_by_fleet={fleet: catch[:, :, i] for i, fleet in enumerate(fleets)},
-        indices={name: survey.known for name, survey in world.surveys.items()},
+        indices=indices,
         index_se={name: np.zeros(len(years)) for name in world.surveys},
         tac=unknown,
         previous_tac=unknown[:, 0],
@@ -76,4 +86,10 @@ def simulate_data(study: Study, histories: Histories) -> Simulated:
     )
     truth = {"biomass": past.ssb, "depletion": past.ssb / k[:, None], "b_over_bmsy": past.ssb / bmsy[:, None]}
     short = np.zeros(len(k), dtype=bool) if fishing else (past.catch < world.real_catch * (1 - 1e-6)).any(axis=(1, 2))
-    return Simulated(truth | {"K": k, "msy": msy, "fmsy": msy / bmsy}, observations, np.asarray(short))
+    cells = [histories.cells.cells[i] for i in histories.cells.dealt]
+    return Simulated(
+        truth=truth | {"K": k, "msy": msy, "fmsy": msy / bmsy},
+        observations=observations,
+        short=np.asarray(short),
+        productivity=true_productivity(world.population, cells, len(fleets)),
+    )

@@ -1,12 +1,22 @@
 """Simulation tests of estimators."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from mse.study.fields import ByYear, LogSd, Name, NonNegative, OneOf, Positive, Settings, Years
+from mse.study.problems import suggest
 
 Quantity = Literal["depletion", "biomass", "b_over_bmsy", "msy", "fmsy", "K"]
+Level = Annotated[float | Name, OneOf("the name of a level")]
+
+
+def _is_level(wanted: float | str, level: str) -> bool:
+    """A level may be named by a number, which is then the same however it is written."""
+    try:
+        return wanted == level or wanted == float(level)
+    except ValueError:
+        return False
 
 
 class DrivenByF(Settings):
@@ -47,6 +57,31 @@ class Simtest(Settings):
     """An MCMC fit has converged if each quantity's R-hat is under this."""
     linear_model: str | None = None
     """Terms for the log of the mean absolute error, as in `estimator * a + b`. By default, the main effects."""
+    show: Annotated[list[dict[Name, Level]], Field(min_length=1)] | None = None
+    """The cells whose single fits are drawn. Each entry gives levels by factor, and takes every cell that has them.
+    By default, each level of the first factor with the first level of the others."""
+
+    @model_validator(mode="after")
+    def _shown_cells_exist(self) -> Self:
+        for levels in self.show or []:
+            for factor, level in levels.items():
+                if factor not in self.factors:
+                    raise ValueError(f"in show, '{factor}' is not a factor. {suggest(factor, self.factors)}")
+                if not any(_is_level(level, name) for name in self.factors[factor]):
+                    raise ValueError(
+                        f"in show, '{level}' is not a level of {factor}. {suggest(str(level), self.factors[factor])}"
+                    )
+        return self
+
+    def is_shown(self, levels: dict[str, str]) -> bool:
+        """Of the cell with these levels, by factor."""
+        by_default: dict[str, float | str] = {
+            factor: next(iter(self.factors[factor])) for factor in list(self.factors)[1:]
+        }
+        return any(
+            all(_is_level(level, levels[factor]) for factor, level in wanted.items())
+            for wanted in self.show or [by_default]
+        )
 
     def terms(self) -> list[list[str]]:
         """Each is the factors that interact."""
