@@ -10,6 +10,7 @@ from mse.report.content import Picture
 from mse.report.kobe import kobe_background
 from mse.report.style import GREY, INK, colour, panels, styled, year_axis
 from mse.study.schema.estimators import Brem
+from mse.study.schema.select import JabbaSelect
 from operating_models.production import Curves
 
 LABELS = {
@@ -26,7 +27,8 @@ LABELS = {
 def pictures(one: Assessment, units: str) -> list[Picture]:
     if isinstance(one.settings, Brem):
         return [_brem_series(one), *([_harvest_rates(one)] if "relative_harvest_rate" in one.fit.point else [])]
-    return [_biomass_series(one, units), _kobe_and_production(one, units)]
+    against_target = [_against_target(one)] if "b_over_reference" in one.fit.point else []
+    return [_biomass_series(one, units), *against_target, _kobe_and_production(one, units)]
 
 
 def draw_series(panel: Axes, rows: pd.DataFrame, whiskers: bool = False, shade: str = colour(0)) -> None:
@@ -89,6 +91,23 @@ def _biomass_series(one: Assessment, units: str) -> Picture:
 
 
 @styled
+def _against_target(one: Assessment) -> Picture:
+    assert isinstance(one.settings, JabbaSelect) and one.settings.reference_depletion
+    percent = f"{100 * one.settings.reference_depletion:g}"
+    titles = {"f_over_reference": f"H/H{percent}", "b_over_reference": f"SB/SB{percent}"}
+    figure, axes = panels(2, 2)
+    for panel, (quantity, title) in zip(axes, titles.items(), strict=True):
+        draw_series(panel, one.table[one.table.quantity == quantity])
+        panel.axhline(1, color=GREY, linestyle="--")
+        panel.set(title=title, ylim=(0, None))
+    return Picture(
+        f"The stock against its target{_intervals(one)}. SB{percent} is {percent}% of the unfished spawning biomass, "
+        f"and H{percent} is the harvest rate that holds the stock there.",
+        figure,
+    )
+
+
+@styled
 def _kobe_and_production(one: Assessment, units: str) -> Picture:
     point = one.fit.point.dropna("year", subset=["f_over_fmsy"])
     year, b, f = int(point.year[-1]), point.b_over_bmsy.values, point.f_over_fmsy.values
@@ -130,7 +149,11 @@ def projection(one: Assessment, units: str) -> Picture:
     draw_series(panel, past, shade=GREY)
     for i, (catch, rows) in enumerate(one.projection.groupby("catch")):
         panel.plot(rows.year, rows.b_over_bmsy, color=colour(i), linewidth=2, label=f"{catch:,.10g}")
+    agreed_years = one.projection.year[one.projection.agreed_tac.notna()].unique()
+    for year in agreed_years:  # a year's catch acts between its start and the start of the next
+        panel.axvspan(year, year + 1, color=colour(4), alpha=0.15, linewidth=0)
     panel.axhline(1, color=GREY, linestyle="--")
     panel.set(ylabel="B/BMSY", ylim=(0, None))
     panel.legend(title=f"Catch ({units})", loc="upper left", bbox_to_anchor=(1, 1))
-    return Picture("Median biomass under constant catches, with parameter uncertainty and process error.", figure)
+    caption = "Median biomass at the start of each year, with parameter uncertainty and process error."
+    return Picture(caption + (" In the shaded years the catch is the agreed TAC." if len(agreed_years) else ""), figure)
