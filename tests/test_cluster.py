@@ -1,12 +1,17 @@
 """Dask, on a cluster of two processes on this machine's loopback address."""
 
+import importlib
 import os
+import shutil
 import socket
+import sys
 
 import pandas as pd
 import pytest
 import xarray as xr
+from own_stock import OwnStock
 from studies import QUICK, RATE, ROOT, command
+from test_user_code import BASE, each_layout, edit_last, load, rule_text
 
 import mse
 from mse.cache import Store
@@ -77,6 +82,28 @@ def test_a_worker_that_dies_loses_nothing(small, client, tuned):
     study = small.load(QUICK, {"procedures": procedures, "block_size": 5})
     (small.folder / "own.py").unlink()  # the workers are sent the text
     assert both(study, small, client).sizes["procedure"] == 2 and not fuse.exists()
+
+
+@each_layout
+def test_workers_use_the_helpers_of_each_load_and_need_no_copy_of_them(tmp_path, client, files):
+    stock = OwnStock(tmp_path / "study", files)
+    assert mse.tune_study(load(stock), scheduler=client).value[0] == pytest.approx(600 / 300, rel=0.01)
+    edit_last(stock, files)
+    study = load(stock)
+    shutil.rmtree(stock.folder)
+    assert mse.tune_study(study, scheduler=client).value[0] == pytest.approx(600 / 150, rel=0.01)
+
+
+def test_a_function_from_python_takes_the_code_of_its_modules_to_the_workers(tmp_path, client, monkeypatch):
+    stock = OwnStock(
+        tmp_path, {"my_rules.py": rule_text("import my_helper", value="my_helper.base()"), "my_helper.py": BASE}
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    try:
+        study = load(stock, importlib.import_module("my_rules").rule)
+        assert mse.tune_study(study, scheduler=client).value[0] == pytest.approx(600 / 300, rel=0.01)
+    finally:
+        del sys.modules["my_rules"], sys.modules["my_helper"]
 
 
 def test_a_simulation_test_is_identical(client):

@@ -133,13 +133,20 @@ def advise(study: Study, name: str, procedure: Procedure, observations: Observat
         raise ProcedureError(f"{name}: {error}") from None
     # As written, like the stored study: `study.settings` has had files and built priors filled in.
     settings, basis, cautions = parse_settings(study.document.values, Problems(study.document.describe)), [], []
-    for own in name, *procedure.members:
+    doubts = []
+    # An average may have been tuned by a parameter of one member, as MEMBER.parameter.
+    tuned_member, _, member_parameter = adopted.tuned.get(name, ("", 0))[0].rpartition(".")
+    for own, part in {name: procedure, **procedure.members}.items():
         plain = own.partition("@")[0]
-        if own in adopted.tuned:
+        tune = settings.procedures[plain].tune
+        replaced = member_parameter if own == tuned_member else ""
+        if tune and tune.parameter == replaced:
+            pass  # the average's value takes the place of the member's
+        elif own in adopted.tuned:
             basis.append(
                 f"{own} has {adopted.tuned[own][0]} = {adopted.tuned[own][1]:,.6g}, as tuned in {adopted.place}."
             )
-        elif tune := settings.procedures[plain].tune:
+        elif tune:
             cautions.append(
                 f"{plain} is NOT TUNED: its {tune.parameter} is only the starting value in the study. "
                 + (
@@ -148,21 +155,21 @@ def advise(study: Study, name: str, procedure: Procedure, observations: Observat
                     else "Give --results DIR for the tuned one."
                 )
             )
-        if adopted.settings and _definition(adopted.settings, adopted.hashes, plain) != _definition(
-            settings, study.data.hashes, plain
-        ):
+        if adopted.settings is None:
+            continue
+        as_tested = _definition(adopted.settings, adopted.hashes, plain, replaced)
+        if as_tested != _definition(settings, study.data.hashes, plain, replaced):
             cautions.append(
                 f"{plain} is NOT AS TESTED: its rule, estimator, limits, "
                 f"calendar or files differ from those in {adopted.place}."
             )
+        else:
+            cautions += _changed_code(plain, part, adopted)
+        doubts += _unchecked_code(part, adopted)
     tested = adopted.results is None or name in procedure_names(adopted.results)
     if not (tested or cautions):
         cautions.append(f"{name} is NOT TESTED: it was left out of the run in {adopted.place}. That report says why.")
-    for text, function in (item for own in (procedure, *procedure.members.values()) for item in own.functions.items()):
-        if adopted.settings and function.given:
-            cautions.append(
-                f"{text} is not from a file, so nothing shows that it is still the function that was tested."
-            )
+    cautions = list(dict.fromkeys(cautions + doubts))
     status = Status(ruling.status[0])
     if status != Status.OK:
         cautions.append("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback.")
@@ -180,15 +187,54 @@ def advise(study: Study, name: str, procedure: Procedure, observations: Observat
     )
 
 
-def _definition(settings: StudyFile, hashes: dict[str, str], name: str) -> tuple | None:
-    """All that makes a procedure what it is, less the value that tuning starts from."""
+def _changed_code(name: str, procedure: Procedure, adopted: Adopted) -> list[str]:
+    """A caution for each of the user's files or modules whose imports are not those of the run."""
+    cautions = []
+    for code in (function.code for function in procedure.functions.values() if function.code):
+        if (check := code.check(adopted.hashes)).differs:
+            which = f" See {', '.join(check.changed)}." if check.changed else ""
+            cautions.append(
+                f"{name} is NOT AS TESTED: the code that {code.place} loads has changed "
+                f"since the run in {adopted.place}.{which}"
+            )
+    return cautions
+
+
+def _unchecked_code(procedure: Procedure, adopted: Adopted) -> list[str]:
+    """Cautions for the user's code that the run can neither confirm nor show to have changed."""
+    cautions = []
+    for text, function in procedure.functions.items():
+        if (code := function.code) is None:
+            cautions.append(
+                f"{text} is not from a file, so nothing shows that it is still the function that was tested."
+            )
+            continue
+        check = code.check(adopted.hashes)
+        if check.unchecked and not check.differs:
+            cautions.append(
+                f"{code.place} loads {', '.join(check.unchecked)}, which cannot be checked, because {adopted.place} "
+                "holds no record of that code. Nothing shows that it is still the code that was tested."
+            )
+        if check.perhaps_changed:
+            cautions.append(
+                f"{code.place} loads code by names that it computes, and {', '.join(check.perhaps_changed)} "
+                f"changed after the run in {adopted.place}. If it ever loads that code, run the study again."
+            )
+    return cautions
+
+
+def _definition(settings: StudyFile, hashes: dict[str, str], name: str, tuned_by_average: str) -> tuple | None:
+    """All that makes a procedure what it is, less the values that tuning starts from."""
     procedure, management = settings.procedures.get(name), settings.management
     if procedure is None or management is None:
         return None
-    rule, tuned = procedure.rule, procedure.tune.parameter if procedure.tune else ""
+    rule = procedure.rule
+    for tuned in procedure.tune.parameter if procedure.tune else "", tuned_by_average:
+        if tuned in rule.controls():
+            rule = rule.with_value(tuned, 1)
     estimator = settings.estimators.get(procedure.estimator or "")
     parts = [
-        rule.with_value(tuned, 1) if tuned in rule.controls() else rule,
+        rule,
         estimator,
         settings.priors if any(isinstance(part, FromPrior) for part in _within(estimator)) else None,
         settings.data.at_age if isinstance(estimator, Aspm) else None,

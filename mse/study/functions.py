@@ -3,15 +3,14 @@
 import hashlib
 import importlib
 import inspect
-import linecache
+import pickle
+import re
 import sys
-import threading
 import traceback
-import types
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 from mse.errors import InputError, ProcedureError
@@ -20,54 +19,46 @@ from mse.study.problems import Keys, Mistake, Problems, suggest
 from mse.study.schema.sources import PythonFunction
 from mse.study.schema.study import StudyFile
 from mse.study.text import decode, read_bytes
+from mse.study.user_code import importing, snapshot
+from mse.study.user_code.sending import packed
+from mse.study.user_code.snapshot import UserCode
 
-_LOADING = threading.RLock()
+OUR_FILES = (__file__, importing.__file__, snapshot.__file__, importlib.__file__, "<frozen importlib")
 
 
 @dataclass(frozen=True)
 class UserFunction:
-    """A file's function carries the file's text, so that a worker elsewhere needs no copy of it."""
+    """It has either `code`, read from the user's files, or a function `given` from memory or by a library."""
 
     name: str
-    fingerprint: str  # changes with its code; for a function from memory, with every load
+    fingerprint: str  # changes with any of its code; for a function from memory, with every load
     given: Callable[..., Any] | None = None
-    path: Path = Path()
-    source: str = ""
-    load: str = field(default_factory=lambda: uuid.uuid4().hex)  # the file is run afresh for each load of a study
+    code: UserCode | None = None
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         try:
-            return (self.given or getattr(self.module(), self.name))(*arguments, **keywords)
+            return self.function()(*arguments, **keywords)
         except (Exception, SystemExit) as error:
             raise ProcedureError(f"{self.name} failed.\n{own_traceback(error)}") from None
 
-    def module(self) -> types.ModuleType:
-        key, folder = f"_fishmse_user_{self.load}", str(self.path.parent)
-        with _LOADING:
-            if key not in sys.modules:
-                linecache.checkcache(str(self.path))
-                module = sys.modules[key] = types.ModuleType(key)
-                module.__file__, before = str(self.path), set(sys.modules)
-                sys.path.insert(0, folder)
-                try:
-                    exec(compile(self.source, self.path, "exec"), vars(module))
-                except BaseException:
-                    del sys.modules[key]
-                    raise
-                finally:
-                    sys.path.remove(folder)
-                    for name in set(sys.modules) - before:  # so that an edit to a file beside it is seen next time
-                        if Path(getattr(sys.modules[name], "__file__", None) or "").parent == self.path.parent:
-                            del sys.modules[name]
-            return sys.modules[key]
+    def function(self) -> Callable[..., Any]:
+        if self.code:
+            return getattr(self.code.module(), self.name)
+        assert self.given is not None
+        return self.given
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"given": None if self.given is None else packed(self.given)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, given=state["given"] and pickle.loads(state["given"]))
 
 
 def own_traceback(error: BaseException) -> str:
-    """Without the frames that led to the user's code."""
-    frames = error.__traceback__
-    while frames and frames.tb_frame.f_code.co_filename == __file__:
-        frames = frames.tb_next
-    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+    """Without the frames that led to the user's code, and with the names by which the user knows the modules."""
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(OUR_FILES)]
+    return re.sub(rf"{importing.PREFIX}\w+\.(?:{snapshot.OWN_FILE}\.)?", "", "".join(report.format())).rstrip()
 
 
 def load_functions(
@@ -95,34 +86,46 @@ def _find(text: str, given: dict[str, Callable[..., Any]], files: Files) -> User
     place, _, name = text.rpartition(":")
     if not (place and name.isidentifier()):
         raise InputError(f"give the file and the function, as in rules.py:my_rule, not '{text}'.")
-    if place.endswith(".py"):
-        path = files.path(place).absolute()
-        content = read_bytes(path, 10)
-        files.hashes[place] = hashlib.sha256(content).hexdigest()
-        function = UserFunction(name, _fingerprint(path), None, path, decode(content, path, files.problems.notice))
-    try:
-        module = function.module() if place.endswith(".py") else importlib.import_module(place)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{place} could not be loaded. Correct this:\n{own_traceback(error)}") from None
+    code, module = _load(place, files)
     if not callable(getattr(module, name, None)):
         defined = [key for key, value in vars(module).items() if inspect.isfunction(value)]
         raise InputError(f"{place} has no function '{name}'. {suggest(name, defined)}")
-    return function if place.endswith(".py") else UserFunction(name, uuid.uuid4().hex, getattr(module, name))
+    if code is None:
+        return UserFunction(name, uuid.uuid4().hex, given=getattr(module, name))
+    files.hashes.update(code.hashes())
+    if imported := sorted(name for name, file in code.modules.items() if _is_imported(name, file.path)):
+        files.problems.notice(
+            f"{place} uses {', '.join(imported)} as read from disk. Values that were set in the copy which this Python "
+            "process has imported are not used. To use those, pass the function itself."
+        )
+    return UserFunction(name, code.fingerprint, code=code)
 
 
-def _fingerprint(path: Path) -> str:
-    """Of the file, and of the Python files beside it, which it may import."""
-    digest = hashlib.sha256(str(path).encode())
-    for other in sorted(filter(Path.is_file, path.parent.glob("*.py"))):
-        digest.update(other.read_bytes())
-    return digest.hexdigest()
+def _load(place: str, files: Files) -> tuple[UserCode | None, ModuleType]:
+    """Runs a file or a module. An installed library has no `UserCode`."""
+    if is_file := place.endswith(".py"):
+        path = files.path(place).absolute()
+        content = read_bytes(path, 10)
+        files.hashes[place] = sha256 = hashlib.sha256(content).hexdigest()
+        text = decode(content, path, files.problems.notice)
+    try:
+        code = (
+            snapshot.load_file(place, path, sha256, text)
+            if is_file
+            else snapshot.load_module(place, files.folder.absolute())
+        )
+        return code, code.module() if code else importlib.import_module(place)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{place} could not be loaded. Correct this:\n{own_traceback(error)}") from None
+
+
+def _is_imported(name: str, path: str) -> bool:
+    return getattr(sys.modules.get(name), "__file__", None) == path
 
 
 def _check_call(function: UserFunction, arguments: int, use: PythonFunction) -> None:
     try:
-        inspect.signature(function.given or getattr(function.module(), function.name)).bind(
-            *[None] * arguments, **use.parameters
-        )
+        inspect.signature(function.function()).bind(*[None] * arguments, **use.parameters)
     except TypeError as error:
         call = ", ".join(["observations", "estimates"][:arguments] + [f"{name}=..." for name in use.parameters])
         message = f"it cannot be called as {function.name}({call}): {error}. Make the two agree."

@@ -56,8 +56,11 @@ class Study:
 
     @property
     def portable(self) -> "Study":
-        """Without its scenarios, which are large, for a task that is sent its own cells."""
-        return replace(self, scenarios={})
+        """Without its scenarios, which are large, for a task that is sent its own cells.
+
+        Functions from Python travel only in `functions`, which packs them with their code.
+        """
+        return replace(self, scenarios={}, document=replace(self.document, functions={}))
 
     def error(self, keys: Keys, message: str) -> InputError:
         return InputError(f"{self.document.describe(keys)}: {message}")
