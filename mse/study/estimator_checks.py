@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.study.curve_checks import check_model_curves, warn
 from mse.study.data import Data
 from mse.study.problems import Keys, Mistake, Problems, require_name
 from mse.study.schema.aspm import Aspm
@@ -40,7 +41,7 @@ def check_estimators(estimators: Mapping[str, Estimator], available: Available, 
             if isinstance(estimator, Brem):
                 _check_brem(("estimators", name), estimator, available)
             elif isinstance(estimator, Aspm):
-                _check_aspm(("estimators", name), estimator, available)
+                _check_aspm(("estimators", name), estimator, available, problems)
             elif isinstance(estimator, BiomassModel):
                 _check_biomass_model(("estimators", name), estimator, available)
 
@@ -83,7 +84,7 @@ def _check_derivable(keys: Keys, brem: Brem, model: OperatingModel | None) -> No
         raise Mistake((*keys, "recruitment_sd"), "the operating model's recruitment does not vary. Give a number.")
 
 
-def _check_aspm(keys: Keys, settings: Aspm, available: Available) -> None:
+def _check_aspm(keys: Keys, settings: Aspm, available: Available, problems: Problems) -> None:
     data = available.data
     if data.catch.empty or set(settings.fleets) != set(data.catch):
         raise Mistake((*keys, "fleets"), f"give one for each column of data.catch: {', '.join(data.catch) or 'none'}.")
@@ -96,6 +97,7 @@ def _check_aspm(keys: Keys, settings: Aspm, available: Available) -> None:
             message = f"it has {len(years)} values {available.when}. Give {LEAST_VALUES} or more, one in a year."
             raise Mistake((*keys, "indices", name), message)
     try:
+        warn(check_model_curves(settings, data), problems, inside=keys)
         aspm_stock(settings, data)
     except Mistake as mistake:
         raise Mistake((*keys, *mistake.keys), mistake.message) from None

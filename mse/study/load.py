@@ -1,5 +1,6 @@
 """Read a study and check all of it."""
 
+import contextlib
 import copy
 import itertools
 from collections.abc import Mapping
@@ -18,6 +19,7 @@ from mse.study.document import Document, read_document
 from mse.study.estimator_checks import check_estimators, real_data
 from mse.study.files import Files
 from mse.study.functions import UserFunction, load_functions
+from mse.study.life_history_checks import check_life_histories
 from mse.study.prior_checks import check_priors
 from mse.study.problems import Keys, Mistake, Problems
 from mse.study.procedure_checks import check_procedures, known_at_first_decision
@@ -79,7 +81,21 @@ def load_study(
     `overrides` replaces values by dotted key, as in `{"management.interval": 2}`; None removes a key.
     With `for_advice`, the catch may run into the years that the procedures manage; nothing can then be simulated.
     """
-    return _checked(read_document(Path(path), overrides or {}), for_advice)
+    study = _checked(read_document(Path(path), overrides or {}), for_advice)
+    return replace(study, notices=study.notices + _warnings_of_levels(study))
+
+
+def _warnings_of_levels(study: Study) -> list[str]:
+    """Those that a level of a simulation test adds, as by giving a curve that few fish reach."""
+    factors = study.settings.simtest.factors if study.settings.simtest else {}
+    warnings: dict[str, str] = {}
+    for factor, levels in factors.items():
+        for level, changes in levels.items():
+            with contextlib.suppress(InputError):  # `simtest_cells` reports it, unless another factor puts it right
+                for notice in changed_study(study, changes).notices:
+                    if notice.startswith("Warning: ") and notice not in study.notices:
+                        warnings.setdefault(notice, f"{notice} This is with {factor} = {level}.")
+    return list(warnings.values())
 
 
 def changed_study(study: Study, changes: Mapping[str, Any]) -> Study:
@@ -131,6 +147,8 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
     for name, own in estimators.items():
         if name in histories or name not in used:
             check_estimators({name: own}, available if name in histories else spare, problems)
+    problems.stop_if_any()
+    check_life_histories(settings, data, problems)
     problems.stop_if_any()
     return Study(document, settings, data, scenarios, problems.notices, functions, calendar)
 

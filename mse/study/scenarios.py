@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 
 from mse.study.assessed import assessed_notices, build_assessed, fit_key
 from mse.study.calendar import Calendar
+from mse.study.curve_checks import Doubt, Fish, check_index_curves, check_model_curves, warn
 from mse.study.data import Data
 from mse.study.document import set_value
 from mse.study.model_checks import allocation_shares, check_model, check_same_structure
@@ -74,8 +75,10 @@ def build_scenarios(
     _check_edits(settings, data, set_by_user, problems)
     adapter: TypeAdapter[OperatingModel] = TypeAdapter(OperatingModel)
     scenarios: dict[str, list[Cell]] = {}
+    doubts: dict[tuple[Keys, str], Doubt] = {}  # one for each curve, and not for each cell
     for scenario, replaced in [(REFERENCE, {}), *settings.robustness.items()]:
         cells = scenarios[scenario] = []
+        fish_of = scenario if any(map(_changes_fish, replaced)) else REFERENCE
         for levels, weight in zip(*cross(axes), strict=True):
             edits = [
                 Edit(key, axes[key].values[level], ("reference_set", key, "values", level))
@@ -88,6 +91,9 @@ def build_scenarios(
                 model = validate(adapter, _edited(base, edits, origins))
                 if not isinstance(model, list):
                     check_model(model, settings.estimators, data, calendar)
+                    for doubt in _check_curves(model, data, edits):
+                        keys = _blame(Mistake(*doubt), origins)
+                        doubts.setdefault((keys, fish_of), Doubt(keys, doubt.message))
                     stock = _stock(model, data, calendar.years)
                     cells.append(Cell(name, weight, model, allocation_shares(model, data), stock))
                     assert settings.operating_model
@@ -97,8 +103,29 @@ def build_scenarios(
                 mistakes = [mistake]
             for found in mistakes:
                 problems.add(_blame(found, origins), found.message)
+    warn(list(doubts.values()), problems)
     _note_curves(scenarios, problems)
     return scenarios
+
+
+def _changes_fish(dotted: str) -> bool:
+    """Whether a key of the operating model can change which curves the fish reach."""
+    return dotted == "males" or f"{dotted}.".startswith(("ages.", "growth.", "males.growth."))
+
+
+def _check_curves(model: OperatingModel, data: Data, edits: list[Edit]) -> list[Doubt]:
+    """A curve may be right, and an axis or a scenario give the wrong ages or growth. So messages name those too."""
+    places = [".".join(map(str, edit.origin)) for edit in edits if _changes_fish(edit.dotted)]
+    cause = f" Here the fish are those of {' and '.join(places)}." if places else ""
+    doubts = []
+    try:
+        if model.type == "age_structured":
+            doubts = check_model_curves(model, data)
+        elif model.type == "assessment" and data.assessment is not None:
+            doubts = check_index_curves(model, [Fish("fish", np.array(data.assessed_ages, dtype=float), None)])
+    except Mistake as mistake:
+        raise Mistake(mistake.keys, mistake.message + cause) from None
+    return [Doubt(doubt.keys, doubt.message + cause) for doubt in doubts]
 
 
 def _stock(model: OperatingModel, data: Data, years: range) -> Stock | AssessedStock | None:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from mse.errors import InputError
+from mse.study.curve_checks import Doubt, check_curve, sexes_of, warn
 from mse.study.data import Data
 from mse.study.files import Files
 from mse.study.problems import Keys, Mistake, require_name
@@ -44,6 +45,7 @@ def with_select_files(keys: Keys, settings: JabbaSelect, data: Data, files: File
     for i, name in enumerate(settings.indices or []):
         require_name((*keys, "indices", i), name, settings.series, "one of the series")
     _check_life_history(keys, settings)
+    warn(_check_curves(keys, settings), files.problems)
     return settings.model_copy(update={"indices": settings.indices or list(settings.series)})
 
 
@@ -60,6 +62,16 @@ def _check_life_history(keys: Keys, settings: JabbaSelect) -> None:
     middle = life.steepness if isinstance(life.steepness, float) else float(life.steepness.quantile(0.5))
     if not 0.2 < middle <= 1:
         raise Mistake((*keys, "life_history", "steepness"), "give a steepness above 0.2 and at most 1.")
+
+
+def _check_curves(keys: Keys, settings: JabbaSelect) -> list[Doubt]:
+    life = settings.life_history
+    sexes = sexes_of(np.arange(life.max_age + 1.0), life.growth, life.male_growth)
+    doubts = check_curve((*keys, "life_history", "maturity"), life.maturity, sexes[:1])
+    source = "selex_file" if settings.selex_file else "selectivities"
+    for name, curve in settings.selectivities.items():
+        doubts += check_curve((*keys, source, name), curve, sexes)
+    return doubts
 
 
 def _curves(grid: Grid, notice: Notice) -> dict[str, LogisticInLength]:
