@@ -54,4 +54,5 @@ class CellFit:
     @classmethod
     def from_values(cls, values: dict[str, Any]) -> "CellFit":
         depletion = {int(year): PriorAndPosterior(*pair) for year, pair in values["depletion"].items()}
-        return cls(**values | {"ssb0": PriorAndPosterior(*values["ssb0"]), "depletion": depletion})
+        records: dict[str, Any] = {"ssb0": PriorAndPosterior(*values["ssb0"]), "depletion": depletion}
+        return cls(**values | records)

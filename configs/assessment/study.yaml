@@ -18,7 +18,7 @@ operating_model:
   recent_years: 3 # weights, maturity, M and selectivity are the means of these
   recruitment: {type: beverton_holt} # give steepness, ssb0, sd or autocorrelation to fix it; the rest is fitted
   indices:
-    Survey: {selectivity: maturity, timing: 0.25, sd: 0.2} # with no real values, give it a q
+    Survey: {selectivity: maturity, timing: 0.25, sd: 0.2, autocorrelation: fitted} # a new index needs a q
   implementation: {sd: 0.05}
 
 robustness:

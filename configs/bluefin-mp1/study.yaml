@@ -30,10 +30,13 @@ operating_model:
     Surface: {selectivity: {peak: 3, left_sd: 0.8, right_sd: 1.2}}
   allocation: {years: 2018-2020} # the fleets share the TAC as they shared the catch of these years
   indices:
-    CPUE: {selectivity: {from_age: 4, to_age: 18}, measures: numbers, sd: 0.2}
-    Aerial: {selectivity: Aerial, measures: biomass, sd: 0.25}
+    CPUE: {selectivity: {from_age: 4, to_age: 18}, measures: numbers, sd: 0.2, autocorrelation: fitted}
+    Aerial: {selectivity: Aerial, measures: biomass, sd: 0.25, autocorrelation: fitted}
   implementation: {sd: 0.03}
-  history: {type: fitted} # each replicate gets its own fit to the catch and indices
+  history:
+    type: fitted # each replicate is one draw from the posterior, given the catch and indices
+    # These say little of how depleted the stock is. Take this prior from an assessment that has age or tag data too.
+    depletion_prior: {2020: {lognormal: {median: 0.09, sd: 0.2}}}
 
 reference_set: # these are crossed, and replicates are dealt to the nine cells by weight
   recruitment.steepness: {values: [0.6, 0.7, 0.8], weights: [1, 2, 1]}

@@ -48,7 +48,7 @@ operating_model:
   type: production
   history: {type: posterior, estimator: assessment} # each replicate is one draw
   indices:
-    Longline: {} # it goes on, with each draw's own q and sd
+    Longline: {autocorrelation: fitted} # it goes on from its last residual, with each draw's own q and sd
   implementation: {sd: 0.05}
 
 robustness:

@@ -33,7 +33,7 @@ operating_model:
   type: production
   history: {type: posterior, estimator: assessment}
   indices:
-    Longline: {}
+    Longline: {autocorrelation: fitted}
   implementation: {sd: 0.05}
 
 robustness:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hcr import Limit
-from mse.analysis.performance import procedure_names
+from mse.analysis.stored import procedure_names
 from mse.errors import InputError, ProcedureError
 from mse.estimators.estimates import Status
 from mse.loop.procedure import Procedure, build_procedure, members_first

@@ -113,8 +113,9 @@ def stored_tuning_errors(results: xr.Dataset, as_run: StudyFile, statistics: Map
                     missing.append(procedure)
                 for name, both in by_statistic.items():
                     nearby.setdefault((procedure, scenario, name), {})[pairs[place].tuning] = both
+    lacking = ", ".join(dict.fromkeys(missing))
     caution = (
-        f"The Monte Carlo error of the tuned value is missing from the statistics of {', '.join(dict.fromkeys(missing))}: "
+        f"The Monte Carlo error of the tuned value is missing from the statistics of {lacking}: "
         f"the target's statistic has no slope there, or the rule fails at a nearby value. {TOO_NARROW}"
     )
     return TuningErrors(of_values, nearby, [caution] if missing else [])

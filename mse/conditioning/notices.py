@@ -9,6 +9,7 @@ from mse.conditioning.histories import Histories
 from mse.streams import Streams
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE, Cell
+from mse.study.schema.operating_model import PosteriorHistory
 from operating_models.equilibrium import FMSY_WITHOUT_A_PEAK
 
 WIDE_RATIO = 3  # of the ends of the 90% interval of depletion
@@ -38,9 +39,9 @@ def _wide_depletion(study: Study, histories: Histories) -> Iterator[str]:
         estimator = getattr(cells[0].model.history, "estimator", None)
         key = f"estimators.{estimator}.priors.depletion" if estimator else "operating_model.history.depletion_prior"
         yield (
-            f"Warning: the data leave the stock's depletion wide. SSB/SSB0 in {year} has a 90% interval of {low:.2f} to "
-            f"{high:.2f}, and the tuned values rest on all of it. If an assessment or other data say more, give "
-            f"{key}: {{{year}: {{lognormal: {{median: ..., sd: ...}}}}}}."
+            f"Warning: the data leave the stock's depletion wide. SSB/SSB0 in {year} has a 90% interval of "
+            f"{low:.2f} to {high:.2f}, and the results rest on all of it. If an assessment or other data say more, "
+            f"give {key}: {{{year}: {{lognormal: {{median: ..., sd: ...}}}}}}."
         )
 
 
@@ -78,7 +79,7 @@ def _later_data(study: Study, histories: Histories) -> Iterator[str]:
             if not _is_fitted_to(study, cell, name):
                 yield (
                     f"Warning: {lead} Procedures see those values, but the history is not fitted to them, so the "
-                    "simulated stock need not follow them. Leave them out, or use a history that is fitted to this index."
+                    "simulated stock need not follow them. Leave them out, or use a history that is fitted to it."
                 )
             elif guessed:
                 yield (
@@ -91,7 +92,7 @@ def _later_data(study: Study, histories: Histories) -> Iterator[str]:
 
 def _is_fitted_to(study: Study, cell: Cell, index: str) -> bool:
     history = cell.model.history
-    if history.type == "posterior":
+    if isinstance(history, PosteriorHistory) and history.type == "posterior":
         return index in (getattr(study.settings.estimators[history.estimator], "indices", None) or study.data.indices)
     return history.type == "fitted"
 

@@ -10,7 +10,7 @@ from mse.cache import Record, content_hash, lasting_store
 from mse.cell_fit import SHARES, CellFit, PriorAndPosterior, lognormal_percentiles, percentiles
 from mse.conditioning.cells import Cells
 from mse.conditioning.dealing import Members
-from mse.conditioning.later_data import FittedFactors, assumed_catch
+from mse.conditioning.later_data import FittedFactors
 from mse.conditioning.prior import prior_histories
 from mse.errors import RunError
 from mse.estimators.build import build_estimator
@@ -39,9 +39,9 @@ class Posterior(NamedTuple):
 
 @dataclass(frozen=True)
 class PosteriorPasts:
-    """`later_process` (replicates, projected years) holds the fitted process errors that lead into each projected year.
+    """Its draws include `process` (replicates, history years), the factor that leads from each year to the next.
 
-    It is NaN unless an index has real values after the last catch.
+    The last is NaN, unless an index has a real value in the year after the last catch.
     """
 
     cells: list[Cell]
@@ -55,7 +55,7 @@ class PosteriorPasts:
         seed = study.settings.seed
         model = _model(study, settings)
         definition = settings.model_dump_json(exclude={"peels", "projection"})
-        key = content_hash(definition, study.data.fingerprint, _agreed_tac(study), seed)
+        key = content_hash(definition, study.data.fingerprint, seed)
         record = lasting_store().remember(key, lambda: _sample(model, settings, name, seed, study.data.history[-1]))
         return Posterior(record["positions"], CellFit.from_json(str(record["summary"])))
 
@@ -74,12 +74,10 @@ class PosteriorPasts:
         catch = found["catch"][:, : len(reported)] if "catch" in found else np.tile(reported, (count, 1))
         hybrid = np.full(count, settings.production == "fletcher_schaefer")
 
-        later_catch = assumed_catch(study, study.calendar.projection)
-        all_catch = np.hstack([catch, np.tile(later_catch, (count, 1))])
         curves = Curves(found["K"], found["fmsy"], found["shape"], hybrid)
-        process = np.full((count, len(study.calendar.years) - 1), np.nan)  # such that a replay retraces the draw
-        for t in range(min(found["biomass"].shape[1] - 1, process.shape[1])):
-            _, expected = curves.fish(found["biomass"][:, t], all_catch[:, t], cell.model.max_f)
+        process = np.full(catch.shape, np.nan)  # such that a replay retraces the draw
+        for t in range(found["biomass"].shape[1] - 1):
+            _, expected = curves.fish(found["biomass"][:, t], catch[:, t], cell.model.max_f)
             process[:, t] = found["biomass"][:, t + 1] / expected
         return {
             **{quantity: found[quantity] for quantity in ("K", "fmsy", "shape", "index_q", "index_sd")},
@@ -87,8 +85,7 @@ class PosteriorPasts:
             "mean_unbiased": np.full(count, "process" in settings.mean_unbiased),
             "process_sd": found.get("process_sd", np.zeros(count)),
             "first_biomass": found["biomass"][:, 0],
-            "process": process[:, : len(reported) - 1],
-            "later_process": process[:, len(reported) - 1 :],
+            "process": process,
             "true_per_reported": np.divide(catch, reported, out=np.ones_like(catch), where=reported > 0),
         }
 
@@ -102,7 +99,7 @@ class PosteriorPasts:
             first_projected=len(calendar.history),
             max_f=cells.each(lambda model: model.max_f),
             first_biomass=draws["first_biomass"],
-            process_factor=np.hstack([draws["process"], _future_process(draws, cells, calendar, streams)]),
+            process_factor=np.hstack([draws["process"][:, :-1], _future_process(draws, cells, calendar, streams)]),
             true_per_recorded=np.pad(draws["true_per_reported"], projected, constant_values=1),
         )
 
@@ -117,8 +114,8 @@ def _future_process(draws: Mapping[str, Floats], cells: Cells, calendar: Calenda
     fitted_mean = -draws["mean_unbiased"] * fitted_sd**2 / 2
     sd = or_else(cells.each(lambda model: model.process.sd), fitted_sd)
     rho = cells.each(lambda model: model.process.autocorrelation)
-    before = continue_from(np.log(draws["process"][:, -1]) - fitted_mean, fitted_sd, sd)
-    later = np.pad(draws["later_process"], ((0, 0), (0, 1)), constant_values=np.nan)
+    before = continue_from(np.log(draws["process"][:, -2]) - fitted_mean, fitted_sd, sd)
+    later = np.pad(draws["process"][:, -1:], ((0, 0), (0, len(calendar.projection))), constant_values=np.nan)
     known = FittedFactors(later, fitted_mean, fitted_sd).deviations(sd)
     errors = streams.errors("process", range(calendar.history[-1], calendar.projection.stop), sd, rho, before, known)
     mean = fitted_mean + (fitted_sd**2 - sd**2) / 2
@@ -133,15 +130,8 @@ def _estimator(study: Study, cell: Cell) -> tuple[str, SurplusProduction]:
     return name, settings
 
 
-def _agreed_tac(study: Study) -> dict[int, float]:
-    """Those that stand in for a catch that the fit needs."""
-    last_index_year = study.data.indices.last_valid_index() or 0
-    agreed = study.calendar.management.agreed_tac
-    return {year: tac for year, tac in agreed.items() if study.data.history.stop <= year <= last_index_year}
-
-
 def _model(study: Study, settings: SurplusProduction) -> Model:
-    return build_estimator(settings).build(real_observations(study.data, agreed_tac=_agreed_tac(study)))
+    return build_estimator(settings).build(real_observations(study.data))
 
 
 def _posterior_histories(study: Study, cell: Cell, positions: Floats, replicates: Ints) -> dict[str, Floats]:

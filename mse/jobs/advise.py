@@ -8,7 +8,7 @@ import pandas as pd
 
 from mse.analysis import advice as analysis
 from mse.analysis.exceptional import compare_new_data, revisions
-from mse.analysis.performance import procedure_names
+from mse.analysis.stored import procedure_names
 from mse.errors import FitError, ProcedureError
 from mse.estimators.estimates import Status
 from mse.jobs.common import PathOrText, job

@@ -9,7 +9,7 @@ from mse.loop.world import build_world
 from mse.streams import Streams
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE, Cell
-from mse.study.schema.estimators import FROM_MODEL, Brem
+from mse.study.schema.estimators import FROM_MODEL, AdultIndex, Brem
 from mse.study.schema.operating_model import AgeStructuredModel
 from mse.study.stock import AgeReader
 from mse.workers import Workers
@@ -39,7 +39,7 @@ def calibrated(study: Study, workers: Workers, names: list[str] | None = None) -
         indices = list(brem.recruit_indices)
         for i, index in enumerate(indices):
             if index.q == FROM_MODEL:
-                q = brem.adult_index.q * _q_ratio(index.name, brem.adult_index.name, study, workers)
+                q = brem.adult_index.q * _q_ratio(index.name, brem.adult_index, study, workers)
                 indices[i] = index.model_copy(update={"q": q})
                 notices.append(
                     workers.progress.note(f"Estimator {name}: the operating model gives {index.name} a q of {q:.6g}.")
@@ -57,22 +57,40 @@ def _unfished(cell: Cell) -> Floats:
     return unfished_numbers(cell.stock.biology)
 
 
-def _q_ratio(recruit: str, adult: str, study: Study, workers: Workers) -> float:
+def _q_ratio(recruit: str, adult: AdultIndex, study: Study, workers: Workers) -> float:
     """The ratio of the fitted q's, each per unit of biomass."""
     histories = condition(study, REFERENCE, REPLICATES, workers, "Conditioning for BREM's q")
-    surveys, cells = build_world(study, histories).surveys, study.scenarios[REFERENCE]
-    weights = {name: sum(c.weight * _mean_weight(c, name, study) for c in cells) for name in (recruit, adult)}
-    return float(np.exp(np.log(surveys[recruit].q / surveys[adult].q).mean()) * weights[adult] / weights[recruit])
+    surveys = build_world(study, histories).surveys
+    cells = study.scenarios[REFERENCE]
+    fitted_ratio = np.exp(np.log(surveys[recruit].q / surveys[adult.name].q).mean())
+    recruit_unit = sum(cell.weight * _biomass_per_unit(cell, recruit, None, study) for cell in cells)
+    adult_unit = sum(cell.weight * _biomass_per_unit(cell, adult.name, adult.ages, study) for cell in cells)
+    return float(fitted_ratio * adult_unit / recruit_unit)
 
 
-def _mean_weight(cell: Cell, name: str, study: Study) -> float:
-    """Eq. 4 for an index in numbers: the unfished mean weight over the ages that it covers. Otherwise 1."""
-    model, selected = cell.model, _index_weight(cell, name, study)
+def _biomass_per_unit(cell: Cell, name: str, ages: list[int] | None, study: Study) -> float:
+    """The biomass that one unit of what an index measures stands for.
+
+    For an index in numbers it is eq. 4, the unfished mean weight over its ages. If those are given, it is also divided
+    by the mean selectivity over them, which is the same as scaling that selectivity to a mean of 1.
+    """
+    model = cell.model
     assert isinstance(model, AgeStructuredModel)
-    if model.indices[name].measures == "biomass":
-        return 1.0
-    weight = AgeReader(model, study.data).trait("weight")
-    return float(np.average(weight, weights=_unfished(cell) * (selected >= COVERED * selected.max())))
+    reader = AgeReader(model, study.data)
+    weight = reader.trait("weight")
+    in_numbers = model.indices[name].measures == "numbers"
+    selected = _index_weight(cell, name, study)
+    if ages is None:
+        covered = selected >= COVERED * selected.max()
+        mean_selectivity = 1.0
+    else:
+        covered = np.tile(np.isin(reader.ages, ages), reader.sexes)
+        selectivity = selected if in_numbers else np.divide(selected, weight, out=0 * weight, where=weight > 0)
+        mean_selectivity = selectivity[covered].mean()
+        if not mean_selectivity:
+            raise study.error(("estimators",), f"'{name}' selects none of adult_index.ages. Give ages that it selects.")
+    mean_weight = np.average(weight, weights=_unfished(cell) * covered) if in_numbers else 1.0
+    return float(mean_weight / mean_selectivity)
 
 
 def _unfished_sd(cell: Cell, name: str, study: Study) -> float:

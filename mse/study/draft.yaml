@@ -30,9 +30,9 @@ operating_model: # each simulated future starts from one draw of the assessment
 {% if several_fleets %}
   allocation: {years: {{ recent }}} # the fleets share the TAC as they shared the catch of these years
 {% endif %}
-  indices: # CHECK: those that will go on being collected
+  indices: # CHECK: those that will go on being collected; their errors continue from the last real residual
 {% for name in continuing %}
-    {{ name | quoted }}: {}
+    {{ name | quoted }}: {autocorrelation: fitted}
 {% endfor %}
   implementation: {sd: 0.05} # how far the catch strays from the TAC
 

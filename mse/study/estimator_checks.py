@@ -9,7 +9,7 @@ from mse.study.curve_checks import check_model_curves, warn
 from mse.study.data import Data
 from mse.study.problems import Keys, Mistake, Problems, require_name
 from mse.study.schema.aspm import Aspm
-from mse.study.schema.estimators import FROM_MODEL, Brem, Estimator
+from mse.study.schema.estimators import FROM_MODEL, AdultIndex, Brem, Estimator
 from mse.study.schema.operating_model import AgeStructuredModel, OperatingModel
 from mse.study.schema.production import BiomassModel, SurplusProduction
 from mse.study.stock import aspm_stock
@@ -70,18 +70,26 @@ def _check_brem(keys: Keys, brem: Brem, available: Available) -> None:
     for i, fleet in enumerate(brem.recruit_fleets or []):
         require_name((*keys, "recruit_fleets", i), fleet, available.data.catch, "a fleet")
     if brem.needs_operating_model:
-        _check_derivable(keys, brem, available.model)
+        _check_derivable(keys, brem, available.model, available.data)
 
 
-def _check_derivable(keys: Keys, brem: Brem, model: OperatingModel | None) -> None:
+def _check_derivable(keys: Keys, brem: Brem, model: OperatingModel | None, data: Data) -> None:
     if not isinstance(model, AgeStructuredModel):
         raise Mistake(keys, f"'{FROM_MODEL}' needs an age-structured operating model. Add one, or give a number.")
     for name in brem.index_names:
         require_name(keys, name, model.indices, "an index of the operating model")
         if model.indices[name].power != 1:
             raise Mistake(keys, f"'{name}' has a power other than 1, so it has no single q. Give numbers.")
+    if brem.adult_index.ages:
+        _check_index_ages((*keys, "adult_index", "ages"), brem.adult_index, model, data)
     if brem.recruitment_sd == FROM_MODEL and not (model.recruitment.fit_sd or model.recruitment.sd):
         raise Mistake((*keys, "recruitment_sd"), "the operating model's recruitment does not vary. Give a number.")
+
+
+def _check_index_ages(keys: Keys, index: AdultIndex, model: AgeStructuredModel, data: Data) -> None:
+    ages = list(model.ages or data.at_age.index)
+    if ages and not set(index.ages or []) <= set(ages):
+        raise Mistake(keys, f"give ages of the operating model, {ages[0]}-{ages[-1]}.")
 
 
 def _check_aspm(keys: Keys, settings: Aspm, available: Available, problems: Problems) -> None:

@@ -126,7 +126,7 @@ def _check_rule(keys: Keys, procedure: Procedure, settings: StudyFile, calendar:
 
 
 def _check_lag_leaves_data(settings: StudyFile, calendar: Calendar) -> None:
-    indices = settings.operating_model.indices if settings.operating_model else []
+    indices = list(settings.operating_model.indices) if settings.operating_model else []
     known = calendar.decisions[0].year - calendar.management.assessment_lag(indices)
     if known < calendar.history.start:
         message = f"the first decision would know the stock only to {known}, before the history. Shorten the lag."

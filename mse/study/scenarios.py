@@ -15,6 +15,7 @@ from mse.study.calendar import Calendar
 from mse.study.curve_checks import Doubt, Fish, check_index_curves, check_model_curves, warn
 from mse.study.data import Data
 from mse.study.document import set_value
+from mse.study.initial_state import with_initial_depletion
 from mse.study.model_checks import allocation_shares, check_model, check_same_structure
 from mse.study.problems import Keys, Mistake, Problems, suggest
 from mse.study.schema.operating_model import Axis, OperatingModel
@@ -131,7 +132,9 @@ def _check_curves(model: OperatingModel, data: Data, edits: list[Edit]) -> list[
 def _stock(model: OperatingModel, data: Data, years: range) -> Stock | AssessedStock | None:
     if model.type == "assessment":
         return build_assessed(model, data, years)
-    return build_stock(model, data, years) if model.type == "age_structured" else None
+    if model.type == "age_structured":
+        return with_initial_depletion(build_stock(model, data, years), model.history.initial_depletion, data)
+    return None
 
 
 def _note_curves(scenarios: dict[str, list[Cell]], problems: Problems) -> None:

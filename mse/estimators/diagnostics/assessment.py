@@ -1,7 +1,7 @@
 """One estimator's fit to the real data, with all its diagnostics."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from mse.estimators.diagnostics.projection import project
 from mse.estimators.diagnostics.retrospective import Retrospective, peel_years, retrospective
 from mse.estimators.fit import Fit, fit_model
 from mse.estimators.summary import convergence_problems, summarise
-from mse.observations import Observations, real_observations
+from mse.observations import real_observations
 from mse.study.data import Data
 from mse.study.schema.estimators import FittedEstimator
 from mse.study.schema.production import BiomassModel
@@ -66,23 +66,16 @@ class Assessment:
         return table
 
 
-def _observations(data: Data, agreed_tac: Mapping[int, float], peel: int = 0) -> Observations:
-    """Where an index runs later than the catch, a model takes the agreed TAC for the catch that is not yet known."""
-    observations = real_observations(data, peel)
-    tac = [agreed_tac.get(year, np.nan) for year in observations.years.tolist()]
-    return replace(observations, tac=np.array([tac], dtype=float))
-
-
 def assess(
     name: str, settings: FittedEstimator, data: Data, agreed_tac: Mapping[int, float], seed: int, workers: Workers
 ) -> Assessment:
     estimator = build_estimator(settings, data)
-    observations = _observations(data, agreed_tac)
+    observations = real_observations(data, agreed_tac=agreed_tac)
     with workers.progress.stage(f"Fitting {name}"):
         fit = fit_model(estimator.build(observations), settings, seed, workers)
         table = summarise(fit)
     last_years = peel_years(fit.model.sample, settings.peels)
-    peeled_data = [_observations(data, agreed_tac, observations.year - year) for year in last_years]
+    peeled_data = [real_observations(data, observations.year - year, agreed_tac) for year in last_years]
     with workers.progress.stage(f"Diagnosing {name}", len(peeled_data)) as done:
         tree = residuals.inference_data(fit, seed) if fit.draws is not None else None
         projection = None

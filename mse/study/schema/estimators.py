@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mse.study.fields import Name, OneOf, Positive, Settings, Year
+from mse.study.fields import Name, OneOf, Positive, Settings, Year, Years
 from mse.study.schema.aspm import Aspm
 from mse.study.schema.distributions import LognormalPrior, log_sd
 from mse.study.schema.fitting import STATUS, Fitted
@@ -37,6 +37,9 @@ class BremIndex(Settings):
 class AdultIndex(BremIndex):
     q: Positive
     """Catchability. It sets the units of biomass."""
+    ages: Years | None = None
+    """For a q `from_operating_model`: this index's selectivity is scaled to a mean of 1 over these ages, and their mean
+    weight is used, as for bluefin with 4-18. By default it is not scaled, and the ages are those that it covers."""
 
 
 class RecruitIndex(BremIndex):
