@@ -53,7 +53,7 @@ management:
   interval: 3
   lag: 1 # the TAC for 2022 is decided in 2020...
   data_lag: {CPUE: 1, Aerial: 0} # ...from CPUE to 2019 and the aerial survey to 2020
-  limits: {min_change: 100, max_change: 5000} # tonnes, or a percentage such as 20%
+  limits: {min_change: 100, max_change: 7500} # tonnes, or a percentage such as 20%
 
 estimators:
   brem:
@@ -80,15 +80,15 @@ estimators:
 procedures:
   MP1:
     estimator: brem
-    rule: {type: mp1, delta: 20000, target_biomass: 1.2}
+    rule: {type: mp1, delta: 20000, target_biomass: 1.2, memory: 0.75} # the paper has 0.5; more is smoother
     tune: {parameter: delta} # to each target below, starting from the value above
   MP1_old:
     estimator: brem
-    rule: {type: mp1, delta: 20000, target_biomass: 1.2, lookback: 2}
+    rule: {type: mp1, delta: 20000, target_biomass: 1.2, memory: 0.75, lookback: 2}
     tune: {parameter: delta}
   MP1_production:
     estimator: production
-    rule: {type: mp1, delta: 20000, target_biomass: 1} # with a production model, biomass is B/Bmsy
+    rule: {type: mp1, delta: 20000, target_biomass: 1, memory: 0.75} # with a production model, biomass is B/Bmsy
     tune: {parameter: delta}
   current_catch:
     rule: {type: constant_catch, tac: 10000}
