@@ -26,6 +26,10 @@ SMALL = {
     "estimators.brem.recruit_indices.0.q": 800,
     "estimators.brem.recruitment_sd": 0.376,
     "targets.by_2050": None,
+    "management.limits.max_change": 5000,
+    "procedures.MP1.rule.memory": 0.5,
+    "operating_model.indices.CPUE.autocorrelation": 0,
+    "operating_model.indices.Aerial.autocorrelation": 0,
 }
 NO_NOISE = {
     "operating_model.history": {"type": "given", "ssb0": 2e6},

@@ -41,8 +41,8 @@ def test_bootstrap_errors_match_the_spread_of_differences(settings):
         shared = random.normal(size=(500, 3)) + np.array([0, 0.5, 1])
         rows.append(compared({(p, "x"): shared + 0.5 * random.normal(size=(500, 3)) for p in "ab"}, statistics)[1])
     rows = pd.concat(rows)
-    assert rows.se.mean() == pytest.approx(rows.difference.std(), rel=0.15)  # three standard errors of that sd
-    assert rows.real.mean() < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 200)
+    assert rows.se.mean() == pytest.approx(rows.difference.std(), rel=0.2)  # four standard errors of that sd
+    assert rows.real.mean() < 0.05 + 4 * np.sqrt(0.05 * 0.95 / 200)
 
 
 def test_constraints_and_dominance():

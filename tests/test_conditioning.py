@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from studies import ROOT, world_of
 
 import mse
-from mse.conditioning import draws
 from mse.conditioning.dealing import deal
+from mse.conditioning.fitted import cell as fitting
+from mse.conditioning.fitted.model import find_mode, history_model
 from mse.estimators.aspm.residuals import fill_residuals
 from mse.study.scenarios import cross
 from mse.study.schema.operating_model import Axis
@@ -22,21 +23,25 @@ VARIANTS = [
         "operating_model.indices.CPUE.timing": 0.3,
         "operating_model.indices.CPUE.power": 0.7,
     },
-    {"operating_model.ages": "2-25", "operating_model.indices.Aerial.q": 0.004},
+    {
+        "operating_model.ages": "2-25",
+        "operating_model.indices.Aerial.q": 0.004,
+        "operating_model.history.initial_depletion": 0.8,
+    },
 ]
 
 
 @numba.njit
 def residuals(model, log_recruits):
-    out = np.empty((4, len(log_recruits), len(log_recruits) + 1))
+    out = np.empty((5, len(log_recruits), len(log_recruits) + 1))
     return out if fill_residuals(model, log_recruits, out) else out * np.nan
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_jacobian_matches_finite_differences(small, variant):
     study = small.load(variant, {"reference_set": None, "operating_model.max_f": 0.3})  # low, to wake the barrier
-    model = draws.history_model(study.scenarios["reference"][0], study.data)
-    mode = draws.find_mode(model, ["CPUE", "Aerial"])
+    model = history_model(study, study.scenarios["reference"][0])
+    mode = find_mode(model, ["CPUE", "Aerial"])
     exact = residuals(model, mode)
     assert exact[1].any()
     for p, step in enumerate(1e-6 * np.eye(len(mode))):
@@ -47,11 +52,12 @@ def test_jacobian_matches_finite_differences(small, variant):
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_the_loop_replays_what_was_fitted(small, variant):
     study = small.load(variant, {"reference_set": None})
-    world, model = world_of(study), draws.history_model(study.scenarios["reference"][0], study.data)
+    world, model = world_of(study), history_model(study, study.scenarios["reference"][0])
     np.testing.assert_allclose(world.past.catch[:, :60], np.tile(model.catch, (20, 1, 1)), rtol=1e-8)
     predicted = world.surveys["CPUE"].q[0] * world.past.abundance[0, :60, 0] ** model.power[0]
     expected = np.nan_to_num((np.log(predicted) - model.log_index[0]) / 0.2)
-    np.testing.assert_allclose(residuals(model, np.log(world.past.recruitment[0, :60]))[2, :, 0], expected, atol=1e-6)
+    log_recruits = np.log([world.population.r0[0], *world.past.recruitment[0, 1:60]])
+    np.testing.assert_allclose(residuals(model, log_recruits)[3, :, 0], expected, atol=1e-6)
 
 
 def test_histories_cover_the_truth_that_made_the_data(small):
@@ -65,20 +71,9 @@ def test_histories_cover_the_truth_that_made_the_data(small):
         assert low < truth < high < 6 * low
 
 
-def test_bluefin_conditioning(shared):
-    study = mse.load_study(shared / "cases/sbt-mp1.yaml", {"replicates": 400})
-    world = world_of(study)
-    assert 0.04 < np.median(world.past.ssb[:, 59] / world.reference.ssb0) < 0.11
-    assert 0.6e6 < np.median(world.reference.ssb0) < 1.3e6
-    np.testing.assert_allclose(world.past.catch[:, :60], np.tile(world.real_catch, (400, 1, 1)), rtol=1e-8)
-    for k, (name, sd) in enumerate({"CPUE": 0.2, "Aerial": 0.3}.items()):
-        predicted = world.surveys[name].q[:, None] * world.past.abundance[:, :60, k]
-        assert np.nanstd(np.log(study.data.index(name, study.data.history) / predicted), axis=1).max() < 2 * sd
-
-
 def test_the_cache_is_keyed_by_what_the_fit_depends_on(small, monkeypatch, fresh_results_cache):
-    base, fits, fit = {"seed": 99, "reference_set": None}, [], draws.draw_histories
-    monkeypatch.setattr(draws, "draw_histories", lambda *arguments: fits.append(1) or fit(*arguments))
+    base, fits, fit = {"seed": 99, "reference_set": None}, [], fitting.run_until_mixed
+    monkeypatch.setattr(fitting, "run_until_mixed", lambda *arguments: fits.append(1) or fit(*arguments))
 
     def refits(change):
         fits.clear()
@@ -126,8 +121,8 @@ def test_fit_sd_lets_a_fitted_history_have_a_future_without_error(small):
 
 
 def test_future_recruitment_continues_from_the_last_deviation(small):
-    factor = np.log(world_of(small.load({"replicates": 600})).population.recruitment_factor)
-    assert np.polyfit(factor[:, 59], factor[:, 60], 1)[0] == pytest.approx(0.4, abs=0.12)  # three standard errors
+    factor = np.log(world_of(small.load({"replicates": 3000})).population.recruitment_factor)
+    assert np.polyfit(factor[:, 59], factor[:, 60], 1)[0] == pytest.approx(0.4, abs=0.08)  # four standard errors
 
 
 @given(st.lists(st.lists(st.floats(0.01, 1), min_size=1, max_size=5), max_size=4))

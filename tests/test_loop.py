@@ -72,7 +72,7 @@ def test_a_replicate_is_the_same_whatever_the_number_or_the_horizon(small):
 def test_agreed_tacs_interval_and_limits(small):
     changes = {"management.agreed_tac.2026": 1234, "procedures.current_catch.rule.tac": 22000}
     run = run_of(small.load(NO_NOISE, changes))
-    assert run.tac[0, PAST : PAST + 11].tolist() == [10000, *[15000] * 3, 20000, 1234, 20000, *[22000] * 4]
+    assert run.tac[0, PAST : PAST + 11].tolist() == [10000, *[15000] * 3, 20000, 1234, 6234, *[11234] * 3, 16234]
     np.testing.assert_allclose(run.truth.catch[:, PAST:].sum(axis=2), run.tac[:, PAST:], rtol=1e-9)
 
 

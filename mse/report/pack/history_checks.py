@@ -59,7 +59,7 @@ def _compare(panel: Axes, cells: list[tuple[float, PriorAndPosterior]], title: s
     panel.plot(np.exp(grid), _density(posteriors, grid), color=colour(0), linewidth=2, label="posterior")
     panel.set(title=title, xscale="log", yticks=[], ylim=(0, None))
     decades = (grid[-1] - grid[0]) / np.log(10)
-    steps = (1,) if decades > 2.2 else (1, 3) if decades > 1.4 else (1, 2, 5) if decades > 0.7 else (1, 1.5, 2, 3, 5, 7)
+    steps = (1,) if decades > 2.2 else (1, 3) if decades > 1.4 else (1, 2, 5) if decades > 0.9 else (1, 1.5, 2, 3, 5, 7)
     panel.xaxis.set_major_locator(LogLocator(subs=steps))
     panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     panel.xaxis.set_minor_formatter(NullFormatter())
