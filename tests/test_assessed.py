@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from bounds import FALSE_ALARM
 from scipy import optimize, stats
 from studies import case, run_of, world_of
 
@@ -135,7 +136,7 @@ def test_a_range_for_depletion_is_met_by_stocks_that_give_the_catch(tmp_path):
     world, few = (world_of(mse.load_study(path, {"replicates": count})) for count in (300, 7))
     depletion = world.past.ssb[:, 48] / world.reference.ssb0
     assert 0.15 <= depletion.min() < depletion.max() <= 0.45
-    assert stats.kstest(depletion, stats.uniform(0.15, 0.3).cdf).pvalue > 0.001
+    assert stats.kstest(depletion, stats.uniform(0.15, 0.3).cdf).pvalue > FALSE_ALARM
     np.testing.assert_allclose(world.past.catch[:, :49], np.broadcast_to(world.real_catch, (300, 49, 1)), rtol=1e-7)
     np.testing.assert_array_equal(few.past.ssb, world.past.ssb[:7])
     with pytest.raises(mse.RunError, match="no stock that gives this catch ends at"):

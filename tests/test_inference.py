@@ -5,6 +5,7 @@ import math
 import numba
 import numpy as np
 import pytest
+from bounds import FALSE_ALARM
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -62,19 +63,20 @@ def test_the_sampler_recovers_known_distributions():
     draws = chain[::8]
     assert chain[:, 17 + STATISTICS.index("diverging")].mean() < 0.001
     white = np.linalg.solve(np.linalg.cholesky(covariance), draws[:, :8].T)
-    np.testing.assert_allclose(np.cov(white), np.eye(8), atol=0.08)  # four standard errors of a variance
-    assert stats.kstest((white**2).sum(axis=0), "chi2", (8,)).pvalue > 0.001
+    np.testing.assert_allclose(np.cov(white), np.eye(8), atol=0.09)  # 4.5 errors of √(2/5000), for 8 variances
+    assert stats.kstest((white**2).sum(axis=0), "chi2", (8,)).pvalue > FALSE_ALARM
     for i, family in enumerate(FAMILIES):
         values = np.exp([priors.to_log(table[i], value)[0] for value in draws[:, 8 + i]])
         counts = np.histogram(values, [0, *Distribution(**family).quantile(np.arange(1, 10) / 10), np.inf])[0]
-        assert stats.chisquare(counts).pvalue > 0.001, family
+        assert stats.chisquare(counts).pvalue > FALSE_ALARM / len(FAMILIES), family
 
 
 def test_divergences_are_counted():
     """Steps that are far too long, by a low target acceptance, cannot cross the steep wall of an inverse gamma."""
     table = np.array([[priors.INVERSE_GAMMA, 0.5, 1, 1]], dtype=float)
     shares = [sample(np.eye(1), table, 2, Sampling(500, 4000, target, 0))[:, 3].mean() for target in (0.5, 0.99)]
-    assert shares[0] > 0.02 > 10 * shares[1]
+    # Over 300 seeds the first share ran from 0.012 to 0.25, with the step size that warm-up chose. The second was 0.
+    assert shares[0] > 0.005 and shares[1] < 0.002
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import sys
 import numba
 import numpy as np
 import pytest
+from bounds import FALSE_ALARM
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -76,7 +77,7 @@ def test_random_numbers_are_those_of_numpys_philox(seed, source, replicate, year
 
 def test_random_numbers_are_independent_standard_normals():
     normals = Streams(1, range(2000)).normals("a", range(50))
-    assert stats.kstest(normals.ravel(), "norm").pvalue > 0.001
+    assert stats.kstest(normals.ravel(), "norm").pvalue > FALSE_ALARM
     for product in normals[1:] * normals[:-1], normals[:, 1:] * normals[:, :-1]:
         assert abs(product.mean()) < 4 / np.sqrt(product.size)
 
@@ -84,9 +85,10 @@ def test_random_numbers_are_independent_standard_normals():
 def test_autocorrelation_keeps_the_marginal_sd_and_continues():
     normals, ones = np.random.default_rng(0).normal(size=(40000, 4)), np.ones(40000)
     series = autocorrelate(normals, 0.6 * ones, 0.7 * ones)
-    np.testing.assert_allclose(np.cov(series.T), 0.36 * 0.7 ** abs(np.subtract.outer(range(4), range(4))), atol=0.01)
+    # The errors are at most 0.36·√(2/40000) = 0.0025 for a covariance, and 0.6/√40000 = 0.003 for a mean.
+    np.testing.assert_allclose(np.cov(series.T), 0.36 * 0.7 ** abs(np.subtract.outer(range(4), range(4))), atol=0.011)
     assert autocorrelate(normals, 0.6 * ones, 0.7 * ones, ones).mean(axis=0) == pytest.approx(
-        0.7 ** np.arange(1, 5), abs=0.01
+        0.7 ** np.arange(1, 5), abs=0.013
     )
 
 

@@ -6,6 +6,7 @@ import numba
 import numpy as np
 import pandas as pd
 import pytest
+from bounds import FALSE_ALARM
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
@@ -211,7 +212,7 @@ def test_simulation_based_calibration():
         "added_sd": lognormal(0.15, 0.3),
     }
     catch = small_data().catch
-    for seed in range(300):
+    for seed in range(500):
         k, r, sd, index_sd = random.lognormal(np.log([1500, 0.4, 0.08, 0.15]), 0.3)
         p = [random.lognormal(0, sd)]
         for taken in catch["all"][:-1]:
@@ -224,7 +225,7 @@ def test_simulation_based_calibration():
         truth = np.log([k, r, sd, index_sd, p[0], p[-1]])
         ranks.append((chain[::5, [0, 1, 2, 3, 4, 15]] < truth).sum(axis=0))
     for own in np.transpose(ranks):
-        assert stats.chisquare(np.bincount(own // 10, minlength=10)).pvalue > 0.001
+        assert stats.chisquare(np.bincount(own // 10, minlength=10)).pvalue > FALSE_ALARM / len(truth)
 
 
 @pytest.mark.parametrize("name", ["simple", "iotc", "assessment"])

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from bounds import assert_usually_converges, long_run
 from studies import case, fitted, run_of
 
 import mse
-from mse.estimators.summary import convergence_problems
 from mse.loop.calibration import calibrated
 from mse.workers import Workers
 
@@ -15,13 +15,6 @@ from mse.workers import Workers
 def value(table, quantity, year=None, column="estimate"):
     rows = table[(table.quantity == quantity) & (table.year.isna() if pd.isna(year) else table.year == year)]
     return rows[column].item()
-
-
-def long_run(load, name):
-    """Long enough for an effective sample size of 4,000."""
-    fit, table = fitted(load({f"estimators.{name}.mcmc.draws": 1600, f"estimators.{name}.mcmc.thin": 16}))
-    assert table.ess.min() > 4000
-    return fit, table
 
 
 def test_albacore_maximum_likelihood(shared):
@@ -57,8 +50,7 @@ def test_striped_marlin(shared, name, expected):
 @pytest.mark.parametrize("name", ["bigeye-fox", "swordfish-schaefer", "marlin-depletion"])
 def test_the_default_run_length_converges(shared, name):
     study = case(shared, name) if "marlin" in name else mse.load_study(shared / f"cases/{name}.yaml")
-    (settings,) = study.settings.estimators.values()
-    assert convergence_problems(*fitted(study), settings) == []
+    assert_usually_converges(study)
 
 
 def test_iotc_bigeye_procedure(shared):

@@ -124,7 +124,8 @@ def test_an_average_keeps_its_frontier_when_a_member_fails_alone_on_fresh_replic
     }
     with pytest.raises(mse.ProcedureError, match="rate@half is left out: it met something new"):
         mse.search_frontier(study(procedures), small.out)
-    assert pd.read_csv(small.out / "frontier.csv").achieved.tolist() == pytest.approx([0.5, 0.5], abs=0.5 / 20)
+    tolerance = 0.5 / 20 + 1e-9  # tuning stops within half a replicate, and may stop exactly there
+    assert pd.read_csv(small.out / "frontier.csv").achieved.tolist() == pytest.approx([0.5, 0.5], abs=tolerance)
 
 
 def test_a_users_rule_tunes_to_what_ours_does_from_a_file_or_from_python(study, small):
@@ -140,11 +141,12 @@ def test_a_users_rule_tunes_to_what_ours_does_from_a_file_or_from_python(study, 
 
 def test_a_users_estimator_feeds_our_rule_and_its_failures_fall_back(study):
     procedures = {"it": {"estimator": "mine", "rule": {"type": "constant_f", "rate": 0.02}}}
-    run = run_of(study(procedures, {"estimators": {"mine": own("scaled", q=1e-6)}}), "it")
+    # One fit in five fails, so that none of 60 does with a probability of 0.8^60 = 2e-6.
+    run = run_of(study(procedures, {"estimators": {"mine": own("scaled", q=1e-6)}, "replicates": 60}), "it")
     ruling = run.rulings[2]
     expected = np.where(ruling.status, ruling.terms["previous_tac"], 0.02e6 * run.indices(90)["CPUE"][:, 2025 - 1961])
     np.testing.assert_allclose(ruling.tac, expected)
-    assert 0 < ruling.status.sum() < 20
+    assert 0 < ruling.status.sum() < 60
 
 
 def test_an_error_shows_its_own_traceback_and_loses_no_other_procedure(study, small):
