@@ -9,7 +9,7 @@ from hcr import Limit
 from mse.analysis.stored import procedure_names
 from mse.errors import InputError, ProcedureError
 from mse.estimators.estimates import Status
-from mse.loop.procedure import Procedure, build_procedure, members_first
+from mse.loop.procedure import Procedure, Ruling, build_procedure, members_first
 from mse.observations import Observations, observe, procedure_seeds
 from mse.results.adopted import Adopted
 from mse.results.advice import Advised
@@ -60,7 +60,7 @@ def check_advice(study: Study, calendar: Calendar, names: list[str]) -> None:
 def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> tuple[Observations, list[str]]:
     """The data as they stand at the decision, and what the reader should know of them."""
     decision, data, management = calendar.decisions[0], study.data, calendar.management
-    years = range(data.history.start, decision.in_force.start)
+    years = range(data.history.start, decision.first_set_year)
     catch, tac = data.catch.reindex(years).to_numpy(dtype=float), [management.agreed_tac.get(y, np.nan) for y in years]
     seeds = procedure_seeds(Streams(study.settings.seed, range(1)), [decision.year])[decision.year]
     observations = observe(calendar, decision, data, catch.T[:, None], {}, np.array([tac], dtype=float), seeds)
@@ -125,7 +125,18 @@ def adopted_procedures(study: Study, names: list[str], adopted: Adopted) -> dict
     return ready
 
 
-def advise(study: Study, name: str, procedure: Procedure, observations: Observations, adopted: Adopted) -> Advised:
+def _after_agreed_years(name: str, procedure: Procedure, ruling: Ruling, calendar: Calendar) -> Iterator[str]:
+    """The advised TAC is for the first run of years that are not agreed. The limits may change it in a later run."""
+    for stretch in calendar.decisions[0].stretches[1:]:
+        agreed = calendar.management.agreed_tac[stretch.start - 1]
+        years = ", ".join(map(str, stretch))
+        tac = float(procedure.after_agreed(ruling, agreed)[0])
+        yield f"{name}: the TAC for {years} is {tac:,.6g}, with the limits applied from the agreed {agreed:,g}."
+
+
+def advise(
+    study: Study, name: str, procedure: Procedure, calendar: Calendar, observations: Observations, adopted: Adopted
+) -> Advised:
     """Raises `ProcedureError` if a user's function fails."""
     try:
         ruling, estimates = procedure.decide(observations, None)
@@ -170,6 +181,7 @@ def advise(study: Study, name: str, procedure: Procedure, observations: Observat
     if not (tested or cautions):
         cautions.append(f"{name} is NOT TESTED: it was left out of the run in {adopted.place}. That report says why.")
     cautions = list(dict.fromkeys(cautions + doubts))
+    cautions += _after_agreed_years(name, procedure, ruling, calendar)
     status = Status(ruling.status[0])
     if status != Status.OK:
         cautions.append("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback.")

@@ -54,7 +54,7 @@ def advise_study(
             )
             for name in names:
                 try:
-                    advised.append(analysis.advise(study, name, ready[name], observations, adopted))
+                    advised.append(analysis.advise(study, name, ready[name], calendar, observations, adopted))
                 except ProcedureError as error:
                     errors.append(str(error))
             comparisons, cautions = {}, cautions + adopted.cautions
@@ -63,7 +63,7 @@ def advise_study(
                     cautions += revisions(stored, study.data)
                     tested = [name for name in names if name in procedure_names(stored)]
                     comparisons = {name: compare_new_data(stored, name, study.data) for name in tested}
-            years = [year for year in calendar.decisions[0].in_force if year not in calendar.management.agreed_tac]
+            years = list(calendar.decisions[0].stretches[0])
             advice = Advice(years, observations, advised, comparisons, cautions)
             lines = errors + [f"{one.procedure}: {one.cautions[-1]}" for one in advised if one.status != Status.OK]
             if draft:

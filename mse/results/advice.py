@@ -39,7 +39,7 @@ class Comparisons:
 
 @dataclass(frozen=True)
 class Advice:
-    years: list[int]  # of the TAC, less any that are agreed
+    years: list[int]  # of the TAC, up to any later year that is agreed
     observations: Observations
     advised: list[Advised]
     comparisons: dict[str, Comparisons]  # by procedure
