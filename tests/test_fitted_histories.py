@@ -15,7 +15,7 @@ from mse.conditioning.fitted.kernels import describe, new_problem
 from mse.conditioning.fitted.model import find_mode, history_model
 from mse.conditioning.fitted.sections import follow_ridge
 from mse.conditioning.histories import condition
-from mse.inference.ridge import new_ridge_workspace, to_parameters
+from mse.inference.ridge import new_ridge_workspace, ridge_through, to_parameters
 from mse.loop.calibration import calibrated
 from mse.workers import Workers
 
@@ -38,7 +38,7 @@ def prior(median, sd):
 
 def model_and_ridge(study):
     model = history_model(study, study.scenarios["reference"][0])
-    return model, follow_ridge(model, find_mode(model, []))
+    return model, ridge_through(follow_ridge(model, find_mode(model, [])))
 
 
 def depletion_in(world, year):
@@ -240,11 +240,9 @@ def test_wide_depletion_is_told_before_tuning_and_the_report_shows_the_fit(small
     assert pd.read_excel(small.out / "tables.xlsx", "convergence").rhat.max() < 1.01
 
 
-@pytest.mark.parametrize("median, warning", [(0.09, None), (0.9, "conflict with the prior on depletion in 2020")])
+@pytest.mark.parametrize("median, warning", [(0.09, None), (0.004, "conflict with the prior on depletion in 2020")])
 def test_a_prior_ends_that_warning_unless_the_data_contradict_it(small, no_pack, median, warning):
-    changes = {"reference_set": None, f"{HISTORY}.depletion_prior": {2020: prior(median, 0.2)}, "procedures.MP1": None}
-    if warning:
-        changes[f"{HISTORY}.ssb0_prior"] = prior(700_000, 0.01)
+    changes = {"reference_set": None, f"{HISTORY}.depletion_prior": {2020: prior(median, 0.15)}, "procedures.MP1": None}
     with mse.run_study(small.load(changes), small.out) as results:
         warnings = [notice for notice in json.loads(results.attrs["notices"]) if notice.startswith("Warning")]
     assert [warning in text for text in warnings] == [True] * bool(warning)
@@ -254,22 +252,34 @@ def test_a_prior_ends_that_warning_unless_the_data_contradict_it(small, no_pack,
 def test_index_values_after_the_catch_count_as_if_the_agreed_tacs_were_catch(tmp_path, last):
     random, later = np.random.default_rng(0), range(2021, last + 1)
     index = plain.observed(plain.draw_from_prior(random)[1], random)
-    agreed = {"replicates": 2000, "management": {"first_tac_year": last + 1, "agreed_tac": dict.fromkeys(later, 900)}}
+    agreed = {"replicates": 2000, "management": {"first_tac_year": last + 1, "agreed_tac": dict.fromkeys(later, 300)}}
 
     def log_ssb(study):
         return np.log(run_of(study, "it").truth.ssb[:, last - 2001 : last - 1998])
 
     without = log_ssb(plain.study_of(tmp_path, index, agreed))
-    index = pd.concat([index, pd.Series(0.4 * index.iloc[-3:].mean(), later)])
+    index = pd.concat([index, pd.Series(0.5 * index.iloc[-3:].mean(), later)])
     with_index = log_ssb(plain.study_of(tmp_path, index, agreed))
     with (tmp_path / "catch.csv").open("a") as file:
-        file.writelines(f"{year},900\n" for year in later)
+        file.writelines(f"{year},300\n" for year in later)
     with_catch_too = log_ssb(mse.load_study(tmp_path / "study.yaml", agreed))
     assert (with_index.mean(axis=0) < without.mean(axis=0) - 0.1).all()
-    np.testing.assert_allclose(with_index, with_catch_too, rtol=1e-9)
+    # Two samples of one posterior. Their draws are slightly correlated, so this is four standard errors.
+    allowed = 5 * with_index.std(axis=0) * np.sqrt(2 / 2000)
+    assert (np.abs(with_index.mean(axis=0) - with_catch_too.mean(axis=0)) < allowed).all()
 
 
 def test_a_history_that_is_not_fitted_to_later_values_says_so(tmp_path, no_pack):
     index = pd.Series(1.0, range(2010, 2022))
     with mse.run_study(plain.study_of(tmp_path, index, plain.given(20_000)), tmp_path / "out") as results:
         assert "Warning: 'Survey' has real values to 2021" in results.attrs["notices"]
+
+
+def test_a_stock_that_can_barely_give_its_last_catch_is_still_sampled(tmp_path, monkeypatch):
+    monkeypatch.setattr(plain, "CATCH", np.linspace(300, 1800, 20).round())
+    sizes = np.geomspace(5000, 20_000, 300)
+    smallest = next(own for ssb0 in sizes if (own := plain.project(ssb0, np.ones(20), plain.CATCH)) is not None)
+    index = pd.Series(smallest.selected.to_numpy(), plain.YEARS)
+    world = world_of(plain.study_of(tmp_path, index, {"operating_model.indices.Survey.sd": 0.1}))
+    assert np.median(world.past.f[:, 19]) > 1.2 and world.past.f[:, :20].max() < 3
+    np.testing.assert_allclose(world.past.catch[:, :20, 0], np.tile(plain.CATCH, (99, 1)), rtol=1e-8)

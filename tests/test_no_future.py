@@ -156,7 +156,7 @@ def test_no_tac_changes_when_only_the_future_after_its_data_does(tmp_path, name)
 @pytest.mark.parametrize("example", ["catch-and-cpue", "assessment"])
 def test_nor_does_the_truth_show_the_future_of_other_operating_models(tmp_path, example):
     path = mse.init_study(example, tmp_path)
-    changes = NOISY | dict.fromkeys(["robustness", "reference_set", "targets", "management.limits", "comparison"])
+    changes = NOISY | dict.fromkeys(["robustness", "management.limits"])
     changes |= {"estimators.it": {"type": "perfect"}, "procedures": {"it": {"estimator": "it", "rule": MP1}}}
 
     @settings(max_examples=8)
@@ -176,7 +176,7 @@ def test_perfect_knows_the_lagged_truth_and_carries_it_forward_with_no_error(tmp
         return 500 + 20 * len(seen)
 
     changes = NOISY | {"operating_model.history": {"type": "given", "ssb0": 15_000}, "management.data_lag": data_lag}
-    changes |= {"estimators.it": {"type": "perfect"}, "operating_model.catch_observation": None}
+    changes |= {"estimators.it": {"type": "perfect"}, "operating_model.catch_observation": {"sd": 0.1, "bias": 0.9}}
     changes["procedures.it"] = {"estimator": "it", "rule": {"type": "python", "function": spy}}
     run = run_of(plain.any_study(tmp_path, changes), "it")
     for observations, estimates in seen[0], seen[10]:  # one inside the history, and one after it
@@ -186,6 +186,7 @@ def test_perfect_knows_the_lagged_truth_and_carries_it_forward_with_no_error(tmp
         catch = list(observations.catch[0][np.isfinite(observations.catch[0])])
         for t in range(len(catch), len(estimates.years)):
             catch.append(observations.tac[0, t] if 20 <= t < len(observations.years) else catch[-1])
+        catch[:known] = run.truth.catch[0, :known, 0]
         factors = np.append(run.world.population.recruitment_factor[0, :known], np.ones(10))
         expected = plain.project(15_000, factors, catch).depletion
         np.testing.assert_allclose(estimates["depletion"][0], expected, rtol=1e-8)

@@ -78,7 +78,7 @@ def test_constant_f_and_no_fishing(study):
         procedures, {"estimators": {"truth": {"type": "perfect"}}, "management.limits": {"max_change": "5%"}}
     )
     run = run_of(loaded, "f")
-    np.testing.assert_allclose(run.tac[:, 2031 - 1961], 0.03 * run.truth.ssb[:, 2029 - 1961])
+    np.testing.assert_allclose(run.tac[:, 2031 - 1961], 0.03 * run.truth.ssb[:, 2028 - 1961])  # the last data year
     assert not run_of(loaded, "none").quantity("catch")[:, 2022 - 1961 :].any()
 
 

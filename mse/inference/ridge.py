@@ -11,7 +11,6 @@ is s′(u)·Π σ(u), so the sampler draws from the exact posterior however roug
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from operating_models.compiler import inlined, merged, routine
 from operating_models.linear import dot
 
 TEMPERING = 0.5  # the power of the approximate density of s that spaces the coordinate u; under 1 allows for its error
+MIN_VARIANCE = 0.02  # added in a correction, in case the chains hardly moved
 
 
 class Section(NamedTuple):
@@ -30,6 +30,29 @@ class Section(NamedTuple):
     centre: Floats  # m
     cholesky: Floats  # of the covariance
     log_density: float  # of s, by Laplace's approximation, up to a constant
+
+
+class Sections(NamedTuple):
+    rotation: Floats  # Q
+    stops: list[Section]  # two or more, in rising order of s
+
+    def corrected(self, coordinates: Floats) -> "Sections":
+        """Moved and stretched alike, so that draws (draws, size) which were made in their coordinates become standard.
+
+        It mends what the normal approximation gets wrong all along the ridge, as where a bound cuts the posterior off.
+        """
+        across = coordinates[:, 1:]
+        count, size = across.shape
+        covariance = np.atleast_2d(np.cov(across, rowvar=False))
+        shrinkage = 10 * size / (count + 10 * size)  # towards the diagonal, as the draws are correlated
+        covariance = (1 - shrinkage) * covariance + shrinkage * np.diag(np.diag(covariance))
+        stretch = np.linalg.cholesky(covariance + MIN_VARIANCE * np.eye(size))
+        shift = across.mean(axis=0)
+        stops = [
+            stop._replace(centre=stop.centre + stop.cholesky @ shift, cholesky=stop.cholesky @ stretch)
+            for stop in self.stops
+        ]
+        return Sections(self.rotation, stops)
 
 
 class Ridge(NamedTuple):
@@ -64,10 +87,10 @@ def rotation_towards(direction: Floats) -> Floats:
     return np.outer(normal, normal) / normal[0] - np.eye(len(normal))
 
 
-def ridge_through(rotation: Floats, sections: Sequence[Section]) -> Ridge:
-    """`sections` are two or more, in rising order of s."""
+def ridge_through(cross_sections: Sections) -> Ridge:
     from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator
 
+    rotation, sections = cross_sections
     along = np.array([section.along for section in sections])
     knots = _normal_scores(along, np.array([section.log_density for section in sections]))
     speeds = PchipInterpolator(knots, along)(knots, 1)  # ds/du; these keep s rising

@@ -45,8 +45,8 @@ def fit_cell(study: Study, cell: Cell, cell_index: int) -> FittedCell:
     key = content_hash(model, study.data.history, seed, needed_ess)
 
     def fit() -> Record:
-        ridge = follow_ridge(model, find_mode(model, fitted_indices(study, cell)))
-        chains = run_until_mixed(model, ridge, needed_ess, seed)
+        sections = follow_ridge(model, find_mode(model, fitted_indices(study, cell)))
+        ridge, chains = run_until_mixed(model, sections, needed_ess, seed)
         summary = _summarise(model, chains, study.data.history, study.settings.seed)
         values = {**ridge._asdict(), **chains._asdict(), "summary": summary.to_json()}
         return {name: np.asarray(value) for name, value in values.items()}

@@ -16,13 +16,14 @@ from mse.errors import RunError
 from mse.estimators.aspm.residuals import HistoryModel
 from mse.inference.convergence import effective_bulk_draws, effective_draws, r_hat
 from mse.inference.nuts import STATISTICS, Sampling
-from mse.inference.ridge import Ridge
+from mse.inference.ridge import Ridge, Sections, ridge_through
 from operating_models.arrays import Floats, Ints
 
 CHAINS = 4
 CATCH_TOLERANCE = 1e-6  # while sampling; it moves the log density by about as much
 MAX_DIVERGENT = 0.01  # as a share of the transitions
 MAX_CORRELATION = 0.15  # between one thinned draw and the next
+MAX_START_ROUNDS = 200
 SEGMENT = 20  # thinned draws
 
 
@@ -34,7 +35,11 @@ class Attempt(NamedTuple):
     lengths: tuple[float, ...]
 
 
-ATTEMPTS = (Attempt(20, 0.7, (0.75, 1, 1.5, 2, 3, 5)), Attempt(200, 0.9, (3, 6, 12)))
+ATTEMPTS = (
+    Attempt(20, 0.7, (0.75, 1, 1.5, 2, 3)),
+    Attempt(100, 0.8, (2, 3, 5, 8)),
+    Attempt(200, 0.9, (5, 10, 20, 40)),
+)
 
 
 class Chains(NamedTuple):
@@ -50,17 +55,19 @@ class Chains(NamedTuple):
     thin: int
 
 
-def run_until_mixed(model: HistoryModel, ridge: Ridge, needed_ess: int, seed: list[int]) -> Chains:
-    """Lengthen the chains, and if that fails start again with shorter steps. Raises `RunError` if that fails too."""
-    problem = new_problem(model, ridge, CATCH_TOLERANCE)
+def run_until_mixed(model: HistoryModel, sections: Sections, needed_ess: int, seed: list[int]) -> tuple[Ridge, Chains]:
+    """Lengthen the chains; if that fails, start again in coordinates that their draws have corrected.
+
+    Raises `RunError` if every attempt fails.
+    """
     random = np.random.default_rng(seed)
     max_rhat = 1 + 4 / needed_ess  # 1.01 at 400; chance alone exceeds that in shorter chains
-    starts = _spread_starts(problem, random)
     for attempt in ATTEMPTS:
-        for chains in _lengthening(problem, starts, attempt, needed_ess, random):
+        problem = new_problem(model, ridge_through(sections), CATCH_TOLERANCE)
+        for chains in _lengthening(problem, _spread_starts(problem, random), attempt, needed_ess, random):
             if chains.rhat < max_rhat and chains.ess > needed_ess and chains.divergent <= MAX_DIVERGENT:
-                return chains
-        starts = chains.coordinates[:, -1].copy()
+                return problem.ridge, chains
+        sections = sections.corrected(chains.coordinates.reshape(-1, model.size))
     raise RunError(
         f"the sampler has not converged after {CHAINS} chains of {chains.coordinates.shape[1]:,} draws. "
         f"R-hat is {chains.rhat:.3f} (it should be under {max_rhat:.3g}), the effective sample size {chains.ess:.0f} "
@@ -71,14 +78,15 @@ def run_until_mixed(model: HistoryModel, ridge: Ridge, needed_ess: int, seed: li
 
 def _spread_starts(problem: Problem, random: np.random.Generator) -> Floats:
     """Far apart along the ridge, so that chains which cannot travel it will disagree."""
-    starts = 0.5 * random.normal(size=(CHAINS, problem.model.size))
-    starts[:, 0] = np.linspace(-2, 2, CHAINS)
-    for _ in range(20):
-        impossible = ~np.isfinite(describe(problem, starts).log_density)
-        if not impossible.any():
-            return starts
-        starts[impossible, 1:] /= 2
-        starts[impossible, 0] += 0.3  # towards a larger stock
+    size = problem.model.size
+    possible = np.empty((0, size))
+    for _ in range(MAX_START_ROUNDS):
+        candidates = 0.6 * random.normal(size=(4 * CHAINS, size))
+        candidates[:, 0] = random.uniform(-2.5, 2.5, len(candidates))
+        possible = np.vstack([possible, candidates[np.isfinite(describe(problem, candidates).log_density)]])
+        if len(possible) >= 2 * CHAINS:
+            order = np.argsort(possible[:, 0])
+            return possible[order[np.linspace(0, len(order) - 1, CHAINS).round().astype(int)]]
     raise RunError("no start was found for the sampler. Check the selectivities, and max_f.")
 
 

@@ -41,6 +41,8 @@ def history_model(study: Study, cell: Cell) -> HistoryModel:
 
     real_catch = study.data.catch.to_numpy(dtype=float)
     later_catch = np.outer(assumed_catch(study, years[len(real_catch) :]), cell.allocation)
+    if len(later_catch) and not (settings.spawning_time or any(index.timing for index in indices)):
+        later_catch[-1] = 0  # nothing that is fitted comes after it, and the stock need not be able to give it
     prior = settings.history.ssb0_prior
     log_ssb0_mean, log_ssb0_sd = prior.lognormal.parameters() if prior else default_ssb0_prior(real_catch)
     log_depletion_mean, log_depletion_weight = np.zeros((2, len(years)))

@@ -11,7 +11,7 @@ import numpy as np
 from mse.errors import RunError
 from mse.estimators.aspm.fit import fit_histories
 from mse.estimators.aspm.residuals import HistoryModel
-from mse.inference.ridge import Ridge, Section, ridge_through, rotation_towards
+from mse.inference.ridge import Section, Sections, rotation_towards
 from operating_models.arrays import Floats
 
 UNSEEN_YEARS = 3  # the last recruits, of which the data say little
@@ -40,7 +40,7 @@ class Stop(NamedTuple):
     spread: float  # the sd of s, were the posterior everywhere as it is here
 
 
-def follow_ridge(model: HistoryModel, mode: Floats) -> Ridge:
+def follow_ridge(model: HistoryModel, mode: Floats) -> Sections:
     years = len(mode)
     direction = np.zeros(years)
     direction[years // 2 : max(years - UNSEEN_YEARS, years // 2 + 1)] = 1
@@ -51,7 +51,7 @@ def follow_ridge(model: HistoryModel, mode: Floats) -> Ridge:
         sections = [first.section, *_walk(model, rotation, first, 1), *_walk(model, rotation, first, -1)]
     if len(sections) < 2:
         raise RunError("hardly any history can give this catch. Check the selectivities, and max_f.")
-    return ridge_through(rotation, sorted(sections, key=lambda section: section.along))
+    return Sections(rotation, sorted(sections, key=lambda section: section.along))
 
 
 def _walk(model: HistoryModel, rotation: Floats, start: Stop, sign: int) -> list[Section]:
