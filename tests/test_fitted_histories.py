@@ -119,7 +119,7 @@ def test_simulation_based_calibration(tmp_path, monkeypatch):
 
 
 def one_bluefin_cell(shared, changes=None):
-    changes = {"reference_set": None, "replicates": 4000} | (changes or {})
+    changes = {"reference_set": None, "replicates": 6000} | (changes or {})  # worth over 4,000 independent draws
     return world_of(mse.load_study(shared / "cases/sbt-mp1.yaml", changes))
 
 
@@ -128,7 +128,7 @@ def test_bluefin_with_its_prior_on_depletion(shared):
     low, median, high = np.quantile(depletion_in(world, 2011), [0.05, 0.5, 0.95])
     assert [median, np.median(world.reference.ssb0)] == pytest.approx([0.0685, 847_000], rel=0.08)
     assert [low, high] == pytest.approx([0.048, 0.098], rel=0.15)
-    np.testing.assert_allclose(world.past.catch[:, :60], np.tile(world.real_catch, (4000, 1, 1)), rtol=1e-8)
+    np.testing.assert_allclose(world.past.catch[:, :60], np.tile(world.real_catch, (6000, 1, 1)), rtol=1e-8)
     for k, (name, sd) in enumerate({"CPUE": 0.2, "Aerial": 0.3}.items()):
         predicted = world.surveys[name].q[:, None] * world.past.abundance[:, :60, k]
         assert np.nanstd(np.log(world.data.index(name, world.data.history) / predicted), axis=1).max() < 2 * sd

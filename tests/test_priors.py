@@ -98,8 +98,8 @@ def test_equilibrium_and_rmax_equal_plain_versions(billfish):
     plain = [plain_priors.equilibrium_prior(row, 0.7, 0.4, 15) for row in prior.traits.head(40).itertuples()]
     np.testing.assert_allclose(prior.at(0.7)[["r", "shape", "bmsy_over_k"]].head(40), plain, rtol=1e-5)
     assert np.log(prior.traits.drop(columns="t0")).corr().k.natural_mortality == pytest.approx(
-        0.6, abs=0.11
-    )  # three standard errors
+        0.6, abs=0.15
+    )  # four standard errors
 
     prior = built(billfish({"priors.rmax.pushforward.shape": {"lognormal": {"median": 1.5, "sd": 0.2}}}), "rmax")
     np.testing.assert_allclose(

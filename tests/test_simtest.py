@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from bounds import FALSE_ALARM, USUAL_FAILURE_RATE
 from scipy import stats
 from studies import ROOT
 
@@ -39,9 +40,9 @@ def test_coverage_is_within_its_binomial_band_when_the_model_and_priors_are_true
     study |= {"estimators": {"it": estimator}, "simtest": {"quantities": ["depletion", "msy", "K"], "worst_rhat": 1.2}}
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(study))
     for row in mse.simtest_study(tmp_path / "study.yaml", tmp_path).to_dict("records"):
-        assert row["failed"] <= 3
+        assert row["failed"] <= stats.binom.isf(FALSE_ALARM, 300, USUAL_FAILURE_RATE)
         for level in 50, 80, 95:
-            low, high = stats.binom.interval(0.999, 300, level / 100)
+            low, high = stats.binom.interval(1 - FALSE_ALARM, 300, level / 100)
             assert low <= 300 * row[f"coverage_{level}"] <= high, row
 
 
@@ -101,7 +102,8 @@ def test_the_examples_run_and_failed_fits_stay_visible(tmp_path):
     errors = mse.simtest_study(mse.load_study(KOB, changes | {"simtest.worst_rhat": 1.02}), tmp_path)
     fits = pd.read_csv(tmp_path / "fits.csv")
     assert len(fits) == 2 * 4 * 4 * 2 and (~fits.converged).sum() == errors.failed.sum() > 0
-    assert "2 (100%)" in (tmp_path / "simtest.html").read_text()
+    worst = errors.failed.max()
+    assert f"{worst} ({50 * worst}%)" in (tmp_path / "simtest.html").read_text()
 
     changes = {"replicates": 2, "simtest.linear_model": None, "simtest.show": None}
     changes |= {f"simtest.factors.{name}": None for name in ("steepness", "catch_cv", "cpue_cv")}

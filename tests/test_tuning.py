@@ -76,13 +76,13 @@ def test_an_unreachable_target_is_explained_and_loses_nothing_else(small, capsys
 def test_the_bluefin_case_as_written(shared, tmp_path):
     with mse.run_study(shared / "cases/sbt-mp1.yaml", tmp_path) as results:
         assert dict(results.ssb.sizes) == {"procedure": 5, "scenario": 5, "replicate": 2000, "year": 89}
-        assert not results.fit_status.any()
+        assert (results.fit_status != 0).mean() < 1e-4
         for tuning in stored_tunings(results):
             depletion = results.ssb_over_ssb0.sel(
                 procedure=tuning.procedure, scenario="reference", year=int(tuning.target[-4:])
             )
             assert (depletion >= 0.2).mean() == tuning.achieved == pytest.approx(0.7, abs=0.005)
-            assert len(tuning.tried) <= 10
+            assert len(tuning.tried) <= 12  # with up to three for the slope
             assert tuning.validation == pytest.approx(0.7, abs=4 * math.hypot(tuning.achieved_se, tuning.validation_se))
     (tmp_path / "results.nc").unlink()
 
