@@ -90,7 +90,7 @@ def test_fits_that_fail_in_some_replicates_fall_back_are_counted_and_stop_nothin
 
 def test_perfect_knowledge_and_the_hockey_stick_worked_by_hand(tuna):
     run = run_of(tuna({"procedures.only.estimator": "truth", "management.limits": None}), "only")
-    reference, biomass = run.world.reference, run.truth.ssb[:, 2028 - 1976]
+    reference, biomass = run.world.reference, run.truth.ssb[:, 2027 - 1976]  # the last year with data
     ramp = np.clip((biomass / reference.ssb0 - 0.1) / 0.3, 0, 1)
     np.testing.assert_allclose(run.tac[:, 2029 - 1976], ramp * reference.fmsy * biomass)
     tac = hcr.hockey_stick(np.full(3, 100), np.array([0.05, 0.25, 0.9]), 0.2, limit=0.1, trigger=0.4, floor=0.5)
@@ -125,6 +125,7 @@ def test_a_production_operating_model_retraces_its_posterior(tuna):
 
 def test_a_production_stock_fished_at_fmsy_settles_at_msy(tuna):
     quiet = {"operating_model.process.sd": 0, "operating_model.implementation": None, "management.limits": None}
+    quiet["estimators.assessment.mean_unbiased"] = ["process"]  # so that the error's mean, which is kept, is 1
     rule = {"procedures.only": {"estimator": "truth", "rule": {"type": "hockey_stick", "limit": 0, "trigger": 0}}}
     run = run_of(tuna(quiet | rule | {"management.interval": 1, "last_year": 2200}), "only")
     np.testing.assert_allclose(run.quantity("catch")[:, -1], run.world.reference.msy, rtol=1e-6)

@@ -240,12 +240,20 @@ def test_wide_depletion_is_told_before_tuning_and_the_report_shows_the_fit(small
     assert pd.read_excel(small.out / "tables.xlsx", "convergence").rhat.max() < 1.01
 
 
-@pytest.mark.parametrize("median, warning", [(0.09, None), (0.004, "conflict with the prior on depletion in 2020")])
-def test_a_prior_ends_that_warning_unless_the_data_contradict_it(small, no_pack, median, warning):
-    changes = {"reference_set": None, f"{HISTORY}.depletion_prior": {2020: prior(median, 0.15)}, "procedures.MP1": None}
-    with mse.run_study(small.load(changes), small.out) as results:
-        warnings = [notice for notice in json.loads(results.attrs["notices"]) if notice.startswith("Warning")]
-    assert [warning in text for text in warnings] == [True] * bool(warning)
+def warnings_of(study, out):
+    with mse.run_study(study, out) as results:
+        return [notice for notice in json.loads(results.attrs["notices"]) if notice.startswith("Warning")]
+
+
+def test_the_examples_prior_ends_that_warning(small, no_pack):
+    assert not warnings_of(small.load({"reference_set": None, "procedures.MP1": None}), small.out)
+
+
+def test_a_prior_that_the_data_contradict_is_pointed_out(tmp_path, no_pack):
+    index = pd.Series(plain.project(9000, np.ones(20), plain.CATCH).selected.to_numpy(), plain.YEARS)
+    changes = {"operating_model.indices.Survey.q": 1, f"{HISTORY}.ssb0_prior": prior(9000, 0.02)}
+    changes[f"{HISTORY}.depletion_prior"] = {2018: prior(1.4, 0.2)}
+    assert "conflict with the prior on depletion in 2018" in warnings_of(plain.study_of(tmp_path, index, changes), tmp_path)[-1]
 
 
 @pytest.mark.parametrize("last", [2021, 2023])

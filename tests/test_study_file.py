@@ -19,7 +19,7 @@ def test_exponents_norway_and_windows_paths(small):
     small.path.write_text(
         small.path.read_text().replace("Surface", "NO").replace("catch: catch.csv", r"catch: data\new.csv")
     )
-    small.edit("study.yaml", "max_change: 5000", "max_change: 5e3")
+    small.edit("study.yaml", "max_change: 7500", "max_change: 5e3")
     study = small.load()
     assert list(study.data.catch) == ["Longline", "NO"] and study.settings.management.limits.max_change == 5000
     small.edit("study.yaml", r"data\new.csv", r'"C:\Users\data.csv"')
@@ -31,7 +31,7 @@ def test_all_errors_come_at_once_each_with_its_line(small):
     small.edit("study.yaml", "seed: 1", "seed: one")
     small.edit("study.yaml", "interval: 3", "intervall: 3")
     small.edit("study.yaml", "first_year: 2001", "first_year: -1")
-    with pytest.raises(mse.InputError, match=r"(?s)3 problems.*line 9, seed.*line 50, management.*line 59, estimators"):
+    with pytest.raises(mse.InputError, match=r"(?s)3 problems.*line 9, seed.*line 53, management.*line 62, estimators"):
         small.load()
 
 

@@ -10,6 +10,7 @@ from studies import ROOT
 import mse
 from mse.analysis.findings import find
 from mse.analysis.noise import Error, Sampled
+from mse.analysis.statistics import Summary
 from mse.analysis.tuning_error import NearbyOutcomes, tuned_value_error
 from mse.results.tunings import tuning_table
 from mse.study.schema.statistics import Statistic
@@ -118,3 +119,17 @@ def test_results_of_the_first_release_say_that_the_error_is_missing(tmp_path):
     assert "error of the tuned values is missing" in mse.write_report(tmp_path).read_text()
     with mse.open_results(tmp_path) as results:
         assert "is missing" in mse.performance(results).attrs["cautions"][0]
+
+
+def test_a_probability_that_is_exactly_at_the_tolerance_is_accepted(tmp_path, monkeypatch):
+    monkeypatch.setattr("mse.analysis.tuning.Search.run", lambda search: search.evaluate(1.0))
+    study = plain.any_study(tmp_path, TWO_RULES | {"procedures.B": None})
+    monkeypatch.setattr("mse.analysis.trials.summarise", lambda *_: Summary(0.695, 0, 0, 1))
+    assert mse.tune_study(study).achieved[0] == 0.695
+
+
+def test_a_target_with_no_noise_needs_no_caution(tmp_path, no_pack):
+    procedures = {"it": {"rule": {"type": "constant_catch", "tac": 300}, "tune": {"parameter": "tac"}}}
+    targets = {f"t{i}": {"statistic": "mean_catch", "value": 100.1 + 33.3 * i} for i in range(5)}
+    with mse.run_study(plain.any_study(tmp_path, TWO_RULES | {"procedures": procedures, "targets": targets}), tmp_path) as results:
+        assert not find(results).cautions

@@ -14,6 +14,7 @@ from mse.study.procedure_checks import tunable
 from mse.study.schema.rules import Parameter
 
 PROBABILITY_TOLERANCE = 0.005
+ROUNDING = 1e-12  # 0.7 − 0.695 is a little over 0.005
 RELATIVE_TOLERANCE = 0.002  # for other statistics, as a share of the target
 
 LIMIT_KEYS = {
@@ -61,8 +62,9 @@ def tune(
         return result
 
     if statistic.is_probability:  # with few replicates, the nearest attainable probability has to do
-        grain = 0.5 / study.settings.replicates + 1e-12
-        aim, tolerance = max(PROBABILITY_TOLERANCE / 2, grain), max(PROBABILITY_TOLERANCE, grain)
+        grain = 0.5 / study.settings.replicates
+        aim = max(PROBABILITY_TOLERANCE / 2, grain) + ROUNDING
+        tolerance = max(PROBABILITY_TOLERANCE, grain) + ROUNDING
     else:
         tolerance = RELATIVE_TOLERANCE * abs(target.value)
         aim = tolerance / 2
@@ -73,7 +75,7 @@ def tune(
     value_se, problem = math.nan, None
     if abs(best.value - target.value) > tolerance:
         problem = _explain(search, key, target.statistic, evaluations[value], bool(settings.tune.range))
-    elif best.se > 0 and (slope := search.slope(2.5 * best.se)):
+    elif best.se > ROUNDING * abs(best.value) and (slope := search.slope(2.5 * best.se)):
         value_se = best.se / abs(slope)
     return Tuning(
         procedure=f"{name}@{target_name}",

@@ -40,7 +40,7 @@ def _wide_depletion(study: Study, histories: Histories) -> Iterator[str]:
         key = f"estimators.{estimator}.priors.depletion" if estimator else "operating_model.history.depletion_prior"
         yield (
             f"Warning: the data leave the stock's depletion wide. SSB/SSB0 in {year} has a 90% interval of "
-            f"{low:.2f} to {high:.2f}, and the results rest on all of it. If an assessment or other data say more, "
+            f"{low:.2f} to {high:.2f} in the fitted histories. If an assessment or other data say more, "
             f"give {key}: {{{year}: {{lognormal: {{median: ..., sd: ...}}}}}}."
         )
 

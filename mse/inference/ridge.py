@@ -20,7 +20,7 @@ from operating_models.compiler import inlined, merged, routine
 from operating_models.linear import dot
 
 TEMPERING = 0.5  # the power of the approximate density of s that spaces the coordinate u; under 1 allows for its error
-MIN_VARIANCE = 0.02  # added in a correction, in case the chains hardly moved
+MIN_VARIANCE = 0.02  # of a correction, in case the chains hardly moved
 
 
 class Section(NamedTuple):
@@ -36,17 +36,22 @@ class Sections(NamedTuple):
     rotation: Floats  # Q
     stops: list[Section]  # two or more, in rising order of s
 
-    def corrected(self, coordinates: Floats) -> "Sections":
-        """Moved and stretched alike, so that draws (draws, size) which were made in their coordinates become standard.
+    def corrected(self, coordinates: Floats, gradients: Floats) -> "Sections":
+        """Moved and stretched alike, to suit draws (draws, size) that were made in their coordinates.
 
         It mends what the normal approximation gets wrong all along the ridge, as where a bound cuts the posterior off.
+        Draws also spread widely across a thin, curved shell, and to stretch that would only force shorter steps. So no
+        variance is raised above the inverse of the mean curvature, which is the variance of the gradient.
         """
         across = coordinates[:, 1:]
         count, size = across.shape
         covariance = np.atleast_2d(np.cov(across, rowvar=False))
         shrinkage = 10 * size / (count + 10 * size)  # towards the diagonal, as the draws are correlated
         covariance = (1 - shrinkage) * covariance + shrinkage * np.diag(np.diag(covariance))
-        stretch = np.linalg.cholesky(covariance + MIN_VARIANCE * np.eye(size))
+        variances, axes = np.linalg.eigh(covariance)
+        curvatures = (gradients[:, 1:] @ axes).var(axis=0)
+        variances = np.maximum(variances / np.maximum(variances * curvatures, 1), MIN_VARIANCE)
+        stretch = np.linalg.cholesky((axes * variances) @ axes.T)
         shift = across.mean(axis=0)
         stops = [
             stop._replace(centre=stop.centre + stop.cholesky @ shift, cholesky=stop.cholesky @ stretch)

@@ -37,8 +37,8 @@ class Attempt(NamedTuple):
 
 ATTEMPTS = (
     Attempt(20, 0.7, (0.75, 1, 1.5, 2, 3)),
-    Attempt(100, 0.8, (2, 3, 5, 8)),
-    Attempt(200, 0.9, (5, 10, 20, 40)),
+    Attempt(100, 0.9, (1, 2, 3, 5, 8)),
+    Attempt(200, 0.97, (2, 5, 10, 20, 40)),
 )
 
 
@@ -67,7 +67,10 @@ def run_until_mixed(model: HistoryModel, sections: Sections, needed_ess: int, se
         for chains in _lengthening(problem, _spread_starts(problem, random), attempt, needed_ess, random):
             if chains.rhat < max_rhat and chains.ess > needed_ess and chains.divergent <= MAX_DIVERGENT:
                 return problem.ridge, chains
-        sections = sections.corrected(chains.coordinates.reshape(-1, model.size))
+            if chains.divergent > 2 * MAX_DIVERGENT:  # which longer chains would not cure
+                break
+        draws = chains.coordinates.reshape(-1, model.size)
+        sections = sections.corrected(draws, describe(problem, draws).gradient)
     raise RunError(
         f"the sampler has not converged after {CHAINS} chains of {chains.coordinates.shape[1]:,} draws. "
         f"R-hat is {chains.rhat:.3f} (it should be under {max_rhat:.3g}), the effective sample size {chains.ess:.0f} "

@@ -60,7 +60,7 @@ def _compare(panel: Axes, cells: list[tuple[float, PriorAndPosterior]], title: s
     panel.set(title=title, xscale="log", yticks=[], ylim=(0, None))
     decades = (grid[-1] - grid[0]) / np.log(10)
     steps = (1,) if decades > 2.2 else (1, 3) if decades > 1.4 else (1, 2, 5) if decades > 0.9 else (1, 1.5, 2, 3, 5, 7)
-    panel.xaxis.set_major_locator(LogLocator(subs=steps))
+    panel.xaxis.set_major_locator(LogLocator(subs=steps) if decades < 3.5 else LogLocator(base=100))
     panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     panel.xaxis.set_minor_formatter(NullFormatter())
     panel.tick_params(which="minor", bottom=False)
@@ -99,7 +99,7 @@ def index_residuals(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
         year_axis(panel)
         panel.margins(x=0.03)
     caption = (
-        f"Scenario {scenario}: the residuals of the real indices, as the median and 10–90% range over the histories. "
+        f"Scenario {scenario}: the residuals of the real indices to the last catch, as medians and 10–90% ranges. "
         "The autocorrelation is the median over the histories. A runs test with p under 0.05 means that the points "
         "stay on one side for longer than chance would explain; simulate such an index with autocorrelation."
     )

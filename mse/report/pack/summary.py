@@ -12,6 +12,7 @@ from mse.report.statistics import constraint_in_words, label, shown
 from mse.report.words import listed
 from mse.study.scenarios import REFERENCE
 
+ERROR_MISSING = "the error of the tuned values is missing"
 MOST_LETTERS = 70  # of names in a list; beyond this they go by their numbers in the figure
 
 
@@ -136,7 +137,10 @@ def _leader(findings: Findings, name: str) -> Iterator[str]:
     else:
         extreme, other = ("lowest", "highest") if statistic.direction < 0 else ("highest", "lowest")
         yield f"{extreme} for {_names(findings, values.index[:1].tolist())}, at {best}; the {other} is {worst}."
-        yield f"{_names(findings, level)} cannot be told apart from it." if level else "The lead is more than noise."
+        if level:
+            yield f"{_names(findings, level)} cannot be told apart from it."
+        else:
+            yield f"The lead may be noise, as {ERROR_MISSING}." if findings.cautions else "The lead is more than noise."
 
 
 def _dominated(findings: Findings) -> Iterator[str]:
@@ -145,6 +149,8 @@ def _dominated(findings: Findings) -> Iterator[str]:
             f"{_names(findings, beaten)} {'is' if len(beaten) == 1 else 'are'} dominated: "
             "another procedure is at least as good on every key statistic, and clearly better on one."
         )
+        if findings.cautions:
+            yield f"That may be noise, as {ERROR_MISSING}."
     elif len(findings.procedures) > 1:
         yield "No procedure is dominated: none is clearly beaten by another on the key statistics."
 
