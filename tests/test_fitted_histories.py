@@ -36,9 +36,9 @@ def prior(median, sd):
     return {"lognormal": {"median": float(median), "sd": sd}}
 
 
-def model_and_ridge(study):
+def model_and_ridge(study, linear=False):
     model = history_model(study, study.scenarios["reference"][0])
-    return model, ridge_through(follow_ridge(model, find_mode(model, [])))
+    return model, ridge_through(follow_ridge(model, find_mode(model, []), linear))
 
 
 def depletion_in(world, year):
@@ -66,9 +66,10 @@ def test_the_density_is_that_of_a_plain_version(tmp_path):
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
-def test_the_gradient_matches_finite_differences(small, variant):
+@pytest.mark.parametrize("linear", [False, True])
+def test_the_gradient_matches_finite_differences(small, variant, linear):
     study = small.load({"reference_set": None}, {f"operating_model.{key}": value for key, value in variant.items()})
-    problem = new_problem(*model_and_ridge(study), 1e-13)
+    problem = new_problem(*model_and_ridge(study, linear), 1e-13)
     for along in -0.7, 1.1, 9:  # the last is beyond the ridge's last section
         point = np.append(along, 0.3 * np.random.default_rng(1).normal(size=59))
         up, down = (describe(problem, point + step * np.eye(60)).log_density for step in (1e-5, -1e-5))
@@ -77,15 +78,16 @@ def test_the_gradient_matches_finite_differences(small, variant):
         np.testing.assert_allclose(gradient, (up - down) / 2e-5, atol=1e-4, rtol=1e-5)
 
 
-def test_the_jacobian_of_the_ridge_matches_finite_differences(tmp_path):
-    _, ridge = model_and_ridge(plain.any_study(tmp_path))
+@pytest.mark.parametrize("linear", [False, True])
+def test_the_jacobian_of_the_ridge_matches_finite_differences(tmp_path, linear):
+    _, ridge = model_and_ridge(plain.any_study(tmp_path), linear)
 
     def mapped(coordinates):
         parameters = np.empty(20)
         return to_parameters(ridge, new_ridge_workspace(ridge), coordinates, parameters), parameters
 
-    for along in -12, -1.3, 0.4, 12:
-        point = np.append(along, np.random.default_rng(2).normal(size=19))
+    for along in -1.3, 0.4, 12:
+        point = np.append(along, 0.3 * np.random.default_rng(2).normal(size=19))
         jacobian = [(mapped(point + step)[1] - mapped(point - step)[1]) / 2e-6 for step in 1e-6 * np.eye(20)]
         assert mapped(point)[0] == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-5)
 
@@ -180,10 +182,12 @@ def test_chains_are_lengthened_and_a_cell_that_still_fails_is_named(tmp_path, mo
     monkeypatch.setattr("mse.conditioning.fitted.cell.lasting_store", Store)
     study = plain.any_study(tmp_path, {"reference_set": {"recruitment.steepness": {"values": [0.6]}}})
     too_short = chains.Attempt(20, 0.7, (0.05,))  # 80 draws cannot be worth 400
-    monkeypatch.setattr(chains, "ATTEMPTS", (too_short, chains.Attempt(50, 0.8, (0.05, 2, 6))))
+    monkeypatch.setattr(chains, "FIRST_ATTEMPT", too_short)
+    monkeypatch.setattr(chains, "LINEAR_ATTEMPT", too_short)
+    monkeypatch.setattr(chains, "LATER_ATTEMPTS", (chains.Attempt(50, 0.9, (0.05, 2, 6, 20)),))
     (fit,) = condition(study, "reference", range(2), Workers(), "").fits.values()
     assert fit.draws >= 3200 and fit.ess > 400 and fit.rhat < 1.01
-    monkeypatch.setattr(chains, "ATTEMPTS", (too_short,))
+    monkeypatch.setattr(chains, "LATER_ATTEMPTS", (too_short,))
     with pytest.raises(mse.RunError, match=r"steepness=0.6: the sampler has not converged.*R-hat is"):
         world_of(study)
 
@@ -253,7 +257,10 @@ def test_a_prior_that_the_data_contradict_is_pointed_out(tmp_path, no_pack):
     index = pd.Series(plain.project(9000, np.ones(20), plain.CATCH).selected.to_numpy(), plain.YEARS)
     changes = {"operating_model.indices.Survey.q": 1, f"{HISTORY}.ssb0_prior": prior(9000, 0.02)}
     changes[f"{HISTORY}.depletion_prior"] = {2018: prior(1.4, 0.2)}
-    assert "conflict with the prior on depletion in 2018" in warnings_of(plain.study_of(tmp_path, index, changes), tmp_path)[-1]
+    assert (
+        "conflict with the prior on depletion in 2018"
+        in warnings_of(plain.study_of(tmp_path, index, changes), tmp_path)[-1]
+    )
 
 
 @pytest.mark.parametrize("last", [2021, 2023])
@@ -291,3 +298,15 @@ def test_a_stock_that_can_barely_give_its_last_catch_is_still_sampled(tmp_path, 
     world = world_of(plain.study_of(tmp_path, index, {"operating_model.indices.Survey.sd": 0.1}))
     assert np.median(world.past.f[:, 19]) > 1.2 and world.past.f[:, :20].max() < 3
     np.testing.assert_allclose(world.past.catch[:, :20, 0], np.tile(plain.CATCH, (99, 1)), rtol=1e-8)
+
+
+def test_the_ridge_in_r_gives_the_same_posterior_as_that_in_ln_r(tmp_path, monkeypatch):
+    monkeypatch.setattr("mse.conditioning.fitted.cell.lasting_store", Store)
+    study = plain.any_study(tmp_path, {"replicates": 2000})
+    usual = world_of(study)
+    monkeypatch.setattr(chains, "follow_ridge", lambda model, mode, linear=True: follow_ridge(model, mode, True))
+    other = world_of(study)
+    for year in 2010, 2020:
+        one, two = (np.log(depletion_in(world, year)) for world in (usual, other))
+        assert abs(one.mean() - two.mean()) < 5 * one.std() * np.sqrt(2 / 2000)  # four errors, as draws are correlated
+        assert two.std() == pytest.approx(one.std(), rel=0.12)

@@ -131,5 +131,7 @@ def test_a_probability_that_is_exactly_at_the_tolerance_is_accepted(tmp_path, mo
 def test_a_target_with_no_noise_needs_no_caution(tmp_path, no_pack):
     procedures = {"it": {"rule": {"type": "constant_catch", "tac": 300}, "tune": {"parameter": "tac"}}}
     targets = {f"t{i}": {"statistic": "mean_catch", "value": 100.1 + 33.3 * i} for i in range(5)}
-    with mse.run_study(plain.any_study(tmp_path, TWO_RULES | {"procedures": procedures, "targets": targets}), tmp_path) as results:
+    with mse.run_study(
+        plain.any_study(tmp_path, TWO_RULES | {"procedures": procedures, "targets": targets}), tmp_path
+    ) as results:
         assert not find(results).cautions

@@ -269,3 +269,18 @@ def test_an_average_is_as_tested_whatever_the_starting_value_of_the_parameter_th
 def test_a_study_can_be_pickled(tmp_path):
     study = load(OwnStock(tmp_path, LAYOUTS["helper of a helper"]))
     assert returned(pickle.loads(pickle.dumps(study))) == 300
+
+
+def test_advice_cautions_of_a_file_that_is_run_by_a_path_outside_the_folder(tmp_path, no_pack):
+    rule = """
+        import pathlib, runpy
+        BASE = runpy.run_path(pathlib.Path(__file__).parent / "../common/base.py")["BASE"]
+        def rule(observations, estimates):
+            return BASE
+        """
+    stock = OwnStock(tmp_path / "study", {"rules.py": rule, "../common/base.py": "BASE = 300"})
+    changes = {"procedures.Own.rule": {"type": "python", "function": "rules.py:rule"}}
+    mse.run_study(stock.load(changes), stock.out).close()
+    stock.write({"../common/base.py": "BASE = 1200"})
+    advice = mse.advise_study(stock.load(changes), results=stock.out)
+    assert any("cannot be checked" in caution for caution in advice.attrs["cautions"])

@@ -227,6 +227,11 @@ def _unchecked_code(procedure: Procedure, adopted: Adopted) -> list[str]:
                 f"{code.place} loads {', '.join(check.unchecked)}, which cannot be checked, because {adopted.place} "
                 "holds no record of that code. Nothing shows that it is still the code that was tested."
             )
+        if code.runs_files and not check.differs:
+            cautions.append(
+                f"{code.place} runs a file by its path. If that file is outside its folder, it cannot be checked, and "
+                "nothing shows that it is still the code that was tested. Import it instead."
+            )
         if check.perhaps_changed:
             cautions.append(
                 f"{code.place} loads code by names that it computes, and {', '.join(check.perhaps_changed)} "

@@ -102,7 +102,10 @@ def stored_tuning_errors(results: xr.Dataset, as_run: StudyFile, statistics: Map
         tuning.procedure
         for tuning in tuned
         if tuning.procedure not in of_values
-        and (not tuning.achieved_se <= 1e-12 * abs(tuning.achieved) or as_run.statistics[as_run.targets[tuning.target].statistic].is_probability)
+        and (
+            not tuning.achieved_se <= 1e-12 * abs(tuning.achieved)
+            or as_run.statistics[as_run.targets[tuning.target].statistic].is_probability
+        )
     ]
     nearby: dict[Key, dict[str, NearbyOutcomes]] = {}
     for scenario in results.scenario.values.tolist():

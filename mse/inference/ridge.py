@@ -8,6 +8,9 @@ but its centre and covariance change with s. So the sampler's coordinates (u, z)
 where Q is a fixed rotation, m is the conditional mode, and the unit lower triangle L and the sds σ factor the
 conditional covariance. They are cubic splines through a few cross-sections. The map is one to one, and its Jacobian
 is s′(u)·Π σ(u), so the sampler draws from the exact posterior however rough the splines are.
+
+The parameters are logs. Where the data pin down sums of the quantities themselves, the ridge is thin and curved in the
+logs. It can then be laid in the quantities instead: the parameters are origin + ln(1 + x), and not origin + x.
 """
 
 import math
@@ -20,7 +23,7 @@ from operating_models.compiler import inlined, merged, routine
 from operating_models.linear import dot
 
 TEMPERING = 0.5  # the power of the approximate density of s that spaces the coordinate u; under 1 allows for its error
-MIN_VARIANCE = 0.02  # of a correction, in case the chains hardly moved
+MIN_VARIANCE = 0.02  # added in a correction, in case the chains hardly moved
 
 
 class Section(NamedTuple):
@@ -33,36 +36,35 @@ class Section(NamedTuple):
 
 
 class Sections(NamedTuple):
+    origin: Floats
+    linear: bool  # whether x is linear in the quantities, and not in their logs
     rotation: Floats  # Q
     stops: list[Section]  # two or more, in rising order of s
 
-    def corrected(self, coordinates: Floats, gradients: Floats) -> "Sections":
-        """Moved and stretched alike, to suit draws (draws, size) that were made in their coordinates.
+    def corrected(self, coordinates: Floats) -> "Sections":
+        """Moved and stretched alike, so that draws (draws, size) which were made in their coordinates become standard.
 
         It mends what the normal approximation gets wrong all along the ridge, as where a bound cuts the posterior off.
-        Draws also spread widely across a thin, curved shell, and to stretch that would only force shorter steps. So no
-        variance is raised above the inverse of the mean curvature, which is the variance of the gradient.
         """
         across = coordinates[:, 1:]
         count, size = across.shape
         covariance = np.atleast_2d(np.cov(across, rowvar=False))
         shrinkage = 10 * size / (count + 10 * size)  # towards the diagonal, as the draws are correlated
         covariance = (1 - shrinkage) * covariance + shrinkage * np.diag(np.diag(covariance))
-        variances, axes = np.linalg.eigh(covariance)
-        curvatures = (gradients[:, 1:] @ axes).var(axis=0)
-        variances = np.maximum(variances / np.maximum(variances * curvatures, 1), MIN_VARIANCE)
-        stretch = np.linalg.cholesky((axes * variances) @ axes.T)
+        stretch = np.linalg.cholesky(covariance + MIN_VARIANCE * np.eye(size))
         shift = across.mean(axis=0)
         stops = [
             stop._replace(centre=stop.centre + stop.cholesky @ shift, cholesky=stop.cholesky @ stretch)
             for stop in self.stops
         ]
-        return Sections(self.rotation, stops)
+        return self._replace(stops=stops)
 
 
 class Ridge(NamedTuple):
     """Each spline is (pieces, 4, values): the coefficients of 1, h, h² and h³, at a distance h into the piece."""
 
+    origin: Floats
+    linear: bool
     rotation: Floats  # Q, which is symmetric; its first column is the direction of s
     starts: Floats  # (pieces,) in u; the first and last pieces are straight, and go on for ever
     along: Floats  # s
@@ -72,6 +74,7 @@ class Ridge(NamedTuple):
 
 
 class RidgeWorkspace(NamedTuple):
+    offsets: Floats  # of the parameters from the origin
     rotated: Floats  # Q·x
     scaled: Floats  # σ·z
     scaled_adjoint: Floats
@@ -82,7 +85,9 @@ class RidgeWorkspace(NamedTuple):
 def new_ridge_workspace(ridge: Ridge) -> RidgeWorkspace:
     size = len(ridge.rotation)
     entries = ridge.triangle.shape[2]
-    return RidgeWorkspace(np.zeros(size), np.zeros(size - 1), np.zeros(size - 1), np.zeros(entries), np.zeros(entries))
+    return RidgeWorkspace(
+        np.zeros(size), np.zeros(size), np.zeros(size - 1), np.zeros(size - 1), np.zeros(entries), np.zeros(entries)
+    )
 
 
 def rotation_towards(direction: Floats) -> Floats:
@@ -95,7 +100,7 @@ def rotation_towards(direction: Floats) -> Floats:
 def ridge_through(cross_sections: Sections) -> Ridge:
     from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator
 
-    rotation, sections = cross_sections
+    sections = cross_sections.stops
     along = np.array([section.along for section in sections])
     knots = _normal_scores(along, np.array([section.log_density for section in sections]))
     speeds = PchipInterpolator(knots, along)(knots, 1)  # ds/du; these keep s rising
@@ -109,7 +114,9 @@ def ridge_through(cross_sections: Sections) -> Ridge:
     rows, columns = np.tril_indices(sds.shape[1], -1)
     triangles = choleskys[:, rows, columns] / sds[:, columns]
     return Ridge(
-        rotation=rotation,
+        origin=cross_sections.origin,
+        linear=cross_sections.linear,
+        rotation=cross_sections.rotation,
         starts=np.concatenate([knots[:1], knots]),
         along=_with_straight_ends(CubicHermiteSpline(knots, along[:, None], speeds[:, None])),
         centre=_with_straight_ends(CubicHermiteSpline(knots, centres, centre_slopes)),
@@ -168,7 +175,7 @@ def _row(triangle: Floats, i: int) -> Floats:
 
 @routine
 def to_parameters(ridge: Ridge, work: RidgeWorkspace, coordinates: Floats, parameters: Floats) -> float:
-    """Fill `parameters` from the coordinates (u, z), and return the log of the Jacobian."""
+    """Fill `parameters` from the coordinates (u, z), and return the log of the Jacobian; −∞ if there are none."""
     piece = _piece(ridge, coordinates[0])
     h = coordinates[0] - ridge.starts[piece]
     triangle = ridge.triangle[piece]
@@ -184,7 +191,14 @@ def to_parameters(ridge: Ridge, work: RidgeWorkspace, coordinates: Floats, param
         offset = work.scaled[i] + dot(_row(work.triangle, i), work.scaled)
         work.rotated[1 + i] = _value(ridge.centre[piece], i, h) + offset
     for i in range(len(parameters)):
-        parameters[i] = dot(ridge.rotation[i], work.rotated)
+        x = dot(ridge.rotation[i], work.rotated)
+        if ridge.linear:
+            if not x > -1:
+                return -math.inf
+            x = math.log1p(x)
+            log_jacobian -= x
+        work.offsets[i] = x
+        parameters[i] = ridge.origin[i] + x
     return log_jacobian
 
 
@@ -192,12 +206,17 @@ def to_parameters(ridge: Ridge, work: RidgeWorkspace, coordinates: Floats, param
 def to_coordinate_gradient(
     ridge: Ridge, work: RidgeWorkspace, coordinates: Floats, parameter_gradient: Floats, gradient: Floats
 ) -> None:
-    """The chain rule, with the gradient of the log Jacobian added. It must follow a call of `to_parameters`."""
+    """The chain rule, with the gradient of the log Jacobian added. It must follow a call of `to_parameters`.
+
+    `parameter_gradient` is overwritten.
+    """
     piece = _piece(ridge, coordinates[0])
     h = coordinates[0] - ridge.starts[piece]
     triangle = ridge.triangle[piece]
     for i in range(len(work.triangle)):
         work.triangle_slope[i] = _slope(triangle, i, h)
+    for i in range(len(gradient) if ridge.linear else 0):
+        parameter_gradient[i] = (parameter_gradient[i] - 1) * math.exp(-work.offsets[i])
     for i in range(len(gradient)):
         gradient[i] = dot(ridge.rotation[i], parameter_gradient)
 

@@ -10,7 +10,6 @@ from mse.cell_fit import CellFit, PriorAndPosterior, lognormal_percentiles, perc
 from mse.conditioning.fitted.chains import CHAINS, Chains, draws_of_rank, run_until_mixed
 from mse.conditioning.fitted.kernels import Described, describe, new_problem
 from mse.conditioning.fitted.model import find_mode, fitted_indices, history_model
-from mse.conditioning.fitted.sections import follow_ridge
 from mse.estimators.aspm.residuals import HistoryModel
 from mse.inference.ridge import Ridge
 from mse.streams import Streams
@@ -45,8 +44,8 @@ def fit_cell(study: Study, cell: Cell, cell_index: int) -> FittedCell:
     key = content_hash(model, study.data.history, seed, needed_ess)
 
     def fit() -> Record:
-        sections = follow_ridge(model, find_mode(model, fitted_indices(study, cell)))
-        ridge, chains = run_until_mixed(model, sections, needed_ess, seed)
+        mode = find_mode(model, fitted_indices(study, cell))
+        ridge, chains = run_until_mixed(model, mode, needed_ess, seed)
         summary = _summarise(model, chains, study.data.history, study.settings.seed)
         values = {**ridge._asdict(), **chains._asdict(), "summary": summary.to_json()}
         return {name: np.asarray(value) for name, value in values.items()}

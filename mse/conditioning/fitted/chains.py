@@ -5,6 +5,7 @@ and are given out first. Further draws come in short segments, each with its own
 So the draw of each rank is always the same, and segments can be made in any order.
 """
 
+import contextlib
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.conditioning.fitted.kernels import Problem, describe, new_problem, sample_chain
+from mse.conditioning.fitted.sections import follow_ridge
 from mse.errors import RunError
 from mse.estimators.aspm.residuals import HistoryModel
 from mse.inference.convergence import effective_bulk_draws, effective_draws, r_hat
@@ -35,11 +37,9 @@ class Attempt(NamedTuple):
     lengths: tuple[float, ...]
 
 
-ATTEMPTS = (
-    Attempt(20, 0.7, (0.75, 1, 1.5, 2, 3)),
-    Attempt(100, 0.9, (1, 2, 3, 5, 8)),
-    Attempt(200, 0.97, (2, 5, 10, 20, 40)),
-)
+FIRST_ATTEMPT = Attempt(20, 0.7, (0.75, 1, 1.5, 2, 3))  # in ln R, which suits most stocks
+LINEAR_ATTEMPT = Attempt(100, 0.85, (1, 2, 3))  # in R, which suits a depleted stock with many or precise indices
+LATER_ATTEMPTS = (Attempt(100, 0.9, (1, 2, 3, 5, 8)), Attempt(200, 0.97, (2, 5, 10, 20, 40)))
 
 
 class Chains(NamedTuple):
@@ -55,22 +55,40 @@ class Chains(NamedTuple):
     thin: int
 
 
-def run_until_mixed(model: HistoryModel, sections: Sections, needed_ess: int, seed: list[int]) -> tuple[Ridge, Chains]:
-    """Lengthen the chains; if that fails, start again in coordinates that their draws have corrected.
+class Tried(NamedTuple):
+    sections: Sections
+    ridge: Ridge
+    chains: Chains
+    passed: bool
+
+
+def run_until_mixed(model: HistoryModel, mode: Floats, needed_ess: int, seed: list[int]) -> tuple[Ridge, Chains]:
+    """Try the ridge in ln R, and then in R. If both fail, go on with the better, corrected by its own draws.
 
     Raises `RunError` if every attempt fails.
     """
     random = np.random.default_rng(seed)
     max_rhat = 1 + 4 / needed_ess  # 1.01 at 400; chance alone exceeds that in shorter chains
-    for attempt in ATTEMPTS:
+
+    def run(sections: Sections, attempt: Attempt) -> Tried:
         problem = new_problem(model, ridge_through(sections), CATCH_TOLERANCE)
         for chains in _lengthening(problem, _spread_starts(problem, random), attempt, needed_ess, random):
-            if chains.rhat < max_rhat and chains.ess > needed_ess and chains.divergent <= MAX_DIVERGENT:
-                return problem.ridge, chains
-            if chains.divergent > 2 * MAX_DIVERGENT:  # which longer chains would not cure
+            passed = chains.rhat < max_rhat and chains.ess > needed_ess and chains.divergent <= MAX_DIVERGENT
+            if passed or chains.divergent > 2 * MAX_DIVERGENT:  # which longer chains would not cure
                 break
-        draws = chains.coordinates.reshape(-1, model.size)
-        sections = sections.corrected(draws, describe(problem, draws).gradient)
+        return Tried(sections, problem.ridge, chains, passed)
+
+    best = run(follow_ridge(model, mode), FIRST_ATTEMPT)
+    if not best.passed:
+        with contextlib.suppress(RunError):  # there may be no start in these coordinates
+            linear = run(follow_ridge(model, mode, linear=True), LINEAR_ATTEMPT)
+            best = max(best, linear, key=lambda tried: (tried.passed, tried.chains.ess / tried.chains.log_r0.size))
+    for attempt in LATER_ATTEMPTS:
+        if not best.passed:
+            best = run(best.sections.corrected(best.chains.coordinates.reshape(-1, model.size)), attempt)
+    chains = best.chains
+    if best.passed:
+        return best.ridge, chains
     raise RunError(
         f"the sampler has not converged after {CHAINS} chains of {chains.coordinates.shape[1]:,} draws. "
         f"R-hat is {chains.rhat:.3f} (it should be under {max_rhat:.3g}), the effective sample size {chains.ess:.0f} "

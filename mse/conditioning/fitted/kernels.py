@@ -42,7 +42,9 @@ def new_problem(model: HistoryModel, ridge: Ridge, tolerance: float) -> Problem:
 @routine
 def log_density(problem: Problem, coordinates: Floats, gradient: Floats) -> float:
     log_jacobian = to_parameters(problem.ridge, problem.ridge_work, coordinates, problem.log_recruits)
-    value = log_posterior(problem.model, problem.work, problem.log_recruits, problem.log_recruits_gradient)
+    value = -math.inf
+    if log_jacobian > -math.inf:
+        value = log_posterior(problem.model, problem.work, problem.log_recruits, problem.log_recruits_gradient)
     if value == -math.inf:
         problem.impossible[0] += 1
         return value

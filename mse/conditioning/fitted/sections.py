@@ -22,8 +22,16 @@ MAX_FIT_STEPS = 30
 FIT_TOLERANCE = 0.01  # on the gain in χ² that one more step promises
 
 
+class Target(NamedTuple):
+    """A position x is ln(R/R at the mode) in each year or, if `linear`, R/R at the mode − 1."""
+
+    model: HistoryModel
+    mode: Floats
+    linear: bool
+
+
 class Linearised(NamedTuple):
-    log_recruits: Floats
+    position: Floats  # x
     residuals: Floats
     jacobian: Floats  # (residuals, parameters)
 
@@ -35,26 +43,27 @@ class Linearised(NamedTuple):
 
 class Stop(NamedTuple):
     section: Section
-    log_recruits: Floats
-    tangent: Floats  # how they change along the ridge
+    position: Floats  # x
+    tangent: Floats  # how it changes along the ridge
     spread: float  # the sd of s, were the posterior everywhere as it is here
 
 
-def follow_ridge(model: HistoryModel, mode: Floats) -> Sections:
+def follow_ridge(model: HistoryModel, mode: Floats, linear: bool = False) -> Sections:
+    target = Target(model, mode, linear)
     years = len(mode)
     direction = np.zeros(years)
     direction[years // 2 : max(years - UNSEEN_YEARS, years // 2 + 1)] = 1
     rotation = rotation_towards(direction)
-    first = _stop_at(model, rotation, mode)
+    first = _stop_at(target, rotation, np.zeros(years))
     sections = []
     if first:
-        sections = [first.section, *_walk(model, rotation, first, 1), *_walk(model, rotation, first, -1)]
+        sections = [first.section, *_walk(target, rotation, first, 1), *_walk(target, rotation, first, -1)]
     if len(sections) < 2:
         raise RunError("hardly any history can give this catch. Check the selectivities, and max_f.")
-    return Sections(rotation, sorted(sections, key=lambda section: section.along))
+    return Sections(mode, linear, rotation, sorted(sections, key=lambda section: section.along))
 
 
-def _walk(model: HistoryModel, rotation: Floats, start: Stop, sign: int) -> list[Section]:
+def _walk(target: Target, rotation: Floats, start: Stop, sign: int) -> list[Section]:
     """Steps grow while the density changes slowly, and shrink where it falls fast or the catch cannot be taken."""
     sections: list[Section] = []
     here = start
@@ -62,7 +71,7 @@ def _walk(model: HistoryModel, rotation: Floats, start: Stop, sign: int) -> list
     highest = start.section.log_density
     while len(sections) < MAX_STOPS and here.section.log_density > highest - END_DROP:
         for _ in range(6):
-            ahead = _stop_at(model, rotation, here.log_recruits + sign * step * here.tangent)
+            ahead = _stop_at(target, rotation, here.position + sign * step * here.tangent)
             if ahead and here.section.log_density - ahead.section.log_density < MAX_DROP:
                 break
             step /= 2
@@ -76,14 +85,17 @@ def _walk(model: HistoryModel, rotation: Floats, start: Stop, sign: int) -> list
     return sections
 
 
-def _linearise(model: HistoryModel, log_recruits: Floats) -> Linearised:
-    _, _, with_slopes = fit_histories(model, model.no_targets, log_recruits[None].copy(), 0)
-    rows = with_slopes.reshape(-1, 1 + len(log_recruits))
+def _linearise(target: Target, position: Floats) -> Linearised:
+    if target.linear and (position <= -1).any():
+        return Linearised(position, np.full(1, np.nan), np.full((1, len(position)), np.nan))
+    log_recruits = target.mode + (np.log1p(position) if target.linear else position)
+    _, _, with_slopes = fit_histories(target.model, target.model.no_targets, log_recruits[None], 0)
+    rows = with_slopes.reshape(-1, 1 + len(position))
     rows = rows[rows.any(axis=1)]
-    return Linearised(log_recruits, rows[:, 0], rows[:, 1:])
+    return Linearised(position, rows[:, 0], rows[:, 1:] / (1 + position) if target.linear else rows[:, 1:])
 
 
-def _fit_across(model: HistoryModel, across: Floats, fit: Linearised) -> Linearised:
+def _fit_across(target: Target, across: Floats, fit: Linearised) -> Linearised:
     """The least χ² that moves along the columns of `across` can reach."""
     for _ in range(MAX_FIT_STEPS):
         jacobian = fit.jacobian @ across
@@ -91,7 +103,7 @@ def _fit_across(model: HistoryModel, across: Floats, fit: Linearised) -> Lineari
         step = -np.linalg.solve(jacobian.T @ jacobian, gradient)
         if -gradient @ step < FIT_TOLERANCE:
             break
-        trials = (_linearise(model, fit.log_recruits + across @ step / 2**halvings) for halvings in range(12))
+        trials = (_linearise(target, fit.position + across @ step / 2**halvings) for halvings in range(12))
         better = next((trial for trial in trials if trial.misfit < fit.misfit), None)
         if better is None:
             break
@@ -99,24 +111,25 @@ def _fit_across(model: HistoryModel, across: Floats, fit: Linearised) -> Lineari
     return fit
 
 
-def _stop_at(model: HistoryModel, rotation: Floats, guess: Floats) -> Stop | None:
+def _stop_at(target: Target, rotation: Floats, guess: Floats) -> Stop | None:
     """The cross-section through `guess`. None if that history cannot give the catch, or only at the very limit."""
     along, across = rotation[:, 0], rotation[:, 1:]
-    fit = _linearise(model, guess)
+    fit = _linearise(target, guess)
     if not (np.isfinite(fit.residuals).all() and np.isfinite(fit.jacobian).all()):
         return None
     try:
-        fit = _fit_across(model, across, fit)
+        fit = _fit_across(target, across, fit)
         jacobian = fit.jacobian @ across
         covariance = np.linalg.inv(jacobian.T @ jacobian)
         cholesky = np.linalg.cholesky(covariance)
     except np.linalg.LinAlgError:
         return None
     tangent = along - across @ covariance @ jacobian.T @ (fit.jacobian @ along)
+    log_jacobian = -np.log1p(fit.position).sum() if target.linear else 0
     section = Section(
-        along=float(along @ fit.log_recruits),
-        centre=fit.log_recruits @ across,
+        along=float(along @ fit.position),
+        centre=fit.position @ across,
         cholesky=cholesky,
-        log_density=-fit.misfit / 2 + float(np.log(np.diag(cholesky)).sum()),
+        log_density=-fit.misfit / 2 + float(np.log(np.diag(cholesky)).sum() + log_jacobian),
     )
-    return Stop(section, fit.log_recruits, tangent, 1 / float(np.linalg.norm(fit.jacobian @ tangent)))
+    return Stop(section, fit.position, tangent, 1 / float(np.linalg.norm(fit.jacobian @ tangent)))

@@ -16,6 +16,7 @@ class Imports:
     modules: set[str] = field(default_factory=set)
     possible_modules: set[str] = field(default_factory=set)  # in `from a import b`, a.b may be a module or a function
     has_computed_names: bool = False  # so the text does not show all that it loads
+    runs_files: bool = False  # by their paths, which may lead anywhere
 
 
 def scan(file: ModuleFile) -> Imports:
@@ -53,6 +54,7 @@ def _scan_calls(nodes: list[ast.AST], imports: Imports) -> None:
     others = {_name(node) for node in nodes if node not in understood}
     imports.has_computed_names = not others.isdisjoint(by_name | by_path)
     if not others.isdisjoint(by_path):
+        imports.runs_files = True
         paths = [text.removesuffix(".py") for text in _texts(nodes) if text.endswith(".py")]
         imports.possible_modules.update(path.replace("\\", "/").replace("/", ".") for path in paths)
 

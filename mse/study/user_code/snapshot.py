@@ -35,6 +35,7 @@ class UserCode:
     modules: Mapping[str, ModuleFile]  # the entry and all that it imports, directly or not
     candidates: Mapping[str, ModuleFile]  # others that an import by a computed name might reach
     is_complete: bool  # whether it can import nothing but `modules` and libraries
+    runs_files: bool  # by their paths; one outside its folders has no hash
     load: str  # differs for each load of a study
 
     def module(self) -> ModuleType:
@@ -106,8 +107,10 @@ def _snapshot(place: str, entry: str, importer: Importer, load: str) -> UserCode
     waiting = list(modules.values())
     has_computed_names = False
     has_missing_modules = False
+    runs_files = False
     while waiting:
         imports = scan(waiting.pop())
+        runs_files |= imports.runs_files
         has_computed_names |= imports.has_computed_names
         for name in imports.modules:
             top_level = name.partition(".")[0]
@@ -123,6 +126,7 @@ def _snapshot(place: str, entry: str, importer: Importer, load: str) -> UserCode
         modules=modules,
         candidates=_candidates(modules, importer) if has_computed_names else {},
         is_complete=not (has_computed_names or has_missing_modules),
+        runs_files=runs_files,
         load=load,
     )
 
