@@ -52,7 +52,7 @@ def fit_cell(study: Study, cell: Cell, cell_index: int) -> FittedCell:
 
     record = lasting_store().remember(key, fit)
     values = {name: value if value.ndim else value.item() for name, value in record.items()}
-    ridge = Ridge(*(values[name] for name in Ridge._fields))
+    ridge = Ridge._make(values[name] for name in Ridge._fields)
     chains = Chains._make(values[name] for name in Chains._fields)
     return FittedCell(key, seed, model, ridge, chains, CellFit.from_json(str(record["summary"])))
 
