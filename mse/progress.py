@@ -27,7 +27,7 @@ class Progress:
                 if not watcher.told and happening.data["dispatcher"].stats.cache_path:
                     watcher.told = True
                     self.note(
-                        "Compiling the models that this study uses. It takes up to a minute, the first time only."
+                        "Compiling the models that this study uses. It takes a minute or two, the first time only."
                     )
 
             def on_end(watcher, happening: event.Event) -> None:
