@@ -56,12 +56,3 @@ def summarise(statistic: Statistic, own: np.ndarray) -> Summary:
     with np.errstate(invalid="ignore"):  # a ratio to a base of zero is infinite, and its statistic is NaN
         value, se = mean_with_error(own) if share is None else quantile_with_error(own, share)
         return Summary(value, se, *np.quantile(own, [0.1, 0.9]).tolist())
-
-
-def value_of(statistic: Statistic, own: np.ndarray) -> float:
-    """The `value` of its summary alone, which is quicker."""
-    share = quantile_share(statistic)
-    with np.errstate(invalid="ignore"):
-        if own.ndim == 2:
-            return float((np.max if statistic.worst_is_highest else np.min)(own.mean(axis=0)))
-        return float(own.mean() if share is None else np.quantile(own, share))

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.analysis.noise import Error, Independent, Sampled
-from mse.analysis.statistics import value_of
+from mse.analysis.statistics import summarise
 from mse.study.schema.statistics import Statistic
 from operating_models.arrays import Bools
 
@@ -34,7 +34,7 @@ class NearbyOutcomes(NamedTuple):
     def change(self, statistic: Statistic, chosen: Bools | None = None) -> float:
         """Over the chosen replicates; or over all, if none of those is among the first."""
         rows = slice(None) if chosen is None or not chosen[: len(self.low)].any() else chosen[: len(self.low)]
-        return value_of(statistic, self.high[rows]) - value_of(statistic, self.low[rows])
+        return summarise(statistic, self.high[rows]).value - summarise(statistic, self.low[rows]).value
 
 
 def tuned_value_error(tuned: Sampled, target: float, nearby: NearbyOutcomes, inherited: Error) -> Error | None:
@@ -45,7 +45,7 @@ def tuned_value_error(tuned: Sampled, target: float, nearby: NearbyOutcomes, inh
     change = nearby.change(tuned.statistic)
     if not (math.isfinite(change) and change):
         return None
-    miss = value_of(tuned.statistic, tuned.outcomes) - target
+    miss = summarise(tuned.statistic, tuned.outcomes).value - target
     # A count of replicates moves in steps, and the search may stop anywhere on one.
     step = 1 / len(tuned.outcomes) if np.isin(tuned.outcomes, (0, 1)).all() else 0.0
     search = Independent(math.hypot(miss, step / math.sqrt(2)))

@@ -5,7 +5,7 @@ import xarray as xr
 
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.data import catch_by_fleet
-from mse.report.pack.history_checks import convergence, index_residuals, priors_and_posteriors
+from mse.report.pack.history_checks import convergence, index_panels, index_residuals, priors_and_posteriors
 from mse.report.style import INK, band, colour, panels, styled, wrapped
 from mse.report.words import number
 from mse.results.fits import stored_fits
@@ -66,9 +66,8 @@ def _history(past: xr.Dataset, units: str) -> Picture:
 @styled
 def _index_fits(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
     real = past.real_index.values
-    with_data = np.flatnonzero(np.isfinite(real).any(axis=0))
-    figure, axes = panels(len(with_data), 2)
-    for panel, k in zip(axes, with_data, strict=True):
+    figure, by_index = index_panels(real)
+    for k, panel in by_index.items():
         shown = slice(np.argmax(np.isfinite(real[:, k])), None)
         band(panel, past.year[shown], fitted[:, shown, k], colour(0))
         panel.plot(past.year, real[:, k], "o", color=INK, markersize=3.5)

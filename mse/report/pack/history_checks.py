@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from scipy.ndimage import gaussian_filter1d
 
@@ -78,13 +79,19 @@ def _density(mixture: list[tuple[float, Floats]], grid: Floats) -> Floats:
     return density / sum(weight for weight, _ in mixture)
 
 
+def index_panels(real: Floats) -> tuple[Figure, dict[int, Axes]]:
+    """A panel for each column of `real` (years, indices) that has some value."""
+    with_data = np.flatnonzero(np.isfinite(real).any(axis=0)).tolist()
+    figure, axes = panels(len(with_data), 2)
+    return figure, dict(zip(with_data, axes, strict=True))
+
+
 @styled
 def index_residuals(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
     """`fitted` is (replicates, years, indices)."""
     real = past.real_index.values
-    with_data = np.flatnonzero(np.isfinite(real).any(axis=0))
-    figure, axes = panels(len(with_data), 2)
-    for panel, k in zip(axes, with_data, strict=True):
+    figure, by_index = index_panels(real)
+    for k, panel in by_index.items():
         seen = np.isfinite(real[:, k])
         residuals = np.log(real[:, k] / fitted[:, :, k])
         low, median, high = np.quantile(residuals, [0.1, 0.5, 0.9], axis=0)
