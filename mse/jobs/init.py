@@ -5,7 +5,7 @@ from typing import Any
 
 from mse.errors import InputError
 from mse.jobs.common import PathOrText
-from mse.study.draft import draft_text, read_own
+from mse.study.drafting.production import draft_text, read_own
 from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
 from mse.study.problems import suggest
 
