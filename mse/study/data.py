@@ -11,9 +11,10 @@ import pandas as pd
 from mse.errors import InputError
 from mse.study.fields import LAST_YEAR
 from mse.study.files import Files
-from mse.study.flstock import COLUMNS, read_flstock
+from mse.study.flstock import read_assessment
 from mse.study.prior_inputs import PriorInput, read_prior_input
 from mse.study.problems import Mistake, Problems
+from mse.study.schema.sources import TableSource
 from mse.study.schema.study import StudyFile
 from mse.study.tables.grid import folded
 from mse.study.tables.keyed import Table
@@ -112,9 +113,16 @@ def _assessed(settings: StudyFile, files: Files) -> dict[str, Any]:
     assert settings.data.assessment
     if settings.data.catch:
         raise Mistake(keys, "an assessment has its own catch. Remove data.catch.")
-    assessment, years, ages = read_flstock(files.grid(keys, settings.data.assessment, COLUMNS), files.problems.notice)
-    catch = pd.DataFrame({"catch": np.median(assessment.catch, axis=0)}, pd.Index(list(years), name="year"))
-    return {"catch": catch, "assessment": assessment, "assessed_ages": ages}
+    given = settings.data.assessment
+    source = TableSource(file=given) if isinstance(given, str) else given
+    try:
+        stock = read_assessment(files.path(source.file), source, files.problems.notice)
+    except (InputError, RuntimeError) as error:  # the second is from a home folder that does not exist
+        raise Mistake(keys, str(error)) from None
+    files.hashes[source.file] = stock.sha256
+    years = pd.Index(list(stock.years), name="year")
+    catch = pd.DataFrame({"catch": np.median(stock.assessment.catch, axis=0)}, years)
+    return {"catch": catch, "assessment": stock.assessment, "assessed_ages": stock.ages}
 
 
 def _matched_errors(errors: Table, indices: Table | None, problems: Problems) -> pd.DataFrame:
