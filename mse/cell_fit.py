@@ -43,6 +43,7 @@ class CellFit:
     ssb0: PriorAndPosterior
     depletion: dict[int, PriorAndPosterior]  # in the last year of catch, and in each year with a prior
     depletion_prior_years: list[int]  # any other prior on depletion is only implied by the model
+    notice: str = ""  # what was done to make the chains converge, if anything
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

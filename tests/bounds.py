@@ -29,12 +29,11 @@ def long_run(load, name):
 
 def assert_usually_converges(study):
     """Returns a converged fit. If one fit in 20 fails, four of these five fail with a probability of 3e-5."""
-    (settings,) = study.settings.estimators.values()
     converged = []
     problems = []
     for seed in range(1, 6):
         fit, table = fitted(study, seed=seed)
-        if found := convergence_problems(fit, table, settings):
+        if found := convergence_problems(fit, table):
             problems += found
         else:
             converged.append(fit)

@@ -224,9 +224,9 @@ def test_fit_writes_diagnostics_and_draws_that_arviz_reads(tuna, tmp_path):
 
 
 def test_a_fit_that_has_not_converged_says_so_first(tuna, tmp_path, capsys):
-    short = "--set=estimators.assessment.mcmc={draws: 50, thin: 1, warmup: 100}"
+    short = "--set=estimators.assessment.mcmc={draws: 50, thin: 1, warmup: 100, max_retries: 0}"
     code, _, error = command(capsys, "fit", tmp_path / "study.yaml", "--estimator=assessment", short, "--quiet")
-    assert code == 1 and error.startswith("Error: 'assessment' has not converged") and "Try mcmc.draws" in error
+    assert code == 1 and error.startswith("Error: 'assessment' has not converged") and "mcmc.max_retries" in error
     page = (tmp_path / "study-results/fit.html").read_text()
     assert page.index("it has not converged") < page.index("<table>")
 

@@ -180,15 +180,20 @@ def advise(
     tested = adopted.results is None or name in procedure_names(adopted.results)
     if not (tested or cautions):
         cautions.append(f"{name} is NOT TESTED: it was left out of the run in {adopted.place}. That report says why.")
+    basis = basis or ["Its values are those written in the study."]
     cautions = list(dict.fromkeys(cautions + doubts))
     cautions += _after_agreed_years(name, procedure, ruling, calendar)
     status = Status(ruling.status[0])
+    if status == Status.OK and estimates.retries is not None and estimates.retries[0]:
+        basis.append(
+            f"Its chain did not converge at first, and was run again {2 ** estimates.retries[0]} times as long."
+        )
     if status != Status.OK:
         cautions.append("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback.")
     return Advised(
         procedure=name,
         rule=procedure.rule,
-        basis=" ".join(basis) or "Its values are those written in the study.",
+        basis=" ".join(basis),
         tac=float(ruling.tac[0]),
         tac_before_limits=float(ruling.tac_before_limits[0]),
         limit=Limit(ruling.limit[0]),

@@ -21,6 +21,7 @@ def conditioning_notices(study: Study, histories: Mapping[str, Histories]) -> li
     reference = histories[REFERENCE]
     notices = [*_wide_depletion(study, reference), *_prior_conflicts(reference)]
     for conditioned in histories.values():
+        notices += [fit.notice for fit in conditioned.fits.values() if fit.notice]
         notices += _later_data(study, conditioned)
         notices += _no_peak(study, conditioned)
     return list(dict.fromkeys(notices))

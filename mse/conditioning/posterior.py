@@ -14,9 +14,8 @@ from mse.conditioning.later_data import FittedFactors
 from mse.conditioning.prior import prior_histories
 from mse.errors import RunError
 from mse.estimators.build import build_estimator
-from mse.estimators.fit import fit_model
+from mse.estimators.lengthening import fit_until_converged
 from mse.estimators.model import Model
-from mse.estimators.summary import convergence_problems, summarise
 from mse.observations import real_observations
 from mse.streams import Streams
 from mse.study.calendar import Calendar
@@ -55,7 +54,7 @@ class PosteriorPasts:
         seed = study.settings.seed
         model = _model(study, settings)
         definition = settings.model_dump_json(exclude={"peels", "projection"})
-        key = content_hash(definition, study.data.fingerprint, seed)
+        key = content_hash(name, definition, study.data.fingerprint, seed)
         record = lasting_store().remember(key, lambda: _sample(model, settings, name, seed, study.data.history[-1]))
         return Posterior(record["positions"], CellFit.from_json(str(record["summary"])))
 
@@ -155,10 +154,10 @@ def _posterior_histories(study: Study, cell: Cell, positions: Floats, replicates
 
 
 def _sample(model: Model, settings: SurplusProduction, name: str, seed: int, last_year: int) -> Record:
-    fit = fit_model(model, settings, seed, Workers())
-    table = summarise(fit)
-    if problems := convergence_problems(fit, table, settings):
-        raise RunError(f"the fit of '{name}' has not converged. {' '.join(problems)}")
+    checked = fit_until_converged(name, model, settings, seed, Workers())
+    if checked.problems:
+        raise RunError(f"the fit of '{name}' has not converged. {' '.join(checked.problems)}")
+    fit = checked.fit
     assert fit.sampler is not None and fit.draws is not None
     priors = {year: prior for year, prior in settings.priors.depletion.items() if isinstance(prior, LognormalPrior)}
     years = [year for year in sorted({last_year, *priors}) if year in fit.draws.year]
@@ -166,9 +165,9 @@ def _sample(model: Model, settings: SurplusProduction, name: str, seed: int, las
         chains=fit.sampler.sizes["chain"],
         draws=fit.sampler.sizes["chain"] * fit.sampler.sizes["draw"],
         thin=1,
-        rhat=float(table.rhat.max()),
-        ess=float(table.ess.min()),
-        divergent=fit.sampler.divergences / fit.sampler.transitions,
+        rhat=float(checked.table.rhat.max()),
+        ess=float(checked.table.ess.min()),
+        divergent=fit.divergent,
         ssb0=PriorAndPosterior(
             (model.priors["K"].quantile(SHARES) * model.prior_unit).tolist(), percentiles(fit.draws.K)
         ),
@@ -180,6 +179,7 @@ def _sample(model: Model, settings: SurplusProduction, name: str, seed: int, las
             for year in years
         },
         depletion_prior_years=list(priors),
+        notice=checked.notice,
     )
     positions = np.random.default_rng(seed).permutation(fit.positions.reshape(-1, fit.positions.shape[2]))
     return {"positions": positions, "summary": np.array(summary.to_json())}

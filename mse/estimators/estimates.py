@@ -35,6 +35,7 @@ class Estimates:
     se: Mapping[str, Floats] = field(default_factory=dict)  # (replicates,) in the last data year
     draws: Mapping[str, Floats] = field(default_factory=dict)  # (replicates, draws) in that year
     start: Any = None  # whatever helps the next decision's fit
+    retries: Ints | None = None  # (replicates,) how often a chain was repeated at twice the length
 
     def __getitem__(self, quantity: str) -> Floats:
         if quantity not in self.values:

@@ -27,6 +27,11 @@ class Fit:
     sampler: xr.Dataset | None = None  # on (chain, draw); its attributes count the thinned-out transitions too
     positions: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))  # (chains, draws, size), from MCMC
 
+    @property
+    def divergent(self) -> float:
+        """The share of the sampler's transitions that diverged."""
+        return 0.0 if self.sampler is None else self.sampler.divergences / self.sampler.transitions
+
 
 def fit_model(model: Model, settings: Fitted, seed: int, workers: Workers) -> Fit:
     """Raises `RunError` if there is no mode, or nowhere to start a chain."""
@@ -62,9 +67,15 @@ def _sample(model: Model, settings: Fitted, random: np.random.Generator, workers
         while not model.is_possible(first, (centre + shift)[None])[0]:
             shift /= 2
         tasks.append((centre + shift, seed))
-    chains = np.array(list(workers.map(lambda task: model.chain(0, *task, sampling), tasks)))
-    positions, statistics = np.split(chains[:, :: mcmc.thin].copy(), [len(centre)], axis=2)
-    every_step = dict(zip(STATISTICS, chains[:, :, len(centre) :].T, strict=True))
+
+    def run_chain(task: tuple[Floats, int]) -> tuple[Floats, Floats]:
+        """The draws that are kept, and the statistics of every transition. A long chain is too large to hold whole."""
+        chain = model.chain(0, *task, sampling)
+        return chain[:: mcmc.thin].copy(), chain[:, len(centre) :].copy()
+
+    kept, transitions = map(np.array, zip(*workers.map(run_chain, tasks), strict=True))
+    positions, statistics = np.split(kept, [len(centre)], axis=2)
+    every_step = dict(zip(STATISTICS, transitions.T, strict=True))
     draws = _dataset(model, model.details(positions.reshape(-1, len(centre)).copy(), random), positions.shape[:2])
     sampler = xr.Dataset(
         {name: (("chain", "draw"), statistics[:, :, i]) for i, name in enumerate(STATISTICS)},

@@ -2,20 +2,31 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from mse.estimators.estimates import UNCERTAIN, Estimates, Status
+from mse.estimators.lengthening import stricter_acceptance
 from mse.estimators.model import Model, Quantities
 from mse.inference.nuts import STATISTICS, Sampling
 from mse.observations import Observations
-from mse.study.schema.fitting import Fitted
+from mse.study.schema.fitting import Fitted, Mcmc
 from operating_models.arrays import Floats
 
 SPACING = 1e-6  # of the delta method's differences, in standard errors
 
 # One short chain cannot meet the standards of an assessment. These only catch one that has plainly gone wrong.
-MOST_DIVERGENT, WORST_RHAT = 0.2, 1.5
+MAX_DIVERGENT = 0.2
+MAX_RHAT = 1.5
+MAX_RETRIES = 2  # of one chain; a study has thousands
+
+
+class LoopChain(NamedTuple):
+    last_position: Floats
+    values: Quantities  # of each draw
+    sound: bool
+    retries: int
 
 
 @dataclass(frozen=True)
@@ -47,20 +58,22 @@ class ModelEstimator:
 
     def _sample(self, model: Model, observations: Observations, earlier: tuple[Model, Floats] | None) -> Estimates:
         mcmc, positions = self.settings.mcmc, model.starts(earlier)
-        sampling = Sampling(mcmc.loop_warmup, mcmc.loop_draws, mcmc.target_acceptance, model.border)
         possible = model.is_possible(np.arange(len(positions)), positions)
-        status, medians, draws = np.full(len(positions), Status.NOT_CONVERGED, dtype=np.int8), [], []
+        status = np.full(len(positions), Status.NOT_CONVERGED, dtype=np.int8)
+        retries = np.zeros(len(positions), dtype=np.int64)
+        medians = []
+        draws = []
         for i, seed in enumerate(observations.seeds.tolist()):
-            chain = np.tile(np.append(positions[i], np.ones(len(STATISTICS))), (sampling.draws, 1))
             if possible[i]:
-                chain = model.chain(i, positions[i], seed, sampling)
-            sampled, statistics = np.split(chain, [positions.shape[1]], axis=1)
-            values = model.quantities(np.full(len(chain), i), sampled.copy(), np.random.default_rng(seed))
-            positions[i] = sampled[-1]
-            medians.append({name: np.median(value, axis=0) for name, value in values.items()})
-            draws.append(_current(model, values))
-            divergent = statistics[:, STATISTICS.index("diverging")].mean()
-            if divergent <= MOST_DIVERGENT and _halves_agree(draws[-1]["biomass"]):
+                chain = _chain_until_sound(model, i, positions[i], seed, mcmc)
+            else:
+                stuck = np.tile(positions[i], (mcmc.loop_draws, 1))
+                chain = LoopChain(positions[i], _quantities(model, i, stuck, seed), sound=False, retries=0)
+            positions[i] = chain.last_position
+            retries[i] = chain.retries
+            medians.append({name: np.median(value, axis=0) for name, value in chain.values.items()})
+            draws.append(_current(model, chain.values))
+            if chain.sound:
                 status[i] = Status.OK
         return Estimates(
             years=model.years,
@@ -70,7 +83,28 @@ class ModelEstimator:
             reference_years=model.reference_years,
             draws={name: np.array([own[name] for own in draws]) for name in draws[0]},
             start=(model, positions),
+            retries=retries,
         )
+
+
+def _chain_until_sound(model: Model, replicate: int, start: Floats, seed: int, mcmc: Mcmc) -> LoopChain:
+    """A chain that has gone wrong is repeated at twice the length, with smaller steps, and thinned to as many draws."""
+    acceptance = mcmc.target_acceptance
+    for retries in range(min(mcmc.max_retries, MAX_RETRIES) + 1):
+        thin = 2**retries
+        sampling = Sampling(thin * mcmc.loop_warmup, thin * mcmc.loop_draws, acceptance, model.border)
+        sampled, statistics = np.split(model.chain(replicate, start, seed, sampling), [len(start)], axis=1)
+        values = _quantities(model, replicate, sampled[::thin], seed)
+        divergent = statistics[:, STATISTICS.index("diverging")].mean()
+        sound = divergent <= MAX_DIVERGENT and _halves_agree(_current(model, values)["biomass"])
+        if sound:
+            break
+        acceptance = stricter_acceptance(acceptance)
+    return LoopChain(sampled[-1], values, sound, retries)
+
+
+def _quantities(model: Model, replicate: int, positions: Floats, seed: int) -> Quantities:
+    return model.quantities(np.full(len(positions), replicate), positions.copy(), np.random.default_rng(seed))
 
 
 def _current(model: Model, values: Quantities) -> Quantities:
@@ -81,6 +115,4 @@ def _halves_agree(draws: Floats) -> bool:
     from arviz_stats.base import array_stats
 
     half = len(draws) // 2
-    return bool(
-        np.ptp(draws) > 0 and array_stats.rhat(draws[: 2 * half].reshape(2, half), method="z_scale") < WORST_RHAT
-    )
+    return bool(np.ptp(draws) > 0 and array_stats.rhat(draws[: 2 * half].reshape(2, half), method="z_scale") < MAX_RHAT)

@@ -7,13 +7,14 @@ import xarray as xr
 from mse.estimators.fit import Fit
 from mse.inference.convergence import effective_draws, r_hat
 from mse.study.schema.distributions import Z95
-from mse.study.schema.fitting import Fitted
 
 COLUMNS = ["quantity", "series", "year", "estimate", "lower", "upper", "mean", "sd", "ess", "rhat"]
 UNREPORTED = {"fitted", "observation_sd", "forecast"}
 SIGNED = {"mu_R", "mu_g", "process_deviation"}  # the others are positive, and get lognormal intervals
-WORST_RHAT, LEAST_ESS = 1.01, 400
-MOST_DIVERGENT = 0.01  # a larger share of divergent transitions fails the fit; a smaller one is only noted
+MAX_RHAT = 1.01
+MIN_ESS = 400
+MAX_NAMED = 3  # quantities in a message
+MAX_DIVERGENT = 0.01  # a larger share of divergent transitions fails the fit; a smaller one is only noted
 
 
 def summarise(fit: Fit) -> pd.DataFrame:
@@ -56,31 +57,30 @@ def _sampled(draws: np.ndarray) -> dict[str, np.ndarray]:
     return {"lower": lower, "upper": upper, "mean": flat.mean((0, 1)), "sd": flat.std((0, 1)), "ess": ess, "rhat": rhat}
 
 
-def convergence_problems(fit: Fit, table: pd.DataFrame, settings: Fitted) -> list[str]:
-    """Why an MCMC fit should not be used, each with what to try. Empty if all is well."""
+def convergence_problems(fit: Fit, table: pd.DataFrame) -> list[str]:
+    """Why an MCMC fit should not be used. Empty if all is well."""
     if fit.sampler is None:
         return []
-    problems, mcmc = [], settings.mcmc
-    longer = f"Try mcmc.draws: {2 * mcmc.draws}, mcmc.thin: {2 * mcmc.thin} and mcmc.warmup: {2 * mcmc.warmup}"
     if table.rhat.isna().all():
         return [f"The chains did not move. {fit.model.remedy}"]
-    if table.rhat.max() >= WORST_RHAT:
-        row = table.loc[table.rhat.idxmax()]
+    problems = []
+    disagreeing = table[table.rhat >= MAX_RHAT].sort_values("rhat", ascending=False)
+    if len(disagreeing):
         problems.append(
-            f"The chains disagree: R-hat is {row.rhat:.3f} for {_label(row)}, and should be under {WORST_RHAT}. "
-            f"{longer}; if that fails, the posterior may have two peaks, and needs firmer priors."
+            f"The chains disagree: R-hat is {_worst(disagreeing, 'rhat', 3)}, and should be under {MAX_RHAT}."
         )
-    if table.ess.min() <= LEAST_ESS:
-        row = table.loc[table.ess.idxmin()]
-        problems.append(
-            f"There are {row.ess:.0f} effective draws of {_label(row)}, and should be over {LEAST_ESS}. {longer}."
-        )
-    if (divergent := fit.sampler.divergences / fit.sampler.transitions) > MOST_DIVERGENT:
-        problems.append(
-            f"{divergent:.1%} of the transitions diverged, so part of the posterior may be missed. "
-            "Try mcmc.target_acceptance: 0.99, or a firmer prior on the process sd."
-        )
+    slow = table[table.ess <= MIN_ESS].sort_values("ess")
+    if len(slow):
+        problems.append(f"The effective sample size is {_worst(slow, 'ess', 0)}, and should be over {MIN_ESS}.")
+    if fit.divergent > MAX_DIVERGENT:
+        problems.append(f"{fit.divergent:.1%} of the transitions diverged, so part of the posterior may be missed.")
     return problems
+
+
+def _worst(rows: pd.DataFrame, column: str, decimals: int) -> str:
+    """The first row of each of the first few quantities."""
+    named = rows.drop_duplicates("quantity").head(MAX_NAMED)
+    return ", ".join(f"{row[column]:.{decimals}f} for {_label(row)}" for _, row in named.iterrows())
 
 
 def sampler_summary(sampler: xr.Dataset, table: pd.DataFrame) -> str:

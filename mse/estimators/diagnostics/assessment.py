@@ -1,7 +1,7 @@
 """One estimator's fit to the real data, with all its diagnostics."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,8 @@ from mse.estimators.diagnostics.catch import CatchCheck, check_catch
 from mse.estimators.diagnostics.equilibrium import equilibrium_curves
 from mse.estimators.diagnostics.projection import project
 from mse.estimators.diagnostics.retrospective import Retrospective, peel_years, retrospective
-from mse.estimators.fit import Fit, fit_model
-from mse.estimators.summary import convergence_problems, summarise
+from mse.estimators.fit import Fit
+from mse.estimators.lengthening import fit_until_converged
 from mse.observations import real_observations
 from mse.study.data import Data
 from mse.study.schema.estimators import FittedEstimator
@@ -30,6 +30,7 @@ class Assessment:
     fit: Fit
     table: pd.DataFrame
     problems: list[str]  # why it should not be used
+    notice: str  # what was done to make it converge, if anything
     residuals: pd.DataFrame
     retrospective: Retrospective
     tree: xr.DataTree | None  # the draws, for ArviZ
@@ -72,8 +73,13 @@ def assess(
     estimator = build_estimator(settings, data)
     observations = real_observations(data, agreed_tac=agreed_tac)
     with workers.progress.stage(f"Fitting {name}"):
-        fit = fit_model(estimator.build(observations), settings, seed, workers)
-        table = summarise(fit)
+        checked = fit_until_converged(
+            name, estimator.build(observations), settings, seed, workers, workers.progress.note
+        )
+    if checked.notice:
+        workers.progress.note(checked.notice)
+    fit = checked.fit
+    estimator = replace(estimator, settings=checked.settings)  # so that the peels adapt as the full fit did
     last_years = peel_years(fit.model.sample, settings.peels)
     peeled_data = [real_observations(data, observations.year - year, agreed_tac) for year in last_years]
     with workers.progress.stage(f"Diagnosing {name}", len(peeled_data)) as done:
@@ -85,8 +91,9 @@ def assess(
             name=name,
             settings=settings,
             fit=fit,
-            table=table,
-            problems=convergence_problems(fit, table, settings),
+            table=checked.table,
+            problems=checked.problems,
+            notice=checked.notice,
             residuals=residuals.residual_table(fit),
             retrospective=retrospective(estimator, fit, peeled_data, seed, workers, done),
             tree=tree,

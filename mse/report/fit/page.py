@@ -65,6 +65,7 @@ def _estimates(one: Assessment) -> list[Block]:
         for _, row in shown.iterrows()
     ]
     blocks: list[Block] = [Text(sampler_summary(sampler, table))] if sampler is not None else []
+    blocks += [Text(one.notice)] if one.notice else []
     units = (
         " Biomass is at the start of the year, and F is catch over it." if not isinstance(one.settings, Brem) else ""
     )

@@ -1,0 +1,100 @@
+"""An MCMC fit that has not converged is repeated with longer chains, up to a limit.
+
+Each attempt starts afresh from the same seed. So the result is that of a study which gives the last attempt's settings.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import pandas as pd
+
+from mse.estimators.fit import Fit, fit_model
+from mse.estimators.model import Model
+from mse.estimators.summary import MAX_DIVERGENT, convergence_problems, summarise
+from mse.study.schema.fitting import MAX_TARGET_ACCEPTANCE, Fitted, Mcmc
+from mse.workers import Workers
+
+MAX_TRANSITIONS = 100_000  # of one chain, after its warm-up
+MAX_WARMUP = 16_000
+MAX_THIN = 100
+NOTABLE_DIVERGENT = MAX_DIVERGENT / 10  # a share of the transitions that calls for smaller steps
+
+
+class CheckedFit(NamedTuple):
+    fit: Fit
+    table: pd.DataFrame
+    settings: Fitted  # of the last attempt
+    problems: list[str]  # why it should not be used, and what to do
+    notice: str  # what was done to make it converge; empty if nothing was, or if that failed
+
+
+def fit_until_converged(
+    name: str, model: Model, settings: Fitted, seed: int, workers: Workers, tell: Callable[[str], object] = str
+) -> CheckedFit:
+    """`tell` is given a line before each repeat. Raises `RunError` as `fit_model` does."""
+    attempts = 0
+    while True:
+        attempts += 1
+        fit = fit_model(model, settings, seed, workers)
+        table = summarise(fit)
+        problems = convergence_problems(fit, table)
+        if not problems:
+            return CheckedFit(fit, table, settings, [], _notice(name, settings.mcmc, attempts))
+        longer = lengthened(settings.mcmc, fit.divergent)
+        if attempts > settings.mcmc.max_retries or longer == settings.mcmc:
+            return CheckedFit(fit, table, settings, problems + _remedies(name, fit, settings.mcmc, attempts), "")
+        tell(f"'{name}' has not converged yet. Trying again with {_as_written(longer)}.")
+        settings = settings.model_copy(update={"mcmc": longer})
+
+
+def lengthened(mcmc: Mcmc, divergent: float) -> Mcmc:
+    """Twice the warm-up and twice the transitions, and smaller steps if a notable share of the transitions diverged."""
+    changes: dict[str, float] = {}
+    if 2 * mcmc.warmup <= MAX_WARMUP:
+        changes["warmup"] = 2 * mcmc.warmup
+    if 2 * mcmc.draws * mcmc.thin <= MAX_TRANSITIONS:
+        if mcmc.draws < Mcmc().draws or 2 * mcmc.thin > MAX_THIN:
+            changes["draws"] = 2 * mcmc.draws
+        else:
+            changes["thin"] = 2 * mcmc.thin
+    if divergent > NOTABLE_DIVERGENT:
+        changes["target_acceptance"] = stricter_acceptance(mcmc.target_acceptance)
+    return mcmc.model_copy(update=changes)
+
+
+def stricter_acceptance(target: float) -> float:
+    """A third as many rejections: 0.9, 0.967, 0.989, 0.996."""
+    return min(round(1 - (1 - target) / 3, 3), MAX_TARGET_ACCEPTANCE)
+
+
+def _as_written(mcmc: Mcmc) -> str:
+    keys = "warmup", "draws", "thin", "target_acceptance"
+    return "mcmc: {" + ", ".join(f"{key}: {getattr(mcmc, key)}" for key in keys) + "}"
+
+
+def _notice(name: str, mcmc: Mcmc, attempts: int) -> str:
+    if attempts == 1:
+        return ""
+    return (
+        f"The chains of '{name}' had not converged, so they were lengthened and adapted again. Attempt {attempts} "
+        f"converged, with {_as_written(mcmc)}. Give those settings to get the same fit sooner."
+    )
+
+
+def _remedies(name: str, fit: Fit, mcmc: Mcmc, attempts: int) -> list[str]:
+    if attempts == 1 and not mcmc.max_retries:
+        return [f"Remove estimators.{name}.mcmc.max_retries: 0, so that the chains are lengthened automatically."]
+    tried = f"That was attempt {attempts}, the last, with {_as_written(mcmc)}."
+    if mcmc.draws * mcmc.thin < Mcmc().draws * Mcmc().thin:
+        return [tried, f"Those chains are still short. Remove estimators.{name}.mcmc, to start from the defaults."]
+    remedies = [tried, "The data leave room for very different stocks, so the model needs firmer assumptions."]
+    if fit.draws is not None and "process_sd" in fit.draws and fit.draws.process_sd.std() > 0:
+        median = float(fit.draws.process_sd.median())
+        remedies.append(
+            f"First fix the process sd, which usually mixes slowest: give estimators.{name}.process_sd: {median:.2g}, "
+            "its median here, in place of any prior on it."
+        )
+    remedies.append(
+        f"Narrow estimators.{name}.priors to what is known of the stock, and leave out indices that conflict."
+    )
+    return remedies
