@@ -1,11 +1,15 @@
 """Start a study from an example, or from a user's own files."""
 
+from collections.abc import Iterable
+from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from mse.errors import InputError
 from mse.jobs.common import PathOrText
-from mse.study.drafting.production import draft_text, read_own
+from mse.progress import Progress
+from mse.study.drafting.draft import write_draft
+from mse.study.drafting.gather import gather
+from mse.study.drafting.offers import Choices, Role
 from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
 from mse.study.problems import suggest
 
@@ -35,28 +39,50 @@ def init_study(example: str, folder: PathOrText) -> Path:
 
 
 def draft_study(
-    folder: PathOrText, *, catch: PathOrText, indices: PathOrText, index_se: PathOrText | None = None
+    folder: PathOrText,
+    *,
+    files: PathOrText | Iterable[PathOrText] = (),
+    catch: PathOrText | None = None,
+    indices: PathOrText | None = None,
+    index_se: PathOrText | None = None,
+    stock: str | None = None,
+    objects: str | Iterable[str] = (),
+    catch_columns: str | Iterable[str] = (),
+    index_columns: str | Iterable[str] = (),
+    zero_is_missing: bool = False,
+    progress: bool = False,
 ) -> Path:
     """Copy your own files into `folder`, write a commented study around them, and return its path.
 
-    `book.xlsx#Catch` names a sheet. Nothing is overwritten.
+    `files` are recognised by what they hold; a folder stands for the files in it. `book.xlsx#Catch` names a sheet.
+    The other arguments are the flags of `mse init`. With `progress`, each choice is printed. Nothing is overwritten.
     """
-    originals: dict[str, Any] = {}
-    copies: dict[str, Any] = {}
-    files: dict[str, Path] = {}
-    for role, given in {"catch": catch, "indices": indices, "index_se": index_se}.items():
-        if given is not None:
-            text, _, sheet = str(given).rpartition("#")
-            path, sheet = (Path(text), sheet) if text and not Path(given).exists() else (Path(given), "")
-            name = path.name if files.get(path.name, path) == path else f"{role}-{path.name}"
-            files[name] = path
-            for sources, file in (originals, str(path)), (copies, name):
-                sources[role] = {"file": file, "sheet": sheet} if sheet else file
-    text, folder = draft_text(read_own(originals), copies), Path(folder)
-    moved = {name: path for name, path in files.items() if path.resolve() != (folder / name).resolve()}
-    return _write(
-        folder, {name: path.expanduser().read_bytes() for name, path in moved.items()} | {STUDY: text.encode()}
+    folder = Path(folder)
+    paths = [str(path) for path in ([files] if isinstance(files, str | PathLike) else files)]
+    given: dict[Role, PathOrText | None] = {"catch": catch, "indices": indices, "index_se": index_se}
+    choices = Choices(
+        stock=stock,
+        objects=(objects,) if isinstance(objects, str) else tuple(objects),
+        catch_columns=_names(catch_columns),
+        index_columns=_names(index_columns),
+        zero_is_missing=zero_is_missing,
     )
+    notices: list[str] = []
+    offers = gather(
+        paths, {role: str(path) for role, path in given.items() if path is not None}, choices, notices.append
+    )
+    draft = write_draft(offers, notices.append)
+    moved = {name: path for name, path in draft.files.items() if path != (folder / name).resolve()}
+    study = _write(folder, {name: path.read_bytes() for name, path in moved.items()} | {STUDY: draft.text.encode()})
+    for notice in dict.fromkeys(notices):
+        Progress(progress).tell(notice)
+    return study
+
+
+def _names(given: str | Iterable[str]) -> tuple[str, ...]:
+    """Each may be several, with commas between."""
+    texts = [given] if isinstance(given, str) else given
+    return tuple(name.strip() for text in texts for name in text.split(",") if name.strip())
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> Path:

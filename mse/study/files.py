@@ -1,63 +1,77 @@
 """The files that a study names."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from mse.errors import InputError
+from mse.study.names import Mention, Subject, mentions, spellings
 from mse.study.problems import Keys, Mistake, Problems
-from mse.study.schema.sources import Source, TableSource
-from mse.study.tables.grid import Grid, folded, read_grid
-from mse.study.tables.keyed import Table, keyed_table
-
-NAMING_SECTIONS = ("operating_model", "reference_set", "robustness", "estimators", "procedures", "priors", "simtest")
-NAMED_BY_KEY = ("fleets", "indices", "shares")
+from mse.study.schema.sources import Source, in_full
+from mse.study.tables import layouts
+from mse.study.tables.grid import Grid, read_grid
+from mse.study.tables.keyed import Table, Wanted, keyed_table
 
 
-def names_in(values: Any, keys_are_names: bool = False) -> list[str]:
-    """Every word in a part of the study that might name a column."""
-    if isinstance(values, dict):
-        own = list(values) if keys_are_names else []
-        inner = (
-            names_in(value, key in NAMED_BY_KEY) for key, value in values.items() if key not in ("type", "measures")
-        )
-        return own + [name for names in inner for name in names]
-    if isinstance(values, list):
-        return [name for value in values for name in names_in(value)]
-    return [values] if isinstance(values, str) else []
+@contextmanager
+def blaming(keys: Keys) -> Iterator[None]:
+    """A fault in a file is raised as a `Mistake` at the key that names the file."""
+    try:
+        yield
+    except (InputError, RuntimeError) as error:  # the second is from a home folder that does not exist
+        raise Mistake(keys, str(error)) from None
 
 
 @dataclass
 class Files:
-    """Reads tables, and keeps a hash of each. A fault in one is raised as a `Mistake` at the key that names it."""
+    """Reads tables, and keeps a hash of each."""
 
     folder: Path
     problems: Problems
     study: dict[str, Any] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)  # SHA-256, by each path as written
 
+    @cached_property
+    def mentioned(self) -> list[Mention]:
+        return mentions(self.study)
+
     def path(self, written: str) -> Path:
         """A study written on Windows also works elsewhere."""
         return self.folder / Path(written.replace("\\", os.sep)).expanduser()
 
     def grid(self, keys: Keys, source: Source, required: list[str]) -> Grid:
-        source = TableSource(file=source) if isinstance(source, str) else source
-        try:
+        [source] = in_full(source)
+        if keys[:2] != ("data", "indices") and (source.errors or source.zero_is_missing):
+            raise Mistake(keys, "`errors` and `zero_is_missing` are only for data.indices. Remove them here.")
+        if keys[0] != "data" and (source.stock is not None or source.years):
+            raise Mistake(keys, "`stock` and `years` are only for the tables under `data`. Remove them here.")
+        with blaming(keys):
             grid = read_grid(
-                self.path(source.file), required, self.problems.notice, source.sheet, source.decimal, source.encoding
+                self.path(source.file),
+                required,
+                self.problems.notice,
+                sheet=source.sheet,
+                decimal=source.decimal,
+                encoding=source.encoding,
+                object_name=source.object,
             )
-        except (InputError, RuntimeError) as error:  # the second is from a home folder that does not exist
-            raise Mistake(keys, str(error)) from None
         self.hashes[source.file] = grid.sha256
         return grid
 
-    def table(self, keys: Keys, source: Source, key: str) -> Table:
-        """Columns take the study's spelling of their names, whatever their case and spacing in the file."""
-        names = names_in([self.study.get(section) for section in NAMING_SECTIONS])
-        columns = None if isinstance(source, str) else source.columns
-        grid, spellings = self.grid(keys, source, [key]), {folded(name): name for name in reversed(names)}
-        try:
-            return keyed_table(grid, key, columns, spellings, self.problems.notice)
-        except InputError as error:
-            raise Mistake(keys, str(error)) from None
+    def table(self, keys: Keys, source: Source, key: str, subject: Subject = "at_age") -> Table:
+        """Every column that is listed, or that holds numbers, under the study's spelling of its name."""
+        [source] = in_full(source)
+        grid = self.grid(keys, source, [key])
+        with blaming(keys):
+            if source.stock is not None:
+                grid = layouts.one_stock(grid, str(source.stock))
+            if key == "year":
+                grid = layouts.plain_layout(grid, self.problems.notice)
+            elif source.years:
+                raise InputError("this table is by age, and has no years. Remove `years`.")
+            table = keyed_table(grid, Wanted(key, source.columns), self.problems.notice).in_years(source.years)
+        return table.renamed(spellings(table.frame, subject, self.mentioned))

@@ -1,6 +1,8 @@
 """From a file to its text."""
 
 import codecs
+import json
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -48,3 +50,9 @@ def decode(content: bytes, path: Path, notice: Notice, stated: str | None = None
     if "\x00" in text:
         raise InputError(f"{path}: this is not a text file. Save a table as CSV or .xlsx, and a study as plain text.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_yaml(name: str) -> str:
+    """A name as a study file would have it: in quotes, unless it is plain."""
+    is_plain = re.fullmatch(r"(?!(null|true|false)$)[^\W\d]([\w .+-]*\w)?", name, re.IGNORECASE)
+    return name if is_plain else json.dumps(name, ensure_ascii=False)

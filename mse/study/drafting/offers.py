@@ -28,7 +28,8 @@ class Offer:
 
     role: Role
     source: TableSource
+    spare: bool = False  # used only if no other file fills the role, as with the catch column of cpue.csv
 
 
-# A reader returns no offers if the file is not in its format. It raises `InputError` if the file is, but cannot be used.
+# A reader makes no offer if the file is not in its format. It raises `InputError` if the file is, but cannot be used.
 Reader = Callable[[Path, Choices, Notice], list[Offer]]

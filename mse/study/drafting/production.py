@@ -1,61 +1,70 @@
-"""Writes a commented first study around a user's catch and index files."""
+"""A first study of catch and indices, with a surplus production model as its operating model."""
 
-import json
-from pathlib import Path
-from typing import Any
-
-import jinja2
-import numpy as np
+import pandas as pd
 
 from mse.errors import InputError
-from mse.study.data import Data, read_data
-from mse.study.files import Files
-from mse.study.problems import Problems
-from mse.study.schema.study import StudyFile
+from mse.study.columns.patterns import is_constant
+from mse.study.data import Data
+from mse.study.drafting.offers import Offer
+from mse.study.drafting.template import render
 
-LEAST_VALUES = 5
-
-
-def read_own(sources: dict[str, Any]) -> Data:
-    problems = Problems(lambda keys: f"The {str(keys[-1]).replace('_', ' ')}")
-    data = read_data(StudyFile(version=1, data=sources), Files(Path(), problems))  # type: ignore[arg-type]
-    problems.stop_if_any()
-    return data
+MIN_VALUES = 5  # of catch, and of an index
+RECENT_YEARS = 3  # an index with no value in these is taken to have stopped
+MAX_SLOPE_WINDOW = 7
+EARLY_SHARE = 0.3  # first catches above this share of the largest suggest that the stock was already fished
 
 
-def _rounded(value: float) -> str:
-    return np.format_float_positional(value, precision=3, fractional=False, trim="-")
-
-
-def draft_text(data: Data, sources: dict[str, Any]) -> str:
-    """`sources` is the `data` section, as the study will have it."""
-    total, last = data.catch.sum(axis=1), data.history[-1]
-    series = {name: own.loc[data.history.start : last].dropna() for name, own in data.indices.items()}
-    usable = {name: own for name, own in series.items() if len(own) >= LEAST_VALUES}
-    if not usable or not total.iloc[-3:].any():
+def check_catch(data: Data) -> None:
+    history = data.history
+    if len(history) < MIN_VALUES:
         raise InputError(
-            f"A first study needs some catch in the last three years, and an index with {LEAST_VALUES} values in the "
-            f"years of the catch, {data.history.start}-{last}. Otherwise start from `mse init data-poor`."
+            f"There are only {len(history)} years of catch ({history.start}-{history[-1]}), and no model of the stock "
+            f"can be fitted to so few. Give the catch of at least {MIN_VALUES} years; 15 or more is much better."
         )
-    latest = max(own.index[-1] for own in usable.values())
-    continuing = [name for name, own in usable.items() if own.index[-1] >= latest - 2]
-    index = max(continuing, key=lambda name: len(usable[name]))
-    names = {role: own if isinstance(own, str) else own["file"] for role, own in sources.items()}
-    environment = jinja2.Environment(trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined)
-    environment.filters["quoted"] = lambda value: json.dumps(value, ensure_ascii=False)
-    return environment.from_string(Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8")).render(
-        sources=sources,
-        catch_name=names["catch"],
-        index_name=names["indices"],
-        first=data.history.start,
+    if not data.catch.to_numpy().any():
+        raise InputError("The catch is zero in every year. Give the right table, or its columns with --catch-columns.")
+
+
+def draft_text(data: Data, offers: list[Offer], data_section: str) -> str:
+    catch = data.catch.sum(axis=1)
+    first, last = data.history.start, data.history[-1]
+    indices = {name: values.loc[first:last].dropna() for name, values in data.indices.items()}
+    usable = [name for name, values in indices.items() if len(values) >= MIN_VALUES and not is_constant(values)]
+    if not usable:
+        counts = ", ".join(f"'{name}' has {len(values)}" for name, values in indices.items())
+        raise InputError(
+            f"A first study needs an index that varies and has {MIN_VALUES} values in the years of the catch, "
+            f"{first}-{last}; but {counts}. Give a longer index, or start from `mse init data-poor`."
+        )
+    fitted = [name for name, values in indices.items() if len(values) > 1 and not is_constant(values)]
+    continuing = [name for name in fitted if data.indices[name].last_valid_index() > last - RECENT_YEARS]
+    followed = max((name for name in continuing if name in usable), key=lambda name: len(indices[name]), default=None)
+    fished = catch[catch > 0].iloc[-RECENT_YEARS:]  # the fishery may be closed now
+    return render(
+        "production.yaml",
+        data_section=data_section,
+        name=_name(offers),
+        first=first,
         last=last,
-        lowest_k=_rounded(3 * total.max()),
-        highest_k=_rounded(50 * total.max()),
+        largest_catch=catch.max(),
+        was_fished=catch.iloc[:RECENT_YEARS].mean() > EARLY_SHARE * catch.max(),
         several_fleets=data.catch.shape[1] > 1,
-        recent=f"{last - 2}-{last}",
-        recent_catch=_rounded(total.iloc[-3:].mean()),
+        recent=f"{fished.index[0]}-{fished.index[-1]}",
+        recent_catch=fished.mean(),
+        fitted=fitted if len(fitted) < len(indices) else None,
         continuing=continuing,
-        index=index,
-        reference=f"{usable[index].index[-LEAST_VALUES]}-{usable[index].index[-1]}",
-        slope_window=min(len(usable[index]), 7),
+        stopped={name: indices[name].index[-1] for name in fitted if name not in continuing},
+        followed=followed,
+        **(_rule_years(indices[followed]) if followed else {}),
     )
+
+
+def _name(offers: list[Offer]) -> str:
+    return next((str(offer.source.stock) for offer in offers if offer.source.stock), "My stock")
+
+
+def _rule_years(index: pd.Series) -> dict[str, object]:
+    return {
+        "reference": f"{index.index[-MIN_VALUES]}-{index.index[-1]}",
+        "slope_window": min(len(index), MAX_SLOPE_WINDOW),
+    }

@@ -1,59 +1,90 @@
-# A first study of {{ catch_name }} and {{ index_name }}. Lines marked CHECK are guesses: only you can know them.
+# A first study, drafted from your data. Lines marked CHECK are guesses: only you can know them.
+# Change each guess, or remove its word CHECK to accept it. Until then, every report warns of it.
 #   mse check study.yaml    says and draws what was read
-#   mse fit study.yaml      fits the model: look at its diagnostics before trusting a run
+#   mse fit study.yaml      fits the models: look at their diagnostics before you trust a run
 #   mse run study.yaml      tunes and compares the procedures, and writes the report
 version: 1
-name: My stock
+name: {{ name | flow }}
 units: t # CHECK: those of the catch
 replicates: 1000
 last_year: {{ last + 31 }}
 
-data:
-{% for role, source in sources.items() %}
-  {{ role }}: {{ source | quoted }}
-{% endfor %}
+{{ data_section }}
 
 estimators:
-  assessment:
+  assessment: &assessment
     type: surplus_production
     method: mcmc
-    shape: fox # or schaefer, or a number
-    initial_depletion: 1 # CHECK: B/K in {{ first }}; 1 is unfished
+    shape: fox
+{% if fitted %}
+    indices: {{ fitted | flow }} # the others have too few values in the years of the catch
+{% endif %}
+{% if not was_fished %}
+    initial_depletion: 1 # CHECK: B/K in {{ first }}; the first catches are small, so the stock is taken as unfished
+{% endif %}
     fixed_sd: 0.1 # the least error of an index; more is estimated
     priors:
-      K: {lognormal: {range: [{{ lowest_k }}, {{ highest_k }}]}} # CHECK: unfished biomass; 3 to 50 times the largest catch
+      K: {lognormal: {range: [{{ (3 * largest_catch) | rounded }}, {{ (50 * largest_catch) | rounded }}]}} # CHECK: unfished biomass; 3 to 50 times the largest catch
       r: {lognormal: {median: 0.25, sd: 0.5}} # CHECK: productivity; `mse prior` builds this from life history
+{% if was_fished %}
+      initial_depletion: {lognormal: {range: [0.3, 1]}} # CHECK: B/K in {{ first }}, when catches were already large
+{% endif %}
+  schaefer: {<<: *assessment, shape: schaefer} # the same, with BMSY at 50% of K in place of 37%
+{% if not followed %}
+  shortcut: {type: shortcut, sd: 0.25, autocorrelation: 0.5} # CHECK: stands for a future assessment, with this error
+{% endif %}
 
-operating_model: # each simulated future starts from one draw of the assessment
+operating_model: # each simulated future starts from one draw of an assessment
   type: production
   history: {type: posterior, estimator: assessment}
 {% if several_fleets %}
   allocation: {years: {{ recent }}} # the fleets share the TAC as they shared the catch of these years
 {% endif %}
-  indices: # CHECK: those that will go on being collected; their errors continue from the last real residual
-{% for name in continuing %}
-    {{ name | quoted }}: {autocorrelation: fitted}
+{% for index, year in stopped.items() %}
+  # {{ index | quoted }} ends in {{ year }}, so it is fitted but does not go on.
 {% endfor %}
+{% if continuing %}
+  indices: # CHECK: those that will go on being collected; their errors continue from the last real residual
+{% for index in continuing %}
+    {{ index | flow }}: {autocorrelation: fitted}
+{% endfor %}
+{% endif %}
   implementation: {sd: 0.05} # how far the catch strays from the TAC
 
+reference_set: # the procedures are tuned over both models, with equal weights
+  history.estimator: {values: [assessment, schaefer]}
+
 robustness: # what if the operating model is wrong?
+{% if followed %}
+  catchability creep: { {{- ("indices." ~ followed ~ ".q_creep") | flow }}: 0.01} # 1% a year
+  hyperstability: { {{- ("indices." ~ followed ~ ".power") | flow }}: 0.7} # the index falls more slowly than the stock
+{% endif %}
   less productive: {process.productivity_multiplier: 0.8}
+  over-catch: {implementation.bias: 1.1}
 
 management:
-  agreed_tac: { {{- last + 1 }}: {{ recent_catch }}} # CHECK: the TAC now in force; this is the mean catch of {{ recent }}
+  agreed_tac: { {{- last + 1 }}: {{ recent_catch | rounded }}} # CHECK: the TAC now in force; this is the mean catch of {{ recent }}
   first_tac_year: {{ last + 2 }}
   interval: 3
   limits: {max_change: 20%}
 
-procedures: # CHECK: the index that the rules follow
+procedures:
+{% if followed %}
   Harvest rate:
-    rule: {type: index_rate, index: {{ index | quoted }}, reference_years: {{ reference }}, rate: 1}
+    rule: {type: index_rate, index: {{ followed | flow }}, reference_years: {{ reference }}, rate: 1} # CHECK: the index to follow
     tune: {parameter: rate}
   Index slope:
-    rule: {type: index_slope, index: {{ index | quoted }}, slope_window: {{ slope_window }}}
+    rule: {type: index_slope, index: {{ followed | flow }}, slope_window: {{ slope_window }}}
     tune: {parameter: multiplier}
+{% else %}
+  # No index with enough values is still being collected, so no rule follows one.
+  Hockey stick:
+    estimator: shortcut
+    rule: {type: hockey_stick, limit: 0.1, trigger: 0.4}
+    tune: {parameter: multiplier}
+{% endif %}
   Constant catch:
-    rule: {type: constant_catch, tac: {{ recent_catch }}}
+    rule: {type: constant_catch, tac: {{ recent_catch | rounded }}}
     tune: {parameter: tac}
 
 statistics:

@@ -7,6 +7,8 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from mse.study.text import as_yaml
+
 
 def rounded(value: float) -> str:
     """To three significant figures."""
@@ -18,6 +20,15 @@ def quoted(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def flow(value: Any) -> str:
+    """Like `quoted`, with quotes only where they are needed."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(flow, value)) + "]"
+    return as_yaml(value) if isinstance(value, str) else quoted(value)
+
+
 def render(template: str, **values: Any) -> str:
     """`template` is the name of a file in this folder."""
     environment = jinja2.Environment(
@@ -26,5 +37,5 @@ def render(template: str, **values: Any) -> str:
         keep_trailing_newline=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters.update(quoted=quoted, rounded=rounded)
+    environment.filters.update(quoted=quoted, flow=flow, rounded=rounded)
     return environment.get_template(template).render(**values)

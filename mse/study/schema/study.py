@@ -10,17 +10,18 @@ from mse.study.schema.management import Management, Procedure
 from mse.study.schema.operating_model import Axis, OperatingModel
 from mse.study.schema.priors import AnyPrior
 from mse.study.schema.simtest import Simtest
-from mse.study.schema.sources import Source
+from mse.study.schema.sources import Source, Sources
 from mse.study.schema.statistic_sets import StatisticSets
 from mse.study.schema.statistics import Comparison, Statistic, Target
 
 
 class DataSources(Settings):
-    """Each is a path relative to the study file, or `{file: ..., columns: [...]}`."""
+    """Each is a path relative to the study file, or `{file: ..., columns: [...]}`. Catch and indices may also be
+    a list of these."""
 
-    catch: Source | None = None
+    catch: Sources | None = None
     """By year, with a column for each fleet. Its years are the history."""
-    indices: Source | None = None
+    indices: Sources | None = None
     """By year, with a column for each abundance index."""
     index_se: Source | None = None
     """The standard errors of the logs of the indices, in the same layout."""

@@ -1,10 +1,8 @@
-"""A table's header and body, found among titles, comments and empty rows."""
+"""A table's header and body, and the numbers in it."""
 
 import hashlib
-import itertools
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,46 +12,41 @@ import numpy as np
 from mse.errors import InputError
 from mse.study.problems import suggest
 from mse.study.tables import numbers
-from mse.study.tables.rows import SHEET, SPACES, Cell, Reading, Row, readings
+from mse.study.tables.body import read_body
+from mse.study.tables.cells import SHEET, Cell, Reading, Row, text_of
+from mse.study.tables.header import Header, find_headers, is_column
+from mse.study.tables.headings import folded
+from mse.study.tables.rows import readings
 from mse.study.text import Notice, read_bytes
 from operating_models.arrays import Floats
 
-MOST_MEGABYTES, MOST_COLUMNS, MOST_TITLE_ROWS = 200, 1000, 200
-ALIASES = {
-    "year": {"year", "years", "yr", "ano", "anno", "annee", "jahr", "ar"},
-    "age": {"age", "ages", "edad", "idade"},
-}
-ROW_NAMES = {"", "x", "unnamed0", "1"}  # as R, pandas and readr head a column of row numbers, once folded
+__all__ = ["Grid", "folded", "read_grid", "tables_by_year"]
+
+MOST_MEGABYTES = 200
 
 
-def folded(name: str) -> str:
-    """Without case, accents, spaces or the punctuation that R puts in their place."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.sub(r"[\s_.:#\u200b-]", "", plain).casefold()
-
-
-def text_of(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else cell
-
-
-def _is_column(cell: Cell, wanted: str) -> bool:
-    return folded(text_of(cell)) in ALIASES.get(wanted, {folded(wanted)})
+def how_many_more(count: int) -> str:
+    """The end of a message about the first of `count` bad cells."""
+    return (
+        "" if count < 2 else f" There {'is 1 more such cell' if count == 2 else f'are {count - 1:,} more such cells'}."
+    )
 
 
 @dataclass(frozen=True)
 class Grid:
-    place: str  # the file, and the sheet if any
+    place: str  # the file, and the sheet or object if any
     sha256: str
     separator: str
     header: list[str]
     rows: list[Row]
     decimal: str | None
+    key: str  # the column that names each row, such as the year
 
     def find(self, wanted: str) -> str | None:
         """A column's name as the file spells it."""
-        return (
-            wanted if wanted in self.header else next((name for name in self.header if _is_column(name, wanted)), None)
-        )
+        if wanted in self.header:
+            return wanted
+        return next((name for name in self.header if is_column(name, wanted)), None)
 
     def column(self, wanted: str) -> str:
         if (name := self.find(wanted)) is None:
@@ -63,6 +56,11 @@ class Grid:
     def error(self, row: int, column: str, message: str) -> InputError:
         """`row` counts the body from 0."""
         return InputError(f"{self.place}, row {self.rows[row].number}, column '{column}': {message}")
+
+    def without(self, columns: Sequence[str]) -> "Grid":
+        kept = [j for j, name in enumerate(self.header) if name not in columns]
+        rows = [Row(row.number, [row.cells[j] for j in kept]) for row in self.rows]
+        return replace(self, header=[self.header[j] for j in kept], rows=rows)
 
     def only(self, rows: list[Row], deciding: str | None = None) -> "Grid":
         """Some of its rows. With `deciding`, that column of theirs settles the decimal mark for all later parts."""
@@ -93,18 +91,30 @@ class Grid:
     def numbers(self, columns: Sequence[str], codes: bool = True) -> Floats:
         """(rows, columns), NaN where missing. With `codes`, −999 is missing too."""
         by_column = [self.cells(column) for column in columns]
-        decimal, values = self.decimal or self._decimal(columns, by_column), np.empty((len(self.rows), len(columns)))
-        for j, (column, cells) in enumerate(zip(columns, by_column, strict=True)):
+        decimal = self.decimal or self._decimal(columns, by_column)
+        values = np.empty((len(self.rows), len(columns)))
+        bad_cells = []
+        for j, cells in enumerate(by_column):
             known: dict[Cell, float | None] = {}
             for i, cell in enumerate(cells):
                 if cell not in known:
                     known[cell] = cell if isinstance(cell, float) else numbers.parse(cell, decimal)
                 if (value := known[cell]) is None:
-                    formula = self.separator == SHEET and str(cell).startswith("=")
-                    remedy = "Open and save the workbook, to calculate it." if formula else "Write a number, or NA."
-                    raise self.error(i, self.column(column), f"'{str(cell)[:40]}' is not a number. {remedy}")
-                values[i, j] = math.nan if codes and value in numbers.MISSING_CODES else value
+                    bad_cells.append((i, columns[j]))
+                else:
+                    values[i, j] = math.nan if codes and value in numbers.MISSING_CODES else value
+        if bad_cells:
+            raise self._not_a_number(*bad_cells[0], count=len(bad_cells))
         return values
+
+    def _not_a_number(self, row: int, column: str, count: int) -> InputError:
+        text = self.texts(column)[row]
+        is_formula = self.separator == SHEET and text.startswith("=")
+        remedy = "Open and save the workbook, to calculate it." if is_formula else "Write a number, or NA."
+        key = self.find("year") or self.key
+        name = "" if key == self.column(column) else f" ({key} {self.texts(key)[row][:20]})"
+        message = f"'{text[:40]}' is not a number{name}. {remedy}{how_many_more(count)}"
+        return self.error(row, self.column(column), message)
 
     def whole_numbers(self, column: str, what: str) -> list[int]:
         found = []
@@ -148,90 +158,27 @@ def read_grid(
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    object_name: str | None = None,
 ) -> Grid:
-    """The header is the first row that names the `required` columns, and at least two in all."""
+    """The table whose header names the `required` columns. The first of those is its key."""
     content = read_bytes(path, MOST_MEGABYTES)
-    found = []
-    for reading in readings(content, path, sheet, notice, encoding):
-        for row in itertools.islice(reading.rows, MOST_TITLE_ROWS):
-            if _is_header(row, required, reading):
-                found.append((reading, row))
-                break
-        if found and reading.separator != SHEET:
-            break
-    if not found:
+    headers = find_headers(lambda: readings(content, path, sheet, object_name, notice, encoding), required)
+    if not headers:
         names = " and ".join(f"'{name}'" for name in required)
         raise InputError(f"{path}: no row names a column {names} and one of values. Add a header row that does.")
-    if len(found) > 1:
-        sheets = ", ".join(str(reading.sheet) for reading, _ in found)
-        raise InputError(f"{path}: several sheets hold a table ({sheets}). Give {{file: ..., sheet: NAME}}.")
-    reading, head = found[0]
-    place = f"{path}, sheet '{reading.sheet}'" if reading.sheet else str(path)
-    header, rows = _body(place, head, reading, notice, required[0] in ALIASES)
-    return Grid(place, hashlib.sha256(content).hexdigest(), reading.separator, header, rows, decimal)
+    if len(headers) > 1:
+        kind = headers[0].reading.separator
+        names = ", ".join(str(header.reading.sheet) for header in headers)
+        raise InputError(f"{path}: several {kind}s hold a table ({names}). Give {{file: ..., {kind}: NAME}}.")
+    header: Header = headers[0]
+    reading = header.reading
+    place = f"{path}, {reading.separator} '{reading.sheet}'" if reading.sheet else str(path)
+    body = read_body(place, header, required[0], notice)
+    return Grid(place, hashlib.sha256(content).hexdigest(), reading.separator, body.names, body.rows, decimal, body.key)
 
 
-def _is_header(row: Row, required: Sequence[str], reading: Reading) -> bool:
-    cells = [cell for cell in row.cells if cell not in ("", "#")]
-    if len(cells) < 2 or not all(any(_is_column(cell, name) for cell in cells) for name in required):
-        return False
-    # A title or comment in plain words may mention a year. Among spaces, the header starts with its key.
-    return reading.separator != SPACES or any(_is_column(cells[0], name) for name in required)
-
-
-def _body(place: str, head: Row, reading: Reading, notice: Notice, keyed: bool) -> tuple[list[str], list[Row]]:
-    header = [" ".join(text_of(cell).split()) for cell in head.cells]
-    if header[0].startswith("#"):
-        header = (
-            header[1:] if header[0] == "#" and reading.separator == SPACES else [header[0].lstrip("# "), *header[1:]]
-        )
-    rows = [
-        row
-        for row in reading.rows
-        if any(cell != "" for cell in row.cells) and not text_of(row.cells[0]).startswith("#")
-    ]
-    while keyed and rows and _is_footnote(rows[-1]):
-        notice(f"{place}, row {rows[-1].number}: this was taken for a note under the table, and left out.")
-        rows.pop()
-    if not rows or len(header) > MOST_COLUMNS:
-        raise InputError(
-            f"{place}: give 1 or more rows under the header in row {head.number}, and {MOST_COLUMNS:,} columns at most."
-        )
-    if all(len(row.cells) == len(header) + 1 and row.cells[-1] != "" for row in rows) and _counts_rows(rows):
-        header = ["", *header]  # R's write.table gives its row names no heading
-    for row in rows:
-        if any(cell != "" for cell in row.cells[len(header) :]) or any(header[len(row.cells) :]):
-            remedy = "Write NA for a missing value, and put quotes round a number that has a comma in it."
-            raise InputError(
-                f"{place}, row {row.number}: there are {len(row.cells)} values for {len(header)} columns. {remedy}"
-            )
-        row.cells.extend([""] * (len(header) - len(row.cells)))
-    kept = list(range(len(header)))
-    if folded(header[0]) in ROW_NAMES and _counts_rows(rows):
-        kept = kept[1:]
-    elif not header[0] and _counts_rows(rows, math.inf):  # a subset in R keeps its old row numbers
-        notice(f"{place}: its first column has no name, and is left out as row numbers.")
-        kept = kept[1:]
-    for j in [j for j in kept if not header[j]]:
-        if filled := next((row for row in rows if row.cells[j] != ""), None):
-            raise InputError(
-                f"{place}, row {filled.number}: column {j + 1} has a value but no name. Name it in row {head.number}."
-            )
-        kept.remove(j)
-    names = [header[j] for j in kept]
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"{place}, row {head.number}: two columns are called '{name}'. Rename one.")
-    return names, [Row(row.number, [row.cells[j] for j in kept]) for row in rows]
-
-
-def _counts_rows(rows: list[Row], start: float = 1) -> bool:
-    """Whether the first cells are row numbers: distinct whole numbers, the least at most `start`."""
-    firsts = [text_of(row.cells[0]) for row in rows]
-    return all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(rows) and min(map(int, firsts)) <= start
-
-
-def _is_footnote(row: Row) -> bool:
-    """Words in the first cell, and no numbers after them."""
-    first, *others = [text_of(cell) for cell in row.cells]
-    return bool(re.match(r"[^\W\d]|\*", first)) and not any(re.fullmatch(r"[-+\d.,eE]*\d", other) for other in others)
+def tables_by_year(path: Path, notice: Notice) -> list[Reading]:
+    """The sheets or objects of a file that have a column of years. A text file has one at most."""
+    content = read_bytes(path, MOST_MEGABYTES)
+    headers = find_headers(lambda: readings(content, path, None, None, notice, None), ["year"])
+    return [header.reading for header in headers]

@@ -41,3 +41,12 @@ def evidence(texts: Iterable[str]) -> dict[str, str]:
             if marks:
                 found.setdefault(marks[0] if len(marks) == 1 else "either", text)
     return found
+
+
+def is_missing(text: str) -> bool:
+    return text.casefold() in MISSING
+
+
+def is_number(text: str) -> bool:
+    """With either decimal mark."""
+    return not is_missing(text) and any(parse(text, mark) is not None for mark in PATTERNS)

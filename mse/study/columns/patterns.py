@@ -1,0 +1,118 @@
+"""What the values of columns show: a total, a copy, a constant, a counter."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mse.study.tables import vocabulary
+from mse.study.tables.headings import has, words
+from operating_models.arrays import Floats
+
+MIN_YEARS = 3  # to see a pattern that a heading does not announce
+MIN_YEARS_OF_TREND = 5
+MIN_AGREEMENT = 0.7  # the share of years in which a column must be a sum, to be a total with mistakes
+MAX_PARTS_SEARCHED = 40
+UNIT_RATIOS = (1, 1000, 1e6, 2.20462, 2204.62, 1.10231)  # kilograms, pounds and short tons against tonnes
+
+
+class Total(NamedTuple):
+    parts: list[str]
+    wrong_years: list[int]  # in which it is not their sum
+
+
+def find_total(frame: pd.DataFrame, name: str, others: list[str]) -> Total | None:
+    """The other columns that add up to this one, in all years or in most."""
+    total = frame[name].dropna()
+    total = total[(total != 0) | frame.loc[total.index, others].fillna(0).any(axis=1)]
+    if len(total) < (2 if has(name, vocabulary.TOTAL) else MIN_YEARS):
+        return None
+    values = frame.loc[total.index, others].fillna(0)
+    smaller = [other for other in others if values[other].any() and values[other].sum() <= 1.02 * total.sum()]
+    if not smaller:
+        return None
+    # Each number was rounded, so a sum of n may be out by (n + 1)/2 in the last place. It may also be 1% out.
+    rounding = _last_place(np.append(values[smaller], total)) * (len(smaller) + 1) / 2
+    allowed = np.maximum(0.01 * total, min(rounding, 0.03 * total.mean()))
+    best = None
+    for parts in _likely_parts(values[smaller], total, list(frame)):
+        wrong = total.index[(values[parts].sum(axis=1) - total).abs() > allowed].tolist()
+        if best is None or len(wrong) < len(best.wrong_years):
+            best = Total(parts, wrong)
+    assert best
+    if not best.wrong_years:
+        return best
+    # Where a large fleet fishes nearly alone, another large one can match it by chance; but not in most years.
+    return best if 1 - len(best.wrong_years) / len(total) >= MIN_AGREEMENT and len(total) > MIN_YEARS else None
+
+
+def _last_place(values: Floats) -> float:
+    return next((place for place in (1, 0.1, 0.01) if np.allclose(values / place % 1 * (1 - values / place % 1), 0)), 0)
+
+
+def _likely_parts(values: pd.DataFrame, total: pd.Series, order: list[str]) -> list[list[str]]:
+    """All the columns; each run of neighbours; and those that least squares gives a weight near 1."""
+    from scipy.optimize import nnls
+
+    names = sorted(values, key=order.index)
+    weights, _ = nnls(values[names].to_numpy() / total.abs().max(), total.to_numpy() / total.abs().max(), maxiter=10**4)
+    fitted = [name for name, weight in zip(names, weights, strict=True) if weight > 0.5]
+    ends = itertools.combinations(range(len(names) + 1), 2) if len(names) <= MAX_PARTS_SEARCHED else []
+    return [names, *([fitted] if fitted else []), *(names[start:stop] for start, stop in ends)]
+
+
+def is_constant(column: pd.Series) -> bool:
+    values = column.dropna()
+    return len(values) >= MIN_YEARS_OF_TREND and values.nunique() == 1
+
+
+def is_counter(column: pd.Series) -> bool:
+    """0, 1, 2 or 1, 2, 3, and so on."""
+    values = column.dropna().to_numpy()
+    return len(values) >= MIN_YEARS_OF_TREND and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _logs(first: pd.Series, second: pd.Series) -> tuple[Floats, Floats]:
+    both = (first > 0) & (second > 0)
+    return np.log(first[both].to_numpy()), np.log(second[both].to_numpy())
+
+
+def constant_ratio(first: pd.Series, second: pd.Series) -> float | None:
+    """The larger over the smaller, if one is a multiple of the other and they vary."""
+    a, b = _logs(first, second)
+    if len(a) < MIN_YEARS_OF_TREND or np.std(a - b) > 0.02 * np.std(a) or np.ptp(a) == 0:
+        return None
+    return float(np.exp(abs(np.mean(a - b))))
+
+
+def differ_in_units(first: pd.Series, second: pd.Series) -> bool:
+    ratio = constant_ratio(first, second)
+    return ratio is not None and bool(np.isclose(ratio, UNIT_RATIOS, rtol=0.002).any())
+
+
+def move_together(first: pd.Series, second: pd.Series) -> bool:
+    """They are of like size and their yearly changes are nearly the same, yet they are not fixed shares of a whole."""
+    a, b = _logs(first, second)
+    if (
+        len(a) < 2 * MIN_YEARS_OF_TREND
+        or constant_ratio(first, second)
+        or not (np.ptp(np.diff(a)) and np.ptp(np.diff(b)))
+    ):
+        return False
+    return bool(abs(np.mean(a - b)) < np.log(3) and np.corrcoef(np.diff(a), np.diff(b))[0, 1] > 0.95)
+
+
+def brackets(lower: pd.Series, middle: pd.Series, upper: pd.Series) -> bool:
+    seen = lower.notna() & middle.notna() & upper.notna()
+    inside = (lower <= middle) & (middle <= upper) & (lower < upper)
+    return bool(seen.any() and inside[seen].mean() >= 0.9)
+
+
+def are_versions(frame: pd.DataFrame, first: str, second: str) -> bool:
+    """Whether two headings name estimates of the same thing in the same years, as `CPUE` and `Nominal CPUE` do."""
+    generic = vocabulary.VERSION | vocabulary.FILLER | vocabulary.WHOLE_CATCH | vocabulary.INDEX | {"mean"}
+    subjects = [[word for word in words(name) if word not in generic] for name in (first, second)]
+    versions = [vocabulary.VERSION.intersection(words(name)) for name in (first, second)]
+    overlap = ((frame[first] > 0) & (frame[second] > 0)).sum()
+    return subjects[0] == subjects[1] and versions[0] != versions[1] and overlap >= MIN_YEARS

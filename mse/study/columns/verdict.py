@@ -1,0 +1,123 @@
+"""What was decided about a table's columns, and what is done when the decision is in doubt."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from mse.errors import InputError
+from mse.study.tables.headings import folded
+from mse.study.text import Notice, as_yaml
+
+Role = Literal["catch", "indices"]
+FLAGS = {"catch": "--catch-columns", "indices": "--index-columns"}
+
+
+@dataclass(frozen=True)
+class Use:
+    """What the rest of the study says about a table."""
+
+    role: Role
+    drafting: bool = False  # `mse init` stops at any doubt; a study that exists keeps a reading that may be right
+    named: frozenset[str] = frozenset()  # the fleets or indices that the study refers to, folded
+    shared: bool = False  # whether the table is read both for catch and for indices
+    taken: frozenset[str] = frozenset()  # the columns that are read in the other role, folded
+    reads_all: bool = True  # whether a column matters even if the study does not name it
+    takes_errors: bool = True  # whether an error column that the study does not mention is used
+    has_code: bool = False  # whether a user's function might read any column
+
+    def names(self, column: str) -> bool:
+        return folded(column) in self.named
+
+
+class Doubt(NamedTuple):
+    text: str
+    suspects: list[str]  # the columns that the suggested remedy leaves out
+    firm: bool = False  # whether reading every column is certainly wrong
+
+
+@dataclass
+class Verdict:
+    use: Use
+    columns: list[str]  # those that are still to be read, the doubtful included
+    left_out: dict[str, str] = field(default_factory=dict)  # each with what it is
+    doubts: list[Doubt] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    proven: set[str] = field(default_factory=set)  # columns that add up to a total, and so are parts of the catch
+
+    def leave_out(self, column: str, what: str) -> None:
+        """Unless the study refers to it by name, or it is the only column."""
+        if self.use.names(column) and folded(column) not in self.use.taken:
+            self.warnings.append(f"column '{column}' seems to be {what}, but is read because the study names it.")
+        elif self.columns == [column] and not self.left_out and folded(column) not in self.use.taken:
+            self.doubt(column, f"seems to be {what}")
+        else:
+            self.columns.remove(column)
+            self.left_out[column] = what
+
+    def doubt(self, column: str, why: str) -> None:
+        self.doubt_several([column], Doubt(f"Column '{column}' {why}.", [column]))
+
+    def doubt_several(self, columns: list[str], doubt: Doubt) -> None:
+        """A study that names all these columns has settled it."""
+        if not all(map(self.use.names, columns)):
+            self.doubts.append(doubt)
+
+    @property
+    def undoubted(self) -> list[str]:
+        suspects = {column for doubt in self.doubts for column in doubt.suspects}
+        return [column for column in self.columns if column not in suspects]
+
+
+def quoted_names(names: Iterable[str]) -> str:
+    return ", ".join(f"'{name}'" for name in names)
+
+
+def remedy(use: Use, names: list[str]) -> str:
+    """How to ask for exactly these columns."""
+    line = f"columns: [{', '.join(map(as_yaml, names))}]"
+    if use.drafting:
+        return f"add {flag(FLAGS[use.role], ','.join(names))} (in a study file, {line})"
+    return f"give data.{use.role} as {{file: ..., {line}}}"
+
+
+def flag(name: str, value: str) -> str:
+    """As it must be typed. A shell would replace `$name` between double quotes, and cmd.exe knows no others."""
+    quote = "" if re.fullmatch(r"[\w.,+-]+", value) else "'" if "$" in value else '"'
+    return f"{name} {quote}{value}{quote}"
+
+
+def settle(verdict: Verdict, place: str, value_column: str | None, notice: Notice, unmentioned: set[str]) -> None:
+    """Tells the user the verdict. Raises `InputError` for a doubt that cannot stand as a warning.
+
+    Version 0.1 read every column of numbers. A doubt stands only if that reading may have been right.
+    The caller speaks of the `unmentioned` columns.
+    """
+    use = verdict.use
+    what = "catch" if use.role == "catch" else "an index"
+    if not verdict.columns:
+        others = "; ".join(f"'{name}' is {reason}" for name, reason in verdict.left_out.items())
+        raise InputError(
+            f"{place}: no column holds {what} ({others}). Give another table. If one of these is right, "
+            f"{remedy(use, list(verdict.left_out)[:1])}."
+        )
+    suggested = verdict.undoubted or verdict.columns
+    advice = remedy(use, [value_column, *suggested] if value_column else suggested)
+    doubts = " ".join(dict.fromkeys(doubt.text for doubt in verdict.doubts))
+    reading_all_is_wrong = use.reads_all and (verdict.left_out or any(doubt.firm for doubt in verdict.doubts))
+    if doubts and (use.drafting or reading_all_is_wrong):
+        choice = f" Any of {quoted_names(verdict.columns)} may be listed." if len(verdict.columns) > 1 else ""
+        raise InputError(
+            f"{place}: it is not clear which columns hold {'the catch' if use.role == 'catch' else 'indices'}. "
+            f"{doubts} To read {quoted_names(suggested)}, {advice}.{choice}"
+        )
+    for column, reason in verdict.left_out.items():
+        if column not in unmentioned and folded(column) not in use.taken:
+            notice(f"{place}: column '{column}' is {reason}, and is not read as {what}.")
+    for warning in verdict.warnings:
+        notice(f"Warning: {place}: {warning} If that is wrong, remove it from the study.")
+    if doubts and use.reads_all:
+        notice(
+            f"Warning: {place}: every column is read as {what}, but that is in doubt. {doubts} "
+            f"List the right ones. To read {quoted_names(suggested)}, {advice}."
+        )

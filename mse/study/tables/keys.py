@@ -1,0 +1,106 @@
+"""The year or age of each value in a column."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mse.study.tables import numbers, vocabulary, years
+from mse.study.tables.grid import Grid, how_many_more
+from mse.study.tables.headings import folded, has, stem
+from mse.study.text import Notice
+from operating_models.arrays import Floats
+
+
+class Keyed(NamedTuple):
+    values: pd.Series  # by year or age
+    rows: pd.Series  # of the file
+
+
+def year_columns(grid: Grid) -> list[str]:
+    """The key, and any other column that holds years: it is named so, or its values follow the key's."""
+    key_times = [years.time_of(text) for text in grid.texts(grid.key)]
+    columns = []
+    for name in grid.header:
+        pairs = zip(grid.texts(name), key_times, strict=True)
+        filled = [(text, key_time) for text, key_time in pairs if not numbers.is_missing(text)]
+        is_named = has(name, vocabulary.YEAR)
+        are_years = all(years.is_calendar_year(text) or re.match(r"\d{4}-\d\d-\d\d", text) for text, _ in filled)
+        follows_key = (
+            are_years
+            and len(filled) > 2
+            and all(key_time and abs(int(text[:4]) - int(key_time)) <= 1 for text, key_time in filled)
+        )
+        if name == grid.key or (is_named and are_years) or follows_key:
+            columns.append(name)
+    return columns
+
+
+def own_year_columns(grid: Grid) -> dict[str, str]:
+    """The columns that have a year column of their own, and that column.
+
+    It is known by its name, as `timeI` is for `obsI`. A heading that is repeated serves the columns to its right.
+    """
+    times = year_columns(grid)
+    by_stem = {stem(name): name for name in times if stem(name)}
+    pairs = {}
+    repeated = None
+    for before, name in itertools.pairwise([grid.key, *grid.header]):
+        if name in times:
+            is_repeat = before not in times and re.sub(r"[(\d)]", "", folded(name)) == folded(grid.key)
+            repeated = name if is_repeat else repeated
+        elif partner := by_stem.get(stem(name), repeated):
+            pairs[name] = partner
+    return pairs
+
+
+def by_key(
+    grid: Grid, column: str, values: Floats, key: str, adds_up: bool, notice: Notice, series: str | None = None
+) -> Keyed:
+    """`values` has one for each row of the grid. `series` is their name in a long table."""
+    times = np.array(grid.whole_numbers(column, key) if key == "age" else _times(grid, column, notice), dtype=float)
+    keys = np.floor(times).astype(int)
+    lines = pd.Series([row.number for row in grid.rows], keys)
+    is_divided = adds_up and len(set(times)) > len(set(keys))
+    _refuse_repeats(grid, column, times if is_divided else keys, key, series)
+    if is_divided:
+        return _summed_by_year(grid, pd.Series(values, keys), lines, notice)
+    if (times != keys).any():
+        example = times[times != keys][0]
+        notice(f"{grid.place}: a time such as {example:.7g} is read as the year {int(example)}.")
+    return Keyed(pd.Series(values, keys), lines)
+
+
+def _times(grid: Grid, column: str, notice: Notice) -> list[float]:
+    texts = grid.texts(column)
+    times = [years.time_of(text) for text in texts]
+    if None in times:
+        row = times.index(None)
+        message = f"'{texts[row][:40]}' is not a year. Write it as 1990, 1990/91 or 1990.5, or remove the row."
+        raise grid.error(row, column, message + how_many_more(times.count(None)))
+    if label := next(filter(years.is_split, texts), None):
+        notice(f"{grid.place}: a fishing year is known by the year in which it begins, so {label} is {label[:4]}.")
+    return [time for time in times if time is not None]
+
+
+def _refuse_repeats(grid: Grid, column: str, keys: np.ndarray, key: str, series: str | None) -> None:
+    first_rows: dict[float, int] = {}
+    for i, value in enumerate(keys):
+        if (first := first_rows.setdefault(value, i)) != i:
+            label = f"{value:.7g} of '{series}'" if series else f"{key} {value:.7g}"
+            is_same_time = grid.texts(column)[first] == grid.texts(column)[i]
+            remedy = "Keep one of them." if is_same_time else "Give one value a year, or a series for each season."
+            raise grid.error(i, column, f"{label} is also in row {grid.rows[first].number}. {remedy}")
+
+
+def _summed_by_year(grid: Grid, values: pd.Series, lines: pd.Series, notice: Notice) -> Keyed:
+    """A year that lacks some of its parts has no value, since its sum would be too small."""
+    parts = values.groupby(level=0)
+    usual = parts.size().max()
+    if parts.size().min() < usual and values.notna().any():
+        short = ", ".join(map(str, parts.size().index[parts.size() < usual][:8]))
+        notice(f"{grid.place}: {short} lacks some of the {usual} parts of a year, and so has no catch.")
+    notice(f"{grid.place}: the catches of the {usual} parts of each year are added up.")
+    return Keyed(parts.sum().where(parts.count() == usual), lines.groupby(level=0).first())

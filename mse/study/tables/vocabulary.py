@@ -1,0 +1,91 @@
+"""The words of column headings, in English, French and Spanish, and the shorthand of JABBA, SPiCT, CMSY and FLR.
+
+All are in lower case, with no accents.
+"""
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# Found even inside a longer word, as in `LLcpue`.
+ROOTS = "cpue|lpue|catchability|bycatch|catches|catch|landings|discards|index|survey|effort"
+
+YEAR = _words("year years yr yrs yy fyear time date ano anos anno annee annees temporada ejercicio")
+LABEL = _words(
+    "iter iteration month mois mes quarter qtr trimestre season seas saison step area zone zona region unit units "
+    "unite unidad id row code flag sex age stock species espece especie note notes remark remarks comment comments source "
+    "status remarque remarques commentaire commentaires observaciones nota notas fuente"
+)
+STOCK = _words("stock stockid stockname stockcode stockkeylabel fishstock species espece especie")
+# In a long table, the column that names each value's series.
+SERIES = _words(
+    "series fleet index name variable survey gear fishery qname key serie flota flottille engin arte pesqueria indice"
+)
+
+DISCARDS = _words("discard discards rejet rejets descarte descartes bycatch")
+CATCH = DISCARDS | _words(
+    "catch catches yield removal removals capture captures captura capturas prise prises landing landings landed "
+    "debarquement debarquements desembarque desembarques desembarco desembarcos descargas"
+)
+# A heading that has only these may be the whole catch, and not one part of it.
+WHOLE_CATCH = _words("catch catches yield removal removals capture captures captura capturas prise prises ct y")
+CATCH_SHORTHAND = _words("ct obsc")
+CATCH_LETTERS = _words("y c harvest tonnage")
+WEIGHT_UNITS = _words("t mt kt kg kgs lb lbs ton tons tonne tonnes toneladas tm pounds")
+TOTAL = _words("total totals totale totales tot sum suma somme all todos todas tous toutes ensemble overall subtotal")
+FLEET = _words(
+    "fleet fleets flota flottille fishery gear ll ps bb gn hl longline longlines line seine purse baitboat trawl "
+    "trawlers gillnet net nets handline troll pole trap traps pot pots dredge surface artisanal industrial commercial "
+    "recreational sport other others unreported iuu palangre palangrier senne senneurs chalut canneurs filet cerco "
+    "arrastre enmalle artesanal otros autres north south east west nord sud norte sur"
+)
+# These tell one estimate of a series from another.
+VERSION = _words(
+    "nominal nominale official officiel oficial reported estimated estimate estimees estimada reconstructed raised "
+    "adjusted corrected revised gam glm glmm scenario escenario alt alternative base old new raw std stand "
+    "standardised standardized standardisee estandarizada unstandardised unstandardized geom geo geomean geometric "
+    "pred predicted fit fitted smoothed scaled ices fao"
+)
+
+INDEX = _words(
+    "cpue lpue cpua wpue npue bpue pue index indices indice idx abundance abondance abundancia biomass biomasse "
+    "biomasa density densite densidad rendement rendimiento ssb tsb"
+)
+INDEX_SHORTHAND = _words("bt obsi")
+SURVEY = _words(
+    "survey surveys campagne campana crucero acoustic acoustique acustica aerial ibts bits bts medits evhoe "
+    "geom geomean geo geometric"
+)
+PER = _words("per par por rate rates taux tasa")
+
+CV = _words("cv cvs rse")
+SE = _words(
+    "se sem sd stderr stdev stddev sigma error err erreur ecart desviacion deviation dev logse selog logsd sdlog"
+)
+VARIANCE = _words("var variance varianza")
+WEIGHTING = _words("stdevfac")
+LOWER = _words("lower low lo lwr lcl lci lb min inf inferior inferieur inferieure")
+UPPER = _words("upper high hi upr ucl uci ub max sup superior superieur superieure")
+ABOUT_ERRORS = _words("log ln std standard estandar type ci ic cl bound limit limite borne percent pct % obs")
+COMPASS = _words("ne nw sw")  # beside these, SE is a place
+
+EFFORT = _words("effort esfuerzo obse")
+EFFORT_UNITS = _words(
+    "days day hours hrs trips hauls tows shots vessels boats jours heures marees navires bateaux dias horas viajes "
+    "mareas lances barcos buques embarcaciones hamecons anzuelos licences licenses fishers kwdays"
+)
+EFFORT_OR_FLEET = _words("hooks sets f e n")
+COUNTS = _words("records record nrec nobs samples stations enregistrements registros echantillons muestras")
+TAC = _words("tac tacc tacs quota quotas cuota cuotas cupo abc acl ofl advice advised allowable admissible permisible")
+OTHER = _words(
+    "price prix precio revenue temperature temperatura temp sst depth profondeur profundidad length longueur talla "
+    "catchability fbar fmsy bmsy msy blim bpa flim fpa mortality mortalite mortalidad exploitation pressure "
+    "% percent pct percentage proportion prop share cumulative"
+)
+RECRUITS = _words("recruits recruitment recrutement reclutamiento")
+# These add nothing to the meaning of a heading.
+FILLER = WEIGHT_UNITS | _words(
+    "of the in de du des d en number numbers no nb num n nombre numero count fishing fished peche pesca at sea "
+    "thousand thousands million millions x annual agreed obs"
+)
