@@ -9,8 +9,8 @@ from operating_models.age_structured import AgeStructured, Stock, grow_all_older
 from operating_models.arrays import Bools, Floats, Ints
 from operating_models.equilibrium import Biology, unfished_ssb_per_recruit
 from operating_models.population import ReferencePoints, Trajectory
-from operating_models.recruitment import relative_recruitment
-from operating_models.stock_recruit_fit import StockRecruitFit, fit_stock_recruit
+from operating_models.recruitment import SEGMENTED, relative_recruitment
+from operating_models.stock_recruit_fit import StockRecruitFit, fit_segmented, fit_stock_recruit
 
 
 class Assessment(NamedTuple):
@@ -73,8 +73,13 @@ class AssessedStock:
         own = self.assessment.part(iteration)
         return own.ssb()[self.fitted_years - self.recruitment_age], own.numbers[self.fitted_years, 0]
 
-    def fit(self, iteration: int, steepness: float | None, ssb0: float | None) -> StockRecruitFit:
+    def fit(
+        self, iteration: int, steepness: float | None, ssb0: float | None, breakpoint: float | None = None
+    ) -> StockRecruitFit:
+        """What is None is fitted. Segmented regression has a breakpoint in place of steepness."""
         pairs = self.parents_and_recruits(iteration)
+        if self.curve == SEGMENTED:
+            return fit_segmented(*pairs, self.ssb_per_recruit(iteration), breakpoint, ssb0)
         return fit_stock_recruit(self.curve, *pairs, self.ssb_per_recruit(iteration), steepness, ssb0)
 
     def abundance(self, iterations: Ints) -> Floats:

@@ -9,7 +9,7 @@ from operating_models.arrays import Floats
 from operating_models.compiler import allocating, inlined, kernel, routine
 from operating_models.elementary import exp
 from operating_models.linear import copy_into, dot
-from operating_models.recruitment import equilibrium_recruitment
+from operating_models.recruitment import SEGMENTED, equilibrium_recruitment
 
 HIGHEST_F = 20.0  # how far a search for an equilibrium goes
 FMSY_WITHOUT_A_PEAK = 3.0  # the convention for a stock whose yield is still rising there
@@ -154,6 +154,18 @@ def equilibrium(fishery: Fishery, f: float) -> Equilibrium:
 
 
 @routine
+def _last_before_collapse(fishery: Fishery, sustained: Equilibrium, collapsing_f: float) -> Equilibrium:
+    """With segmented regression, yield can rise until SSB is at the breakpoint, and is zero at any higher F."""
+    while collapsing_f - sustained.f > 1e-10 * collapsing_f + 1e-14:
+        trial = equilibrium(fishery, (sustained.f + collapsing_f) / 2)
+        if trial.recruitment > 0:
+            sustained = trial
+        else:
+            collapsing_f = trial.f
+    return sustained
+
+
+@routine
 def find_maximum_yield(fishery: Fishery, max_f: float) -> Equilibrium:
     """The steady state of MSY, with F at most `max_f`.
 
@@ -177,6 +189,8 @@ def find_maximum_yield(fishery: Fishery, max_f: float) -> Equilibrium:
             best = trial
         else:
             low, high = (low, trial) if above else (trial, high)
+    if fishery.biology.curve == SEGMENTED and high.recruitment == 0:
+        return _last_before_collapse(fishery, best, high.f)
     left, right = (best.f - low.f) * (best.catch - high.catch), (high.f - best.f) * (best.catch - low.catch)
     if not left + right > 0:
         return best

@@ -39,9 +39,8 @@ class AssessedPasts:
         count = len(stock.assessment.catch)
         iterations = (members.ranks + int(members.cell_index * 0.618 * count)) % count
         distinct, which = np.unique(iterations, return_inverse=True)
-        steepness, ssb0, fitted_sd, rho = np.array([stock.fit(i, given.steepness, given.ssb0) for i in distinct])[
-            which
-        ].T
+        fits = np.array([stock.fit(i, given.steepness, given.ssb0, given.breakpoint) for i in distinct])
+        steepness, ssb0, fitted_sd, rho = fits[which].T
         r0 = ssb0 / np.array([stock.ssb_per_recruit(i) for i in distinct])[which]
         own = stock.assessment.part(iterations)
         expected = r0 * relative_recruitment(stock.curve, steepness, own.ssb()[:, -1 - stock.recruitment_age] / ssb0)

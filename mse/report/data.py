@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from mse.report.content import Block, Picture, Section, Text
 from mse.report.html import render_page
 from mse.report.style import GREY, INK, colour, panels, styled, wrapped, year_axis
-from mse.study.assessed import typical
+from mse.study.assessed import fit_curve, typical
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE, Cell
 from mse.study.schema.operating_model import AssessmentModel
@@ -97,7 +97,7 @@ def _assessment(study: Study, cell: Cell) -> Picture:
     stock, given, (figure, axes) = typical(cell.assessed), cell.model.recruitment, panels(4, 2)
     own, fit, ssb_label = (
         stock.assessment.part(0),
-        stock.fit(0, given.steepness, given.ssb0),
+        fit_curve(stock, given),
         f"SSB ({study.settings.units})",
     )
     series = {ssb_label: own.ssb(), "F at the most fished age": own.f.max(axis=1), "Recruits": own.numbers[:, 0]}
@@ -107,6 +107,9 @@ def _assessment(study: Study, cell: Cell) -> Picture:
         year_axis(panel)
     parents, recruits = stock.parents_and_recruits(0)
     ssb = np.linspace(0, 1.3 * parents.max(), 200)
+    if given.type == "segmented":
+        ssb = np.sort(np.append(ssb, fit.breakpoint))
+        axes[3].axvline(fit.breakpoint, color=GREY, linestyle=":", linewidth=1)
     expected = fit.ssb0 / stock.ssb_per_recruit(0) * relative_recruitment(stock.curve, fit.steepness, ssb / fit.ssb0)
     axes[3].plot(parents, recruits, "o", color=INK, markersize=3.5)
     axes[3].plot(ssb, expected, color=colour(0))
@@ -114,6 +117,7 @@ def _assessment(study: Study, cell: Cell) -> Picture:
     axes[3].locator_params(axis="x", nbins=4)
     axes[3].xaxis.set_major_formatter("{x:,.10g}")
     return Picture(
-        f"The assessment, as medians of {len(cell.assessed.assessment.catch)} iteration(s), in the cell “{cell.name}”.",
+        f"The assessment, as medians of {len(cell.assessed.assessment.catch)} iteration(s), in the cell “{cell.name}”."
+        + " The dotted line is the breakpoint." * (given.type == "segmented"),
         figure,
     )

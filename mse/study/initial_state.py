@@ -7,6 +7,7 @@ from mse.study.data import Data
 from mse.study.problems import Mistake
 from operating_models.age_structured import Stock
 from operating_models.equilibrium import HIGHEST_F, equilibrium_under, unfished_ssb_per_recruit
+from operating_models.recruitment import SEGMENTED
 
 FIRST_YEARS = 5  # with some catch, whose shares the fleets have in the equilibrium
 
@@ -16,6 +17,9 @@ def with_initial_depletion(stock: Stock, depletion: float, data: Data) -> Stock:
     if depletion == 1:
         return stock
     keys = ("history", "initial_depletion")
+    if stock.biology.curve == SEGMENTED and depletion <= (breakpoint := 0.2 / stock.biology.steepness) + 1e-9:
+        message = f"with a segmented curve, no constant F holds a stock at or below its breakpoint, {breakpoint:.3g}."
+        raise Mistake(keys, f"{message} Give more than that, or use another curve.")
     catch = data.catch.to_numpy(dtype=float)
     early = catch[catch.any(axis=1)][:FIRST_YEARS].sum(axis=0)
     shares = early / early.sum() if early.any() else np.full(len(early), 1 / len(early))

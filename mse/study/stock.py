@@ -14,10 +14,10 @@ from operating_models import schedules
 from operating_models.age_structured import Stock
 from operating_models.arrays import Floats
 from operating_models.equilibrium import Biology
-from operating_models.recruitment import BEVERTON_HOLT, RICKER
+from operating_models.recruitment import BEVERTON_HOLT, RICKER, SEGMENTED, segmented_steepness
 
 MOST_AGES = 300
-CURVES = {"beverton_holt": BEVERTON_HOLT, "ricker": RICKER}
+CURVES = {"beverton_holt": BEVERTON_HOLT, "ricker": RICKER, "segmented": SEGMENTED}
 
 
 def build_stock(model: AgeStructuredModel | Aspm, data: Data, years: range) -> Stock:
@@ -59,7 +59,8 @@ def _biology(model: AgeStructuredModel | Aspm, ages: "AgeReader") -> Biology:
         raise Mistake(("maturity",), "no fish is both mature and of some weight. Check both against the ages.")
     catch_weight = weight if model.catch_weight is None else ages.read(model.catch_weight, ("catch_weight",))
     curve = CURVES[model.recruitment.type]
-    steepness = float(model.recruitment.steepness)
+    breakpoint = getattr(model.recruitment, "breakpoint_over_ssb0", None)
+    steepness = segmented_steepness(breakpoint) if breakpoint else float(model.recruitment.steepness or 0)
     return Biology(
         m,
         weight * maturity,

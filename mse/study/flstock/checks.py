@@ -15,6 +15,7 @@ from operating_models.arrays import Bools, Floats
 from operating_models.assessed import Assessment
 
 MIN_YEARS = 2
+ROUNDING = 1e-9  # a maturity that was calculated can be a little over 1
 MIN_PREFERRED_YEARS = 12  # a later run of complete years of this length is preferred to a longer, earlier one
 
 
@@ -95,7 +96,7 @@ def _usable_values(slots: Slots) -> dict[str, Floats]:
 
 
 def _is_bad(slot: str, values: Floats) -> Bools:
-    is_bad = ~(np.isfinite(values) & (values >= 0) & (values <= SLOTS[slot].highest))
+    is_bad = ~(np.isfinite(values) & (values >= 0) & (values <= SLOTS[slot].highest + ROUNDING))
     if slot == "m":
         is_bad |= values == 0
     if slot == "stock.n":
@@ -131,7 +132,7 @@ def _fault(slot: str, value: float) -> tuple[str, str]:
         return f"{slot} is zero here", "Give a value above zero."
     highest = SLOTS[slot].highest
     allowed = f"from 0 to {highest:g}" if math.isfinite(highest) else "of 0 or more"
-    return f"{value:g} is not a possible value of {slot}", f"Give one {allowed}."
+    return f"{value:.10g} is not a possible value of {slot}", f"Give one {allowed}."
 
 
 def _years_remedy(slots: Slots, source: TableSource) -> str:

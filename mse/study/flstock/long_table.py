@@ -70,12 +70,15 @@ def _regular_csv(content: bytes, path: Path) -> LongTable | None:
             na_values={"data": ["NA", "NaN", ""]},
             float_precision="round_trip",  # as Python's float(), to the last bit
         )
-    except ValueError:
+        label_columns = [column for column in columns if column != "data"]
+        for column in label_columns:  # some versions of pandas make numbers of them
+            frame[column] = frame[column].cat.rename_categories(str)
+    except (ValueError, TypeError):
         return None
-    labels = [label for column in columns if column != "data" for label in frame[column].cat.categories]
+    labels = [label for column in label_columns for label in frame[column].cat.categories]
     if len(frame) != lines - 1 or np.isinf(frame["data"]).any() or any(label != label.strip() for label in labels):
         return None
-    if frame.drop(columns="data").isna().any(axis=None):
+    if frame[label_columns].isna().any(axis=None):
         return None
     names = set(frame["slot"].cat.categories)
     if any(SPELLINGS.get(folded(name), name) != name for name in names):

@@ -39,7 +39,7 @@ class Noise(Settings):
 
 def _check_steepness(curve: str, steepness: float | None) -> None:
     highest = 1 if curve == "beverton_holt" else 20
-    if steepness is not None and not 0.2 < steepness <= highest:
+    if curve != "segmented" and steepness is not None and not 0.2 < steepness <= highest:
         raise ValueError(
             f"steepness {steepness:g} is outside its range. For {curve}, give a value above 0.2 and at most {highest}."
         )
@@ -59,11 +59,31 @@ class StockRecruit(Settings):
         return self
 
 
+def _check_segmented_keys(curve: str, steepness: float | None, key: str, breakpoint: float | None) -> None:
+    if curve == "segmented" and steepness is not None:
+        raise ValueError(f"a segmented curve has no steepness. Remove it; its shape is set by {key}.")
+    if curve != "segmented" and breakpoint is not None:
+        raise ValueError(f"{key} belongs to a segmented curve. Remove it, or give type: segmented.")
+
+
 class Recruitment(StockRecruit):
+    type: Literal["beverton_holt", "ricker", "segmented"] = "beverton_holt"  # type: ignore[assignment]
+    steepness: float | None = None  # type: ignore[assignment]
+    """Recruitment at 20% of SSB0, as a share of R0. Above 0.2; at most 1 for Beverton-Holt. Needed unless segmented."""
+    breakpoint_over_ssb0: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """For a segmented curve: recruitment is R0 above this SSB/SSB0, and in proportion to SSB below it."""
     fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
     """The sd for fitting the history, if it differs from the simulated one."""
     multiplier: Multiplier = 1.0
     """Scales recruitment in the projection."""
+
+    @model_validator(mode="after")
+    def _has_one_shape(self) -> Self:
+        _check_segmented_keys(self.type, self.steepness, "breakpoint_over_ssb0", self.breakpoint_over_ssb0)
+        if self.steepness is None and self.breakpoint_over_ssb0 is None:
+            key, example = ("breakpoint_over_ssb0", 0.2) if self.type == "segmented" else ("steepness", 0.75)
+            raise ValueError(f"'{key}' is missing. Add it, as in {key}: {example}.")
+        return self
 
 
 class Fleet(Settings):
@@ -246,8 +266,10 @@ class ProductionModel(Fishery):
 class AssessedRecruitment(Settings):
     """Whatever is not given is fitted to each iteration's estimates."""
 
-    type: Literal["beverton_holt", "ricker"] = "beverton_holt"
+    type: Literal["beverton_holt", "ricker", "segmented"] = "beverton_holt"
     steepness: float | None = None
+    breakpoint: Positive | None = None
+    """For a segmented curve: the SSB below which recruitment falls in proportion, in the units of the catch."""
     ssb0: Positive | None = None
     sd: LogSd | None = None
     autocorrelation: Correlation | None = None
@@ -259,6 +281,9 @@ class AssessedRecruitment(Settings):
     @model_validator(mode="after")
     def _steepness_in_range(self) -> Self:
         _check_steepness(self.type, self.steepness)
+        _check_segmented_keys(self.type, self.steepness, "breakpoint", self.breakpoint)
+        if self.breakpoint and self.ssb0 and self.breakpoint >= self.ssb0:
+            raise ValueError("the breakpoint is not below ssb0, so no stock could replace itself. Lower it.")
         return self
 
 
@@ -275,6 +300,8 @@ class AssessmentModel(Fishery):
     recent_years: Annotated[int, Field(ge=1)] = 3
     """The projection has the mean weights, maturity, M and F at age of this many last years."""
     plus_group: bool = True
+    spawners_from_age_one: bool = False
+    """Leaves fish of age 0 out of SSB in every year. Needed if some are mature, as they cannot be their own parents."""
     recruitment: AssessedRecruitment = AssessedRecruitment()
     fleets: dict[Name, Fleet] = {}
     """There is one, called `catch`. It need be named only to give it a multiplier."""
