@@ -33,8 +33,9 @@ class SurveyIndex:
     limits: dict[str, float]  # FLR's range: min, max, plusgroup, startf, endf; without those that are NA
 
     def total(self) -> pd.Series:
-        """The sum over ages, by year. It is missing if any age is."""
-        return self.at_age.sum(axis=1, skipna=False, min_count=1)
+        """The sum over ages, by year. It is missing if any age is, or if there are several and all are zero."""
+        total = self.at_age.sum(axis=1, skipna=False, min_count=1)
+        return total.mask(total == 0) if self.at_age.shape[1] > 1 else total
 
 
 def as_quant(value: RValue) -> Quant | None:
