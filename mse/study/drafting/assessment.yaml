@@ -66,7 +66,7 @@ robustness: # what if the operating model is wrong?
 management:
   agreed_tac: { {{- last + 1 }}: {{ agreed_tac | rounded }}} # CHECK: the TAC now in force, with discards; this is the catch of {{ last_catch_year }}
   first_tac_year: {{ last + 2 }}
-  limits: {max_change: {up: 25%}} # with a limit on cuts too, a low risk may be out of reach
+  # limits: {max_change: 20%} # steadies the TAC; but if the stock varies much, a low risk may then be out of reach
 
 estimators:
   # The true SSB with an error stands in for each year's assessment. It cannot give advice from real data.
@@ -77,9 +77,6 @@ procedures:
   Harvest rate:
     rule: {type: index_rate, index: {{ followed.name | quoted }}, reference_years: {{ reference_years }}, rate: 1, window: 2} # CHECK: the index to follow
     tune: {parameter: rate}
-  Index slope:
-    rule: {type: index_slope, index: {{ followed.name | quoted }}}
-    tune: {parameter: multiplier}
 {% endif %}
   Hockey stick: # the TAC is a share of the estimated SSB, and that share falls when SSB/SSB0 is below the trigger
     estimator: assessment

@@ -44,7 +44,7 @@ class CurveDraft:
     breakpoints: list[float]  # likewise; none unless the curve is segmented
     recent_years: list[int]  # likewise
     cells: list[FittedCell]
-    impairment: float | None  # the SSB below which recruitment is seen to fall, if it is
+    impairment: float | None  # the SSB below which recruitment is taken to be impaired; None if it is not seen to fall
 
 
 def draft_curve(data: Data, settings: dict[str, Any]) -> CurveDraft:

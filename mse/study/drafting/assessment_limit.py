@@ -35,7 +35,7 @@ def draft_limit(curve: CurveDraft, agreed_tac: float) -> LimitDraft:
     ssb0 = min(cell.fit.ssb0 for cell in curve.cells)
     overfished = np.vstack([_judged_ssb(cell, k, agreed_tac, 1e3 * ssb0) for k, cell in enumerate(curve.cells)])
     candidates = {
-        "the SSB below which recruitment falls": curve.impairment,
+        "the breakpoint, or the mean SSB if recruitment rises throughout": curve.impairment,
         "the lowest SSB in the assessment": lowest_ssb,
         "20% of the lowest SSB0": 0.2 * ssb0,
         "40% of the lowest SSB0": 0.4 * ssb0,
