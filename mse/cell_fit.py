@@ -1,7 +1,7 @@
 """The record of how one cell's histories were sampled. Conditioning makes it, results keep it, the report draws it."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +44,7 @@ class CellFit:
     depletion: dict[int, PriorAndPosterior]  # in the last year of catch, and in each year with a prior
     depletion_prior_years: list[int]  # any other prior on depletion is only implied by the model
     notice: str = ""  # what was done to make the chains converge, if anything
+    runs_p: dict[str, float] = field(default_factory=dict)  # by index, for the posterior of an estimator
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

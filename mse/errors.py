@@ -1,5 +1,7 @@
 """The failures that a user is told of without a traceback."""
 
+from collections.abc import Sequence
+
 
 class InputError(Exception):
     """The study, its data or an argument is wrong. The message names the place and the remedy."""
@@ -7,6 +9,8 @@ class InputError(Exception):
 
 class RunError(Exception):
     """The input is well formed, but the job cannot be done, as when a history cannot be fitted."""
+
+    first_tacs: Sequence[str] = ()  # in words, of the procedures that did work
 
 
 class TuningError(RunError):

@@ -43,7 +43,7 @@ def test_the_files_and_their_columns(done):
     ]
     headers = [(done.out / name).read_text().splitlines()[0] for name in ("tuning.csv", "performance.csv")]
     assert headers == [
-        "procedure,target,parameter,value,value_se,achieved,validation",
+        "procedure,target,parameter,value,value_se,achieved,validation,first_tac_year,first_tac,first_tac_min,first_tac_max",
         "procedure,scenario,statistic,value,se,q10,q90",
     ]
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hcr import Limit
+from mse.analysis.catches import high_advice_cautions, high_catch_warnings, stored_outlooks, stored_record_catch
 from mse.analysis.stored import procedure_names
 from mse.errors import InputError, ProcedureError
 from mse.estimators.estimates import Status
@@ -183,6 +184,7 @@ def advise(
     basis = basis or ["Its values are those written in the study."]
     cautions = list(dict.fromkeys(cautions + doubts))
     cautions += _after_agreed_years(name, procedure, ruling, calendar)
+    cautions += high_advice_cautions(name, float(ruling.tac[0]), study.record_catch, settings.units)
     status = Status(ruling.status[0])
     if status == Status.OK and estimates.retries is not None and estimates.retries[0]:
         basis.append(
@@ -202,6 +204,14 @@ def advise(
         estimates=estimates,
         cautions=cautions,
     )
+
+
+def high_catch_in_run(adopted: Adopted, names: list[str]) -> list[str]:
+    """The run's caution on catches far above the history, for these procedures alone."""
+    assert adopted.results is not None and adopted.settings
+    outlooks = {name: outlook for name, outlook in stored_outlooks(adopted.results).items() if name in names}
+    warnings = high_catch_warnings(outlooks, stored_record_catch(adopted.results), adopted.settings)
+    return [f"In the run in {adopted.place}, {warning.removeprefix('Warning: ')}" for warning in warnings]
 
 
 def _changed_code(name: str, procedure: Procedure, adopted: Adopted) -> list[str]:

@@ -8,6 +8,7 @@ from mse.analysis.tuning import tune
 from mse.conditioning.histories import Histories, condition
 from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure, build_procedure, members_first
+from mse.results.outlook import Outlook, managed_years
 from mse.results.tunings import Tuning
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE
@@ -54,6 +55,19 @@ class Candidates:
             fresh = self.fresh
             with self.workers.progress.stage("Validating on fresh replicates"):
                 self.tunings = [self._validated(tuning, fresh) for tuning in self.tunings]
+
+    def outlooks(self) -> dict[str, Outlook]:
+        """For a job that does not run the scenarios. A procedure that is not tuned is taken to its first TAC only."""
+        calendar = self.study.calendar
+        years = managed_years(calendar.management, calendar.projection[-1])
+        tuned = {tuning.procedure for tuning in self.tunings}
+        outlooks = {}
+        for name, procedure in list(self.ready.items()) if years else []:
+            try:
+                outlooks[name] = self.trials.outlook(procedure, years if name in tuned else years[:1])
+            except ProcedureError as error:
+                self.leave_out(name, str(error))
+        return outlooks
 
     def release(self) -> None:
         """Let go of the worlds that tuning held."""

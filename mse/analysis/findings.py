@@ -7,10 +7,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from mse.analysis.catches import stored_outlooks
 from mse.analysis.comparison import Verdict, both_ways, paired_differences, verdicts
 from mse.analysis.performance import cell_table, often_failing, summary_table
 from mse.analysis.stored import Outcomes, procedure_names, stored_outcomes, stored_tuning_errors
 from mse.results.format import stored_settings
+from mse.results.outlook import Outlook
 from mse.results.tunings import Tuning, stored_frontier, stored_tunings
 from mse.study.criteria import Criteria, criteria
 from mse.study.scenarios import REFERENCE
@@ -26,6 +28,7 @@ class Findings:
     procedures: list[str]
     scenarios: list[str]
     tunings: list[Tuning]
+    outlooks: dict[str, Outlook]  # by procedure
     frontier: pd.DataFrame
     outcomes: Outcomes
     table: pd.DataFrame  # of all the statistics in `criteria`
@@ -92,6 +95,7 @@ def find(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Fin
         procedures=procedure_names(results),
         scenarios=scenarios,
         tunings=tunings,
+        outlooks=stored_outlooks(results),
         frontier=stored_frontier(results),
         outcomes=found,
         table=table,

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import asdict
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,12 +11,13 @@ import numpy as np
 from hcr import Limit
 from mse.analysis.series import Run
 from mse.analysis.statistics import Summary, outcomes, summarise
-from mse.cache import Record, content_hash, lasting_store
+from mse.cache import Record, Store, content_hash, lasting_store
 from mse.conditioning.histories import Histories, conditions_key
 from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
 from mse.loop.world import World, build_world
+from mse.results.outlook import Outlook, managed_years
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE
 from mse.study.schema.statistics import Statistic
@@ -30,16 +32,47 @@ class Evaluation(NamedTuple):
     outcomes: list[np.ndarray]  # of each statistic
     bound: Floats  # the share of decisions that each `Limit` bound
     failed: float  # the share of decisions that fell back
+    mean_catch: float  # over the replicates, and the simulated years whose TAC the procedure sets
+
+
+class StockStatus(NamedTuple):
+    """Medians over the replicates, in the last year of the history."""
+
+    year: int
+    b_over_bmsy: float
+    f_over_fmsy: float
+
+
+def _built(study: Study, part: World | Histories) -> World:
+    return part if isinstance(part, World) else build_world(study, part)
 
 
 def _try(study: Study, procedure: Procedure, statistics: Sequence[Statistic], part: World | Histories) -> list:
     """Simulate only as far as the statistics look, and keep only what they need."""
-    world = part if isinstance(part, World) else build_world(study, part)
+    world = _built(study, part)
     tac_years = study.settings.tac_years
-    done = simulate(world, procedure, max(tac_years.start, *(statistic.last_year for statistic in statistics)))
+    last_year = max(tac_years.start, *(statistic.last_year for statistic in statistics))
+    done = simulate(world, procedure, last_year)
     run = Run(done.quantity, world.calendar.years.start, study.settings.tac_change_years)
     decisions = [np.ravel([getattr(ruling, field) for ruling in done.rulings]) for field in ("limit", "status")]
-    return decisions + [outcomes(statistic, run.window(statistic)) for statistic in statistics]
+    years = managed_years(world.calendar.management, last_year) or [last_year]
+    mean_catch = run.in_years(run.read("catch"), years).mean(axis=1)
+    return [*decisions, mean_catch, *(outcomes(statistic, run.window(statistic)) for statistic in statistics)]
+
+
+def _tac_and_catch(study: Study, procedure: Procedure, years: list[int], part: World | Histories) -> list[Floats]:
+    """The TAC (replicates,) of the first of these years, and the catch (replicates, years) of all."""
+    world = _built(study, part)
+    done = simulate(world, procedure, years[-1])
+    columns = np.array(years) - world.calendar.years.start
+    return [done.tac[:, columns[0]], done.quantity("catch")[:, columns]]
+
+
+def _last_status(study: Study, part: World | Histories) -> Floats:
+    """B/BMSY and F/FMSY, as (2, replicates)."""
+    world = _built(study, part)
+    last = len(world.calendar.history) - 1
+    return np.array([world.past.ssb[:, last] / world.reference.ssbmsy, world.past.f[:, last] / world.reference.fmsy])
 
 
 class Trials:
@@ -57,18 +90,41 @@ class Trials:
     def evaluate(self, procedure: Procedure, statistics: Sequence[Statistic]) -> Evaluation:
         def compute() -> Record:
             parts = self.workers.map(partial(_try, self.study, procedure, statistics), self._worlds())
-            limits, statuses, *by_statistic = (np.concatenate(column) for column in zip(*parts, strict=True))
+            limits, statuses, mean_catch, *by_statistic = (
+                np.concatenate(column) for column in zip(*parts, strict=True)
+            )
             return {
                 "bound": np.bincount(limits, minlength=len(Limit)) / len(limits),
                 "failed": np.array((statuses != 0).mean()),
+                "mean catch": np.array(mean_catch.mean()),
                 **{f"outcomes {place}": values for place, values in enumerate(by_statistic)},
             }
 
-        store = self.workers.checkpoints if procedure.calls_user_code else lasting_store()
-        record = store.remember(content_hash(self._key, procedure.key, tuple(statistics)), compute)
+        record = self._store(procedure).remember(content_hash(self._key, procedure.key, tuple(statistics)), compute)
         by_statistic = [record[f"outcomes {place}"] for place in range(len(statistics))]
         summaries = list(map(summarise, statistics, by_statistic))
-        return Evaluation(summaries, by_statistic, record["bound"], float(record["failed"]))
+        return Evaluation(
+            summaries, by_statistic, record["bound"], float(record["failed"]), float(record["mean catch"])
+        )
+
+    def outlook(self, procedure: Procedure, years: list[int]) -> Outlook:
+        """`years` are the first of `managed_years`, or all of them."""
+
+        def compute() -> Record:
+            parts = self.workers.map(partial(_tac_and_catch, self.study, procedure, years), self._worlds())
+            first_tac, catch = (np.concatenate(column) for column in zip(*parts, strict=True))
+            return {name: np.array(value) for name, value in asdict(Outlook.of(years, first_tac, catch)).items()}
+
+        record = self._store(procedure).remember(content_hash(self._key, procedure.key, "outlook", years), compute)
+        return Outlook(**{name: value.item() for name, value in record.items()})
+
+    def status(self) -> StockStatus:
+        ratios = np.hstack(list(self.workers.map(partial(_last_status, self.study), self._worlds())))
+        b_over_bmsy, f_over_fmsy = np.median(ratios, axis=1).tolist()
+        return StockStatus(self.study.calendar.history[-1], b_over_bmsy, f_over_fmsy)
+
+    def _store(self, procedure: Procedure) -> Store:
+        return self.workers.checkpoints if procedure.calls_user_code else lasting_store()
 
     def _worlds(self) -> list[Any]:
         with self._building:

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -66,6 +67,11 @@ def _load(path: Path, settings: list[str] | None, for_advice: bool = False) -> "
     return study
 
 
+def _print_lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(line)
+
+
 def _folder(out: Path | None, study: Path) -> Path:
     return out or study.with_name(f"{study.stem}-results")
 
@@ -97,15 +103,16 @@ def run(
     quiet: Quiet = False,
 ) -> None:
     """Condition, tune, run every scenario, and report."""
+    from mse.analysis.catches import first_tacs_in_words, stored_outlooks
     from mse.analysis.performance import often_failing
     from mse.results.tunings import stored_tunings, tuning_table
 
     out = _folder(out, study)
-    with mse.run_study(
-        _load(study, settings), out, workers=workers, scheduler=scheduler, progress=not quiet
-    ) as results:
+    loaded = _load(study, settings)
+    with mse.run_study(loaded, out, workers=workers, scheduler=scheduler, progress=not quiet) as results:
         if tunings := stored_tunings(results):
             print(tuning_table(tunings).to_string(index=False))
+        _print_lines(first_tacs_in_words(stored_outlooks(results), loaded.settings.units))
         for name, share in often_failing(results).items():
             print(f"Warning: {name} had a failed fit or no valid TAC in {share:.0%} of its decisions.", file=sys.stderr)
     print(f"Wrote {out / 'report.html'}")
@@ -121,9 +128,12 @@ def tune(
     quiet: Quiet = False,
 ) -> None:
     """Tune the procedures, and write tuning.csv alone."""
+    from mse.results.tunings import TUNING_COLUMNS
+
     out = _folder(out, study)
     table = mse.tune_study(_load(study, settings), out, workers=workers, scheduler=scheduler, progress=not quiet)
-    print(table.to_string(index=False))
+    print(table[TUNING_COLUMNS].to_string(index=False))
+    _print_lines(table.attrs["first_tacs"])
     print(f"Wrote {out / 'tuning.csv'}")
     if (out / "results.nc").exists():
         print("Note: the other results in that folder are from an earlier run.", file=sys.stderr)
@@ -166,10 +176,14 @@ def advise(
     quiet: Quiet = False,
 ) -> None:
     """Apply the procedures to the real data, and give the next TAC."""
+    from mse.study.cautions import without_label
+
     out, loaded = _folder(out, study), _load(study, settings, for_advice=True)
     table = mse.advise_study(loaded, out, results=results, procedure=procedure, progress=not quiet)
+    already_told = set(map(without_label, loaded.warnings))
     for caution in table.attrs["cautions"]:
-        print(f"Warning: {caution}", file=sys.stderr)
+        if caution not in already_told:
+            print(f"Warning: {caution}", file=sys.stderr)
     print(table.to_string(index=False, float_format="{:.6g}".format))
     print(f"Wrote {out / 'advice.html'}")
 
@@ -191,6 +205,7 @@ def fit(
         .dropna(axis=1, how="all")
         .to_string(index=False, na_rep="", float_format="{:.6g}".format)
     )
+    _print_lines(table.attrs["status"])
     print(f"Wrote {out / 'fit.html'}")
 
 
@@ -243,6 +258,7 @@ def main() -> None:
     try:
         app(prog_name="mse")
     except (mse.InputError, mse.RunError) as error:
+        _print_lines(error.first_tacs if isinstance(error, mse.RunError) else [])
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, mse.InputError) else 1)
     except SystemExit as stop:

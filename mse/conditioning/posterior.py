@@ -14,6 +14,8 @@ from mse.conditioning.later_data import FittedFactors
 from mse.conditioning.prior import prior_histories
 from mse.errors import RunError
 from mse.estimators.build import build_estimator
+from mse.estimators.diagnostics.cautions import runs_tests
+from mse.estimators.diagnostics.residuals import residual_table
 from mse.estimators.lengthening import fit_until_converged
 from mse.estimators.model import Model
 from mse.observations import real_observations
@@ -180,6 +182,7 @@ def _sample(model: Model, settings: SurplusProduction, name: str, seed: int, las
         },
         depletion_prior_years=list(priors),
         notice=checked.notice,
+        runs_p=runs_tests(residual_table(fit)),
     )
     positions = np.random.default_rng(seed).permutation(fit.positions.reshape(-1, fit.positions.shape[2]))
     return {"positions": positions, "summary": np.array(summary.to_json())}

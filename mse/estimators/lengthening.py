@@ -12,11 +12,13 @@ from mse.estimators.fit import Fit, fit_model
 from mse.estimators.model import Model
 from mse.estimators.summary import MAX_DIVERGENT, convergence_problems, summarise
 from mse.study.schema.fitting import MAX_TARGET_ACCEPTANCE, Fitted, Mcmc
+from mse.study.schema.production import BiomassModel
 from mse.workers import Workers
 
 MAX_TRANSITIONS = 100_000  # of one chain, after its warm-up
 MAX_WARMUP = 16_000
 MAX_THIN = 100
+GENEROUS_PROCESS_SD = 0.15
 NOTABLE_DIVERGENT = MAX_DIVERGENT / 10  # a share of the transitions that calls for smaller steps
 
 
@@ -42,7 +44,7 @@ def fit_until_converged(
             return CheckedFit(fit, table, settings, [], _notice(name, settings.mcmc, attempts))
         longer = lengthened(settings.mcmc, fit.divergent)
         if attempts > settings.mcmc.max_retries or longer == settings.mcmc:
-            return CheckedFit(fit, table, settings, problems + _remedies(name, fit, settings.mcmc, attempts), "")
+            return CheckedFit(fit, table, settings, problems + _remedies(name, fit, settings, attempts), "")
         tell(f"'{name}' has not converged yet. Trying again with {_as_written(longer)}.")
         settings = settings.model_copy(update={"mcmc": longer})
 
@@ -81,20 +83,19 @@ def _notice(name: str, mcmc: Mcmc, attempts: int) -> str:
     )
 
 
-def _remedies(name: str, fit: Fit, mcmc: Mcmc, attempts: int) -> list[str]:
+def _remedies(name: str, fit: Fit, settings: Fitted, attempts: int) -> list[str]:
+    mcmc = settings.mcmc
     if attempts == 1 and not mcmc.max_retries:
         return [f"Remove estimators.{name}.mcmc.max_retries: 0, so that the chains are lengthened automatically."]
     tried = f"That was attempt {attempts}, the last, with {_as_written(mcmc)}."
     if mcmc.draws * mcmc.thin < Mcmc().draws * Mcmc().thin:
         return [tried, f"Those chains are still short. Remove estimators.{name}.mcmc, to start from the defaults."]
-    remedies = [tried, "The data leave room for very different stocks, so the model needs firmer assumptions."]
-    if fit.draws is not None and "process_sd" in fit.draws and fit.draws.process_sd.std() > 0:
-        median = float(fit.draws.process_sd.median())
+    remedies = [tried, "The data leave room for very different stocks, and longer chains are unlikely to help."]
+    if isinstance(settings, BiomassModel) and fit.draws is not None:
+        highest = float(fit.draws.process_sd.quantile(0.95)) if "process_sd" in fit.draws else 0.0
+        process_error = "" if settings.process_error else "process_error: true and "
         remedies.append(
-            f"First fix the process sd, which usually mixes slowest: give estimators.{name}.process_sd: {median:.2g}, "
-            "its median here, in place of any prior on it."
+            f"A small process error is the usual cause. In estimators.{name}, give {process_error}process_sd: "
+            f"{max(GENEROUS_PROCESS_SD, 1.5 * highest):.2g} in place of any prior on it, which widens the intervals."
         )
-    remedies.append(
-        f"Narrow estimators.{name}.priors to what is known of the stock, and leave out indices that conflict."
-    )
-    return remedies
+    return [*remedies, f"Or narrow the priors of estimators.{name}, and leave out indices that conflict."]

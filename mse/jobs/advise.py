@@ -19,6 +19,7 @@ from mse.results.adopted import Adopted, read_adopted
 from mse.results.advice import Advice
 from mse.results.folder import set_aside
 from mse.results.format import noticing_damage
+from mse.study.cautions import without_label
 from mse.study.load import Study, load_study
 from mse.study.schema.estimators import Brem
 from mse.workers import Workers
@@ -57,11 +58,13 @@ def advise_study(
                     advised.append(analysis.advise(study, name, ready[name], calendar, observations, adopted))
                 except ProcedureError as error:
                     errors.append(str(error))
-            comparisons, cautions = {}, cautions + adopted.cautions
+            comparisons = {}
+            cautions = [*map(without_label, study.warnings), *cautions, *adopted.cautions]
             if (stored := adopted.results) is not None:
                 with noticing_damage(stored):
                     cautions += revisions(stored, study.data)
                     tested = [name for name in names if name in procedure_names(stored)]
+                    cautions += analysis.high_catch_in_run(adopted, tested)
                     comparisons = {name: compare_new_data(stored, name, study.data) for name in tested}
             years = list(calendar.decisions[0].stretches[0])
             advice = Advice(years, observations, advised, comparisons, cautions)

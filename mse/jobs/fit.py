@@ -12,6 +12,7 @@ from mse.priors.use import with_built_priors
 from mse.report.fit.page import render_fits
 from mse.results.folder import make_room, set_aside
 from mse.results.tables import file_stems, write_csv
+from mse.study.cautions import without_label
 from mse.study.estimator_checks import check_estimators, real_data
 from mse.study.load import Study
 from mse.study.problems import Problems, suggest
@@ -28,6 +29,7 @@ def fit_study(
 ) -> pd.DataFrame:
     """Fit the study's estimators, or the one named, and return the table of `out`/estimates.csv.
 
+    Its `attrs["status"]` gives the stock's current status in words, and `attrs["cautions"]` lists the warnings.
     If one does not converge, the files are still written, and say so; then `FitError` is raised.
     """
     study = as_study(study)
@@ -49,6 +51,9 @@ def fit_study(
         if not assessments:
             raise FitError("\n".join(lines))
         table = pd.concat([one.estimates() for one in assessments], ignore_index=True)
+        warnings = [pool.progress.tell(warning) for assessment in assessments for warning in assessment.warnings()]
+        table.attrs["cautions"] = [*map(without_label, study.warnings + warnings)]
+        table.attrs["status"] = [status for assessment in assessments if (status := assessment.status())]
         if draft:
             with pool.progress.stage("Reporting"):
                 _write(draft, assessments, table)

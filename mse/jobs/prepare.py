@@ -1,16 +1,19 @@
 """What tuning, frontier searches and whole runs all begin and end with."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from mse.analysis.candidates import Candidates
+from mse.analysis.catches import first_tacs_in_words, high_catch_warnings
+from mse.analysis.history_cautions import history_warnings
 from mse.conditioning.histories import Histories, condition
 from mse.conditioning.notices import conditioning_notices
 from mse.errors import ProcedureError, RunError, TuningError
 from mse.loop.calibration import calibrated
 from mse.priors.use import with_built_priors
 from mse.results.folder import set_aside
+from mse.results.outlook import Outlook
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE
 from mse.workers import Workers
@@ -30,16 +33,30 @@ def prepared(
     """The tuned procedures, and each scenario's histories. Those come first, so that a failed fit wastes no tuning."""
     study, replicates = with_built_priors(study, workers.progress), range(study.settings.replicates)
     histories = {name: condition(study, name, replicates, workers, f"Conditioning {name}") for name in scenarios}
-    notices = [workers.progress.tell(notice) for notice in conditioning_notices(study, histories)]
+    notices = history_warnings(study, histories[REFERENCE]) + conditioning_notices(study, histories)
+    for notice in notices:
+        workers.progress.tell(notice)
     study = replace(study, notices=study.notices + notices)
     candidates = Candidates(calibrated(study, workers), histories[REFERENCE], workers)
     candidates.prepare()
     return candidates, histories
 
 
-def what_failed(candidates: Candidates, draft: Path | None) -> RunError | None:
+def warn_of_high_catches(candidates: Candidates, outlooks: Mapping[str, Outlook]) -> list[str]:
+    study = candidates.study
+    warnings = high_catch_warnings(outlooks, study.record_catch, study.settings)
+    return [candidates.workers.progress.tell(warning) for warning in warnings]
+
+
+def what_failed(
+    candidates: Candidates, draft: Path | None, outlooks: Mapping[str, Outlook] | None = None
+) -> RunError | None:
     """The error to raise once the draft is in place. Files that it would replace are set aside first."""
     missed = [f"{tuning.procedure}: {tuning.problem}" for tuning in candidates.tunings if tuning.problem]
     lines = missed + [f"{name} is left out: {why}" for name, why in candidates.failures.items()]
     kind = TuningError if missed else ProcedureError
-    return kind("\n".join(lines + (set_aside(draft) if draft else []))) if lines else None
+    if not lines:
+        return None
+    error = kind("\n".join(lines + (set_aside(draft) if draft else [])))
+    error.first_tacs = first_tacs_in_words(outlooks or {}, candidates.study.settings.units)
+    return error

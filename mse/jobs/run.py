@@ -5,9 +5,10 @@ from typing import Any
 
 import xarray as xr
 
+from mse.analysis.catches import stored_outlooks
 from mse.analysis.frontier import search_frontiers
 from mse.jobs.common import PathOrText, as_study, job
-from mse.jobs.prepare import prepared, what_failed
+from mse.jobs.prepare import prepared, warn_of_high_catches, what_failed
 from mse.jobs.report import write_outputs
 from mse.jobs.scenarios import store_scenarios
 from mse.results.adopted import calibrated_to_json
@@ -45,7 +46,9 @@ def run_study(
         store_scenarios(candidates, histories, draft / FILE_NAME, attributes)
         with pool.progress.stage("Reporting"), open_results(draft) as results:
             write_outputs(results, draft)
-        error = what_failed(candidates, draft)
+            outlooks = stored_outlooks(results)
+        warn_of_high_catches(candidates, outlooks)
+        error = what_failed(candidates, draft, outlooks)
     if error:
         raise error
     return open_results(out)

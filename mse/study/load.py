@@ -13,6 +13,7 @@ from pydantic import TypeAdapter
 
 from mse.errors import InputError
 from mse.study.calendar import Calendar, make_calendar
+from mse.study.cautions import management_warnings
 from mse.study.criteria import check_criteria, check_target, with_statistic_sets
 from mse.study.data import Data, read_data
 from mse.study.document import Document, read_document
@@ -63,6 +64,16 @@ class Study:
         Functions from Python travel only in `functions`, which packs them with their code.
         """
         return replace(self, scenarios={}, document=replace(self.document, functions={}))
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notices that put the results in doubt."""
+        return [notice for notice in self.notices if notice.startswith("Warning")]
+
+    @property
+    def record_catch(self) -> float:
+        """The largest yearly catch of the history."""
+        return float(self.data.catch.sum(axis=1).max())
 
     def error(self, keys: Keys, message: str) -> InputError:
         return InputError(f"{self.document.describe(keys)}: {message}")
@@ -150,7 +161,8 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
     problems.stop_if_any()
     check_life_histories(settings, data, problems)
     problems.stop_if_any()
-    return Study(document, settings, data, scenarios, problems.notices, functions, calendar)
+    notices = problems.notices + management_warnings(settings, data, calendar)
+    return Study(document, settings, data, scenarios, notices, functions, calendar)
 
 
 def parse_settings(values: dict[str, Any], problems: Problems) -> StudyFile:

@@ -10,9 +10,11 @@ import xarray as xr
 from mse.estimators.build import build_estimator
 from mse.estimators.diagnostics import residuals
 from mse.estimators.diagnostics.catch import CatchCheck, check_catch
+from mse.estimators.diagnostics.cautions import high_biomass_warnings, runs_test_warnings, runs_tests
 from mse.estimators.diagnostics.equilibrium import equilibrium_curves
 from mse.estimators.diagnostics.projection import project
 from mse.estimators.diagnostics.retrospective import Retrospective, peel_years, retrospective
+from mse.estimators.diagnostics.status import status_in_words
 from mse.estimators.fit import Fit
 from mse.estimators.lengthening import fit_until_converged
 from mse.observations import real_observations
@@ -39,6 +41,18 @@ class Assessment:
     projection: pd.DataFrame | None
     catch_check: CatchCheck | None  # if catch has an error
     equilibrium: pd.DataFrame | None  # the curves behind JABBA-Select
+
+    def status(self) -> str:
+        """In words. Empty if the model has no reference points, or should not be used."""
+        return "" if self.problems else status_in_words(self.name, self.fit, self.table)
+
+    def warnings(self) -> list[str]:
+        fit = f"the fit of '{self.name}'"
+        depletion = self.table[self.table.quantity == "depletion"].set_index("year").estimate
+        return [
+            *high_biomass_warnings(depletion, fit, f"the priors and settings of estimators.{self.name}"),
+            *runs_test_warnings(runs_tests(self.residuals), fit),
+        ]
 
     def by_index(self) -> pd.DataFrame:
         """Diagnostics with a row for each index."""

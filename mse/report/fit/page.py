@@ -12,6 +12,7 @@ from mse.report.content import Block, Section, Table, Text
 from mse.report.fit import catch, checks, select, stock
 from mse.report.html import render_page
 from mse.report.words import listed, number, years_in_words
+from mse.study.cautions import without_label
 from mse.study.load import Study
 from mse.study.schema.estimators import Brem
 from mse.version import __version__
@@ -29,7 +30,13 @@ def render_fits(study: Study, assessments: Sequence[Assessment], problems: Mappi
         Text(f"Do not use '{name}': it has not converged. {' '.join(own)}", warning=True)
         for name, own in problems.items()
     ]
-    sections = [Section("Not converged", warnings), Section("Notes", [Text(notice) for notice in study.notices])]
+    cautions = study.warnings + [warning for assessment in assessments for warning in assessment.warnings()]
+    sections = [
+        Section("Not converged", warnings),
+        Section("Cautions", [Text(without_label(caution), warning=True) for caution in cautions]),
+        Section("Current status", [Text(status) for assessment in assessments if (status := assessment.status())]),
+        Section("Notes", [Text(notice) for notice in study.notices if notice not in cautions]),
+    ]
     if not study.data.catch.empty:
         sections.append(Section("Catch", [catch.by_fleet(study.data.catch, study.settings.units)]))
     for one in assessments:

@@ -1,7 +1,5 @@
 """Counts of what went wrong in a run, or was held back: failed fits, catch not taken, limits that bound."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -9,11 +7,7 @@ import xarray as xr
 from hcr import Limit
 from mse.analysis.stored import stored_runs
 from mse.report.content import Block, Section, Table, Text
-from mse.report.words import listed, number, share
-from mse.results.tunings import stored_failures, stored_tunings
-from mse.study.scenarios import REFERENCE
-
-VAGUE_SSB0 = 5  # the ratio of its 90th to its 10th percentile, beyond which the reader is told
+from mse.report.words import share
 
 
 def count_faults(results: xr.Dataset) -> pd.DataFrame:
@@ -34,51 +28,6 @@ def count_faults(results: xr.Dataset) -> pd.DataFrame:
                 }
             )
     return pd.DataFrame(rows, columns=["procedure", "scenario", "failed", "limited", "short", "short_in_history"])
-
-
-def cautions(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
-    """What a reader must know before trusting the numbers."""
-    replicates = results.sizes["replicate"]
-    found = [f"{t.procedure} is left out. {t.problem}" for t in stored_tunings(results) if t.problem]
-    for name, why in stored_failures(results).items():
-        lines = why.splitlines()  # the traceback between is for the terminal
-        found.append(f"{name} is left out: {' '.join(dict.fromkeys([lines[0], lines[-1]]))}")
-    found += [
-        text.removeprefix("Warning: ") for text in json.loads(results.attrs["notices"]) if text.startswith("Warning")
-    ]
-    if faults.short_in_history.any():
-        worst = faults.loc[faults.short_in_history.idxmax()]
-        found.append(
-            f"In {share(worst.short_in_history, replicates)} of the replicates of scenario {worst.scenario}, the stock "
-            "is too small to give the historical catch. Those histories contradict the data: raise SSB0, or fit it."
-        )
-    low, high = np.quantile(results.ssb0[0].values, [0.1, 0.9])
-    if high > VAGUE_SSB0 * low:
-        found.append(
-            f"The size of the stock is poorly known: 10–90% of SSB0 spans {number(low)} to {number(high)}. "
-            "The results may rest on its prior."
-        )
-    decisions = replicates * results.sizes["decision"]
-    if faults.failed.any():
-        worst = faults.loc[faults.failed.idxmax()]
-        found.append(
-            f"The fallback was used where a fit failed or a rule gave no valid TAC: "
-            f"most often for {worst.procedure} in "
-            f"scenario {worst.scenario}, in {worst.failed:,} of {decisions:,} decisions."
-        )
-    if len(bound := faults[(faults.scenario == REFERENCE) & (faults.limited > decisions / 2)]):
-        found.append(
-            f"A limit, not the rule, sets the TAC in over half of the decisions of {listed(bound.procedure.tolist())}. "
-            "Those results largely show the limits, and the tuned values may be extreme: "
-            "look at how the stock and TAC end."
-        )
-    if faults.short.any():
-        worst = faults.loc[faults.short.idxmax()]
-        found.append(
-            "In some futures the stock is too small for a fleet to catch its share of the TAC: most often for "
-            f"{worst.procedure} in scenario {worst.scenario}, in {worst.short:,} of {replicates:,} futures."
-        )
-    return found
 
 
 def faults_section(results: xr.Dataset, faults: pd.DataFrame) -> Section:

@@ -6,9 +6,9 @@ from mse.analysis.findings import Findings
 from mse.report.content import Block, Section, Table, Text
 from mse.report.frontier import frontier_section
 from mse.report.pack import rules, scores, tables, tradeoffs, trajectories
+from mse.report.pack.cautions import find_cautions
 from mse.report.pack.conditioning import conditioning_section
-from mse.report.pack.faults import cautions, count_faults, faults_section
-from mse.report.pack.outdated import old_result_cautions
+from mse.report.pack.faults import count_faults, faults_section
 from mse.report.pack.summary import summary_section
 from mse.report.words import in_words, limits_in_words
 from mse.study.scenarios import REFERENCE
@@ -28,12 +28,12 @@ TUNED = (
 
 def pack_sections(findings: Findings) -> list[Section]:
     results, faults = findings.results, count_faults(findings.results)
-    warnings = findings.cautions + old_result_cautions(findings) + cautions(results, faults)
+    cautions = find_cautions(findings, faults)
     tuning: list[Block] = [tables.tuning_rows(findings), rules.tuning_curves(findings)] if findings.tunings else []
     meanings = tables.definitions(findings)
     return [
-        summary_section(findings, warnings),
-        Section("Cautions", [Text(caution, warning=True) for caution in warnings]),
+        summary_section(findings, cautions),
+        Section("Cautions", [Text(caution, warning=True) for caution in cautions.grave + cautions.minor]),
         *(_comparison(findings) if findings.procedures else []),
         Section("Rules and tuning", [rules.rule_shapes(findings), *tuning] if findings.procedures else tuning),
         frontier_section(findings.as_run, findings.frontier, findings.procedures),

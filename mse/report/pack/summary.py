@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.analysis.findings import Findings
 from mse.report.content import Section, Text
+from mse.report.pack.cautions import Cautions, summary_cautions
 from mse.report.pack.scores import overview
 from mse.report.statistics import constraint_in_words, label, shown
 from mse.report.words import listed
@@ -16,9 +17,10 @@ ERROR_MISSING = "the error of the tuned values is missing"
 MOST_LETTERS = 70  # of names in a list; beyond this they go by their numbers in the figure
 
 
-def summary_section(findings: Findings, cautions: Sequence[str]) -> Section:
+def summary_section(findings: Findings, cautions: Cautions) -> Section:
+    warnings = summary_cautions(cautions)
     if not findings.procedures:
-        return Section("Summary", [Text("No procedure could be run. The cautions say why.", warning=True)])
+        return Section("Summary", [Text("No procedure could be run.", warning=True), *warnings])
     judged = findings.criteria
     topics = {
         "The test.": _design(findings),
@@ -32,16 +34,7 @@ def summary_section(findings: Findings, cautions: Sequence[str]) -> Section:
         "Robustness.": _robustness(findings),
     }
     blocks = [Text(text, bullet=True, lead=topic) for topic, own in topics.items() if (text := " ".join(own))]
-    if cautions:
-        absent = len(findings.settings.candidates) - len(findings.procedures)
-        text = f"Read the {'caution' if len(cautions) == 1 else f'{len(cautions)} cautions'} after this summary."
-        blocks.append(
-            Text(
-                text + (f" {_count(absent, 'procedure is', 'procedures are')} left out." if absent else ""),
-                warning=True,
-            )
-        )
-    return Section("Summary", [*blocks, overview(findings)], own_page=True)
+    return Section("Summary", [*warnings, *blocks, overview(findings)], own_page=True)
 
 
 def _count(count: int, one: str, many: str) -> str:
@@ -71,6 +64,8 @@ def _design(findings: Findings) -> Iterator[str]:
     tested = "One procedure was tested on" if count == 1 else f"{count} procedures were tested on the same"
     more = f", and again in {_count(others, 'robustness scenario', 'robustness scenarios')}" if others else ""
     yield f"{tested} {settings.replicates:,} simulated futures to {settings.last_year}{more}."
+    if absent := len(settings.candidates) - count:
+        yield f"{_count(absent, 'procedure is', 'procedures are')} left out."
 
 
 def _failures(findings: Findings) -> Iterator[str]:

@@ -11,6 +11,7 @@ from mse.report.layout import numbered
 from mse.report.statistics import definition, heading, label, scale, shown, shown_with_error, unit
 from mse.report.words import listed, number, with_error
 from mse.results.fits import convergence_table, stored_fits
+from mse.results.outlook import with_first_tacs
 from mse.results.tunings import tuning_table
 from mse.study.scenarios import REFERENCE
 
@@ -153,7 +154,7 @@ def data_tables(findings: Findings) -> dict[str, pd.DataFrame]:
         "quilt": pd.concat([wide, pd.DataFrame(columns)], axis=1),
         "definitions": definitions(findings),
         "performance": table[table.statistic.isin(findings.settings.statistics)],
-        "tuning": tuning_table(findings.tunings),
+        "tuning": with_first_tacs(tuning_table(findings.tunings), findings.outlooks),
         "differences": findings.differences,
         "by cell": findings.by_cell if findings.results.sizes["reference_cell"] > 1 else pd.DataFrame(),
         "frontier": findings.frontier,

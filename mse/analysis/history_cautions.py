@@ -1,0 +1,40 @@
+"""Signs that the histories of the reference set do not describe the real data."""
+
+import numpy as np
+import pandas as pd
+
+from mse.analysis.catches import stock_assumptions
+from mse.conditioning.histories import Histories
+from mse.estimators.diagnostics.cautions import high_biomass_warnings, runs_test_warnings, runs_tests
+from mse.loop.world import World, build_world
+from mse.results.records import world_record
+from mse.study.load import Study
+
+MAX_REPLICATES = 1000  # that are looked at
+
+
+def history_warnings(study: Study, histories: Histories) -> list[str]:
+    world = build_world(study, histories.block(histories.replicates[:MAX_REPLICATES]))
+    history = study.calendar.history
+    depletion = world.past.ssb[:, : len(history)] / world.reference.ssb0[:, None]
+    median_depletion = pd.Series(np.median(depletion, axis=0), history)
+    return [
+        *high_biomass_warnings(median_depletion, "the operating model", stock_assumptions(study.settings)),
+        *runs_test_warnings(_runs_tests(study, histories, world), "the fit that conditions the operating model"),
+    ]
+
+
+def _runs_tests(study: Study, histories: Histories, world: World) -> dict[str, float]:
+    """A posterior's are those of `mse fit`. With several, each index has its median over the cells."""
+    kind = histories.cells.cells[0].model.history.type
+    if kind == "posterior":
+        return pd.DataFrame([fit.runs_p for fit in histories.fits.values()]).median().to_dict()
+    if kind != "fitted" or not world.surveys:
+        return {}
+    history = study.calendar.history
+    fitted = world_record(world)["fitted_index"][:, : len(history)]
+    tables = []
+    for column, name in enumerate(world.surveys):
+        residuals = np.median(np.log(study.data.index(name, history) / fitted[:, :, column]), axis=0)
+        tables.append(pd.DataFrame({"series": name, "residual": residuals}))
+    return runs_tests(pd.concat(tables).dropna())

@@ -1,0 +1,42 @@
+"""Signs that a model does not describe the real data. `mse fit` and conditioning give the same warnings."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from mse.estimators.diagnostics.residuals import runs_p
+
+MIN_RUNS_P = 0.05
+MAX_DEPLETION = 1.3  # the median of B/K, in any year
+
+
+def runs_tests(residuals: pd.DataFrame) -> dict[str, float]:
+    """The p of each index in a `residual_table`. One whose residuals are all of one sign has none."""
+    by_index = residuals.groupby("series", sort=False).residual
+    return by_index.agg(lambda values: runs_p(values.to_numpy())).dropna().to_dict()
+
+
+def runs_test_warnings(p_by_index: Mapping[str, float], fit: str) -> Iterator[str]:
+    """`fit` names it, as in "the fit of 'assessment'"."""
+    failing = [f"'{name}' ({_p_in_words(p)})" for name, p in p_by_index.items() if p < MIN_RUNS_P]
+    if failing:
+        verb = "fails" if len(failing) == 1 else "fail"
+        yield (
+            f"Warning: {', '.join(failing)} {verb} the runs test in {fit}. The model misses a trend in the data, so "
+            "its intervals may be too narrow. Look at the residuals. Split an index where its method changed, leave "
+            "out one that conflicts with the others, and simulate the rest with autocorrelation: fitted."
+        )
+
+
+def _p_in_words(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+
+
+def high_biomass_warnings(depletion: pd.Series, fit: str, assumptions: str) -> Iterator[str]:
+    """`depletion` is the median of B/K by year, and `assumptions` says what to check."""
+    if depletion.max() > MAX_DEPLETION:
+        yield (
+            f"Warning: biomass reaches {depletion.max():.2f} times its unfished level, in {depletion.idxmax()}, in "
+            f"{fit}. The model explains the data by good luck, so its status and MSY are doubtful. Check whether an "
+            f"index rose with fishing power, whether the stock was fished before the first year, and {assumptions}."
+        )

@@ -1,0 +1,111 @@
+"""What a reader must know before trusting the numbers, and how much of it the summary page holds."""
+
+import json
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.analysis.catches import high_catch_warnings, stored_record_catch
+from mse.analysis.findings import Findings
+from mse.report.content import Text
+from mse.report.pack.outdated import old_result_cautions
+from mse.report.words import listed, number, share
+from mse.results.tunings import stored_failures, stored_tunings
+from mse.study.cautions import without_label
+from mse.study.scenarios import REFERENCE
+
+VAGUE_SSB0 = 5  # the ratio of its 90th to its 10th percentile, beyond which the reader is told
+MAX_SUMMARY_LETTERS = 1200  # with more, the summary no longer fits on a page
+
+
+class Cautions(NamedTuple):
+    grave: list[str]  # the gravest first; each is on the summary page
+    minor: list[str]
+
+
+def find_cautions(findings: Findings, faults: pd.DataFrame) -> Cautions:
+    results = findings.results
+    warnings = [notice for notice in json.loads(results.attrs["notices"]) if notice.startswith("Warning")]
+    high_catch = high_catch_warnings(findings.outlooks, stored_record_catch(results), findings.as_run)
+    grave = [
+        *old_result_cautions(findings),
+        *map(without_label, high_catch + warnings),
+        *_left_out(results),
+        *_doubtful_histories(results, faults),
+    ]
+    return Cautions(grave, findings.cautions + _faults_in_the_loop(results, faults))
+
+
+def summary_cautions(cautions: Cautions) -> list[Text]:
+    """If they are too long for the page, the least grave are cut to their first sentences."""
+    texts = list(cautions.grave)
+    for row in reversed(range(len(texts))):
+        if sum(map(len, texts)) > MAX_SUMMARY_LETTERS:
+            texts[row] = _first_sentence(texts[row])
+    blocks = [Text(text, warning=True) for text in texts]
+    if cautions.minor or texts != cautions.grave:
+        count = len(cautions.grave) + len(cautions.minor)
+        which = "the caution" if count == 1 else f"all {count} cautions"
+        blocks.append(Text(f"Read {which} in full after this summary.", warning=True))
+    return blocks
+
+
+def _first_sentence(text: str) -> str:
+    return re.split(r"(?<=\.) (?=[A-Z])", text, maxsplit=1)[0]
+
+
+def _left_out(results: xr.Dataset) -> list[str]:
+    texts = [
+        f"{tuning.procedure} is left out: {tuning.problem}" for tuning in stored_tunings(results) if tuning.problem
+    ]
+    for name, why in stored_failures(results).items():
+        lines = why.splitlines()  # the traceback between is for the terminal
+        texts.append(f"{name} is left out: {' '.join(dict.fromkeys([lines[0], lines[-1]]))}")
+    return texts
+
+
+def _doubtful_histories(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
+    replicates = results.sizes["replicate"]
+    texts = []
+    if faults.short_in_history.any():
+        worst = faults.loc[faults.short_in_history.idxmax()]
+        texts.append(
+            f"In {share(worst.short_in_history, replicates)} of the replicates of scenario {worst.scenario}, the stock "
+            "is too small to give the historical catch. Those histories contradict the data: raise SSB0, or fit it."
+        )
+    low, high = np.quantile(results.ssb0[0].values, [0.1, 0.9])
+    if high > VAGUE_SSB0 * low:
+        texts.append(
+            f"The size of the stock is poorly known: 10–90% of SSB0 spans {number(low)} to {number(high)}. "
+            "The results may rest on its prior."
+        )
+    return texts
+
+
+def _faults_in_the_loop(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
+    replicates = results.sizes["replicate"]
+    texts = []
+    decisions = replicates * results.sizes["decision"]
+    if faults.failed.any():
+        worst = faults.loc[faults.failed.idxmax()]
+        texts.append(
+            f"The fallback was used where a fit failed or a rule gave no valid TAC: "
+            f"most often for {worst.procedure} in "
+            f"scenario {worst.scenario}, in {worst.failed:,} of {decisions:,} decisions."
+        )
+    if len(bound := faults[(faults.scenario == REFERENCE) & (faults.limited > decisions / 2)]):
+        texts.append(
+            f"A limit, not the rule, sets the TAC in over half of the decisions of {listed(bound.procedure.tolist())}. "
+            "Those results largely show the limits, and the tuned values may be extreme: "
+            "look at how the stock and TAC end."
+        )
+    if faults.short.any():
+        worst = faults.loc[faults.short.idxmax()]
+        texts.append(
+            "In some futures the stock is too small for a fleet to catch its share of the TAC: most often for "
+            f"{worst.procedure} in scenario {worst.scenario}, in {worst.short:,} of {replicates:,} futures."
+        )
+    return texts
