@@ -137,7 +137,8 @@ def _long(grid: Grid, series: str, source: TableSource, use: Use, notice: Notice
     if not stated:
         unused = {name: meaning(name).kind.value for name in names if name not in (value_column, *errors)}
         for name, what in (left_out | unused).items():
-            notice(f"{grid.place}: column '{name}' is {what}. The values are read from '{value_column}'.")
+            if not (use.shared and use.role == "catch"):  # it is said when the indices are read
+                notice(f"{grid.place}: column '{name}' is {what}. The values are read from '{value_column}'.")
     labels = {folded(label): label for label in series_labels(grid, series)}
     listed = [name for name in source.columns or [] if grid.find(name) != value_column or folded(name) in labels]
     listed = list(dict.fromkeys(listed))

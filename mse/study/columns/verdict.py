@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from mse.errors import InputError
-from mse.study.tables.headings import folded
+from mse.study.tables.headings import Kind, folded
 from mse.study.text import Notice, as_yaml
 
 Role = Literal["catch", "indices"]
@@ -112,8 +112,9 @@ def settle(verdict: Verdict, place: str, value_column: str | None, notice: Notic
             f"{doubts} To read {quoted_names(suggested)}, {advice}.{choice}"
         )
     for column, reason in verdict.left_out.items():
-        if column not in unmentioned and folded(column) not in use.taken:
-            notice(f"{place}: column '{column}' is {reason}, and is not read as {what}.")
+        is_for_indices = use.shared and use.role == "catch" and reason in (Kind.INDEX.value, Kind.ERROR.value)
+        if not (column in unmentioned or folded(column) in use.taken or is_for_indices):
+            notice(f"{place}: column '{column}' is {reason}, and is left out.")
     for warning in verdict.warnings:
         notice(f"Warning: {place}: {warning} If that is wrong, remove it from the study.")
     if doubts and use.reads_all:

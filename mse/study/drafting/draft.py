@@ -35,8 +35,10 @@ def write_draft(offers: list[Offer], notice: Notice) -> Draft:
     data = _read(offers, notice)
     for offer in offers:
         if offer.role in ("catch", "indices") and offer.source.columns:
-            names = [name for name in offer.source.columns if name in getattr(data, offer.role)]
-            notice(f"{place_of(offer.source)}: {described(Use(offer.role), names)}.")
+            series = [name for name in offer.source.columns if name in getattr(data, offer.role)]
+            notice(f"{place_of(offer.source)}: {described(Use(offer.role), series)}.")
+        elif offer.role == "index_se":
+            notice(f"{place_of(offer.source)} is read as the standard errors of the logs of the indices.")
     names = _file_names(offers)
     kind = assessment if is_assessed else production
     text = kind.draft_text(data, offers, _data_section(offers, names))

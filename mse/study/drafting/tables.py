@@ -141,10 +141,11 @@ def _roles(table: OpenTable, choices: Choices) -> list[Role]:
     whole = [name for name in table.names if has_only(name, vocabulary.WHOLE_CATCH)]
     is_unflagged = not (choices.catch_columns or choices.index_columns)
     if whole and unknown and is_unflagged and not (has_index or has_fleets or is_long or by_title):
+        flags = f"{flag(FLAGS['catch'], whole[0])} {flag(FLAGS['indices'], ','.join(unknown))}"
         raise InputError(
             f"{table.grid.place}: it is not clear what {quoted_names(unknown)} may be. For the catch in '{whole[0]}' "
-            f"and an index in the rest, add {flag(FLAGS['catch'], whole[0])} {flag(FLAGS['indices'], ','.join(unknown))} "
-            f"(in a study file, columns: [{whole[0]}]). Leave out any column that is neither."
+            f"and an index in the rest, add {flags} (in a study file, columns: [{whole[0]}]). "
+            "Leave out any column that is neither."
         )
     roles: dict[Role, bool] = {"catch": has_catch, "indices": has_index}
     return [role for role, is_held in roles.items() if is_held]

@@ -68,8 +68,7 @@ def by_key(
     if is_divided:
         return _summed_by_year(grid, pd.Series(values, keys), lines, notice)
     if (times != keys).any():
-        example = times[times != keys][0]
-        notice(f"{grid.place}: a time such as {example:.7g} is read as the year {int(example)}.")
+        notice(f"{grid.place}: a time with decimals is read as the year that it falls in, so 1990.75 is 1990.")
     return Keyed(pd.Series(values, keys), lines)
 
 

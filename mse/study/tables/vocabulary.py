@@ -14,8 +14,8 @@ ROOTS = "cpue|lpue|catchability|bycatch|catches|catch|landings|discards|index|su
 YEAR = _words("year years yr yrs yy fyear time date ano anos anno annee annees temporada ejercicio")
 LABEL = _words(
     "iter iteration month mois mes quarter qtr trimestre season seas saison step area zone zona region unit units "
-    "unite unidad id row code flag sex age stock species espece especie note notes remark remarks comment comments source "
-    "status remarque remarques commentaire commentaires observaciones nota notas fuente"
+    "unite unidad id row code flag sex age stock species espece especie note notes remark remarks comment comments "
+    "source status remarque remarques commentaire commentaires observaciones nota notas fuente"
 )
 STOCK = _words("stock stockid stockname stockcode stockkeylabel fishstock species espece especie")
 # In a long table, the column that names each value's series.
