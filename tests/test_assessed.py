@@ -104,7 +104,8 @@ def test_the_curve_is_that_of_a_plain_regression(curve):
         (lambda t: pd.concat([t, t.assign(season=2)]), "row 494, column 'season': there is more than one season"),
         (lambda t: pd.concat([t, t.assign(area="north")]), "more than one area"),
         (lambda t: t[t.slot != "m.spwn"], "there is no slot m.spwn"),
-        (lambda t: t.drop(index=70), "harvest has 59 rows"),
+        (lambda t: t.drop(index=70), "this value of harvest is missing (year 2003, age 1)"),
+        (lambda t: t[(t.slot != "m") | (t.year == 2001)], "m has 5 rows"),
         (lambda t: pd.concat([t, t.iloc[[70]]]), "given twice"),
         (
             lambda t: t.assign(data=t.data.mask(t.index == 70)),

@@ -4,6 +4,7 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from mse.errors import InputError
 from mse.study.assessed import contradicts_plus_group, has_mature_age_zero
@@ -13,9 +14,11 @@ from mse.study.drafting.assessment_indices import MIN_VALUES, IndexDraft, draft_
 from mse.study.drafting.assessment_limit import PROJECTED_YEARS, USUAL_RISK, draft_limit
 from mse.study.drafting.offers import Offer
 from mse.study.drafting.template import render, rounded
-from operating_models.assessed import Assessment
+from operating_models.age_structured import grow_all_older
+from operating_models.assessed import AssessedStock, Assessment
 
 TRIGGER_OVER_BLIM = 1.4
+MAX_OVER_STATUS_QUO = 1.25  # of the last catch, for it to be the guess at the next TAC
 MAX_TRIGGER = 0.6  # of SSB0
 
 
@@ -25,8 +28,6 @@ def draft_text(data: Data, offers: list[Offer], data_section: str) -> str:
     catch = data.catch.sum(axis=1)
     if not catch.iloc[-3:].any():
         raise InputError("A first study needs some catch in the last three years. Start from `mse init assessment`.")
-    last_catch = catch[catch > 0].iloc[-1:]
-    agreed_tac = float(rounded(last_catch.item()))
     as_read = Assessment(*(np.median(array, axis=0) for array in data.assessment))
     settings = {
         "plus_group": not contradicts_plus_group(as_read, plus_group=True),
@@ -35,6 +36,7 @@ def draft_text(data: Data, offers: list[Offer], data_section: str) -> str:
     curve = draft_curve(data, settings)
     assessment = curve.cells[0].stock.assessment.part(0)
     ssb = assessment.ssb()
+    agreed_tac, tac_basis = _agreed_tac(catch, curve.cells[0].stock)
     limit = draft_limit(curve, agreed_tac)
     indices, left_out = draft_indices(data, assessment, offers)
     followed = _followed_index(indices, data)
@@ -57,12 +59,30 @@ def draft_text(data: Data, offers: list[Offer], data_section: str) -> str:
         followed=followed,
         reference_years=followed and f"{followed.years[-MIN_VALUES]}-{followed.years[-1]}",
         agreed_tac=agreed_tac,
-        last_catch_year=last_catch.index[0],
+        tac_basis=tac_basis,
         harvest_rate=catch.iloc[-3:].sum() / ssb[-3:].sum(),
         trigger=min(trigger, MAX_TRIGGER),
         limit=limit,
         is_usual_risk=limit.risk == USUAL_RISK,
     )
+
+
+def _agreed_tac(catch: pd.Series, stock: AssessedStock) -> tuple[float, str]:
+    """A guess, and its basis. The last catch would be a poor one if the stock has shrunk, as it would raise F."""
+    year = catch[catch > 0].index[-1]
+    status_quo = _status_quo_catch(stock)
+    if catch[year] > MAX_OVER_STATUS_QUO * status_quo > 0:
+        return float(rounded(status_quo)), f"the catch at the F of {catch.index[-1]}, as the stock has shrunk"
+    return float(rounded(catch[year])), f"the catch of {year}"
+
+
+def _status_quo_catch(stock: AssessedStock) -> float:
+    """In the year after the assessment, with the last year's F, weights and recruitment."""
+    last = stock.assessment.part(slice(None), -1)
+    numbers = last.numbers.copy()
+    grow_all_older(numbers, np.exp(-last.f - last.m), np.array([stock.plus_group]))
+    numbers[:, 0] = last.numbers[:, 0]
+    return float(last._replace(numbers=numbers).implied_catch()[0])
 
 
 def _followed_index(indices: list[IndexDraft], data: Data) -> IndexDraft | None:

@@ -64,7 +64,7 @@ robustness: # what if the operating model is wrong?
 {% endif %}
 
 management:
-  agreed_tac: { {{- last + 1 }}: {{ agreed_tac | rounded }}} # CHECK: the TAC now in force, with discards; this is the catch of {{ last_catch_year }}
+  agreed_tac: { {{- last + 1 }}: {{ agreed_tac | rounded }}} # CHECK: the TAC now in force, with discards; this is {{ tac_basis }}
   first_tac_year: {{ last + 2 }}
   # limits: {max_change: 20%} # steadies the TAC; but if the stock varies much, a low risk may then be out of reach
 

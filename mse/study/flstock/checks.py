@@ -21,6 +21,11 @@ MIN_PREFERRED_YEARS = 12  # a later run of complete years of this length is pref
 
 def checked_assessment(slots: Slots, source: TableSource, notice: Notice) -> tuple[Assessment, range]:
     """With its years: those of `source.years`, or else all."""
+    if np.isnan(slots.values["stock.n"]).all():
+        raise InputError(
+            f"{slots.place}: stock.n has no values, so this stock has not been assessed. "
+            "In R, add the estimates of numbers and F to it, as in stock + fit, and save that."
+        )
     years = _wanted_years(slots, source)
     in_years = slice(years.start - slots.years.start, years.stop - slots.years.start)
     values = _usable_values(slots)

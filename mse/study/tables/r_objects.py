@@ -86,12 +86,13 @@ def read_objects(content: bytes, path: Path) -> dict[str, RValue]:
     # rdata's own converter drops attributes, such as the units of an FLQuant, and stops at any object it does not know.
     from rdata.parser import parse_data
 
-    damaged = f"{path}: this file from R is damaged or incomplete. Copy it again, or save it again in R."
     max_bytes = MAX_UNPACKED_MEGABYTES * 10**6
     try:
         unpacked = _unpacked(content, max_bytes + 1)
     except UNPACKING_ERRORS:
-        raise InputError(damaged) from None
+        raise InputError(
+            f"{path}: this compressed file is damaged or incomplete. Copy it again, or save it again."
+        ) from None
     if len(unpacked) > max_bytes:
         raise InputError(
             f"{path}: this unpacks to more than {MAX_UNPACKED_MEGABYTES} MB. "
@@ -105,13 +106,11 @@ def read_objects(content: bytes, path: Path) -> dict[str, RValue]:
         if WORKSPACE.match(unpacked):
             return converter.pairs(parsed.object, depth=0)
         return {path.stem: converter.value(parsed.object, depth=0)}
-    except (NotImplementedError, KeyError, RecursionError, MemoryError):
+    except Exception:  # the parser raises many kinds, and the same ones for damage as for what it does not know
         raise InputError(
-            f"{path}: this holds a kind of R object that cannot be read, or too many objects. "
+            f"{path}: this holds a kind of R object that cannot be read, or is damaged. "
             "In R, save only the object that you need, with saveRDS()."
         ) from None
-    except Exception:  # the parser raises many kinds for a damaged file
-        raise InputError(damaged) from None
 
 
 def walk(objects: dict[str, RValue], is_whole: Callable[[RValue], bool]) -> Iterator[tuple[str, RValue]]:
