@@ -19,13 +19,29 @@ from operating_models.compiler import cache_folder
 Record = dict[str, np.ndarray]
 
 
+def with_unix_line_ends(source: bytes) -> bytes:
+    """Git on Windows checks text out with CRLF, which must not make it another version."""
+    return source.replace(b"\r\n", b"\n")
+
+
+def source_hash(source: bytes) -> str:
+    """SHA-256, whatever the line ends."""
+    return hashlib.sha256(with_unix_line_ends(source)).hexdigest()
+
+
+def hashes_with_any_line_ends(content: bytes) -> set[str]:
+    """SHA-256 of a file as it is, with LF, and with CRLF."""
+    unix = with_unix_line_ends(content)
+    return {hashlib.sha256(form).hexdigest() for form in (content, unix, unix.replace(b"\n", b"\r\n"))}
+
+
 @functools.cache
 def code_digest() -> str:
     """Of the three packages' source, and the versions of the libraries that numbers pass through."""
     digest = hashlib.sha256(" ".join(map(version, ("numpy", "scipy", "numba"))).encode())
     for package in "hcr", "mse", "operating_models":
         for path in sorted((Path(__file__).parents[1] / package).rglob("*.py"), key=Path.as_posix):
-            digest.update(path.read_bytes())
+            digest.update(with_unix_line_ends(path.read_bytes()))
     return digest.hexdigest()
 
 

@@ -1,8 +1,10 @@
 """Workers on a dask.distributed cluster."""
 
+import io
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from pathlib import Path, PosixPath, WindowsPath
 from typing import Any
 
 from mse.cache import content_hash
@@ -11,6 +13,21 @@ from mse.workers import Item, Result, Workers, in_order, on_threads
 
 SECONDS_TO_CONNECT = 10
 MOST_DIRECTED = 64
+
+
+def portable_pickle(value: Any) -> bytes:
+    """A `WindowsPath` cannot be unpickled on Linux, nor a `PosixPath` on Windows. Each travels as a plain `Path`."""
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, part: Any) -> Any:
+            if isinstance(part, PosixPath | WindowsPath):
+                return Path, (part.as_posix(),)
+            return super().reducer_override(part)
+
+    stream = io.BytesIO()
+    Pickler(stream).dump(value)
+    return stream.getvalue()
 
 
 def _call(code: str, function: bytes, item: Any) -> Any:
@@ -29,15 +46,14 @@ class Cluster(Workers):
     client: Any = None
 
     def _submit(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Any]:
-        import cloudpickle
         from distributed import Future
 
         try:
-            packed = cloudpickle.dumps(function)
+            packed = portable_pickle(function)
         except Exception as error:  # pickling raises many kinds
             raise InputError(f"A function cannot be sent to the workers ({error}). Name it as file.py:name.") from None
         for item in items:
-            sent = item if isinstance(item, Future) else cloudpickle.dumps(item)
+            sent = item if isinstance(item, Future) else portable_pickle(item)
             yield self.client.submit(_call, content_hash(), packed, sent, pure=False)
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

@@ -1,5 +1,6 @@
 """Blocks of replicates, and the threads that work through them."""
 
+import contextlib
 import math
 import os
 from collections import deque
@@ -13,6 +14,8 @@ import numpy as np
 from mse.cache import Record, Store
 from mse.errors import InputError
 from mse.progress import Progress
+
+SECONDS_TO_WAIT = 0.2
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -80,11 +83,19 @@ def on_threads(function: Callable[[Item], Result], items: Iterable[Item], count:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def _result(future: Any) -> Any:
+    """Of a thread's future or of Dask's. On Windows, Ctrl-C is noticed only between one wait and the next."""
+    while not future.done():
+        with contextlib.suppress(TimeoutError):
+            future.exception(timeout=SECONDS_TO_WAIT)
+    return future.result()
+
+
 def in_order(futures: Iterable[Any], most_pending: Callable[[], int]) -> Iterator[Any]:
     pending: deque[Any] = deque()
     for future in futures:
         pending.append(future)
         if len(pending) > most_pending():
-            yield pending.popleft().result()
+            yield _result(pending.popleft())
     while pending:
-        yield pending.popleft().result()
+        yield _result(pending.popleft())

@@ -1,5 +1,6 @@
 """Applies procedures to the real data, through the code that the loop uses."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from hcr import Limit
 from mse.analysis.catches import high_advice_cautions, high_catch_warnings, stored_outlooks, stored_record_catch
 from mse.analysis.stored import procedure_names
+from mse.cache import hashes_with_any_line_ends
 from mse.errors import InputError, ProcedureError
 from mse.estimators.estimates import Status
 from mse.loop.procedure import Procedure, Ruling, build_procedure, members_first
@@ -17,6 +19,7 @@ from mse.results.advice import Advised
 from mse.streams import Streams
 from mse.study.calendar import Calendar
 from mse.study.fields import Settings
+from mse.study.files import Files
 from mse.study.load import Study, parse_settings
 from mse.study.problems import Problems, suggest
 from mse.study.procedure_checks import check_procedures
@@ -170,7 +173,7 @@ def advise(
         if adopted.settings is None:
             continue
         as_tested = _definition(adopted.settings, adopted.hashes, plain, replaced)
-        if as_tested != _definition(settings, study.data.hashes, plain, replaced):
+        if as_tested != _definition(settings, _hashes_as_tested(study, adopted), plain, replaced):
             cautions.append(
                 f"{plain} is NOT AS TESTED: its rule, estimator, limits, "
                 f"calendar or files differ from those in {adopted.place}."
@@ -253,6 +256,18 @@ def _unchecked_code(procedure: Procedure, adopted: Adopted) -> list[str]:
                 f"changed after the run in {adopted.place}. If it ever loads that code, run the study again."
             )
     return cautions
+
+
+def _hashes_as_tested(study: Study, adopted: Adopted) -> dict[str, str]:
+    """The hashes of the study's files. One that differs from the run's only in its line ends has the run's hash."""
+    files = Files(study.document.folder, Problems(study.document.describe))
+    hashes = dict(study.data.hashes)
+    for file, digest in study.data.hashes.items():
+        tested = adopted.hashes.get(file, digest)
+        with contextlib.suppress(OSError):
+            if tested != digest and {tested, digest} <= hashes_with_any_line_ends(files.path(file).read_bytes()):
+                hashes[file] = tested
+    return hashes
 
 
 def _definition(settings: StudyFile, hashes: dict[str, str], name: str, tuned_by_average: str) -> tuple | None:

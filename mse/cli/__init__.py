@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import mse
+from mse.cli.console import forgive_encodings
 from mse.cli.init import init
 
 if TYPE_CHECKING:
@@ -249,6 +250,7 @@ def _interrupt(*_: object) -> None:
 
 def main() -> None:
     """Exit 0 is success, 2 is bad input, and 1 is anything else."""
+    forgive_encodings()
     if (
         threading.current_thread() is threading.main_thread()
         and signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -5,7 +5,7 @@ import errno
 import itertools
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -27,7 +27,9 @@ def staged(folder: Path) -> Iterator[Path]:
         lock.acquire(timeout=0)  # the system lets go of it if the job is killed
         for abandoned in folder.glob(f"{DRAFT_PREFIX}*"):
             shutil.rmtree(abandoned, ignore_errors=True)
-        draft = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=folder))
+        # Not by `mkdtemp`: on Windows, its files would keep their owner-only permissions once they were moved out.
+        draft = folder / f"{DRAFT_PREFIX}{uuid.uuid4().hex[:8]}"
+        draft.mkdir()
     except filelock.Timeout:
         raise InputError(
             f"{folder}: another job is writing there. Wait for it, or choose another --out folder."
@@ -37,11 +39,13 @@ def staged(folder: Path) -> Iterator[Path]:
         raise InputError(f"{folder}: cannot write there ({error.strerror}). Choose another --out folder.") from None
     try:
         yield draft
+        _require_replaceable(draft, folder)
         _publish(draft, folder)
     except OSError as error:
+        file = f": {Path(error.filename).name}" if isinstance(error, PermissionError) and error.filename else ""
         raise RunError(
-            f"{folder}: the results could not be written ({error.strerror or error}). Check that the disk has room "
-            "and that no other program has the files open, and repeat the command."
+            f"{folder}: the results could not be written ({error.strerror or error}{file}). Check that the disk has "
+            "room and that no program has the files open, and repeat the command."
         ) from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
@@ -53,12 +57,17 @@ def staged(folder: Path) -> Iterator[Path]:
                 folder.rmdir()
 
 
+def _require_replaceable(draft: Path, folder: Path) -> None:
+    """Windows does not replace a file that is open. Find that out first, so as never to mix two runs."""
+    for file in draft.rglob("*"):
+        earlier = folder / file.relative_to(draft)
+        if earlier.is_file():
+            earlier.open("ab").close()  # Excel and Word refuse writing
+            earlier.replace(earlier)  # a reader, such as an open dataset in Python or R, refuses only renaming
+
+
 def _publish(draft: Path, folder: Path) -> None:
-    files = sorted(draft.iterdir())
-    for file in files:  # Excel and Word lock their files on Windows: find that out before anything is replaced
-        if (folder / file.name).is_file():
-            (folder / file.name).open("ab").close()
-    for file in files:
+    for file in sorted(draft.iterdir()):
         if file.is_dir():
             (folder / file.name).mkdir(exist_ok=True)
             _remove_listed(folder / file.name)
@@ -82,6 +91,7 @@ def set_aside(draft: Path) -> list[str]:
     Returns what to tell the user.
     """
     folder = draft.parent
+    _require_replaceable(draft, folder)
     told = [f"What could be done is written in {folder}."]
     if earlier := [folder / file.name for file in draft.iterdir() if (folder / file.name).exists()]:
         aside = next(path for n in itertools.count(1) if not (path := folder / f"earlier-{n}").exists())

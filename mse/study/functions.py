@@ -1,6 +1,5 @@
 """Users' own Python functions. This is the only place where a study runs code."""
 
-import hashlib
 import importlib
 import inspect
 import pickle
@@ -13,6 +12,7 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
+from mse.cache import source_hash
 from mse.errors import InputError, ProcedureError
 from mse.study.files import Files
 from mse.study.problems import Keys, Mistake, Problems, suggest
@@ -106,7 +106,7 @@ def _load(place: str, files: Files) -> tuple[UserCode | None, ModuleType]:
     if is_file := place.endswith(".py"):
         path = files.path(place).absolute()
         content = read_bytes(path, 10)
-        files.hashes[place] = sha256 = hashlib.sha256(content).hexdigest()
+        files.hashes[place] = sha256 = source_hash(content)
         text = decode(content, path, files.problems.notice)
     try:
         code = (

@@ -10,6 +10,8 @@ from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 
+from mse.cache import source_hash
+
 NEVER_THE_USERS = {"mse", "hcr", "operating_models", "__main__", *sys.builtin_module_names}
 LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 MAX_FOLDERS_LISTED = 200
@@ -40,7 +42,8 @@ def read_module(name: str, spec: ModuleSpec) -> ModuleFile:
     path = Path(spec.origin).absolute()
     content = path.read_bytes()
     source = content if path.suffix in (".py", ".pyw") else None
-    return ModuleFile(name, str(path), hashlib.sha256(content).hexdigest(), source, folders)
+    sha256 = hashlib.sha256(content).hexdigest() if source is None else source_hash(source)
+    return ModuleFile(name, str(path), sha256, source, folders)
 
 
 def find_in_package(name: str, package: ModuleFile) -> ModuleFile | None:

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+from mse.cluster import portable_pickle
 from mse.study.user_code.finding import is_users_module
 
 _REGISTERING = threading.Lock()
@@ -28,10 +29,10 @@ def packed(function: Callable[..., Any]) -> bytes:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return cloudpickle.dumps(function)
+            return portable_pickle(function)
         except Exception:  # it uses something that cannot be copied, such as a lock, so the workers must import it
             pass
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
-    return cloudpickle.dumps(function)
+    return portable_pickle(function)
