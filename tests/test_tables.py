@@ -95,12 +95,14 @@ def test_any_table_in_any_form_reads_back_the_same(written):
         ("catch", "year,a\n2001,1\n2004,2\n", "row 3, column 'year': the catch years jump from 2001 to 2004"),
         ("catch", "year,a\n2001,1\n2002,\n2003,2\n", "row 3, column 'a': there is no catch for 2002"),
         ("catch", "year,a\n2001,1\n2002,12 t\n", "row 3, column 'a': '12 t' is not a number"),
-        ("catch", "year,a\n2001/02,1\n2002/03,2\n", "row 2, column 'year': '2001/02' is not a whole year"),
-        ("catch", "year,a,b,Total\n2001,1,2,3\n2002,2,2,4\n", "catch would count twice"),
+        ("catch", "year,a\n2001/03,1\n2002/04,2\n", "row 2, column 'year': '2001/03' is not a year"),
+        ("catch", "year,a\n2001,1\n2002,?\n2003,?\n2004,?\n", "(year 2002). Write a number, or NA. There are 2 more"),
+        ("indices", "year,a\n2001,0\n2002,0\n", "zero_is_missing: true}. There is 1 more such cell."),
+        ("indices", "year,a\n2001.25,1\n2001.75,2\n", "year 2001 is also in row 2. Give one value a year"),
         ("catch", "a,b\n2001,1\n", "no row names a column 'year'"),
         ("indices", "year,a\n2001,0\n", "row 2, column 'a': the index is 0 in 2001"),
         ("indices", "year,a,a\n2001,1,2\n", "two columns are called 'a'"),
-        ("indices", "year,series,value,cv\n2001,a,1,0.2\n", "several columns of values"),
+        ("indices", "year,series,one,two\n2001,a,1,0.2\n", "several columns of values"),
     ],
 )
 def test_what_is_ambiguous_or_wrong_exits_2_with_its_place(tmp_path, capsys, role, text, expected):

@@ -20,6 +20,7 @@ from mse.study.document import Document, read_document
 from mse.study.estimator_checks import check_estimators, real_data
 from mse.study.files import Files
 from mse.study.functions import UserFunction, load_functions
+from mse.study.guesses import unchanged_guesses
 from mse.study.life_history_checks import check_life_histories
 from mse.study.prior_checks import check_priors
 from mse.study.problems import Keys, Mistake, Problems
@@ -93,7 +94,7 @@ def load_study(
     With `for_advice`, the catch may run into the years that the procedures manage; nothing can then be simulated.
     """
     study = _checked(read_document(Path(path), overrides or {}), for_advice)
-    return replace(study, notices=study.notices + _warnings_of_levels(study))
+    return replace(study, notices=study.notices + _warnings_of_levels(study) + unchanged_guesses(study.document))
 
 
 def _warnings_of_levels(study: Study) -> list[str]:

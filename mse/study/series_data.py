@@ -8,8 +8,8 @@ import pandas as pd
 
 from mse.errors import InputError
 from mse.study.columns.indices import CONSTANT
-from mse.study.columns.patterns import MIN_YEARS_OF_TREND
-from mse.study.columns.series import Series, read_series
+from mse.study.columns.patterns import is_copy
+from mse.study.columns.series import Series, described, read_series
 from mse.study.columns.verdict import Role, Use
 from mse.study.files import Files, blaming
 from mse.study.names import spellings
@@ -41,6 +41,7 @@ def read_catch(settings: StudyFile, files: Files) -> tuple[pd.DataFrame, list[Re
         if not frame.index.equals(frames[0].index):
             spans = " and ".join(f"{part.index[0]}-{part.index[-1]}" for part in (frames[0], frame))
             raise Mistake(read.keys, f"the tables of catch cover {spans}. Give the same years, with 0 for no catch.")
+    _say_what_was_read("catch", tables, files.problems.notice)
     return _joined(tables, frames), tables
 
 
@@ -50,7 +51,7 @@ def read_indices(settings: StudyFile, files: Files, catches: list[Read]) -> tupl
     notice = files.problems.notice
     indices = _joined(tables, [checked_indices(read.series.table) for read in tables])
     for read in tables:
-        _refuse_copies_of_catch(read, catches)
+        _check_for_copies(read, catches, notice)
     errors = pd.concat([_errors_in_table(read.series, notice) for read in tables], axis=1)
     if _has_error_table(settings, files):
         assert settings.data.index_se
@@ -58,7 +59,16 @@ def read_indices(settings: StudyFile, files: Files, catches: list[Read]) -> tupl
         _check_errors(error_table)
         without = [read.series.table.only([n for n in read.series.table.frame if n not in errors]) for read in tables]
         errors = pd.concat([errors, matched_errors(error_table, without, notice)], axis=1)
+    _say_what_was_read("indices", [read for read in tables if read.given.columns is None], notice)
     return indices, errors.reindex(indices.index) if errors.size else pd.DataFrame()
+
+
+def _say_what_was_read(role: Role, tables: list[Read], notice: Notice) -> None:
+    """Unless there was only one column to read."""
+    for read in tables:
+        table = read.series.table
+        if len(tables) > 1 or len(table.frame.columns) > 1 or read.series.left_out:
+            notice(f"{table.place}: {described(role, list(table.frame))}.")
 
 
 def compare_years(catch: pd.DataFrame, indices: pd.DataFrame, notice: Notice) -> None:
@@ -138,16 +148,21 @@ def _joined(tables: list[Read], frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(frames, axis=1).sort_index()
 
 
-def _refuse_copies_of_catch(indices: Read, catches: list[Read]) -> None:
-    """As when a copy of the catch file is given for the indices. A user's list of columns stands."""
+def copies_of_catch(indices: pd.DataFrame, catch: pd.DataFrame) -> list[str]:
+    """The indices that have the values of a fleet's catch, or of the total."""
+    catches = [*(values for _, values in catch.items()), catch.sum(axis=1)]
+    return [name for name, index in indices.items() if any(is_copy(index, values) for values in catches)]
+
+
+def _check_for_copies(indices: Read, catches: list[Read], notice: Notice) -> None:
+    """A user's list of columns stands."""
     table = indices.series.table
-    for name, values in table.frame.items() if indices.given.columns is None else []:
-        values = values.dropna()
-        for read in catches:
-            catch = read.series.table.frame.reindex(values.index)
-            for fleet in catch.columns[catch.eq(values, axis=0).all()] if len(values) >= MIN_YEARS_OF_TREND else []:
-                message = f"{table.place}: '{name}' has the same values as the catch '{fleet}', so it is no index."
-                raise Mistake(indices.keys, f"{message} Give the right file, or list its `columns`.")
+    catch = pd.concat([pd.DataFrame(), *(read.series.table.frame for read in catches)], axis=1)
+    for name in copies_of_catch(table.frame, catch):
+        message = f"{table.place}: '{name}' has the same values as the catch, so it is no index."
+        if indices.given.columns is None:
+            raise Mistake(indices.keys, f"{message} Give the right file, or list the indices in `columns`.")
+        notice(f"Warning: {message} It is read as one because it is listed.")
 
 
 def no_gaps(table: Table, what: str, remedy: str) -> None:

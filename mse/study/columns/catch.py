@@ -67,8 +67,9 @@ def _leave_out_totals(frame: pd.DataFrame, verdict: Verdict) -> None:
 
     Of two equal columns, the one that is headed as a total goes first.
     """
-    for name in sorted(verdict.columns, key=lambda name: (frame[name].sum(), not _is_announced(name))):
-        others = [other for other in verdict.columns if other != name]
+    copies = set()
+    for name in sorted(reversed(verdict.columns), key=lambda name: (frame[name].sum(), not _is_announced(name))):
+        others = [other for other in verdict.columns if other != name and other not in copies]
         total = patterns.find_total(frame, name, others)
         if total is None:
             continue
@@ -85,6 +86,7 @@ def _leave_out_totals(frame: pd.DataFrame, verdict: Verdict) -> None:
                 _trust(verdict, total.parts, name)
         elif not all(map(_is_a_part, [name, *total.parts])):
             verdict.doubt(name, f"is the sum of {parts}" if len(total.parts) > 1 else f"is the same as {parts}")
+            copies.add(name)
 
 
 def _is_announced(name: str) -> bool:

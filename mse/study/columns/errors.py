@@ -61,7 +61,12 @@ def owners(order: list[str], errors: list[str], indices: list[str]) -> dict[str,
     """The index of each error column that has one: by its name, or else by its place. `order` is the table's."""
     owner = {name: index for name in errors if (index := _named_index(name, indices))}
     generic = vocabulary.INDEX | vocabulary.SURVEY
-    unnamed = [name for name in errors if name not in owner and set(naming_words(name)) <= generic]
+    unnamed = [
+        name
+        for name in errors
+        if name not in owner
+        and all(word in generic or (len(word) == 1 and word.isdecimal()) for word in naming_words(name))
+    ]
     if len(indices) == 1:
         return owner | dict.fromkeys(unnamed, indices[0])
     relevant = [name for name in order if name in indices or name in errors]

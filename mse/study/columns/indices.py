@@ -63,6 +63,8 @@ def _judge_series(
             verdict.doubt(name, f"may be {kind.value}")
     elif patterns.is_counter(frame[name]):
         verdict.doubt(name, "counts the rows")
+    elif kind is Kind.UNKNOWN and verdict.use.taken and has_only(name, vocabulary.TOTAL):
+        verdict.leave_out(name, "a total")
     elif kind is Kind.UNKNOWN and holds_catch:
         verdict.doubt(name, "may be a catch, an index or something else")
     elif kind is Kind.UNKNOWN and has_plain_index and not has(name, vocabulary.FLEET):
@@ -142,6 +144,8 @@ def _doubt_repeats(frame: pd.DataFrame, verdict: Verdict) -> None:
         if has(name, vocabulary.TOTAL) and (total := patterns.find_total(frame, name, others)):
             text = f"Column '{name}' is the sum of {quoted_names(total.parts)}, so those would count twice."
             verdict.doubt_several([name], Doubt(text, total.parts))
+        elif others and has_only(name, vocabulary.TOTAL):
+            verdict.doubt(name, "may be a total of something else")
 
 
 def _is_interval(lower: pd.Series, middle: pd.Series, upper: pd.Series) -> bool:

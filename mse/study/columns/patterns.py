@@ -67,6 +67,14 @@ def is_constant(column: pd.Series) -> bool:
     return len(values) >= MIN_YEARS_OF_TREND and values.nunique() == 1
 
 
+def is_copy(first: pd.Series, second: pd.Series) -> bool:
+    """To within rounding, in all the years that both have."""
+    both = pd.concat([first, second], axis=1).dropna().to_numpy()
+    return (
+        len(both) >= MIN_YEARS_OF_TREND and np.ptp(both) > 0 and np.allclose(both[:, 0], both[:, 1], rtol=0.005, atol=0)
+    )
+
+
 def is_counter(column: pd.Series) -> bool:
     """0, 1, 2 or 1, 2, 3, and so on."""
     values = column.dropna().to_numpy()
@@ -114,5 +122,10 @@ def are_versions(frame: pd.DataFrame, first: str, second: str) -> bool:
     generic = vocabulary.VERSION | vocabulary.FILLER | vocabulary.WHOLE_CATCH | vocabulary.INDEX | {"mean"}
     subjects = [[word for word in words(name) if word not in generic] for name in (first, second)]
     versions = [vocabulary.VERSION.intersection(words(name)) for name in (first, second)]
-    overlap = ((frame[first] > 0) & (frame[second] > 0)).sum()
-    return subjects[0] == subjects[1] and versions[0] != versions[1] and overlap >= MIN_YEARS
+    has_value = frame[[first, second]] > 0
+    overlap = has_value.all(axis=1).sum()
+    return (
+        subjects[0] == subjects[1]
+        and versions[0] != versions[1]
+        and overlap >= max(MIN_YEARS, has_value.sum().min() / 2)
+    )

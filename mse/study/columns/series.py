@@ -10,7 +10,7 @@ from mse.study.columns.catch import judge_catch
 from mse.study.columns.contents import Contents, prepared, read_contents, value_columns
 from mse.study.columns.errors import error_of, in_words, log_se
 from mse.study.columns.indices import judge_indices, pair_errors
-from mse.study.columns.verdict import Use, Verdict, quoted_names, settle
+from mse.study.columns.verdict import Role, Use, Verdict, quoted_names, settle
 from mse.study.problems import suggest
 from mse.study.schema.sources import ErrorColumns, TableSource
 from mse.study.tables.grid import Grid
@@ -76,13 +76,11 @@ def _choose(contents: Contents, verdict: Verdict, notice: Notice) -> dict[str, E
         errors = judge_indices(frame, contents.meanings, verdict)
     used = {column for given in errors.values() for column in given.columns.values()} if use.takes_errors else set()
     settle(verdict, place, contents.value_column, notice, unmentioned=used)
-    if len(frame.columns) + len(contents.left_out) > 1 and not use.drafting:
-        notice(f"{place}: {described(use, verdict.columns)}.")
     return errors
 
 
-def described(use: Use, names: list[str]) -> str:
-    if use.role == "catch":
+def described(role: Role, names: list[str]) -> str:
+    if role == "catch":
         return f"the catch is {'the sum of ' * (len(names) > 1)}{quoted_names(names)}"
     return f"the {'indices are' if len(names) > 1 else 'index is'} {quoted_names(names)}"
 
@@ -102,8 +100,6 @@ def _check_listed(contents: Contents, names: list[str], use: Use, notice: Notice
             )
         if use.role == "indices" and patterns.is_constant(frame[name]):
             notice(f"Warning: {place}: '{name}' is the same in every year, so it says nothing of the stock's trend.")
-    if use.role == "catch" and len(names) > 1 and not use.drafting:
-        notice(f"{place}: {described(use, names)}.")
 
 
 def _errors(

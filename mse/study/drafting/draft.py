@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from mse.errors import InputError
 from mse.study.columns.series import described
-from mse.study.columns.verdict import Use
+from mse.study.columns.verdict import Use, remedy
 from mse.study.data import Data, read_data
 from mse.study.drafting import assessment, production
 from mse.study.drafting.gather import place_of
@@ -17,7 +17,7 @@ from mse.study.guesses import with_record_of_guesses
 from mse.study.problems import Problems
 from mse.study.schema.sources import TableSource
 from mse.study.schema.study import DataSources, StudyFile
-from mse.study.series_data import ZERO_REMEDY
+from mse.study.series_data import ZERO_REMEDY, copies_of_catch
 from mse.study.text import Notice
 
 ROLES: tuple[Role, ...] = ("assessment", "catch", "indices", "index_se")
@@ -33,10 +33,16 @@ def write_draft(offers: list[Offer], notice: Notice) -> Draft:
     if not is_assessed:  # a history that is too short comes before any fault in the indices
         production.check_catch(_read([offer for offer in offers if offer.role == "catch"], notice))
     data = _read(offers, notice)
+    if copies := copies_of_catch(data.indices, data.catch):
+        others = [name for name in data.indices if name not in copies]
+        advice = (
+            f"To read the others, {remedy(Use('indices', drafting=True), others)}" if others else "Give another file"
+        )
+        raise InputError(f"The index '{copies[0]}' has the same values as the catch, so it is no index. {advice}.")
     for offer in offers:
         if offer.role in ("catch", "indices") and offer.source.columns:
             series = [name for name in offer.source.columns if name in getattr(data, offer.role)]
-            notice(f"{place_of(offer.source)}: {described(Use(offer.role), series)}.")
+            notice(f"{place_of(offer.source)}: {described(offer.role, series)}.")
         elif offer.role == "index_se":
             notice(f"{place_of(offer.source)} is read as the standard errors of the logs of the indices.")
     names = _file_names(offers)
@@ -57,8 +63,7 @@ def _read(offers: list[Offer], notice: Notice) -> Data:
     except InputError as error:
         raise InputError(str(error).replace(ZERO_REMEDY, "add --zero-is-missing")) from None
     for text in problems.notices:
-        if " the catch is " not in text:  # `write_draft` says that of every table
-            notice(text)
+        notice(text)
     return data
 
 

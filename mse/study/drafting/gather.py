@@ -8,7 +8,7 @@ from mse.errors import InputError
 from mse.study.columns.verdict import FLAGS, quoted_names
 from mse.study.drafting import flr, tables
 from mse.study.drafting.offers import Choices, Offer, Reader, Role
-from mse.study.problems import suggest
+from mse.study.problems import Problems, suggest
 from mse.study.schema.sources import TableSource
 from mse.study.tables.grid import tables_by_year
 from mse.study.tables.headings import Kind, folded, meaning
@@ -21,11 +21,17 @@ DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods
 
 def gather(paths: Sequence[str], by_role: Mapping[Role, str], choices: Choices, notice: Notice) -> list[Offer]:
     """`paths` are recognised by what they hold. The user has said what those in `by_role` are."""
-    offers = _in_given_roles(by_role, choices, notice)
+    problems = Problems(str)
+    offers = []
+    for roles in _roles_by_table(by_role):
+        with problems.caught():
+            offers += _in_roles(_source(by_role[roles[0]]), roles, choices, notice)
     for path in dict.fromkeys(paths):
-        for offer in _recognised(path, choices, notice):
-            is_replaced = offer.role in by_role and offer.role != "indices"  # there may be many tables of indices
-            offers.append(replace(offer, spare=offer.spare or is_replaced))
+        with problems.caught():
+            for offer in _recognised(path, choices, notice):
+                is_replaced = offer.role in by_role and offer.role != "indices"  # there may be many tables of indices
+                offers.append(replace(offer, spare=offer.spare or is_replaced))
+    problems.stop_if_any()
     offers = _without_spares(offers, notice)
     _check_choices_were_used(offers, choices)
     _check_roles(offers, choices)
@@ -40,21 +46,26 @@ def _source(given: str) -> TableSource:
     return TableSource(file=str(Path(file).expanduser()), sheet=sheet)
 
 
-def _in_given_roles(by_role: Mapping[Role, str], choices: Choices, notice: Notice) -> list[Offer]:
+def _roles_by_table(by_role: Mapping[Role, str]) -> list[list[Role]]:
     roles_of: dict[tuple[Path, str | int | None], list[Role]] = {}
     for role, given in by_role.items():
         source = _source(given)
         roles_of.setdefault((Path(source.file).resolve(), source.sheet), []).append(role)
+    return list(roles_of.values())
+
+
+def _in_roles(source: TableSource, roles: list[Role], choices: Choices, notice: Notice) -> list[Offer]:
+    if roles == ["indices"] and source.sheet is None:
+        of_flr = [offer for offer in flr.offers(Path(source.file), choices, notice) if offer.role == "indices"]
+        if of_flr:
+            return of_flr
+    roles_of: dict[str | None, list[Role]] = {}  # a file from R may have a table for each role
+    for role in roles:
+        roles_of.setdefault(tables.object_for(role, source, choices, notice), []).append(role)
     offers = []
-    for roles in roles_of.values():
-        source = _source(by_role[roles[0]])
-        if roles == ["indices"] and source.sheet is None:
-            of_flr = [offer for offer in flr.offers(Path(source.file), choices, notice) if offer.role == "indices"]
-            if of_flr:
-                offers += of_flr
-                continue
-        table = tables.open_table(tables.with_object(source, roles[0], choices, notice), choices, notice)
-        offers += tables.table_offers(table, roles, choices, notice)
+    for name, object_roles in roles_of.items():
+        table = tables.open_table(source.model_copy(update={"object": name}), choices, notice)
+        offers += tables.table_offers(table, object_roles, choices, notice)
     return offers
 
 
@@ -86,8 +97,9 @@ def _first_offers(path: Path, choices: Choices, notice: Notice) -> list[Offer]:
 
 
 def place_of(source: TableSource) -> str:
-    part = source.sheet or source.object
-    return f"{source.file} ({part})" if part else source.file
+    if source.sheet is not None:
+        return f"{source.file}, sheet '{source.sheet}'"
+    return f"{source.file}, object '{source.object}'" if source.object else source.file
 
 
 def _without_spares(offers: list[Offer], notice: Notice) -> list[Offer]:
@@ -140,7 +152,7 @@ def _check_roles(offers: list[Offer], choices: Choices) -> None:
     if len(places("catch")) > 1 and not choices.catch_columns:
         columns = ",".join(name for offer in offers if offer.role == "catch" for name in offer.source.columns or [])
         raise InputError(
-            f"More than one table holds catch: {', '.join(places('catch'))}. Give the right one with --catch FILE "
+            f"More than one table holds catch: {'; '.join(places('catch'))}. Give the right one with --catch FILE "
             f'(or --catch FILE#SHEET). To add them up, add --catch-columns "{columns}".'
         )
     if len(places("index_se")) > 1:

@@ -11,6 +11,7 @@ from mse.study.drafting.template import render
 MIN_VALUES = 5  # of catch, and of an index
 RECENT_YEARS = 3  # an index with no value in these is taken to have stopped
 MAX_SLOPE_WINDOW = 7
+NEARLY_CLOSED_SHARE = 0.05  # of the largest catch
 EARLY_SHARE = 0.3  # first catches above this share of the largest suggest that the stock was already fished
 
 
@@ -51,7 +52,9 @@ def draft_text(data: Data, offers: list[Offer], data_section: str) -> str:
         several_fleets=data.catch.shape[1] > 1,
         recent=f"{fished.index[0]}-{fished.index[-1]}",
         recent_catch=fished.mean(),
+        is_nearly_closed=fished.mean() < NEARLY_CLOSED_SHARE * catch.max(),
         fitted=fitted if len(fitted) < len(indices) else None,
+        usable=usable,
         continuing=continuing,
         stopped={name: indices[name].index[-1] for name in fitted if name not in continuing},
         followed=followed,

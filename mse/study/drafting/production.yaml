@@ -46,7 +46,7 @@ operating_model: # each simulated future starts from one draw of an assessment
 {% if continuing %}
   indices: # CHECK: those that will go on being collected; their errors continue from the last real residual
 {% for index in continuing %}
-    {{ index | flow }}: {autocorrelation: fitted}
+    {{ index | flow }}: {autocorrelation: {{ "fitted" if index in usable else 0 }}}
 {% endfor %}
 {% endif %}
   implementation: {sd: 0.05} # how far the catch strays from the TAC
@@ -66,7 +66,11 @@ management:
   agreed_tac: { {{- last + 1 }}: {{ recent_catch | rounded }}} # CHECK: the TAC now in force; this is the mean catch of {{ recent }}
   first_tac_year: {{ last + 2 }}
   interval: 3
-  limits: {max_change: 20%}
+{% if is_nearly_closed %}
+  # limits: {max_change: 50%} # left out, as the TAC is so small that a limit in percent would keep it so
+{% else %}
+  limits: {max_change: 50%} # CHECK: most commissions allow less, but a tight limit can put the target out of reach
+{% endif %}
 
 procedures:
 {% if followed %}
@@ -86,6 +90,8 @@ procedures:
   Constant catch:
     rule: {type: constant_catch, tac: {{ recent_catch | rounded }}}
     tune: {parameter: tac}
+  Current catch: # not tuned: what happens if nothing changes
+    rule: {type: constant_catch, tac: {{ recent_catch | rounded }}}
 
 statistics:
   healthy: {of: kobe_green, years: {{ last + 22 }}-{{ last + 31 }}}

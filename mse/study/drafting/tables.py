@@ -58,12 +58,12 @@ def source_offers(source: TableSource, choices: Choices, notice: Notice, alone: 
     return offered
 
 
-def with_object(source: TableSource, role: Role, choices: Choices, notice: Notice) -> TableSource:
+def object_for(role: Role, source: TableSource, choices: Choices, notice: Notice) -> str | None:
     """The table of a file from R that the user chose, or that is named for this role."""
     sources = _sources(Path(source.file), choices, notice) if source.sheet is None else []
-    objects = [one for one in sources if one.object]
-    named = [one for one in objects if _role_by_title(str(one.object).rpartition("$")[2]) == role]
-    return next((group[0] for group in (objects, named) if len(group) == 1), source)
+    names = [table.object for table in sources if table.object]
+    named_for_role = [name for name in names if _role_by_title(name.rpartition("$")[2]) == role]
+    return next((group[0] for group in (names, named_for_role) if len(group) == 1), None)
 
 
 def _sources(path: Path, choices: Choices, notice: Notice) -> list[TableSource]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mse.study.tables import numbers, vocabulary, years
 from mse.study.tables.grid import Grid, how_many_more
-from mse.study.tables.headings import folded, has, stem
+from mse.study.tables.headings import has, stem
 from mse.study.text import Notice
 from operating_models.arrays import Floats
 
@@ -21,37 +21,45 @@ class Keyed(NamedTuple):
 
 def year_columns(grid: Grid) -> list[str]:
     """The key, and any other column that holds years: it is named so, or its values follow the key's."""
-    key_times = [years.time_of(text) for text in grid.texts(grid.key)]
-    columns = []
-    for name in grid.header:
-        pairs = zip(grid.texts(name), key_times, strict=True)
-        filled = [(text, key_time) for text, key_time in pairs if not numbers.is_missing(text)]
-        is_named = has(name, vocabulary.YEAR)
-        are_years = all(years.is_calendar_year(text) or re.match(r"\d{4}-\d\d-\d\d", text) for text, _ in filled)
-        follows_key = (
-            are_years
-            and len(filled) > 2
-            and all(key_time and abs(int(text[:4]) - int(key_time)) <= 1 for text, key_time in filled)
-        )
-        if name == grid.key or (is_named and are_years) or follows_key:
-            columns.append(name)
-    return columns
+    return [
+        name
+        for name in grid.header
+        if name == grid.key or _follows_key(grid, name) or (has(name, vocabulary.YEAR) and _are_years(grid, name))
+    ]
+
+
+def _are_years(grid: Grid, column: str) -> bool:
+    filled = (text for text in grid.texts(column) if not numbers.is_missing(text))
+    return all(years.is_calendar_year(text) or re.match(r"\d{4}-\d\d-\d\d", text) for text in filled)
+
+
+def _follows_key(grid: Grid, column: str) -> bool:
+    """Whether it is within a year of the key in every row."""
+    if not _are_years(grid, column):
+        return False
+    pairs = zip(grid.texts(column), map(years.time_of, grid.texts(grid.key)), strict=True)
+    filled = [(int(text[:4]), key_time) for text, key_time in pairs if not numbers.is_missing(text)]
+    return len(filled) > 2 and all(key_time and abs(year - int(key_time)) <= 1 for year, key_time in filled)
 
 
 def own_year_columns(grid: Grid) -> dict[str, str]:
     """The columns that have a year column of their own, and that column.
 
-    It is known by its name, as `timeI` is for `obsI`. A heading that is repeated serves the columns to its right.
+    It is known by its name, as `timeI` is for `obsI`, and `Year2` for `CPUE2`. Tables may also stand side by side:
+    a year column that repeats the key's heading, or that does not follow the key, serves the columns to its right.
     """
     times = year_columns(grid)
     by_stem = {stem(name): name for name in times if stem(name)}
     pairs = {}
-    repeated = None
+    to_the_left = None
     for before, name in itertools.pairwise([grid.key, *grid.header]):
-        if name in times:
-            is_repeat = before not in times and re.sub(r"[(\d)]", "", folded(name)) == folded(grid.key)
-            repeated = name if is_repeat else repeated
-        elif partner := by_stem.get(stem(name), repeated):
+        if name == grid.key:
+            to_the_left = None
+        elif name in times:
+            repeats_key = re.fullmatch(re.escape(grid.key) + r"( \(\d+\)|\.+\d+)", name)
+            if before not in times and (repeats_key or not _follows_key(grid, name)):
+                to_the_left = name
+        elif partner := by_stem.get(stem(name)) or by_stem.get(re.sub(r".*\D", "", stem(name))) or to_the_left:
             pairs[name] = partner
     return pairs
 
