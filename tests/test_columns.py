@@ -98,6 +98,7 @@ def test_subtotals_and_the_total_of_a_long_table(tmp_path):
     "columns, line",
     [
         ({"A": LONGLINE.loc[1995:], "B": SEINE.loc[1995:], "Total": CATCH}, "columns: [Total]"),
+        ({"A": LONGLINE.loc[2010:], "B": SEINE.loc[2010:], "xyz": CATCH}, "columns: [xyz]"),
         ({"catch": CATCH, "cpue": SURVEY, "xyz": EFFORT}, "columns: [catch]"),
     ],
 )
@@ -116,6 +117,8 @@ def test_a_doubt_stops_a_study_whose_old_reading_was_wrong_and_its_remedy_works(
         {"A": CATCH, "B": CATCH},
         {"A": CATCH, "A kilos": CATCH * 1000},
         {"LL": CATCH, "Hooks": EFFORT},
+        {"Landings": CATCH, "xyz": EFFORT},
+        {"LL_t": CATCH, "LL_number": 30 * CATCH * noise(8)},
     ],
 )
 def test_a_reading_that_may_be_right_is_kept_with_a_warning_but_not_drafted(tmp_path, columns):

@@ -60,7 +60,9 @@ def test_errors_under_other_names_follow_the_chosen_indices(tmp_path):
     "files",
     [
         {"stock.csv": {"catch": CATCH, "cpue": SURVEY, "nominal cpue": OTHER}},
+        {"stock.csv": {"Records": EFFORT, "Catch": CATCH, "GeoM": OTHER, "CPUE": SURVEY}},
         {"stock.csv": {"catch": CATCH, "My series": SURVEY}},
+        {"catch.csv": {"age1": LONGLINE, "age2": SEINE - SEINE // 9, "age3+": SEINE // 9}, "cpue.csv": {"A": SURVEY}},
         {"catch.csv": {"Official": CATCH, "Reconstructed": 2 * CATCH * noise(3)}, "cpue.csv": {"A": SURVEY}},
         {"landings.csv": {"Landings": LONGLINE}, "discards.csv": {"Discards": SEINE}, "cpue.csv": {"A": SURVEY}},
         {"stock.csv": {"catch": CATCH, "cpue": SURVEY.mask(SURVEY.index == 1995, 0)}},

@@ -100,6 +100,12 @@ def test_what_is_written_under_a_table_is_left_out(tmp_path, below):
     assert "left out" in notices
 
 
+def test_a_row_of_units_is_left_out(tmp_path):
+    data, notices = both(tmp_path, TABLE.to_csv().replace("\n", "\n,(t),kg/h\n", 1))
+    assert_is_the_stock(data)
+    assert "row 2: this has no year and no numbers" in notices
+
+
 def test_a_second_table_of_years_is_not_dropped(tmp_path):
     with pytest.raises(mse.InputError, match="is not a"):
         both(tmp_path, TABLE.loc[:2004].to_csv() + ",,\nRevised,,\n" + TABLE.loc[2005:].to_csv(header=False))

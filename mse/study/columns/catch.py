@@ -8,7 +8,7 @@ import pandas as pd
 from mse.study.columns import patterns
 from mse.study.columns.verdict import Doubt, Verdict, quoted_names
 from mse.study.tables import vocabulary
-from mse.study.tables.headings import Kind, Meaning, folded, has, has_only, stem, words
+from mse.study.tables.headings import Kind, Meaning, folded, has, has_only, meaning, stem, words
 
 MAX_RELATIVE_ERROR = 2  # a column headed SE or CV with larger values may be Sweden or Cabo Verde
 
@@ -18,6 +18,8 @@ def judge_catch(frame: pd.DataFrame, meanings: Mapping[str, Meaning], verdict: V
     for name in list(verdict.columns):
         _judge_heading(name, frame, meanings, holds_indices, verdict)
     _leave_out_totals(frame, verdict)
+    if verdict.use.drafting and patterns.are_ages(verdict.columns):
+        verdict.doubts.append(Doubt("They are ages, and their sum is the catch only if they are in weight.", []))
     for name in verdict.undoubted if len(verdict.columns) > 1 else []:
         if patterns.is_counter(frame[name]):
             verdict.doubt(name, "counts the rows")
@@ -65,10 +67,10 @@ def _is_a_part(name: str) -> bool:
 def _leave_out_totals(frame: pd.DataFrame, verdict: Verdict) -> None:
     """The smallest first, so that a subtotal is gone before the total of which it is a part.
 
-    Of two equal columns, the one that is headed as a total goes first.
+    Of two equal columns, the one that is headed as a total goes first, or else the later one.
     """
     copies = set()
-    for name in sorted(reversed(verdict.columns), key=lambda name: (frame[name].sum(), not _is_announced(name))):
+    for name in sorted(verdict.columns[::-1], key=lambda name: (frame[name].sum(), not _is_announced(name))):
         others = [other for other in verdict.columns if other != name and other not in copies]
         total = patterns.find_total(frame, name, others)
         if total is None:
@@ -79,6 +81,7 @@ def _leave_out_totals(frame: pd.DataFrame, verdict: Verdict) -> None:
             years = ", ".join(map(str, total.wrong_years[:5]))
             text = f"Column '{name}' is the sum of {parts} in most years, but not in {years}."
             if len(total.parts) > 1 or _is_announced(name):
+                _trust(verdict, total.parts, name)
                 verdict.doubt_several([name], Doubt(text, total.parts, firm=True))
         elif _is_announced(name) or (is_of_all and len(total.parts) > 1):
             verdict.leave_out(name, f"the sum of {parts}" if len(total.parts) > 1 else f"the same as {parts}")
@@ -112,15 +115,32 @@ def _doubt_alternatives(frame: pd.DataFrame, verdict: Verdict) -> None:
             text = f"Column '{whole}' may be the whole catch, and so include or replace {quoted_names(others)}."
             verdict.doubt_several(columns, Doubt(text, others))
             return
+    unknown = [name for name in columns if meaning(name).kind is not Kind.CATCH and not _is_a_part(name)]
+    for landings in (name for name in columns if has_only(name, vocabulary.CATCH)):
+        for name in (name for name in unknown if name not in verdict.proven):
+            verdict.doubt(name, f"stands beside '{landings}', and may not be a catch")
     for first, second in itertools.combinations(columns, 2):
         is_estimate = any(has_only(name, vocabulary.VERSION | vocabulary.WHOLE_CATCH) for name in (first, second))
         are_unknown = not (_is_a_part(first) or _is_a_part(second))
         if (
             patterns.are_versions(frame, first, second)
+            or _differ_in_stated_units(first, second)
             or (are_unknown and (is_estimate or patterns.differ_in_units(frame[first], frame[second])))
-            or (are_unknown and verdict.use.drafting and patterns.move_together(frame[first], frame[second]))
+            or (are_unknown and verdict.use.drafting and _look_alike(frame[first], frame[second]))
         ):
             text = f"Columns {quoted_names(columns)} may hold different estimates of one catch, and not its parts."
-            suspects = [name for name in columns if name != first and not (_is_a_part(name) and name != second)]
+            suspects = [name for name in columns if name == second or not (name == first or _is_a_part(name))]
             verdict.doubt_several(columns, Doubt(text, suspects))
             return
+
+
+def _differ_in_stated_units(first: str, second: str) -> bool:
+    """As `Longline (t)` and `Longline (number)` do."""
+    units = vocabulary.WEIGHT_UNITS | {"n", "number", "numbers", "nombre", "numero", "weight", "wt", "poids", "peso"}
+    subjects = [[word for word in words(name) if word not in units] for name in (first, second)]
+    return bool(subjects[0]) and subjects[0] == subjects[1] and has(first, units) and has(second, units)
+
+
+def _look_alike(first: pd.Series, second: pd.Series) -> bool:
+    are_of_like_size = 1 / 3 < first.sum() / second.sum() < 3
+    return are_of_like_size and patterns.move_together(first, second)

@@ -29,7 +29,7 @@ def prepared(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Grid:
     if source.stock is not None:
         grid = layouts.one_stock(grid, str(source.stock))
     elif column := layouts.stock_column(grid):
-        stocks = layouts.stock_names(grid, column)
+        stocks = layouts.some_of(grid.texts(column))
         first = grid.texts(column)[0]
         choice = f"add {flag('--stock', first)}" if use.drafting else f"give {{file: ..., stock: {as_yaml(first)}}}"
         text = f"{grid.place}: column '{column}' names several stocks ({stocks}). To choose the first, {choice}."
@@ -63,7 +63,8 @@ def has_words(grid: Grid, name: str) -> bool:
     texts = {text for text in grid.texts(name) if not numbers.is_missing(text)}
     if not texts or any(map(numbers.is_number, texts)):
         return False
-    return all(text[0].isalpha() for text in texts) or meaning(name).kind is Kind.LABEL
+    is_repeated = len(texts) == 1 and len(grid.rows) > 2 and meaning(name).kind not in KINDS.values()
+    return all(text[0].isalpha() for text in texts) or has(name, vocabulary.LABEL) or is_repeated
 
 
 def _sort_out(grid: Grid, names: list[str], use: Use, notice: Notice) -> tuple[list[str], dict[str, str]]:

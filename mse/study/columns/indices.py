@@ -25,6 +25,11 @@ def judge_indices(frame: pd.DataFrame, meanings: Mapping[str, Meaning], verdict:
             _judge_series(name, frame, meanings, holds_catch, verdict)
     errors = _judge_errors(frame, meanings, error_columns, verdict)
     _doubt_repeats(frame, verdict)
+    if verdict.use.drafting and patterns.are_ages(verdict.columns):
+        text = (
+            "They are ages, and each would be taken for an index of the whole stock. Better, give their total weight."
+        )
+        verdict.doubts.append(Doubt(text, []))
     return errors
 
 
@@ -130,7 +135,11 @@ def _doubt_repeats(frame: pd.DataFrame, verdict: Verdict) -> None:
     """One index must not count twice, or three times with its bounds."""
     columns = verdict.undoubted
     for first, second in itertools.combinations(columns, 2):
-        if patterns.are_versions(frame, first, second) or patterns.constant_ratio(frame[first], frame[second]):
+        if (
+            patterns.are_versions(frame, first, second)
+            or patterns.constant_ratio(frame[first], frame[second])
+            or (verdict.use.drafting and patterns.move_together(frame[first], frame[second]))
+        ):
             text = f"Columns {quoted_names([first, second])} may be two forms of one index."
             verdict.doubt_several([first, second], Doubt(text, [second]))
     for neighbours in zip(columns, columns[1:], columns[2:], strict=False):

@@ -1,13 +1,14 @@
 """What the values of columns show: a total, a copy, a constant, a counter."""
 
 import itertools
+import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mse.study.tables import vocabulary
-from mse.study.tables.headings import has, words
+from mse.study.tables.headings import folded, has, words
 from operating_models.arrays import Floats
 
 MIN_YEARS = 3  # to see a pattern that a heading does not announce
@@ -35,16 +36,15 @@ def find_total(frame: pd.DataFrame, name: str, others: list[str]) -> Total | Non
     # Each number was rounded, so a sum of n may be out by (n + 1)/2 in the last place. It may also be 1% out.
     rounding = _last_place(np.append(values[smaller], total)) * (len(smaller) + 1) / 2
     allowed = np.maximum(0.01 * total, min(rounding, 0.03 * total.mean()))
-    best = None
-    for parts in _likely_parts(values[smaller], total, list(frame)):
-        wrong = total.index[(values[parts].sum(axis=1) - total).abs() > allowed].tolist()
-        if best is None or len(wrong) < len(best.wrong_years):
-            best = Total(parts, wrong)
-    assert best
-    if not best.wrong_years:
-        return best
-    # Where a large fleet fishes nearly alone, another large one can match it by chance; but not in most years.
-    return best if 1 - len(best.wrong_years) / len(total) >= MIN_AGREEMENT and len(total) > MIN_YEARS else None
+    sums = {tuple(parts): values[parts].sum(axis=1) for parts in _likely_parts(values[smaller], total, list(frame))}
+    agreements = {parts: (sum_of_parts - total).abs() <= allowed for parts, sum_of_parts in sums.items()}
+    parts = max(agreements, key=lambda parts: agreements[parts].sum())
+    agrees = agreements[parts]
+    # Early years may have only the total. Very small values agree by chance.
+    telling = agrees[(sums[parts] > 0) & (total > 20 * rounding)]
+    if agrees.all() or (len(telling) > MIN_YEARS and telling.mean() >= MIN_AGREEMENT):
+        return Total(list(parts), total.index[~agrees].tolist())
+    return None
 
 
 def _last_place(values: Floats) -> float:
@@ -100,15 +100,18 @@ def differ_in_units(first: pd.Series, second: pd.Series) -> bool:
 
 
 def move_together(first: pd.Series, second: pd.Series) -> bool:
-    """They are of like size and their yearly changes are nearly the same, yet they are not fixed shares of a whole."""
-    a, b = _logs(first, second)
-    if (
-        len(a) < 2 * MIN_YEARS_OF_TREND
-        or constant_ratio(first, second)
-        or not (np.ptp(np.diff(a)) and np.ptp(np.diff(b)))
-    ):
+    """Their yearly changes are nearly the same, yet they are not fixed shares of a whole."""
+    first_changes, second_changes = map(np.diff, _logs(first, second))
+    if len(first_changes) < 2 * MIN_YEARS_OF_TREND or constant_ratio(first, second):
         return False
-    return bool(abs(np.mean(a - b)) < np.log(3) and np.corrcoef(np.diff(a), np.diff(b))[0, 1] > 0.95)
+    both_vary = np.ptp(first_changes) > 0 and np.ptp(second_changes) > 0
+    return bool(both_vary and np.corrcoef(first_changes, second_changes)[0, 1] > 0.95)
+
+
+def are_ages(names: list[str]) -> bool:
+    """As `age1`, `age2`, `age3+`; or 0, 1, 2, which cannot be the numbers of fleets."""
+    ages = [re.fullmatch(r"(age|edad)?(\d{1,2})(\+|plus)?", folded(name)) for name in names]
+    return len(names) > 2 and all(ages) and any(age and (age[1] or age[3] or age[2] == "0") for age in ages)
 
 
 def brackets(lower: pd.Series, middle: pd.Series, upper: pd.Series) -> bool:

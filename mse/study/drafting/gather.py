@@ -79,7 +79,7 @@ def _recognised(given: str, choices: Choices, notice: Notice) -> list[Offer]:
         if not offers and not tables_by_year(path, notice):
             raise InputError(
                 f"{path}: no table by year, and no FLStock, was found in it. "
-                "A table needs a header row, and a column of years."
+                "A table needs a header row, and a column of years; if the years run across, transpose it."
             )
         return offers
     offers = []

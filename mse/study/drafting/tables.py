@@ -80,7 +80,7 @@ def _sources(path: Path, choices: Choices, notice: Notice) -> list[TableSource]:
             groups = [name.rpartition("$")[0] if role else name for name, role in zip(names, roles, strict=True)]
             first = (groups[0] or names[0]).rpartition("$")[2]
             raise InputError(
-                f"{path}: it holds several tables ({', '.join(names)}). "
+                f"{path}: it holds several tables ({layouts.some_of(names)}). "
                 f"Choose with --object, once for each, as in {flag('--object', first)}."
             )
     return [TableSource(file=str(path), object=name) for name in chosen or names]

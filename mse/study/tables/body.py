@@ -30,7 +30,10 @@ def read_body(place: str, header: Header, key_name: str, notice: Notice) -> Body
     key = len(names) - header.key_from_end
     rows = [row for row in header.reading.rows if is_content(row)]
     if key_name == "year":
-        rows = _without_next_section(place, rows, key, notice)
+        rows = _without_next_section(place, names, rows, key, notice)
+    if key_name == "year" and len(rows) > 1 and _gives_units(rows[0]):
+        notice(f"{place}, row {rows[0].number}: this has no year and no numbers. It was taken for units, and left out.")
+        rows.pop(0)
     while key_name in ALIASES and rows and _is_footnote(rows[-1], key):
         notice(f"{place}, row {rows[-1].number}: this was taken for a note or a total under the table, and left out.")
         rows.pop()
@@ -59,18 +62,27 @@ def _names(header: Header) -> list[str]:
     return [names[0].lstrip("# "), *names[1:]]
 
 
-def _without_next_section(place: str, rows: list[Row], key: int, notice: Notice) -> list[Row]:
+def _without_next_section(place: str, names: list[str], rows: list[Row], key: int, notice: Notice) -> list[Row]:
     """The table ends at an empty row if a title follows, and no row after that could belong to it."""
+    width = max(j for j, name in enumerate(names) if name) + 1
 
-    def has_year(row: Row) -> bool:
-        return any(years.is_calendar_year(text_of(cell)) for cell in row.cells[: key + 1])
+    def could_belong(row: Row) -> bool:
+        has_year = any(years.is_calendar_year(text_of(cell)) for cell in row.cells[: key + 1])
+        return has_year and all(cell == "" for cell in row.cells[width + 1 :])
 
-    last = max((i for i, row in enumerate(rows) if has_year(row)), default=len(rows))
+    last = max((i for i, row in enumerate(rows) if could_belong(row)), default=len(rows))
     for before, row in itertools.pairwise(rows[last : last + 2]):
         if row.number > before.number + 1 and _is_footnote(row, key) and row is not rows[-1]:
-            notice(f"{place}: the table ends at row {before.number}. What is under it has no years, and is left out.")
+            notice(
+                f"{place}: the table ends at row {before.number}. What is under it is no part of it, and is left out."
+            )
             return rows[: last + 1]
     return rows
+
+
+def _gives_units(row: Row) -> bool:
+    texts = [text_of(cell) for cell in row.cells]
+    return not any(re.match(r"[-+.]?\d", text) for text in texts)
 
 
 def _is_footnote(row: Row, key: int) -> bool:

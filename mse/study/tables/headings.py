@@ -45,7 +45,7 @@ def folded(name: str) -> str:
 def words(heading: str) -> tuple[str, ...]:
     """`cpueLL_2 (kg/h)` has the words cpue, ll, 2, kg, / and h."""
     text = re.sub(r"\b([CcSs])\.([VvEeDd])\b", r"\1\2", _without_accents(heading))  # C.V. and s.e.
-    text = re.sub(known.ROOTS, r" \g<0> ", text, flags=re.IGNORECASE)
+    text = re.sub(known.ROOTS, lambda root: f" {root[0].lower()} ", text, flags=re.IGNORECASE)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     return tuple(re.findall(r"[^\W\d_]+|\d+|[/%]", text.casefold()))
 

@@ -11,7 +11,7 @@ from mse.study.tables.grid import Grid
 from mse.study.tables.headings import folded
 from mse.study.text import Notice
 
-MAX_STOCKS_LISTED = 12
+MAX_LISTED = 12
 FLQUANT_COLUMNS = {"unit", "season", "area", "iter", "data"}
 FLQUANT_REMEDIES = {
     "age": "Sum it over the ages, in weight if it is a catch, as with FLR's quantSums()",
@@ -34,11 +34,11 @@ def stock_column(grid: Grid) -> str | None:
     return None
 
 
-def stock_names(grid: Grid, column: str) -> str:
+def some_of(names: Sequence[str]) -> str:
     """For a message."""
-    names = list(dict.fromkeys(grid.texts(column)))
-    more = f" and {len(names) - MAX_STOCKS_LISTED} more" if len(names) > MAX_STOCKS_LISTED else ""
-    return ", ".join(names[:MAX_STOCKS_LISTED]) + more
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - MAX_LISTED} more" if len(distinct) > MAX_LISTED else ""
+    return ", ".join(distinct[:MAX_LISTED]) + more
 
 
 def one_stock(grid: Grid, stock: str) -> Grid:

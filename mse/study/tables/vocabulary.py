@@ -9,7 +9,7 @@ def _words(text: str) -> frozenset[str]:
 
 
 # Found even inside a longer word, as in `LLcpue`.
-ROOTS = "cpue|lpue|catchability|bycatch|catches|catch|landings|discards|index|survey|effort"
+ROOTS = "cpue|lpue|catchability|bycatch|catches|catch|landings|discards|index|survey|effort|geomean|geom"
 
 YEAR = _words("year years yr yrs yy fyear time date ano anos anno annee annees temporada ejercicio")
 LABEL = _words(
@@ -72,7 +72,7 @@ COMPASS = _words("ne nw sw")  # beside these, SE is a place
 
 EFFORT = _words("effort esfuerzo obse")
 EFFORT_UNITS = _words(
-    "days day hours hrs trips hauls tows shots vessels boats jours heures marees navires bateaux dias horas viajes "
+    "days day hours hrs trips hauls tows shots vessel vessels boat boats boatday boatdays jours heures marees navires bateaux dias horas viajes "
     "mareas lances barcos buques embarcaciones hamecons anzuelos licences licenses fishers kwdays"
 )
 EFFORT_OR_FLEET = _words("hooks sets f e n")
