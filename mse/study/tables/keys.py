@@ -49,7 +49,8 @@ def own_year_columns(grid: Grid) -> dict[str, str]:
     a year column that repeats the key's heading, or that does not follow the key, serves the columns to its right.
     """
     times = year_columns(grid)
-    by_stem = {stem(name): name for name in times if stem(name)}
+    varying = [name for name in times if len(set(grid.texts(name))) > 1]  # unlike the year of an assessment
+    by_stem = {stem(name): name for name in varying if stem(name)}
     pairs = {}
     to_the_left = None
     for before, name in itertools.pairwise([grid.key, *grid.header]):
@@ -57,7 +58,7 @@ def own_year_columns(grid: Grid) -> dict[str, str]:
             to_the_left = None
         elif name in times:
             repeats_key = re.fullmatch(re.escape(grid.key) + r"( \(\d+\)|\.+\d+)", name)
-            if before not in times and (repeats_key or not _follows_key(grid, name)):
+            if name in varying and before not in times and (repeats_key or not _follows_key(grid, name)):
                 to_the_left = name
         elif partner := by_stem.get(stem(name)) or by_stem.get(re.sub(r".*\D", "", stem(name))) or to_the_left:
             pairs[name] = partner
