@@ -34,6 +34,8 @@ def _judge_heading(
     kind, sure = meanings[name]
     if folded(name) in verdict.use.taken:
         verdict.leave_out(name, "read as an index")
+    elif verdict.use.drafting and frame[name].isna().all():
+        verdict.leave_out(name, "empty")
     elif kind is Kind.CATCH:
         if not sure and has(name, vocabulary.INDEX | vocabulary.SURVEY):
             verdict.doubt(name, "may be a catch or an index")

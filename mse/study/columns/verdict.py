@@ -7,9 +7,11 @@ from typing import Literal, NamedTuple
 
 from mse.errors import InputError
 from mse.study.tables.headings import Kind, folded
+from mse.study.tables.layouts import some_of
 from mse.study.text import Notice, as_yaml
 
 Role = Literal["catch", "indices"]
+MAX_NAMES = 60  # in a message
 FLAGS = {"catch": "--catch-columns", "indices": "--index-columns"}
 
 
@@ -34,6 +36,7 @@ class Doubt(NamedTuple):
     text: str
     suspects: list[str]  # the columns that the suggested remedy leaves out
     firm: bool = False  # whether reading every column is certainly wrong
+    why: str = ""  # the end of the text, if it is about one column
 
 
 @dataclass
@@ -56,7 +59,7 @@ class Verdict:
             self.left_out[column] = what
 
     def doubt(self, column: str, why: str) -> None:
-        self.doubt_several([column], Doubt(f"Column '{column}' {why}.", [column]))
+        self.doubt_several([column], Doubt(f"Column '{column}' {why}.", [column], why=why))
 
     def doubt_several(self, columns: list[str], doubt: Doubt) -> None:
         """A study that names all these columns has settled it."""
@@ -70,7 +73,7 @@ class Verdict:
 
 
 def quoted_names(names: Iterable[str]) -> str:
-    return ", ".join(f"'{name}'" for name in names)
+    return some_of([f"'{name}'" for name in names], MAX_NAMES)
 
 
 def remedy(use: Use, names: list[str]) -> str:
@@ -103,7 +106,7 @@ def settle(verdict: Verdict, place: str, value_column: str | None, notice: Notic
         )
     suggested = verdict.undoubted or verdict.columns
     advice = remedy(use, [value_column, *suggested] if value_column else suggested)
-    doubts = " ".join(dict.fromkeys(doubt.text for doubt in verdict.doubts))
+    doubts = _in_words(verdict.doubts)
     reading_all_is_wrong = use.reads_all and (verdict.left_out or any(doubt.firm for doubt in verdict.doubts))
     if doubts and (use.drafting or reading_all_is_wrong):
         choice = f" Any of {quoted_names(verdict.columns)} may be listed." if len(verdict.columns) > 1 else ""
@@ -122,3 +125,12 @@ def settle(verdict: Verdict, place: str, value_column: str | None, notice: Notic
             f"Warning: {place}: every column is read as {what}, but that is in doubt. {doubts} "
             f"List the right ones. To read {quoted_names(suggested)}, {advice}."
         )
+
+
+def _in_words(doubts: list[Doubt]) -> str:
+    """Columns that are in doubt for the same reason share a sentence."""
+    sentences = []
+    for doubt in doubts:
+        alike = [other.suspects[0] for other in doubts if doubt.why and other.why == doubt.why]
+        sentences.append(f"Each of {quoted_names(alike)} {doubt.why}." if len(alike) > 1 else doubt.text)
+    return " ".join(dict.fromkeys(sentences))

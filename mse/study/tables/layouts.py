@@ -11,7 +11,6 @@ from mse.study.tables.grid import Grid
 from mse.study.tables.headings import folded
 from mse.study.text import Notice
 
-MAX_LISTED = 12
 FLQUANT_COLUMNS = {"unit", "season", "area", "iter", "data"}
 FLQUANT_REMEDIES = {
     "age": "Sum it over the ages, in weight if it is a catch, as with FLR's quantSums()",
@@ -34,11 +33,11 @@ def stock_column(grid: Grid) -> str | None:
     return None
 
 
-def some_of(names: Sequence[str]) -> str:
+def some_of(names: Sequence[str], limit: int = 12) -> str:
     """For a message."""
     distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - MAX_LISTED} more" if len(distinct) > MAX_LISTED else ""
-    return ", ".join(distinct[:MAX_LISTED]) + more
+    more = f" and {len(distinct) - limit} more" if len(distinct) > limit else ""
+    return ", ".join(distinct[:limit]) + more
 
 
 def one_stock(grid: Grid, stock: str) -> Grid:
