@@ -93,7 +93,7 @@ def test_an_assessed_stock_is_projected_along_both_segments(flatfish):  # noqa: 
 def test_an_age_structured_stock_is_projected_along_both_segments(tmp_path):
     path = mse.init_study("data-poor", tmp_path)
     recruitment = {"type": "segmented", "breakpoint_over_ssb0": 0.5, "sd": 0}
-    changes = {"operating_model.recruitment": recruitment, "reference_set": None, "robustness": None, "replicates": 4}
+    changes = {"operating_model.recruitment": recruitment, "reference_set": None, "replicates": 4}
     study = mse.load_study(path, changes)
     world, lag = world_of(study), study.scenarios["reference"][0].stock.recruitment_age
     parents = world.past.ssb[:, 1 : 49 - lag] / world.reference.ssb0[:, None]

@@ -17,6 +17,9 @@ from mse.study.text import Notice
 REQUIRED = ["slot", "age", "year", "data"]
 STOCK_NAME = "cname"  # the column that as.data.frame() adds for an FLStocks
 LABELS = [*REMEDIES, "iter", STOCK_NAME]
+# Numbers must be those of Python's float(), to the last bit. From version 3.1, pandas needs no option for that.
+PANDAS_VERSION = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2]))
+EXACT_FLOATS = {"float_precision": "round_trip"} if PANDAS_VERSION < (3, 1) else {}
 SPELLINGS = {folded(slot): slot for slot in SLOTS}
 
 
@@ -68,7 +71,7 @@ def _regular_csv(content: bytes, path: Path) -> LongTable | None:
             dtype=dict.fromkeys(columns, "category") | {"data": float},
             keep_default_na=False,
             na_values={"data": ["NA", "NaN", ""]},
-            float_precision="round_trip",  # as Python's float(), to the last bit
+            **EXACT_FLOATS,
         )
         label_columns = [column for column in columns if column != "data"]
         for column in label_columns:  # some versions of pandas make numbers of them
