@@ -40,7 +40,7 @@ def draft_text(data: Data, offers: list[Offer], data_section: str) -> str:
     limit = draft_limit(curve, agreed_tac)
     indices, left_out = draft_indices(data, assessment, offers)
     followed = _followed_index(indices, data)
-    trigger = TRIGGER_OVER_BLIM * limit.blim / min(cell.fit.ssb0 for cell in curve.cells)
+    trigger = TRIGGER_OVER_BLIM * limit.blim / np.mean([cell.fit.ssb0 for cell in curve.cells])
     source = next(offer.source for offer in offers if offer.role == "assessment")
     return render(
         "assessment.yaml",
@@ -61,7 +61,7 @@ def draft_text(data: Data, offers: list[Offer], data_section: str) -> str:
         agreed_tac=agreed_tac,
         tac_basis=tac_basis,
         harvest_rate=catch.iloc[-3:].sum() / ssb[-3:].sum(),
-        trigger=min(trigger, MAX_TRIGGER),
+        trigger=min(float(trigger), MAX_TRIGGER),
         limit=limit,
         is_usual_risk=limit.risk == USUAL_RISK,
     )
