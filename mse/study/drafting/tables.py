@@ -58,12 +58,12 @@ def source_offers(source: TableSource, choices: Choices, notice: Notice, alone: 
     return offered
 
 
-def with_object(source: TableSource, role: Role, choices: Choices, notice: Notice) -> TableSource:
+def object_for(role: Role, source: TableSource, choices: Choices, notice: Notice) -> str | None:
     """The table of a file from R that the user chose, or that is named for this role."""
     sources = _sources(Path(source.file), choices, notice) if source.sheet is None else []
-    objects = [one for one in sources if one.object]
-    named = [one for one in objects if _role_by_title(str(one.object).rpartition("$")[2]) == role]
-    return next((group[0] for group in (objects, named) if len(group) == 1), source)
+    names = [table.object for table in sources if table.object]
+    named_for_role = [name for name in names if _role_by_title(name.rpartition("$")[2]) == role]
+    return next((group[0] for group in (names, named_for_role) if len(group) == 1), None)
 
 
 def _sources(path: Path, choices: Choices, notice: Notice) -> list[TableSource]:
@@ -141,10 +141,11 @@ def _roles(table: OpenTable, choices: Choices) -> list[Role]:
     whole = [name for name in table.names if has_only(name, vocabulary.WHOLE_CATCH)]
     is_unflagged = not (choices.catch_columns or choices.index_columns)
     if whole and unknown and is_unflagged and not (has_index or has_fleets or is_long or by_title):
+        flags = f"{flag(FLAGS['catch'], whole[0])} {flag(FLAGS['indices'], ','.join(unknown))}"
         raise InputError(
             f"{table.grid.place}: it is not clear what {quoted_names(unknown)} may be. For the catch in '{whole[0]}' "
-            f"and an index in the rest, add {flag(FLAGS['catch'], whole[0])} {flag(FLAGS['indices'], ','.join(unknown))} "
-            f"(in a study file, columns: [{whole[0]}]). Leave out any column that is neither."
+            f"and an index in the rest, add {flags} (in a study file, columns: [{whole[0]}]). "
+            "Leave out any column that is neither."
         )
     roles: dict[Role, bool] = {"catch": has_catch, "indices": has_index}
     return [role for role, is_held in roles.items() if is_held]
