@@ -1,6 +1,6 @@
 # An existing assessment, exported from FLR, as the operating model; with ICES risks.
 #
-# The data are SIMULATED. To export your own in R: write.csv(as.data.frame(stock), "flstock.csv")
+# The data are SIMULATED. To start from your own FLStock: mse init my-stock --from stock.RData
 #   mse check study.yaml    draws the assessment and the fitted stock-recruit curve
 #   mse run study.yaml
 version: 1
@@ -10,13 +10,13 @@ replicates: 1000
 last_year: 2050
 
 data:
-  assessment: flstock.csv # one iteration or many; one season and one area
+  assessment: flstock.csv # or R's .RData or .rds; one iteration or many; one season and one area
   indices: survey.csv
 
 operating_model:
   type: assessment
   recent_years: 3 # weights, maturity, M and selectivity are the means of these
-  recruitment: {type: beverton_holt} # give steepness, ssb0, sd or autocorrelation to fix it; the rest is fitted
+  recruitment: {type: beverton_holt} # or ricker, or segmented; steepness, ssb0 and sd are fitted unless given
   indices:
     Survey: {selectivity: maturity, timing: 0.25, sd: 0.2, autocorrelation: fitted} # a new index needs a q
   implementation: {sd: 0.05}

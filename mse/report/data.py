@@ -17,6 +17,7 @@ from operating_models.arrays import Floats
 from operating_models.recruitment import relative_recruitment
 
 MOST_SERIES = 24
+MAX_CURVES = 12  # of stock and recruitment
 
 
 def render_data(study: Study) -> str:
@@ -94,30 +95,39 @@ def _at_age(study: Study, cell: Cell, stock: Stock) -> Picture:
 @styled
 def _assessment(study: Study, cell: Cell) -> Picture:
     assert isinstance(cell.model, AssessmentModel)
-    stock, given, (figure, axes) = typical(cell.assessed), cell.model.recruitment, panels(4, 2)
-    own, fit, ssb_label = (
-        stock.assessment.part(0),
-        fit_curve(stock, given),
-        f"SSB ({study.settings.units})",
-    )
-    series = {ssb_label: own.ssb(), "F at the most fished age": own.f.max(axis=1), "Recruits": own.numbers[:, 0]}
+    stock = typical(cell.assessed)
+    assessment = stock.assessment.part(0)
+    figure, axes = panels(4, 2)
+    ssb_label = f"SSB ({study.settings.units})"
+    series = {
+        ssb_label: assessment.ssb(),
+        "F at the most fished age": assessment.f.max(axis=1),
+        "Recruits": assessment.numbers[:, 0],
+    }
     for panel, (title, values) in zip(axes, series.items(), strict=False):
         panel.plot(study.data.history, values, color=colour(0))
         panel.set(title=title, ylim=(0, None))
         year_axis(panel)
+    others = study.scenarios[REFERENCE][1:MAX_CURVES]
     parents, recruits = stock.parents_and_recruits(0)
-    ssb = np.linspace(0, 1.3 * parents.max(), 200)
-    if given.type == "segmented":
-        ssb = np.sort(np.append(ssb, fit.breakpoint))
-        axes[3].axvline(fit.breakpoint, color=GREY, linestyle=":", linewidth=1)
-    expected = fit.ssb0 / stock.ssb_per_recruit(0) * relative_recruitment(stock.curve, fit.steepness, ssb / fit.ssb0)
+    highest_ssb = 1.3 * assessment.ssb().max()
+    for other in others:
+        axes[3].plot(*_recruitment_curve(other, highest_ssb), color=GREY, linewidth=1)
     axes[3].plot(parents, recruits, "o", color=INK, markersize=3.5)
-    axes[3].plot(ssb, expected, color=colour(0))
+    axes[3].plot(*_recruitment_curve(cell, highest_ssb), color=colour(0))
     axes[3].set(title="Recruits, and the curve of their mean", xlabel=ssb_label, ylim=(0, None))
     axes[3].locator_params(axis="x", nbins=4)
     axes[3].xaxis.set_major_formatter("{x:,.10g}")
-    return Picture(
-        f"The assessment, as medians of {len(cell.assessed.assessment.catch)} iteration(s), in the cell “{cell.name}”."
-        + " The dotted line is the breakpoint." * (given.type == "segmented"),
-        figure,
-    )
+    iterations = len(cell.assessed.assessment.catch)
+    caption = f"The assessment, as medians of {iterations} iteration(s), in the cell “{cell.name}”."
+    return Picture(caption + " Grey curves are those of other cells." * bool(others), figure)
+
+
+def _recruitment_curve(cell: Cell, highest_ssb: float) -> tuple[Floats, Floats]:
+    """SSB, and mean recruitment."""
+    assert isinstance(cell.model, AssessmentModel)
+    stock = typical(cell.assessed)
+    fit = fit_curve(stock, cell.model.recruitment)
+    ssb = np.linspace(0, highest_ssb, 400)
+    r0 = fit.ssb0 / stock.ssb_per_recruit(0)
+    return ssb, r0 * relative_recruitment(stock.curve, fit.steepness, ssb / fit.ssb0)

@@ -17,6 +17,7 @@ from operating_models.population import Trajectory
 USUAL_RISK = 0.05
 MAX_UNFISHED_RISK = 0.02  # leaves a rule some room under the usual risk
 MIN_OVERFISHED_RISK = 0.5
+MAX_BLIM_OVER_SSB0 = 0.4  # the lowest SSB of a lightly fished stock is no limit
 REPLICATES = 200  # for each cell
 PROJECTED_YEARS, JUDGED_YEARS = 31, 15  # the last are the long term of ICES's statistics
 
@@ -34,13 +35,14 @@ def draft_limit(curve: CurveDraft, agreed_tac: float) -> LimitDraft:
     lowest_ssb = curve.cells[0].stock.assessment.ssb().min()
     ssb0 = min(cell.fit.ssb0 for cell in curve.cells)
     overfished = np.vstack([_judged_ssb(cell, k, agreed_tac, 1e3 * ssb0) for k, cell in enumerate(curve.cells)])
+    highest = MAX_BLIM_OVER_SSB0 * ssb0
     candidates = {
         "the breakpoint, or the mean SSB if recruitment rises throughout": curve.impairment,
         "the lowest SSB in the assessment": lowest_ssb,
         "20% of the lowest SSB0": 0.2 * ssb0,
-        "40% of the lowest SSB0": 0.4 * ssb0,
+        f"{MAX_BLIM_OVER_SSB0:.0%} of the lowest SSB0": highest,
     }
-    limits = [(float(rounded(blim)), reason) for reason, blim in candidates.items() if blim]
+    limits = [(float(rounded(blim)), reason) for reason, blim in candidates.items() if blim and blim <= highest]
     drafts = [LimitDraft(blim, reason, USUAL_RISK, _risk(unfished, blim)) for blim, reason in limits]
     drafts = [draft for draft in drafts if _risk(overfished, draft.blim) >= MIN_OVERFISHED_RISK] or drafts[-1:]
     for draft in drafts:

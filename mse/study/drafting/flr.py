@@ -144,7 +144,7 @@ def _index_offers(
             notice(f"{lead} is the median of its {index.iterations} iterations.")
     if not columns:
         return []
-    source = source.model_copy(update={"columns": columns})
+    source = source.model_copy(update={"columns": columns, "zero_is_missing": choices.zero_is_missing})
     if last_year and max(years) > last_year:
         notice(f"{source.file}: index values after {last_year}, the last year of the assessment, are left out.")
         source = source.model_copy(update={"years": np.arange(min(years), last_year + 1).tolist()})
