@@ -70,7 +70,7 @@ def high_catch_warnings(outlooks: Mapping[str, Outlook], record_catch: float, se
         f"Warning: the mean catch under '{name}' reaches {highest.peak_catch / record_catch:.1f} times the largest "
         f"ever taken: {amount(highest.peak_catch, settings.units)} in {highest.peak_year}, against "
         f"{amount(record_catch, settings.units)}.{also} No data show that the stock can give that. "
-        f"Check {stock_assumptions(settings)}, or cap the TAC with management.limits.max_tac."
+        f"Check {stock_assumptions(settings)}. While in doubt, use a more cautious target or rule."
     ]
 
 

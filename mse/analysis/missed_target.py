@@ -41,14 +41,13 @@ def explain_miss(
     sentences = [
         f"{statistic_name} cannot reach {search.target:g}: "
         f"{_verdict(statistic, too_low, needs_more_catch, is_lowest_catch)}.",
-        f"With {tune.parameter} from {min(tried):g} to {max(tried):g}, it ranges from {min(tried.values()):.4g} to "
-        f"{max(tried.values()):.4g}, and comes closest at {closest:g}.",
-        f"The mean catch there is {amount(catch, settings.units)}"
+        f"With {tune.parameter} from {min(tried):g} to {max(tried):g}, {_span(tried, closest)}.",
+        f"At {closest:g} the mean catch is {amount(catch, settings.units)}"
         + (f", or {catch / record_catch:.2g} times the largest ever taken." if record_catch else "."),
         f"In {status.year} the simulated stock has a median B/BMSY of {status.b_over_bmsy:.2f} and F/FMSY of "
         f"{status.f_over_fmsy:.2f}.",
         f"First check that status, and {stock_assumptions(settings)}.",
-        "If they are right, choose a target in that range, or remove 'tune' and set the value yourself.",
+        _if_the_stock_is_right(tried, catch > MAX_OVER_RECORD * record_catch),
         _obstacle(search, closest, evaluations[closest], tune),
     ]
     if needs_more_catch:
@@ -58,6 +57,22 @@ def explain_miss(
             f"{amount(record_catch, settings.units)}."
         )
     return " ".join(sentences)
+
+
+def _span(tried: Mapping[float, float], closest: float) -> str:
+    low = min(tried.values())
+    high = max(tried.values())
+    if low == high:
+        return f"it is always {low:.4g}"
+    return f"it ranges from {low:.4g} to {high:.4g}, and comes closest at {closest:g}"
+
+
+def _if_the_stock_is_right(tried: Mapping[float, float], is_catch_high: bool) -> str:
+    untuned = "If they are right, remove 'tune' and set the value yourself"
+    if min(tried.values()) == max(tried.values()):
+        return f"{untuned}, or tune to another statistic."
+    risk = ", though one near this end of it gives catches far beyond the history" if is_catch_high else ""
+    return f"{untuned}, or choose a target in that range{risk}."
 
 
 def _jump(search: Search, key: str, statistic_name: str) -> str:
@@ -88,9 +103,13 @@ def _needs_more_catch(statistic: Statistic, too_low: bool) -> bool | None:
 def _closest(search: Search, evaluations: Mapping[float, Evaluation], needs_more_catch: bool | None) -> float:
     """Of values that come equally close, the one whose catch goes furthest in the direction that is needed."""
     level = [value for value, result in search.tried.items() if result == search.tried[search.best]]
-    if needs_more_catch is None:
-        return level[0]
-    return (max if needs_more_catch else min)(level, key=lambda value: evaluations[value].mean_catch)
+    sign = 1 if needs_more_catch else -1
+
+    def effort(value: float) -> tuple[float, float]:
+        """If the catch is the same too, the value at which the limits show that they hold it back."""
+        return sign * evaluations[value].mean_catch, -evaluations[value].bound[Limit.NONE]
+
+    return level[0] if needs_more_catch is None else max(level, key=effort)
 
 
 def _verdict(statistic: Statistic, too_low: bool, needs_more_catch: bool | None, is_lowest_catch: bool) -> str:

@@ -54,4 +54,4 @@ def _value(sheet: Any, value: Any) -> Any:
     if isinstance(value, str):
         plain = value[:1].isalnum() and value.isprintable() and len(value) <= WIDEST
         return value if plain else _text(sheet, value)
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value

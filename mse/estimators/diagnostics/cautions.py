@@ -37,6 +37,6 @@ def high_biomass_warnings(depletion: pd.Series, fit: str, assumptions: str) -> I
     if depletion.max() > MAX_DEPLETION:
         yield (
             f"Warning: biomass reaches {depletion.max():.2f} times its unfished level, in {depletion.idxmax()}, in "
-            f"{fit}. The model explains the data by good luck, so its status and MSY are doubtful. Check whether an "
-            f"index rose with fishing power, whether the stock was fished before the first year, and {assumptions}."
+            f"{fit}. Only a run of good years can give that, so status and MSY are doubtful. Check {assumptions}, "
+            "and whether an index rose with fishing power, or the stock was fished before the first year."
         )

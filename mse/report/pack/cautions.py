@@ -18,7 +18,8 @@ from mse.study.cautions import without_label
 from mse.study.scenarios import REFERENCE
 
 VAGUE_SSB0 = 5  # the ratio of its 90th to its 10th percentile, beyond which the reader is told
-MAX_SUMMARY_LETTERS = 1200  # with more, the summary no longer fits on a page
+MAX_SUMMARY_LETTERS = 2000  # with more, the summary no longer fits on a page
+LETTERS_PER_PROCEDURE = 130  # the room that its row of the figure takes from those
 
 
 class Cautions(NamedTuple):
@@ -39,13 +40,14 @@ def find_cautions(findings: Findings, faults: pd.DataFrame) -> Cautions:
     return Cautions(grave, findings.cautions + _faults_in_the_loop(results, faults))
 
 
-def summary_cautions(cautions: Cautions) -> list[Text]:
+def summary_cautions(cautions: Cautions, procedures: int) -> list[Text]:
     """If they are too long for the page, the least grave are cut to their first sentences."""
+    room = MAX_SUMMARY_LETTERS - LETTERS_PER_PROCEDURE * procedures
     texts = list(cautions.grave)
     for row in reversed(range(len(texts))):
-        if sum(map(len, texts)) > MAX_SUMMARY_LETTERS:
+        if sum(map(len, texts)) > room:
             texts[row] = _first_sentence(texts[row])
-    blocks = [Text(text, warning=True) for text in texts]
+    blocks = [Text(text, warning=True, lead="Caution.") for text in texts]
     if cautions.minor or texts != cautions.grave:
         count = len(cautions.grave) + len(cautions.minor)
         which = "the caution" if count == 1 else f"all {count} cautions"

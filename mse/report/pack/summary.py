@@ -18,7 +18,7 @@ MOST_LETTERS = 70  # of names in a list; beyond this they go by their numbers in
 
 
 def summary_section(findings: Findings, cautions: Cautions) -> Section:
-    warnings = summary_cautions(cautions)
+    warnings = summary_cautions(cautions, len(findings.procedures))
     if not findings.procedures:
         return Section("Summary", [Text("No procedure could be run.", warning=True), *warnings])
     judged = findings.criteria
