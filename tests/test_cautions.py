@@ -130,7 +130,7 @@ def test_cautions_open_the_summary_in_every_format_when_it_is_redrawn(tmp_path, 
 def test_long_cautions_are_cut_from_the_least_grave_but_none_is_lost():
     grave = [f"Fault {number} is here. {'Mend it. ' * 40}" for number in range(8)]
     texts = [block.text for block in summary_cautions(Cautions(grave, ["Minor."]), procedures=3)]
-    assert texts[0] == grave[0] and texts[7] == "Fault 7 is here." and "all 9 cautions" in texts[8]
+    assert texts[0] == grave[0] and texts[7] == "Fault 7 is here." and "the 9 cautions" in texts[8]
     assert sum(map(len, texts)) < 1700
 
 
@@ -185,7 +185,7 @@ def rewrite_index(folder, factor):
 
 def test_a_wave_in_an_index_fails_the_runs_test_in_the_fit_and_in_conditioning(tuna, tmp_path, no_pack):
     rewrite_index(tmp_path, lambda years: np.where(years // 6 % 2, 1.6, 1 / 1.6))
-    study = tuna(NO_PEELS | {"estimators.assessment.process_error": False})
+    study = tuna(NO_PEELS | {"estimators.assessment.process_sd": 0.05})
     cautions = mse.fit_study(study, estimator="simple").attrs["cautions"]
     assert "'Longline' (p < 0.001) fails the runs test in the fit of 'simple'" in cautions[0]
     with mse.run_study(study, tmp_path / "out") as results:

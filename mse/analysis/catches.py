@@ -12,6 +12,7 @@ from mse.study.scenarios import REFERENCE
 from mse.study.schema.study import StudyFile
 
 MAX_OVER_RECORD = 1.5  # times the largest yearly catch of the history
+MAX_NAMED = 4  # other procedures, in one caution
 
 
 def amount(catch: float, units: str) -> str:
@@ -65,7 +66,8 @@ def high_catch_warnings(outlooks: Mapping[str, Outlook], record_catch: float, se
     name = max(high, key=lambda name: high[name].peak_catch)
     highest = high[name]
     others = [f"'{other}'" for other in high if other != name]
-    also = f" It is also over {MAX_OVER_RECORD:g} times under {', '.join(others)}." if others else ""
+    which = ", ".join(others) if len(others) <= MAX_NAMED else f"{len(others)} other procedures"
+    also = f" It is also over {MAX_OVER_RECORD:g} times that under {which}." if others else ""
     return [
         f"Warning: the mean catch under '{name}' reaches {highest.peak_catch / record_catch:.1f} times the largest "
         f"ever taken: {amount(highest.peak_catch, settings.units)} in {highest.peak_year}, against "

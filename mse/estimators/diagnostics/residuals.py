@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import stats
 
 from mse.estimators.fit import Fit
 from operating_models.arrays import Floats
@@ -71,6 +70,8 @@ class Discrepancy(NamedTuple):
 
 def inference_data(fit: Fit, seed: int) -> xr.DataTree:
     """The draws, in the groups that ArviZ expects. `log_index` is by observation."""
+    from scipy import stats
+
     assert fit.draws is not None
     sample, fitted, sd = fit.model.sample, fit.draws.fitted, fit.draws.observation_sd
     labels = {"observation": [f"{name} {year}" for name, year in zip(sample.names, sample.year, strict=True)]}
@@ -88,6 +89,8 @@ def inference_data(fit: Fit, seed: int) -> xr.DataTree:
 
 def predictive_checks(fit: Fit, tree: xr.DataTree) -> dict[str, Discrepancy]:
     """The median absolute deviation of each index's residuals, as in Hillary & Preece 2011, section 2.2."""
+    from scipy import stats
+
     assert fit.draws is not None
     names, fitted = np.array(fit.model.sample.names), fit.draws.fitted.values
     data = tree["observed_data"].log_index.values, tree["posterior_predictive"].log_index.values

@@ -50,7 +50,7 @@ def summary_cautions(cautions: Cautions, procedures: int) -> list[Text]:
     blocks = [Text(text, warning=True, lead="Caution.") for text in texts]
     if cautions.minor or texts != cautions.grave:
         count = len(cautions.grave) + len(cautions.minor)
-        which = "the caution" if count == 1 else f"all {count} cautions"
+        which = "the caution" if count == 1 else f"the {count} cautions"
         blocks.append(Text(f"Read {which} in full after this summary.", warning=True))
     return blocks
 
