@@ -72,7 +72,8 @@ def _leave_out_totals(frame: pd.DataFrame, verdict: Verdict) -> None:
     Of two equal columns, the one that is headed as a total goes first, or else the later one.
     """
     copies = set()
-    for name in sorted(verdict.columns[::-1], key=lambda name: (frame[name].sum(), not _is_announced(name))):
+    last_first = verdict.columns[::-1]
+    for name in sorted(last_first, key=lambda name: (frame[name].sum(), not _is_announced(name))):
         others = [other for other in verdict.columns if other != name and other not in copies]
         total = patterns.find_total(frame, name, others)
         if total is None:

@@ -72,8 +72,9 @@ COMPASS = _words("ne nw sw")  # beside these, SE is a place
 
 EFFORT = _words("effort esfuerzo obse")
 EFFORT_UNITS = _words(
-    "days day hours hrs trips hauls tows shots vessel vessels boat boats boatday boatdays jours heures marees navires bateaux dias horas viajes "
-    "mareas lances barcos buques embarcaciones hamecons anzuelos licences licenses fishers kwdays"
+    "days day hours hrs trips hauls tows shots vessel vessels boat boats boatday boatdays licences licenses fishers "
+    "kwdays jours heures marees navires bateaux hamecons dias horas viajes mareas lances barcos buques embarcaciones "
+    "anzuelos"
 )
 EFFORT_OR_FLEET = _words("hooks sets f e n")
 COUNTS = _words("records record nrec nobs samples stations enregistrements registros echantillons muestras")
