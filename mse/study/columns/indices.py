@@ -11,7 +11,7 @@ from mse.study.columns.errors import error_of, owners
 from mse.study.columns.verdict import Doubt, Verdict, quoted_names
 from mse.study.schema.sources import ErrorColumns
 from mse.study.tables import vocabulary
-from mse.study.tables.headings import Kind, Meaning, folded, has, has_only, stem
+from mse.study.tables.headings import Kind, Meaning, folded, has, has_only, stem, words
 
 CONSTANT = "the same in every year"
 
@@ -36,13 +36,12 @@ def judge_indices(frame: pd.DataFrame, meanings: Mapping[str, Meaning], verdict:
 def error_candidates(meanings: Mapping[str, Meaning]) -> list[str]:
     """Headings such as SE and SD25 are places if their neighbours are, or if there is nothing else."""
     names = [name for name, meaning in meanings.items() if meaning.kind is Kind.ERROR]
-    if any(has(name, vocabulary.COMPASS) for name in meanings):
-        names = [
-            name
-            for name in names
-            if not has(name, frozenset({"se"})) or stem(name) in map(stem, set(meanings) - {name})
-        ]
-    return [] if len(names) == len(meanings) > 1 and all(map(stem, names)) else names
+    series = [name for name in meanings if name not in names]
+    if len(names) > 1 and not series and all(map(stem, names)):
+        return []
+    if any(has(name, vocabulary.COMPASS) for name in series):
+        return [name for name in names if "se" not in words(name) or stem(name) in map(stem, series)]
+    return names
 
 
 def _judge_series(
@@ -105,19 +104,13 @@ def pair_errors(
     frame: pd.DataFrame, meanings: Mapping[str, Meaning], indices: list[str]
 ) -> tuple[dict[str, str], dict[str, ErrorColumns]]:
     """The column that each error column belongs to, and the error of each of `indices` that has one."""
+    order = list(frame)
     error_columns = [name for name in error_candidates(meanings) if name not in indices]
-    owner = owners(list(frame), error_columns, indices)
-    for name in set(error_columns) - set(owner):  # such as the CV of the catch
-        if of_other := owners(list(frame), [name], [other for other in frame if other not in error_columns]):
-            owner |= of_other
-    for before, name in itertools.pairwise(frame):
-        follows_catch = meanings[before] == Meaning(Kind.CATCH) and before not in indices
-        if (
-            name in error_columns
-            and follows_catch
-            and not stem(name)
-            and list(frame).index(name) < min(map(list(frame).index, indices), default=0)
-        ):
+    series = [name for name in order if name not in error_columns]
+    owner = owners(order, error_columns, series) | owners(order, error_columns, indices)
+    # An error that stands before every index, and just after the catch, is that of the catch.
+    for before, name in itertools.pairwise(itertools.takewhile(lambda name: name not in indices, order)):
+        if name in error_columns and not stem(name) and meanings[before] == Meaning(Kind.CATCH):
             owner[name] = before
     errors = {}
     for index in indices:
