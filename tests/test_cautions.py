@@ -142,7 +142,7 @@ AIM = TUNED | {"targets": {"half": {"statistic": "safe", "value": 0.5}}, "manage
 def test_a_target_that_is_always_exceeded_points_to_the_stock_before_the_limit(tmp_path):
     study = OwnStock(tmp_path).load(LOW_RISK | AIM)
     expected = (
-        "exceeded at every value, so the stock is in a better state.*mean catch is 1,000 t, or 2.5 times the largest"
+        "exceeded at every value, even at the highest catch.*mean catch is 1,000 t, or 2.5 times the largest"
         ".*B/BMSY.*First check.*priors.*Only then.*limits.max_tac binds 100%.*further still beyond the largest"
     )
     with pytest.raises(mse.TuningError, match=expected):

@@ -118,7 +118,7 @@ def _verdict(statistic: Statistic, too_low: bool, needs_more_catch: bool | None,
     if not _is_of_the_stock(statistic):
         return f"the target is {'missed' if needs_more_catch else 'exceeded'} at every value"
     if needs_more_catch:
-        return "the target is exceeded at every value, so the stock is in a better state than the target needs"
+        return "the target is exceeded at every value, even at the highest catch that the rule can set"
     return "the target is missed at every value" + ", even at the lowest catch" * is_lowest_catch
 
 

@@ -14,7 +14,6 @@ from mse.study.prior_inputs import PriorInput, read_prior_input
 from mse.study.problems import Mistake
 from mse.study.schema.sources import in_full
 from mse.study.schema.study import StudyFile
-from mse.study.series_data import MOST_YEARS as MOST_YEARS
 from mse.study.series_data import Read, compare_years, no_gaps, read_catch, read_indices
 from mse.study.tables.keyed import Table
 from operating_models.arrays import Floats

@@ -2,10 +2,11 @@
 
 import math
 
-from mse.study.data import MOST_YEARS, Data
+from mse.study.data import Data
 from mse.study.problems import Keys, Mistake
 from mse.study.schema.statistics import STORED
 from mse.study.schema.study import StudyFile
+from mse.study.series_data import MOST_YEARS
 
 MOST_REPLICATES, MOST_MODELS, MOST_MEMORY_GB, MOST_STORED_GB = 1_000_000, 10_000, 64, 500
 BLOCKS_IN_HAND, LIBRARIES_GB = 6, 0.5

@@ -5,11 +5,12 @@ Mistakes are raised with keys inside `operating_model`.
 
 import numpy as np
 
-from mse.study.data import MOST_YEARS, Data
+from mse.study.data import Data
 from mse.study.problems import Keys, Mistake, require_name
 from mse.study.schema.aspm import Aspm
 from mse.study.schema.curves import AgeRange, Dome, LengthWeight, Logistic, LogisticInLength, Schedule, WeightCurve
 from mse.study.schema.operating_model import AgeStructure, AgeStructuredModel
+from mse.study.series_data import MOST_YEARS
 from operating_models import schedules
 from operating_models.age_structured import Stock
 from operating_models.arrays import Floats

@@ -34,10 +34,7 @@ def read_series(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Se
     if contents.value_column and use.taken & other_values:  # the other role reads the same series in another column
         use = replace(use, shared=False, taken=frozenset())
     if source.zero_is_missing:
-        frame = contents.table.frame
-        contents = replace(
-            contents, table=replace(contents.table, frame=_without_zeros(frame, contents, source, notice))
-        )
+        contents = replace(contents, table=_without_zeros(contents, source, notice))
     verdict = Verdict(use, contents.listed or list(contents.meanings), dict(contents.left_out))
     errors: dict[str, ErrorColumns] = {}
     if contents.listed is None:
@@ -54,13 +51,13 @@ def read_series(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Se
     return Series(table, stated, log_errors, verdict.left_out)
 
 
-def _without_zeros(frame: pd.DataFrame, contents: Contents, source: TableSource, notice: Notice) -> pd.DataFrame:
-    names = value_columns(contents, source)
-    zeros = frame[names] <= 0
+def _without_zeros(contents: Contents, source: TableSource, notice: Notice) -> Table:
+    frame = contents.table.frame
+    zeros = frame[value_columns(contents, source)] <= 0
     for name in zeros.columns[zeros.any()]:
         years = ", ".join(map(str, zeros.index[zeros[name]]))
         notice(f"{contents.table.place}: '{name}' is zero or less in {years}, and is read as missing there.")
-    return frame.mask(zeros.reindex(columns=frame.columns, fill_value=False))
+    return replace(contents.table, frame=frame.mask(zeros.reindex(columns=frame.columns, fill_value=False)))
 
 
 def _choose(contents: Contents, verdict: Verdict, notice: Notice) -> dict[str, ErrorColumns]:
