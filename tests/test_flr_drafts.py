@@ -37,6 +37,11 @@ def drafted(folder, paths, changes=None, extra=()):
     return text, mse.load_study(folder / "study.yaml", changes)
 
 
+def warnings_of(study):
+    """Without the one that every unchanged draft has, which lists its guesses."""
+    return [text for text in study.notices if text.startswith("Warning") and "guesses of the drafted" not in text]
+
+
 def simulated_stock(path, recruits, f, m=0.25, ages=range(1, 9), maturity=None, sd=0.2, spawning=0.0, seed=1):
     """A long table of a stock with a plus group, whose mean recruitment is `recruits(SSB)`. Returns its SSB."""
     random, age = np.random.default_rng(seed), np.arange(len(ages))
@@ -98,7 +103,7 @@ def test_a_curve_that_the_data_fix_is_drafted_and_no_survey_is_invented(tmp_path
     _, study = drafted(tmp_path, [path])
     assert study.settings.operating_model.recruitment.type == "beverton_holt"
     assert not study.settings.operating_model.indices and len(study.scenarios["reference"]) == 4
-    assert not [notice for notice in study.notices if notice.startswith("Warning")]
+    assert not warnings_of(study)
 
 
 def test_a_short_lived_stock_that_matures_at_age_zero_is_tuned(tmp_path):
@@ -126,7 +131,7 @@ def test_a_short_lived_stock_that_matures_at_age_zero_is_tuned(tmp_path):
 def test_real_stocks_are_tuned_to_catches_within_their_history(shared, tmp_path, no_pack, files):
     changes = {"replicates": 200, "robustness": None}
     _, study = drafted(tmp_path, [shared / "data" / file for file in files], changes)
-    assert not [notice for notice in study.notices if re.match("Warning.*(curve|breakpoint|SSB0|steepness)", notice)]
+    assert not [text for text in warnings_of(study) if re.search("curve|breakpoint|SSB0|steepness", text)]
     with mse.run_study(study, tmp_path / "out", workers=1) as results:
         catch = results.catch.sel(year=slice(study.data.history.stop, None)).median(["replicate", "year"])
     history = study.data.catch.to_numpy()
