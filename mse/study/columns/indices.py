@@ -11,7 +11,7 @@ from mse.study.columns.errors import error_of, owners
 from mse.study.columns.verdict import Doubt, Verdict, quoted_names
 from mse.study.schema.sources import ErrorColumns
 from mse.study.tables import vocabulary
-from mse.study.tables.headings import Kind, Meaning, folded, has, has_only, stem
+from mse.study.tables.headings import Kind, Meaning, folded, has, has_only, stem, words
 
 CONSTANT = "the same in every year"
 
@@ -25,19 +25,23 @@ def judge_indices(frame: pd.DataFrame, meanings: Mapping[str, Meaning], verdict:
             _judge_series(name, frame, meanings, holds_catch, verdict)
     errors = _judge_errors(frame, meanings, error_columns, verdict)
     _doubt_repeats(frame, verdict)
+    if verdict.use.drafting and patterns.are_ages(verdict.columns):
+        text = (
+            "They are ages, and each would be taken for an index of the whole stock. Better, give their total weight."
+        )
+        verdict.doubts.append(Doubt(text, []))
     return errors
 
 
 def error_candidates(meanings: Mapping[str, Meaning]) -> list[str]:
     """Headings such as SE and SD25 are places if their neighbours are, or if there is nothing else."""
     names = [name for name, meaning in meanings.items() if meaning.kind is Kind.ERROR]
-    if any(has(name, vocabulary.COMPASS) for name in meanings):
-        names = [
-            name
-            for name in names
-            if not has(name, frozenset({"se"})) or stem(name) in map(stem, set(meanings) - {name})
-        ]
-    return [] if len(names) == len(meanings) > 1 and all(map(stem, names)) else names
+    series = [name for name in meanings if name not in names]
+    if len(names) > 1 and not series and all(map(stem, names)):
+        return []
+    if any(has(name, vocabulary.COMPASS) for name in series):
+        return [name for name in names if "se" not in words(name) or stem(name) in map(stem, series)]
+    return names
 
 
 def _judge_series(
@@ -100,19 +104,13 @@ def pair_errors(
     frame: pd.DataFrame, meanings: Mapping[str, Meaning], indices: list[str]
 ) -> tuple[dict[str, str], dict[str, ErrorColumns]]:
     """The column that each error column belongs to, and the error of each of `indices` that has one."""
+    order = list(frame)
     error_columns = [name for name in error_candidates(meanings) if name not in indices]
-    owner = owners(list(frame), error_columns, indices)
-    for name in set(error_columns) - set(owner):  # such as the CV of the catch
-        if of_other := owners(list(frame), [name], [other for other in frame if other not in error_columns]):
-            owner |= of_other
-    for before, name in itertools.pairwise(frame):
-        follows_catch = meanings[before] == Meaning(Kind.CATCH) and before not in indices
-        if (
-            name in error_columns
-            and follows_catch
-            and not stem(name)
-            and list(frame).index(name) < min(map(list(frame).index, indices), default=0)
-        ):
+    series = [name for name in order if name not in error_columns]
+    owner = owners(order, error_columns, series) | owners(order, error_columns, indices)
+    # An error that stands before every index, and just after the catch, is that of the catch.
+    for before, name in itertools.pairwise(itertools.takewhile(lambda name: name not in indices, order)):
+        if name in error_columns and not stem(name) and meanings[before] == Meaning(Kind.CATCH):
             owner[name] = before
     errors = {}
     for index in indices:
@@ -130,7 +128,11 @@ def _doubt_repeats(frame: pd.DataFrame, verdict: Verdict) -> None:
     """One index must not count twice, or three times with its bounds."""
     columns = verdict.undoubted
     for first, second in itertools.combinations(columns, 2):
-        if patterns.are_versions(frame, first, second) or patterns.constant_ratio(frame[first], frame[second]):
+        if (
+            patterns.are_versions(frame, first, second)
+            or patterns.constant_ratio(frame[first], frame[second])
+            or (verdict.use.drafting and patterns.move_together(frame[first], frame[second]))
+        ):
             text = f"Columns {quoted_names([first, second])} may be two forms of one index."
             verdict.doubt_several([first, second], Doubt(text, [second]))
     for neighbours in zip(columns, columns[1:], columns[2:], strict=False):
