@@ -172,3 +172,9 @@ def test_a_real_stock_is_tuned_with_no_edit(shared, tmp_path, name):
     path = mse.draft_study(tmp_path, files=shared / "data/stocks" / name)
     table = mse.tune_study(mse.load_study(path, {"replicates": 200}))
     assert table.achieved.tolist() == pytest.approx([0.6] * len(table), abs=0.005)
+
+
+def test_a_folder_that_holds_one_stock_twice(shared, tmp_path, capsys):
+    code, _, notes = command(capsys, "init", tmp_path, "--from", shared / "data/stocks/fl_ns_cod")
+    assert code == 0 and mse.load_study(tmp_path / "study.yaml").data.history == range(1978, 2021)
+    assert "holds the same stock" in notes

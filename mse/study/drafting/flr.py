@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.errors import InputError
 from mse.study.drafting.offers import Choices, Offer
-from mse.study.flstock import MAX_MEGABYTES
+from mse.study.flstock import MAX_MEGABYTES, AssessmentFile, read_assessment
 from mse.study.flstock.checks import checked_assessment, complete_years, incomplete_years, spans
 from mse.study.flstock.from_r import matching, slots_of_object, stocks_among
 from mse.study.flstock.from_table import arranged, stock_names
@@ -26,6 +26,24 @@ def offers(path: Path, choices: Choices, notice: Notice) -> list[Offer]:
     if is_r_file(content):
         return _from_r(read_objects(content, path), path, choices, notice)
     return _from_table(content, path, choices, notice)
+
+
+def without_repeats(offers: list[Offer], notice: Notice) -> list[Offer]:
+    """A folder may hold one stock twice, as saved by R and as exported to a table."""
+    stocks = [offer for offer in offers if offer.role == "assessment"]
+    if len(stocks) < 2:
+        return offers
+    first, *others = (read_assessment(Path(offer.source.file), offer.source, _silent) for offer in stocks)
+    repeats = [offer for offer, other in zip(stocks[1:], others, strict=True) if _is_same_stock(first, other)]
+    for offer in repeats:
+        notice(f"{offer.source.file} is left out, as it holds the same stock as {stocks[0].source.file}.")
+    return [offer for offer in offers if not any(offer is repeat for repeat in repeats)]
+
+
+def _is_same_stock(first: AssessmentFile, second: AssessmentFile) -> bool:
+    arrays = zip(first.assessment, second.assessment, strict=True)
+    has_same_values = all(a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=0) for a, b in arrays)
+    return has_same_values and (first.years, first.ages) == (second.years, second.ages)
 
 
 def indices_by_object(objects: dict[str, RValue]) -> dict[str, Indices]:

@@ -32,7 +32,7 @@ def gather(paths: Sequence[str], by_role: Mapping[Role, str], choices: Choices, 
                 is_replaced = offer.role in by_role and offer.role != "indices"  # there may be many tables of indices
                 offers.append(replace(offer, spare=offer.spare or is_replaced))
     problems.stop_if_any()
-    offers = _without_spares(offers, notice)
+    offers = flr.without_repeats(_without_spares(offers, notice), notice)
     _check_choices_were_used(offers, choices)
     _check_roles(offers, choices)
     return [_matched(offer, offers, choices) if offer.role == "index_se" else offer for offer in offers]

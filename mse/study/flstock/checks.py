@@ -3,14 +3,13 @@
 import itertools
 import json
 import math
-import re
 
 import numpy as np
 
 from mse.errors import InputError
 from mse.study.flstock.slots import AT_AGE, CATCH, SLOTS, Slots
 from mse.study.schema.sources import TableSource
-from mse.study.text import Notice
+from mse.study.text import Notice, as_yaml
 from operating_models.arrays import Bools, Floats
 from operating_models.assessed import Assessment
 
@@ -144,13 +143,8 @@ def _years_remedy(slots: Slots, source: TableSource) -> str:
     if not (years := complete_years(slots)):
         return ""
     given = source.model_dump(exclude_defaults=True, exclude={"years"})
-    keys = [f"{key}: {_as_yaml(value)}" for key, value in given.items()]
+    keys = [f"{key}: {as_yaml(value) if isinstance(value, str) else json.dumps(value)}" for key, value in given.items()]
     return f"To read only the complete years, write assessment: {{{', '.join(keys)}, years: {spans(years)}}}"
-
-
-def _as_yaml(value: object) -> str:
-    is_plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w/-]*\.[A-Za-z]+", value)
-    return str(value) if is_plain else json.dumps(value, ensure_ascii=False)
 
 
 def _check_catch(place: str, assessment: Assessment, notice: Notice) -> None:
