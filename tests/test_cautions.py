@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 from own_stock import OwnStock
-from studies import ROOT, command
+from studies import QUICK, RATE, ROOT, command
 
 import mse
+from mse.estimators.diagnostics.residuals import runs_p
 from mse.report.pack.cautions import Cautions, summary_cautions
 
 # The stock of `OwnStock` has had a catch of 400 t in each year of 2015-2024.
@@ -190,6 +191,18 @@ def test_a_wave_in_an_index_fails_the_runs_test_in_the_fit_and_in_conditioning(t
     assert "'Longline' (p < 0.001) fails the runs test in the fit of 'simple'" in cautions[0]
     with mse.run_study(study, tmp_path / "out") as results:
         assert "fails the runs test in the fit that conditions" in " ".join(json.loads(results.attrs["notices"]))
+
+
+def test_a_fitted_history_names_the_indices_whose_stored_residuals_fail_the_runs_test(small, no_pack):
+    indices = pd.read_csv(small.folder / "indices.csv", index_col=0)
+    indices["CPUE"] *= np.where(indices.index // 4 % 2, 1.5, 1 / 1.5)
+    indices.to_csv(small.folder / "indices.csv")
+    study = small.load(QUICK, {"operating_model.history": {"type": "fitted"}, "procedures": {"rate": {"rule": RATE}}})
+    with mse.run_study(study, small.out) as results:
+        residuals = np.log(results.real_index / results.fitted_index.sel(scenario="reference")).median("replicate")
+        p = {name: runs_p(residuals.sel(series=name).dropna("year").values) for name in ("CPUE", "Aerial")}
+        named = re.findall(r"'(\w+)' \(p [=<]", results.attrs["notices"])
+    assert named and named == [name for name in p if p[name] < 0.05], p
 
 
 def test_a_stock_that_starts_far_above_k(tuna, tmp_path):

@@ -47,6 +47,9 @@ class Assessment:
         return "" if self.problems else status_in_words(self.name, self.fit, self.table)
 
     def warnings(self) -> list[str]:
+        """They put a status in doubt. A model that gives none, and so cannot condition an operating model, has none."""
+        if "depletion" not in self.settings.provides:
+            return []
         fit = f"the fit of '{self.name}'"
         depletion = self.table[self.table.quantity == "depletion"].set_index("year").estimate
         return [
