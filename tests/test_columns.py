@@ -27,7 +27,7 @@ NEITHER = {
     "Days fished": EFFORT,
     "No. of hooks": EFFORT * 1000,
     "obsE": EFFORT,
-    "vessels": (EFFORT / 20).round(),
+    "Number of vessels": (EFFORT / 20).round(),
     "logbook records": EFFORT * 3,
     "TAC": (CATCH * 1.2).round(-2),
     "Total allowable catch": (CATCH * 1.2).round(-2),
@@ -39,6 +39,10 @@ NEITHER = {
     "Area": pd.Series("Div 7a", YEARS),
     "Mean length": 40 * noise(3, 0.05),
     "Price": 3 * noise(4),
+    "Jours de mer": EFFORT,
+    "Valeur des débarquements (k€)": CATCH * noise(4),
+    "CTP": (CATCH * 1.2).round(-2),
+    "Sample size": EFFORT,
 }
 
 
@@ -62,6 +66,7 @@ def test_a_column_that_is_neither_catch_nor_index_is_left_out_with_a_notice(tmp_
         ["High seas", "Lower bay", "Upper bay"],
         ["Catch POR", "Catch ESP", "Catch per year FRA"],
         ["Landings", "Discards", "Recreational"],
+        ["Longline", "Indonesia", "JPN"],
         ["Débarquements", "Rejets", "Captura artesanal"],
         ["SD25", "SD26", "SD27"],
     ],
@@ -117,6 +122,16 @@ def test_a_doubt_stops_a_study_whose_old_reading_was_wrong_and_its_remedy_works(
         {"A": CATCH, "B": CATCH},
         {"A": CATCH, "A kilos": CATCH * 1000},
         {"LL": CATCH, "Hooks": EFFORT},
+        {"Trawl": CATCH, "Trawl days": EFFORT},
+        {"Landings": CATCH, "Discard mortality": LONGLINE},
+        {"Shore": CATCH, "Boats": LONGLINE},
+        {"Longline": CATCH, "Quota fishery": LONGLINE},
+        {"Quota": SEINE, "Non-quota": LONGLINE},
+        {"Landings": CATCH, "Live discards": LONGLINE},
+        {"Trawl": CATCH, "of which beam": LONGLINE},
+        {"Landings_t": CATCH, "Discards_kg": 1000 * LONGLINE},
+        {"Landings_gutted": CATCH / 1.17, "Landings_live": CATCH},
+        {"Trawl": CATCH, "ZZZ": CATCH.groupby(YEARS // 5).transform("max")},
         {"Landings": CATCH, "xyz": EFFORT},
         {"LL_t": CATCH, "LL_number": 30 * CATCH * noise(8)},
     ],
@@ -124,8 +139,32 @@ def test_a_doubt_stops_a_study_whose_old_reading_was_wrong_and_its_remedy_works(
 def test_a_reading_that_may_be_right_is_kept_with_a_warning_but_not_drafted(tmp_path, columns):
     study = load(tmp_path, columns, {"Survey": SURVEY})
     assert list(study.data.catch) == list(columns) and "columns: [" in study.warnings[0]
-    with pytest.raises(mse.InputError, match=r"--catch-columns \w+ \(in a study file, columns: \["):
+    with pytest.raises(mse.InputError, match=r"--catch-columns .+ \(in a study file, columns: \["):
         mse.draft_study(tmp_path / "new", catch=tmp_path / "catch.csv", indices=tmp_path / "indices.csv")
+
+
+def test_a_subtotal_needs_no_telling_heading(tmp_path):
+    columns = {"Trawl": LONGLINE, "Gillnet": SEINE, "Commercial": CATCH, "Recreational": (50 * noise(5)).round()}
+    assert list(load(tmp_path, columns).data.catch) == ["Trawl", "Gillnet", "Recreational"]
+
+
+def test_a_catch_by_gear_and_again_by_area_is_not_doubled(tmp_path):
+    north = (0.3 * CATCH * noise(6)).round()
+    columns = {"Trawl": LONGLINE, "Seine": SEINE, "North": north, "South": CATCH - north}
+    for total in {}, {"Total": CATCH}:
+        with pytest.raises(mse.InputError, match=r"add up to the same.*columns: \[Trawl, Seine\]"):
+            load(tmp_path, columns | total)
+
+
+def test_a_change_of_unit_is_refused(tmp_path):
+    unit = pd.Series("t", YEARS).mask(YEARS > 2009, "kg")
+    with pytest.raises(mse.InputError, match="row 22, column 'Unit': the unit is 'kg' here, but 't' in row 2"):
+        load(tmp_path, {"Catch": CATCH, "Unit": unit})
+
+
+def test_a_last_year_that_lacks_a_fleet_and_a_code_for_no_value_are_warned_of(tmp_path):
+    study = load(tmp_path, {"LL": LONGLINE.loc[:2018], "PS": SEINE}, {"CPUE": (SURVEY / 100).mask(YEARS == 1995, 999)})
+    assert "'LL' is blank in 2019" in study.warnings[0] and "is 999 in 1995" in study.warnings[1]
 
 
 def test_listed_columns_always_win(tmp_path):
@@ -157,6 +196,11 @@ SIGMA = np.sqrt(np.log(1 + CV**2))
         {"CV": CV},
         {"CV (%)": 100 * CV},
         {"c.v.": 100 * CV},
+        {"Coef. var.": CV},
+        {"Coefficient de variation": CV},
+        {"Relative standard error (%)": 100 * CV},
+        {"SD": 5 * CV * SURVEY, "SE": CV * SURVEY, "n": 25},
+        {"Lower 5%": SURVEY * np.exp(-1.644854 * SIGMA), "Upper 95%": SURVEY * np.exp(1.644854 * SIGMA)},
         {"se": SIGMA},
         {"Survey_se": CV * SURVEY},
         {"log.SE": SIGMA},

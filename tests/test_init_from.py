@@ -62,6 +62,9 @@ def test_errors_under_other_names_follow_the_chosen_indices(tmp_path):
         {"stock.csv": {"catch": CATCH, "cpue": SURVEY, "nominal cpue": OTHER}},
         {"stock.csv": {"Records": EFFORT, "Catch": CATCH, "GeoM": OTHER, "CPUE": SURVEY}},
         {"stock.csv": {"catch": CATCH, "My series": SURVEY}},
+        {"catch.csv": {"Trawl": LONGLINE, "Seine": SEINE, "Goal": EFFORT}, "cpue.csv": {"A": SURVEY}},
+        {"landings.csv": {"Trawl": LONGLINE}, "discards.csv": {"Trawl": SEINE}, "cpue.csv": {"A": SURVEY}},
+        {"catch.csv": {"A": CATCH}, "survey.csv": {"Biomass": SURVEY, "Abundance": OTHER}},
         {"catch.csv": {"age1": LONGLINE, "age2": SEINE - SEINE // 9, "age3+": SEINE // 9}, "cpue.csv": {"A": SURVEY}},
         {"catch.csv": {"Official": CATCH, "Reconstructed": 2 * CATCH * noise(3)}, "cpue.csv": {"A": SURVEY}},
         {"landings.csv": {"Landings": LONGLINE}, "discards.csv": {"Discards": SEINE}, "cpue.csv": {"A": SURVEY}},
@@ -94,6 +97,22 @@ def test_a_doubt_exits_2_and_the_flags_that_it_prints_settle_it(tmp_path, capsys
 def test_what_cannot_be_drafted_says_why(tmp_path, files, choices, words):
     with pytest.raises(mse.InputError, match=words):
         drafted(tmp_path, files, **choices)
+
+
+def test_errors_are_matched_by_name_before_position(tmp_path):
+    files = {"catch.csv": {"A": CATCH}, "cpue.csv": {"B": SURVEY, "C": OTHER}, "se.csv": {"C_se": CV, "B_se": 2 * CV}}
+    assert drafted(tmp_path, files).data.index_se.C.tolist() == CV.tolist()
+
+
+def test_a_doubtful_decimal_mark_has_a_flag(tmp_path):
+    rows = [
+        f"{year};{1000 + catch:,.0f};{index:.0f}" for year, catch, index in zip(CATCH.index, CATCH, SURVEY, strict=True)
+    ]
+    (tmp_path / "a.csv").write_text("\n".join(["Año;Capturas;CPUE", *rows]).replace(",", "."), encoding="utf-8")
+    with pytest.raises(mse.InputError, match="--decimal comma"):
+        mse.draft_study(tmp_path / "new", files=tmp_path / "a.csv")
+    study = mse.load_study(mse.draft_study(tmp_path / "new", files=tmp_path / "a.csv", decimal="comma"))
+    assert study.data.catch.Capturas.tolist() == (1000 + CATCH).tolist()
 
 
 def test_the_draft_fits_the_data(tmp_path):

@@ -100,10 +100,16 @@ def test_what_is_written_under_a_table_is_left_out(tmp_path, below):
     assert "left out" in notices
 
 
-def test_a_row_of_units_is_left_out(tmp_path):
+def test_catch_by_quarter_is_added_up(tmp_path):
+    quarters = pd.concat({quarter: CATCH * quarter / 10 for quarter in (1, 2, 3, 4)}, names=["Quarter"])
+    catch = load(tmp_path, quarters.rename("Catch").to_csv()).data.catch
+    assert catch.Catch.tolist() == pytest.approx(CATCH.tolist())
+
+
+def test_a_row_of_units_joins_the_headings(tmp_path):
     data, notices = both(tmp_path, TABLE.to_csv().replace("\n", "\n,(t),kg/h\n", 1))
     assert_is_the_stock(data)
-    assert "row 2: this has no year and no numbers" in notices
+    assert list(data.catch) == ["catch (t)"] and "row 2: this has no year and no numbers" in notices
 
 
 def test_a_second_table_of_years_is_not_dropped(tmp_path):

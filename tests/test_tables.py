@@ -98,7 +98,7 @@ def test_any_table_in_any_form_reads_back_the_same(written):
         ("catch", "year,a\n2001/03,1\n2002/04,2\n", "row 2, column 'year': '2001/03' is not a year"),
         ("catch", "year,a\n2001,1\n2002,?\n2003,?\n2004,?\n", "(year 2002). Write a number, or NA. There are 2 more"),
         ("indices", "year,a\n2001,0\n2002,0\n", "zero_is_missing: true}. There is 1 more such cell."),
-        ("indices", "year,a\n2001.25,1\n2001.75,2\n", "year 2001 is also in row 2. Give one value a year"),
+        ("indices", "year,a\n2001.25,1\n2001.75,2\n", "year 2001 is also in row 2. Give one value for each year"),
         ("catch", "a,b\n2001,1\n", "no row names a column 'year'"),
         ("indices", "year,a\n2001,0\n", "row 2, column 'a': the index is 0 in 2001"),
         ("indices", "year,a,a\n2001,1,2\n", "two columns are called 'a'"),

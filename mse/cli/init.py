@@ -31,6 +31,7 @@ def init(
     zero_is_missing: Annotated[
         bool, typer.Option("--zero-is-missing", help="Read an index of zero or less as no observation.")
     ] = False,
+    decimal: Annotated[str | None, _option("The decimal mark, if it is in doubt.", metavar="point|comma")] = None,
 ) -> None:
     """Copy a commented example, or write a study around your own files.
 
@@ -41,7 +42,7 @@ def init(
     from mse.jobs.init import list_examples
 
     has_files = files or catch or indices or index_se
-    if has_files or stock or objects or catch_columns or index_columns or zero_is_missing:
+    if has_files or stock or objects or catch_columns or index_columns or zero_is_missing or decimal:
         if not (has_files and example) or folder:
             raise mse.InputError("To start from your own files, write: mse init DIR --from PATH")
         path = mse.draft_study(
@@ -55,6 +56,7 @@ def init(
             catch_columns=catch_columns or (),
             index_columns=index_columns or (),
             zero_is_missing=zero_is_missing,
+            decimal=decimal,
             progress=True,
         )
         print(f"Wrote {path}. Go through its lines marked CHECK, and then run: mse check {path}")

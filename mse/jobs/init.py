@@ -1,8 +1,10 @@
 """Start a study from an example, or from a user's own files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Literal
 
 from mse.errors import InputError
 from mse.jobs.common import PathOrText
@@ -12,8 +14,11 @@ from mse.study.drafting.gather import gather
 from mse.study.drafting.offers import Choices, Role
 from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
 from mse.study.problems import suggest
+from mse.study.series_data import ZERO_REMEDY
+from mse.study.tables.grid import DECIMAL_REMEDY
 
 STUDY = "study.yaml"
+DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
 def _examples_folder() -> Path:
@@ -50,6 +55,7 @@ def draft_study(
     catch_columns: str | Iterable[str] = (),
     index_columns: str | Iterable[str] = (),
     zero_is_missing: bool = False,
+    decimal: str | None = None,
     progress: bool = False,
 ) -> Path:
     """Copy your own files into `folder`, write a commented study around them, and return its path.
@@ -57,6 +63,8 @@ def draft_study(
     `files` are recognised by what they hold; a folder stands for the files in it. `book.xlsx#Catch` names a sheet.
     The other arguments are the flags of `mse init`. With `progress`, each choice is printed. Nothing is overwritten.
     """
+    if decimal is not None and decimal not in DECIMAL_MARKS:
+        raise InputError(f"--decimal: '{decimal}' is not a decimal mark. Give point or comma.")
     folder = Path(folder)
     paths = [str(path) for path in ([files] if isinstance(files, str | PathLike) else files)]
     given: dict[Role, PathOrText | None] = {"catch": catch, "indices": indices, "index_se": index_se}
@@ -66,17 +74,28 @@ def draft_study(
         catch_columns=_names(catch_columns),
         index_columns=_names(index_columns),
         zero_is_missing=zero_is_missing,
+        decimal=DECIMAL_MARKS[decimal] if decimal else None,
     )
     notices: list[str] = []
-    offers = gather(
-        paths, {role: str(path) for role, path in given.items() if path is not None}, choices, notices.append
-    )
-    draft = write_draft(offers, notices.append)
+    by_role = {role: str(path) for role, path in given.items() if path is not None}
+    with _remedies_as_flags():
+        draft = write_draft(gather(paths, by_role, choices, notices.append), notices.append)
     moved = {name: path for name, path in draft.files.items() if path != (folder / name).resolve()}
     study = _write(folder, {name: path.read_bytes() for name, path in moved.items()} | {STUDY: draft.text.encode()})
     for notice in dict.fromkeys(notices):
         Progress(progress).tell(notice)
     return study
+
+
+@contextmanager
+def _remedies_as_flags() -> Iterator[None]:
+    """There is no study file yet in which to give a key."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error).replace(ZERO_REMEDY, "add --zero-is-missing")
+        message = message.replace(DECIMAL_REMEDY, "add --decimal point or --decimal comma, to name the decimal mark")
+        raise InputError(message) from None
 
 
 def _names(given: str | Iterable[str]) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """A study's catch, indices and their errors: read from their tables, joined and checked."""
 
 from dataclasses import replace
+from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +17,13 @@ from mse.study.names import spellings
 from mse.study.problems import Keys, Mistake
 from mse.study.schema.sources import TableSource, in_full
 from mse.study.schema.study import StudyFile
-from mse.study.tables.headings import folded
+from mse.study.tables.headings import folded, stem
 from mse.study.tables.keyed import Table
 from mse.study.text import Notice
 
 MOST_YEARS = 1000
 MAX_LOG_SE = 5
+LIKELY_CODES = (99, 999, 9999, 99999)
 ZERO_REMEDY = "give the table as {file: ..., zero_is_missing: true}"
 MAX_YEARS_AFTER_CATCH = 4  # an index that goes on for longer probably belongs with other data
 
@@ -49,7 +51,7 @@ def read_indices(settings: StudyFile, files: Files, catches: list[Read]) -> tupl
     """The indices, and the standard errors of their logs. Those are empty if no index has any."""
     tables = _read_all("indices", settings, files, [read.series.source for read in catches])
     notice = files.problems.notice
-    indices = _joined(tables, [checked_indices(read.series.table) for read in tables])
+    indices = _joined(tables, [checked_indices(read.series.table, notice) for read in tables])
     for read in tables:
         _check_for_copies(read, catches, notice)
     errors = pd.concat([_errors_in_table(read.series, notice) for read in tables], axis=1)
@@ -133,17 +135,33 @@ def _read_all(role: Role, settings: StudyFile, files: Files, of_other_role: list
             if reason == CONSTANT and use.names(name):
                 message = f"{grid.place}: '{name}' is {CONSTANT}, so it cannot be an index. Use another in the study."
                 raise Mistake(keys, message)
-        names = spellings(series.table.frame, role, files.mentioned)
-        series = replace(series, table=series.table.renamed(names), errors=series.errors.rename(columns=names))
         tables.append(Read(keys, source, series))
-    return tables
+    columns = [name for read in tables for name in read.series.table.frame]
+    return [
+        _named(read, role, files, repeated={name for name in columns if columns.count(name) > 1}) for read in tables
+    ]
+
+
+def qualified(column: str, source: TableSource) -> str:
+    """The name of a column that several tables have, such as `Trawl (Discards)`."""
+    return f"{column} ({source.sheet or source.object or PureWindowsPath(source.file).stem})"
+
+
+def _named(read: Read, role: Role, files: Files, repeated: set[str]) -> Read:
+    """Under the names that the study uses."""
+    series = read.series
+    distinct = {name: qualified(name, read.given) if name in repeated else name for name in series.table.frame}
+    spelt = spellings(distinct.values(), role, files.mentioned)
+    names = {name: spelt.get(new, new) for name, new in distinct.items()}
+    renamed = replace(series, table=series.table.renamed(names), errors=series.errors.rename(columns=names))
+    return read._replace(series=renamed)
 
 
 def _joined(tables: list[Read], frames: list[pd.DataFrame]) -> pd.DataFrame:
     seen: set[str] = set()
     for read, frame in zip(tables, frames, strict=True):
         for name in sorted(seen.intersection(frame)):
-            raise Mistake(read.keys, f"an earlier table also has a column '{name}'. Rename one of them.")
+            raise Mistake(read.keys, f"an earlier table also gives '{name}'. Remove or rename one of them.")
         seen.update(frame)
     return pd.concat(frames, axis=1).sort_index()
 
@@ -192,14 +210,29 @@ def checked_catch(table: Table, notice: Notice) -> pd.DataFrame:
     for fleet in frame.columns[blank.any()]:
         years = _listed_years(frame.index[blank[fleet]])
         notice(f"{table.place}: the catch of '{fleet}' is blank or missing in {years}, and is read as zero.")
+    if len(frame) > 3:
+        was_fishing = (frame.iloc[-4:-1] > 0.1 * frame.iloc[-4:-1].sum(axis=1).to_numpy()[:, None]).all()
+        for fleet in frame.columns[blank.iloc[-1] & was_fishing]:
+            notice(
+                f"Warning: the catch of '{fleet}' is blank in {frame.index[-1]}, so that year may be incomplete. "
+                f"In {table.place}, give that catch or 0, or end the history earlier with `years`."
+            )
     if not 2 <= len(frame) <= MOST_YEARS:
         raise InputError(f"{table.place}: there are {len(frame):,} years of catch. Give from 2 to {MOST_YEARS:,}.")
     return frame.fillna(0.0)
 
 
-def checked_indices(table: Table) -> pd.DataFrame:
+def checked_indices(table: Table, notice: Notice) -> pd.DataFrame:
     message = f"the index is {{value}} in {{key}}, but must be above zero. If that means no observation, {ZERO_REMEDY}."
     table.refuse_where(table.frame <= 0, message)
+    for name, values in table.frame.items():
+        is_code = values.isin(LIKELY_CODES) & (values > 10 * values[~values.isin(LIKELY_CODES)].max())
+        if is_code.any():
+            codes = values[is_code]
+            notice(
+                f"Warning: the index '{name}' is {codes.iloc[0]:g} in {_listed_years(codes.index)}, "
+                f"which may be a code for no value. If so, write NA there in {table.place}."
+            )
     return table.frame
 
 
@@ -232,7 +265,9 @@ def matched_errors(errors: Table, indices: list[Table], notice: Notice) -> pd.Da
     frame = errors.frame
     names = [name for table in indices for name in table.frame]
     alike = {column: name for column in frame for name in names if folded(column) == folded(name) and name not in frame}
-    frame = frame.rename(columns=alike)
+    by_stem = {column: name for column in frame for name in names if stem(column) and stem(column) == stem(name)}
+    is_one_to_one = sorted(by_stem.values()) == sorted(names) and not set(names) & set(frame)
+    frame = frame.rename(columns=by_stem if is_one_to_one else alike)
     if not set(names) <= set(frame):
         moved = any(name in frame and list(frame).index(name) != i for i, name in enumerate(names))
         if frame.shape[1] != len(names) or moved:

@@ -7,7 +7,7 @@ from mse.study.columns.verdict import Use, flag, remedy
 from mse.study.schema.sources import TableSource
 from mse.study.tables import layouts, numbers, vocabulary
 from mse.study.tables.grid import Grid
-from mse.study.tables.headings import NEVER_READ, Kind, Meaning, folded, has, meaning
+from mse.study.tables.headings import NEVER_READ, Kind, Meaning, folded, has, meaning, meanings_together
 from mse.study.tables.keyed import Table, Wanted, long_table, series_column, series_labels, wide_table
 from mse.study.tables.keys import own_year_columns, year_columns
 from mse.study.text import Notice, as_yaml
@@ -72,8 +72,7 @@ def _sort_out(grid: Grid, names: list[str], use: Use, notice: Notice) -> tuple[l
     times = year_columns(grid)
     serving = set(own_year_columns(grid).values())
     kept, left_out = [], {}
-    for name in names:
-        kind, sure = meaning(name)
+    for name, (kind, sure) in meanings_together(names).items():
         is_wanted_by_code = use.role == "indices" and use.has_code and not use.reads_all
         if name in serving or (kind is Kind.LABEL and all(map(numbers.is_missing, grid.texts(name)))):
             continue
@@ -117,7 +116,7 @@ def _is_all_numbers(grid: Grid, name: str) -> bool:
 
 def _meanings(names: list[str], use: Use) -> dict[str, Meaning]:
     """A table that the user gave for both roles must have both. If one heading is unknown, it is the one lacking."""
-    meanings = {name: meaning(name) for name in names}
+    meanings = meanings_together(names)
     kinds = [meant.kind for meant in meanings.values()]
     lacking = [kind for kind in KINDS.values() if kind not in kinds]
     unknown = [name for name in names if meanings[name].kind is Kind.UNKNOWN]

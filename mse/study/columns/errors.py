@@ -1,6 +1,7 @@
 """The errors of indices: which column belongs to which index, and its value as the standard error of a log."""
 
 import itertools
+import re
 from collections.abc import Mapping
 from statistics import NormalDist
 
@@ -90,26 +91,31 @@ def _named_index(error: str, indices: list[str]) -> str | None:
 
 def error_of(index: pd.Series, columns: Mapping[str, pd.Series]) -> ErrorColumns | None:
     """The best of the columns that belong to an index. None if their values cannot be its error."""
-    ranks = (vocabulary.CV, vocabulary.SE, vocabulary.VARIANCE, vocabulary.WEIGHTING)
+    standard_errors = vocabulary.SE - {"sd", "stdev", "stddev", "dev", "deviation", "desviacion", "ecart"}
+    ranks = (vocabulary.CV, standard_errors, vocabulary.SE, vocabulary.VARIANCE, vocabulary.WEIGHTING)
     for rank, name in itertools.product(ranks, columns):
         if has(name, rank) and (form := _form(name, index, columns[name])):
             return ErrorColumns.model_validate({form: name})
     for lower, upper in itertools.product(filter(is_lower_bound, columns), filter(is_upper_bound, columns)):
         if brackets(columns[lower], index, columns[upper]):
-            is_90 = "90" in words(lower) or folded(lower) in ("5%", "q05", "p05")
-            level = 0.9 if is_90 else 0.8 if "80" in words(lower) else 0.95
-            return ErrorColumns(lower=lower, upper=upper, level=level)
+            return ErrorColumns(lower=lower, upper=upper, level=_level(lower))
     return None
+
+
+def _level(lower: str) -> float:
+    """From the heading of the lower bound, which may give the interval or its own percentile."""
+    numbers = re.findall(r"(?<![\d.])(90|80|0?5(?= ?%)|(?<=[qpQP])05|10(?= ?%))(?![\d.])", lower)
+    return {"90": 0.9, "5": 0.9, "05": 0.9, "80": 0.8, "10": 0.8}[numbers[0]] if numbers else 0.95
 
 
 def _form(name: str, index: pd.Series, values: pd.Series) -> str | None:
     """A heading such as SE does not say whether the error is of the index or of its log, so the values decide."""
     seen = (index > 0) & (values > 0)
     index, values = index[seen], values[seen]
-    if values.empty:
+    if values.empty or re.match(r"(2|1[.,]96)\W*[a-zA-Z]", name):  # a multiple of the error is half an interval
         return None
-    if has(name, vocabulary.CV):
-        is_percent = has(name, frozenset({"%", "percent", "pct"})) or values.median() > MAX_CV
+    if has(name, vocabulary.CV | {"coef", "coefficient", "coeficiente", "relative"}):
+        is_percent = has(name, frozenset({"%", "percent", "pct", "pse"})) or values.median() > MAX_CV
         if not is_percent:
             return "cv"
         return "cv_percent" if values.median() <= 100 * MAX_CV else None

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mse.study.columns import patterns
 from mse.study.columns.errors import error_of, owners
+from mse.study.columns.fleets import is_a_part, is_country_or_code
 from mse.study.columns.verdict import Doubt, Verdict, quoted_names
 from mse.study.schema.sources import ErrorColumns
 from mse.study.tables import vocabulary
@@ -61,10 +62,13 @@ def _judge_series(
         if holds_catch:
             verdict.doubt(name, "may be a catch or an index")
     elif kind not in (Kind.INDEX, Kind.UNKNOWN, Kind.ERROR):
-        if sure or holds_catch:
+        is_sample_size = folded(name) == "n" and Meaning(Kind.ERROR) in meanings.values()
+        if sure or holds_catch or is_sample_size:
             verdict.leave_out(name, kind.value)
-        elif len(frame.columns) > 1 and not (folded(name) in ("n", "e") and {"s", "w"} & set(map(folded, frame))):
+        elif len(frame.columns) > 1:
             verdict.doubt(name, f"may be {kind.value}")
+    elif has(name, vocabulary.LOG):
+        verdict.doubt(name, "may be on the log scale, and an index must not be")
     elif patterns.is_counter(frame[name]):
         verdict.doubt(name, "counts the rows")
     elif kind is Kind.UNKNOWN and verdict.use.taken and has_only(name, vocabulary.TOTAL):
@@ -73,6 +77,13 @@ def _judge_series(
         verdict.doubt(name, "may be a catch, an index or something else")
     elif kind is Kind.UNKNOWN and has_plain_index and not has(name, vocabulary.FLEET):
         verdict.doubt(name, "may be another index, or something else")
+    elif kind is Kind.UNKNOWN and verdict.use.drafting and _is_the_only_count(name, frame):
+        verdict.doubt(name, "has only whole numbers, unlike the others, and may be a count")
+
+
+def _is_the_only_count(name: str, frame: pd.DataFrame) -> bool:
+    counts = [other for other in frame if patterns.are_counts(frame[other])]
+    return counts == [name] and len(frame.columns) > 1 and not (is_a_part(name) or is_country_or_code(name))
 
 
 def _judge_errors(
@@ -101,9 +112,12 @@ def _judge_errors(
 
 
 def pair_errors(
-    frame: pd.DataFrame, meanings: Mapping[str, Meaning], indices: list[str]
+    frame: pd.DataFrame, meanings: Mapping[str, Meaning], indices: list[str], chosen: str | None = None
 ) -> tuple[dict[str, str], dict[str, ErrorColumns]]:
-    """The column that each error column belongs to, and the error of each of `indices` that has one."""
+    """The column that each error column belongs to, and the error of each of `indices` that has one.
+
+    If the user has `chosen` one index, an error of no clear index is taken to be its.
+    """
     order = list(frame)
     error_columns = [name for name in error_candidates(meanings) if name not in indices]
     series = [name for name in order if name not in error_columns]
@@ -112,6 +126,8 @@ def pair_errors(
     for before, name in itertools.pairwise(itertools.takewhile(lambda name: name not in indices, order)):
         if name in error_columns and not stem(name) and meanings[before] == Meaning(Kind.CATCH):
             owner[name] = before
+    if chosen:
+        owner = {name: chosen for name in error_columns if not stem(name)} | owner
     errors = {}
     for index in indices:
         if given := error_of(frame[index], {name: frame[name] for name in error_columns if owner.get(name) == index}):
@@ -131,6 +147,7 @@ def _doubt_repeats(frame: pd.DataFrame, verdict: Verdict) -> None:
         if (
             patterns.are_versions(frame, first, second)
             or patterns.constant_ratio(frame[first], frame[second])
+            or (verdict.use.drafting and _differ_only_in_measure(first, second))
             or (verdict.use.drafting and patterns.move_together(frame[first], frame[second]))
         ):
             text = f"Columns {quoted_names([first, second])} may be two forms of one index."
@@ -148,6 +165,13 @@ def _doubt_repeats(frame: pd.DataFrame, verdict: Verdict) -> None:
             verdict.doubt_several([name], Doubt(text, total.parts))
         elif others and has_only(name, vocabulary.TOTAL):
             verdict.doubt(name, "may be a total of something else")
+
+
+def _differ_only_in_measure(first: str, second: str) -> bool:
+    """As the biomass and the numbers from one survey do."""
+    measures = vocabulary.WEIGHT_UNITS | vocabulary.NUMBER | patterns.WEIGHT
+    measures |= {"biomass", "biomasse", "biomasa", "abundance", "abondance", "abundancia"}
+    return set(words(first)) ^ set(words(second)) <= measures - {"n", "no"} and set(words(first)) != set(words(second))
 
 
 def _is_interval(lower: pd.Series, middle: pd.Series, upper: pd.Series) -> bool:

@@ -15,6 +15,7 @@ MIN_YEARS = 3  # to see a pattern that a heading does not announce
 MIN_YEARS_OF_TREND = 5
 MIN_AGREEMENT = 0.7  # the share of years in which a column must be a sum, to be a total with mistakes
 MAX_PARTS_SEARCHED = 40
+WEIGHT = {"weight", "wt", "poids", "peso"}
 UNIT_RATIOS = (1, 1000, 1e6, 2.20462, 2204.62, 1.10231)  # kilograms, pounds and short tons against tonnes
 
 
@@ -60,6 +61,40 @@ def _likely_parts(values: pd.DataFrame, total: pd.Series, order: list[str]) -> l
     fitted = [name for name, weight in zip(names, weights, strict=True) if weight > 0.5]
     ends = itertools.combinations(range(len(names) + 1), 2) if len(names) <= MAX_PARTS_SEARCHED else []
     return [names, *([fitted] if fitted else []), *(names[start:stop] for start, stop in ends)]
+
+
+def equal_sums(frame: pd.DataFrame) -> tuple[list[str], list[str]] | None:
+    """Two sets of columns with the same sum in every year, as when a catch is given both by gear and by area.
+
+    Least squares gives one column as a weighted sum of the others. Here every weight is 1, −1 or 0.
+    """
+    values = frame.fillna(0).loc[:, frame.any()]
+    if not 4 <= values.shape[1] < len(values) - MIN_YEARS:
+        return None
+    for name in values:
+        others = values.drop(columns=name)
+        weights = np.linalg.lstsq(others.to_numpy(), values[name].to_numpy())[0]
+        same_side = [name, *others.columns[np.abs(weights + 1) < 0.1]]
+        other_side = list(others.columns[np.abs(weights - 1) < 0.1])
+        if min(len(same_side), len(other_side)) < 2 or constant_ratio(values[name], values[other_side[0]]):
+            continue
+        if np.allclose(values[same_side].sum(axis=1), values[other_side].sum(axis=1), rtol=0.01):
+            return same_side, other_side
+    return None
+
+
+def looks_like_a_limit(column: pd.Series, others: pd.DataFrame) -> bool:
+    """It often keeps last year's value, and is near the catch of the others."""
+    total = others.sum(axis=1)
+    seen = (column > 0) & (total > 0)
+    if seen.sum() < MIN_YEARS_OF_TREND:
+        return False
+    return bool((np.diff(column[seen]) == 0).mean() > 0.3 and 0.7 < (column / total)[seen].median() < 3)
+
+
+def are_counts(column: pd.Series) -> bool:
+    values = column.dropna()
+    return len(values) >= MIN_YEARS_OF_TREND and bool((values % 1 == 0).all())
 
 
 def is_constant(column: pd.Series) -> bool:
@@ -122,7 +157,7 @@ def brackets(lower: pd.Series, middle: pd.Series, upper: pd.Series) -> bool:
 
 def are_versions(frame: pd.DataFrame, first: str, second: str) -> bool:
     """Whether two headings name estimates of the same thing in the same years, as `CPUE` and `Nominal CPUE` do."""
-    generic = vocabulary.VERSION | vocabulary.FILLER | vocabulary.WHOLE_CATCH | vocabulary.INDEX | {"mean"}
+    generic = vocabulary.VERSION | vocabulary.FILLER | vocabulary.WHOLE_CATCH | vocabulary.INDEX | WEIGHT
     subjects = [[word for word in words(name) if word not in generic] for name in (first, second)]
     versions = [vocabulary.VERSION.intersection(words(name)) for name in (first, second)]
     has_value = frame[[first, second]] > 0

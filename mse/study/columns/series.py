@@ -9,7 +9,8 @@ from mse.study.columns import patterns
 from mse.study.columns.catch import judge_catch
 from mse.study.columns.contents import Contents, prepared, read_contents, value_columns
 from mse.study.columns.errors import error_of, in_words, log_se
-from mse.study.columns.indices import judge_indices, pair_errors
+from mse.study.columns.indices import error_candidates, judge_indices, pair_errors
+from mse.study.columns.units import check_units
 from mse.study.columns.verdict import Role, Use, Verdict, quoted_names, settle
 from mse.study.problems import suggest
 from mse.study.schema.sources import ErrorColumns, TableSource
@@ -45,6 +46,7 @@ def read_series(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Se
     if use.role == "indices":
         errors = _errors(contents, names, errors, source, use, notice)
     table = contents.table.only(names)
+    check_units(grid, table, across_series=use.role == "catch")
     columns = [contents.value_column, *names] if contents.value_column else names
     stated = source.model_copy(update={"columns": columns, "errors": errors})
     log_errors = pd.DataFrame({name: _log_se(contents, name, errors[name]) for name in errors}, table.frame.index)
@@ -119,7 +121,10 @@ def _errors(
         }
     elif contents.listed is not None:
         indices = [name for name in table.frame if name in names or name in value_columns(contents, source)]
-        paired = pair_errors(table.frame, contents.meanings, indices)[1]
+        owner, paired = pair_errors(table.frame, contents.meanings, indices, names[0] if len(names) == 1 else None)
+        for name in error_candidates(contents.meanings):
+            if name not in names and (name not in owner or (owner[name] in names and owner[name] not in paired)):
+                notice(f"{table.place}: column '{name}' is not used. If it is an error, give `errors` in the study.")
     errors = {name: paired[name] for name in names if name in paired}
     for name, given in errors.items():
         notice(f"{table.place}: {in_words(name, given)}.")

@@ -17,7 +17,7 @@ from mse.study.guesses import with_record_of_guesses
 from mse.study.problems import Problems
 from mse.study.schema.sources import TableSource
 from mse.study.schema.study import DataSources, StudyFile
-from mse.study.series_data import ZERO_REMEDY, copies_of_catch
+from mse.study.series_data import copies_of_catch, qualified
 from mse.study.text import Notice
 
 ROLES: tuple[Role, ...] = ("assessment", "catch", "indices", "index_se")
@@ -41,14 +41,15 @@ def write_draft(offers: list[Offer], notice: Notice) -> Draft:
         raise InputError(f"The index '{copies[0]}' has the same values as the catch, so it is no index. {advice}.")
     for offer in offers:
         if offer.role in ("catch", "indices") and offer.source.columns:
-            series = [name for name in offer.source.columns if name in getattr(data, offer.role)]
+            names = [name for column in offer.source.columns for name in (column, qualified(column, offer.source))]
+            series = [name for name in names if name in getattr(data, offer.role)]
             notice(f"{place_of(offer.source)}: {described(offer.role, series)}.")
         elif offer.role == "index_se":
             notice(f"{place_of(offer.source)} is read as the standard errors of the logs of the indices.")
-    names = _file_names(offers)
+    copies_by_path = _file_names(offers)
     kind = assessment if is_assessed else production
-    text = kind.draft_text(data, offers, _data_section(offers, names))
-    return Draft(with_record_of_guesses(text), {name: path for path, name in names.items()})
+    text = kind.draft_text(data, offers, _data_section(offers, copies_by_path))
+    return Draft(with_record_of_guesses(text), {name: path for path, name in copies_by_path.items()})
 
 
 def _read(offers: list[Offer], notice: Notice) -> Data:
@@ -58,10 +59,7 @@ def _read(offers: list[Offer], notice: Notice) -> Data:
         sources[role] = of_role if len(of_role) > 1 else next(iter(of_role), None)
     problems = Problems(lambda keys: f"The {str(keys[1]).replace('_', ' ')}")
     data = read_data(StudyFile(version=1, data=DataSources.model_construct(**sources)), Files(Path(), problems))
-    try:
-        problems.stop_if_any()
-    except InputError as error:
-        raise InputError(str(error).replace(ZERO_REMEDY, "add --zero-is-missing")) from None
+    problems.stop_if_any()
     for text in problems.notices:
         notice(text)
     return data

@@ -150,7 +150,8 @@ def _check_roles(offers: list[Offer], choices: Choices) -> None:
             "An assessment has its own catch. Give only one of them, with --from FILE."
         )
     if len(places("catch")) > 1 and not choices.catch_columns:
-        columns = ",".join(name for offer in offers if offer.role == "catch" for name in offer.source.columns or [])
+        names = [name for offer in offers if offer.role == "catch" for name in offer.source.columns or []]
+        columns = ",".join(dict.fromkeys(names))
         raise InputError(
             f"More than one table holds catch: {'; '.join(places('catch'))}. Give the right one with --catch FILE "
             f'(or --catch FILE#SHEET). To add them up, add --catch-columns "{columns}".'

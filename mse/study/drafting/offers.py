@@ -20,6 +20,7 @@ class Choices:
     catch_columns: tuple[str, ...] = ()
     index_columns: tuple[str, ...] = ()
     zero_is_missing: bool = False
+    decimal: Literal[".", ","] | None = None
 
 
 @dataclass(frozen=True)

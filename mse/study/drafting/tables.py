@@ -15,7 +15,7 @@ from mse.study.schema.sources import TableSource
 from mse.study.tables import layouts, vocabulary
 from mse.study.tables.cells import OBJECT
 from mse.study.tables.grid import Grid, read_grid, tables_by_year
-from mse.study.tables.headings import Kind, Meaning, folded, has, has_only, meaning
+from mse.study.tables.headings import Kind, Meaning, folded, has, has_only, meaning, meanings_together
 from mse.study.tables.keyed import Wanted, keyed_table, series_column
 from mse.study.tables.keys import year_columns
 from mse.study.text import Notice
@@ -93,7 +93,8 @@ def is_part(name: str, wanted: str) -> bool:
 
 def open_table(source: TableSource, choices: Choices, notice: Notice) -> OpenTable:
     path = Path(source.file)
-    grid = read_grid(path, ["year"], notice, sheet=source.sheet, object_name=source.object)
+    source = source.model_copy(update={"decimal": choices.decimal})
+    grid = read_grid(path, ["year"], notice, sheet=source.sheet, decimal=source.decimal, object_name=source.object)
     if choices.stock is not None and any(folded(name) in vocabulary.STOCK for name in grid.header):
         source = source.model_copy(update={"stock": choices.stock})
     listed = source.model_copy(update={"columns": [*choices.catch_columns, *choices.index_columns] or None})
@@ -111,20 +112,25 @@ def _role_by_title(title: str) -> Role | None:
     says_index = has(title, vocabulary.INDEX | vocabulary.SURVEY) or meaning(title).kind is Kind.INDEX
     if has(title, vocabulary.CATCH) and has(title, vocabulary.INDEX | vocabulary.SURVEY):
         return None
-    if has(title, vocabulary.CV | vocabulary.SE) and not says_catch:
+    if has(title, vocabulary.CV | vocabulary.SE | vocabulary.VARIANCE) and not says_catch:
         return "index_se"
     return "catch" if says_catch else "indices" if says_index else None
 
 
 def _roles(table: OpenTable, choices: Choices) -> list[Role]:
     """By the flags, the headings and the title, in that order."""
-    meanings = {name: meaning(name) for name in table.names}
+    meanings = meanings_together(table.names)
     kinds = {meant.kind for meant in meanings.values()}
     by_title = _role_by_title(table.title)
     if kinds == {Kind.ERROR} and by_title in (None, "index_se"):
         return ["index_se"]
-    if by_title == "index_se" and not kinds & {Kind.ERROR, Kind.CATCH} and _could_be_errors(table):
-        return ["index_se"]
+    if by_title == "index_se" and not kinds & {Kind.ERROR, Kind.CATCH}:
+        if _could_be_errors(table):
+            return ["index_se"]
+        raise InputError(
+            f"{table.grid.place}: by its name it holds errors, but they are not standard errors of logs. Put each "
+            "beside its index, as a column headed SE, CV or variance. If it holds indices, give it with --indices."
+        )
     if by_title == "index_se":
         by_title = "indices" if has(table.title, vocabulary.INDEX | vocabulary.SURVEY) else None
     has_catch = Meaning(Kind.CATCH) in meanings.values() or (Kind.CATCH in kinds and by_title != "indices")
@@ -153,7 +159,7 @@ def _roles(table: OpenTable, choices: Choices) -> list[Role]:
 
 def _could_be_errors(table: OpenTable) -> bool:
     values = keyed_table(table.plain, Wanted("year", None), lambda _: None).frame
-    return bool(values.stack().median() < MAX_USUAL)
+    return bool(values.stack().median() < MAX_USUAL) and not has(table.title, vocabulary.VARIANCE)
 
 
 def _flagged(table: OpenTable, wanted: tuple[str, ...]) -> list[str]:

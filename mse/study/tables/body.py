@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from mse.errors import InputError
-from mse.study.tables import vocabulary, years
+from mse.study.tables import numbers, vocabulary, years
 from mse.study.tables.cells import SPACES, Row, text_of
 from mse.study.tables.header import ALIASES, Header, is_column, is_content
 from mse.study.tables.headings import Kind, folded, has, has_only, meaning
@@ -32,8 +32,10 @@ def read_body(place: str, header: Header, key_name: str, notice: Notice) -> Body
     if key_name == "year":
         rows = _without_next_section(place, names, rows, key, notice)
     if key_name == "year" and len(rows) > 1 and _gives_units(rows[0]):
-        notice(f"{place}, row {rows[0].number}: this has no year and no numbers. It was taken for units, and left out.")
-        rows.pop(0)
+        notice(f"{place}, row {rows[0].number}: this has no year and no numbers, and is read as units.")
+        for j, unit in enumerate(rows.pop(0).cells[: len(names)]):
+            if j != key and names[j] and not numbers.is_missing(text_of(unit)):
+                names[j] += f" ({text_of(unit).strip('()')})"
     while key_name in ALIASES and rows and _is_footnote(rows[-1], key):
         notice(f"{place}, row {rows[-1].number}: this was taken for a note or a total under the table, and left out.")
         rows.pop()

@@ -23,6 +23,7 @@ from operating_models.arrays import Floats
 __all__ = ["Grid", "folded", "read_grid", "tables_by_year"]
 
 MOST_MEGABYTES = 200
+DECIMAL_REMEDY = "give the file as {file: ..., decimal: '.'} or decimal: ','"
 
 
 def how_many_more(count: int) -> str:
@@ -146,7 +147,7 @@ class Grid:
             raise refuse(
                 text,
                 f"'{text}' could be a whole number or a decimal, and nothing else in the table decides it. "
-                "Remove any thousands separators, or give the file as {file: ..., decimal: '.'} or decimal: ','.",
+                f"Remove any thousands separators, or {DECIMAL_REMEDY}.",
             )
         return "."
 

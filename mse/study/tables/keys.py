@@ -9,7 +9,7 @@ import pandas as pd
 
 from mse.study.tables import numbers, vocabulary, years
 from mse.study.tables.grid import Grid, how_many_more
-from mse.study.tables.headings import has, stem
+from mse.study.tables.headings import folded, has, stem
 from mse.study.text import Notice
 from operating_models.arrays import Floats
 
@@ -72,6 +72,10 @@ def by_key(
     times = np.array(grid.whole_numbers(column, key) if key == "age" else _times(grid, column, notice), dtype=float)
     keys = np.floor(times).astype(int)
     lines = pd.Series([row.number for row in grid.rows], keys)
+    period = next((name for name in grid.header if folded(name) in vocabulary.PERIOD and name != column), None)
+    if period and key == "year" and len(set(times)) < len(times):
+        codes, labels = pd.factorize(np.array(grid.texts(period)))
+        times = keys + codes / len(labels) if adds_up else times
     is_divided = adds_up and len(set(times)) > len(set(keys))
     _refuse_repeats(grid, column, times if is_divided else keys, key, series)
     if is_divided:
@@ -97,9 +101,9 @@ def _refuse_repeats(grid: Grid, column: str, keys: np.ndarray, key: str, series:
     first_rows: dict[float, int] = {}
     for i, value in enumerate(keys):
         if (first := first_rows.setdefault(value, i)) != i:
-            label = f"{value:.7g} of '{series}'" if series else f"{key} {value:.7g}"
-            is_same_time = grid.texts(column)[first] == grid.texts(column)[i]
-            remedy = "Keep one of them." if is_same_time else "Give one value a year, or a series for each season."
+            label = f"{int(value)} of '{series}'" if series else f"{key} {int(value)}"
+            is_copy = grid.rows[first].cells == grid.rows[i].cells
+            remedy = "Keep one of them." if is_copy else f"Give one value for each {key}, or a series for each part."
             raise grid.error(i, column, f"{label} is also in row {grid.rows[first].number}. {remedy}")
 
 

@@ -23,10 +23,10 @@ SERIES = _words(
     "series fleet index name variable survey gear fishery qname key serie flota flottille engin arte pesqueria indice"
 )
 
-DISCARDS = _words("discard discards rejet rejets descarte descartes bycatch")
+DISCARDS = _words("discard discards rejet rejets descarte descartes bycatch discarded unwanted")
 CATCH = DISCARDS | _words(
     "catch catches yield removal removals capture captures captura capturas prise prises landing landings landed "
-    "debarquement debarquements desembarque desembarques desembarco desembarcos descargas"
+    "debarquement debarquements desembarque desembarques desembarco desembarcos descargas retained"
 )
 # A heading that has only these may be the whole catch, and not one part of it.
 WHOLE_CATCH = _words("catch catches yield removal removals capture captures captura capturas prise prises ct y")
@@ -36,16 +36,23 @@ WEIGHT_UNITS = _words("t mt kt kg kgs lb lbs ton tons tonne tonnes toneladas tm 
 TOTAL = _words("total totals totale totales tot sum suma somme all todos todas tous toutes ensemble overall subtotal")
 FLEET = _words(
     "fleet fleets flota flottille fishery gear ll ps bb gn hl longline longlines line seine purse baitboat trawl "
-    "trawlers gillnet net nets handline troll pole trap traps pot pots dredge surface artisanal industrial commercial "
-    "recreational sport other others unreported iuu palangre palangrier senne senneurs chalut canneurs filet cerco "
-    "arrastre enmalle artesanal otros autres north south east west nord sud norte sur"
+    "trawlers gillnet net nets handline troll pole trap traps pot pots dredge surface artisanal industrial "
+    "commercial recreational sport other others unreported iuu palangre palangrier senne senneurs chalut canneurs "
+    "filet cerco arrastre enmalle artesanal otros autres north south east west nord sud norte sur trawler trawls "
+    "longliners seiners gillnets harpoon driftnet beam otter demersal pelagic bottom midwater jig jigging rod reel "
+    "dive divers hand hook shore inshore offshore coastal charter private subsistence customary indigenous "
+    "traditional illegal unallocated foreign domestic national high seas northern southern eastern western central "
+    "area zone region division div subarea northeast northwest southeast southwest ne nw sw eu ue ussr chalutiers "
+    "filets casier casiers ligne lignes drague plaisance recreative artisanale industrielle est ouest este oeste "
+    "espinel nasas trampas linea anzuelo deportiva recreativa otras pesqueria"
 )
 # These tell one estimate of a series from another.
 VERSION = _words(
     "nominal nominale official officiel oficial reported estimated estimate estimees estimada reconstructed raised "
     "adjusted corrected revised gam glm glmm scenario escenario alt alternative base old new raw std stand "
     "standardised standardized standardisee estandarizada unstandardised unstandardized geom geo geomean geometric "
-    "pred predicted fit fitted smoothed scaled ices fao"
+    "pred predicted fit fitted smoothed scaled ices fao gutted live whole round dressed processed eviscere vif "
+    "eviscerado vivo average avg moyenne promedio"
 )
 
 INDEX = _words(
@@ -59,34 +66,61 @@ SURVEY = _words(
 )
 PER = _words("per par por rate rates taux tasa")
 
-CV = _words("cv cvs rse")
+CV = _words("cv cvs rse pse variation variacion")
 SE = _words(
-    "se sem sd stderr stdev stddev sigma error err erreur ecart desviacion deviation dev logse selog logsd sdlog"
+    "se ee sem sd stderr stdev stddev sigma error err erreur ecart desviacion deviation dev logse selog logsd sdlog"
 )
 VARIANCE = _words("var variance varianza")
 WEIGHTING = _words("stdevfac")
 LOWER = _words("lower low lo lwr lcl lci lb min inf inferior inferieur inferieure")
 UPPER = _words("upper high hi upr ucl uci ub max sup superior superieur superieure")
-ABOUT_ERRORS = _words("log ln std standard estandar type ci ic cl bound limit limite borne percent pct % obs")
+ABOUT_ERRORS = _words(
+    "log ln std standard estandar type ci ic cl bound limit limite borne percent pct % obs coefficient coeficiente "
+    "coef of de du relative proportional"
+)
 COMPASS = _words("ne nw sw")  # beside these, SE is a place
 
 EFFORT = _words("effort esfuerzo obse")
 EFFORT_UNITS = _words(
-    "days day hours hrs trips hauls tows shots vessel vessels boat boats boatday boatdays licences licenses fishers "
-    "kwdays jours heures marees navires bateaux hamecons dias horas viajes mareas lances barcos buques embarcaciones "
-    "anzuelos"
+    "days day hours hrs trips hauls tows shots boatday boatdays kwdays jours heures marees hamecons dias horas "
+    "viajes mareas lances anzuelos traits sorties salidas potlifts soaks"
 )
-EFFORT_OR_FLEET = _words("hooks sets f e n")
-COUNTS = _words("records record nrec nobs samples stations enregistrements registros echantillons muestras")
-TAC = _words("tac tacc tacs quota quotas cuota cuotas cupo abc acl ofl advice advised allowable admissible permisible")
+EFFORT_OR_FLEET = _words(
+    "hooks sets f e n vessel vessels boat boats licences licenses fishers navires bateaux barcos buques embarcaciones"
+)
+NUMBER = _words("n no nb num number numbers nombre numero count individuals active")
+VALUE = _words("value values valeur valor")
+COUNTS = _words(
+    "records record nrec nobs samples stations enregistrements registros echantillons muestras sample observations"
+)
+TAC = _words(
+    "tac tacc tacs quota quotas cuota cuotas cupo abc acl ofl advice advised allowable admissible permisible ctp "
+    "cba tpa lmctp allocation"
+)
 OTHER = _words(
+    "upwelling nao enso pdo amo "
     "price prix precio revenue temperature temperatura temp sst depth profondeur profundidad length longueur talla "
-    "catchability fbar fmsy bmsy msy blim bpa flim fpa mortality mortalite mortalidad exploitation pressure "
-    "% percent pct percentage proportion prop share cumulative"
+    "catchability fbar fmsy bmsy msy blim bpa flim fpa mortality mortalite mortalidad exploitation pressure % "
+    "percent pct percentage proportion prop share cumulative eur euro euros usd dollars gbp"
 )
+CURRENCY = _words("eur euro euros usd dollars gbp price prix precio revenue")
+PERIOD = _words("month mois mes quarter qtr trimestre season seas saison semester semestre")
+UNIT = _words("unit units unite unites unidad unidades")
+ALIVE = _words("live alive released vivants vivos")
+LOG = _words("log ln")
+PART_OF_ANOTHER = _words("which dont cual cuales incl including")
 RECRUITS = _words("recruits recruitment recrutement reclutamiento")
 # These add nothing to the meaning of a heading.
 FILLER = WEIGHT_UNITS | _words(
     "of the in de du des d en number numbers no nb num n nombre numero count fishing fished peche pesca at sea "
-    "thousand thousands million millions x annual agreed obs"
+    "thousand thousands million millions x annual agreed obs mer mar des active effective efectivos mean"
+)
+# What a catch may be divided by, to give a rate.
+DENOMINATORS = (
+    EFFORT
+    | EFFORT_UNITS
+    | _words(
+        "h hr hour tow haul trip set hook hooks km nm ha pot potlift trap boat vessel min jour heure sortie maree "
+        "trait dia hora lance viaje marea"
+    )
 )
