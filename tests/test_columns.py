@@ -41,7 +41,7 @@ NEITHER = {
     "Price": 3 * noise(4),
     "Jours de mer": EFFORT,
     "Valeur des débarquements (k€)": CATCH * noise(4),
-    "CTP": (CATCH * 1.2).round(-2),
+    "CBA": (CATCH * 1.2).round(-2),
     "Sample size": EFFORT,
 }
 
@@ -67,6 +67,7 @@ def test_a_column_that_is_neither_catch_nor_index_is_left_out_with_a_notice(tmp_
         ["Catch POR", "Catch ESP", "Catch per year FRA"],
         ["Landings", "Discards", "Recreational"],
         ["Longline", "Indonesia", "JPN"],
+        ["JPN", "CTP", "EUR"],
         ["Débarquements", "Rejets", "Captura artesanal"],
         ["SD25", "SD26", "SD27"],
     ],
@@ -78,7 +79,15 @@ def test_fleets_with_suspect_names_are_still_fleets(tmp_path, fleets):
 
 @pytest.mark.parametrize(
     "names",
-    [["NE", "SE", "SW"], ["SD25", "SD26"], ["Catch rate", "kg/min"], ["Age-5+", "Q1 IBTS"], ["JPN_std", "TWN_std"]],
+    [
+        ["NE", "SE", "SW"],
+        ["DK survey", "SE survey"],
+        ["JPN_LL", "CTP_LL", "EUR_LL"],
+        ["SD25", "SD26"],
+        ["Catch rate", "kg/min"],
+        ["Age-5+", "Q1 IBTS"],
+        ["JPN_std", "TWN_std"],
+    ],
 )
 def test_indices_with_suspect_names_are_still_indices(tmp_path, names):
     study = load(tmp_path, indices={name: SURVEY / 200 * noise(i) for i, name in enumerate(names)})

@@ -99,7 +99,18 @@ def meanings_together(headings: Sequence[str]) -> dict[str, Meaning]:
     for heading in headings:
         if f"non{folded(heading)}" in map(folded, headings):
             meanings[heading] = meanings[heading]._replace(sure=False)
+        if meanings[heading].kind is Kind.ERROR and any(_differ_by_country(heading, other) for other in headings):
+            meanings[heading] = Meaning(Kind.UNKNOWN, sure=False)
+    # CTP is a TAC in Latin America, and Chinese Taipei among the codes of other flags.
+    if "CTP" in headings and sum(bool(re.fullmatch("[A-Z]{3}", heading)) for heading in headings) == 1:
+        meanings["CTP"] = Meaning(Kind.TAC, sure=False)
     return meanings
+
+
+def _differ_by_country(heading: str, other: str) -> bool:
+    """As `SE survey` and `DK survey` do."""
+    start_with_codes = all(re.match(r"[A-Z]{2}[ _.-]", name) for name in (heading, other))
+    return start_with_codes and heading[2:] == other[2:] and meaning(other).kind is not Kind.ERROR
 
 
 def meaning(heading: str) -> Meaning:
@@ -134,7 +145,7 @@ def meaning(heading: str) -> Meaning:
 
 def _other_quantity(heading: str) -> Meaning | None:
     """It is sure only if the heading says nothing else: `Discard mortality` and `EU share` may well be tonnes."""
-    if has(heading, known.CURRENCY) or re.search(r"[€$£¥]", heading):
+    if has(heading, known.CURRENCY) or re.search(r"[€$£¥]|\bEURO?\)", heading):
         return Meaning(Kind.OTHER)
     if has(heading, known.PER) and has(heading, frozenset({"harvest", "discard"})):
         return Meaning(Kind.OTHER)
@@ -152,7 +163,7 @@ def _other_quantity(heading: str) -> Meaning | None:
 def _effort(heading: str) -> Meaning | None:
     """`Days` is effort. `Boats` may be a fleet, and `Trawl days` may be something else."""
     if has(heading, known.EFFORT | known.COUNTS) or re.fullmatch(r"obse\d*", folded(heading)):
-        return Meaning(Kind.EFFORT, sure=not has(heading, known.CATCH))
+        return Meaning(Kind.EFFORT, sure=not has(heading, known.CATCH | known.INDEX))
     if has_only(heading, known.EFFORT_UNITS):
         return Meaning(Kind.EFFORT)
     if has_only(heading, known.EFFORT_OR_FLEET):

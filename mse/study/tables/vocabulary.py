@@ -94,16 +94,16 @@ COUNTS = _words(
     "records record nrec nobs samples stations enregistrements registros echantillons muestras sample observations"
 )
 TAC = _words(
-    "tac tacc tacs quota quotas cuota cuotas cupo abc acl ofl advice advised allowable admissible permisible ctp "
+    "tac tacc tacs quota quotas cuota cuotas cupo abc acl ofl advice advised allowable admissible permisible "
     "cba tpa lmctp allocation"
 )
 OTHER = _words(
     "upwelling nao enso pdo amo "
     "price prix precio revenue temperature temperatura temp sst depth profondeur profundidad length longueur talla "
     "catchability fbar fmsy bmsy msy blim bpa flim fpa mortality mortalite mortalidad exploitation pressure % "
-    "percent pct percentage proportion prop share cumulative eur euro euros usd dollars gbp"
+    "percent pct percentage proportion prop share cumulative"
 )
-CURRENCY = _words("eur euro euros usd dollars gbp price prix precio revenue")
+CURRENCY = _words("euros usd dollars gbp price prix precio revenue")
 PERIOD = _words("month mois mes quarter qtr trimestre season seas saison semester semestre")
 UNIT = _words("unit units unite unites unidad unidades")
 ALIVE = _words("live alive released vivants vivos")
@@ -115,12 +115,8 @@ FILLER = WEIGHT_UNITS | _words(
     "of the in de du des d en number numbers no nb num n nombre numero count fishing fished peche pesca at sea "
     "thousand thousands million millions x annual agreed obs mer mar des active effective efectivos mean"
 )
-# What a catch may be divided by, to give a rate.
-DENOMINATORS = (
-    EFFORT
-    | EFFORT_UNITS
-    | _words(
-        "h hr hour tow haul trip set hook hooks km nm ha pot potlift trap boat vessel min jour heure sortie maree "
-        "trait dia hora lance viaje marea"
-    )
+UNITS_OF_A_RATE = _words(
+    "h hr hour tow haul trip set hook hooks km nm ha pot potlift trap boat vessel min jour heure sortie maree trait "
+    "dia hora lance viaje marea"
 )
+DENOMINATORS = EFFORT | EFFORT_UNITS | UNITS_OF_A_RATE  # what a catch may be divided by
