@@ -277,10 +277,9 @@ def test_one_table_serves_both_roles_but_no_column_does(tmp_path):
 def test_a_constant_index_is_never_followed(tmp_path):
     flat = pd.Series(1.0, YEARS)
     assert list(load(tmp_path, indices={"Survey": SURVEY, "B": flat}).data.indices) == ["Survey"]
-    with pytest.raises(mse.InputError, match="'B' is the same in every year"):
-        load(tmp_path, indices={"B": flat})
+    assert "'B' seems to be the same in every year" in load(tmp_path, indices={"B": flat}).warnings[0]
     rule = {"type": "index_slope", "index": "B"}
-    with pytest.raises(mse.InputError, match="'B' is the same in every year, so it cannot be an index"):
+    with pytest.raises(mse.InputError, match="'B' is the same in every year, so no rule can follow it"):
         load(tmp_path, indices={"Survey": SURVEY, "B": flat}, procedures={"slope": {"rule": rule}})
 
 

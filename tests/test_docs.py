@@ -35,7 +35,8 @@ def test_the_tutorial_runs_as_written(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():
         code, _, error = command(capsys, *shlex.split(line)[1:])
-        assert code == 0 and "Warning" not in error, line
+        warnings = [text for text in error.splitlines() if text.startswith("Warning")]
+        assert code == 0 and all("guesses of the drafted study" in text for text in warnings), line
     for page in re.findall(r"`(my-stock/\S+\.html)`", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")):
         assert (tmp_path / page).exists()
     assert pd.read_csv("my-stock/study-results/tuning.csv").achieved.tolist() == pytest.approx([0.6] * 3, abs=0.005)

@@ -92,7 +92,7 @@ def test_a_study_is_written_around_a_workbook_with_awkward_names(tmp_path, capsy
     catch, cpue = (pd.read_csv(ROOT / f"configs/catch-and-cpue/{name}.csv", index_col=0) for name in ("catch", "cpue"))
     with pd.ExcelWriter(tmp_path / "my stock.xlsx") as book:
         catch.assign(NO=catch.Total // 3).rename(columns={"Total": "SE"}).to_excel(book, sheet_name="Catch")
-        cpue.set_axis(['LL: "new" #2'], axis=1).assign(old=cpue.Longline.loc[:1990] ** 2).to_excel(
+        cpue.set_axis(['LL: "new" #2'], axis=1).assign(old=1 / cpue.Longline.loc[:1990]).to_excel(
             book, sheet_name="CPUE"
         )
     arguments = (

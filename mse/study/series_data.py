@@ -114,6 +114,7 @@ def _use(role: Role, settings: StudyFile, files: Files) -> Use:
     return Use(
         role,
         named=named,
+        followed=frozenset(folded(getattr(procedure.rule, "index", "")) for procedure in settings.procedures.values()),
         reads_all=reads_all,
         takes_errors=(reads_all or not lists) and not _has_error_table(settings, files),
         has_code=_has_code(files.study),
@@ -132,8 +133,8 @@ def _read_all(role: Role, settings: StudyFile, files: Files, of_other_role: list
             taken = frozenset(folded(name) for other in sharing for name in other.columns or [])
             series = read_series(grid, source, replace(use, shared=bool(sharing), taken=taken), files.problems.notice)
         for name, reason in series.left_out.items():
-            if reason == CONSTANT and use.names(name):
-                message = f"{grid.place}: '{name}' is {CONSTANT}, so it cannot be an index. Use another in the study."
+            if reason == CONSTANT and folded(name) in use.followed:
+                message = f"{grid.place}: '{name}' is {CONSTANT}, so no rule can follow it. Give the rule another index."
                 raise Mistake(keys, message)
         tables.append(Read(keys, source, series))
     columns = [name for read in tables for name in read.series.table.frame]

@@ -55,9 +55,11 @@ def _judge_series(
     elif verdict.use.drafting and frame[name].isna().all():
         verdict.leave_out(name, "empty")
     elif patterns.is_constant(frame[name]):
-        if verdict.use.reads_all or verdict.use.names(name) or not verdict.use.has_code:
+        if verdict.use.drafting or folded(name) in verdict.use.followed:
             verdict.columns.remove(name)
             verdict.left_out[name] = CONSTANT
+        else:
+            verdict.leave_out(name, CONSTANT)
     elif kind is Kind.CATCH and has(name, vocabulary.INDEX | vocabulary.SURVEY):
         if holds_catch:
             verdict.doubt(name, "may be a catch or an index")

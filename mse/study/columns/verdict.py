@@ -1,6 +1,7 @@
 """What was decided about a table's columns, and what is done when the decision is in doubt."""
 
 import re
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -22,6 +23,7 @@ class Use:
     role: Role
     drafting: bool = False  # `mse init` stops at any doubt; a study that exists keeps a reading that may be right
     named: frozenset[str] = frozenset()  # the fleets or indices that the study refers to, folded
+    followed: frozenset[str] = frozenset()  # those of the indices that a rule follows
     shared: bool = False  # whether the table is read both for catch and for indices
     taken: frozenset[str] = frozenset()  # the columns that are read in the other role, folded
     reads_all: bool = True  # whether a column matters even if the study does not name it
@@ -86,8 +88,9 @@ def remedy(use: Use, names: list[str]) -> str:
 
 def flag(name: str, value: str) -> str:
     """As it must be typed. A shell would replace `$name` between double quotes, and cmd.exe knows no others."""
-    quote = "" if re.fullmatch(r"[\w.,+-]+", value) else "'" if "$" in value else '"'
-    return f"{name} {quote}{value}{quote}"
+    if re.fullmatch(r"[\w.,+-]+", value):
+        return f"{name} {value}"
+    return f"{name} {shlex.quote(value)}" if re.search(r'["$`]', value) else f'{name} "{value}"'
 
 
 def settle(verdict: Verdict, place: str, value_column: str | None, notice: Notice, unmentioned: set[str]) -> None:
