@@ -134,7 +134,7 @@ def _read_all(role: Role, settings: StudyFile, files: Files, of_other_role: list
             series = read_series(grid, source, replace(use, shared=bool(sharing), taken=taken), files.problems.notice)
         for name, reason in series.left_out.items():
             if reason == CONSTANT and folded(name) in use.followed:
-                message = f"{grid.place}: '{name}' is {CONSTANT}, so no rule can follow it. Give the rule another index."
+                message = f"{grid.place}: '{name}' is {CONSTANT}, so no rule can follow it. Choose another index."
                 raise Mistake(keys, message)
         tables.append(Read(keys, source, series))
     columns = [name for read in tables for name in read.series.table.frame]
