@@ -87,6 +87,7 @@ def test_a_doubt_exits_2_and_the_flags_that_it_prints_settle_it(tmp_path, capsys
     [
         ({"a.csv": {"A": CATCH}}, {}, "Give it with --catch, --indices"),
         ({"a.csv": {"catch": CATCH, "effort": EFFORT}}, {}, "catch divided by 'effort'"),
+        ({"a.csv": {"ct": CATCH, "bt": SURVEY.where(SURVEY < 0)}}, {}, "'bt' is empty.*With catch alone"),
         ({"a.csv": {"catch": CATCH, "cpue": 0 * SURVEY + 1}}, {}, "the same in every year"),
         ({"a.csv": {"catch": CATCH, "cpue": SURVEY}}, {"index_columns": "cpeu"}, "Did you mean 'cpue'"),
         ({"a.csv": {"catch": CATCH, "cpue": SURVEY}}, {"stock": "cod"}, "no table has a column that names stocks"),

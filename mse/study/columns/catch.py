@@ -8,7 +8,7 @@ from mse.study.columns import patterns
 from mse.study.columns.fleets import is_a_part, is_whole
 from mse.study.columns.overlaps import doubt_overlaps
 from mse.study.columns.totals import leave_out_totals
-from mse.study.columns.verdict import Doubt, Verdict
+from mse.study.columns.verdict import EMPTY, Doubt, Verdict
 from mse.study.tables import vocabulary
 from mse.study.tables.headings import Kind, Meaning, folded, has, stem
 
@@ -41,7 +41,7 @@ def _judge_heading(
     if folded(name) in verdict.use.taken:
         verdict.leave_out(name, "read as an index")
     elif verdict.use.drafting and frame[name].isna().all():
-        verdict.leave_out(name, "empty")
+        verdict.leave_out(name, EMPTY)
     elif kind is Kind.CATCH:
         if not sure and has(name, vocabulary.INDEX | vocabulary.SURVEY):
             verdict.doubt(name, "may be a catch or an index")

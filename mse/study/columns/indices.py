@@ -9,7 +9,7 @@ import pandas as pd
 from mse.study.columns import patterns
 from mse.study.columns.errors import error_of, owners
 from mse.study.columns.fleets import is_a_part, is_country_or_code
-from mse.study.columns.verdict import Doubt, Verdict, quoted_names
+from mse.study.columns.verdict import EMPTY, Doubt, Verdict, quoted_names
 from mse.study.schema.sources import ErrorColumns
 from mse.study.tables import vocabulary
 from mse.study.tables.headings import Kind, Meaning, folded, has, has_only, stem, words
@@ -53,7 +53,7 @@ def _judge_series(
     if folded(name) in verdict.use.taken:
         verdict.leave_out(name, "read as catch")
     elif verdict.use.drafting and frame[name].isna().all():
-        verdict.leave_out(name, "empty")
+        verdict.leave_out(name, EMPTY)
     elif patterns.is_constant(frame[name]):
         if verdict.use.drafting or folded(name) in verdict.use.followed:
             verdict.columns.remove(name)

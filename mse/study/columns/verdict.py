@@ -12,6 +12,7 @@ from mse.study.tables.layouts import some_of
 from mse.study.text import Notice, as_yaml
 
 Role = Literal["catch", "indices"]
+EMPTY = "empty"
 MAX_NAMES = 60  # in a message
 FLAGS = {"catch": "--catch-columns", "indices": "--index-columns"}
 
@@ -103,10 +104,15 @@ def settle(verdict: Verdict, place: str, value_column: str | None, notice: Notic
     what = "catch" if use.role == "catch" else "an index"
     if not verdict.columns:
         others = "; ".join(f"'{name}' is {reason}" for name, reason in verdict.left_out.items())
-        raise InputError(
-            f"{place}: no column holds {what} ({others}). Give another table. If one of these is right, "
-            f"{remedy(use, list(verdict.left_out)[:1])}."
-        )
+        possible = [
+            name for name, reason in verdict.left_out.items() if reason != EMPTY and folded(name) not in use.taken
+        ]
+        advice = "Give another table."
+        if possible:
+            advice += f" If one of these is right, {remedy(use, possible[:1])}."
+        elif use.role == "indices":
+            advice += " With catch alone, start from `mse init data-poor`."
+        raise InputError(f"{place}: no column holds {what} ({others}). {advice}")
     suggested = verdict.undoubted or verdict.columns
     advice = remedy(use, [value_column, *suggested] if value_column else suggested)
     doubts = _in_words(verdict.doubts)
