@@ -39,9 +39,10 @@ def with_record_of_guesses(text: str) -> str:
 def unchanged_guesses(document: Document) -> list[str]:
     """A warning, if any guess stands. Without the record, as in a draft of version 0.1, every marked line counts."""
     record = re.search(rf"^{re.escape(RECORD)}\s*\n#(.*)", document.text, re.MULTILINE)
-    as_written = parse(document.text, document.name)
+    marked = _marked(document.text, document.lines)
+    as_written = parse(document.text, document.name) if marked and not record else None
     unchanged = []
-    for keys in _marked(document.text, document.lines):
+    for keys in marked:
         drafted = record[1].split() if record else [_code(as_written, keys)]
         if _code(document.values, keys) in drafted:
             unchanged.append(f"{'.'.join(map(str, keys))} (line {document.lines[keys]})")

@@ -10,10 +10,15 @@ from mse.errors import InputError
 from mse.study.problems import suggest
 
 Notice = Callable[[str], None]
+MAX_TABLE_MEGABYTES = 200
 MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+
+
+def ignore(text: str) -> None:
+    """The `Notice` for a file that is read again, and would say the same twice."""
 
 
 def read_bytes(path: Path, most_megabytes: int) -> bytes:

@@ -10,7 +10,7 @@ from mse.study.tables.grid import Grid
 from mse.study.tables.headings import NEVER_READ, Kind, Meaning, folded, has, meaning, meanings_together
 from mse.study.tables.keyed import Table, Wanted, long_table, series_column, series_labels, wide_table
 from mse.study.tables.keys import own_year_columns, year_columns
-from mse.study.text import Notice, as_yaml
+from mse.study.text import Notice, as_yaml, ignore
 
 KINDS = {"catch": Kind.CATCH, "indices": Kind.INDEX}
 
@@ -101,7 +101,7 @@ def _wide(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Contents
         names, left_out = _sort_out(grid, [name for name in others if name not in stated], use, notice)
     elif use.drafting:  # the errors of the listed indices are still to be found
         listed = [grid.column(name) for name in listed]
-        possible = _sort_out(grid, others, use, lambda _: None)[0] if use.role == "indices" else []
+        possible = _sort_out(grid, others, use, ignore)[0] if use.role == "indices" else []
         names = [name for name in others if name in listed or (name in possible and _is_all_numbers(grid, name))]
     else:
         names = list(listed)
@@ -128,7 +128,7 @@ def _meanings(names: list[str], use: Use) -> dict[str, Meaning]:
 def _long(grid: Grid, series: str, source: TableSource, use: Use, notice: Notice) -> Contents:
     others = [name for name in grid.header if name not in (grid.key, series)]
     stated = [grid.column(name) for name in source.columns or [] if grid.find(name) in others]
-    names, left_out = _sort_out(grid, others, use, (lambda _: None) if stated else notice)
+    names, left_out = _sort_out(grid, others, use, ignore if stated else notice)
     value_column = _value_column(grid, stated or names, bool(stated), use)
     errors = [name for name in names if meaning(name).kind is Kind.ERROR and name != value_column]
     if source.errors or (source.columns and not use.drafting) or use.role == "catch":

@@ -60,7 +60,7 @@ def _estimates(frame: pd.DataFrame, columns: list[str], verdict: Verdict) -> Dou
 
 def _are_weight_and_count(first: str, second: str) -> bool:
     """As `LL_wt` and `LL_n` are."""
-    units = vocabulary.WEIGHT_UNITS | {"n", "weight", "wt", "poids", "peso"}
+    units = vocabulary.WEIGHT_UNITS | patterns.WEIGHT | {"n"}
     subjects = [[word for word in words(name) if word not in units] for name in (first, second)]
     return bool(subjects[0]) and subjects[0] == subjects[1] and has(first, units) and has(second, units)
 

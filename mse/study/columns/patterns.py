@@ -37,14 +37,16 @@ def find_total(frame: pd.DataFrame, name: str, others: list[str]) -> Total | Non
     # Each number was rounded, so a sum of n may be out by (n + 1)/2 in the last place. It may also be 1% out.
     rounding = _last_place(np.append(values[smaller], total)) * (len(smaller) + 1) / 2
     allowed = np.maximum(0.01 * total, min(rounding, 0.03 * total.mean()))
-    sums = {tuple(parts): values[parts].sum(axis=1) for parts in _likely_parts(values[smaller], total, list(frame))}
-    agreements = {parts: (sum_of_parts - total).abs() <= allowed for parts, sum_of_parts in sums.items()}
-    parts = max(agreements, key=lambda parts: agreements[parts].sum())
-    agrees = agreements[parts]
+    candidates = _likely_parts(values[smaller], total, list(frame))
+    is_part = np.array([[other in parts for other in smaller] for parts in map(set, candidates)])
+    sums = is_part @ values[smaller].to_numpy().T  # (candidates, years)
+    agreements = np.abs(sums - total.to_numpy()) <= allowed.to_numpy()
+    best = agreements.sum(axis=1).argmax()
+    agrees = agreements[best]
     # Early years may have only the total. Very small values agree by chance.
-    telling = agrees[(sums[parts] > 0) & (total > 20 * rounding)]
+    telling = agrees[(sums[best] > 0) & (total.to_numpy() > 20 * rounding)]
     if agrees.all() or (len(telling) > MIN_YEARS and telling.mean() >= MIN_AGREEMENT):
-        return Total(list(parts), total.index[~agrees].tolist())
+        return Total(candidates[best], total.index[~agrees].tolist())
     return None
 
 

@@ -9,10 +9,9 @@ import pandas as pd
 from mse.study.data import Data
 from mse.study.drafting.flr import indices_by_object
 from mse.study.drafting.offers import Offer
-from mse.study.flstock import MAX_MEGABYTES
 from mse.study.tables.flr_objects import SurveyIndex
 from mse.study.tables.r_objects import is_r_file, read_objects
-from mse.study.text import read_bytes
+from mse.study.text import MAX_TABLE_MEGABYTES, read_bytes
 from operating_models.arrays import Floats
 from operating_models.assessed import Assessment
 
@@ -60,7 +59,7 @@ def _flr_indices(offers: list[Offer]) -> list[SurveyIndex]:
     surveys: list[SurveyIndex] = []
     for offer in offers:
         path = Path(offer.source.file).expanduser()
-        if offer.role == "indices" and is_r_file(content := read_bytes(path, MAX_MEGABYTES)):
+        if offer.role == "indices" and is_r_file(content := read_bytes(path, MAX_TABLE_MEGABYTES)):
             for name, indices in indices_by_object(read_objects(content, path)).items():
                 surveys += indices.values() if offer.source.object in (None, name) else []
     return surveys

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.errors import InputError
 from mse.study.drafting.offers import Choices, Offer
-from mse.study.flstock import MAX_MEGABYTES, AssessmentFile, read_assessment
+from mse.study.flstock import AssessmentFile, read_assessment
 from mse.study.flstock.checks import checked_assessment, complete_years, incomplete_years, spans
 from mse.study.flstock.from_r import matching, slots_of_object, stocks_among
 from mse.study.flstock.from_table import arranged, stock_names
@@ -16,13 +16,13 @@ from mse.study.flstock.slots import AT_AGE, Slots
 from mse.study.schema.sources import TableSource
 from mse.study.tables.flr_objects import SurveyIndex, holds_indices, survey_indices
 from mse.study.tables.r_objects import RValue, is_r_file, read_objects, walk
-from mse.study.text import Notice, read_bytes
+from mse.study.text import MAX_TABLE_MEGABYTES, Notice, ignore, read_bytes
 
 Indices = dict[str, SurveyIndex]
 
 
 def offers(path: Path, choices: Choices, notice: Notice) -> list[Offer]:
-    content = read_bytes(path, MAX_MEGABYTES)
+    content = read_bytes(path, MAX_TABLE_MEGABYTES)
     if is_r_file(content):
         return _from_r(read_objects(content, path), path, choices, notice)
     return _from_table(content, path, choices, notice)
@@ -33,7 +33,7 @@ def without_repeats(offers: list[Offer], notice: Notice) -> list[Offer]:
     stocks = [offer for offer in offers if offer.role == "assessment"]
     if len(stocks) < 2:
         return offers
-    first, *others = (read_assessment(Path(offer.source.file), offer.source, _silent) for offer in stocks)
+    first, *others = (read_assessment(Path(offer.source.file), offer.source, ignore) for offer in stocks)
     repeats = [offer for offer, other in zip(stocks[1:], others, strict=True) if _is_same_stock(first, other)]
     for offer in repeats:
         notice(f"{offer.source.file} is left out, as it holds the same stock as {stocks[0].source.file}.")
@@ -50,14 +50,10 @@ def indices_by_object(objects: dict[str, RValue]) -> dict[str, Indices]:
     return {name: survey_indices(value, name) for name, value in walk(objects, holds_indices)}
 
 
-def _silent(text: str) -> None:
-    """The file is read again for the draft, and says the same then."""
-
-
 def _from_table(content: bytes, path: Path, choices: Choices, notice: Notice) -> list[Offer]:
     source = TableSource(file=str(path))
     try:
-        table = read_long_table(content, path, source, _silent)
+        table = read_long_table(content, path, source, ignore)
     except InputError:
         if b"stock.n" in content and b"harvest.spwn" in content:
             raise
@@ -116,7 +112,7 @@ def _one_stock(names: list[str], path: Path, choices: Choices) -> str:
 def _stock_offer(slots: Slots, source: TableSource, notice: Notice) -> Offer:
     years = complete_years(slots)
     if not years:
-        checked_assessment(slots, source, _silent)  # for its message on the first bad cell
+        checked_assessment(slots, source, ignore)  # for its message on the first bad cell
         raise InputError(f"{slots.place}: this stock has one year. Give the whole assessment.")
     if left_out := [year for year in slots.years if year not in years]:
         faults = "; ".join(f"{slot} in {spans(bad)}" for slot, bad in incomplete_years(slots).items())

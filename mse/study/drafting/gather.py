@@ -13,7 +13,7 @@ from mse.study.schema.sources import TableSource
 from mse.study.tables.grid import tables_by_year
 from mse.study.tables.headings import Kind, folded, meaning
 from mse.study.tables.keyed import Wanted, keyed_table
-from mse.study.text import Notice
+from mse.study.text import Notice, ignore
 
 READERS: list[Reader] = [flr.offers, tables.offers]  # the first that makes an offer has the file
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".rdata", ".rda", ".rds")
@@ -133,7 +133,7 @@ def _check_choices_were_used(offers: list[Offer], choices: Choices) -> None:
 
 
 def _all_names(offer: Offer, choices: Choices) -> list[str]:
-    return [] if offer.role == "assessment" else tables.open_table(offer.source, choices, lambda _: None).names
+    return [] if offer.role == "assessment" else tables.open_table(offer.source, choices, ignore).names
 
 
 def _check_roles(offers: list[Offer], choices: Choices) -> None:
@@ -176,8 +176,8 @@ def _matched(errors: Offer, offers: list[Offer], choices: Choices) -> Offer:
     indices = [offer.source for offer in offers if offer.role == "indices"]
     if len(indices) != 1 or not indices[0].columns:
         return errors
-    error_table, index_table = (tables.open_table(one, choices, lambda _: None) for one in (errors.source, indices[0]))
-    error_names = list(keyed_table(error_table.plain, Wanted("year", None), lambda _: None).frame)
+    error_table, index_table = (tables.open_table(one, choices, ignore) for one in (errors.source, indices[0]))
+    error_names = list(keyed_table(error_table.plain, Wanted("year", None), ignore).frame)
     is_by_position = not set(map(folded, error_names)) & set(map(folded, index_table.names))
     if not is_by_position or len(error_names) != len(index_table.names):
         return errors

@@ -18,7 +18,7 @@ from mse.study.tables.grid import Grid, read_grid, tables_by_year
 from mse.study.tables.headings import Kind, Meaning, folded, has, has_only, meaning, meanings_together
 from mse.study.tables.keyed import Wanted, keyed_table, series_column
 from mse.study.tables.keys import year_columns
-from mse.study.text import Notice
+from mse.study.text import Notice, ignore
 
 VALUES = ("value", "values", "data", "obs", "valeur", "valor")  # a heading that leaves the meaning to the series
 
@@ -158,7 +158,7 @@ def _roles(table: OpenTable, choices: Choices) -> list[Role]:
 
 
 def _could_be_errors(table: OpenTable) -> bool:
-    values = keyed_table(table.plain, Wanted("year", None), lambda _: None).frame
+    values = keyed_table(table.plain, Wanted("year", None), ignore).frame
     return bool(values.stack().median() < MAX_USUAL) and not has(table.title, vocabulary.VARIANCE)
 
 

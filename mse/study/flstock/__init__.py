@@ -10,10 +10,8 @@ from mse.study.flstock.from_table import slots_of_table
 from mse.study.flstock.slots import Slots
 from mse.study.schema.sources import TableSource
 from mse.study.tables.r_objects import is_r_file, read_objects
-from mse.study.text import Notice, read_bytes
+from mse.study.text import MAX_TABLE_MEGABYTES, Notice, read_bytes
 from operating_models.assessed import Assessment
-
-MAX_MEGABYTES = 200
 
 
 class AssessmentFile(NamedTuple):
@@ -25,7 +23,7 @@ class AssessmentFile(NamedTuple):
 
 def read_assessment(path: Path, source: TableSource, notice: Notice) -> AssessmentFile:
     """`path` is where `source.file` is. Raises `InputError`."""
-    content = read_bytes(path, MAX_MEGABYTES)
+    content = read_bytes(path, MAX_TABLE_MEGABYTES)
     slots = read_slots(content, path, source, notice)
     assessment, years = checked_assessment(slots, source, notice)
     return AssessmentFile(assessment, years, slots.ages, hashlib.sha256(content).hexdigest())

@@ -14,15 +14,14 @@ from mse.study.problems import suggest
 from mse.study.tables import numbers
 from mse.study.tables.body import read_body
 from mse.study.tables.cells import SHEET, Cell, Reading, Row, text_of
-from mse.study.tables.header import Header, find_headers, is_column
+from mse.study.tables.header import find_headers, is_column
 from mse.study.tables.headings import folded
 from mse.study.tables.rows import readings
-from mse.study.text import Notice, read_bytes
+from mse.study.text import MAX_TABLE_MEGABYTES, Notice, read_bytes
 from operating_models.arrays import Floats
 
 __all__ = ["Grid", "folded", "read_grid", "tables_by_year"]
 
-MOST_MEGABYTES = 200
 DECIMAL_REMEDY = "give the file as {file: ..., decimal: '.'} or decimal: ','"
 
 
@@ -162,7 +161,7 @@ def read_grid(
     object_name: str | None = None,
 ) -> Grid:
     """The table whose header names the `required` columns. The first of those is its key."""
-    content = read_bytes(path, MOST_MEGABYTES)
+    content = read_bytes(path, MAX_TABLE_MEGABYTES)
     headers = find_headers(lambda: readings(content, path, sheet, object_name, notice, encoding), required)
     if not headers:
         names = " and ".join(f"'{name}'" for name in required)
@@ -171,7 +170,7 @@ def read_grid(
         kind = headers[0].reading.separator
         names = ", ".join(str(header.reading.sheet) for header in headers)
         raise InputError(f"{path}: several {kind}s hold a table ({names}). Give {{file: ..., {kind}: NAME}}.")
-    header: Header = headers[0]
+    header = headers[0]
     reading = header.reading
     place = f"{path}, {reading.separator} '{reading.sheet}'" if reading.sheet else str(path)
     body = read_body(place, header, required[0], notice)
@@ -180,6 +179,6 @@ def read_grid(
 
 def tables_by_year(path: Path, notice: Notice) -> list[Reading]:
     """The sheets or objects of a file that have a column of years. A text file has one at most."""
-    content = read_bytes(path, MOST_MEGABYTES)
+    content = read_bytes(path, MAX_TABLE_MEGABYTES)
     headers = find_headers(lambda: readings(content, path, None, None, notice, None), ["year"])
     return [header.reading for header in headers]

@@ -9,6 +9,7 @@ from mse.study.tables import numbers, vocabulary
 from mse.study.tables.cells import Cell, Row
 from mse.study.tables.grid import Grid
 from mse.study.tables.headings import folded
+from mse.study.tables.r_file import CATCH_FLEET, EFFORT_FLEET
 from mse.study.text import Notice
 
 FLQUANT_COLUMNS = {"unit", "season", "area", "iter", "data"}
@@ -19,7 +20,6 @@ FLQUANT_REMEDIES = {
     "slot": "Export one slot, or give a whole FLStock as data.assessment",
 }
 SPICT_COLUMNS = ("time_start", "time_end", "fleet", "obs")
-SPICT_CATCH, SPICT_EFFORT = 1, 999
 
 
 def stock_column(grid: Grid) -> str | None:
@@ -85,11 +85,11 @@ def _spict(grid: Grid, notice: Notice) -> Grid:
     values = zip(*map(grid.cells, ["obs", *others]), strict=True)
     rows = []
     for i, (row, (start, end), fleet, cells) in enumerate(zip(grid.rows, periods, fleets, values, strict=True)):
-        if fleet == SPICT_CATCH and not 0 < end - start <= 1.001:
+        if fleet == CATCH_FLEET and not 0 < end - start <= 1.001:
             message = f"the catch from {start:g} to {end:g} must cover one year, or a part of one. Correct its times."
             raise grid.error(i, grid.column("time_end"), message)
-        series = {SPICT_CATCH: "catch", SPICT_EFFORT: "effort"}.get(fleet, f"index {fleet}")
-        time = start if fleet in (SPICT_CATCH, SPICT_EFFORT) else (start + end) / 2
+        series = {CATCH_FLEET: "catch", EFFORT_FLEET: "effort"}.get(fleet, f"index {fleet}")
+        time = start if fleet in (CATCH_FLEET, EFFORT_FLEET) else (start + end) / 2
         rows.append(Row(row.number, [float(time), series, *cells]))
     notice(f"{grid.place} has SPiCT's layout: fleet 1 is the catch, and each index is named by its fleet number.")
     key = grid.column("time_start")
