@@ -103,6 +103,8 @@ def test_what_cannot_be_drafted_says_why(tmp_path, files, choices, words):
 def test_errors_are_matched_by_name_before_position(tmp_path):
     files = {"catch.csv": {"A": CATCH}, "cpue.csv": {"B": SURVEY, "C": OTHER}, "se.csv": {"C_se": CV, "B_se": 2 * CV}}
     assert drafted(tmp_path, files).data.index_se.C.tolist() == CV.tolist()
+    (tmp_path / "chosen").mkdir()
+    assert drafted(tmp_path / "chosen", files, index_columns="C").data.index_se.C.tolist() == CV.tolist()
 
 
 def test_a_doubtful_decimal_mark_has_a_flag(tmp_path):

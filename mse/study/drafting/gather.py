@@ -11,7 +11,7 @@ from mse.study.drafting.offers import Choices, Offer, Reader, Role
 from mse.study.problems import Problems, suggest
 from mse.study.schema.sources import TableSource
 from mse.study.tables.grid import tables_by_year
-from mse.study.tables.headings import Kind, folded, meaning
+from mse.study.tables.headings import Kind, folded, meaning, stem
 from mse.study.tables.keyed import Wanted, keyed_table
 from mse.study.text import Notice, ignore
 
@@ -178,7 +178,10 @@ def _matched(errors: Offer, offers: list[Offer], choices: Choices) -> Offer:
         return errors
     error_table, index_table = (tables.open_table(one, choices, ignore) for one in (errors.source, indices[0]))
     error_names = list(keyed_table(error_table.plain, Wanted("year", None), ignore).frame)
-    is_by_position = not set(map(folded, error_names)) & set(map(folded, index_table.names))
+    is_by_position = all(
+        {key(name) for name in error_names}.isdisjoint(filter(None, map(key, index_table.names)))
+        for key in (folded, stem)
+    )
     if not is_by_position or len(error_names) != len(index_table.names):
         return errors
     error_of = dict(zip(index_table.names, error_names, strict=True))
