@@ -21,12 +21,12 @@ from timing import ROOT, cpu_seconds, plain_study
 
 import mse
 from mse.conditioning.histories import condition
+from mse.core.observations import real_observations
 from mse.estimators.build import build_estimator
 from mse.estimators.fit import fit_model
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
 from mse.loop.world import build_world
-from mse.observations import real_observations
 from mse.workers import Workers, blocks
 
 import plain_brem  # isort: skip

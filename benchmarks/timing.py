@@ -11,7 +11,7 @@ import pandas as pd
 import mse
 
 ROOT = Path(__file__).parents[1]
-sys.path.append(str(ROOT / "tests"))  # for the plain versions that the tests compare with
+sys.path.append(str(ROOT / "tests/support"))  # for the plain versions that the tests compare with
 
 PLAIN_STUDY = """
 version: 1

@@ -14,7 +14,7 @@ import numpy as np
 
 from mse.version import __version__
 from operating_models.arrays import Floats
-from operating_models.compiler import cache_folder
+from operating_models.numerics.compiler import cache_folder
 
 Record = dict[str, np.ndarray]
 

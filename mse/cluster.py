@@ -12,7 +12,7 @@ from mse.errors import InputError, RunError
 from mse.workers import Item, Result, Workers, in_order, on_threads
 
 SECONDS_TO_CONNECT = 10
-MOST_DIRECTED = 64
+MAX_DIRECTED = 64
 
 
 def portable_pickle(value: Any) -> bytes:
@@ -72,7 +72,7 @@ class Cluster(Workers):
         return list(self._submit(function, items))
 
     def direct(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        return on_threads(function, items, MOST_DIRECTED)
+        return on_threads(function, items, MAX_DIRECTED)
 
 
 def threads_of(client: Any) -> int:

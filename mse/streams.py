@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from operating_models.arrays import Floats, Ints
-from operating_models.compiler import inlined, kernel
 from operating_models.deviations import autocorrelate
+from operating_models.numerics.compiler import inlined, kernel
 
 MULTIPLIERS = np.uint64(0xD2E7470EE14C6C93), np.uint64(0xCA5A826395121157)
 KEY_STEPS = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBB67AE8584CAA73B)

@@ -8,7 +8,6 @@ import numpy as np
 
 from operating_models.arrays import Bools, Floats, Ints
 from operating_models.catch_equation import apply_f, new_fishing, take_catch
-from operating_models.compiler import inlined, kernel
 from operating_models.equilibrium import (
     Biology,
     abundance,
@@ -17,7 +16,8 @@ from operating_models.equilibrium import (
     unfished_numbers,
     unfished_ssb_per_recruit,
 )
-from operating_models.linear import copy_into
+from operating_models.numerics.compiler import inlined, kernel
+from operating_models.numerics.linear import copy_into
 from operating_models.population import ReferencePoints, Trajectory
 from operating_models.recruitment import relative_recruitment
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.compiler import allocating, inlined, routine
-from operating_models.elementary import exp
-from operating_models.linear import dot, dot3, solve_in_place
+from operating_models.numerics.compiler import allocating, inlined, routine
+from operating_models.numerics.elementary import exp
+from operating_models.numerics.linear import dot, dot3, solve_in_place
 
 TOLERANCE = 1e-10  # on each fleet's catch, relative
-NEWTON_STEPS, MOST_STEPS = 30, 5000
+NEWTON_STEPS, MAX_STEPS = 30, 5000
 
 
 class Fishing(NamedTuple):
@@ -103,13 +103,13 @@ def refine_f(
     """
     f, catch, system = fishing.f, fishing.catch, fishing.system
     fleets = len(f)
-    for step in range(MOST_STEPS):
+    for step in range(MAX_STEPS):
         apply_f(numbers, weight, m, selectivity, fishing)
         done = True
         for i in range(fleets):
             at_cap = f[i] >= max_f and catch[i] <= wanted[i]
             done &= at_cap or abs(catch[i] - wanted[i]) <= tolerance * wanted[i]
-        if done or step == MOST_STEPS - 1:
+        if done or step == MAX_STEPS - 1:
             return
         if step == NEWTON_STEPS:
             _start_from_below(numbers, weight, selectivity, wanted, max_f, f)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.compiler import allocating, inlined, kernel, routine
-from operating_models.elementary import exp
-from operating_models.linear import copy_into, dot
+from operating_models.numerics.compiler import allocating, inlined, kernel, routine
+from operating_models.numerics.elementary import exp
+from operating_models.numerics.linear import copy_into, dot
 from operating_models.recruitment import SEGMENTED, equilibrium_recruitment
 
 HIGHEST_F = 20.0  # how far a search for an equilibrium goes

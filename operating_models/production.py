@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Bools, Floats
-from operating_models.compiler import inlined, kernel
-from operating_models.elementary import exp
+from operating_models.numerics.compiler import inlined, kernel
+from operating_models.numerics.elementary import exp
 from operating_models.population import ReferencePoints, Trajectory
 
 

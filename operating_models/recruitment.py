@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from operating_models.compiler import routine
+from operating_models.numerics.compiler import routine
 
 BEVERTON_HOLT, RICKER, SEGMENTED = 0, 1, 2
 

@@ -10,21 +10,21 @@ from hcr import Limit
 from mse.analysis.catches import high_advice_cautions, high_catch_warnings, stored_outlooks, stored_record_catch
 from mse.analysis.stored import procedure_names
 from mse.cache import hashes_with_any_line_ends
+from mse.core.calendar import Calendar
+from mse.core.estimates import Status
+from mse.core.observations import Observations, observe, procedure_seeds
 from mse.errors import InputError, ProcedureError
-from mse.estimators.estimates import Status
+from mse.estimators.aspm.settings import Aspm
+from mse.inputs.distributions import FromPrior
+from mse.inputs.fields import Settings
+from mse.inputs.files import Files
+from mse.inputs.problems import Problems, suggest
 from mse.loop.procedure import Procedure, Ruling, build_procedure, members_first
-from mse.observations import Observations, observe, procedure_seeds
 from mse.results.adopted import Adopted
 from mse.results.advice import Advised
 from mse.streams import Streams
-from mse.study.calendar import Calendar
-from mse.study.fields import Settings
-from mse.study.files import Files
 from mse.study.load import Study, parse_settings
-from mse.study.problems import Problems, suggest
 from mse.study.procedure_checks import check_procedures
-from mse.study.schema.aspm import Aspm
-from mse.study.schema.distributions import FromPrior
 from mse.study.schema.estimators import ToldTheTruth
 from mse.study.schema.rules import Average
 from mse.study.schema.study import StudyFile

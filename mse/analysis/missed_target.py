@@ -6,8 +6,8 @@ from hcr import Limit
 from mse.analysis.catches import MAX_OVER_RECORD, amount, stock_assumptions
 from mse.analysis.search import Search
 from mse.analysis.trials import Evaluation, Trials
+from mse.statistics.settings import Statistic
 from mse.study.schema.management import Tune
-from mse.study.schema.statistics import Statistic
 
 LIMIT_KEYS = {
     Limit.MIN_CHANGE: "limits.min_change",

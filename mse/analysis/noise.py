@@ -11,7 +11,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from mse.analysis.statistics import quantile_share
-from mse.study.schema.statistics import Statistic
+from mse.statistics.settings import Statistic
 from operating_models.arrays import Bools, Floats
 
 RESAMPLES = 400

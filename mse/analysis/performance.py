@@ -12,8 +12,8 @@ from mse.analysis.statistics import Summary, summarise
 from mse.analysis.stored import Outcomes, stored_outcomes, stored_runs, stored_tuning_errors
 from mse.analysis.tuning_error import Key, TuningErrors
 from mse.results.format import stored_settings
+from mse.statistics.settings import Statistic
 from mse.study.scenarios import REFERENCE
-from mse.study.schema.statistics import Statistic
 from operating_models.arrays import Bools
 
 OFTEN = 0.1

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.study.schema.statistics import STORED, Statistic
+from mse.statistics.settings import STORED, Statistic
 from operating_models.arrays import Floats
 
 

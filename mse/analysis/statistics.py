@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.study.schema.statistics import Percentile, Statistic
+from mse.statistics.settings import Percentile, Statistic
 from operating_models.arrays import Floats
 
 

@@ -13,9 +13,9 @@ from mse.analysis.statistics import outcomes
 from mse.analysis.tuning_error import Key, NearbyOutcomes, TuningErrors, tuned_value_error
 from mse.results.tunings import Nearby, stored_nearby, stored_tunings
 from mse.results.variables import NEARBY_PREFIX
+from mse.statistics.settings import STORED, Statistic
 from mse.study.scenarios import REFERENCE
 from mse.study.schema.management import Management
-from mse.study.schema.statistics import STORED, Statistic
 from mse.study.schema.study import StudyFile
 
 Outcomes = dict[Key, np.ndarray]

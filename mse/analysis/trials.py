@@ -18,13 +18,13 @@ from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
 from mse.loop.world import World, build_world
 from mse.results.outlook import Outlook, managed_years
+from mse.statistics.settings import Statistic
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE
-from mse.study.schema.statistics import Statistic
 from mse.workers import Workers, blocks
 from operating_models.arrays import Floats
 
-MOST_HELD = 4000  # replicates whose worlds are kept between steps; the rest are rebuilt, so that memory stays flat
+MAX_HELD = 4000  # replicates whose worlds are kept between steps; the rest are rebuilt, so that memory stays flat
 
 
 class Evaluation(NamedTuple):
@@ -131,7 +131,7 @@ class Trials:
             if not self._parts:
                 replicates = self.histories.replicates
                 size = self.workers.even_size(len(replicates), self.study.settings.block_size)
-                parts, held = [self.histories.block(part) for part in blocks(replicates, size)], MOST_HELD // size
+                parts, held = [self.histories.block(part) for part in blocks(replicates, size)], MAX_HELD // size
                 self._parts = self.workers.hold(partial(build_world, self.study), parts[:held]) + parts[held:]
             return self._parts
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from mse.analysis.noise import Error, Independent, Sampled
 from mse.analysis.statistics import summarise
-from mse.study.schema.statistics import Statistic
+from mse.statistics.settings import Statistic
 from operating_models.arrays import Bools
 
 Key = tuple[str, str, str]  # a procedure, a scenario and a statistic

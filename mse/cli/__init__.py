@@ -50,7 +50,7 @@ def _options(
 
 
 def _overrides(settings: list[str] | None) -> dict[str, object]:
-    from mse.study.document import parse
+    from mse.inputs.document import parse
 
     overrides = {}
     for setting in settings or []:

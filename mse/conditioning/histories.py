@@ -9,14 +9,14 @@ import numpy as np
 
 from mse.cache import content_hash
 from mse.cell_fit import CellFit
-from mse.conditioning.age_structured import AgeStructuredPasts
-from mse.conditioning.assessed import AssessedPasts
-from mse.conditioning.cells import Cells
-from mse.conditioning.dealing import Members, deal
-from mse.conditioning.posterior import PosteriorPasts
+from mse.conditioning.age_structured.histories import AgeStructuredPasts
+from mse.conditioning.assessment.histories import AssessedPasts
+from mse.conditioning.production.posterior import PosteriorPasts
+from mse.core.assignment import Members, deal
+from mse.core.calendar import Calendar
+from mse.core.cells import Cells
 from mse.errors import RunError
 from mse.streams import Streams
-from mse.study.calendar import Calendar
 from mse.study.load import Study
 from mse.study.scenarios import Cell
 from mse.workers import Result, Workers

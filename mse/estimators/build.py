@@ -2,17 +2,17 @@
 
 from functools import partial
 
+from mse.core.stock import aspm_stock
 from mse.estimators.aspm.block import AspmBlock
+from mse.estimators.aspm.settings import Aspm
 from mse.estimators.brem.block import BremBlock
 from mse.estimators.in_loop import ModelEstimator
+from mse.estimators.jabba_select.settings import JabbaSelect
+from mse.estimators.jabba_select.setup import select_setup
 from mse.estimators.production.block import ProductionBlock
-from mse.estimators.production.select import select_setup
 from mse.estimators.production.setup import production_setup
 from mse.study.data import Data
-from mse.study.schema.aspm import Aspm
 from mse.study.schema.estimators import Brem, FittedEstimator
-from mse.study.schema.select import JabbaSelect
-from mse.study.stock import aspm_stock
 
 
 def build_estimator(settings: FittedEstimator, data: Data | None = None) -> ModelEstimator:

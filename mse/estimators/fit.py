@@ -7,8 +7,8 @@ import xarray as xr
 
 from mse.errors import RunError
 from mse.estimators.model import Model, Quantities
-from mse.inference.nuts import MOST_DEPTH, STATISTICS, Sampling
-from mse.study.schema.fitting import Fitted
+from mse.estimators.settings import Fitted
+from mse.inference.nuts import MAX_DEPTH, STATISTICS, Sampling
 from mse.workers import Workers
 from operating_models.arrays import Floats
 
@@ -85,7 +85,7 @@ def _sample(model: Model, settings: Fitted, random: np.random.Generator, workers
     sampler.attrs = {
         "transitions": every_step["diverging"].size,
         "divergences": int(every_step["diverging"].sum()),
-        "longest_paths": int((every_step["n_steps"] >= 2**MOST_DEPTH - 1).sum()),
+        "longest_paths": int((every_step["n_steps"] >= 2**MAX_DEPTH - 1).sum()),
     }
     return Fit(model, draws.median(["chain", "draw"], skipna=False), None, draws, sampler, positions)
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.estimators.estimates import UNCERTAIN, Estimates, Status
+from mse.core.estimates import UNCERTAIN, Estimates, Status
+from mse.core.observations import Observations
 from mse.estimators.lengthening import stricter_acceptance
 from mse.estimators.model import Model, Quantities
+from mse.estimators.settings import Fitted, Mcmc
 from mse.inference.nuts import STATISTICS, Sampling
-from mse.observations import Observations
-from mse.study.schema.fitting import Fitted, Mcmc
 from operating_models.arrays import Floats
 
 SPACING = 1e-6  # of the delta method's differences, in standard errors

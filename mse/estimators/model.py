@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 import numpy as np
 
 from mse.inference.nuts import Sampling
-from mse.study.schema.distributions import Distribution
+from mse.inputs.distributions import Distribution
 from operating_models.arrays import Bools, Floats, Ints
 
 Spread = Literal["none", "current", "all"]  # what the covariance must cover: `current` is the last year of data

@@ -6,7 +6,7 @@ import xarray as xr
 
 from mse.estimators.fit import Fit
 from mse.inference.convergence import effective_draws, r_hat
-from mse.study.schema.distributions import Z95
+from mse.inputs.distributions import Z95
 
 COLUMNS = ["quantity", "series", "year", "estimate", "lower", "upper", "mean", "sd", "ess", "rhat"]
 UNREPORTED = {"fitted", "observation_sd", "forecast"}

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.compiler import allocating, routine
-from operating_models.linear import copy_into, dot, solve_in_place
+from operating_models.numerics.compiler import allocating, routine
+from operating_models.numerics.linear import copy_into, dot, solve_in_place
 
 
 class Banded(NamedTuple):

@@ -13,8 +13,8 @@ import numpy as np
 from mse.inference.banded import Banded, factorise, solve
 from mse.inference.nuts import LogDensity
 from operating_models.arrays import Floats, Ints
-from operating_models.compiler import allocating, merged, routine
-from operating_models.linear import copy_into, dot
+from operating_models.numerics.compiler import allocating, merged, routine
+from operating_models.numerics.linear import copy_into, dot
 
 SPACING = 1e-6  # of the forward differences of the log determinant
 

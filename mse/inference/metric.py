@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.compiler import allocating, routine
-from operating_models.linear import dot, solve_in_place
+from operating_models.numerics.compiler import allocating, routine
+from operating_models.numerics.linear import dot, solve_in_place
 
 SCALE, PREVIOUS, BORDER = 0, 1, 2
 

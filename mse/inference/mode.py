@@ -8,10 +8,10 @@ import numpy as np
 
 from mse.inference.nuts import LogDensity
 from operating_models.arrays import Floats
-from operating_models.compiler import merged
-from operating_models.linear import copy_into, dot, solve_in_place
+from operating_models.numerics.compiler import merged
+from operating_models.numerics.linear import copy_into, dot, solve_in_place
 
-MOST_STEPS = 300
+MAX_STEPS = 300
 TOLERANCE = 1e-9  # on the gain in log density that one more step promises
 LONGEST_STEP = 1.0  # in any one parameter
 
@@ -31,7 +31,7 @@ def make_maximiser(log_density: LogDensity) -> Callable[[Any, Floats, Floats], f
         value = log_density(problem, position, gradient)
         if not math.isfinite(value):
             return math.nan
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             largest = steepest = 0.0
             for j in range(size):
                 step[j] = dot(inverse[j], gradient)

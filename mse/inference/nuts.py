@@ -13,12 +13,12 @@ import numpy as np
 
 from mse.inference.metric import BORDER, SCALE, colour, estimate_metric, whiten, whiten_gradient
 from operating_models.arrays import Floats
-from operating_models.compiler import merged, reduction, routine
-from operating_models.linear import copy_into, dot
+from operating_models.numerics.compiler import merged, reduction, routine
+from operating_models.numerics.linear import copy_into, dot
 
 LogDensity = Callable[[Any, Floats, Floats], float]
 
-MOST_DEPTH = 10
+MAX_DEPTH = 10
 DIVERGENCE = 1000.0  # an error in the energy beyond which the integrator has failed
 STATISTICS = ("lp", "diverging", "n_steps", "acceptance_rate", "step_size", "energy")  # as ArviZ names them
 
@@ -100,7 +100,7 @@ def make_sampler(log_density: LogDensity) -> Callable[[Any, Floats, int, Samplin
             _copy_point(current, points[end])
         weight, accepted, steps, diverged, side = 1.0, 0.0, 0, False, 0
 
-        for depth in range(MOST_DEPTH):
+        for depth in range(MAX_DEPTH):
             if np.random.random() < 0.5:
                 side = 1 - side
                 for j in range(size):
@@ -155,7 +155,7 @@ def make_sampler(log_density: LogDensity) -> Callable[[Any, Floats, int, Samplin
         out = np.zeros((warmup + sampling.draws, size + len(STATISTICS)))
         metric = np.zeros((BORDER + min(sampling.border, size), size))
         metric[SCALE] = 0.1 if sampling.learns_metric else 1.0
-        points, trees = np.zeros((4, 3, size)), np.zeros((MOST_DEPTH + 2, 3, size))
+        points, trees = np.zeros((4, 3, size)), np.zeros((MAX_DEPTH + 2, 3, size))
         position, log_step = start.copy(), math.log(sampling.first_step)
         window_start, window_end, last_end = warmup // 10, warmup // 10 + 20, warmup - max(warmup // 6, 20)
         value = centre = shortfall = mean_log_step = 0.0

@@ -7,7 +7,7 @@ A prior is a row of numbers: its kind, two parameters, and the power of the para
 import math
 
 from operating_models.arrays import Floats
-from operating_models.compiler import routine
+from operating_models.numerics.compiler import routine
 
 FLAT, LOGNORMAL, NORMAL, GAMMA, INVERSE_GAMMA, PLATEAU, BETA, UNIFORM, LOG_UNIFORM = range(9)
 

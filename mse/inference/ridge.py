@@ -19,8 +19,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.compiler import inlined, merged, routine
-from operating_models.linear import dot
+from operating_models.numerics.compiler import inlined, merged, routine
+from operating_models.numerics.linear import dot
 
 TEMPERING = 0.5  # the power of the approximate density of s that spaces the coordinate u; under 1 allows for its error
 MIN_VARIANCE = 0.02  # added in a correction, in case the chains hardly moved

@@ -9,8 +9,8 @@ import pandas as pd
 from mse.analysis import advice as analysis
 from mse.analysis.exceptional import compare_new_data, revisions
 from mse.analysis.stored import procedure_names
+from mse.core.estimates import Status
 from mse.errors import FitError, ProcedureError
-from mse.estimators.estimates import Status
 from mse.jobs.common import PathOrText, job
 from mse.loop.calibration import calibrated
 from mse.priors.use import with_built_priors

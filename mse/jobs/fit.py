@@ -6,6 +6,7 @@ import pandas as pd
 
 from mse.errors import FitError, InputError, RunError
 from mse.estimators.diagnostics.assessment import Assessment, assess
+from mse.inputs.problems import Problems, suggest
 from mse.jobs.common import PathOrText, as_study, job
 from mse.loop.calibration import calibrated
 from mse.priors.use import with_built_priors
@@ -15,7 +16,6 @@ from mse.results.tables import file_stems, write_csv
 from mse.study.cautions import without_label
 from mse.study.estimator_checks import check_estimators, real_data
 from mse.study.load import Study
-from mse.study.problems import Problems, suggest
 from mse.study.schema.estimators import FittedEstimator
 
 

@@ -6,16 +6,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
+from mse.drafting.draft import write_draft
+from mse.drafting.gather import gather
+from mse.drafting.offers import Choices, Role
 from mse.errors import InputError
+from mse.inputs.problems import suggest
+from mse.inputs.tables.grid import DECIMAL_REMEDY
 from mse.jobs.common import PathOrText
 from mse.progress import Progress
-from mse.study.drafting.draft import write_draft
-from mse.study.drafting.gather import gather
-from mse.study.drafting.offers import Choices, Role
 from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
-from mse.study.problems import suggest
 from mse.study.series_data import ZERO_REMEDY
-from mse.study.tables.grid import DECIMAL_REMEDY
 
 STUDY = "study.yaml"
 DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", ".": ".", "comma": ",", ",": ","}

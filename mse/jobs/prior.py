@@ -8,7 +8,7 @@ from mse.report.priors import render_priors
 from mse.results.tables import file_stems, write_csv
 from mse.study.load import Study
 
-MOST_DRAWS_WRITTEN = 100_000
+MAX_DRAWS_WRITTEN = 100_000
 
 
 def build_priors(study: Study | PathOrText, out: PathOrText | None = None, *, progress: bool = False) -> pd.DataFrame:
@@ -29,6 +29,6 @@ def build_priors(study: Study | PathOrText, out: PathOrText | None = None, *, pr
                     draws = draws.join(built[name].intervals)
                 if len(traits):  # with several values of steepness, the same life histories serve each
                     draws = draws.join(pd.concat([traits] * (len(draws) // len(traits)), ignore_index=True))
-                write_csv(draws.iloc[:: -(-len(draws) // MOST_DRAWS_WRITTEN)], draft / f"prior-{stem}.csv")
+                write_csv(draws.iloc[:: -(-len(draws) // MAX_DRAWS_WRITTEN)], draft / f"prior-{stem}.csv")
             (draft / "priors.html").write_text(render_priors(study, built), encoding="utf-8")
     return table.reset_index(drop=True)

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from mse.conditioning.histories import condition
+from mse.core.stock import AgeReader
 from mse.loop.world import build_world
 from mse.streams import Streams
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE, Cell
 from mse.study.schema.estimators import FROM_MODEL, AdultIndex, Brem
 from mse.study.schema.operating_model import AgeStructuredModel
-from mse.study.stock import AgeReader
 from mse.workers import Workers
 from operating_models.arrays import Floats
 from operating_models.equilibrium import unfished_numbers

@@ -9,20 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 import hcr
+from mse.core.estimates import Estimates, Estimator, Status
+from mse.core.observations import Observations
 from mse.errors import ProcedureError
 from mse.estimators.build import build_estimator
-from mse.estimators.estimates import Estimates, Estimator, Status
+from mse.inputs.functions import UserFunction
+from mse.inputs.sources import PythonFunction
 from mse.loop.rules import Proposal, apply_rule
 from mse.loop.truth import Truth, TruthEstimator
 from mse.loop.user import UserEstimator, apply_user_rule
-from mse.observations import Observations
-from mse.study.functions import UserFunction
 from mse.study.load import Study
 from mse.study.schema import estimators as schema
 from mse.study.schema.management import Limits
 from mse.study.schema.operating_model import Noise
 from mse.study.schema.rules import Average, PythonRule, Rule
-from mse.study.schema.sources import PythonFunction
 from operating_models.arrays import Floats
 
 OK, INVALID_TAC = Status.OK.value, Status.INVALID_TAC.value  # NumPy is slow to convert an enum

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 import hcr
-from mse.estimators.estimates import Estimates
-from mse.observations import Observations
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
 from mse.study.schema import rules as schema
 from operating_models.arrays import Floats
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mse.core.calendar import Decision
+from mse.core.observations import Observations, observe
 from mse.loop.procedure import Procedure, Ruling
 from mse.loop.truth import Truth, lagged_truth
 from mse.loop.world import World
-from mse.observations import Observations, observe
-from mse.study.calendar import Decision
 from operating_models.arrays import Floats
 from operating_models.population import Trajectory
 

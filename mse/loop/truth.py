@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.estimators.estimates import Estimates
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations, removals
 from mse.loop.world import World
-from mse.observations import Observations, removals
 from mse.streams import Streams
 from mse.study.schema.operating_model import Noise
 from operating_models.arrays import Floats

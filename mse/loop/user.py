@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.estimates import Estimates, Status
+from mse.core.observations import Observations
 from mse.errors import ProcedureError
-from mse.estimators.estimates import Estimates, Status
+from mse.inputs.functions import UserFunction
 from mse.loop.rules import Proposal
-from mse.observations import Observations
-from mse.study.functions import UserFunction
 from mse.study.schema.estimators import PythonEstimator
 from mse.study.schema.rules import PythonRule
 from operating_models.arrays import Floats

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.conditioning.cells import Cells, multiplier_by_year
 from mse.conditioning.histories import Histories
-from mse.observations import procedure_seeds
+from mse.core.calendar import Calendar
+from mse.core.cells import Cells, multiplier_by_year
+from mse.core.observations import procedure_seeds
 from mse.streams import Streams
-from mse.study.calendar import Calendar
 from mse.study.data import Data
 from mse.study.load import Study
 from mse.study.schema.operating_model import Fleet, Index

@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from mse.inputs.distributions import FromPrior
 from mse.priors import lbb
 from mse.priors.built import Built, draw_traits
 from mse.priors.equilibrium import build_equilibrium
 from mse.priors.fishlife import draw_fishlife
+from mse.priors.inputs import TraitTable
 from mse.priors.leslie import build_leslie
 from mse.priors.mean_weight import build_mean_weight
 from mse.priors.rmax import build_rmax
+from mse.priors.settings import EquilibriumPrior, EulerLotka, Lbb, Leslie, RelativeSelectivity
 from mse.progress import Progress
 from mse.streams import Streams
 from mse.study.load import Study
-from mse.study.prior_inputs import TraitTable
-from mse.study.schema.distributions import FromPrior
-from mse.study.schema.priors import EquilibriumPrior, EulerLotka, Lbb, Leslie, RelativeSelectivity
 
 
 @dataclass

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from mse.core.stock import MAX_AGES
 from mse.errors import InputError
+from mse.inputs.distributions import Distribution
+from mse.priors.checks import MAY_BE_ZERO, SIGNED_TRAITS, correlation_matrix
+from mse.priors.settings import Filter, Traits
 from mse.streams import Streams
-from mse.study.prior_checks import MAY_BE_ZERO, SIGNED_TRAITS, correlation_matrix
-from mse.study.schema.distributions import Distribution
-from mse.study.schema.priors import Filter, Traits
-from mse.study.stock import MOST_AGES
 from operating_models.arrays import Bools, Floats
 
-LEAST_LEFT = 30  # draws, for a distribution to be fitted to
+MIN_LEFT = 30  # draws, for a distribution to be fitted to
 SUMMARY_COLUMNS = ["steepness", "quantity", "median", "mean", "log_sd"]
 
 
@@ -31,10 +31,10 @@ class Sieve:
         before, self.draws = len(self.draws), self.draws[np.asarray(wanted)]
         if always_list or len(self.draws) < before:
             self.counts.append((removes, before - len(self.draws), len(self.draws)))
-        if len(self.draws) < LEAST_LEFT:
+        if len(self.draws) < MIN_LEFT:
             raise InputError(
                 f"{self.place}: removing draws with {removes} leaves {len(self.draws)} of {before:,}, and a prior "
-                f"needs {LEAST_LEFT}. Loosen that filter, check the life history, or raise draws."
+                f"needs {MIN_LEFT}. Loosen that filter, check the life history, or raise draws."
             )
 
     def apply(self, test: Filter, values: Floats) -> None:
@@ -115,7 +115,7 @@ def keep_possible(sieve: Sieve) -> None:
     for name in sieve.draws.columns.difference(list(SIGNED_TRAITS)):
         sieve.keep(sieve.draws[name] >= 0 if name in MAY_BE_ZERO else sieve.draws[name] > 0, f"{name} not above zero")
     sieve.draws = sieve.draws.assign(max_age=sieve.draws.max_age.round())
-    sieve.keep(sieve.draws.max_age.between(2, MOST_AGES), f"a maximum age outside 2 to {MOST_AGES}")
+    sieve.keep(sieve.draws.max_age.between(2, MAX_AGES), f"a maximum age outside 2 to {MAX_AGES}")
     for young in sieve.draws.columns.intersection(["age_at_maturity", "first_breeding_age"]):
         sieve.keep(sieve.draws[young] < sieve.draws.max_age, "maturity at or after the maximum age")
     if "length2" in sieve.draws:

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import lambertw
 
+from mse.inputs.distributions import Distribution
 from mse.priors.built import Built, Sieve, columns_of, draw
+from mse.priors.settings import EquilibriumPrior, RelativeSelectivity
 from mse.streams import Streams
-from mse.study.schema.distributions import Distribution
-from mse.study.schema.priors import EquilibriumPrior, RelativeSelectivity
 from operating_models.arrays import Floats
-from operating_models.compiler import allocating, kernel
-from operating_models.elementary import exp
 from operating_models.equilibrium import Biology, equilibria, find_maximum_yield, new_fishery
+from operating_models.numerics.compiler import allocating, kernel
+from operating_models.numerics.elementary import exp
 from operating_models.recruitment import BEVERTON_HOLT
 
 TRAITS = ("k", "t0", "weight_exponent", "max_age", "age_at_maturity", "natural_mortality")

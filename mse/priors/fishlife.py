@@ -8,8 +8,8 @@ from scipy.special import ndtr, ndtri
 
 from mse.errors import InputError
 from mse.priors.built import Sieve, keep_possible
+from mse.priors.inputs import FISHLIFE_TRAITS, TraitTable
 from mse.streams import Streams
-from mse.study.prior_inputs import FISHLIFE_TRAITS, TraitTable
 
 
 def updated(table: TraitTable, linf: float) -> TraitTable:

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from mse.errors import RunError
 from mse.priors.built import Built
 from mse.priors.lbb_year import F_OVER_K, LINF, PARAMETERS, SLOPE, YearModel
-from mse.study.schema.priors import Lbb
+from mse.priors.settings import Lbb
 from operating_models.arrays import Floats
 
 PUBLISHED_SLOPE_CV = 0.025

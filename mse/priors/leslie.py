@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 
+from mse.inputs.distributions import Distribution, Normal, Uniform
 from mse.priors.built import SUMMARY_COLUMNS, Built, Sieve, columns_of
 from mse.priors.lotka import growth_rate
-from mse.study.schema.distributions import Distribution, Normal, Uniform
-from mse.study.schema.priors import Leslie
+from mse.priors.settings import Leslie
 from operating_models.arrays import Floats
-from operating_models.compiler import kernel
+from operating_models.numerics.compiler import kernel
 
 NON_INFORMATIVE = Distribution(uniform=Uniform(range=[0, 0.5]))
 

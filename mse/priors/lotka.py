@@ -3,7 +3,7 @@
 import math
 
 from operating_models.arrays import Floats
-from operating_models.compiler import routine
+from operating_models.numerics.compiler import routine
 
 
 @routine

@@ -7,7 +7,7 @@ from scipy.special import binom
 
 from mse.priors.built import Built, Sieve, columns_of
 from mse.priors.rmax import SCORES, TRAITS, WEIGHTS, fecundities, filtered_values
-from mse.study.schema.priors import MeanWeight
+from mse.priors.settings import MeanWeight
 from operating_models.arrays import Floats
 from operating_models.equilibrium import fill_survivorship
 

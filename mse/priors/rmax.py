@@ -7,13 +7,13 @@ import pandas as pd
 
 from mse.priors.built import Built, Sieve, columns_of, draw
 from mse.priors.lotka import growth_rate
+from mse.priors.settings import EulerLotka, Filter
 from mse.streams import Streams
-from mse.study.schema.priors import EulerLotka, Filter
 from operating_models.arrays import Floats, Ints
-from operating_models.compiler import allocating, kernel, reduction
-from operating_models.elementary import exp, log
 from operating_models.equilibrium import fill_survivorship
-from operating_models.linear import dot
+from operating_models.numerics.compiler import allocating, kernel, reduction
+from operating_models.numerics.elementary import exp, log
+from operating_models.numerics.linear import dot
 from operating_models.production import grown, log_peak
 
 TRAITS = (

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mse.estimators.production.settings import BiomassModel, SurplusProduction
+from mse.inputs.distributions import Distribution, FromPrior, Lognormal, LognormalPrior
 from mse.priors.build import Priors
 from mse.progress import Progress
 from mse.study.load import Study
-from mse.study.schema.distributions import Distribution, FromPrior, Lognormal, LognormalPrior
-from mse.study.schema.production import BiomassModel, SurplusProduction
 from operating_models.arrays import Floats
 from operating_models.production import peak_depletion
 

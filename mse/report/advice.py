@@ -7,7 +7,7 @@ import pandas as pd
 
 from hcr import Limit
 from hcr.mp1 import asymmetric_response
-from mse.estimators.estimates import Status
+from mse.core.estimates import Status
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.html import render_page
 from mse.report.layout import grid, years_along
@@ -52,7 +52,7 @@ FORMULAS = {
     "index_rate": "recent index × catch for each unit of the index",
     "average": "multiplier × the weighted mean of the members' TACs",
 }
-RECENT_YEARS, MOST_PANELS = 25, 6
+RECENT_YEARS, MAX_PANELS = 25, 6
 
 
 def write_sheets(settings: StudyFile, advice: Advice, folder: Path) -> None:
@@ -134,7 +134,7 @@ def _data(advice: Advice, one: Advised, units: str) -> Picture:
         series["Estimated biomass"] = estimates.years, estimates["biomass"][0]
     series |= {f"Index {name}": (seen.years, seen.indices[name][0]) for name in own}
     known = {name: (x[np.isfinite(y)], y[np.isfinite(y)]) for name, (x, y) in series.items() if np.isfinite(y).any()}
-    drawn = list(known.items())[:MOST_PANELS]
+    drawn = list(known.items())[:MAX_PANELS]
     titles = [f"{name}: {number(y[-1], 4)} in {x[-1]}" for name, (x, y) in drawn]
     figure, axes = grid(titles, 2 if len(drawn) in (2, 4) else 3, 1.15, left=0.7, gap=0.65)
     for panel, (name, (x, y)) in zip(axes, drawn, strict=True):

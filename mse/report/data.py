@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from mse.conditioning.assessment.stock import fit_curve, typical
 from mse.report.content import Block, Picture, Section, Text
 from mse.report.html import render_page
 from mse.report.style import GREY, INK, colour, panels, styled, wrapped, year_axis
-from mse.study.assessed import fit_curve, typical
 from mse.study.load import Study
 from mse.study.scenarios import REFERENCE, Cell
 from mse.study.schema.operating_model import AssessmentModel
@@ -16,7 +16,7 @@ from operating_models.age_structured import Stock
 from operating_models.arrays import Floats
 from operating_models.recruitment import relative_recruitment
 
-MOST_SERIES = 24
+MAX_SERIES = 24
 MAX_CURVES = 12  # of stock and recruitment
 
 
@@ -38,8 +38,8 @@ def catch_by_fleet(panel: Axes, years: Any, catch: Floats, fleets: list[str], un
     """`catch` is (years, fleets)."""
     layers = panel.stackplot(years, catch.T, colors=[colour(i) for i in range(len(fleets))])
     panel.legend(
-        layers[:MOST_SERIES],
-        [wrapped(name, 20) for name in fleets[:MOST_SERIES]],
+        layers[:MAX_SERIES],
+        [wrapped(name, 20) for name in fleets[:MAX_SERIES]],
         fontsize=8,
         ncols=1 + len(fleets) // 8,
     )
@@ -56,7 +56,7 @@ def _catch(study: Study) -> Picture:
 
 @styled
 def _indices(study: Study) -> Picture:
-    data, names = study.data, list(study.data.indices)[:MOST_SERIES]
+    data, names = study.data, list(study.data.indices)[:MAX_SERIES]
     figure, axes = panels(len(names), 2, height=2.2, sharex=True)
     for panel, name in zip(axes, names, strict=True):
         values = data.indices[name].dropna()
@@ -66,7 +66,7 @@ def _indices(study: Study) -> Picture:
         panel.plot(values.index, values, "o", color=colour(0), markersize=3.5)
         panel.set(title=f"{wrapped(name)}: {len(values)} values", ylim=(0, None))
         year_axis(panel)
-    more = f" Only the first {MOST_SERIES} are drawn." * (data.indices.shape[1] > MOST_SERIES)
+    more = f" Only the first {MAX_SERIES} are drawn." * (data.indices.shape[1] > MAX_SERIES)
     return Picture(f"The indices{', with 95% intervals' * bool(data.index_se.size)}.{more}", figure)
 
 

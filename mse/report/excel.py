@@ -12,7 +12,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-MOST_ROWS = 100_000
+MAX_ROWS = 100_000
 WIDEST = 120  # characters; longer text is wrapped
 
 
@@ -22,7 +22,7 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
     for name, table in sheets.items():
         if table.empty:
             continue
-        if len(table) > MOST_ROWS:
+        if len(table) > MAX_ROWS:
             table = pd.DataFrame({"note": [f"This table has {len(table):,} rows. See its CSV file."]})
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"

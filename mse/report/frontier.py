@@ -8,8 +8,8 @@ from mse.report.layout import SIZE, grid, numbered_points
 from mse.report.statistics import heading, scale, shown
 from mse.report.style import GREY, colour, styled, wrapped
 from mse.results.tunings import ROLES
+from mse.statistics.settings import Statistic
 from mse.study.criteria import criteria
-from mse.study.schema.statistics import Statistic
 from mse.study.schema.study import StudyFile
 from mse.version import __version__
 

@@ -9,10 +9,10 @@ from mse.analysis.simtest.fit import Fits
 from mse.analysis.simtest.outcomes import Examples, FittedCell, Outcome
 from mse.analysis.simtest.productivity import DEPLETION, productivity_prior
 from mse.estimators.model import Quantities
+from mse.inputs.distributions import Distribution
 from mse.report.content import Block, Picture, Section, Text
 from mse.report.style import GREY, INK, colour, panels, styled, wrapped, year_axis
 from mse.report.words import listed
-from mse.study.schema.distributions import Distribution
 from operating_models.arrays import Floats
 
 MAX_LINES = 25  # replicates that are drawn in a panel

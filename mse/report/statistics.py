@@ -3,7 +3,7 @@
 import math
 
 from mse.report.words import number, with_error, years_in_words
-from mse.study.schema.statistics import Constraint, Percentile, Statistic
+from mse.statistics.settings import Constraint, Percentile, Statistic
 
 # What each quantity is a share of, or else its plain name.
 SHARES = {

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hcr import Limit
-from mse.estimators.estimates import Estimates, Status
-from mse.observations import Observations
+from mse.core.estimates import Estimates, Status
+from mse.core.observations import Observations
 from mse.study.schema.rules import Rule
 
 COLUMNS = ["series", "year", "observed", "lower", "median", "upper", "percentile", "outside"]

@@ -10,10 +10,10 @@ from typing import Any
 import xarray as xr
 
 from mse.errors import InputError
+from mse.inputs.document import Document
+from mse.inputs.problems import Problems
 from mse.study.criteria import check_criteria
-from mse.study.document import Document
 from mse.study.load import parse_settings
-from mse.study.problems import Problems
 from mse.study.schema.study import StudyFile
 
 FORMAT_VERSION = 1

@@ -6,7 +6,7 @@ from mse.cache import Record
 from mse.loop.simulate import Simulation
 from mse.loop.world import World
 from mse.results.variables import NEARBY_PREFIX, TERM_PREFIX
-from mse.study.schema.statistics import STORED
+from mse.statistics.settings import STORED
 from operating_models.observation import index_signal
 
 

@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from hcr import Limit
-from mse.estimators.estimates import Status
+from mse.core.estimates import Status
 from mse.results.chunks import Chunk
 from mse.results.folder import make_room
 from mse.results.format import FORMAT_VERSION

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.study.calendar import Calendar
+from mse.core.calendar import Calendar
+from mse.estimators.aspm.settings import Aspm
+from mse.estimators.production.settings import BiomassModel
 from mse.study.data import Data
-from mse.study.schema.aspm import Aspm
 from mse.study.schema.estimators import Brem
 from mse.study.schema.management import Management, Procedure
-from mse.study.schema.production import BiomassModel
 from mse.study.schema.rules import OnIndex
 from mse.study.schema.study import StudyFile
 

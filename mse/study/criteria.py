@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mse.study.problems import Keys, Mistake, Problems, require_name
-from mse.study.schema.statistics import Statistic, Target
+from mse.inputs.problems import Keys, Mistake, Problems, require_name
+from mse.statistics.settings import Statistic, Target
 from mse.study.schema.study import StudyFile
 
 

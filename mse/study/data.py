@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.study.fields import LAST_YEAR
-from mse.study.files import Files, blaming
-from mse.study.flstock import read_assessment
-from mse.study.prior_inputs import PriorInput, read_prior_input
-from mse.study.problems import Mistake
-from mse.study.schema.sources import in_full
+from mse.inputs.fields import LAST_YEAR
+from mse.inputs.files import Files, blaming
+from mse.inputs.flstock import read_assessment
+from mse.inputs.problems import Mistake
+from mse.inputs.sources import in_full
+from mse.inputs.tables.keyed import Table
+from mse.priors.inputs import PriorInput, read_prior_input
 from mse.study.schema.study import StudyFile
 from mse.study.series_data import Read, compare_years, no_gaps, read_catch, read_indices
-from mse.study.tables.keyed import Table
 from operating_models.arrays import Floats
 from operating_models.assessed import Assessment
 

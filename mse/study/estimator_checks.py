@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.study.curve_checks import check_model_curves, warn
+from mse.core.curve_checks import check_model_curves, warn
+from mse.core.stock import aspm_stock
+from mse.estimators.aspm.settings import Aspm
+from mse.estimators.production.settings import BiomassModel, SurplusProduction
+from mse.inputs.problems import Keys, Mistake, Problems, require_name
 from mse.study.data import Data
-from mse.study.problems import Keys, Mistake, Problems, require_name
-from mse.study.schema.aspm import Aspm
 from mse.study.schema.estimators import FROM_MODEL, AdultIndex, Brem, Estimator
 from mse.study.schema.operating_model import AgeStructuredModel, OperatingModel
-from mse.study.schema.production import BiomassModel, SurplusProduction
-from mse.study.stock import aspm_stock
 
-MOST_BREM_YEARS = 199  # beyond this, the paper's penalty no longer holds the mean deviations at zero
-LEAST_VALUES = 5  # of the indices together, for a biomass model
+MAX_BREM_YEARS = 199  # beyond this, the paper's penalty no longer holds the mean deviations at zero
+MIN_VALUES = 5  # of the indices together, for a biomass model
 
 
 class Available(NamedTuple):
@@ -65,8 +65,8 @@ def _check_brem(keys: Keys, brem: Brem, available: Available) -> None:
     if not any(year >= first - 1 for i in brem.recruit_indices if not i.is_estimated for year in known[i.name]):
         message = f"none whose q is known has a value from {first - 1} on {when}. Start earlier, or give a q."
         raise Mistake((*keys, "recruit_indices"), message)
-    if available.last_year + 2 - first > MOST_BREM_YEARS:
-        raise Mistake((*keys, "first_year"), f"BREM can span {MOST_BREM_YEARS} years at most. Start later.")
+    if available.last_year + 2 - first > MAX_BREM_YEARS:
+        raise Mistake((*keys, "first_year"), f"BREM can span {MAX_BREM_YEARS} years at most. Start later.")
     for i, fleet in enumerate(brem.recruit_fleets or []):
         require_name((*keys, "recruit_fleets", i), fleet, available.data.catch, "a fleet")
     if brem.needs_operating_model:
@@ -101,8 +101,8 @@ def _check_aspm(keys: Keys, settings: Aspm, available: Available, problems: Prob
         for column in index.columns or [name]:
             require_name((*keys, "indices", name), column, available.index_years, "an index")
             years += [year for year in available.index_years[column] if year >= data.history.start]
-        if len(years) < LEAST_VALUES or len(set(years)) < len(years):
-            message = f"it has {len(years)} values {available.when}. Give {LEAST_VALUES} or more, one in a year."
+        if len(years) < MIN_VALUES or len(set(years)) < len(years):
+            message = f"it has {len(years)} values {available.when}. Give {MIN_VALUES} or more, one in a year."
             raise Mistake((*keys, "indices", name), message)
     try:
         warn(check_model_curves(settings, data), problems, inside=keys)
@@ -121,9 +121,9 @@ def _check_biomass_model(keys: Keys, settings: BiomassModel, available: Availabl
         if names.index(name) != i:
             raise Mistake((*keys, "indices", i), f"'{name}' is named twice. Name it once.")
     counts = {name: sum(year >= first for year in known[name]) for name in names}
-    if sum(counts.values()) < LEAST_VALUES or max(counts.values()) < 3:
+    if sum(counts.values()) < MIN_VALUES or max(counts.values()) < 3:
         listed = ", ".join(f"'{name}' has {count}" for name, count in counts.items()) or "there is no index"
-        message = f"too few index values {available.when}: {listed}. Give {LEAST_VALUES} or more, three in one index."
+        message = f"too few index values {available.when}: {listed}. Give {MIN_VALUES} or more, three in one index."
         raise Mistake(keys, message)
     for name in names:
         if (

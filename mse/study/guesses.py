@@ -5,8 +5,8 @@ import json
 import re
 from typing import Any
 
-from mse.study.document import Document, parse
-from mse.study.problems import Keys
+from mse.inputs.document import Document, parse
+from mse.inputs.problems import Keys
 
 MARK = re.compile(r"^\s*[^#\s].*\s# CHECK\b")
 RECORD = "# Codes of the guesses as they were drafted, to tell which are unchanged:"

@@ -11,27 +11,27 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from mse.core.calendar import Calendar, make_calendar
 from mse.errors import InputError
-from mse.study.calendar import Calendar, make_calendar
+from mse.estimators.jabba_select.files import with_select_files
+from mse.estimators.jabba_select.settings import JabbaSelect
+from mse.inputs.document import Document, read_document
+from mse.inputs.files import Files
+from mse.inputs.functions import UserFunction, load_functions
+from mse.inputs.problems import Keys, Mistake, Problems
+from mse.inputs.validation import validate
+from mse.priors.checks import check_priors
+from mse.priors.life_history_checks import check_life_histories
 from mse.study.cautions import management_warnings
 from mse.study.criteria import check_criteria, check_target, with_statistic_sets
 from mse.study.data import Data, read_data
-from mse.study.document import Document, read_document
 from mse.study.estimator_checks import check_estimators, real_data
-from mse.study.files import Files
-from mse.study.functions import UserFunction, load_functions
 from mse.study.guesses import unchanged_guesses
-from mse.study.life_history_checks import check_life_histories
-from mse.study.prior_checks import check_priors
-from mse.study.problems import Keys, Mistake, Problems
 from mse.study.procedure_checks import check_procedures, known_at_first_decision
 from mse.study.scenarios import Cell, build_scenarios
-from mse.study.schema.select import JabbaSelect
 from mse.study.schema.study import StudyFile
-from mse.study.select_inputs import with_select_files
 from mse.study.simtest_checks import simtest_setting
 from mse.study.size import check_size
-from mse.study.validation import validate
 
 
 @dataclass(frozen=True)

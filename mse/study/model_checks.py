@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mse.study.calendar import Calendar
+from mse.core.calendar import Calendar
+from mse.estimators.production.settings import SurplusProduction
+from mse.inputs.problems import Keys, Mistake, require_name, suggest
 from mse.study.data import Data
-from mse.study.problems import Keys, Mistake, require_name, suggest
 from mse.study.schema.estimators import Estimator
 from mse.study.schema.operating_model import AgeStructuredModel, FittedHistory, OperatingModel, ProductionModel
-from mse.study.schema.production import SurplusProduction
 from operating_models.arrays import Floats
 
 MIN_RESIDUALS = 5  # from which an autocorrelation is estimated

@@ -6,16 +6,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mse.study.calendar import Calendar
+from mse.core.calendar import Calendar
+from mse.inputs.problems import Keys, Mistake, Problems, require_name
 from mse.study.data import Data
 from mse.study.estimator_checks import Available, check_estimators
-from mse.study.problems import Keys, Mistake, Problems, require_name
 from mse.study.schema.estimators import ToldTheTruth
 from mse.study.schema.management import Limits, PlainLimits, Procedure
 from mse.study.schema.rules import Average, HockeyStick, IndexRate, Mp1, OnIndex, OnLevel, Parameter
 from mse.study.schema.study import StudyFile
 
-MOST_FRONTIER_POINTS = 2000
+MAX_FRONTIER_POINTS = 2000
 IndexYears = dict[str, list[int]]
 
 
@@ -200,8 +200,8 @@ def _check_search(keys: Keys, procedure: Procedure, settings: StudyFile, paramet
         if not all(lowest <= value <= highest and not (whole and value % 1) for value in values):
             kind = "whole numbers" if whole else "values"
             raise Mistake((*keys, "frontier", name), f"give {kind} from {lowest:g} to {highest:g}.")
-    if (points := math.prod(map(len, grid.values()))) > MOST_FRONTIER_POINTS:
-        raise Mistake((*keys, "frontier"), f"this makes {points:,} points. Give {MOST_FRONTIER_POINTS:,} at most.")
+    if (points := math.prod(map(len, grid.values()))) > MAX_FRONTIER_POINTS:
+        raise Mistake((*keys, "frontier"), f"this makes {points:,} points. Give {MAX_FRONTIER_POINTS:,} at most.")
     if isinstance(procedure.rule, HockeyStick) and any(
         limit > trigger for limit, trigger in itertools.product(grid.get("limit", []), grid.get("trigger", []))
     ):

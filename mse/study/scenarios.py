@@ -10,24 +10,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter
 
-from mse.study.assessed import assessed_notices, build_assessed, fit_key
-from mse.study.calendar import Calendar
-from mse.study.curve_checks import Doubt, Fish, check_index_curves, check_model_curves, warn
+from mse.conditioning.age_structured.initial_state import with_initial_depletion
+from mse.conditioning.assessment.stock import assessed_notices, build_assessed, fit_key
+from mse.core.calendar import Calendar
+from mse.core.curve_checks import Doubt, Fish, check_index_curves, check_model_curves, warn
+from mse.core.stock import build_stock
+from mse.inputs.document import set_value
+from mse.inputs.problems import Keys, Mistake, Problems, suggest
+from mse.inputs.validation import validate
 from mse.study.data import Data
-from mse.study.document import set_value
-from mse.study.initial_state import with_initial_depletion
 from mse.study.model_checks import allocation_shares, check_model, check_same_structure
-from mse.study.problems import Keys, Mistake, Problems, suggest
 from mse.study.schema.operating_model import Axis, OperatingModel
 from mse.study.schema.study import StudyFile
-from mse.study.stock import build_stock
-from mse.study.validation import validate
 from operating_models.age_structured import Stock
 from operating_models.arrays import Floats
 from operating_models.assessed import AssessedStock
 
 REFERENCE = "reference"
-MOST_NOTED = 12  # cells whose stock-recruit curves are described
+MAX_NOTED = 12  # cells whose stock-recruit curves are described
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ def _note_curves(scenarios: dict[str, list[Cell]], problems: Problems) -> None:
             if (model := cell.model).type != "assessment":
                 continue
             where = f" with {cell.name}" * (cell.name != "base") + f" in scenario {scenario}" * (scenario != REFERENCE)
-            described, is_new = scenario == REFERENCE and place < MOST_NOTED, (fit := fit_key(model)) not in fits
+            described, is_new = scenario == REFERENCE and place < MAX_NOTED, (fit := fit_key(model)) not in fits
             fits.add(fit)
             if described or is_new:
                 description, *doubts = assessed_notices(model, cell.assessed, where)

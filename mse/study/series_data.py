@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
-from mse.study.columns.indices import CONSTANT
-from mse.study.columns.patterns import is_copy
-from mse.study.columns.series import Series, described, read_series
-from mse.study.columns.verdict import Role, Use
-from mse.study.files import Files, blaming
-from mse.study.names import spellings
-from mse.study.problems import Keys, Mistake
-from mse.study.schema.sources import TableSource, in_full
+from mse.inputs.columns.indices import CONSTANT
+from mse.inputs.columns.patterns import is_copy
+from mse.inputs.columns.series import Series, described, read_series
+from mse.inputs.columns.verdict import Role, Use
+from mse.inputs.files import Files, blaming
+from mse.inputs.names import spellings
+from mse.inputs.problems import Keys, Mistake
+from mse.inputs.sources import TableSource, in_full
+from mse.inputs.tables.headings import folded, stem
+from mse.inputs.tables.keyed import Table
+from mse.inputs.text import Notice
 from mse.study.schema.study import StudyFile
-from mse.study.tables.headings import folded, stem
-from mse.study.tables.keyed import Table
-from mse.study.text import Notice
 
-MOST_YEARS = 1000
+MAX_YEARS = 1000
 MAX_LOG_SE = 5
 LIKELY_CODES = (99, 999, 9999, 99999)
 ZERO_REMEDY = "give the table as {file: ..., zero_is_missing: true}"
@@ -218,8 +218,8 @@ def checked_catch(table: Table, notice: Notice) -> pd.DataFrame:
                 f"Warning: the catch of '{fleet}' is blank in {frame.index[-1]}, so that year may be incomplete. "
                 f"In {table.place}, give that catch or 0, or end the history earlier with `years`."
             )
-    if not 2 <= len(frame) <= MOST_YEARS:
-        raise InputError(f"{table.place}: there are {len(frame):,} years of catch. Give from 2 to {MOST_YEARS:,}.")
+    if not 2 <= len(frame) <= MAX_YEARS:
+        raise InputError(f"{table.place}: there are {len(frame):,} years of catch. Give from 2 to {MAX_YEARS:,}.")
     return frame.fillna(0.0)
 
 

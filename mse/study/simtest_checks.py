@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from mse.study.calendar import Calendar
+from mse.core.calendar import Calendar
+from mse.inputs.problems import Keys, Mistake, require_name
 from mse.study.data import Data
 from mse.study.estimator_checks import Available
-from mse.study.problems import Keys, Mistake, require_name
 from mse.study.schema.estimators import Brem, FittedEstimator
 from mse.study.schema.management import Management
 from mse.study.schema.study import StudyFile

@@ -2,13 +2,13 @@
 
 import math
 
+from mse.inputs.problems import Keys, Mistake
+from mse.statistics.settings import STORED
 from mse.study.data import Data
-from mse.study.problems import Keys, Mistake
-from mse.study.schema.statistics import STORED
 from mse.study.schema.study import StudyFile
-from mse.study.series_data import MOST_YEARS
+from mse.study.series_data import MAX_YEARS
 
-MOST_REPLICATES, MOST_MODELS, MOST_MEMORY_GB, MOST_STORED_GB = 1_000_000, 10_000, 64, 500
+MAX_REPLICATES, MAX_MODELS, MAX_MEMORY_GB, MAX_STORED_GB = 1_000_000, 10_000, 64, 500
 BLOCKS_IN_HAND, LIBRARIES_GB = 6, 0.5
 
 
@@ -37,11 +37,11 @@ def check_size(settings: StudyFile, data: Data) -> None:
     memory, disk = gigabytes(settings, data)
     years = (settings.last_year or 0) + 1 - data.history.start
     limits: list[tuple[Keys, float, int, str, str]] = [
-        (("last_year",), years, MOST_YEARS, "years", "Lower it"),
-        (("replicates",), settings.replicates, MOST_REPLICATES, "replicates", "Give fewer"),
-        (("reference_set",), model_count(settings), MOST_MODELS, "cells over all scenarios", "Give fewer values"),
-        (("replicates",), memory, MOST_MEMORY_GB, "GB of memory", "Lower replicates or block_size"),
-        (("replicates",), disk, MOST_STORED_GB, "GB of results", "Give fewer replicates, procedures or scenarios"),
+        (("last_year",), years, MAX_YEARS, "years", "Lower it"),
+        (("replicates",), settings.replicates, MAX_REPLICATES, "replicates", "Give fewer"),
+        (("reference_set",), model_count(settings), MAX_MODELS, "cells over all scenarios", "Give fewer values"),
+        (("replicates",), memory, MAX_MEMORY_GB, "GB of memory", "Lower replicates or block_size"),
+        (("replicates",), disk, MAX_STORED_GB, "GB of results", "Give fewer replicates, procedures or scenarios"),
     ]
     for keys, size, most, what, remedy in limits:
         if size > most:

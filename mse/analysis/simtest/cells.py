@@ -20,7 +20,7 @@ from mse.study.scenarios import REFERENCE
 from mse.study.schema.estimators import FittedEstimator
 from mse.workers import Workers, blocks
 
-MOST_AT_ONCE = 5  # replicates in a task; fits are slow, and small tasks keep the workers evenly busy
+MAX_AT_ONCE = 5  # replicates in a task; fits are slow, and small tasks keep the workers evenly busy
 Cells = list[tuple[dict[str, str], Study]]
 
 
@@ -37,7 +37,7 @@ def run_cells(cells: Cells, workers: Workers) -> Iterator[FittedCell]:
         for levels, written in cells:
             study = with_built_priors(written, Progress())
             replicates = range(study.settings.replicates)
-            parts = blocks(replicates, min(study.settings.block_size, MOST_AT_ONCE))
+            parts = blocks(replicates, min(study.settings.block_size, MAX_AT_ONCE))
             tasks += keyed_tasks(study, parts, workers)
             prepared.append((levels, study, len(parts)))
         records = workers.resume(run_task, tasks)

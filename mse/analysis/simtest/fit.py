@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from mse.analysis.simtest.productivity import estimated_productivity, productivity_parameter, stacked
+from mse.core.observations import Observations
 from mse.estimators.in_loop import SPACING, ModelEstimator
 from mse.estimators.model import Model, Quantities, Spread
+from mse.estimators.settings import Mcmc
 from mse.inference.nuts import Sampling
-from mse.observations import Observations
-from mse.study.schema.fitting import Mcmc
 from mse.study.schema.simtest import Simtest
 from operating_models.arrays import Bools, Floats
 

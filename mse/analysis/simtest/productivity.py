@@ -11,21 +11,21 @@ Both are given as the same arrays, each of which begins with the replicates or d
 
 import numpy as np
 
+from mse.core.observations import Observations
 from mse.estimators.aspm.block import AspmBlock
+from mse.estimators.jabba_select.settings import JabbaSelect
+from mse.estimators.jabba_select.setup import select_setup
 from mse.estimators.model import Model, Quantities
 from mse.estimators.production.block import ProductionBlock
 from mse.estimators.production.model import PRODUCTIVITY
-from mse.estimators.production.select import select_setup
+from mse.estimators.production.settings import SurplusProduction
 from mse.estimators.production.setup import Scalar, production_setup
-from mse.observations import Observations
 from mse.study.scenarios import Cell
 from mse.study.schema.estimators import Estimator
-from mse.study.schema.production import SurplusProduction
-from mse.study.schema.select import JabbaSelect
 from operating_models.age_structured import Stock, stack
 from operating_models.arrays import Floats, Ints
-from operating_models.compiler import kernel
 from operating_models.equilibrium import Biology, equilibrium, new_fishery
+from operating_models.numerics.compiler import kernel
 from operating_models.population import Population
 from operating_models.production import BiomassDynamics, Curves
 

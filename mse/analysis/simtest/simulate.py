@@ -6,8 +6,8 @@ import numpy as np
 
 from mse.analysis.simtest.productivity import true_productivity
 from mse.conditioning.histories import Histories
+from mse.core.observations import Observations, procedure_seeds
 from mse.loop.world import build_world
-from mse.observations import Observations, procedure_seeds
 from mse.streams import Streams
 from mse.study.load import Study
 from mse.study.schema.simtest import DrivenByF, EffortDynamics, GivenF

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from mse.estimators.aspm.fit import MOST_STEPS, default_ssb0_prior, find_modes, fit_histories
+from mse.core.observations import Observations, removals, span
+from mse.estimators.aspm.fit import MAX_STEPS, default_ssb0_prior, find_modes, fit_histories
 from mse.estimators.aspm.residuals import FIRST_INDEX, RECRUITMENT, HistoryModel
+from mse.estimators.aspm.settings import Aspm
 from mse.estimators.model import Model, Optimum, Quantities, Sample, Spread, square_root
 from mse.estimators.production.block import AXES
 from mse.inference.nuts import Sampling
-from mse.observations import Observations, removals, span
+from mse.inputs.distributions import Distribution, log_sd
 from mse.priors.equilibrium import shape_for_peak
-from mse.study.schema.aspm import Aspm
-from mse.study.schema.distributions import Distribution, log_sd
 from operating_models.age_structured import AgeStructured, Stock, stack
 from operating_models.arrays import Bools, Floats, Ints
 from operating_models.deviations import autocorrelate
@@ -96,11 +96,11 @@ class AspmBlock:
         if earlier is not None:
             recruits = len(earlier) - bool(model.m_sd)
             position[0] = np.insert(earlier, recruits, np.full(model.size - len(earlier), earlier[recruits - 1]))
-            converged = fit_histories(model, model.no_targets, position, MOST_STEPS)[1]
+            converged = fit_histories(model, model.no_targets, position, MAX_STEPS)[1]
         if not converged[0] and (modes := find_modes(model)):
             position = modes[0].position[None]
         for _ in range(50):
-            residuals, converged, slopes = fit_histories(model, model.no_targets, position, MOST_STEPS)
+            residuals, converged, slopes = fit_histories(model, model.no_targets, position, MAX_STEPS)
             if not converged[0]:
                 break
             jacobian = slopes[:, :, 1:]

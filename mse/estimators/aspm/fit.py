@@ -7,12 +7,12 @@ import numpy as np
 
 from mse.estimators.aspm.residuals import HistoryModel, fill_residuals
 from operating_models.arrays import Bools, Floats
-from operating_models.compiler import kernel, merged, routine
 from operating_models.equilibrium import unfished_ssb_per_recruit
-from operating_models.linear import copy_into, solve_in_place
+from operating_models.numerics.compiler import kernel, merged, routine
+from operating_models.numerics.linear import copy_into, solve_in_place
 
 TOLERANCE = 1e-3  # on the gain that one more step promises, in units of χ²
-MOST_STEPS = 300
+MAX_STEPS = 300
 
 # Recruitment alone can explain any index a little, so under a flat prior about one bluefin draw in 4,000 runs
 # off to an infinite stock. The default prior only stops that: it spans 0.2 to 500 times the largest catch.
@@ -37,7 +37,7 @@ def find_modes(model: HistoryModel) -> list[Mode]:
     for doublings in range(-8, 40, 2):
         position = np.full((1, model.size), log_r0 + doublings * math.log(2))
         position[0, model.size - bool(model.m_sd) :] = 0
-        residuals, converged, _ = fit_histories(model, model.no_targets, position, MOST_STEPS)
+        residuals, converged, _ = fit_histories(model, model.no_targets, position, MAX_STEPS)
         if np.isfinite(residuals).all():
             modes.append(Mode(position[0], residuals, converged))
         if len(modes) == 3:

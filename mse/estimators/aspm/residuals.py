@@ -13,9 +13,9 @@ import numpy as np
 from operating_models.age_structured import Stock, grow_older, recruit
 from operating_models.arrays import Floats
 from operating_models.catch_equation import Fishing, new_fishing, take_catch
-from operating_models.compiler import allocating, merged, routine
 from operating_models.equilibrium import Biology, abundance, initial_state, unfished_ssb_per_recruit
-from operating_models.linear import dot3, solve_in_place
+from operating_models.numerics.compiler import allocating, merged, routine
+from operating_models.numerics.linear import dot3, solve_in_place
 from operating_models.recruitment import recruitment_elasticity, relative_recruitment
 
 RECRUITMENT, BARRIER, DEPLETION, FIRST_INDEX = range(4)  # the groups of residuals

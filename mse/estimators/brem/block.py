@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.observations import Observations, span
 from mse.estimators.brem import density
 from mse.estimators.brem.density import GROWTH, LOG_BIOMASS, RECRUITMENT, BremModel
 from mse.estimators.brem.mode import fit_modes
 from mse.estimators.model import Model, Optimum, Quantities, Sample, Spread, square_root
 from mse.inference.nuts import Sampling
-from mse.observations import Observations, span
-from mse.study.schema.distributions import Distribution, LognormalPrior
+from mse.inputs.distributions import Distribution, LognormalPrior
 from mse.study.schema.estimators import Brem, RecruitIndex
 from operating_models.arrays import Bools, Floats, Ints
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from mse.inference.nuts import Sampling, make_sampler
 from operating_models.arrays import Floats, Ints
-from operating_models.compiler import inlined, kernel, reduction, routine
-from operating_models.elementary import exp, log
+from operating_models.numerics.compiler import inlined, kernel, reduction, routine
+from operating_models.numerics.elementary import exp, log
 
 MEAN_PENALTY = 100  # times |mean ε|, taken from the log likelihood
 

@@ -19,11 +19,11 @@ import numpy as np
 
 from mse.estimators.brem.density import CARRIED, LOG_BIOMASS, BremModel, Problem, log_density, mean, q_shift
 from operating_models.arrays import Bools, Floats
-from operating_models.compiler import allocating, kernel, routine
-from operating_models.linear import copy_into, dot, dot3, solve_in_place
+from operating_models.numerics.compiler import allocating, kernel, routine
+from operating_models.numerics.linear import copy_into, dot, dot3, solve_in_place
 
 TOLERANCE = 1e-4  # a Newton step this small leaves an error of about its square
-MOST_STEPS = 500
+MAX_STEPS = 500
 
 
 class Work(NamedTuple):
@@ -64,7 +64,7 @@ def _fit(problem: Problem, parameters: Floats, work: Work) -> bool:
     step, trial, gradient = work.vectors[0], work.vectors[1], work.vectors[2]
     value = log_density(problem, parameters, gradient)
     work.curvature[:] = 0.0
-    for count in range(MOST_STEPS):
+    for count in range(MAX_STEPS):
         for _ in range(2):
             slope = dot(step, gradient) if _newton_step(problem, parameters, work) else math.nan
             if slope >= 0:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mse.estimators.fit import Fit
 from mse.estimators.production.block import CARRY_MAX_F, ProductionBlock
-from mse.study.schema.production import Projection
+from mse.estimators.production.settings import Projection
 from operating_models.production import Curves
 
 DEFAULT_LEVELS = (0, 0.6, 0.8, 1, 1.2, 1.4)  # of recent catch

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.core.observations import Observations
 from mse.errors import RunError
 from mse.estimators.fit import Fit, fit_model
 from mse.estimators.in_loop import ModelEstimator
 from mse.estimators.model import Sample
-from mse.observations import Observations
 from mse.workers import Workers
 
 TRACKED = ("biomass", "b_over_bmsy", "f_over_fmsy", "recruitment")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from mse.core.observations import Observations, removals
 from mse.estimators.model import Sample
 from mse.estimators.production import model as m
 from mse.estimators.production.setup import Setup
-from mse.observations import Observations, removals
-from mse.study.schema.distributions import LognormalPrior
+from mse.inputs.distributions import LognormalPrior
 from operating_models.arrays import Floats
 
 

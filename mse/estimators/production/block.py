@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from scipy.special import boxcox
 
+from mse.core.observations import Observations
 from mse.estimators.model import Model, Optimum, Quantities, Spread
 from mse.estimators.production import kernels, optimise
 from mse.estimators.production import model as m
 from mse.estimators.production.arrays import ProductionArrays
 from mse.estimators.production.setup import Setup
 from mse.inference.nuts import Sampling
-from mse.observations import Observations
-from mse.study.schema.distributions import Distribution
+from mse.inputs.distributions import Distribution
 from operating_models.arrays import Bools, Floats, Ints
 from operating_models.production import Curves
 

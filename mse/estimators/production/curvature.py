@@ -10,7 +10,7 @@ from mse.estimators.production import model as m
 from mse.estimators.production.density import PENALTY, beyond_bounds, catch_misfit
 from mse.estimators.production.model import Problem
 from mse.inference.banded import Banded
-from operating_models.compiler import routine
+from operating_models.numerics.compiler import routine
 
 
 @routine

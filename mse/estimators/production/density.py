@@ -7,9 +7,9 @@ from mse.estimators.production.likelihood import index_likelihood
 from mse.estimators.production.model import Options, Problem
 from mse.inference.priors import log_prior, to_log
 from operating_models.arrays import Floats
-from operating_models.compiler import inlined, routine
-from operating_models.elementary import exp, log
-from operating_models.linear import copy_into, dot
+from operating_models.numerics.compiler import inlined, routine
+from operating_models.numerics.elementary import exp, log
+from operating_models.numerics.linear import copy_into, dot
 from operating_models.production import grown, log_peak, relative_growth
 
 # JABBA's soft bounds: the log density loses PENALTY/2·ln²(x/bound) beyond each.

@@ -13,8 +13,8 @@ from mse.inference.laplace import joint_covariance, make_marginal, new_nested
 from mse.inference.mode import make_covariance, make_maximiser
 from mse.inference.nuts import Sampling, make_sampler
 from operating_models.arrays import Floats, Ints
-from operating_models.compiler import kernel
-from operating_models.linear import copy_into
+from operating_models.numerics.compiler import kernel
+from operating_models.numerics.linear import copy_into
 from operating_models.production import log_peak
 
 _sample = make_sampler(log_density)

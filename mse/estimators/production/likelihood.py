@@ -5,8 +5,8 @@ import math
 from mse.estimators.production import model as m
 from mse.estimators.production.model import Problem
 from operating_models.arrays import Floats
-from operating_models.compiler import reduction, routine
-from operating_models.elementary import exp, log
+from operating_models.numerics.compiler import reduction, routine
+from operating_models.numerics.elementary import exp, log
 
 
 @reduction

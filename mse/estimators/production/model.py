@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats, Ints
-from operating_models.compiler import allocating
+from operating_models.numerics.compiler import allocating
 
 # The scalars. After these come the added sd of each variance group, and then each later selectivity's Fmsy over
 # the first's. All are held as logs.

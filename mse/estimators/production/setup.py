@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from mse.estimators.production import model as m
-from mse.study.schema.distributions import Distribution, FromPrior, InverseGamma
-from mse.study.schema.production import BiomassModel, SurplusProduction
+from mse.estimators.production.settings import BiomassModel, SurplusProduction
+from mse.inputs.distributions import Distribution, FromPrior, InverseGamma
 
 DEFAULT_PROCESS_VARIANCE = Distribution(inverse_gamma=InverseGamma(shape=4, scale=0.01))
 DEFAULT_ADDED_VARIANCE = Distribution(inverse_gamma=InverseGamma(shape=0.001, scale=0.001))

@@ -14,7 +14,7 @@ from mse.report.words import listed
 from mse.study.scenarios import REFERENCE
 
 ERROR_MISSING = "the error of the tuned values is missing"
-MOST_LETTERS = 70  # of names in a list; beyond this they go by their numbers in the figure
+MAX_LETTERS = 70  # of names in a list; beyond this they go by their numbers in the figure
 
 
 def summary_section(findings: Findings, cautions: Cautions) -> Section:
@@ -42,7 +42,7 @@ def _count(count: int, one: str, many: str) -> str:
 
 
 def _names(findings: Findings, names: Sequence[str]) -> str:
-    if sum(map(len, names)) <= MOST_LETTERS:
+    if sum(map(len, names)) <= MAX_LETTERS:
         return listed([f"“{name}”" for name in names])
     return _numbers(findings, names)
 

@@ -15,7 +15,7 @@ from mse.results.outlook import with_first_tacs
 from mse.results.tunings import tuning_table
 from mse.study.scenarios import REFERENCE
 
-MOST_COLUMNS = 6
+MAX_COLUMNS = 6
 PALE, DARK = np.array([0.96, 0.97, 0.99]), np.array([0.47, 0.69, 0.86])
 
 
@@ -43,8 +43,8 @@ def shades(findings: Findings, name: str, scenario: str) -> list[str]:
 
 def performance_tables(findings: Findings, scenario: str, names: list[str]) -> list[Table]:
     tables, statistics = [], findings.criteria.statistics
-    for start in range(0, len(names), MOST_COLUMNS):
-        values = {name: findings.values(name, scenario) for name in names[start : start + MOST_COLUMNS]}
+    for start in range(0, len(names), MAX_COLUMNS):
+        values = {name: findings.values(name, scenario) for name in names[start : start + MAX_COLUMNS]}
         columns = [
             [shown_with_error(statistics[n], r.value, r.se) for r in own.itertuples()] for n, own in values.items()
         ]

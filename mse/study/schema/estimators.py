@@ -4,14 +4,14 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mse.study.fields import Name, OneOf, Positive, Settings, Year, Years
-from mse.study.schema.aspm import Aspm
-from mse.study.schema.distributions import LognormalPrior, log_sd
-from mse.study.schema.fitting import STATUS, Fitted
+from mse.estimators.aspm.settings import Aspm
+from mse.estimators.jabba_select.settings import JabbaSelect
+from mse.estimators.production.settings import SurplusProduction
+from mse.estimators.settings import STATUS, Fitted
+from mse.inputs.distributions import LognormalPrior, log_sd
+from mse.inputs.fields import Name, OneOf, Positive, Settings, Year, Years
+from mse.inputs.sources import PythonFunction
 from mse.study.schema.operating_model import Noise
-from mse.study.schema.production import SurplusProduction
-from mse.study.schema.select import JabbaSelect
-from mse.study.schema.sources import PythonFunction
 
 FROM_MODEL = "from_operating_model"
 

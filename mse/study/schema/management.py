@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 import hcr
-from mse.study.fields import ByYear, Name, NonNegative, OneOf, Settings, Year
+from mse.inputs.fields import ByYear, Name, NonNegative, OneOf, Settings, Year
 from mse.study.schema.rules import AnyRule
 
 

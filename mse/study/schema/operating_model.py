@@ -5,7 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from mse.study.fields import (
+from mse.inputs.curves import AtAge, AtAgeByYear, Growth
+from mse.inputs.distributions import LognormalPrior
+from mse.inputs.fields import (
     ByYear,
     Correlation,
     LogSd,
@@ -18,8 +20,6 @@ from mse.study.fields import (
     Share,
     Years,
 )
-from mse.study.schema.curves import AtAge, AtAgeByYear, Growth
-from mse.study.schema.distributions import LognormalPrior
 
 
 class Noise(Settings):

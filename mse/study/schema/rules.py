@@ -5,8 +5,8 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from mse.study.fields import Name, NonNegative, OneOf, Positive, Settings, Share, Years
-from mse.study.schema.sources import PythonFunction
+from mse.inputs.fields import Name, NonNegative, OneOf, Positive, Settings, Share, Years
+from mse.inputs.sources import PythonFunction
 
 
 class Parameter(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mse.study.fields import ByYear, LogSd, Name, NonNegative, OneOf, Positive, Settings, Years
-from mse.study.problems import suggest
+from mse.inputs.fields import ByYear, LogSd, Name, NonNegative, OneOf, Positive, Settings, Years
+from mse.inputs.problems import suggest
 
 Quantity = Literal["depletion", "biomass", "b_over_bmsy", "msy", "fmsy", "K"]
 Level = Annotated[float | Name, OneOf("the name of a level")]

@@ -4,15 +4,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from mse.study.fields import Name, Settings, Year
+from mse.inputs.fields import Name, Settings, Year
+from mse.inputs.sources import Source, Sources
+from mse.priors.settings import AnyPrior
+from mse.statistics.sets import StatisticSets
+from mse.statistics.settings import Comparison, Statistic, Target
 from mse.study.schema.estimators import Estimator
 from mse.study.schema.management import Management, Procedure
 from mse.study.schema.operating_model import Axis, OperatingModel
-from mse.study.schema.priors import AnyPrior
 from mse.study.schema.simtest import Simtest
-from mse.study.schema.sources import Source, Sources
-from mse.study.schema.statistic_sets import StatisticSets
-from mse.study.schema.statistics import Comparison, Statistic, Target
 
 
 class DataSources(Settings):

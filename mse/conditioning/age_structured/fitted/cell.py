@@ -1,0 +1,120 @@
+"""One cell's posterior: fitted once, kept in the cache, and drawn from for each replicate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.cache import Record, content_hash, lasting_store
+from mse.cell_fit import CellFit, PriorAndPosterior, lognormal_percentiles, percentiles
+from mse.conditioning.age_structured.fitted.chains import CHAINS, Chains, draws_of_rank, run_until_mixed
+from mse.conditioning.age_structured.fitted.kernels import Described, describe, new_problem
+from mse.conditioning.age_structured.fitted.model import find_mode, fitted_indices, history_model
+from mse.estimators.aspm.residuals import HistoryModel
+from mse.inference.ridge import Ridge
+from mse.streams import Streams
+from mse.study.load import Study
+from mse.study.scenarios import Cell
+from operating_models.age_structured import AgeStructured, stack
+from operating_models.arrays import Floats, Ints
+from operating_models.catch_equation import TOLERANCE
+from operating_models.deviations import mean_one
+from operating_models.equilibrium import unfished_ssb_per_recruit
+from operating_models.population import Trajectory
+
+ESS_OF_ALL_CELLS = 400  # a cell needs its weight's share of this effective sample size...
+MIN_ESS = 100  # ...or else this
+PRIOR_DRAWS = 400
+
+
+class FittedCell(NamedTuple):
+    key: str  # of the cache
+    seed: list[int]
+    model: HistoryModel
+    ridge: Ridge
+    chains: Chains
+    summary: CellFit
+
+
+def fit_cell(study: Study, cell: Cell, cell_index: int) -> FittedCell:
+    """Raises `RunError` if the data cannot be followed, or if the chains do not converge."""
+    model = history_model(study, cell)
+    seed = [study.settings.seed, cell_index]
+    needed_ess = max(MIN_ESS, round(ESS_OF_ALL_CELLS * cell.weight))
+    key = content_hash(model, study.data.history, seed, needed_ess)
+
+    def fit() -> Record:
+        mode = find_mode(model, fitted_indices(study, cell))
+        ridge, chains = run_until_mixed(model, mode, needed_ess, seed)
+        summary = _summarise(model, chains, study.data.history, study.settings.seed)
+        values = {**ridge._asdict(), **chains._asdict(), "summary": summary.to_json()}
+        return {name: np.asarray(value) for name, value in values.items()}
+
+    record = lasting_store().remember(key, fit)
+    values = {name: value if value.ndim else value.item() for name, value in record.items()}
+    ridge = Ridge._make(values[name] for name in Ridge._fields)
+    chains = Chains._make(values[name] for name in Chains._fields)
+    return FittedCell(key, seed, model, ridge, chains, CellFit.from_json(str(record["summary"])))
+
+
+def draw_fitted(study: Study, cell: Cell, fit: FittedCell, ranks: Ints) -> dict[str, Floats]:
+    """The draws that `AgeStructuredPasts` describes, and `index_q`."""
+    model = fit.model
+
+    def draw() -> Record:
+        coordinates = draws_of_rank(model, fit.ridge, fit.chains, ranks, fit.seed)
+        # With the loop's own tolerance on the catch, so that its replay retraces them.
+        return describe(new_problem(model, fit.ridge, TOLERANCE), coordinates)._asdict()
+
+    histories = Described(**lasting_store().remember(content_hash(fit.key, ranks), draw))
+    factor = np.full((len(ranks), len(study.calendar.years)), np.nan)
+    factor[:, : model.size] = np.exp(histories.deviations - model.recruitment_sd**2 / 2)
+    factor[:, 0] = 1
+    index_q = np.full((len(ranks), len(cell.model.indices)), np.nan)
+    index_q[:, np.isin(list(cell.model.indices), fitted_indices(study, cell))] = np.exp(histories.log_q)
+    past = len(study.data.history)
+    draws = {"r0": np.exp(histories.log_r0), "factor": factor[:, :past], "index_q": index_q}
+    return draws | {"later_factor": factor[:, past:]} if model.size > past else draws
+
+
+def _summarise(model: HistoryModel, chains: Chains, history: range, seed: int) -> CellFit:
+    ssb0 = np.exp(chains.log_r0) * unfished_ssb_per_recruit(model.stock.biology)
+    priors = {
+        t: lognormal_percentiles(model.log_depletion_mean[t], 1 / model.log_depletion_weight[t])
+        for t in np.flatnonzero(model.log_depletion_weight).tolist()
+    }
+    prior_years = [history.start + t for t in priors]
+    last = len(history) - 1
+    priors.setdefault(last, [] if priors else _implied_depletion_prior(model, len(history), seed))
+    return CellFit(
+        chains=CHAINS,
+        draws=ssb0.size,
+        thin=chains.thin,
+        rhat=chains.rhat,
+        ess=chains.ess,
+        divergent=chains.divergent,
+        ssb0=PriorAndPosterior(
+            lognormal_percentiles(model.log_ssb0_mean, 1 / model.log_ssb0_weight), percentiles(ssb0)
+        ),
+        depletion={
+            history.start + t: PriorAndPosterior(priors[t], percentiles(chains.ssb[:, :, t] / ssb0))
+            for t in sorted(priors)
+        },
+        depletion_prior_years=prior_years,
+    )
+
+
+def _implied_depletion_prior(model: HistoryModel, years: int, seed: int) -> list[float]:
+    """The last SSB/SSB0 of stocks that are drawn from the priors on SSB0 and recruitment, and can give the catch."""
+    streams = Streams(seed, range(PRIOR_DRAWS))
+    catch = model.catch[:years]
+    stocks = stack([model.stock], [catch.sum(axis=0) / catch.sum()])
+    ssb0 = math.exp(model.log_ssb0_mean) * np.exp(streams.normals("prior ssb0", [0])[:, 0] / model.log_ssb0_weight)
+    sd = np.full(PRIOR_DRAWS, model.recruitment_sd)
+    rho = np.full(PRIOR_DRAWS, model.autocorrelation)
+    factor = mean_one(streams.errors("prior recruitment", range(years), sd, rho), sd)
+    population = AgeStructured(stocks, np.zeros(PRIOR_DRAWS, dtype=np.int64), ssb0 / stocks.ssb0[0], factor)
+    path = Trajectory.empty(PRIOR_DRAWS, years, catch.shape[1], 0)
+    population.advance(population.initial_state(), path, 0, np.tile(catch, (PRIOR_DRAWS, 1, 1)))
+    possible = (path.catch >= catch * (1 - 1e-8)).all(axis=(1, 2))
+    return percentiles((path.ssb[:, -1] / ssb0)[possible]) if possible.sum() >= PRIOR_DRAWS / 10 else []

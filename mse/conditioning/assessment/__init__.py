@@ -1,0 +1,1 @@
+"""The `assessment` operating model: an existing assessment is the history."""

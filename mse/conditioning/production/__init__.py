@@ -1,0 +1,1 @@
+"""The `production` operating model: draws from a surplus production model are the histories."""

@@ -1,0 +1,1 @@
+"""The records that every kind of rule, estimator and operating model shares."""

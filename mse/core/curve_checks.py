@@ -1,0 +1,135 @@
+"""Checks that curves of selectivity and maturity lie where the fish are. One that does not is often in other units.
+
+A selectivity is scaled to a maximum of 1, so the far tail of a misplaced curve would pass for a plausible ramp.
+Each check raises a `Mistake` for plain nonsense, and returns a `Doubt` for what might be meant as written.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.core.stock import AgeReader
+from mse.estimators.aspm.settings import Aspm
+from mse.inputs.curves import Dome, Growth, Logistic, LogisticInLength, Schedule
+from mse.inputs.problems import Keys, Mistake, Problems
+from mse.study.data import Data
+from mse.study.schema.operating_model import AgeStructuredModel, AssessmentModel
+from operating_models import schedules
+from operating_models.arrays import Floats
+
+MIN_PEAK = 0.01  # a curve that stays below this is refused
+FAR_PAST = 0.99  # a curve that is above this for every fish is pointed out
+MIN_SHARE_OF_LONGEST = 0.1  # a length in cm is below this share of the longest fish in mm
+
+Curve = Logistic | LogisticInLength | Dome
+
+
+class Doubt(NamedTuple):
+    keys: Keys
+    message: str
+
+
+class Fish(NamedTuple):
+    """One sex."""
+
+    name: str  # for messages
+    ages: Floats
+    lengths: Floats | None
+
+
+def warn(doubts: list[Doubt], problems: Problems, inside: Keys = ()) -> None:
+    for doubt in doubts:
+        problems.notice(f"Warning: {problems.describe((*inside, *doubt.keys))}: {doubt.message}")
+
+
+def sexes_of(ages: Floats, growth: Growth | None, male_growth: Growth | None) -> list[Fish]:
+    """Females first. Males are listed only if they grow differently."""
+    lengths = growth.lengths(ages) if growth else None
+    if male_growth is None:
+        return [Fish("fish", ages, lengths)]
+    return [Fish("female", ages, lengths), Fish("male", ages, male_growth.lengths(ages))]
+
+
+def check_model_curves(model: AgeStructuredModel | Aspm, data: Data) -> list[Doubt]:
+    """Keys are inside the model."""
+    sexes = sexes_of(AgeReader(model, data).ages, model.growth, model.males.growth if model.males else None)
+    doubts = check_curve(("maturity",), model.maturity, sexes[:1])
+    for name, fleet in model.fleets.items():
+        for keys, curve in _by_year(("fleets", name, "selectivity"), fleet.selectivity):
+            doubts += check_curve(keys, curve, sexes)
+    return doubts + check_index_curves(model, sexes)
+
+
+def check_index_curves(model: AgeStructuredModel | Aspm | AssessmentModel, sexes: list[Fish]) -> list[Doubt]:
+    doubts = []
+    for name, index in model.indices.items():
+        for keys, curve in _by_year(("indices", name, "selectivity"), index.selectivity):
+            doubts += check_curve(keys, curve, sexes)
+    return doubts
+
+
+def _by_year(keys: Keys, value: Schedule | Mapping[int, Schedule]) -> Iterator[tuple[Keys, Schedule]]:
+    if isinstance(value, Mapping):
+        yield from (((*keys, str(year)), curve) for year, curve in value.items())
+    else:
+        yield keys, value
+
+
+def check_curve(keys: Keys, curve: Schedule, sexes: list[Fish]) -> list[Doubt]:
+    """One sex may be too small for a gear, so a curve is refused only if neither sex reaches it."""
+    if not isinstance(curve, Curve):
+        return []
+    if not isinstance(curve, LogisticInLength):
+        sexes = [Fish("fish", sexes[0].ages, None)]
+    elif any(fish.lengths is None for fish in sexes):
+        return []  # building the stock asks for growth
+    peak = max(_values(curve, fish).max() for fish in sexes)
+    if peak < MIN_PEAK and not _peaks_within(curve, sexes[0].ages):
+        message = f"no fish reaches this curve, which never rises above {peak:.2g}."
+        raise Mistake(keys, f"{message} {_where(curve, sexes)} {_remedy(curve)}")
+    faults = [(fish, _fault(curve, fish)) for fish in sexes]
+    return [Doubt(keys, f"{fault} {_where(curve, [fish])} {_remedy(curve)}") for fish, fault in faults if fault]
+
+
+def _fault(curve: Curve, fish: Fish) -> str:
+    """Empty if the curve suits these fish."""
+    values = _values(curve, fish)
+    if values.max() < 0.5:
+        return f"no {fish.name} reaches the 50% point of this curve, which never rises above {values.max():.2g}."
+    if isinstance(curve, Dome):
+        return "" if _peaks_within(curve, fish.ages) else "the peak of this curve is outside the ages."
+    if isinstance(curve, LogisticInLength):
+        assert fish.lengths is not None
+        values = schedules.logistic(fish.lengths, curve.length50, curve.length95)  # without any fall
+        # Fish of age 0 may have no length at all, and so be below even a curve that is far too small.
+        if curve.length50 < MIN_SHARE_OF_LONGEST * fish.lengths.max():
+            return f"the 50% point of this curve is less than a tenth of the length of the longest {fish.name}."
+    if values.min() > FAR_PAST:
+        return f"every {fish.name} is far from the 50% point of this curve, on the side where it is 1."
+    return ""
+
+
+def _values(curve: Curve, fish: Fish) -> Floats:
+    if isinstance(curve, Dome):
+        return schedules.double_normal(fish.ages, curve.peak, curve.left_sd, curve.right_sd)
+    return curve.at(fish.ages, fish.ages if fish.lengths is None else fish.lengths)
+
+
+def _peaks_within(curve: Curve, ages: Floats) -> bool:
+    return isinstance(curve, Dome) and ages[0] <= curve.peak <= ages[-1]
+
+
+def _where(curve: Curve, sexes: list[Fish]) -> str:
+    """A sentence that sets the curve beside the fish."""
+    if isinstance(curve, LogisticInLength):
+        lengths = np.concatenate([fish.lengths for fish in sexes if fish.lengths is not None])
+        return f"Its length50 is {curve.length50:g}, and lengths run from {lengths.min():.4g} to {lengths.max():.4g}."
+    middle = f"peak is {curve.peak:g}" if isinstance(curve, Dome) else f"age50 is {curve.age50:g}"
+    return f"Its {middle}, and ages run from {sexes[0].ages[0]:g} to {sexes[0].ages[-1]:g}."
+
+
+def _remedy(curve: Curve) -> str:
+    if isinstance(curve, LogisticInLength):
+        return "Check that the curve and growth are in the same unit of length."
+    return "Check that it is in years of age. For a curve in length, give length50 and length95."

@@ -1,0 +1,61 @@
+"""What every estimator returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from mse.core.observations import Observations
+from operating_models.arrays import Bools, Floats, Ints
+
+UNCERTAIN = ("biomass", "depletion", "b_over_bmsy")  # the quantities whose percentiles a rule can ask for
+
+
+class Status(IntEnum):
+    """How a decision went. Anything but OK triggers the fallback. Results store these numbers."""
+
+    OK = 0
+    NOT_CONVERGED = 1
+    INVALID_TAC = 2  # the rule gave a negative number, or none
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Estimates for a block of replicates. `estimates["biomass"]` is (replicates, years), or (replicates,)."""
+
+    years: Ints
+    values: Mapping[str, Floats]
+    status: NDArray[np.int8]  # (replicates,)
+    last_data_year: int
+    reference_years: Mapping[str, Bools] = field(default_factory=dict)  # (years,) those that MP1 compares with
+    se: Mapping[str, Floats] = field(default_factory=dict)  # (replicates,) in the last data year
+    draws: Mapping[str, Floats] = field(default_factory=dict)  # (replicates, draws) in that year
+    start: Any = None  # whatever helps the next decision's fit
+    retries: Ints | None = None  # (replicates,) how often a chain was repeated at twice the length
+
+    def __getitem__(self, quantity: str) -> Floats:
+        if quantity not in self.values:
+            remedy = f"It has: {', '.join(self.values)}" if self.values else "Give the procedure an estimator"
+            raise LookupError(f"there is no estimate of '{quantity}'. {remedy}.")
+        return self.values[quantity]
+
+    def current(self, quantity: str, percentile: float | None = None) -> Floats:
+        """A yearly quantity (replicates,) at the start of the last year with data, or a percentile of it.
+
+        Without draws, the percentile is of a normal on the natural scale, and is at least zero.
+        """
+        values = self[quantity]
+        estimate = (values if values.ndim == 1 else values[:, self.last_data_year - self.years[0]]).copy()
+        if percentile is None:
+            return estimate
+        if quantity in self.draws:
+            return np.percentile(self.draws[quantity], percentile, axis=1)
+        return np.maximum(estimate + ndtri(percentile / 100) * self.se[quantity], 0)
+
+
+# The second argument is the result of the previous decision, if there was one.
+Estimator = Callable[[Observations, Estimates | None], Estimates]

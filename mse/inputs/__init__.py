@@ -1,0 +1,1 @@
+"""Reading what users write: the building blocks of settings, tables, curves, distributions and their own code."""

@@ -1,0 +1,93 @@
+"""Columns that should not be added up: estimates of one catch, different units, and the odd one out."""
+
+import itertools
+
+import pandas as pd
+
+from mse.inputs.columns import patterns
+from mse.inputs.columns.fleets import is_a_part, is_country_or_code, is_whole
+from mse.inputs.columns.verdict import Doubt, Verdict, quoted_names
+from mse.inputs.tables import vocabulary
+from mse.inputs.tables.headings import Kind, has, has_only, meaning, stated_unit, words
+
+
+def doubt_overlaps(frame: pd.DataFrame, verdict: Verdict) -> None:
+    columns = [name for name in verdict.undoubted if frame[name].any()]
+    if len(columns) < 2 or set(columns) <= verdict.proven:
+        return
+    doubt = _in_other_units(columns) or _beside_the_whole(frame, columns) or _estimates(frame, columns, verdict)
+    if doubt:
+        verdict.doubt_several(columns, doubt)
+    else:
+        _doubt_odd_ones(columns, verdict)
+
+
+def _in_other_units(columns: list[str]) -> Doubt | None:
+    units = {name: unit for name in columns if (unit := stated_unit(name))}
+    usual = next(iter(units.values()), None)
+    others = [name for name, unit in units.items() if unit != usual]
+    if not others:
+        return None
+    text = f"Columns {quoted_names(units)} are in different units. To add them up, first put them in one unit."
+    return Doubt(text, others)
+
+
+def _beside_the_whole(frame: pd.DataFrame, columns: list[str]) -> Doubt | None:
+    for whole in filter(is_whole, columns):
+        others = [name for name in columns if name != whole and ((frame[name] > 0) & (frame[whole] > 0)).any()]
+        are_extra = "landings" in words(whole) and all(has(name, vocabulary.DISCARDS) for name in others)
+        if others and not are_extra:
+            text = f"Column '{whole}' may be the whole catch, and so include or replace {quoted_names(others)}."
+            return Doubt(text, others)
+    return None
+
+
+def _estimates(frame: pd.DataFrame, columns: list[str], verdict: Verdict) -> Doubt | None:
+    """Two columns that may each be the same catch."""
+    for first, second in itertools.combinations(columns, 2):
+        is_named_so = any(has_only(name, vocabulary.VERSION | vocabulary.WHOLE_CATCH) for name in (first, second))
+        are_unknown = not (is_a_part(first) or is_a_part(second))
+        if (
+            patterns.are_versions(frame, first, second)
+            or _are_weight_and_count(first, second)
+            or (are_unknown and (is_named_so or patterns.differ_in_units(frame[first], frame[second])))
+            or (are_unknown and verdict.use.drafting and _look_alike(frame[first], frame[second]))
+        ):
+            text = f"Columns {quoted_names(columns)} may hold different estimates of one catch, and not its parts."
+            return Doubt(text, [name for name in columns if name == second or not (name == first or is_a_part(name))])
+    return None
+
+
+def _are_weight_and_count(first: str, second: str) -> bool:
+    """As `LL_wt` and `LL_n` are."""
+    units = vocabulary.WEIGHT_UNITS | patterns.WEIGHT | {"n"}
+    subjects = [[word for word in words(name) if word not in units] for name in (first, second)]
+    return bool(subjects[0]) and subjects[0] == subjects[1] and has(first, units) and has(second, units)
+
+
+def _look_alike(first: pd.Series, second: pd.Series) -> bool:
+    are_of_like_size = 1 / 3 < first.sum() / second.sum() < 3
+    return are_of_like_size and patterns.move_together(first, second)
+
+
+def _doubt_odd_ones(columns: list[str], verdict: Verdict) -> None:
+    """A heading that says nothing, among others that do. Only a new study is held to the stricter test."""
+    known = [name for name in columns if meaning(name).kind is Kind.CATCH or is_a_part(name)]
+    landings = next((name for name in columns if has_only(name, vocabulary.CATCH - vocabulary.DISCARDS)), None)
+    is_strict = verdict.use.drafting and (known or any(map(is_country_or_code, columns)))
+    for name in (name for name in columns if name not in verdict.proven):
+        if has(name, vocabulary.PART_OF_ANOTHER):
+            verdict.doubt(name, "may be a part of another column")
+        elif _may_survive(name, columns):
+            verdict.doubt(name, "may include fish that live")
+        elif name not in known and landings:
+            verdict.doubt(name, f"stands beside '{landings}', and may not be a catch")
+        elif name not in known and is_strict and not is_country_or_code(name):
+            verdict.doubt(name, "names no gear, place or catch that is known, and may not be a catch")
+
+
+def _may_survive(name: str, columns: list[str]) -> bool:
+    """Discards that are said to be alive, or that stand beside the dead ones."""
+    dead = frozenset({"dead", "morts", "muertos"})
+    is_beside_dead = not has(name, dead) and any(has(other, dead) for other in columns)
+    return has(name, vocabulary.DISCARDS) and (has(name, vocabulary.ALIVE) or is_beside_dead)

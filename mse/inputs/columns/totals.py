@@ -1,0 +1,61 @@
+"""Totals and subtotals among the columns of a catch."""
+
+import pandas as pd
+
+from mse.inputs.columns import patterns
+from mse.inputs.columns.fleets import is_a_part
+from mse.inputs.columns.verdict import Doubt, Verdict, quoted_names
+from mse.inputs.tables import vocabulary
+from mse.inputs.tables.headings import has, has_only
+
+
+def leave_out_totals(frame: pd.DataFrame, verdict: Verdict) -> None:
+    """The smallest first, so that a subtotal is gone before the total of which it is a part.
+
+    Of two equal columns, the one that is headed as a total goes first, or else the later one.
+    """
+    doubted = set()
+    last_first = verdict.columns[::-1]
+    for name in sorted(last_first, key=lambda name: (frame[name].sum(), not _is_announced(name))):
+        others = [other for other in verdict.columns if other != name and other not in doubted]
+        total = patterns.find_total(frame, name, others)
+        if total is None:
+            continue
+        parts = quoted_names(total.parts)
+        what = f"the sum of {parts}" if len(total.parts) > 1 else f"the same as {parts}"
+        if total.wrong_years:
+            if len(total.parts) > 1 or _is_announced(name):
+                years = ", ".join(map(str, total.wrong_years[:5]))
+                text = f"Column '{name}' is {what} in most years, but not in {years}."
+                _trust(verdict, total.parts, name)
+                verdict.doubt_several([name], Doubt(text, total.parts, firm=True))
+        elif _is_announced(name) or _is_no_accident(frame, total.parts, others):
+            verdict.leave_out(name, what)
+            if name in verdict.left_out:
+                _trust(verdict, total.parts, name)
+        elif not all(map(is_a_part, [name, *total.parts])):
+            verdict.doubt(name, f"is {what}")
+            doubted.add(name)
+    if halves := patterns.equal_sums(frame[verdict.undoubted]):
+        first, second = halves
+        text = f"Columns {quoted_names(first)} add up to the same as {quoted_names(second)}, so that would count twice."
+        verdict.doubt_several([*first, *second], Doubt(text, second, firm=True))
+
+
+def _is_announced(name: str) -> bool:
+    return has(name, vocabulary.TOTAL) or has_only(name, (vocabulary.CATCH - vocabulary.DISCARDS) | {"ct"})
+
+
+def _is_no_accident(frame: pd.DataFrame, parts: list[str], others: list[str]) -> bool:
+    """Among fleets that have fixed shares of a catch, one may be the sum of a few others by accident."""
+    if len(parts) < 2:
+        return False
+    is_of_all = all(other in parts or not frame[other].any() for other in others)
+    return is_of_all or not all(patterns.constant_ratio(frame[parts[0]], frame[other]) for other in parts[1:])
+
+
+def _trust(verdict: Verdict, parts: list[str], total: str) -> None:
+    """Columns that add up to a total are catches, whatever their headings."""
+    proven = {total, *parts} if len(parts) > 1 else {total}
+    verdict.doubts = [doubt for doubt in verdict.doubts if not set(doubt.suspects) <= proven]
+    verdict.proven |= proven

@@ -1,0 +1,145 @@
+"""What was decided about a table's columns, and what is done when the decision is in doubt."""
+
+import re
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from mse.errors import InputError
+from mse.inputs.tables.headings import Kind, folded
+from mse.inputs.tables.layouts import some_of
+from mse.inputs.text import Notice, as_yaml
+
+Role = Literal["catch", "indices"]
+EMPTY = "empty"
+MAX_NAMES = 60  # in a message
+FLAGS = {"catch": "--catch-columns", "indices": "--index-columns"}
+
+
+@dataclass(frozen=True)
+class Use:
+    """What the rest of the study says about a table."""
+
+    role: Role
+    drafting: bool = False  # `mse init` stops at any doubt; a study that exists keeps a reading that may be right
+    named: frozenset[str] = frozenset()  # the fleets or indices that the study refers to, folded
+    followed: frozenset[str] = frozenset()  # those of the indices that a rule follows
+    shared: bool = False  # whether the table is read both for catch and for indices
+    taken: frozenset[str] = frozenset()  # the columns that are read in the other role, folded
+    reads_all: bool = True  # whether a column matters even if the study does not name it
+    takes_errors: bool = True  # whether an error column that the study does not mention is used
+    has_code: bool = False  # whether a user's function might read any column
+
+    def names(self, column: str) -> bool:
+        return folded(column) in self.named
+
+
+class Doubt(NamedTuple):
+    text: str
+    suspects: list[str]  # the columns that the suggested remedy leaves out
+    firm: bool = False  # whether reading every column is certainly wrong
+    why: str = ""  # the end of the text, if it is about one column
+
+
+@dataclass
+class Verdict:
+    use: Use
+    columns: list[str]  # those that are still to be read, the doubtful included
+    left_out: dict[str, str] = field(default_factory=dict)  # each with what it is
+    doubts: list[Doubt] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    proven: set[str] = field(default_factory=set)  # columns that add up to a total, and so are parts of the catch
+
+    def leave_out(self, column: str, what: str) -> None:
+        """Unless the study refers to it by name, or it is the only column."""
+        if self.use.names(column) and folded(column) not in self.use.taken:
+            self.warnings.append(f"column '{column}' seems to be {what}, but is read because the study names it.")
+        elif self.columns == [column] and not self.left_out and folded(column) not in self.use.taken:
+            self.doubt(column, f"seems to be {what}")
+        else:
+            self.columns.remove(column)
+            self.left_out[column] = what
+
+    def doubt(self, column: str, why: str) -> None:
+        self.doubt_several([column], Doubt(f"Column '{column}' {why}.", [column], why=why))
+
+    def doubt_several(self, columns: list[str], doubt: Doubt) -> None:
+        """A study that names all these columns has settled it."""
+        if not all(map(self.use.names, columns)):
+            self.doubts.append(doubt)
+
+    @property
+    def undoubted(self) -> list[str]:
+        suspects = {column for doubt in self.doubts for column in doubt.suspects}
+        return [column for column in self.columns if column not in suspects]
+
+
+def quoted_names(names: Iterable[str]) -> str:
+    return some_of([f"'{name}'" for name in names], MAX_NAMES)
+
+
+def remedy(use: Use, names: list[str]) -> str:
+    """How to ask for exactly these columns."""
+    line = f"columns: [{', '.join(map(as_yaml, names))}]"
+    if use.drafting:
+        return f"add {flag(FLAGS[use.role], ','.join(names))} (in a study file, {line})"
+    return f"give data.{use.role} as {{file: ..., {line}}}"
+
+
+def flag(name: str, value: str) -> str:
+    """As it must be typed. A shell would replace `$name` between double quotes, and cmd.exe knows no others."""
+    if re.fullmatch(r"[\w.,+-]+", value):
+        return f"{name} {value}"
+    return f"{name} {shlex.quote(value)}" if re.search(r'["$`]', value) else f'{name} "{value}"'
+
+
+def settle(verdict: Verdict, place: str, value_column: str | None, notice: Notice, unmentioned: set[str]) -> None:
+    """Tells the user the verdict. Raises `InputError` for a doubt that cannot stand as a warning.
+
+    Version 0.1 read every column of numbers. A doubt stands only if that reading may have been right.
+    The caller speaks of the `unmentioned` columns.
+    """
+    use = verdict.use
+    what = "catch" if use.role == "catch" else "an index"
+    if not verdict.columns:
+        others = "; ".join(f"'{name}' is {reason}" for name, reason in verdict.left_out.items())
+        possible = [
+            name for name, reason in verdict.left_out.items() if reason != EMPTY and folded(name) not in use.taken
+        ]
+        advice = "Give another table."
+        if possible:
+            advice += f" If one of these is right, {remedy(use, possible[:1])}."
+        elif use.role == "indices":
+            advice += " With catch alone, start from `mse init data-poor`."
+        raise InputError(f"{place}: no column holds {what} ({others}). {advice}")
+    suggested = verdict.undoubted or verdict.columns
+    advice = remedy(use, [value_column, *suggested] if value_column else suggested)
+    doubts = _in_words(verdict.doubts)
+    reading_all_is_wrong = use.reads_all and (verdict.left_out or any(doubt.firm for doubt in verdict.doubts))
+    if doubts and (use.drafting or reading_all_is_wrong):
+        choice = f" Any of {quoted_names(verdict.columns)} may be listed." if len(verdict.columns) > 1 else ""
+        raise InputError(
+            f"{place}: it is not clear which columns hold {'the catch' if use.role == 'catch' else 'indices'}. "
+            f"{doubts} To read {quoted_names(suggested)}, {advice}.{choice}"
+        )
+    for column, reason in verdict.left_out.items():
+        is_for_indices = use.shared and use.role == "catch" and reason in (Kind.INDEX.value, Kind.ERROR.value)
+        if not (column in unmentioned or folded(column) in use.taken or is_for_indices):
+            notice(f"{place}: column '{column}' is {reason}, and is left out.")
+    for warning in verdict.warnings:
+        notice(f"Warning: {place}: {warning} If that is wrong, remove it from the study.")
+    if doubts and use.reads_all:
+        notice(
+            f"Warning: {place}: every column is read as {what}, but that is in doubt. {doubts} "
+            f"List the right ones. To read {quoted_names(suggested)}, {advice}."
+        )
+
+
+def _in_words(doubts: list[Doubt]) -> str:
+    """Columns that are in doubt for the same reason share a sentence."""
+    sentences = []
+    for doubt in doubts:
+        alike = [other.suspects[0] for other in doubts if doubt.why and other.why == doubt.why]
+        sentences.append(f"Each of {quoted_names(alike)} {doubt.why}." if len(alike) > 1 else doubt.text)
+    return " ".join(dict.fromkeys(sentences))

@@ -1,0 +1,77 @@
+"""The files that a study names."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from mse.errors import InputError
+from mse.inputs.names import Mention, Subject, mentions, spellings
+from mse.inputs.problems import Keys, Mistake, Problems
+from mse.inputs.sources import Source, in_full
+from mse.inputs.tables import layouts
+from mse.inputs.tables.grid import Grid, read_grid
+from mse.inputs.tables.keyed import Table, Wanted, keyed_table
+
+
+@contextmanager
+def blaming(keys: Keys) -> Iterator[None]:
+    """A fault in a file is raised as a `Mistake` at the key that names the file."""
+    try:
+        yield
+    except (InputError, RuntimeError) as error:  # the second is from a home folder that does not exist
+        raise Mistake(keys, str(error)) from None
+
+
+@dataclass
+class Files:
+    """Reads tables, and keeps a hash of each."""
+
+    folder: Path
+    problems: Problems
+    study: dict[str, Any] = field(default_factory=dict)
+    hashes: dict[str, str] = field(default_factory=dict)  # SHA-256, by each path as written
+
+    @cached_property
+    def mentioned(self) -> list[Mention]:
+        return mentions(self.study)
+
+    def path(self, written: str) -> Path:
+        """A study written on Windows also works elsewhere."""
+        return self.folder / Path(written.replace("\\", os.sep)).expanduser()
+
+    def grid(self, keys: Keys, source: Source, required: list[str]) -> Grid:
+        [source] = in_full(source)
+        if keys[:2] != ("data", "indices") and (source.errors or source.zero_is_missing):
+            raise Mistake(keys, "`errors` and `zero_is_missing` are only for data.indices. Remove them here.")
+        if keys[0] != "data" and (source.stock is not None or source.years):
+            raise Mistake(keys, "`stock` and `years` are only for the tables under `data`. Remove them here.")
+        with blaming(keys):
+            grid = read_grid(
+                self.path(source.file),
+                required,
+                self.problems.notice,
+                sheet=source.sheet,
+                decimal=source.decimal,
+                encoding=source.encoding,
+                object_name=source.object,
+            )
+        self.hashes[source.file] = grid.sha256
+        return grid
+
+    def table(self, keys: Keys, source: Source, key: str, subject: Subject = "at_age") -> Table:
+        """Every column that is listed, or that holds numbers, under the study's spelling of its name."""
+        [source] = in_full(source)
+        grid = self.grid(keys, source, [key])
+        with blaming(keys):
+            if source.stock is not None:
+                grid = layouts.one_stock(grid, str(source.stock))
+            if key == "year":
+                grid = layouts.plain_layout(grid, self.problems.notice)
+            elif source.years:
+                raise InputError("this table is by age, and has no years. Remove `years`.")
+            table = keyed_table(grid, Wanted(key, source.columns), self.problems.notice).in_years(source.years)
+        return table.renamed(spellings(table.frame, subject, self.mentioned))

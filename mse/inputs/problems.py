@@ -1,0 +1,72 @@
+"""Mistakes in a study, gathered so that the user sees them all in one message."""
+
+import difflib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from mse.errors import InputError
+
+Keys = tuple[str | int, ...]  # the way to a value, from the top of the study file
+MAX_SHOWN = 25
+
+
+class Mistake(Exception):
+    """Something wrong with the value at `keys`."""
+
+    def __init__(self, keys: Keys, message: str) -> None:
+        super().__init__(message)
+        self.keys, self.message = keys, message
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest right one, or else the choice."""
+    by_folded = {option.casefold(): option for option in known}
+    if nearest := difflib.get_close_matches(name.casefold(), by_folded, n=1):
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    return f"Choose from: {', '.join(by_folded.values())}." if by_folded else "None is defined: add it."
+
+
+def require_name(keys: Keys, name: str, known: Iterable[str], what: str) -> None:
+    """`what` completes the phrase 'is not ...'."""
+    known = list(known)
+    if name not in known:
+        raise Mistake(keys, f"'{name}' is not {what}. {suggest(name, known)}")
+
+
+class Problems:
+    """Collects mistakes. `describe` turns keys into a file and a line."""
+
+    def __init__(self, describe: Callable[[Keys], str]) -> None:
+        self.describe = describe
+        self.messages: list[str] = []
+        self.notices: list[str] = []  # things that are allowed, but that the user should know
+
+    def add(self, keys: Keys, message: str) -> None:
+        self._keep(f"{self.describe(keys)}: {message}")
+
+    def notice(self, message: str) -> None:
+        if message not in self.notices:
+            self.notices.append(message)
+
+    @contextmanager
+    def caught(self) -> Iterator[None]:
+        """Note the mistake that ends the block, and carry on after it."""
+        try:
+            yield
+        except Mistake as mistake:
+            self.add(mistake.keys, mistake.message)
+        except InputError as error:
+            self._keep(str(error))
+
+    def _keep(self, message: str) -> None:
+        if message not in self.messages:
+            self.messages.append(message)
+
+    def stop_if_any(self) -> None:
+        if len(self.messages) == 1:
+            raise InputError(self.messages[0])
+        if self.messages:
+            lines = [f"- {message}" for message in self.messages[:MAX_SHOWN]]
+            if len(self.messages) > MAX_SHOWN:
+                lines.append(f"- and {len(self.messages) - MAX_SHOWN} more.")
+            raise InputError("\n".join([f"The study has {len(self.messages)} problems:", *lines]))

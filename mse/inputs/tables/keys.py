@@ -1,0 +1,118 @@
+"""The year or age of each value in a column."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mse.inputs.tables import numbers, vocabulary, years
+from mse.inputs.tables.grid import Grid, how_many_more
+from mse.inputs.tables.headings import folded, has, stem
+from mse.inputs.text import Notice
+from operating_models.arrays import Floats
+
+
+class Keyed(NamedTuple):
+    values: pd.Series  # by year or age
+    rows: pd.Series  # of the file
+
+
+def year_columns(grid: Grid) -> list[str]:
+    """The key, and any other column that holds years: it is named so, or its values follow the key's."""
+    return [
+        name
+        for name in grid.header
+        if name == grid.key or _follows_key(grid, name) or (has(name, vocabulary.YEAR) and _are_years(grid, name))
+    ]
+
+
+def _are_years(grid: Grid, column: str) -> bool:
+    filled = (text for text in grid.texts(column) if not numbers.is_missing(text))
+    return all(years.is_calendar_year(text) or re.match(r"\d{4}-\d\d-\d\d", text) for text in filled)
+
+
+def _follows_key(grid: Grid, column: str) -> bool:
+    """Whether it is within a year of the key in every row."""
+    if not _are_years(grid, column):
+        return False
+    pairs = zip(grid.texts(column), map(years.time_of, grid.texts(grid.key)), strict=True)
+    filled = [(int(text[:4]), key_time) for text, key_time in pairs if not numbers.is_missing(text)]
+    return len(filled) > 2 and all(key_time and abs(year - int(key_time)) <= 1 for year, key_time in filled)
+
+
+def own_year_columns(grid: Grid) -> dict[str, str]:
+    """The columns that have a year column of their own, and that column.
+
+    It is known by its name, as `timeI` is for `obsI`, and `Year2` for `CPUE2`. Tables may also stand side by side:
+    a year column that repeats the key's heading, or that does not follow the key, serves the columns to its right.
+    """
+    times = year_columns(grid)
+    varying = [name for name in times if len(set(grid.texts(name))) > 1]  # unlike the year of an assessment
+    by_stem = {stem(name): name for name in varying if stem(name)}
+    pairs = {}
+    to_the_left = None
+    for before, name in itertools.pairwise([grid.key, *grid.header]):
+        if name == grid.key:
+            to_the_left = None
+        elif name in times:
+            repeats_key = re.fullmatch(re.escape(grid.key) + r"( \(\d+\)|\.+\d+)", name)
+            if name in varying and before not in times and (repeats_key or not _follows_key(grid, name)):
+                to_the_left = name
+        elif partner := by_stem.get(stem(name)) or by_stem.get(re.sub(r".*\D", "", stem(name))) or to_the_left:
+            pairs[name] = partner
+    return pairs
+
+
+def by_key(
+    grid: Grid, column: str, values: Floats, key: str, adds_up: bool, notice: Notice, series: str | None = None
+) -> Keyed:
+    """`values` has one for each row of the grid. `series` is their name in a long table."""
+    times = np.array(grid.whole_numbers(column, key) if key == "age" else _times(grid, column, notice), dtype=float)
+    keys = np.floor(times).astype(int)
+    lines = pd.Series([row.number for row in grid.rows], keys)
+    period = next((name for name in grid.header if folded(name) in vocabulary.PERIOD and name != column), None)
+    if period and key == "year" and len(set(times)) < len(times):
+        codes, labels = pd.factorize(np.array(grid.texts(period)))
+        times = keys + codes / len(labels) if adds_up else times
+    is_divided = adds_up and len(set(times)) > len(set(keys))
+    _refuse_repeats(grid, column, times if is_divided else keys, key, series)
+    if is_divided:
+        return _summed_by_year(grid, pd.Series(values, keys), lines, notice)
+    if (times != keys).any():
+        notice(f"{grid.place}: a time with decimals is read as the year that it falls in, so 1990.75 is 1990.")
+    return Keyed(pd.Series(values, keys), lines)
+
+
+def _times(grid: Grid, column: str, notice: Notice) -> list[float]:
+    texts = grid.texts(column)
+    times = [years.time_of(text) for text in texts]
+    if None in times:
+        row = times.index(None)
+        message = f"'{texts[row][:40]}' is not a year. Write it as 1990, 1990/91 or 1990.5, or remove the row."
+        raise grid.error(row, column, message + how_many_more(times.count(None)))
+    if label := next(filter(years.is_split, texts), None):
+        notice(f"{grid.place}: a fishing year is known by the year in which it begins, so {label} is {label[:4]}.")
+    return [time for time in times if time is not None]
+
+
+def _refuse_repeats(grid: Grid, column: str, keys: np.ndarray, key: str, series: str | None) -> None:
+    first_rows: dict[float, int] = {}
+    for i, value in enumerate(keys):
+        if (first := first_rows.setdefault(value, i)) != i:
+            label = f"{int(value)} of '{series}'" if series else f"{key} {int(value)}"
+            is_copy = grid.rows[first].cells == grid.rows[i].cells
+            remedy = "Keep one of them." if is_copy else f"Give one value for each {key}, or a series for each part."
+            raise grid.error(i, column, f"{label} is also in row {grid.rows[first].number}. {remedy}")
+
+
+def _summed_by_year(grid: Grid, values: pd.Series, lines: pd.Series, notice: Notice) -> Keyed:
+    """A year that lacks some of its parts has no value, since its sum would be too small."""
+    parts = values.groupby(level=0)
+    usual = parts.size().max()
+    if parts.size().min() < usual and values.notna().any():
+        short = ", ".join(map(str, parts.size().index[parts.size() < usual][:8]))
+        notice(f"{grid.place}: {short} lacks some of the {usual} parts of a year, and so has no catch.")
+    notice(f"{grid.place}: the catches of the {usual} parts of each year are added up.")
+    return Keyed(parts.sum().where(parts.count() == usual), lines.groupby(level=0).first())

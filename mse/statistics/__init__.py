@@ -1,0 +1,1 @@
+"""Performance statistics, and the quantities that they summarise."""

@@ -1,0 +1,54 @@
+"""Small pieces of linear algebra for kernels, where a LAPACK call would cost more than the arithmetic."""
+
+from operating_models.arrays import Floats
+from operating_models.numerics.compiler import reduction, routine
+
+
+@reduction
+def dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@reduction
+def dot3(a: Floats, b: Floats, c: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i] * c[i]
+    return total
+
+
+@routine
+def copy_into(source: Floats, destination: Floats) -> None:
+    """Slice assignment would do, but takes seconds longer to compile."""
+    for i in range(len(source)):
+        destination[i] = source[i]
+
+
+@routine
+def solve_in_place(system: Floats, size: int) -> float:
+    """Solve A·X = B, given `system` = [A | B] with A of `size` columns, and leave X in the place of B.
+
+    There is no pivoting, so A must be positive definite or an M-matrix. Returns the determinant, or
+    zero if A is not of that kind.
+    """
+    width, determinant = system.shape[1], 1.0
+    for i in range(size):
+        if not system[i, i] > 0:
+            return 0.0
+        determinant = min(max(determinant * system[i, i], 1e-300), 1e300)
+        inverse = 1 / system[i, i]
+        for k in range(width):
+            system[i, k] *= inverse
+        for j in range(i + 1, size):
+            factor = system[j, i]
+            for k in range(width):
+                system[j, k] -= factor * system[i, k]
+    for i in range(size - 1, 0, -1):
+        for j in range(i):
+            factor = system[j, i]
+            for k in range(size, width):
+                system[j, k] -= factor * system[i, k]
+    return determinant

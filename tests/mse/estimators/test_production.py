@@ -1,0 +1,242 @@
+"""The production model against closed forms, finite differences and plain versions."""
+
+from dataclasses import replace
+
+import numba
+import numpy as np
+import pandas as pd
+import pytest
+from bounds import FALSE_ALARM
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, stats
+from studies import fitted
+
+from mse.core.observations import real_observations
+from mse.estimators.build import build_estimator
+from mse.estimators.production.curvature import curvature
+from mse.estimators.production.density import log_density
+from mse.estimators.production.model import new_problem
+from mse.estimators.production.settings import SurplusProduction
+from mse.inference.banded import new_banded
+from mse.inference.nuts import Sampling
+from mse.study.data import Data
+from operating_models.production import Curves
+
+
+def lognormal(median, sd):
+    return {"lognormal": {"median": median, "sd": sd}}
+
+
+PRIORS = {"K": lognormal(900, 0.5), "r": lognormal(0.4, 0.4)}
+OPTIONS = [
+    {"priors": PRIORS},
+    {
+        "shape": "fox",
+        "catch_sd": 0.2,
+        "q_groups": [1, 1],
+        "priors": PRIORS | {"q": "uniform"},
+        "mean_unbiased": ["catch"],
+    },
+    {
+        "conventions": "jabba",
+        "initial_depletion": 1.5,
+        "variance_groups": [3, 3],
+        "priors": PRIORS | {"depletion": {5: lognormal(0.5, 0.3)}},
+    },
+    {
+        "process_error": False,
+        "catch_sd": 0.1,
+        "priors": PRIORS
+        | {"shape": lognormal(1.3, 0.3), "correlation": -0.6, "initial_depletion": {"beta": {"a": 9, "b": 2}}},
+    },
+    {
+        "initial_sd": 0.2,
+        "priors": {
+            "K": {"uniform": {"range": [3, 30]}},
+            "msy": lognormal(1, 0.3),
+            "shape": lognormal(1.001, 0.3),
+            "relative_to_largest_catches": 3,
+        },
+    },
+    {
+        "production": "fletcher_schaefer",
+        "catch": "fitted_f",
+        "catch_sd": 0.2,
+        "added_form": "scaled_se",
+        "mean_unbiased": ["process", "index", "catch"],
+        "initial_depletion": 0.5,
+        "priors": PRIORS
+        | {
+            "shape": lognormal(3, 0.1),
+            "f_sd": {"half_normal": {"sd": 0.1}},
+            "q": "uniform",
+            "added_sd": {"half_normal": {"sd": 0.2}},
+        },
+    },
+]
+
+
+def small_data():
+    random, years = np.random.default_rng(0), range(1, 13)
+    indices = pd.DataFrame(np.linspace([2, 300], [1, 120], 12) * random.lognormal(0, 0.15, (12, 2)), years, ["a", "b"])
+    indices.iloc[[0, 4], 0] = indices.iloc[:3, 1] = np.nan
+    catch = pd.DataFrame({"all": [30, 60, 0, 90, 120, 130, 110, 100, 120, 90, 80, 70]}, years, dtype=float)
+    return Data(catch, indices, indices * 0 + random.uniform(0.05, 0.2, (12, 2)))
+
+
+def model_of(settings, data=None):
+    settings = SurplusProduction(**{"type": "surplus_production", "method": "mcmc"} | settings)
+    return build_estimator(settings).build(real_observations(data or small_data()))
+
+
+@numba.njit
+def _evaluate(model, catch, log_index, position, width):
+    problem, gradient = new_problem(model, catch, log_index), np.zeros(len(position))
+    value = log_density(problem, position, gradient)
+    matrix = new_banded(width * catch.shape[1], width, model.q_groups)
+    curvature(problem, matrix)
+    return value, gradient, matrix
+
+
+def evaluate(model, position):
+    arrays = model.arrays
+    return _evaluate(
+        arrays.model, arrays.catch[0], model.sample.log_value[0], position, 1 + bool(arrays.model.options.catch)
+    )
+
+
+def somewhere(model, seed):
+    start = model.starts(None)[0]
+    return start + np.random.default_rng(seed).normal(0, 0.05, len(start))
+
+
+@pytest.mark.parametrize("options", OPTIONS, ids=range(len(OPTIONS)))
+def test_gradient_and_hessian_match_finite_differences(options):
+    model = model_of(options)
+    for seed in range(3):
+        position = somewhere(model, seed)
+        _, gradient, matrix = evaluate(model, position)
+        pairs = [(evaluate(model, position + h), evaluate(model, position - h)) for h in 1e-6 * np.eye(len(position))]
+        np.testing.assert_allclose(gradient, [(up[0] - down[0]) / 2e-6 for up, down in pairs], rtol=1e-5, atol=1e-5)
+        if options.get("process_error", True):
+            width, size = len(matrix.band) - 1, matrix.band.shape[1]
+            order = (len(position) - size + np.arange(size)).reshape(width, -1).T.ravel()
+            hessian = np.array([(down[1] - up[1]) / 2e-6 for up, down in pairs])[np.ix_(order, order)]
+            lower = sum(np.diag(matrix.band[d, : size - d], -d) for d in range(1 + width))
+            np.testing.assert_allclose(
+                lower + np.tril(lower, -1).T - matrix.updates.T @ matrix.updates, hessian, atol=1e-4
+            )
+
+
+def plain_log_density(scalars, log_p, log_q, data, shape=1.4, fixed_sd=0.2):
+    """Pella-Tomlinson with process error, written straight from its definition. `scalars` are ln K, ln r, ln σ."""
+    (k, r, sd), p = np.exp(scalars), np.exp(log_p)
+    expected = (p + r / (shape - 1) * p * (1 - p ** (shape - 1)) - data.catch["all"].to_numpy() / k)[:-1]
+    total = stats.norm.logpdf(log_p, np.log([1, *expected]), sd).sum()
+    total += stats.norm.logpdf(scalars, np.log([900, 0.4, 0.1]), [0.5, 0.4, 0.3]).sum()
+    sds = np.hypot(data.index_se.to_numpy(), fixed_sd)
+    return total + np.nansum(stats.norm.logpdf(np.log(data.indices.to_numpy()), log_q + np.log(k * p)[:, None], sds))
+
+
+PLAIN = {"shape": 1.4, "fixed_sd": 0.2, "added_variance": False, "priors": PRIORS | {"process_sd": lognormal(0.1, 0.3)}}
+
+
+@pytest.mark.parametrize("prior", ["log_uniform", "uniform"])
+def test_q_is_integrated_out_exactly(prior):
+    data = small_data()
+    data = replace(data, indices=data.indices[["a"]], index_se=data.index_se[["a"]])
+    model, gaps = model_of(PLAIN | {"priors": PLAIN["priors"] | {"q": prior}}, data), []
+    for seed in range(3):
+        position, grid = somewhere(model, seed), np.linspace(-7.5, -4.5, 121)
+        plain = [
+            plain_log_density(position[:3], position[3:], log_q, data) + (prior == "uniform") * log_q for log_q in grid
+        ]
+        gaps.append(evaluate(model, position)[0] - np.logaddexp.reduce(plain))
+    assert np.ptp(gaps) < 1e-8
+
+
+def test_laplace_equals_a_dense_plain_version():
+    data = small_data()
+    weights = (1 / (data.index_se**2 + 0.04)).to_numpy()
+
+    def joint(scalars, log_p):
+        log_q = np.nansum(weights * (np.log(data.indices.to_numpy()) - log_p[:, None]), 0) / np.nansum(weights, 0)
+        return -plain_log_density(scalars, log_p, log_q - scalars[0], data)
+
+    def marginal(scalars):
+        inner = optimize.minimize(lambda x: joint(scalars, x), start, jac="3-point", tol=1e-7)
+        steps = 1e-3 * np.eye(12)
+        hessian = np.zeros((12, 12))
+        for i, j in zip(*np.triu_indices(12), strict=True):
+            corners = [a * b * joint(scalars, inner.x + a * steps[i] + b * steps[j]) for a in (1, -1) for b in (1, -1)]
+            hessian[i, j] = hessian[j, i] = sum(corners) / 4e-6
+        return inner.fun + np.linalg.slogdet(hessian)[1] / 2
+
+    optimum = model_of(PLAIN | {"method": "laplace"}).optimise(None, "all")
+    mode, start = np.split(optimum.positions[0], [3])
+    root = optimum.directions[0, :, :3]
+    precision, centre = np.linalg.inv(root.T @ root), marginal(mode)
+    for j, step in enumerate(0.02 * np.eye(3)):
+        up, down = marginal(mode + step), marginal(mode - step)
+        bend = (up + down - 2 * centre) / 0.02**2
+        assert abs((up - down) / 0.04 / bend) < 1e-3  # the distance to the plain version's mode
+        assert bend == pytest.approx(precision[j, j], rel=0.01)
+
+
+@given(st.floats(0.2, 6), st.booleans())
+def test_production_peaks_at_msy(shape, hybrid):
+    biomass = np.linspace(1e-4, 1, 10_000)
+    curves = Curves(*(np.full(len(biomass), value) for value in (1.0, 0.2, shape, hybrid)))
+    production = curves.available(biomass) - biomass
+    peak = np.exp(-1) if abs(shape - 1) < 1e-9 else shape ** (-1 / (shape - 1))
+    assert (biomass[production.argmax()], production.max()) == pytest.approx((peak, 0.2 * peak), abs=2e-4)
+    assert production[-1] == pytest.approx(0, abs=1e-12)
+    if hybrid:
+        assert production[0] / biomass[0] == pytest.approx(0.4, rel=1e-3)
+
+
+def test_the_fox_limit_is_exact():
+    biomass = np.linspace(0.01, 1.2, 50)
+    curves = Curves(*(np.full(50, value) for value in (1.0, 0.3, 1.0, False)))
+    np.testing.assert_allclose(curves.available(biomass), biomass - 0.3 * biomass * np.log(biomass), rtol=1e-14)
+
+
+def test_simulation_based_calibration():
+    """Truths drawn from the priors must rank uniformly among their posteriors' draws (Talts et al. 2018)."""
+    random, ranks = np.random.default_rng(0), []
+    priors = {
+        "K": lognormal(1500, 0.3),
+        "r": lognormal(0.4, 0.3),
+        "process_sd": lognormal(0.08, 0.3),
+        "added_sd": lognormal(0.15, 0.3),
+    }
+    catch = small_data().catch
+    for seed in range(500):
+        k, r, sd, index_sd = random.lognormal(np.log([1500, 0.4, 0.08, 0.15]), 0.3)
+        p = [random.lognormal(0, sd)]
+        for taken in catch["all"][:-1]:
+            p.append((p[-1] * (1 + r * (1 - p[-1])) - taken / k) * random.lognormal(0, sd))
+        if min(p) <= 0:  # the model gives no weight to a stock that dies out, so neither may the prior
+            continue
+        index = pd.DataFrame({"a": np.array(p) * random.lognormal(0, index_sd, 12)}, catch.index)
+        model = model_of({"priors": priors}, Data(catch, index))
+        chain = model.chain(0, model.starts(None)[0], seed, Sampling(200, 495, 0.9, model.border))
+        truth = np.log([k, r, sd, index_sd, p[0], p[-1]])
+        ranks.append((chain[::5, [0, 1, 2, 3, 4, 15]] < truth).sum(axis=0))
+    for own in np.transpose(ranks):
+        assert stats.chisquare(np.bincount(own // 10, minlength=10)).pvalue > FALSE_ALARM / len(truth)
+
+
+@pytest.mark.parametrize("name", ["simple", "iotc", "assessment"])
+def test_tonnes_and_kilotonnes_give_the_same_fit(tuna, tmp_path, name):
+    fit, tonnes = fitted(tuna(), name)
+    (pd.read_csv(tmp_path / "catch.csv", index_col=0) / 1000).to_csv(tmp_path / "catch.csv")
+    changes = {"estimators.assessment.priors.K.lognormal.range": [200, 3000], "management.agreed_tac.2025": 50}
+    kilotonnes = fitted(tuna(changes), name)[1]
+    scale = tonnes.quantity.map({"K": 1e3, "msy": 1e3, "bmsy": 1e3, "biomass": 1e3, "q": 1e-3}).fillna(1)
+    # Chains amplify the last bit of rounding, so they agree only within Monte Carlo error.
+    allowed = (
+        1e-4 * tonnes.estimate.abs() + 1e-6 if fit.sampler is None else 8 * tonnes.sd / tonnes.ess.fillna(1) ** 0.5
+    )
+    assert ((kilotonnes.estimate * scale - tonnes.estimate).abs() <= allowed).all()
