@@ -12,7 +12,7 @@ import mse
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
 
-from studies import world_of  # isort: skip
+from studies import conditioned_model_of  # isort: skip
 
 PRIORS = {"K": {"lognormal": {"range": [2e5, 3e6]}}, "r": {"lognormal": {"median": 0.25, "sd": 0.5}}}
 PRODUCTION = {
@@ -25,7 +25,7 @@ PRODUCTION = {
 
 
 def report(label, study, name):
-    world, procedure, spent = world_of(study), build_procedure(study, name), []
+    world, procedure, spent = conditioned_model_of(study), build_procedure(study, name), []
 
     def timed(observations, previous):
         start = time.process_time()
@@ -35,7 +35,7 @@ def report(label, study, name):
 
     for _ in range(2):  # the first compiles
         spent.clear()
-        statuses = np.array([ruling.status for ruling in simulate(world, replace(procedure, estimator=timed)).rulings])
+        statuses = np.array([ruling.status for ruling in simulate(world, replace(procedure, estimator=timed)).records])
     print(f"{label:36} {1e6 * sum(spent) / statuses.size:9,.0f} µs a fit; {statuses.astype(bool).mean():.1%} failed")
 
 

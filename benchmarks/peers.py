@@ -26,7 +26,7 @@ from mse.estimators.build import build_estimator
 from mse.estimators.fit import fit_model
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
-from mse.loop.world import build_world
+from mse.loop.world import build_conditioned_model
 from mse.workers import Workers, blocks
 
 import plain_brem  # isort: skip
@@ -55,10 +55,10 @@ def closed_loop(folder, name, package, rule):
     study = plain_study(folder)
     histories, procedure = condition(study, "reference", range(2000), Workers(), ""), build_procedure(study, name)
     parts = [histories.block(part) for part in blocks(range(2000), study.settings.block_size)]
-    worlds = [build_world(study, part) for part in parts]
+    worlds = [build_conditioned_model(study, part) for part in parts]
     projected = 2000 * 30 / cpu_seconds(lambda: [simulate(world, procedure) for world in worlds], 5)
-    whole = 2000 * 30 / cpu_seconds(lambda: [simulate(build_world(study, part), procedure) for part in parts], 5)
-    failed = np.mean([ruling.status > 0 for ruling in simulate(worlds[0], procedure).rulings])
+    whole = 2000 * 30 / cpu_seconds(lambda: [simulate(build_conditioned_model(study, part), procedure) for part in parts], 5)
+    failed = np.mean([ruling.status > 0 for ruling in simulate(worlds[0], procedure).records])
     print(f"Closed loop, {name} rule: {projected:,.0f} replicate-years; {failed:.1%} of decisions fell back")
     print(f"  with the history replayed and the random numbers drawn: {whole:,.0f}")
     world, stock, random = worlds[0], study.scenarios["reference"][0].stock, np.random.default_rng(1)

@@ -21,7 +21,7 @@ from mse.cache import Store
 from mse.conditioning.histories import condition
 from mse.jobs.scenarios import store_scenarios
 from mse.loop.procedure import build_procedure
-from mse.loop.world import build_world
+from mse.loop.world import build_conditioned_model
 from mse.workers import Workers, blocks
 
 PAIRS, SECONDS = 5, 30  # at least so many pairs, for at least so long
@@ -70,7 +70,7 @@ def bare_kernel(threads, replicates=4000):
     with tempfile.TemporaryDirectory() as folder, cores(threads):
         study, workers = plain_study(folder), Workers(threads)
         histories = condition(study, "reference", range(replicates), workers, "")
-        worlds = [build_world(study, histories.block(part)) for part in blocks(range(replicates), 500)]
+        worlds = [build_conditioned_model(study, histories.block(part)) for part in blocks(range(replicates), 500)]
         catch, start = np.tile(worlds[0].real_catch, (500, 1, 1)), time.perf_counter()
         list(workers.map(lambda w: w.population.advance(w.population.initial_state(), w.past, 0, catch), worlds * 3))
         return time.perf_counter() - start

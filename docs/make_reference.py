@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from mse.study.json_schema import FILE_NAME, schema_text
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 INTRODUCTION = """\
 # The study file

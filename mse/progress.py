@@ -36,17 +36,17 @@ class Progress:
         with event.install_listener("numba:compile", Watcher()):
             yield
 
-    def note(self, text: str) -> str:
-        """Tell the user something that was worked out along the way, and return it for the report."""
+    def note(self, text: str) -> None:
+        """Tells the user something along the way, if progress is shown."""
         if self.visible:
             print(f"Note: {text}", file=sys.stderr)
-        return text
 
-    def tell(self, notice: str) -> str:
-        """Like `note`, but a warning is shown even when progress is not, through the log."""
-        if not notice.startswith("Warning"):
-            return self.note(notice)
-        log.warning(notice)
+    def tell(self, notice: Notice) -> Notice:
+        """Shows a notice, and returns it for the report. A warning goes to the log, so it is always shown."""
+        if notice.is_warning:
+            log.warning(str(notice))
+        else:
+            self.note(notice.text)
         return notice
 
     @contextmanager

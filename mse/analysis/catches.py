@@ -9,7 +9,7 @@ from mse.analysis.stored import stored_runs
 from mse.results.format import stored_settings
 from mse.results.outlook import Outlook, managed_years
 from mse.study.scenarios import REFERENCE
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 MAX_OVER_RECORD = 1.5  # times the largest yearly catch of the history
 MAX_NAMED = 4  # other procedures, in one caution
@@ -52,14 +52,10 @@ def stock_assumptions(settings: StudyFile) -> str:
     model = settings.operating_model
     if model is None:
         return "the priors of the estimator"
-    if estimator := getattr(model.history, "estimator", None):
-        return f"the priors on the stock's size, productivity and depletion (estimators.{estimator}.priors)"
-    if model.history.type == "assessment":
-        return "the stock-recruit curve (operating_model.recruitment)"
-    return "the priors on the stock's size and depletion (operating_model.history), and its steepness"
+    return model.history.assumptions
 
 
-def high_catch_warnings(outlooks: Mapping[str, Outlook], record_catch: float, settings: StudyFile) -> list[str]:
+def high_catch_warnings(outlooks: Mapping[str, Outlook], record_catch: float, settings: StudyFile) -> list[Notice]:
     high = {name: outlook for name, outlook in outlooks.items() if outlook.peak_catch > MAX_OVER_RECORD * record_catch}
     if not high or not record_catch:
         return []
@@ -68,12 +64,13 @@ def high_catch_warnings(outlooks: Mapping[str, Outlook], record_catch: float, se
     others = [f"'{other}'" for other in high if other != name]
     which = ", ".join(others) if len(others) <= MAX_NAMED else f"{len(others)} other procedures"
     also = f" It is also over {MAX_OVER_RECORD:g} times that under {which}." if others else ""
-    return [
-        f"Warning: the mean catch under '{name}' reaches {highest.peak_catch / record_catch:.1f} times the largest "
+    text = (
+        f"the mean catch under '{name}' reaches {highest.peak_catch / record_catch:.1f} times the largest "
         f"ever taken: {amount(highest.peak_catch, settings.units)} in {highest.peak_year}, against "
         f"{amount(record_catch, settings.units)}.{also} No data show that the stock can give that. "
         f"Check {stock_assumptions(settings)}. While in doubt, use a more cautious target or rule."
-    ]
+    )
+    return [warning(text)]
 
 
 def high_advice_cautions(name: str, tac: float, record_catch: float, units: str) -> list[str]:

@@ -16,7 +16,7 @@ from mse.results.outlook import Outlook
 from mse.results.tunings import Tuning, stored_frontier, stored_tunings
 from mse.study.criteria import Criteria, criteria
 from mse.study.scenarios import REFERENCE
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class Findings:
     @property
     def fishing(self) -> list[str]:
         """No fishing is a yardstick, not a candidate. It would always be the safest, and would stretch every scale."""
-        rules = {name: self.settings.procedures[self.settings.candidates[name]].rule for name in self.procedures}
-        return [name for name, rule in rules.items() if rule.type != "no_fishing"] or self.procedures
+        rules = {name: self.settings.procedure_of(name).rule for name in self.procedures}
+        return [name for name, rule in rules.items() if not rule.is_benchmark] or self.procedures
 
     @property
     def baseline(self) -> str:

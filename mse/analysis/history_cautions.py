@@ -6,15 +6,15 @@ import pandas as pd
 from mse.analysis.catches import stock_assumptions
 from mse.conditioning.histories import Histories
 from mse.estimators.diagnostics.cautions import high_biomass_warnings, runs_test_warnings, runs_tests
-from mse.loop.world import World, build_world
-from mse.results.records import world_record
+from mse.loop.world import ConditionedModel, build_conditioned_model
+from mse.results.records import model_record
 from mse.study.load import Study
 
 MAX_REPLICATES = 1000  # that are looked at
 
 
-def history_warnings(study: Study, histories: Histories) -> list[str]:
-    world = build_world(study, histories.block(histories.replicates[:MAX_REPLICATES]))
+def history_warnings(study: Study, histories: Histories) -> list[Notice]:
+    world = build_conditioned_model(study, histories.block(histories.replicates[:MAX_REPLICATES]))
     history = study.calendar.history
     depletion = world.past.ssb[:, : len(history)] / world.reference.ssb0[:, None]
     median_depletion = pd.Series(np.median(depletion, axis=0), history)
@@ -24,15 +24,15 @@ def history_warnings(study: Study, histories: Histories) -> list[str]:
     ]
 
 
-def _runs_tests(study: Study, histories: Histories, world: World) -> dict[str, float]:
+def _runs_tests(study: Study, histories: Histories, world: ConditionedModel) -> dict[str, float]:
     """A posterior's are those of `mse fit`. With several, each index has its median over the cells."""
-    kind = histories.cells.cells[0].model.history.type
-    if kind == "posterior":
+    method = histories.cells.cells[0].model.history
+    if method.has_own_runs_tests:
         return pd.DataFrame([fit.runs_p for fit in histories.fits.values()]).median().to_dict()
-    if kind != "fitted" or not world.surveys:
+    if not method.is_fitted or not world.surveys:
         return {}
     history = study.calendar.history
-    fitted = world_record(world)["fitted_index"][:, : len(history)]
+    fitted = model_record(world)["fitted_index"][:, : len(history)]
     tables = []
     for column, name in enumerate(world.surveys):
         residuals = np.median(np.log(study.data.index(name, history) / fitted[:, :, column]), axis=0)

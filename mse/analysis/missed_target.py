@@ -18,8 +18,6 @@ LIMIT_KEYS = {
 }
 OFTEN = 0.25  # a share of the decisions
 SAME_CATCH = 1.01  # a ratio
-OF_THE_STOCK = ("ssb", "recruitment", "f", "kobe")  # the first word of each quantity that fishing makes worse
-OF_THE_CATCH = ("catch", "tac", "catch_over_msy")
 
 
 def explain_miss(
@@ -87,17 +85,15 @@ def _jump(search: Search, key: str, statistic_name: str) -> str:
     )
 
 
-def _is_of_the_stock(statistic: Statistic) -> bool:
-    return statistic.of.partition("_")[0] in OF_THE_STOCK
 
 
 def _needs_more_catch(statistic: Statistic, too_low: bool) -> bool | None:
     """None if the statistic does not say. A user's `better` is a preference, and does not change what fishing does."""
     direction = statistic.model_copy(update={"better": None}).direction
-    if not direction or not (_is_of_the_stock(statistic) or statistic.of in OF_THE_CATCH):
+    if not direction or not statistic.quantity.measures:
         return None
     falls_short = too_low == (direction > 0)
-    return falls_short != _is_of_the_stock(statistic)
+    return falls_short != statistic.quantity.is_of_the_stock
 
 
 def _closest(search: Search, evaluations: Mapping[float, Evaluation], needs_more_catch: bool | None) -> float:
@@ -115,7 +111,7 @@ def _closest(search: Search, evaluations: Mapping[float, Evaluation], needs_more
 def _verdict(statistic: Statistic, too_low: bool, needs_more_catch: bool | None, is_lowest_catch: bool) -> str:
     if needs_more_catch is None:
         return f"it is {'below' if too_low else 'above'} the target at every value"
-    if not _is_of_the_stock(statistic):
+    if not statistic.quantity.is_of_the_stock:
         return f"the target is {'missed' if needs_more_catch else 'exceeded'} at every value"
     if needs_more_catch:
         return "the target is exceeded at every value, even at the highest catch that the rule can set"

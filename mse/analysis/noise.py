@@ -10,7 +10,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from mse.analysis.statistics import quantile_share
+from mse.statistics.summary import quantile_share
 from mse.statistics.settings import Statistic
 from operating_models.arrays import Bools, Floats
 

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.analysis.noise import Error, Sampled
-from mse.analysis.statistics import Summary, summarise
+from mse.statistics.summary import Summary, summarise
 from mse.analysis.stored import Outcomes, stored_outcomes, stored_runs, stored_tuning_errors
 from mse.analysis.tuning_error import Key, TuningErrors
 from mse.results.format import stored_settings

@@ -9,14 +9,14 @@ import xarray as xr
 
 from mse.analysis.noise import Error, Sampled
 from mse.analysis.series import Run
-from mse.analysis.statistics import outcomes
+from mse.statistics.summary import outcomes
 from mse.analysis.tuning_error import Key, NearbyOutcomes, TuningErrors, tuned_value_error
 from mse.results.tunings import Nearby, stored_nearby, stored_tunings
 from mse.results.variables import NEARBY_PREFIX
 from mse.statistics.settings import STORED, Statistic
 from mse.study.scenarios import REFERENCE
 from mse.study.schema.management import Management
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 Outcomes = dict[Key, np.ndarray]
 TOO_NARROW = "Their standard errors and intervals may be too narrow, and a difference that is marked may be noise."
@@ -42,7 +42,7 @@ def stored_runs(results: xr.Dataset, scenario: str) -> Iterator[tuple[str, Run]]
 
 def stored_outcomes(results: xr.Dataset, statistics: Mapping[str, Statistic]) -> Outcomes:
     found = {
-        (procedure, scenario, name): outcomes(statistic, run.window(statistic))
+        (procedure, scenario, name): outcomes(statistic, statistic.values(run))
         for scenario in results.scenario.values.tolist()
         for procedure, run in stored_runs(results, scenario)
         for name, statistic in statistics.items()
@@ -76,7 +76,7 @@ def _nearby_outcomes(
     if np.isnan(low.read("ssb")).any() or np.isnan(high.read("ssb")).any():
         return {}
     return {
-        name: NearbyOutcomes(outcomes(statistic, low.window(statistic)), outcomes(statistic, high.window(statistic)))
+        name: NearbyOutcomes(outcomes(statistic, statistic.values(low)), outcomes(statistic, statistic.values(high)))
         for name, statistic in statistics.items()
     }
 
@@ -143,7 +143,7 @@ def _errors_of_tuned_values(results: xr.Dataset, as_run: StudyFile, pairs: list[
         inherited = sum(
             (errors[member] * nearby[member].change(statistic) for member in nearby if member in errors), Error()
         )
-        tuned = Sampled(statistic, outcomes(statistic, run.window(statistic)))
+        tuned = Sampled(statistic, outcomes(statistic, statistic.values(run)))
         if error := tuned_value_error(tuned, targets[name].value, nearby[name], inherited):
             errors[name] = error
     return errors

@@ -10,13 +10,13 @@ import numpy as np
 
 from hcr import Limit
 from mse.analysis.series import Run
-from mse.analysis.statistics import Summary, outcomes, summarise
+from mse.statistics.summary import Summary, outcomes, summarise
 from mse.cache import Record, Store, content_hash, lasting_store
 from mse.conditioning.histories import Histories, conditions_key
 from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
-from mse.loop.world import World, build_world
+from mse.loop.world import ConditionedModel, build_conditioned_model
 from mse.results.outlook import Outlook, managed_years
 from mse.statistics.settings import Statistic
 from mse.study.load import Study
@@ -43,32 +43,32 @@ class StockStatus(NamedTuple):
     f_over_fmsy: float
 
 
-def _built(study: Study, part: World | Histories) -> World:
-    return part if isinstance(part, World) else build_world(study, part)
+def _built(study: Study, part: ConditionedModel | Histories) -> ConditionedModel:
+    return part if isinstance(part, ConditionedModel) else build_conditioned_model(study, part)
 
 
-def _try(study: Study, procedure: Procedure, statistics: Sequence[Statistic], part: World | Histories) -> list:
+def _try(study: Study, procedure: Procedure, statistics: Sequence[Statistic], part: ConditionedModel | Histories) -> list:
     """Simulate only as far as the statistics look, and keep only what they need."""
     world = _built(study, part)
     tac_years = study.settings.tac_years
     last_year = max(tac_years.start, *(statistic.last_year for statistic in statistics))
     done = simulate(world, procedure, last_year)
-    run = Run(done.quantity, world.calendar.years.start, study.settings.tac_change_years)
-    decisions = [np.ravel([getattr(ruling, field) for ruling in done.rulings]) for field in ("limit", "status")]
+    run = Run(done.read, world.calendar.years.start, study.settings.tac_change_years)
+    decisions = [np.ravel([getattr(ruling, field) for ruling in done.records]) for field in ("limit", "status")]
     years = managed_years(world.calendar.management, last_year) or [last_year]
     mean_catch = run.in_years(run.read("catch"), years).mean(axis=1)
-    return [*decisions, mean_catch, *(outcomes(statistic, run.window(statistic)) for statistic in statistics)]
+    return [*decisions, mean_catch, *(outcomes(statistic, statistic.values(run)) for statistic in statistics)]
 
 
-def _tac_and_catch(study: Study, procedure: Procedure, years: list[int], part: World | Histories) -> list[Floats]:
+def _tac_and_catch(study: Study, procedure: Procedure, years: list[int], part: ConditionedModel | Histories) -> list[Floats]:
     """The TAC (replicates,) of the first of these years, and the catch (replicates, years) of all."""
     world = _built(study, part)
     done = simulate(world, procedure, years[-1])
     columns = np.array(years) - world.calendar.years.start
-    return [done.tac[:, columns[0]], done.quantity("catch")[:, columns]]
+    return [done.tac[:, columns[0]], done.read("catch")[:, columns]]
 
 
-def _last_status(study: Study, part: World | Histories) -> Floats:
+def _last_status(study: Study, part: ConditionedModel | Histories) -> Floats:
     """B/BMSY and F/FMSY, as (2, replicates)."""
     world = _built(study, part)
     last = len(world.calendar.history) - 1
@@ -132,14 +132,14 @@ class Trials:
                 replicates = self.histories.replicates
                 size = self.workers.even_size(len(replicates), self.study.settings.block_size)
                 parts, held = [self.histories.block(part) for part in blocks(replicates, size)], MAX_HELD // size
-                self._parts = self.workers.hold(partial(build_world, self.study), parts[:held]) + parts[held:]
+                self._parts = self.workers.hold(partial(build_conditioned_model, self.study), parts[:held]) + parts[held:]
             return self._parts
 
     def rehearse(self, procedure: Procedure) -> None:
         """Raises `ProcedureError` if a user's function fails at once, or lets replicates affect each other."""
         few = self.histories.replicates[:4]
         together, alone = (
-            simulate(build_world(self.study, self.histories.block(part)), procedure).tac[-1] for part in (few, few[-1:])
+            simulate(build_conditioned_model(self.study, self.histories.block(part)), procedure).tac[-1] for part in (few, few[-1:])
         )
         if not np.allclose(together, alone, rtol=1e-6, atol=0, equal_nan=True):
             raise ProcedureError(

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.analysis.noise import Error, Independent, Sampled
-from mse.analysis.statistics import summarise
+from mse.statistics.summary import summarise
 from mse.statistics.settings import Statistic
 from operating_models.arrays import Bools
 

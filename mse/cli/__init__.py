@@ -64,7 +64,7 @@ def _overrides(settings: list[str] | None) -> dict[str, object]:
 def _load(path: Path, settings: list[str] | None, for_advice: bool = False) -> "Study":
     study = mse.load_study(path, _overrides(settings), for_advice=for_advice)
     for notice in study.notices:
-        print(notice if notice.startswith("Warning") else f"Note: {notice}", file=sys.stderr)
+        print(notice if notice.is_warning else f"Note: {notice}", file=sys.stderr)
     return study
 
 
@@ -177,11 +177,11 @@ def advise(
     quiet: Quiet = False,
 ) -> None:
     """Apply the procedures to the real data, and give the next TAC."""
-    from mse.study.cautions import without_label
+    from mse.notices import as_cautions
 
     out, loaded = _folder(out, study), _load(study, settings, for_advice=True)
     table = mse.advise_study(loaded, out, results=results, procedure=procedure, progress=not quiet)
-    already_told = set(map(without_label, loaded.warnings))
+    already_told = as_cautions(loaded.notices)
     for caution in table.attrs["cautions"]:
         if caution not in already_told:
             print(f"Warning: {caution}", file=sys.stderr)

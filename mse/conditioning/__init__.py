@@ -1,1 +1,1 @@
-"""Conditioning: from data and assumptions to one history for each replicate."""
+"""Operating models, one in each folder. `mse.study.kinds` lists them, and `base` says what each provides."""

@@ -9,10 +9,10 @@ from operating_models.arrays import Floats
 from operating_models.deviations import continue_from
 
 
-def assumed_catch(study: Study, years: range) -> Floats:
+def assumed_catch(inputs: ConditioningInputs, years: range) -> Floats:
     """The catch (years,) that a fit takes after the history: the agreed TAC, or else that of the year before."""
-    agreed = study.calendar.management.agreed_tac
-    catches = [float(study.data.catch.iloc[-1].sum())]
+    agreed = inputs.calendar.management.agreed_tac
+    catches = [float(inputs.data.catch.iloc[-1].sum())]
     for year in years:
         catches.append(agreed.get(year, catches[-1]))
     return np.array(catches[1:], dtype=float)

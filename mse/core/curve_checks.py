@@ -40,7 +40,7 @@ class Fish(NamedTuple):
 
 def warn(doubts: list[Doubt], problems: Problems, inside: Keys = ()) -> None:
     for doubt in doubts:
-        problems.notice(f"Warning: {problems.describe((*inside, *doubt.keys))}: {doubt.message}")
+        problems.notices.warn(f"{problems.describe((*inside, *doubt.keys))}: {doubt.message}")
 
 
 def sexes_of(ages: Floats, growth: Growth | None, male_growth: Growth | None) -> list[Fish]:
@@ -51,20 +51,22 @@ def sexes_of(ages: Floats, growth: Growth | None, male_growth: Growth | None) ->
     return [Fish("female", ages, lengths), Fish("male", ages, male_growth.lengths(ages))]
 
 
-def check_model_curves(model: AgeStructuredModel | Aspm, data: Data) -> list[Doubt]:
-    """Keys are inside the model."""
-    sexes = sexes_of(AgeReader(model, data).ages, model.growth, model.males.growth if model.males else None)
-    doubts = check_curve(("maturity",), model.maturity, sexes[:1])
-    for name, fleet in model.fleets.items():
-        for keys, curve in _by_year(("fleets", name, "selectivity"), fleet.selectivity):
-            doubts += check_curve(keys, curve, sexes)
-    return doubts + check_index_curves(model, sexes)
+def check_stock_curves(settings: StockSettings, data: Data) -> list[Doubt]:
+    """Checks maturity, and the selectivity of each fleet and index. Keys are inside the section that holds them."""
+    structure = settings.structure
+    male_growth = structure.males.growth if structure.males else None
+    sexes = sexes_of(AgeReader(structure, data).ages, structure.growth, male_growth)
+    return [
+        *check_curve(("maturity",), structure.maturity, sexes[:1]),
+        *check_selectivities("fleets", settings.fleets, sexes),
+        *check_selectivities("indices", settings.indices, sexes),
+    ]
 
 
-def check_index_curves(model: AgeStructuredModel | Aspm | AssessmentModel, sexes: list[Fish]) -> list[Doubt]:
+def check_selectivities(section: str, gears: Mapping[str, SelectiveFleet | Measure], sexes: list[Fish]) -> list[Doubt]:
     doubts = []
-    for name, index in model.indices.items():
-        for keys, curve in _by_year(("indices", name, "selectivity"), index.selectivity):
+    for name, gear in gears.items():
+        for keys, curve in _by_year((section, name, "selectivity"), gear.selectivity):
             doubts += check_curve(keys, curve, sexes)
     return doubts
 

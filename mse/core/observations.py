@@ -71,27 +71,30 @@ def observe(
 
     `catch` (fleets, replicates, years), `tac` and the `simulated` indices run to the year before the new TAC.
     """
-    years = range(calendar.history.start, decision.first_set_year)
+    years = calendar.years_before_tac(decision)
     names = list(dict.fromkeys([*data.index_names, *simulated]))
 
-    def cut(name: str, series: Floats) -> Floats:
+    def known_part(name: str, series: Floats) -> Floats:
+        """A copy, with NaN in the years that the decision may not use."""
         known = np.array(series, order="C")
-        known[..., max(decision.year - calendar.management.lag_of(name) - years.start + 1, 0) :] = np.nan
+        known[..., len(calendar.known_years(name, decision)) :] = np.nan
         return known
 
     def index(name: str) -> Floats:
         return simulated[name] if name in simulated else np.broadcast_to(data.index(name, years), tac.shape)
 
-    total = reduce(np.add, catch)
+    total_catch = reduce(np.add, catch)
+    by_fleet = dict(zip(data.fleets, catch, strict=True))
+    last_tac = tac[:, -1]
     return Observations(
         year=decision.year,
         years=np.arange(years.start, years.stop),
-        catch=cut("catch", total),
-        catch_by_fleet={fleet: cut("catch", own) for fleet, own in zip(data.fleets, catch, strict=True)},
-        indices={name: cut(name, index(name)) for name in names},
-        index_se={name: cut(name, data.se(name, years)) for name in names},
+        catch=known_part("catch", total_catch),
+        catch_by_fleet={fleet: known_part("catch", fleet_catch) for fleet, fleet_catch in by_fleet.items()},
+        indices={name: known_part(name, index(name)) for name in names},
+        index_se={name: known_part(name, data.se(name, years)) for name in names},
         tac=tac.copy(),
-        previous_tac=np.where(np.isnan(tac[:, -1]), total[:, -1], tac[:, -1]),
+        previous_tac=np.where(np.isnan(last_tac), total_catch[:, -1], last_tac),
         first_decision_year=calendar.decisions[0].year,
         data_lag={name: calendar.management.lag_of(name) for name in names},
         seeds=seeds.copy(),

@@ -17,7 +17,7 @@ from mse.inputs.sources import TableSource
 from mse.inputs.text import Notice
 from mse.study.data import Data, read_data
 from mse.study.guesses import with_record_of_guesses
-from mse.study.schema.study import DataSources, StudyFile
+from mse.study.study_file import DataSources, StudyFile
 from mse.study.series_data import copies_of_catch, qualified
 
 ROLES: tuple[Role, ...] = ("assessment", "catch", "indices", "index_se")

@@ -1,1 +1,1 @@
-"""Estimators: from observations to estimates, on real data and inside the loop alike."""
+"""Estimators, one in each file or folder. `mse.study.kinds` lists them, and `base` says what each provides."""

@@ -18,7 +18,6 @@ from mse.workers import Workers
 MAX_TRANSITIONS = 100_000  # of one chain, after its warm-up
 MAX_WARMUP = 16_000
 MAX_THIN = 100
-GENEROUS_PROCESS_SD = 0.15
 NOTABLE_DIVERGENT = MAX_DIVERGENT / 10  # a share of the transitions that calls for smaller steps
 
 
@@ -90,12 +89,9 @@ def _remedies(name: str, fit: Fit, settings: Fitted, attempts: int) -> list[str]
     tried = f"That was attempt {attempts}, the last, with {_as_written(mcmc)}."
     if mcmc.draws * mcmc.thin < Mcmc().draws * Mcmc().thin:
         return [tried, f"Those chains are still short. Remove estimators.{name}.mcmc, to start from the defaults."]
-    remedies = [tried, "The data leave room for very different stocks, and longer chains are unlikely to help."]
-    if isinstance(settings, BiomassModel) and fit.draws is not None:
-        highest = float(fit.draws.process_sd.quantile(0.95)) if "process_sd" in fit.draws else 0.0
-        process_error = "" if settings.process_error else "process_error: true and "
-        remedies.append(
-            f"A small process error is the usual cause. In estimators.{name}, give {process_error}process_sd: "
-            f"{max(GENEROUS_PROCESS_SD, 1.5 * highest):.2g} in place of any prior on it, which widens the intervals."
-        )
-    return [*remedies, f"Or narrow the priors of estimators.{name}, and leave out indices that conflict."]
+    return [
+        tried,
+        "The data leave room for very different stocks, and longer chains are unlikely to help.",
+        *settings.convergence_remedies(name, fit),
+        f"Or narrow the priors of estimators.{name}, and leave out indices that conflict.",
+    ]

@@ -21,7 +21,7 @@ from mse.inputs.text import decode, read_bytes
 from mse.inputs.user_code import importing, snapshot
 from mse.inputs.user_code.sending import packed
 from mse.inputs.user_code.snapshot import UserCode
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 OUR_FILES = (__file__, importing.__file__, snapshot.__file__, importlib.__file__, "<frozen importlib")
 
@@ -40,6 +40,23 @@ class UserFunction:
             return self.function()(*arguments, **keywords)
         except (Exception, SystemExit) as error:
             raise ProcedureError(f"{self.name} failed.\n{own_traceback(error)}") from None
+
+    def as_array(self, what: str, value: Any, shapes: list[tuple[int, ...]]) -> Floats:
+        """Something that the function returned, as an array of one of `shapes`. One number stands for all replicates.
+
+        The first shape is (replicates,), and the second, if there is one, is (replicates, years).
+        """
+        array = _numbers(value)
+        if array is not None and array.ndim == 0:
+            return np.full(shapes[0], array)
+        if array is not None and array.shape in shapes:
+            return array
+        returned = f"{value!r:.40}" if array is None else f"an array of shape {array.shape}"
+        in_words = " or ".join(["(replicates,)", "(replicates, years)"][: len(shapes)])
+        in_numbers = " or ".join(map(str, shapes))
+        raise ProcedureError(
+            f"{self.name} returned {returned} as {what}. Return numbers of shape {in_words}, here {in_numbers}."
+        )
 
     def function(self) -> Callable[..., Any]:
         if self.code:
@@ -61,23 +78,39 @@ def own_traceback(error: BaseException) -> str:
     return re.sub(rf"{importing.PREFIX}\w+\.(?:{snapshot.OWN_FILE}\.)?", "", "".join(report.format())).rstrip()
 
 
+def _numbers(value: Any) -> Floats | None:
+    if value is None:
+        return None
+    try:
+        return np.array(value, dtype=float, order="C")
+    except (TypeError, ValueError):
+        return None
+
+
+class FunctionUse(NamedTuple):
+    """One place where a study names a function."""
+
+    keys: Keys
+    settings: PythonFunction
+    arguments: list[str]  # the names of the arguments that come before its parameters
+
+
 def load_functions(
-    settings: StudyFile, given: dict[str, Callable[..., Any]], files: Files, problems: Problems
+    uses: list[FunctionUse], given: dict[str, Callable[..., Any]], files: Files
 ) -> dict[str, UserFunction]:
-    """By the text that names each. `given` holds those that were passed from Python."""
-    uses: dict[Keys, tuple[Any, int]] = {("estimators", name): (own, 1) for name, own in settings.estimators.items()}
-    uses |= {("procedures", name, "rule"): (own.rule, 2) for name, own in settings.procedures.items()}
-    found: dict[str, UserFunction] = {}
-    for keys, (use, arguments) in uses.items():
-        if isinstance(use, PythonFunction):
-            try:
-                found[use.function] = function = found.get(use.function) or _find(use.function, given, files)
-                _check_call(function, arguments, use)
-            except InputError as error:
-                problems.add((*keys, "function"), str(error))
-            except Mistake as mistake:
-                problems.add((*keys, *mistake.keys), mistake.message)
-    return found
+    """The functions, by the text that names each. `given` holds those that were passed from Python."""
+    functions: dict[str, UserFunction] = {}
+    for use in uses:
+        text = use.settings.function
+        try:
+            if text not in functions:
+                functions[text] = _find(text, given, files)
+            _check_call(functions[text], use)
+        except InputError as error:
+            files.problems.add((*use.keys, "function"), str(error))
+        except Mistake as mistake:
+            files.problems.add((*use.keys, *mistake.keys), mistake.message)
+    return functions
 
 
 def _find(text: str, given: dict[str, Callable[..., Any]], files: Files) -> UserFunction:
@@ -123,12 +156,13 @@ def _is_imported(name: str, path: str) -> bool:
     return getattr(sys.modules.get(name), "__file__", None) == path
 
 
-def _check_call(function: UserFunction, arguments: int, use: PythonFunction) -> None:
+def _check_call(function: UserFunction, use: FunctionUse) -> None:
+    parameters = use.settings.parameters
     try:
-        inspect.signature(function.function()).bind(*[None] * arguments, **use.parameters)
+        inspect.signature(function.function()).bind(*use.arguments, **parameters)
     except TypeError as error:
-        call = ", ".join(["observations", "estimates"][:arguments] + [f"{name}=..." for name in use.parameters])
+        call = ", ".join(use.arguments + [f"{name}=..." for name in parameters])
         message = f"it cannot be called as {function.name}({call}): {error}. Make the two agree."
-        raise Mistake(("parameters",) if use.parameters else ("function",), message) from None
+        raise Mistake(("parameters",) if parameters else ("function",), message) from None
     except ValueError:  # a compiled function may have no signature
         pass

@@ -39,14 +39,10 @@ class Problems:
     def __init__(self, describe: Callable[[Keys], str]) -> None:
         self.describe = describe
         self.messages: list[str] = []
-        self.notices: list[str] = []  # things that are allowed, but that the user should know
+        self.notices = Notices()  # things that are allowed, but that the user should know
 
     def add(self, keys: Keys, message: str) -> None:
         self._keep(f"{self.describe(keys)}: {message}")
-
-    def notice(self, message: str) -> None:
-        if message not in self.notices:
-            self.notices.append(message)
 
     @contextmanager
     def caught(self) -> Iterator[None]:

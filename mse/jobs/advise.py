@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mse.analysis import advice as analysis
+from mse.analysis.advice.tac import advise
 from mse.analysis.exceptional import compare_new_data, revisions
 from mse.analysis.stored import procedure_names
 from mse.core.estimates import Status
@@ -44,27 +44,27 @@ def advise_study(
         raise study.error(("data",), "advice needs the catch. Give data.catch.")
     adopted = read_adopted(Path(results)) if results else Adopted()
     with nullcontext() if adopted.results is None else adopted.results:
-        calendar, (names, needed) = analysis.next_calendar(study), analysis.wanted_procedures(study, procedure, adopted)
-        analysis.check_advice(study, calendar, needed)
-        observations, cautions = analysis.real_decision(study, calendar, adopted)
+        calendar, (names, needed) = next_calendar(study), chosen_procedures(study, procedure, adopted)
+        check_advice(study, calendar, needed)
+        observations, cautions = real_decision(study, calendar, adopted)
         with job("advise", out, progress) as (draft, pool):
             ready, advised, errors = (
-                analysis.adopted_procedures(_filled_in(study, needed, adopted, pool), needed, adopted),
+                adopted_procedures(_filled_in(study, needed, adopted, pool), needed, adopted),
                 [],
                 [],
             )
             for name in names:
                 try:
-                    advised.append(analysis.advise(study, name, ready[name], calendar, observations, adopted))
+                    advised.append(advise(study, name, ready[name], calendar, observations, adopted))
                 except ProcedureError as error:
                     errors.append(str(error))
             comparisons = {}
-            cautions = [*map(without_label, study.warnings), *cautions, *adopted.cautions]
+            cautions = [*as_cautions(study.notices), *cautions, *adopted.cautions]
             if (stored := adopted.results) is not None:
                 with noticing_damage(stored):
                     cautions += revisions(stored, study.data)
                     tested = [name for name in names if name in procedure_names(stored)]
-                    cautions += analysis.high_catch_in_run(adopted, tested)
+                    cautions += high_catch_in_run(adopted, tested)
                     comparisons = {name: compare_new_data(stored, name, study.data) for name in tested}
             years = list(calendar.decisions[0].stretches[0])
             advice = Advice(years, observations, advised, comparisons, cautions)
@@ -83,13 +83,13 @@ def _filled_in(study: Study, procedures: list[str], adopted: Adopted, workers: W
     """What the operating model gave an estimator is part of the tested procedure, and is not worked out anew."""
     settings, estimators, wanting = study.settings, dict(study.settings.estimators), []
     for name in {settings.procedures[procedure].estimator or "" for procedure in procedures}:
-        if isinstance(own := estimators.get(name), Brem) and own.needs_operating_model:
-            if adopted.settings and adopted.settings.estimators.get(name) == own:
+        if name in estimators and estimators[name].needs_operating_model:
+            if adopted.settings and adopted.settings.estimators.get(name) == estimators[name]:
                 estimators[name] = adopted.calibrated[name]
             elif study.scenarios:
                 wanting.append(name)
             else:
                 message = "with newer catch, values from_operating_model must be those of a run. Give its --results."
                 raise study.error(("estimators", name), message)
-    study = replace(study, settings=settings.model_copy(update={"estimators": estimators}))
+    study = study.with_estimators(estimators)
     return calibrated(with_built_priors(study, workers.progress), workers, wanting)

@@ -40,8 +40,7 @@ def fit_study(
     with job("fit", out, progress, workers) as (draft, pool):
         study = calibrated(with_built_priors(study, pool.progress), pool, names)
         for name in names:
-            settings = study.settings.estimators[name]
-            assert isinstance(settings, FittedEstimator)
+            settings = study.settings.fitted_estimators[name]
             try:
                 assessments.append(assess(name, settings, study.data, agreed_tac, study.settings.seed, pool))
             except RunError as failure:
@@ -52,7 +51,7 @@ def fit_study(
             raise FitError("\n".join(lines))
         table = pd.concat([one.estimates() for one in assessments], ignore_index=True)
         warnings = [pool.progress.tell(warning) for assessment in assessments for warning in assessment.warnings()]
-        table.attrs["cautions"] = [*map(without_label, study.warnings + warnings)]
+        table.attrs["cautions"] = as_cautions(study.notices + warnings)
         table.attrs["status"] = [status for assessment in assessments if (status := assessment.status())]
         if draft:
             with pool.progress.stage("Reporting"):
@@ -66,7 +65,7 @@ def fit_study(
 
 def _chosen(study: Study, estimator: str | None) -> list[str]:
     study.require("estimators")
-    fitted = {name: one for name, one in study.settings.estimators.items() if isinstance(one, FittedEstimator)}
+    fitted = study.settings.fitted_estimators
     if not fitted:
         raise study.error(("estimators",), "these all read the simulated truth. Add one that is fitted to data.")
     if estimator is not None:
@@ -76,7 +75,10 @@ def _chosen(study: Study, estimator: str | None) -> list[str]:
             )
         fitted = {estimator: fitted[estimator]}
     problems = Problems(study.document.describe)
-    check_estimators(fitted, real_data(study.data, study.settings.operating_model), problems)
+    available = real_data(study.data, study.settings.operating_model)
+    for name, settings in fitted.items():
+        with problems.caught():
+            settings.check(("estimators", name), available, problems)
     problems.stop_if_any()
     return list(fitted)
 

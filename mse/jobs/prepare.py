@@ -33,16 +33,16 @@ def prepared(
     """The tuned procedures, and each scenario's histories. Those come first, so that a failed fit wastes no tuning."""
     study, replicates = with_built_priors(study, workers.progress), range(study.settings.replicates)
     histories = {name: condition(study, name, replicates, workers, f"Conditioning {name}") for name in scenarios}
-    notices = history_warnings(study, histories[REFERENCE]) + conditioning_notices(study, histories)
+    notices = history_warnings(study, histories[REFERENCE]) + conditioning_notices(study.conditioning_inputs, histories)
     for notice in notices:
         workers.progress.tell(notice)
-    study = replace(study, notices=study.notices + notices)
+    study = study.with_notices(notices)
     candidates = Candidates(calibrated(study, workers), histories[REFERENCE], workers)
     candidates.prepare()
     return candidates, histories
 
 
-def warn_of_high_catches(candidates: Candidates, outlooks: Mapping[str, Outlook]) -> list[str]:
+def warn_of_high_catches(candidates: Candidates, outlooks: Mapping[str, Outlook]) -> list[Notice]:
     study = candidates.study
     warnings = high_catch_warnings(outlooks, study.record_catch, study.settings)
     return [candidates.workers.progress.tell(warning) for warning in warnings]

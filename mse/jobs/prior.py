@@ -16,7 +16,7 @@ def build_priors(study: Study | PathOrText, out: PathOrText | None = None, *, pr
     study = as_study(study)
     study.require("priors")
     with job("prior", out, progress) as (draft, pool):
-        priors = Priors(study, pool.progress)
+        priors = priors_of(study, pool.progress)
         built = {name: priors[name] for name in study.settings.priors}
         table = pd.concat({name: one.summary() for name, one in built.items()}, names=["prior"]).reset_index(0)
         if draft:

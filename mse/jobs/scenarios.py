@@ -16,9 +16,9 @@ from mse.conditioning.histories import Histories, conditions_key
 from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
-from mse.loop.world import build_world
+from mse.loop.world import build_conditioned_model
 from mse.results.chunks import LARGEST_CHUNK, pack, unpack
-from mse.results.records import nearby_record, simulation_record, world_record
+from mse.results.records import nearby_record, simulation_record, model_record
 from mse.results.tunings import nearby_to_json
 from mse.results.writer import ResultsWriter
 from mse.study.load import Study
@@ -45,8 +45,8 @@ def _blocks(
 
 def _run_block(study: Study, procedures: list[Procedure], size: int, histories: Histories) -> Record:
     """The chunks of the world, and of each procedure by its place; or else why that procedure failed."""
-    world = build_world(study, histories)
-    record = pack(world_record(world), size, "world")
+    world = build_conditioned_model(study, histories)
+    record = pack(model_record(world), size, "world")
     for place, procedure in enumerate(procedures):
         try:
             record |= pack(simulation_record(simulate(world, procedure)), size, str(place))
@@ -69,7 +69,7 @@ def store_scenarios(
         kept = list(candidates.ready)
         with ResultsWriter(path, study, kept, size) as writer:
             writer.set_attributes(**attributes, failures=json.dumps(candidates.failures))
-            writer.write("cell", histories[REFERENCE].cells.dealt.astype(np.int32))
+            writer.write("cell", histories[REFERENCE].cells.cell_index.astype(np.int32))
             records = workers.resume(partial(_run_block, study.portable, procedures, size), tasks)
             with workers.progress.stage("Running scenarios", len(tasks)) as done:
                 for block, record in zip(blocks, records, strict=True):
@@ -86,7 +86,7 @@ def store_scenarios(
 
 def _run_nearby_block(study: Study, procedures: list[Procedure], size: int, histories: Histories) -> Record:
     """A procedure that fails has no chunks, and the report says that its error is missing."""
-    world = build_world(study, histories)
+    world = build_conditioned_model(study, histories)
     record: Record = {}
     for place, procedure in enumerate(procedures):
         with contextlib.suppress(ProcedureError):

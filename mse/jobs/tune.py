@@ -33,8 +33,7 @@ def tune_study(
         with pool.progress.stage("Finding the first TACs"):
             outlooks = candidates.outlooks()
         table = with_first_tacs(tuning_table(candidates.tunings), outlooks)
-        warnings = candidates.study.warnings
-        table.attrs["cautions"] = [*map(without_label, warn_of_high_catches(candidates, outlooks) + warnings)]
+        table.attrs["cautions"] = as_cautions(warn_of_high_catches(candidates, outlooks) + candidates.study.notices)
         table.attrs["first_tacs"] = first_tacs_in_words(outlooks, study.settings.units)
         if draft:
             write_csv(table, draft / "tuning.csv")

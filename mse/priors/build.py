@@ -22,7 +22,11 @@ from mse.study.load import Study
 
 @dataclass
 class Priors:
-    study: Study
+    settings: Mapping[str, AnyPrior]
+    inputs: Mapping[str, PriorInput]
+    data: Data
+    seed: int
+    describe: Callable[[Keys], str]  # gives the file and the line of a key
     progress: Progress
     built: dict[str, Built] = field(default_factory=dict)
 
@@ -32,26 +36,26 @@ class Priors:
                 self.built[name] = self._build(name)
         return self.built[name]
 
+    def error(self, name: str, message: str) -> InputError:
+        return InputError(f"{self.describe(('priors', name))}: {message}")
+
     def _build(self, name: str) -> Built:
-        study = self.study
-        settings, given, place = (
-            study.settings.priors[name],
-            study.data.prior_inputs[name],
-            study.document.describe(("priors", name)),
-        )
+        settings = self.settings[name]
+        given = self.inputs[name]
+        place = self.describe(("priors", name))
         if isinstance(settings, Lbb):
             return lbb.build_lbb(settings, given, place)
-        streams = Streams(study.settings.seed, range(settings.draws))
+        streams = Streams(self.seed, range(settings.draws))
         if isinstance(settings, EquilibriumPrior):
             return self._equilibrium(settings, given, streams, place)
         sieve = draw_traits(settings.life_history, streams, place)
         if isinstance(settings, Leslie):
             m = settings.natural_mortality
             return build_leslie(
-                settings, sieve, np.array(study.data.at_age[m] if isinstance(m, str) else m, float, ndmin=1)
+                settings, sieve, np.array(self.data.at_age[m] if isinstance(m, str) else m, float, ndmin=1)
             )
         if isinstance(settings, EulerLotka):
-            return build_rmax(settings, sieve, study.data.catch.sum(axis=1), streams)
+            return build_rmax(settings, sieve, self.data.catch.sum(axis=1), streams)
         return build_mean_weight(settings, sieve, given)
 
     def _equilibrium(

@@ -1,4 +1,4 @@
-"""Checks of priors that are built, and of how estimators use them."""
+"""Checks of the priors that are built."""
 
 from collections.abc import Iterator, Mapping
 
@@ -10,21 +10,17 @@ from mse.inputs.distributions import Distribution, FromPrior
 from mse.inputs.problems import Keys, Mistake, Problems, require_name
 from mse.priors.settings import AnyPrior, EquilibriumPrior, EulerLotka, Lbb, Leslie, MeanWeight, Traits
 from mse.study.data import Data
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 SIGNED_TRAITS = {"t0", "maturity_intercept"}
 MAY_BE_ZERO = {"age1", "length_cv"}
 PUSHED = ("K", "shape", "depletion", "trend")
 
 
-def check_priors(settings: StudyFile, data: Data, problems: Problems) -> None:
-    for name, prior in settings.priors.items():
+def check_priors(priors: Mapping[str, AnyPrior], data: Data, problems: Problems) -> None:
+    for name, prior in priors.items():
         with problems.caught():
-            _check_prior(("priors", name), prior, settings.priors, data)
-    for name, estimator in settings.estimators.items():
-        if isinstance(estimator, BiomassModel):
-            with problems.caught():
-                _check_use(name, estimator, settings.priors, problems)
+            _check_prior(("priors", name), prior, priors, data)
 
 
 def correlation_matrix(traits: Traits) -> np.ndarray:
@@ -76,7 +72,7 @@ def _references(prior: EquilibriumPrior, keys: Keys) -> Iterator[tuple[Keys, Fro
         yield (*keys, "fishlife", "linf"), prior.fishlife.linf
 
 
-def _source(keys: Keys, use: FromPrior, priors: Mapping[str, AnyPrior], kinds: tuple[type, ...], what: str) -> AnyPrior:
+def source_of(keys: Keys, use: FromPrior, priors: Mapping[str, AnyPrior], kinds: tuple[type, ...], what: str) -> AnyPrior:
     require_name((*keys, "from"), use.source, [name for name, p in priors.items() if isinstance(p, kinds)], what)
     return priors[use.source]
 
@@ -86,7 +82,7 @@ def _check_prior(keys: Keys, prior: AnyPrior, priors: Mapping[str, AnyPrior], da
         _check_traits((*keys, "life_history"), traits)
     if isinstance(prior, EquilibriumPrior):
         for where, use in _references(prior, keys):
-            _source(where, use, priors, (Lbb,), "an LBB prior")
+            source_of(where, use, priors, (Lbb,), "an LBB prior")
     if isinstance(prior, Leslie) and isinstance(prior.natural_mortality, str):
         require_name((*keys, "natural_mortality"), prior.natural_mortality, data.at_age, "a column of data.at_age")
         if data.at_age.index[0] != 0 or not (data.at_age[prior.natural_mortality] > 0).all():
@@ -108,78 +104,9 @@ def _check_prior(keys: Keys, prior: AnyPrior, priors: Mapping[str, AnyPrior], da
                 raise Mistake((*keys, "filters", i, "years"), f"give a span within the years of the catch, {span}.")
 
 
-def _check_use(name: str, estimator: BiomassModel, priors: Mapping[str, AnyPrior], problems: Problems) -> None:
-    keys: Keys = ("estimators", name, "priors")
-    for year, depletion in estimator.priors.depletion.items():
-        if isinstance(depletion, FromPrior):
-            _source((*keys, "depletion", str(year)), depletion, priors, (MeanWeight,), "a mean-weight prior")
-    if not isinstance(estimator, SurplusProduction):
-        return
-    use, shape = estimator.priors.r, estimator.priors.shape
-    if isinstance(shape, FromPrior) and not (isinstance(use, FromPrior) and use.source == shape.source):
-        raise Mistake((*keys, "shape"), f"a built shape belongs with its own r. Give r: {{from: {shape.source}}} too.")
-    if not isinstance(use, FromPrior):
-        if estimator.shape == "from_prior":
-            raise Mistake((*keys[:2], "shape"), "there is no prior to take it from. Give priors.r: {from: NAME}.")
-        return
-    keys = (*keys, "r")
-    prior = _source(keys, use, priors, (EquilibriumPrior, Leslie, EulerLotka), "a prior for r")
-    _check_choice(keys, use, prior)
-    if isinstance(shape, FromPrior) and shape.steepness not in (None, use.steepness):
-        raise Mistake((*keys[:-1], "shape"), "r and shape must be for the same steepness. Give it for r alone.")
-    if isinstance(prior, EquilibriumPrior):
-        _check_shaped(keys, use, estimator)
-    else:
-        _check_demographic(keys, use, estimator, problems)
-    if shape and not isinstance(shape, FromPrior) and use.invariant in ("msy", "max_growth"):
-        raise Mistake(
-            (*keys, "invariant"), "that conversion needs a fixed shape. Fix the shape, or use invariant: fmsy."
-        )
 
 
-def _check_choice(keys: Keys, use: FromPrior, prior: AnyPrior) -> None:
-    options = getattr(prior, "steepness", None)
-    options = options if isinstance(options, list) else [options] if isinstance(options, float) else []
-    optional = len(options) < 2 or use.variant in ("DEMH", "NON")
-    if use.steepness not in options and not (use.steepness is None and optional):
-        remedy = f"Give steepness: one of {', '.join(map(str, options))}." if options else "Remove steepness."
-        raise Mistake(keys, f"'{use.source}' has {len(options) or 'no'} fixed values of steepness. {remedy}")
-    if use.variant and not isinstance(prior, Leslie):
-        raise Mistake((*keys, "variant"), "only a Leslie prior has variants. Remove it.")
 
 
-def _check_shaped(keys: Keys, use: FromPrior, estimator: SurplusProduction) -> None:
-    own_shape = isinstance(estimator.priors.shape, FromPrior) or estimator.shape == "from_prior"
-    if use.invariant == "max_growth":
-        message = "this r is shape × Fmsy, and below a shape of 1 the growth rate at zero biomass is unbounded."
-        raise Mistake((*keys, "invariant"), f"{message} Use fmsy or msy.")
-    if use.invariant is None and not (own_shape and estimator.production == "pella_tomlinson"):
-        raise Mistake(
-            keys,
-            f"the r of '{use.source}' belongs to a Pella-Tomlinson curve of its own shape, and this model's curve is "
-            f"another. Use its shape too, by priors.shape: {{from: {use.source}}} or shape: from_prior; or convert it, "
-            "by invariant: fmsy (equal Fmsy) or invariant: msy (equal MSY and K).",
-        )
 
 
-def _check_demographic(keys: Keys, use: FromPrior, estimator: SurplusProduction, problems: Problems) -> None:
-    if isinstance(estimator.priors.shape, FromPrior) or estimator.shape == "from_prior":
-        raise Mistake(keys, f"'{use.source}' is a growth rate, and gives no shape. Give the shape yourself.")
-    hybrid = estimator.production == "fletcher_schaefer"
-    schaefer = not estimator.priors.shape and estimator.fixed_shape == 2
-    if use.invariant is None and not (hybrid or schaefer):
-        raise Mistake(
-            keys,
-            f"the r of '{use.source}' is the growth rate at zero biomass, which here is r/(shape − 1). Say what "
-            "to keep: invariant: max_growth; or fmsy or msy, those of a Schaefer model with this r; or none.",
-        )
-    if use.invariant == "max_growth" and not hybrid and not estimator.priors.shape and estimator.fixed_shape <= 1:
-        message = "at a shape of 1 or less the growth rate at zero biomass is unbounded. Use fmsy or msy."
-        raise Mistake((*keys, "invariant"), message)
-    as_schaefer = schaefer or (not hybrid and use.invariant in ("fmsy", "msy"))
-    if as_schaefer and use.variant not in ("DEML", "NON"):
-        problems.notice(
-            f"Warning for estimator {keys[1]}: the demographic r of '{use.source}' goes unadjusted into a Schaefer "
-            "model. That overstates productivity at most stock sizes, and so MSY, when the data are weak (Geng et al. "
-            "2020). Compare with a lower prior, such as variant: DEML, or with an equilibrium-model prior."
-        )

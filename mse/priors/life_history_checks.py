@@ -8,22 +8,22 @@ from mse.inputs.problems import Keys, Mistake, Problems
 from mse.priors.inputs import FISHLIFE_TRAITS, PriorInput, TraitTable
 from mse.priors.settings import EquilibriumPrior, EulerLotka, GrowthTraits, MeanWeight, RelativeSelectivity, Traits
 from mse.study.data import Data
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 # Traits and lengths at age both vary, so some fish may reach a length that is somewhat beyond the median's longest.
 MAX_MULTIPLE_OF_LONGEST = 2
 FISHLIFE_T0 = -1.0
 
 
-def check_life_histories(settings: StudyFile, data: Data, problems: Problems) -> None:
+def check_life_histories(priors: Mapping[str, AnyPrior], inputs: Mapping[str, PriorInput], problems: Problems) -> None:
     """For traits that have passed their own checks."""
-    for name, prior in settings.priors.items():
+    for name, prior in priors.items():
         keys: Keys = ("priors", name)
         with problems.caught():
             if isinstance(prior, EulerLotka | MeanWeight):
                 warn(_check_lengths((*keys, "life_history"), prior.life_history), problems)
             elif isinstance(prior, EquilibriumPrior):
-                warn(_check_selectivity((*keys, "selectivity"), prior, data.prior_inputs.get(name)), problems)
+                warn(_check_selectivity((*keys, "selectivity"), prior, inputs.get(name)), problems)
 
 
 def _medians(traits: Traits) -> dict[str, float]:

@@ -16,8 +16,7 @@ from mse.report.word import write_word
 from mse.report.words import in_words, limits_in_words, listed, number, years_in_words
 from mse.results.advice import COLUMNS, Advice, Advised, Comparisons
 from mse.results.tables import write_csv
-from mse.study.schema import rules
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 from mse.version import __version__
 
 LIMITS = {
@@ -31,26 +30,7 @@ LIMITS = {
 ESTIMATES = {"K": "unfished biomass", "msy": "MSY", "fmsy": "FMSY", "depletion": "B/B0", "b_over_bmsy": "B/BMSY"}
 TERMS = {
     "previous_tac": "Previous TAC",
-    "biomass": "Biomass",
-    "recruitment_ratio": "Recruitment ratio: recent over reference years",
-    "growth_ratio": "Growth ratio: recent over reference years",
-    "rate": "Rate, with the multiplier",
-    "status": "Status",
-    "slope": "Slope of the log index, a year",
-    "recent_index": "Recent index",
-    "index_over_target": "Recent index over its target",
-    "catch_per_index": "Catch for each unit of the index",
     "limits_when": "Which of the limits for a low stock holds (0 is none)",
-}
-FORMULAS = {
-    "mp1": "memory × previous TAC + (1 − memory) × delta × biomass term × recruitment term × growth term",
-    "hockey_stick": "biomass × rate × a share that rises with status, from floor at the limit to 1 at the trigger",
-    "constant_f": "biomass × rate",
-    "index_slope": "previous TAC × multiplier × (1 + gain_up or gain_down × slope)",
-    "index_target": "previous TAC × (1 + gain × (index over target − 1))",
-    "index_slope_target": "previous TAC × (1 + gain_up or gain_down × slope + gain × (index over target − 1))",
-    "index_rate": "recent index × catch for each unit of the index",
-    "average": "multiplier × the weighted mean of the members' TACs",
 }
 RECENT_YEARS, MAX_PANELS = 25, 6
 
@@ -83,10 +63,8 @@ def _sheet(settings: StudyFile, advice: Advice, one: Advised) -> Section:
     ]
     if compared:
         blocks.append(Text(_finding(compared), warning=bool(compared.table.outside.any())))
-    formula = f" TAC before limits = {FORMULAS[kind]}." if (kind := one.rule.model_dump()["type"]) in FORMULAS else ""
-    if getattr(one.rule, "rate", None) == "msy_over_k":
-        formula = formula.replace("biomass × rate", "biomass × (1 − exp(−F)), where F = rate")
-    written = one.rule.model_dump(exclude=None if getattr(one.rule, "percentile", None) else {"percentile_of"})
+    formula = f" TAC before limits = {one.rule.formula_in_words()}." if one.rule.formula else ""
+    written = one.rule.settings_shown()
     assert settings.management
     limits = settings.procedures[one.procedure.partition("@")[0]].limits_under(settings.management)
     limited = limits_in_words(limits)
@@ -105,30 +83,21 @@ def _sheet(settings: StudyFile, advice: Advice, one: Advised) -> Section:
 
 def _terms(one: Advised) -> dict[str, float]:
     rule, estimates = one.rule, one.estimates
-    names = TERMS | {
-        f"member_{i}_tac": f"TAC of {name}, before limits" for i, name in enumerate(getattr(rule, "of", []), 1)
-    }
+    names = TERMS | rule.term_labels()
     steps = {}
     for name, title in ESTIMATES.items():
-        if name in estimates.values and one.status != Status.NOT_CONVERGED and not isinstance(rule, rules.Average):
+        if name in estimates.values and one.status != Status.NOT_CONVERGED and not rule.members:
             year = f" in {estimates.last_data_year}" if estimates[name].ndim == 2 else ""
             steps[f"Estimated {title}{year}"] = float(estimates.current(name)[0])
     steps |= {names.get(term, term): value for term, value in one.terms.items()}
-    if isinstance(rule, rules.Mp1):
-        with np.errstate(all="ignore"):
-            biomass, recruitment = np.array(
-                [one.terms["biomass"] / rule.target_biomass, one.terms["recruitment_ratio"]]
-            )
-            steps["Biomass term"] = float(asymmetric_response(biomass, rule.biomass_asymmetry))
-            steps["Recruitment term"] = float(asymmetric_response(recruitment, rule.recruitment_asymmetry))
-            steps["Growth term"] = float(np.power(one.terms["growth_ratio"], rule.growth_exponent))
+    steps |= rule.advice_steps(one.terms)
     return steps | {"TAC before limits": one.tac_before_limits, "TAC": one.tac}
 
 
 @styled
 def _data(advice: Advice, one: Advised, units: str) -> Picture:
     seen, estimates = advice.observations, one.estimates
-    own = [one.rule.index] if isinstance(one.rule, rules.OnIndex) else list(seen.indices)
+    own = one.rule.indices_followed or list(seen.indices)
     series = {f"Catch ({units})": (seen.years, seen.catch[0])}
     if "biomass" in estimates.values and estimates["biomass"].ndim == 2 and one.status != Status.NOT_CONVERGED:
         series["Estimated biomass"] = estimates.years, estimates["biomass"][0]

@@ -25,11 +25,14 @@ def render_data(study: Study) -> str:
     series: list[Block] = [_catch(study)] if data.catch.size and (study.settings.data.catch or data.assessment) else []
     series += [_indices(study)] if data.indices.size else []
     model: list[Block] = []
-    if cell and cell.has_ages:
-        model = [_at_age(study, cell, cell.stock)]
-    elif cell and isinstance(cell.model, AssessmentModel):
-        model = [_assessment(study, cell), _at_age(study, cell, typical(cell.assessed).projected(0, 1))]
-    notes = [Text(notice, warning=True) for notice in study.notices]
+    if cell:
+        assessed = cell.model.assessed_series(cell.stock)
+        if assessed:
+            model.append(_assessment(study, cell.name, assessed))
+        at_age = cell.model.stock_at_age(cell.stock)
+        if at_age:
+            model.append(_at_age(study, cell, at_age))
+    notes = [Text(str(notice), warning=True) for notice in study.notices]
     sections = [Section("Notes", notes), Section("Data", series), Section("Operating model", model)]
     return render_page(study.settings.name, f"What was read from {study.document.name}.", sections)
 
@@ -93,41 +96,26 @@ def _at_age(study: Study, cell: Cell, stock: Stock) -> Picture:
 
 
 @styled
-def _assessment(study: Study, cell: Cell) -> Picture:
-    assert isinstance(cell.model, AssessmentModel)
-    stock = typical(cell.assessed)
-    assessment = stock.assessment.part(0)
+def _assessment(study: Study, cell_name: str, assessed: AssessedSeries) -> Picture:
     figure, axes = panels(4, 2)
     ssb_label = f"SSB ({study.settings.units})"
-    series = {
-        ssb_label: assessment.ssb(),
-        "F at the most fished age": assessment.f.max(axis=1),
-        "Recruits": assessment.numbers[:, 0],
-    }
+    series = {ssb_label: assessed.ssb, "F at the most fished age": assessed.f, "Recruits": assessed.recruits}
     for panel, (title, values) in zip(axes, series.items(), strict=False):
         panel.plot(study.data.history, values, color=colour(0))
         panel.set(title=title, ylim=(0, None))
         year_axis(panel)
+
+    panel = axes[3]
+    ssb = np.linspace(0, 1.3 * assessed.ssb.max(), 400)
     others = study.scenarios[REFERENCE][1:MAX_CURVES]
-    parents, recruits = stock.parents_and_recruits(0)
-    highest_ssb = 1.3 * assessment.ssb().max()
     for other in others:
-        axes[3].plot(*_recruitment_curve(other, highest_ssb), color=GREY, linewidth=1)
-    axes[3].plot(parents, recruits, "o", color=INK, markersize=3.5)
-    axes[3].plot(*_recruitment_curve(cell, highest_ssb), color=colour(0))
-    axes[3].set(title="Recruits, and the curve of their mean", xlabel=ssb_label, ylim=(0, None))
-    axes[3].locator_params(axis="x", nbins=4)
-    axes[3].xaxis.set_major_formatter("{x:,.10g}")
-    iterations = len(cell.assessed.assessment.catch)
-    caption = f"The assessment, as medians of {iterations} iteration(s), in the cell “{cell.name}”."
-    return Picture(caption + " Grey curves are those of other cells." * bool(others), figure)
-
-
-def _recruitment_curve(cell: Cell, highest_ssb: float) -> tuple[Floats, Floats]:
-    """SSB, and mean recruitment."""
-    assert isinstance(cell.model, AssessmentModel)
-    stock = typical(cell.assessed)
-    fit = fit_curve(stock, cell.model.recruitment)
-    ssb = np.linspace(0, highest_ssb, 400)
-    r0 = fit.ssb0 / stock.ssb_per_recruit(0)
-    return ssb, r0 * relative_recruitment(stock.curve, fit.steepness, ssb / fit.ssb0)
+        panel.plot(ssb, other.model.assessed_series(other.stock).mean_recruitment(ssb), color=GREY, linewidth=1)
+    panel.plot(assessed.fitted_ssb, assessed.fitted_recruits, "o", color=INK, markersize=3.5)
+    panel.plot(ssb, assessed.mean_recruitment(ssb), color=colour(0))
+    panel.set(title="Recruits, and the curve of their mean", xlabel=ssb_label, ylim=(0, None))
+    panel.locator_params(axis="x", nbins=4)
+    panel.xaxis.set_major_formatter("{x:,.10g}")
+    caption = f"The assessment, as medians of {assessed.iterations} iteration(s), in the cell “{cell_name}”."
+    if others:
+        caption += " Grey curves are those of other cells."
+    return Picture(caption, figure)

@@ -10,7 +10,7 @@ from mse.report.style import GREY, colour, styled, wrapped
 from mse.results.tunings import ROLES
 from mse.statistics.settings import Statistic
 from mse.study.criteria import criteria
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 from mse.version import __version__
 
 

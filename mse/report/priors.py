@@ -34,7 +34,7 @@ LBB_LABELS = {"linf": "L∞", "lc": "Lc", "slope": "Slope", "m_over_k": "M/K", "
 
 
 def render_priors(study: Study, priors: Mapping[str, Built]) -> str:
-    sections = [Section("Notes", [Text(notice, notice.startswith("Warning")) for notice in study.notices])]
+    sections = [Section("Notes", [Text(str(notice), notice.is_warning) for notice in study.notices])]
     for name, built in priors.items():
         kind, summary = study.settings.priors[name].type, built.summary().dropna(axis=1, how="all")
         rows = [

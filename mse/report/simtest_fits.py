@@ -163,8 +163,8 @@ def _usual_peak(values: Floats) -> float:
 
 @styled
 def _posteriors(cell: FittedCell) -> Picture | None:
-    estimators = cell.study.settings.estimators
-    parameters = {name: parameter for name in estimators if (parameter := productivity_prior(estimators[name]))}
+    estimators = cell.study.settings.fitted_estimators
+    parameters = {name: parameter for name in estimators if (parameter := estimators[name].productivity_prior())}
     if not parameters:
         return None
     figure, axes = panels(len(parameters), MAX_COLUMNS, height=1.9)

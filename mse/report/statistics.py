@@ -5,40 +5,21 @@ import math
 from mse.report.words import number, with_error, years_in_words
 from mse.statistics.settings import Constraint, Percentile, Statistic
 
-# What each quantity is a share of, or else its plain name.
-SHARES = {
-    "ssb_over_ssb0": ("spawning stock", "unfished"),
-    "ssb_over_ssbmsy": ("spawning stock", "its MSY level"),
-    "ssb_over_dynamic_ssb0": ("spawning stock", "its size with no fishing"),
-    "f_over_fmsy": ("fishing pressure", "its MSY level"),
-    "catch_over_msy": ("catch", "MSY"),
-}
-PLAIN = {
-    "ssb": "spawning stock",
-    "f": "fishing pressure",
-    "kobe_green": "a healthy stock (Kobe green)",
-    "kobe_yellow": "a low stock, lightly fished (Kobe yellow)",
-    "kobe_orange": "overfishing of a large stock (Kobe orange)",
-    "kobe_red": "overfishing of a low stock (Kobe red)",
-    "shutdown": "a closed fishery",
-    "tac_rise_then_cut": "a TAC cut straight after a rise",
-    "tac_cut_after_two_rises": "a TAC cut after two rises",
-}
-IN_CATCH_UNITS = ("ssb", "catch", "tac", "catch_shortfall")
 
 
 def _unit(statistic: Statistic, units: str) -> str:
     """Of its quantity."""
-    if statistic.by_decision:
-        return "%"
-    return f" {units}" if statistic.of in IN_CATCH_UNITS and not statistic.relative_to else ""
+    if statistic.relative_to:
+        return ""
+    return {"percent": "%", "catch": f" {units}", "": ""}[statistic.quantity.unit]
 
 
 def label(statistic: Statistic, units: str) -> str:
     if statistic.label:
         return statistic.label
     years, how, over = years_in_words(statistic.years), statistic.over_replicates, statistic.over_years
-    name, whole = SHARES.get(statistic.of, (PLAIN.get(statistic.of, statistic.meaning.words), ""))
+    name = statistic.quantity.label or statistic.quantity.definition
+    whole = statistic.quantity.share_of
     whole = f"its {years_in_words(statistic.relative_to)} level" if statistic.relative_to else whole
     single = len(statistic.years) == 1
     ending = (
@@ -71,15 +52,14 @@ def ordinal(place: float) -> str:
 
 def definition(statistic: Statistic) -> str:
     """Exactly what is computed."""
-    quantity, years, how = statistic.meaning.words, years_in_words(statistic.years), statistic.over_replicates
+    quantity, years, how = statistic.quantity.definition, years_in_words(statistic.years), statistic.over_replicates
     over, single, step, note = statistic.over_years, len(statistic.years) == 1, "year", ""
     if statistic.relative_to:
         quantity += f" divided by the replicate's own mean of {years_in_words(statistic.relative_to)}"
     if statistic.by_decision:
         step, years = "decision", f"the decision{'' if single else 's'} whose TAC starts in {years}"
-        if not statistic.meaning.is_event:
-            sense = "Rises and cuts both count" if statistic.of == "tac_change" else "A rise counts as no cut"
-            note = f" It is in percent of the earlier TAC. {sense}."
+    if statistic.quantity.note:
+        note = f" {statistic.quantity.note}"
     across = f"{ordinal(how.percentile)} percentile" if isinstance(how, Percentile) else how.capitalize()
     if not statistic.is_condition:
         within = {"min": "lowest", "max": "highest", "sum": "summed"}.get(over, over)

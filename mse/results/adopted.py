@@ -11,7 +11,7 @@ from mse.errors import InputError
 from mse.results.format import FILE_NAME, open_results, stored_settings
 from mse.results.tunings import TUNING_COLUMNS, stored_tunings, tuning_table
 from mse.study.schema.estimators import Brem
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 Tuned = dict[str, tuple[str, float]]  # the parameter and its value, by NAME@TARGET
 
@@ -22,14 +22,14 @@ class Adopted:
     tuned: Tuned = field(default_factory=dict)
     results: xr.Dataset | None = None  # a folder from `mse tune` has none
     settings: StudyFile | None = None
-    calibrated: dict[str, Brem] = field(default_factory=dict)  # with the values that the operating model gave
+    calibrated: dict[str, EstimatorSettings] = field(default_factory=dict)  # with the values that the operating model gave
     hashes: dict[str, str] = field(default_factory=dict)  # of the files that the run read
     cautions: list[str] = field(default_factory=list)
 
 
 def calibrated_to_json(settings: StudyFile) -> str:
-    brems = {name: own for name, own in settings.estimators.items() if isinstance(own, Brem)}
-    return json.dumps({name: own.model_dump(exclude_none=True) for name, own in brems.items()})
+    calibrated = {name: estimator for name, estimator in settings.estimators.items() if estimator.can_be_calibrated}
+    return json.dumps({name: estimator.model_dump(exclude_none=True) for name, estimator in calibrated.items()})
 
 
 def _tuned(table: pd.DataFrame) -> Tuned:
@@ -55,12 +55,14 @@ def read_adopted(path: Path) -> Adopted:
     tuned, cautions = _tuned(tuning_table(stored_tunings(results))), []
     if table.is_file() and _read_table(table) != tuned:
         cautions.append(f"{table} is from a later tuning than {FILE_NAME}. The values of {FILE_NAME} are used.")
-    calibrated = {name: Brem.model_validate(own) for name, own in json.loads(results.attrs["calibrated"]).items()}
+    settings = stored_settings(results)
+    stored = json.loads(results.attrs["calibrated"])
+    calibrated = {name: settings.estimators[name].model_validate(values) for name, values in stored.items()}
     return Adopted(
         str(path),
         tuned,
         results,
-        stored_settings(results),
+        settings,
         calibrated,
         json.loads(results.attrs["data_sha256"]),
         cautions,

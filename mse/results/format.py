@@ -14,7 +14,7 @@ from mse.inputs.document import Document
 from mse.inputs.problems import Problems
 from mse.study.criteria import check_criteria
 from mse.study.load import parse_settings
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 FORMAT_VERSION = 1
 FILE_NAME = "results.nc"

@@ -4,15 +4,15 @@ import numpy as np
 
 from mse.cache import Record
 from mse.loop.simulate import Simulation
-from mse.loop.world import World
+from mse.loop.world import ConditionedModel
 from mse.results.variables import NEARBY_PREFIX, TERM_PREFIX
 from mse.statistics.settings import STORED
 from operating_models.observation import index_signal
 
 
-def world_record(world: World) -> Record:
+def model_record(world: ConditionedModel) -> Record:
     record = world.reference._asdict() | {"past_ssb": world.past.ssb}
-    record["reported_over_true_catch"] = np.hstack([np.ones_like(world.past_wanted), world.reported_per_catch])
+    record["reported_over_true_catch"] = np.hstack([np.ones_like(world.past_target_catch), world.reported_per_catch])
     if surveys := list(world.surveys.values()):
         record["catchability"] = np.stack([survey.q for survey in surveys], axis=-1)
         signal = index_signal(world.past.abundance, np.stack([survey.power for survey in surveys], axis=-1))
@@ -21,12 +21,12 @@ def world_record(world: World) -> Record:
 
 
 def nearby_record(run: Simulation) -> Record:
-    past = len(run.world.calendar.history)
-    return {NEARBY_PREFIX + name: run.quantity(name)[:, past:] for name in STORED}
+    past = len(run.model.calendar.history)
+    return {NEARBY_PREFIX + name: run.read(name)[:, past:] for name in STORED}
 
 
 def simulation_record(run: Simulation) -> Record:
-    record = {name: run.quantity(name) for name in STORED}
+    record = {name: run.read(name) for name in STORED}
     record["catch_by_fleet"] = run.truth.catch
     if indices := run.indices(run.tac.shape[1]):
         record["index"] = np.stack(list(indices.values()), axis=-1)
@@ -38,7 +38,7 @@ def simulation_record(run: Simulation) -> Record:
             "fit_status": ruling.status,
             **{TERM_PREFIX + term: values for term, values in ruling.terms.items()},
         }
-        for ruling in run.rulings
+        for ruling in run.records
     ]
     names, absent = dict.fromkeys(name for entry in log for name in entry), np.full(len(run.tac), np.nan)
     return record | {name: np.stack([entry.get(name, absent) for entry in log], axis=1) for name in names}

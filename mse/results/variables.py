@@ -7,7 +7,7 @@ WORLD = ("scenario", "replicate")
 
 # name: dimensions, description
 VARIABLES: dict[str, tuple[tuple[str, ...], str]] = {
-    **{name: ((*RUN, "year"), meaning.words) for name, meaning in STORED.items()},
+    **{name: ((*RUN, "year"), meaning.definition) for name, meaning in STORED.items()},
     "catch_by_fleet": ((*RUN, "year", "fleet"), "catch of each fleet"),
     "index": ((*RUN, "year", "series"), "abundance index: real where it exists, and simulated after that"),
     "decided_tac": ((*RUN, "decision"), "TAC after limits"),
@@ -41,5 +41,5 @@ def describe(name: str) -> tuple[tuple[str, ...], str]:
     if name.startswith(TERM_PREFIX):
         return (*RUN, "decision"), f"input to the rule: {name.removeprefix(TERM_PREFIX)}"
     if name.startswith(NEARBY_PREFIX):
-        return NEARBY, f"{STORED[name.removeprefix(NEARBY_PREFIX)].words}, with a tuned value moved down or up"
+        return NEARBY, f"{STORED[name.removeprefix(NEARBY_PREFIX)].definition}, with a tuned value moved down or up"
     return VARIABLES[name]

@@ -60,7 +60,7 @@ class ResultsWriter:
             study=json.dumps(study.document.values),
             study_text=study.document.text,
             data_sha256=json.dumps(study.data.hashes),
-            notices=json.dumps(study.notices),
+            **notice_attributes(study.notices),
         )
         self.write("cell_weight", np.array([cell.weight for cell in cells]))
         self.write("tac_year", np.array([decision.in_force.start for decision in calendar.decisions], np.int32))

@@ -11,7 +11,7 @@ from mse.study.data import Data
 from mse.study.schema.estimators import Brem
 from mse.study.schema.management import Management, Procedure
 from mse.study.schema.rules import OnIndex
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 RECENT_YEARS = 3
 MAX_TAC_OVER_CATCH = 1.5  # of the highest recent catch
@@ -19,21 +19,16 @@ MIN_TAC_OVER_CATCH = 0.5  # of the lowest
 MAX_YEARS_MISSING = 2  # at the end of an index that is still being collected
 
 
-def without_label(warning: str) -> str:
-    """A notice that starts with "Warning: ", for a place where all are cautions. A file or key keeps its case."""
-    text = warning.removeprefix("Warning: ")
-    first_word = text.partition(" ")[0]
-    return text[0].upper() + text[1:] if first_word.isalpha() and first_word.islower() else text
 
 
-def management_warnings(settings: StudyFile, data: Data, calendar: Calendar | None) -> list[str]:
+def management_warnings(settings: StudyFile, data: Data, calendar: Calendar | None) -> list[Notice]:
     """There is no calendar if nothing can be simulated."""
     if settings.management is None or settings.simtest or data.catch.empty:
         return []
     return [*_far_agreed_tacs(settings.management, data, settings.units), *_ended_indices(settings, data, calendar)]
 
 
-def _far_agreed_tacs(management: Management, data: Data, units: str) -> Iterator[str]:
+def _far_agreed_tacs(management: Management, data: Data, units: str) -> Iterator[Notice]:
     """A TAC from before the last year of catch has no effect on the projection."""
     recent = data.catch.sum(axis=1).iloc[-RECENT_YEARS:]
     far = [
@@ -43,15 +38,15 @@ def _far_agreed_tacs(management: Management, data: Data, units: str) -> Iterator
         and not MIN_TAC_OVER_CATCH * recent.min() <= tac <= MAX_TAC_OVER_CATCH * recent.max()
     ]
     if far:
-        yield (
-            f"Warning: the agreed TAC of {', '.join(far)} is far from the catch of {recent.index[0]}-"
+        yield warning(
+            f"the agreed TAC of {', '.join(far)} is far from the catch of {recent.index[0]}-"
             f"{recent.index[-1]}, which was {recent.min():,.6g} to {recent.max():,.6g} {units}. Simulations take it "
             "as caught, and later TACs start from it. Check management.agreed_tac and its units. If the TAC is not "
             "what is caught, give the catch that you expect."
         )
 
 
-def _ended_indices(settings: StudyFile, data: Data, calendar: Calendar | None) -> Iterator[str]:
+def _ended_indices(settings: StudyFile, data: Data, calendar: Calendar | None) -> Iterator[Notice]:
     """One warning for each index, which names the procedures that rely on it."""
     assert settings.management
     discontinued = _discontinued(data, settings.management)
@@ -67,16 +62,16 @@ def _ended_indices(settings: StudyFile, data: Data, calendar: Calendar | None) -
             if index in ended:
                 followers.setdefault(index, []).append(f"'{name}'")
     for index, names in followers.items():
-        lead = f"Warning: {', '.join(names)} {'follows' if len(names) == 1 else 'follow'} '{index}', {ended[index]}."
+        lead = f"{', '.join(names)} {'follows' if len(names) == 1 else 'follow'} '{index}', {ended[index]}."
         if index not in discontinued:
-            yield f"{lead} Later decisions get no new values of it. Simulate it to the end, in operating_model.indices."
+            yield warning(f"{lead} Later decisions get no new values of it. Simulate it to the end, in operating_model.indices.")
         elif calendar and index not in not_simulated:
-            yield (
+            yield warning(
                 f"{lead} The simulations give it new values, which real advice will not have unless it is collected "
                 "again. Add its later values, or follow a current index and take this one from operating_model.indices."
             )
         else:
-            yield f"{lead} It says nothing of the stock since then. Add its later values, or follow a current index."
+            yield warning(f"{lead} It says nothing of the stock since then. Add its later values, or follow a current index.")
 
 
 def _discontinued(data: Data, management: Management) -> dict[str, str]:
@@ -95,7 +90,7 @@ def _not_simulated_on(settings: StudyFile, data: Data, calendar: Calendar) -> di
     simulated = settings.operating_model.indices
     reasons = {name: "which is not simulated in the projection" for name in data.indices if name not in simulated}
     for name, index in simulated.items():
-        last_wanted = calendar.decisions[-1].year - calendar.management.lag_of(name)
+        last_wanted = calendar.last_known_year(name, calendar.decisions[-1])
         if index.years and _has_ended(index.years, last_wanted):
             reasons[name] = f"which is simulated only to {index.years[-1]}"
     return reasons
@@ -106,15 +101,14 @@ def _has_ended(years: list[int], by_year: int) -> bool:
     return bool(by_year - years[-1] > max(MAX_YEARS_MISSING, usual_gap))
 
 
-def _indices_followed(procedure: Procedure, settings: StudyFile, data: Data) -> tuple[list[str], list[str]]:
-    """Those that it needs each of, and those that its estimator pools. What a user's function reads is not known."""
+def _indices_followed(procedure: Procedure, settings: StudyFile, data: Data) -> IndicesFollowed:
+    """What a user's own function reads is not known, and so is not included."""
     assert settings.management
-    simulated = settings.operating_model.indices if settings.operating_model else {}
-    needed = [procedure.rule.index] if isinstance(procedure.rule, OnIndex) else []
+    needed = list(procedure.rule.indices_followed)
     needed += [limits.of for limits in procedure.limits_under(settings.management).when]
-    estimator = settings.estimators.get(procedure.estimator or "")
-    if isinstance(estimator, Brem):
-        return needed + estimator.index_names, []
-    if isinstance(estimator, BiomassModel | Aspm):
-        return needed, list(estimator.indices or dict.fromkeys([*data.indices, *simulated]))
-    return needed, []
+    estimator = settings.estimator_of(procedure)
+    if estimator is None:
+        return IndicesFollowed(needed, pooled=[])
+    simulated = settings.operating_model.indices if settings.operating_model else {}
+    of_estimator = estimator.indices_followed(list(dict.fromkeys([*data.indices, *simulated])))
+    return IndicesFollowed(needed + of_estimator.needed, of_estimator.pooled)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mse.inputs.problems import Keys, Mistake, Problems, require_name
 from mse.statistics.settings import Statistic, Target
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 
 def with_statistic_sets(settings: StudyFile, written: dict, problems: Problems) -> StudyFile:
@@ -50,7 +50,7 @@ def criteria(settings: StudyFile) -> Criteria:
     catch = comparison.catch or first(lambda s: s.of == "catch" and not s.is_condition, "mean_catch", of="catch")
     stability = comparison.stability or first(lambda s: s.of == "tac_change", "tac_change", of="tac_change")
     risk = comparison.risk or first(
-        lambda s: s.of.startswith("ssb") and s.is_probability and s.below is not None,
+        lambda s: s.quantity.measures == "spawning biomass" and s.is_probability and s.below is not None,
         "below_half_ssbmsy",
         of="ssb_over_ssbmsy",
         below=0.5,
@@ -95,7 +95,7 @@ def check_criteria(settings: StudyFile, history: range, problems: Problems) -> N
 
 def _check_statistic(statistic: Statistic, history: range, settings: StudyFile) -> None:
     tac_years, change_years = settings.tac_years, settings.tac_change_years
-    first, last = history.stop if statistic.of in ("tac", "shutdown") else history.start, tac_years.stop - 1
+    first, last = history.stop if statistic.quantity.needs_tac else history.start, tac_years.stop - 1
     for key in "years", "relative_to":
         years = getattr(statistic, key) or [last]
         if years[-1] > last:
@@ -104,11 +104,17 @@ def _check_statistic(statistic: Statistic, history: range, settings: StudyFile) 
         if years[0] < first:
             raise Mistake((key,), f"there is no {statistic.of} before {first}. Start later.")
     if statistic.by_decision and not statistic.decisions(change_years):
-        usable = ", ".join(map(str, change_years[statistic.meaning.earlier_decisions :][:6])) or "none; raise last_year"
+        usable = ", ".join(map(str, change_years[statistic.quantity.earlier_decisions :][:6])) or "none; raise last_year"
         raise Mistake(("years",), f"{statistic.of} has a value only when a new TAC starts. Include one of: {usable}.")
 
 
-def check_target(keys: Keys, target: Target, settings: StudyFile) -> None:
+def check_targets(settings: StudyFile, problems: Problems) -> None:
+    for name, target in settings.targets.items():
+        with problems.caught():
+            _check_target(("targets", name), target, settings)
+
+
+def _check_target(keys: Keys, target: Target, settings: StudyFile) -> None:
     require_name((*keys, "statistic"), target.statistic, settings.statistics, "a statistic")
     statistic = settings.statistics[target.statistic]
     if statistic.is_condition and statistic.over_years != "first":

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 FILE_NAME = "study.schema.json"
 EDITOR_LINE = f"# yaml-language-server: $schema={FILE_NAME}\n"

@@ -1,88 +1,18 @@
-"""Read a study and check all of it."""
+"""Reads a study and checks all of it."""
 
 import contextlib
 import copy
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
 
-from mse.core.calendar import Calendar, make_calendar
-from mse.errors import InputError
-from mse.estimators.jabba_select.files import with_select_files
-from mse.estimators.jabba_select.settings import JabbaSelect
-from mse.inputs.document import Document, read_document
-from mse.inputs.files import Files
-from mse.inputs.functions import UserFunction, load_functions
-from mse.inputs.problems import Keys, Mistake, Problems
+from mse.core.available import real_data
 from mse.inputs.validation import validate
-from mse.priors.checks import check_priors
-from mse.priors.life_history_checks import check_life_histories
-from mse.study.cautions import management_warnings
-from mse.study.criteria import check_criteria, check_target, with_statistic_sets
-from mse.study.data import Data, read_data
-from mse.study.estimator_checks import check_estimators, real_data
-from mse.study.guesses import unchanged_guesses
-from mse.study.procedure_checks import check_procedures, known_at_first_decision
-from mse.study.scenarios import Cell, build_scenarios
-from mse.study.schema.study import StudyFile
-from mse.study.simtest_checks import simtest_setting
-from mse.study.size import check_size
-
-
-@dataclass(frozen=True)
-class Study:
-    """A study that has passed every check, with its data. Its attributes are not public."""
-
-    document: Document
-    settings: StudyFile
-    data: Data
-    scenarios: dict[str, list[Cell]]  # the reference set first; empty if there is no operating model
-    notices: list[str]
-    functions: dict[str, UserFunction]
-    _calendar: Calendar | None
-
-    def __repr__(self) -> str:
-        return f"<Study '{self.settings.name}' from {self.document.name}>"
-
-    @property
-    def calendar(self) -> Calendar:
-        self.require("operating_model")
-        if self._calendar is None:
-            raise self.error(
-                ("management", "first_tac_year"), "the catch covers this year, so only advice can be given."
-            )
-        return self._calendar
-
-    @property
-    def portable(self) -> "Study":
-        """Without its scenarios, which are large, for a task that is sent its own cells.
-
-        Functions from Python travel only in `functions`, which packs them with their code.
-        """
-        return replace(self, scenarios={}, document=replace(self.document, functions={}))
-
-    @property
-    def warnings(self) -> list[str]:
-        """The notices that put the results in doubt."""
-        return [notice for notice in self.notices if notice.startswith("Warning")]
-
-    @property
-    def record_catch(self) -> float:
-        """The largest yearly catch of the history."""
-        return float(self.data.catch.sum(axis=1).max())
-
-    def error(self, keys: Keys, message: str) -> InputError:
-        return InputError(f"{self.document.describe(keys)}: {message}")
-
-    def require(self, *sections: str) -> None:
-        """Stop unless the study has the sections that a job needs."""
-        if missing := [f"'{section}'" for section in sections if not getattr(self.settings, section)]:
-            raise self.error((), f"this job needs {' and '.join(missing)}. Add that; `mse init` has examples.")
+from mse.study.procedure_checks import check_procedures
 
 
 def load_study(
@@ -94,20 +24,7 @@ def load_study(
     With `for_advice`, the catch may run into the years that the procedures manage; nothing can then be simulated.
     """
     study = _checked(read_document(Path(path), overrides or {}), for_advice)
-    return replace(study, notices=study.notices + _warnings_of_levels(study) + unchanged_guesses(study.document))
-
-
-def _warnings_of_levels(study: Study) -> list[str]:
-    """Those that a level of a simulation test adds, as by giving a curve that few fish reach."""
-    factors = study.settings.simtest.factors if study.settings.simtest else {}
-    warnings: dict[str, str] = {}
-    for factor, levels in factors.items():
-        for level, changes in levels.items():
-            with contextlib.suppress(InputError):  # `simtest_cells` reports it, unless another factor puts it right
-                for notice in changed_study(study, changes).notices:
-                    if notice.startswith("Warning: ") and notice not in study.notices:
-                        warnings.setdefault(notice, f"{notice} This is with {factor} = {level}.")
-    return list(warnings.values())
+    return study.with_notices([*_warnings_of_levels(study), *unchanged_guesses(study.document)])
 
 
 def changed_study(study: Study, changes: Mapping[str, Any]) -> Study:
@@ -117,53 +34,124 @@ def changed_study(study: Study, changes: Mapping[str, Any]) -> Study:
     return _checked(document)
 
 
+def _warnings_of_levels(study: Study) -> list[Notice]:
+    """The warnings that a level of a simulation test adds, for example by giving a curve that few fish reach."""
+    factors = study.settings.simtest.factors if study.settings.simtest else {}
+    warnings: dict[Notice, Notice] = {}
+    for factor, levels in factors.items():
+        for level, changes in levels.items():
+            with contextlib.suppress(InputError):  # `simtest_cells` reports it, unless another factor puts it right
+                for notice in changed_study(study, changes).notices:
+                    if notice.is_warning and notice not in study.notices:
+                        warnings.setdefault(notice, warning(f"{notice.text} This is with {factor} = {level}."))
+    return list(warnings.values())
+
+
 def _checked(document: Document, for_advice: bool = False) -> Study:
+    """Each stage reports all its mistakes together, and relies on the earlier stages having found none."""
     problems = Problems(document.describe)
-    problems.notices += document.notices
-    settings, files = parse_settings(document.values, problems), Files(document.folder, problems, document.values)
+    problems.notices.extend(document.notices)
+    settings = parse_settings(document.values, problems)
+
+    files = Files(document.folder, problems, document.values)
     data = read_data(settings, files)
+    prior_inputs = _read_prior_inputs(settings, files)
     problems.stop_if_any()
-    calendar, scenarios, available = None, {}, real_data(data, settings.operating_model)
+
+    calendar = None
+    available = real_data(data, settings.operating_model)
     with problems.caught():
         if settings.simtest:
             data, calendar, available = simtest_setting(settings, data)
-        elif not (for_advice and settings.management and settings.management.first_tac_year in data.catch.index):
+        elif not (for_advice and _catch_covers_first_tac(settings, data)):
             calendar = _calendar(settings, data)
         if calendar:
             check_size(settings, data)
     problems.stop_if_any()
-    estimators = dict(settings.estimators)
-    for name, estimator in estimators.items():
-        with problems.caught():
-            if isinstance(estimator, JabbaSelect):
-                estimators[name] = with_select_files(("estimators", name), estimator, data, files)
-    settings = settings.model_copy(update={"estimators": estimators})
-    if calendar:
-        base = document.values["operating_model"]
-        scenarios = build_scenarios(settings, base, data, calendar, document.overridden, problems)
+
+    settings = _with_estimator_files(settings, data, files)
+    scenarios = build_scenarios(settings, document, data, calendar, problems) if calendar else {}
     if calendar and not settings.simtest:
         check_procedures(settings, data, calendar, problems)
         check_criteria(settings, calendar.history, problems)
-        for name, target in settings.targets.items():
-            with problems.caught():
-                check_target(("targets", name), target, settings)
-    functions = load_functions(settings, document.functions, files, problems)
-    check_priors(settings, data, problems)
-    used = {procedure.estimator for procedure in settings.procedures.values()} if calendar else set()
-    histories = {getattr(cell.model.history, "estimator", None) for cells in scenarios.values() for cell in cells}
-    spare = available  # one that nothing uses yet may be meant for the real data, or for a simulated index
+        check_targets(settings, problems)
+    functions = load_functions(_function_uses(settings), document.functions, files)
+    check_priors(settings.priors, data, problems)
+    _check_estimators(settings, scenarios, available, calendar, problems)
+    problems.stop_if_any()
+
+    check_life_histories(settings.priors, prior_inputs, problems)
+    problems.stop_if_any()
+    return Study(
+        document=document,
+        settings=settings,
+        data=data,
+        prior_inputs=prior_inputs,
+        scenarios=scenarios,
+        notices=[*problems.notices, *management_warnings(settings, data, calendar)],
+        functions=functions,
+        _calendar=calendar,
+    )
+
+
+def _catch_covers_first_tac(settings: StudyFile, data: Data) -> bool:
+    return settings.management is not None and settings.management.first_tac_year in data.catch.index
+
+
+def _read_prior_inputs(settings: StudyFile, files: Files) -> dict[str, PriorInput]:
+    inputs = {}
+    for name, prior in settings.priors.items():
+        with files.problems.caught():
+            inputs[name] = read_prior_input(("priors", name), prior, files)
+    return inputs
+
+
+def _with_estimator_files(settings: StudyFile, data: Data, files: Files) -> StudyFile:
+    estimators = dict(settings.estimators)
+    for name, estimator in settings.estimators.items():
+        with files.problems.caught():
+            estimators[name] = estimator.with_files(("estimators", name), data, files)
+    return settings.model_copy(update={"estimators": estimators})
+
+
+def _function_uses(settings: StudyFile) -> list[FunctionUse]:
+    uses = []
+    for name, estimator in settings.estimators.items():
+        if estimator.user_function:
+            uses.append(FunctionUse(("estimators", name), estimator.user_function, ["observations"]))
+    for name, procedure in settings.procedures.items():
+        if procedure.rule.user_function:
+            keys = ("procedures", name, "rule")
+            uses.append(FunctionUse(keys, procedure.rule.user_function, ["observations", "estimates"]))
+    return uses
+
+
+def _check_estimators(
+    settings: StudyFile,
+    scenarios: dict[str, list[Cell]],
+    available: Available,
+    calendar: Calendar | None,
+    problems: Problems,
+) -> None:
+    """`check_procedures` has already checked that the estimators of procedures will have their data."""
+    for name, estimator in settings.estimators.items():
+        with problems.caught():
+            estimator.check_built_priors(("estimators", name), settings.priors, problems)
+
+    in_procedures = {procedure.estimator for procedure in settings.procedures.values()} if calendar else set()
+    in_histories = {cell.model.history.estimator_name for cells in scenarios.values() for cell in cells}
+    # An estimator that nothing uses yet may be meant for the real data, or for a simulated index.
+    real_or_simulated = available
     if calendar and not settings.simtest:
-        spare = available._replace(
-            index_years=known_at_first_decision(settings, data, calendar) | dict(available.index_years)
-        )
-    for name, own in estimators.items():
-        if name in histories or name not in used:
-            check_estimators({name: own}, available if name in histories else spare, problems)
-    problems.stop_if_any()
-    check_life_histories(settings, data, problems)
-    problems.stop_if_any()
-    notices = problems.notices + management_warnings(settings, data, calendar)
-    return Study(document, settings, data, scenarios, notices, functions, calendar)
+        simulated_years = known_at_first_decision(settings, available.data, calendar)
+        real_or_simulated = available._replace(index_years=simulated_years | dict(available.index_years))
+    for name, estimator in settings.estimators.items():
+        with problems.caught():
+            if name in in_histories:
+                estimator.check(("estimators", name), available, problems)
+            elif name not in in_procedures:
+                estimator.check(("estimators", name), real_or_simulated, problems)
+
 
 
 def parse_settings(values: dict[str, Any], problems: Problems) -> StudyFile:
@@ -194,7 +182,8 @@ def _calendar(settings: StudyFile, data: Data) -> Calendar | None:
 def simtest_cells(study: Study) -> list[tuple[dict[str, str], Study]]:
     """Every cell is checked before any is run."""
     assert study.settings.simtest
-    factors, cells = study.settings.simtest.factors, []
+    factors = study.settings.simtest.factors
+    cells = []
     for combination in itertools.product(*factors.values()):
         levels = dict(zip(factors, combination, strict=True))
         changes = {key: value for factor, level in levels.items() for key, value in factors[factor][level].items()}
@@ -204,3 +193,5 @@ def simtest_cells(study: Study) -> list[tuple[dict[str, str], Study]]:
             where = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
             raise study.error(("simtest", "factors"), f"with {where}: {error}") from None
     return cells
+
+

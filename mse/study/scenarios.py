@@ -1,58 +1,18 @@
 """The reference set and the robustness scenarios, each as a list of checked operating models."""
 
 import copy
-import itertools
 import json
-import math
-from dataclasses import dataclass
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-import numpy as np
 from pydantic import TypeAdapter
 
-from mse.conditioning.age_structured.initial_state import with_initial_depletion
-from mse.conditioning.assessment.stock import assessed_notices, build_assessed, fit_key
-from mse.core.calendar import Calendar
-from mse.core.curve_checks import Doubt, Fish, check_index_curves, check_model_curves, warn
-from mse.core.stock import build_stock
-from mse.inputs.document import set_value
-from mse.inputs.problems import Keys, Mistake, Problems, suggest
+from mse.conditioning.base import OperatingModel
+from mse.core.curve_checks import Doubt, warn
+from mse.core.reference_set import cross
 from mse.inputs.validation import validate
-from mse.study.data import Data
-from mse.study.model_checks import allocation_shares, check_model, check_same_structure
-from mse.study.schema.operating_model import Axis, OperatingModel
-from mse.study.schema.study import StudyFile
-from operating_models.age_structured import Stock
-from operating_models.arrays import Floats
-from operating_models.assessed import AssessedStock
 
-REFERENCE = "reference"
-MAX_NOTED = 12  # cells whose stock-recruit curves are described
-
-
-@dataclass(frozen=True)
-class Cell:
-    """One combination of the values of the reference set, in one scenario."""
-
-    name: str
-    weight: float
-    model: OperatingModel
-    allocation: Floats  # (fleets,) shares of the TAC
-    _stock: Stock | AssessedStock | None
-
-    @property
-    def has_ages(self) -> bool:
-        return isinstance(self._stock, Stock)
-
-    @property
-    def stock(self) -> Stock:
-        assert isinstance(self._stock, Stock)
-        return self._stock
-
-    @property
-    def assessed(self) -> AssessedStock:
-        assert isinstance(self._stock, AssessedStock)
-        return self._stock
+MAX_DESCRIBED = 12  # cells whose stock-recruit curves are described
 
 
 class Edit(NamedTuple):
@@ -62,95 +22,130 @@ class Edit(NamedTuple):
 
 
 def build_scenarios(
-    settings: StudyFile,
-    base: dict[str, Any],
-    data: Data,
-    calendar: Calendar,
-    set_by_user: list[Keys],
-    problems: Problems,
+    settings: StudyFile, document: Document, data: Data, calendar: Calendar, problems: Problems
 ) -> dict[str, list[Cell]]:
-    """`base` is the operating model as written. Every scenario has the same cells in the same order."""
+    """Every scenario has the same cells in the same order."""
     if REFERENCE in settings.robustness:
         problems.add(("robustness", REFERENCE), "that is the name of the reference set. Choose another.")
-    axes = settings.reference_set
-    _check_edits(settings, data, set_by_user, problems)
-    adapter: TypeAdapter[OperatingModel] = TypeAdapter(OperatingModel)
-    scenarios: dict[str, list[Cell]] = {}
-    doubts: dict[tuple[Keys, str], Doubt] = {}  # one for each curve, and not for each cell
-    for scenario, replaced in [(REFERENCE, {}), *settings.robustness.items()]:
-        cells = scenarios[scenario] = []
-        fish_of = scenario if any(map(_changes_fish, replaced)) else REFERENCE
-        for levels, weight in zip(*cross(axes), strict=True):
-            edits = [
-                Edit(key, axes[key].values[level], ("reference_set", key, "values", level))
-                for key, level in zip(axes, levels, strict=True)
-            ]
-            name = ", ".join(f"{edit.dotted}={_label(edit.value)}" for edit in edits) or "base"
-            edits += [Edit(key, value, ("robustness", scenario, key)) for key, value in replaced.items()]
-            origins: dict[Keys, Keys] = {}
-            try:
-                model = validate(adapter, _edited(base, edits, origins))
-                if not isinstance(model, list):
-                    check_model(model, settings.estimators, data, calendar)
-                    for doubt in _check_curves(model, data, edits):
-                        keys = _blame(Mistake(*doubt), origins)
-                        doubts.setdefault((keys, fish_of), Doubt(keys, doubt.message))
-                    stock = _stock(model, data, calendar.years)
-                    cells.append(Cell(name, weight, model, allocation_shares(model, data), stock))
-                    assert settings.operating_model
-                    check_same_structure(model, settings.operating_model)
-                mistakes = model if isinstance(model, list) else []
-            except Mistake as mistake:
-                mistakes = [mistake]
-            for found in mistakes:
-                problems.add(_blame(found, origins), found.message)
-    warn(list(doubts.values()), problems)
-    _note_curves(scenarios, problems)
+    _check_edits(settings, data, document.overridden, problems)
+    builder = _CellBuilder(settings, document, data, calendar, problems)
+    scenarios = {REFERENCE: builder.cells(REFERENCE, {})}
+    for scenario, replaced in settings.robustness.items():
+        scenarios[scenario] = builder.cells(scenario, replaced)
+    warn(list(builder.doubts.values()), problems)
+    _note_fitted_stocks(scenarios, problems)
     return scenarios
 
 
-def _changes_fish(dotted: str) -> bool:
-    """Whether a key of the operating model can change which curves the fish reach."""
-    return dotted == "males" or f"{dotted}.".startswith(("ages.", "growth.", "males.growth."))
+class _CellBuilder:
+    """Edits the operating model as written, checks it, and blames each mistake on the edit that caused it."""
+
+    def __init__(
+        self, settings: StudyFile, document: Document, data: Data, calendar: Calendar, problems: Problems
+    ) -> None:
+        assert settings.operating_model
+        self.base = settings.operating_model
+        self.written = document.values["operating_model"]
+        self.axes = settings.reference_set
+        self.inputs = ConditioningInputs(data, calendar, settings.seed, settings.estimators)
+        self.problems = problems
+        self.adapter: TypeAdapter[OperatingModel] = TypeAdapter(AnyOperatingModel)
+        # There is one doubt for each curve and each scenario with its own fish, and not one for each cell.
+        self.doubts: dict[tuple[Keys, str], Doubt] = {}
+
+    def cells(self, scenario: str, replaced: dict[str, Any]) -> list[Cell]:
+        """The cells that have no mistake."""
+        of_scenario = [Edit(key, value, ("robustness", scenario, key)) for key, value in replaced.items()]
+        fish_of = scenario if any(map(_changes_fish, replaced)) else REFERENCE
+        cells = []
+        for combination in cross(self.axes):
+            of_cell = [
+                Edit(key, axis.values[level], ("reference_set", key, "values", level))
+                for (key, axis), level in zip(self.axes.items(), combination.levels, strict=True)
+            ]
+            name = ", ".join(f"{edit.dotted}={_label(edit.value)}" for edit in of_cell) or ONLY_CELL
+            origins: dict[Keys, Keys] = {}
+            try:
+                model = self._model(of_cell + of_scenario, origins, fish_of)
+                if model:
+                    cells.append(self._cell(name, combination.weight, model))
+            except Mistake as mistake:
+                self.problems.add(_blame(mistake, origins), mistake.message)
+        return cells
+
+    def _model(self, edits: list[Edit], origins: dict[Keys, Keys], fish_of: str) -> OperatingModel | None:
+        model = validate(self.adapter, _edited(self.written, edits, origins))
+        if isinstance(model, list):
+            for mistake in model:
+                self.problems.add(_blame(mistake, origins), mistake.message)
+            return None
+        model.check(self.inputs)
+        for doubt in _check_curves(model, self.inputs.data, edits):
+            keys = _blame(Mistake(doubt.keys, doubt.message), origins)
+            self.doubts.setdefault((keys, fish_of), Doubt(keys, doubt.message))
+        return model
+
+    def _cell(self, name: str, weight: float, model: OperatingModel) -> Cell:
+        stock = model.build_stock(self.inputs.data, self.inputs.calendar.years)
+        allocation = model.allocation_shares(self.inputs.data)
+        _check_same_structure(model, self.base)
+        return Cell(name=name, weight=weight, model=model, allocation=allocation, stock=stock)
 
 
 def _check_curves(model: OperatingModel, data: Data, edits: list[Edit]) -> list[Doubt]:
     """A curve may be right, and an axis or a scenario give the wrong ages or growth. So messages name those too."""
-    places = [".".join(map(str, edit.origin)) for edit in edits if _changes_fish(edit.dotted)]
-    cause = f" Here the fish are those of {' and '.join(places)}." if places else ""
-    doubts = []
+    origins = [".".join(map(str, edit.origin)) for edit in edits if _changes_fish(edit.dotted)]
+    cause = f" Here the fish are those of {' and '.join(origins)}." if origins else ""
     try:
-        if model.type == "age_structured":
-            doubts = check_model_curves(model, data)
-        elif model.type == "assessment" and data.assessment is not None:
-            doubts = check_index_curves(model, [Fish("fish", np.array(data.assessed_ages, dtype=float), None)])
+        doubts = model.check_curves(data)
     except Mistake as mistake:
         raise Mistake(mistake.keys, mistake.message + cause) from None
     return [Doubt(doubt.keys, doubt.message + cause) for doubt in doubts]
 
 
-def _stock(model: OperatingModel, data: Data, years: range) -> Stock | AssessedStock | None:
-    if model.type == "assessment":
-        return build_assessed(model, data, years)
-    if model.type == "age_structured":
-        return with_initial_depletion(build_stock(model, data, years), model.history.initial_depletion, data)
-    return None
+def _check_same_structure(model: OperatingModel, base: OperatingModel) -> None:
+    """Cells and scenarios share one results file, and each block of replicates mixes cells."""
+    remedy = "Use a separate study."
+    if model.type != base.type:
+        raise Mistake(("type",), f"the type must be the same in all cells and scenarios. {remedy}")
+    if _ages_and_sexes(model) != _ages_and_sexes(base):
+        raise Mistake(("ages",), f"the ages and sexes must be the same in all cells and scenarios. {remedy}")
+    if _index_years(model) != _index_years(base):
+        raise Mistake(("indices",), f"all cells and scenarios need the same indices, in the same years. {remedy}")
 
 
-def _note_curves(scenarios: dict[str, list[Cell]], problems: Problems) -> None:
-    """Describe the first few stock-recruit curves, and warn of each doubtful fit once, wherever it is."""
-    fits = set()
+def _ages_and_sexes(model: OperatingModel) -> tuple[list[int] | None, bool] | None:
+    by_age = model.by_age
+    return (by_age.structure.ages, bool(by_age.structure.males)) if by_age else None
+
+
+def _index_years(model: OperatingModel) -> list[tuple[str, list[int] | None]]:
+    return [(name, index.years) for name, index in model.indices.items()]
+
+
+def _note_fitted_stocks(scenarios: dict[str, list[Cell]], problems: Problems) -> None:
+    """Describes the first few stock-recruit curves, and warns of each doubtful fit once, wherever it is."""
+    seen: set[Hashable] = set()
     for scenario, cells in scenarios.items():
-        for place, cell in enumerate(cells):
-            if (model := cell.model).type != "assessment":
+        for cell_index, cell in enumerate(cells):
+            key = cell.model.stock_fit_key
+            is_described = scenario == REFERENCE and cell_index < MAX_DESCRIBED
+            is_new = key not in seen
+            if key is None or not (is_described or is_new):
                 continue
-            where = f" with {cell.name}" * (cell.name != "base") + f" in scenario {scenario}" * (scenario != REFERENCE)
-            described, is_new = scenario == REFERENCE and place < MAX_NOTED, (fit := fit_key(model)) not in fits
-            fits.add(fit)
-            if described or is_new:
-                description, *doubts = assessed_notices(model, cell.assessed, where)
-                for notice in [description] * described + doubts * is_new:
-                    problems.notice(notice)
+            seen.add(key)
+            where = with_cell(cell.name) + ("" if scenario == REFERENCE else f" in scenario {scenario}")
+            description, *doubts = cell.model.stock_notices(cell.stock, where)
+            if is_described:
+                problems.notices.extend([description])
+            if is_new:
+                problems.notices.extend(doubts)
+
+
+
+def _changes_fish(dotted: str) -> bool:
+    """Whether a key of the operating model can change which curves the fish reach."""
+    return dotted == "males" or f"{dotted}.".startswith(("ages.", "growth.", "males.growth."))
 
 
 def _check_edits(settings: StudyFile, data: Data, set_by_user: list[Keys], problems: Problems) -> None:
@@ -178,14 +173,6 @@ def _check_edits(settings: StudyFile, data: Data, set_by_user: list[Keys], probl
     problems.stop_if_any()
 
 
-def cross(axes: dict[str, Axis]) -> tuple[list[tuple[int, ...]], list[float]]:
-    """The level on each axis, and the weight, of every cell that has some weight."""
-    shares = [np.array(axis.weights or [1.0] * len(axis.values)) for axis in axes.values()]
-    shares = [share / share.sum() for share in shares]
-    levels = list(itertools.product(*(np.flatnonzero(share).tolist() for share in shares)))
-    return levels, [float(math.prod(s[i] for s, i in zip(shares, cell, strict=True))) for cell in levels]
-
-
 def _label(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
@@ -211,3 +198,5 @@ def _blame(mistake: Mistake, origins: dict[Keys, Keys]) -> Keys:
     inside = [edited for edited in reversed(origins) if edited[: len(keys)] == keys]
     named = [edited for edited in inside if str(edited[-1]) in mistake.message]
     return origins[(named or inside)[0]] if inside else ("operating_model", *keys)
+
+

@@ -19,9 +19,8 @@ from mse.inputs.sources import TableSource, in_full
 from mse.inputs.tables.headings import folded, stem
 from mse.inputs.tables.keyed import Table
 from mse.inputs.text import Notice
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
-MAX_YEARS = 1000
 MAX_LOG_SE = 5
 LIKELY_CODES = (99, 999, 9999, 99999)
 ZERO_REMEDY = "give the table as {file: ..., zero_is_missing: true}"

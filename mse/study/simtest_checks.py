@@ -10,7 +10,7 @@ from mse.study.data import Data
 from mse.study.estimator_checks import Available
 from mse.study.schema.estimators import Brem, FittedEstimator
 from mse.study.schema.management import Management
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 KEYS: Keys = ("simtest",)
 RESERVED = {
@@ -31,14 +31,14 @@ RESERVED = {
 def simtest_setting(settings: StudyFile, data: Data) -> tuple[Data, Calendar, Available]:
     test, model = settings.simtest, settings.operating_model
     assert test
-    if model is None or model.history.type not in ("given", "prior"):
+    if model is None or not model.history.suits_simulation_tests:
         raise Mistake(KEYS, "it needs an operating model whose truth is not fitted: a history of type given or prior.")
     if settings.management or settings.procedures or settings.robustness or settings.data.indices:
         raise Mistake(KEYS, "it takes no management, procedures, robustness or real indices. Use simtest.factors.")
     if bool(test.fishing) == bool(settings.data.catch):
         raise Mistake(KEYS, "give either simtest.fishing or data.catch, to drive the history.")
     if fishing := test.fishing:
-        if model.type != "age_structured" or fishing.years != list(range(fishing.years[0], fishing.years[-1] + 1)):
+        if not model.by_age or fishing.years != list(range(fishing.years[0], fishing.years[-1] + 1)):
             raise Mistake((*KEYS, "fishing"), "give an age-structured operating model, and one span of years.")
         by_year = fishing.fleet if isinstance(fishing.fleet, dict) else {fishing.years[0]: fishing.fleet}
         if min(by_year) > fishing.years[0] or (fishing.fleet is None and len(model.fleets) > 1):
@@ -46,8 +46,9 @@ def simtest_setting(settings: StudyFile, data: Data) -> tuple[Data, Calendar, Av
         for fleet in filter(None, by_year.values()):
             require_name((*KEYS, "fishing", "fleet"), fleet, model.fleets, "a fleet")
         data = replace(data, catch=pd.DataFrame(1e-9, fishing.years, list(model.fleets)))  # only its shape is used
-    for name, estimator in settings.estimators.items():
-        if not isinstance(estimator, FittedEstimator) or isinstance(estimator, Brem):
+    fitted = settings.fitted_estimators
+    for name in settings.estimators:
+        if name not in fitted or not fitted[name].estimates_status:
             raise Mistake(
                 ("estimators", name), "a simulation test needs a fitted estimate of absolute biomass. Remove it."
             )

@@ -5,7 +5,7 @@ import math
 from mse.inputs.problems import Keys, Mistake
 from mse.statistics.settings import STORED
 from mse.study.data import Data
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 from mse.study.series_data import MAX_YEARS
 
 MAX_REPLICATES, MAX_MODELS, MAX_MEMORY_GB, MAX_STORED_GB = 1_000_000, 10_000, 64, 500
@@ -25,7 +25,7 @@ def gigabytes(settings: StudyFile, data: Data) -> tuple[float, float]:
     replicates, models = min(settings.replicates, 10**15), min(model_count(settings), 10**15)
     years = max((settings.last_year or 0) + 1 - data.history.start, len(data.history))
     series = data.catch.shape[1] + len(model.indices if model else [])
-    ages = len(getattr(model, "ages", None) or data.assessed_ages or data.at_age.index)
+    ages = len((model and model.by_age and model.by_age.structure.ages) or data.assessed_ages or data.at_age.index)
     stored = 8 * max(procedures, 1) * years * (len(STORED) + series)  # for one replicate of one scenario
     kept = 8 * (scenarios * (2 * len(data.history) + procedures * len(settings.statistics)) + (12 + series) * years)
     stocks = 16 * models * years * series * ages

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 from scipy.optimize import fsolve
-from studies import NO_NOISE, run_of, world_of
+from studies import NO_NOISE, run_of, conditioned_model_of
 
 import mse
 from operating_models.age_structured import AgeStructured, Stock, stack
@@ -149,7 +149,7 @@ def test_dynamic_ssb0_is_the_same_luck_with_no_fishing(small):
     }
     ssb = run_of(small.load(unfished)).truth.ssb
     fished = mse.init_study("bluefin-mp1", small.folder / "fished")
-    world = world_of(
+    world = conditioned_model_of(
         small.load(
             {
                 "operating_model.history": unfished["operating_model.history"],

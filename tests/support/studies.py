@@ -14,7 +14,7 @@ from mse.estimators.summary import summarise
 from mse.inputs.document import parse
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
-from mse.loop.world import build_world
+from mse.loop.world import build_conditioned_model
 from mse.workers import Workers
 
 ROOT = Path(__file__).parents[2]
@@ -75,12 +75,12 @@ def write_study(study, path):
     return path
 
 
-def world_of(study, scenario="reference"):
-    return build_world(study, condition(study, scenario, range(study.settings.replicates), Workers(), ""))
+def conditioned_model_of(study, scenario="reference"):
+    return build_conditioned_model(study, condition(study, scenario, range(study.settings.replicates), Workers(), ""))
 
 
 def run_of(study, procedure="current_catch", scenario="reference"):
-    return simulate(world_of(study, scenario), build_procedure(study, procedure))
+    return simulate(conditioned_model_of(study, scenario), build_procedure(study, procedure))
 
 
 def case(shared, name, changes=None):

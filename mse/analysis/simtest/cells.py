@@ -70,10 +70,9 @@ def run_task(task: Task) -> Record:
     simulated = simulate_data(study, task.histories, task.without_error)
     record = {"short": simulated.short} | _prefixed("truth", simulated.truth)
     record |= _prefixed("productivity", simulated.productivity)
-    for i, settings in enumerate(study.settings.estimators.values()):
-        assert isinstance(settings, FittedEstimator)
+    for i, settings in enumerate(study.settings.fitted_estimators.values()):
         with np.errstate(all="ignore"):
-            fits = fit_block(build_estimator(settings, study.data), simulated.observations, test, task.trajectories)
+            fits = fit_block(settings.build(study.data), simulated.observations, test, task.trajectories)
         record |= _prefixed(f"points{i}", fits.points) | _prefixed(f"bounds{i}", fits.bounds)
         record |= _prefixed(f"productivity{i}", fits.productivity)
         record |= {f"converged{i}": fits.converged, f"posterior{i}": fits.posterior}

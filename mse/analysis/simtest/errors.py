@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mse.analysis.simtest.fit import LEVELS, Fits, last_year
-from mse.analysis.statistics import mean_with_error, quantile_with_error
+from mse.statistics.summary import mean_with_error, quantile_with_error
 from operating_models.arrays import Floats
 
 BOUNDS = [f"{end}_{level}" for level in LEVELS for end in ("lower", "upper")]

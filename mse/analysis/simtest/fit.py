@@ -11,7 +11,7 @@ from mse.estimators.in_loop import SPACING, ModelEstimator
 from mse.estimators.model import Model, Quantities, Spread
 from mse.estimators.settings import Mcmc
 from mse.inference.nuts import Sampling
-from mse.study.schema.simtest import Simtest
+from mse.study.simtest import Simtest
 from operating_models.arrays import Bools, Floats
 
 LEVELS = (50, 80, 95)
@@ -35,9 +35,9 @@ def fit_block(estimator: ModelEstimator, observations: Observations, test: Simte
     """With `every_year`, yearly quantities get bounds in all years."""
     model = estimator.build(observations)
     if estimator.settings.method == "mcmc":
-        return _by_mcmc(model, observations, test, estimator.settings.mcmc, every_year)
+        return _by_mcmc(estimator.settings, model, observations, test, every_year)
     spread: Spread = "none" if not estimator.settings.has_spread else "all" if every_year else "current"
-    return _by_delta_method(model, observations, test, spread, every_year)
+    return _by_delta_method(estimator.settings, model, observations, test, spread, every_year)
 
 
 def _judged(estimates: Quantities, observations: Observations, test: Simtest) -> Quantities:
@@ -47,17 +47,23 @@ def _judged(estimates: Quantities, observations: Observations, test: Simtest) ->
     }
 
 
+def _parameter(settings: Fitted, points: FittedPoints) -> Floats:
+    """The parameter of productivity. It is stored as missing for an estimator that has none."""
+    values = settings.productivity_parameter(points)
+    return np.full(len(points.parameters), np.nan) if values is None else values
+
+
 def _bounded(judged: Quantities, every_year: bool) -> Quantities:
     return judged if every_year else {name: last_year(values) for name, values in judged.items()}
 
 
-def _by_delta_method(model: Model, observations: Observations, test: Simtest, spread: Spread, every_year: bool) -> Fits:
+def _by_delta_method(settings: Fitted, model: Model, observations: Observations, test: Simtest, spread: Spread, every_year: bool) -> Fits:
     """bounds = estimate·exp(z·se), where se² = Σ (d ln estimate)² over the directions of the covariance."""
     optimum = model.optimise(None, spread)
     everyone = np.arange(len(optimum.positions))
 
     def with_intervals(positions: Floats, estimates: Quantities) -> Quantities:
-        parameter = productivity_parameter(model, everyone, positions, estimates)
+        parameter = _parameter(settings, FittedPoints(model, observations, everyone, positions, estimates))
         return _bounded(_judged(estimates, observations, test), every_year) | {"parameter": parameter}
 
     estimates = model.quantities(everyone, optimum.positions)
@@ -75,12 +81,13 @@ def _by_delta_method(model: Model, observations: Observations, test: Simtest, sp
         points=_judged(estimates, observations, test),
         bounds={name: quantiles(centres[name], variances[name], SHARES) for name in test.quantities},
         converged=optimum.converged,
-        productivity=estimated_productivity(model, observations, everyone, optimum.positions, estimates),
+        productivity=settings.productivity(FittedPoints(model, observations, everyone, optimum.positions, estimates)),
         posterior=quantiles(centres["parameter"], np.nan_to_num(variances["parameter"]), PERCENTILES / 100),
     )
 
 
-def _by_mcmc(model: Model, observations: Observations, test: Simtest, mcmc: Mcmc, every_year: bool) -> Fits:
+def _by_mcmc(settings: Fitted, model: Model, observations: Observations, test: Simtest, every_year: bool) -> Fits:
+    mcmc = settings.mcmc
     point = getattr(np, test.point)
     starts = model.starts(None)
     points, bounds, converged, productivity, posterior = [], [], [], [], []
@@ -93,9 +100,10 @@ def _by_mcmc(model: Model, observations: Observations, test: Simtest, mcmc: Mcmc
         bounded = _bounded(judged, every_year)
         bounds.append({name: np.quantile(values, SHARES, axis=0).T for name, values in bounded.items()})
         converged.append(_chains_agree(judged, mcmc, test))
-        curves = estimated_productivity(model, observations, replicate, positions, draws)
+        fitted = FittedPoints(model, observations, replicate, positions, draws)
+        curves = settings.productivity(fitted)
         productivity.append({name: point(values, axis=0) for name, values in curves.items()})
-        posterior.append(np.percentile(productivity_parameter(model, replicate, positions, draws), PERCENTILES))
+        posterior.append(np.percentile(_parameter(settings, fitted), PERCENTILES))
     return Fits(
         points=stacked(points),
         bounds=stacked(bounds),

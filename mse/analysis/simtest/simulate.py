@@ -7,10 +7,10 @@ import numpy as np
 from mse.analysis.simtest.productivity import true_productivity
 from mse.conditioning.histories import Histories
 from mse.core.observations import Observations, procedure_seeds
-from mse.loop.world import build_world
+from mse.loop.world import build_conditioned_model
 from mse.streams import Streams
 from mse.study.load import Study
-from mse.study.schema.simtest import DrivenByF, EffortDynamics, GivenF
+from mse.study.simtest import DrivenByF, EffortDynamics, GivenF
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
 from operating_models.observation import index_signal
@@ -56,14 +56,13 @@ def simulate_data(study: Study, histories: Histories, without_error: bool = Fals
     fishing, years, fleets = study.settings.simtest.fishing, study.data.history, list(study.data.catch)
     streams, each = Streams(study.settings.seed, histories.replicates), histories.cells.each
     if fishing:
-        world = build_world(
+        world = build_conditioned_model(
             study, histories, lambda *run: fish_by_f(fishing, fleets, each(lambda m: m.max_f), streams, *run)
         )
     else:
-        world = build_world(study, histories)
+        world = build_conditioned_model(study, histories)
     past, (k, bmsy, _, msy) = world.past, world.reference
-    sd, rho, bias = each(lambda model: model.catch_observation.parts).T
-    error = bias[:, None] * np.exp(streams.errors("catch observation", years, sd, rho))
+    error = reported_per_catch(histories.cells, years, streams)
     catch, unknown = past.catch * error[:, :, None], np.full_like(past.ssb, np.nan)
     indices = {name: survey.known for name, survey in world.surveys.items()}
     if without_error:
@@ -86,10 +85,10 @@ def simulate_data(study: Study, histories: Histories, without_error: bool = Fals
     )
     truth = {"biomass": past.ssb, "depletion": past.ssb / k[:, None], "b_over_bmsy": past.ssb / bmsy[:, None]}
     short = np.zeros(len(k), dtype=bool) if fishing else (past.catch < world.real_catch * (1 - 1e-6)).any(axis=(1, 2))
-    cells = [histories.cells.cells[i] for i in histories.cells.dealt]
+    cells = [histories.cells.cells[i] for i in histories.cells.cell_index]
     return Simulated(
         truth=truth | {"K": k, "msy": msy, "fmsy": msy / bmsy},
         observations=observations,
         short=np.asarray(short),
-        productivity=true_productivity(world.population, cells, len(fleets)),
+        productivity=cells[0].model.true_productivity(world.population, cells),
     )

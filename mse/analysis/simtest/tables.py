@@ -61,8 +61,8 @@ def posteriors_table(cell: FittedCell) -> pd.DataFrame:
     """The prior of productivity, and each fit's posterior."""
     tables = []
     for name, fits in cell.outcome.fits.items():
-        settings = cell.study.settings.estimators[name]
-        parameter = productivity_prior(settings)
+        settings = cell.study.settings.fitted_estimators[name]
+        parameter = settings.productivity_prior()
         if not (parameter and parameter.prior):
             continue
         table = pd.DataFrame({"replicate": range(len(fits.converged)), "converged": fits.converged})
@@ -71,7 +71,7 @@ def posteriors_table(cell: FittedCell) -> pd.DataFrame:
         for column, percentile in percentiles.items():
             table[f"prior_{column}"] = parameter.prior.quantile(percentile / 100)
         for column, percentile in percentiles.items():
-            is_known = column == "median" or getattr(settings, "has_spread", False)
+            is_known = column == "median" or settings.has_spread
             table[column] = fits.posterior[:, percentile - PERCENTILES[0]] if is_known else np.nan
         tables.append((name, table))
     return _by_estimator(tables)
@@ -80,7 +80,7 @@ def posteriors_table(cell: FittedCell) -> pd.DataFrame:
 def fleets_table(cell: FittedCell) -> pd.DataFrame:
     """Each fleet's own Hmsy and MSY. It is empty unless the true stock has ages and several fleets."""
     fleets = cell.study.data.fleets
-    if len(fleets) < 2 or not cell.study.scenarios[REFERENCE][0].has_ages:
+    if len(fleets) < 2 or not cell.study.scenarios[REFERENCE][0].model.by_age:
         return pd.DataFrame()
     tables = []
     for name, fits in cell.outcome.fits.items():

@@ -1,67 +1,90 @@
 """The histories of an operating model that is an existing assessment: its iterations, each with its own curve."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from mse.conditioning.age_structured.histories import future_recruitment
-from mse.core.assignment import Members
-from mse.core.calendar import Calendar
-from mse.core.cells import Cells
-from mse.streams import Streams
-from mse.study.load import Study
-from mse.study.scenarios import Cell
-from mse.study.schema.operating_model import AssessmentModel
+from mse.conditioning.base import Draws
 from operating_models.age_structured import AgeStructured, stack
-from operating_models.arrays import Floats
-from operating_models.assessed import AssessedPopulation
+from operating_models.assessed import AssessedPopulation, AssessedStock
 from operating_models.deviations import continue_from
-from operating_models.population import Population
 from operating_models.recruitment import relative_recruitment
 
+GOLDEN_SECTION = 0.618  # multiples of this spread evenly over the iterations
 
-@dataclass(frozen=True)
-class AssessedPasts:
-    cells: list[Cell]
-    at_once: int = 10**9  # so that each iteration is fitted once
 
-    @staticmethod
-    def fit(study: Study, cell: Cell, cell_index: int) -> None:
-        return None
+@dataclass(frozen=True, kw_only=True)
+class AssessedDraws(Draws):
+    iteration: Ints
+    steepness: Floats
+    r0: Floats
+    sd: Floats
+    autocorrelation: Floats
+    last_deviation: Floats
+    abundance: Floats  # (replicates, history years, indices) what each index measures
 
-    @staticmethod
-    def draw(study: Study, cell: Cell, members: Members, fit: None) -> Mapping[str, Floats]:
-        """Each cell goes through the iterations in turn, from its own starting place, so the two are not confounded."""
-        assert isinstance(cell.model, AssessmentModel)
-        stock = cell.assessed
-        given = cell.model.recruitment
+
+class AssessedHistory(History):
+    description = (
+        "The history is that of an existing assessment, whose iterations the replicates take in turn. "
+        "Reference points use recent biology and selectivity, and F is that of the most fished age."
+    )
+
+    type: Literal["assessment"]
+
+    @property
+    def assumptions(self) -> str:
+        return "the stock-recruit curve (operating_model.recruitment)"
+
+    def draw(self, cell: Cell, members: Members, fit: None, inputs: ConditioningInputs) -> AssessedDraws:
+        stock: AssessedStock = cell.stock
+        given: AssessedRecruitment = cell.model.recruitment
+
+        # Each cell goes through the iterations in turn from its own start, so that the two are not confounded.
         count = len(stock.assessment.catch)
-        iterations = (members.ranks + int(members.cell_index * 0.618 * count)) % count
-        distinct, which = np.unique(iterations, return_inverse=True)
-        fits = np.array([stock.fit(i, given.steepness, given.ssb0, given.breakpoint) for i in distinct])
-        steepness, ssb0, fitted_sd, rho = fits[which].T
-        r0 = ssb0 / np.array([stock.ssb_per_recruit(i) for i in distinct])[which]
-        own = stock.assessment.part(iterations)
-        expected = r0 * relative_recruitment(stock.curve, steepness, own.ssb()[:, -1 - stock.recruitment_age] / ssb0)
-        sd = fitted_sd if given.sd is None else np.full_like(r0, given.sd)
-        return {
-            "iteration": iterations.astype(float),
-            "steepness": steepness,
-            "r0": r0,
-            "sd": sd,
-            "autocorrelation": rho if given.autocorrelation is None else np.full_like(r0, given.autocorrelation),
-            "last_deviation": continue_from(np.log(own.numbers[:, -1, 0] / expected) + fitted_sd**2 / 2, fitted_sd, sd),
-            "abundance": stock.abundance(iterations),
-            "assessed_catch": own.catch,
-        }
+        iterations = (members.ranks + int(members.cell_index * GOLDEN_SECTION * count)) % count
+        assessment = stock.assessment.part(iterations)
 
-    def population(self, draws: Mapping[str, Floats], cells: Cells, calendar: Calendar, streams: Streams) -> Population:
-        iterations, sd = draws["iteration"].astype(int), draws["sd"]
-        _, firsts, kind = np.unique([cells.dealt, iterations], axis=1, return_index=True, return_inverse=True)
-        stocks = [self.cells[cells.dealt[i]].assessed.projected(iterations[i], draws["steepness"][i]) for i in firsts]
-        rho, before = draws["autocorrelation"], draws["last_deviation"]
-        factor = future_recruitment(cells, calendar.projection, streams, sd, rho, before)
-        factor = np.hstack([np.ones((len(sd), len(calendar.history))), factor])
-        future = AgeStructured(stack(stocks, [np.ones(1)] * len(stocks)), kind.ravel(), draws["r0"], factor)
-        return AssessedPopulation(self.cells[0].assessed.assessment.part(iterations), draws["abundance"], future)
+        curve_of = {iteration: given.fit(stock, iteration) for iteration in np.unique(iterations)}
+        ssb_per_recruit = {iteration: stock.ssb_per_recruit(iteration) for iteration in curve_of}
+        curves = [curve_of[iteration] for iteration in iterations]
+        steepness = np.array([curve.steepness for curve in curves], dtype=float)
+        ssb0 = np.array([curve.ssb0 for curve in curves], dtype=float)
+        fitted_sd = np.array([curve.sd for curve in curves], dtype=float)
+        fitted_rho = np.array([curve.autocorrelation for curve in curves], dtype=float)
+        r0 = ssb0 / np.array([ssb_per_recruit[iteration] for iteration in iterations])
+        sd = fitted_sd if given.sd is None else np.full_like(r0, given.sd)
+
+        # R = expected × exp(deviation − sd²/2), in the last year
+        spawning_biomass = assessment.ssb()[:, -1 - stock.recruitment_age]
+        expected = r0 * relative_recruitment(stock.curve, steepness, spawning_biomass / ssb0)
+        last_deviation = np.log(assessment.numbers[:, -1, 0] / expected) + fitted_sd**2 / 2
+        return AssessedDraws(
+            iteration=iterations,
+            steepness=steepness,
+            r0=r0,
+            sd=sd,
+            autocorrelation=fitted_rho if given.autocorrelation is None else np.full_like(r0, given.autocorrelation),
+            last_deviation=continue_from(last_deviation, fitted_sd, sd),
+            abundance=stock.abundance(iterations),
+            catch=assessment.catch,
+        )
+
+
+def build_population(draws: AssessedDraws, cells: Cells, calendar: Calendar, streams: Streams) -> AssessedPopulation:
+    # Replicates with the same cell and the same iteration share one stock.
+    pairs = [cells.cell_index, draws.iteration]
+    _, first_replicates, stock_index = np.unique(pairs, axis=1, return_index=True, return_inverse=True)
+    stocks = []
+    for replicate in first_replicates:
+        cell = cells.cells[cells.cell_index[replicate]]
+        stocks.append(cell.stock.projected(draws.iteration[replicate], draws.steepness[replicate]))
+    one_fleet = [np.ones(1)] * len(stocks)
+
+    past = np.ones((len(draws.r0), len(calendar.history)))  # never used: the history is the assessment's own
+    years = calendar.projection
+    future = future_recruitment(cells, years, streams, draws.sd, draws.autocorrelation, draws.last_deviation)
+    projection = AgeStructured(stack(stocks, one_fleet), stock_index.ravel(), draws.r0, np.hstack([past, future]))
+    assessment = cells.cells[0].stock.assessment.part(draws.iteration)
+    return AssessedPopulation(assessment, draws.abundance, projection)

@@ -1,62 +1,37 @@
-"""Histories of a production operating model that are drawn from an estimator's priors, and never fitted."""
+"""The `prior` history: draws from the priors of a surplus production model, which is never fitted."""
+
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from mse.errors import RunError
-from mse.estimators.production import model as m
-from mse.estimators.production.settings import SurplusProduction
-from mse.estimators.production.setup import Scalar, production_setup
-from mse.inputs.distributions import Distribution
-from mse.streams import Streams
-from operating_models.arrays import Floats, Ints
-from operating_models.production import Curves, peak_depletion
-
-MAX_ATTEMPTS = 200
+if TYPE_CHECKING:
+    from mse.conditioning.production.settings import ProductionModel
 
 
-def prior_histories(
-    settings: SurplusProduction, catch: Floats, max_f: float, seed: int, replicates: Ints
-) -> dict[str, Floats]:
-    """The model gives no weight to a stock that cannot give the catch, so such a draw is made again."""
-    streams = Streams(seed, replicates)
-    kept: dict[str, Floats] = {}
-    wanted = np.ones(len(replicates), dtype=bool)
-    for attempt in range(MAX_ATTEMPTS):
-        found, alive = _attempt(settings, catch, max_f, streams, attempt)
-        for name, values in found.items():
-            kept.setdefault(name, values)[wanted] = values[wanted]
-        if not (wanted := wanted & ~alive).any():
-            return kept
-    raise RunError("hardly any stock that the priors allow can give the catch. Raise the prior on K.")
+class PriorHistory(ProductionHistory):
+    """Each replicate is one draw from the priors of an estimator. A draw that cannot give the catch is made again."""
 
+    description = "Each replicate is a draw from the priors of a surplus production model that can give the catch."
+    suits_simulation_tests = True
 
-def _attempt(
-    settings: SurplusProduction, catch: Floats, max_f: float, streams: Streams, attempt: int
-) -> tuple[dict[str, Floats], np.ndarray]:
-    setup, count = production_setup(settings), len(streams.replicates)
+    type: Literal["prior"]
 
-    def draw(scalar: Scalar) -> Floats:
-        if not (scalar.free and isinstance(scalar.prior, Distribution)):
-            return np.full(count, float(scalar.start))
-        return scalar.prior.quantile(streams.uniforms(f"prior {scalar.name}", [attempt])[:, 0]) ** (1 / scalar.power)
+    def check(self, model: "ProductionModel", inputs: ConditioningInputs) -> None:
+        super().check(model, inputs)
+        keys = ("history", "estimator")
+        estimator = self.estimator_settings(inputs)
+        priors = estimator.priors
+        if priors.correlation or priors.depletion or priors.relative_to_largest_catches or estimator.catch_sd:
+            raise Mistake(keys, "draws from priors need known catch, and no correlated, depletion or relative priors.")
+        if estimator.added_variance and not (priors.added_sd or priors.added_variance):
+            message = f"the default prior on added variance is too vague to draw from. Give '{self.estimator}' one."
+            raise Mistake(keys, message)
 
-    k, productivity, shape, initial, sd = map(draw, setup.scalars[: m.F_SD])
-    options = setup.options
-    divisor = {m.AS_FMSY: 1, m.AS_R: 2 if options.hybrid else shape, m.AS_MSY: k * peak_depletion(shape)}
-    curves = Curves(k, productivity / divisor[options.productivity], shape, np.full(count, options.hybrid))
-    normals = streams.normals(f"prior process {attempt}", range(len(catch)))
-    errors = np.exp(sd[:, None] * normals - options.process_bias * sd[:, None] ** 2 / 2)
-    biomass, alive = np.empty((count, len(catch))), np.ones(count, dtype=bool)
-    biomass[:, 0] = k * initial * (np.exp(options.initial_sd * normals[:, 0]) if options.initial_sd else errors[:, 0])
-    for t in range(len(catch) - 1):
-        taken, left = curves.fish(biomass[:, t], np.full(count, catch[t]), max_f)
-        biomass[:, t + 1], alive = left * errors[:, t + 1], alive & (taken == catch[t])
-    index_sd = np.hypot(settings.fixed_sd, draw(setup.added_sd))
-    return {
-        "K": k,
-        "fmsy": curves.fmsy,
-        "shape": shape,
-        "process_sd": sd,
-        "biomass": biomass,
-        "index_sd": index_sd,
-    }, alive
+    def draw(self, cell: Cell, members: Members, fit: None, inputs: ConditioningInputs) -> BiomassDraws:
+        from mse.conditioning.production.prior_paths import prior_paths
+
+        catch = inputs.data.catch.sum(axis=1).to_numpy(dtype=float)
+        streams = Streams(inputs.seed, members.replicates)
+        paths = prior_paths(self.estimator_settings(inputs), catch, cell.model.max_f, streams)
+        index_sd = np.repeat(paths.index_sd, len(cell.model.indices), axis=1)
+        return self.replayable(paths._replace(index_sd=index_sd), cell, inputs)

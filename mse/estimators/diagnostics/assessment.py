@@ -12,7 +12,7 @@ from mse.estimators.build import build_estimator
 from mse.estimators.diagnostics import residuals
 from mse.estimators.diagnostics.catch import CatchCheck, check_catch
 from mse.estimators.diagnostics.cautions import high_biomass_warnings, runs_test_warnings, runs_tests
-from mse.estimators.diagnostics.projection import project
+from mse.estimators.production.projection import project
 from mse.estimators.diagnostics.retrospective import Retrospective, peel_years, retrospective
 from mse.estimators.diagnostics.status import status_in_words
 from mse.estimators.fit import Fit
@@ -28,7 +28,7 @@ from mse.workers import Workers
 @dataclass(frozen=True)
 class Assessment:
     name: str
-    settings: FittedEstimator
+    settings: Fitted
     fit: Fit
     table: pd.DataFrame
     problems: list[str]  # why it should not be used
@@ -46,9 +46,9 @@ class Assessment:
         """In words. Empty if the model has no reference points, or should not be used."""
         return "" if self.problems else status_in_words(self.name, self.fit, self.table)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """They put a status in doubt. A model that gives none, and so cannot condition an operating model, has none."""
-        if "depletion" not in self.settings.provides:
+        if not self.settings.estimates_status:
             return []
         fit = f"the fit of '{self.name}'"
         depletion = self.table[self.table.quantity == "depletion"].set_index("year").estimate
@@ -85,9 +85,9 @@ class Assessment:
 
 
 def assess(
-    name: str, settings: FittedEstimator, data: Data, agreed_tac: Mapping[int, float], seed: int, workers: Workers
+    name: str, settings: Fitted, data: Data, agreed_tac: Mapping[int, float], seed: int, workers: Workers
 ) -> Assessment:
-    estimator = build_estimator(settings, data)
+    estimator = settings.build(data)
     observations = real_observations(data, agreed_tac=agreed_tac)
     with workers.progress.stage(f"Fitting {name}"):
         checked = fit_until_converged(
@@ -101,9 +101,7 @@ def assess(
     peeled_data = [real_observations(data, observations.year - year, agreed_tac) for year in last_years]
     with workers.progress.stage(f"Diagnosing {name}", len(peeled_data)) as done:
         tree = residuals.inference_data(fit, seed) if fit.draws is not None else None
-        projection = None
-        if tree and isinstance(settings, BiomassModel):
-            projection = project(fit, settings.projection, agreed_tac, seed)
+        projection = settings.project(fit, agreed_tac, seed) if tree else None
         return Assessment(
             name=name,
             settings=settings,
@@ -117,6 +115,6 @@ def assess(
             predictive=residuals.predictive_checks(fit, tree) if tree else {},
             loo=residuals.leave_one_out(tree) if tree and fit.sampler is not None else None,
             projection=projection,
-            catch_check=check_catch(fit, seed),
-            equilibrium=equilibrium_curves(settings) if isinstance(settings, JabbaSelect) else None,
+            catch_check=settings.check_catch(fit, seed),
+            equilibrium=settings.equilibrium_curves(),
         )

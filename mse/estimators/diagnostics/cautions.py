@@ -16,13 +16,13 @@ def runs_tests(residuals: pd.DataFrame) -> dict[str, float]:
     return by_index.agg(lambda values: runs_p(values.to_numpy())).dropna().to_dict()
 
 
-def runs_test_warnings(p_by_index: Mapping[str, float], fit: str) -> Iterator[str]:
+def runs_test_warnings(p_by_index: Mapping[str, float], fit: str) -> Iterator[Notice]:
     """`fit` names it, as in "the fit of 'assessment'"."""
     failing = [f"'{name}' ({_p_in_words(p)})" for name, p in p_by_index.items() if p < MIN_RUNS_P]
     if failing:
         verb = "fails" if len(failing) == 1 else "fail"
-        yield (
-            f"Warning: {', '.join(failing)} {verb} the runs test in {fit}. The model misses a trend in the data, so "
+        yield warning(
+            f"{', '.join(failing)} {verb} the runs test in {fit}. The model misses a trend in the data, so "
             "its intervals may be too narrow. Look at the residuals. Split an index where its method changed, leave "
             "out one that conflicts with the others, and simulate the rest with autocorrelation: fitted."
         )
@@ -32,11 +32,11 @@ def _p_in_words(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 
-def high_biomass_warnings(depletion: pd.Series, fit: str, assumptions: str) -> Iterator[str]:
+def high_biomass_warnings(depletion: pd.Series, fit: str, assumptions: str) -> Iterator[Notice]:
     """`depletion` is the median of B/K by year, and `assumptions` says what to check."""
     if depletion.max() > MAX_DEPLETION:
-        yield (
-            f"Warning: biomass reaches {depletion.max():.2f} times its unfished level, in {depletion.idxmax()}, in "
+        yield warning(
+            f"biomass reaches {depletion.max():.2f} times its unfished level, in {depletion.idxmax()}, in "
             f"{fit}. Only a run of good years can give that, so status and MSY are doubtful. Check {assumptions}, "
             "and whether an index rose with fishing power, or the stock was fished before the first year."
         )

@@ -10,6 +10,9 @@ from mse.inputs.distributions import Prior
 from mse.inputs.fields import Name, OneOf, Positive, Settings
 from mse.inputs.sources import Source
 
+if TYPE_CHECKING:
+    from mse.estimators.production.setup import Setup
+
 Uncertain = Annotated[Positive | Prior, OneOf("a number or a distribution")]
 
 
@@ -66,3 +69,32 @@ class JabbaSelect(BiomassModel):
         if isinstance(self.life_history.natural_mortality, float) and isinstance(self.life_history.steepness, float):
             raise ValueError("with M and steepness both fixed, Hmsy would have no prior. Give one a distribution.")
         return self
+
+    @property
+    def allows_for_selectivity(self) -> bool:
+        return not self.pella_tomlinson
+
+    @property
+    def target_depletion(self) -> float | None:
+        return self.reference_depletion
+
+    def with_files(self, keys: Keys, data: Data, files: Files) -> Self:
+        from mse.estimators.jabba_select.files import with_select_files
+
+        return cast(Self, with_select_files(keys, self, data, files))
+
+    def setup(self) -> "Setup":
+        from mse.estimators.jabba_select.setup import select_setup
+
+        return select_setup(self)
+
+    def equilibrium_curves(self) -> pd.DataFrame:
+        from mse.estimators.jabba_select.equilibrium import equilibrium_curves
+
+        return equilibrium_curves(self)
+
+    def equilibrium_prior_draws(self) -> EquilibriumDraws:
+        from mse.estimators.jabba_select.setup import prior_draws
+
+        hmsy, shape = prior_draws(self)
+        return EquilibriumDraws(hmsy=hmsy, shape=shape)

@@ -8,6 +8,13 @@ from mse.estimators.settings import Fitted
 from mse.inputs.distributions import FromPrior, LognormalPrior, Prior
 from mse.inputs.fields import ByYear, LogSd, Name, NonNegative, OneOf, Positive, Settings
 
+if TYPE_CHECKING:  # the models are slow to import, and a study can be checked without them
+    from mse.estimators.diagnostics.catch import CatchCheck
+    from mse.estimators.fit import Fit
+    from mse.estimators.model import Model, Quantities
+    from mse.estimators.production.setup import Scalar, Setup
+
+GENEROUS_PROCESS_SD = 0.15
 SHAPES = {"schaefer": 2.0, "fox": 1.0}
 PriorOrBuilt = Annotated[Prior | FromPrior | None, OneOf("a distribution, or {from: NAME}")]
 Sd = Annotated[LogSd, Field(gt=0)]
@@ -42,6 +49,11 @@ class BiomassPriors(Settings):
         at_most_one(self, "added_sd", "added_variance")
         return self
 
+    @property
+    def catches_in_unit(self) -> int | None:
+        """If the prior on K is in multiples of the mean of the largest catches, how many catches that is."""
+        return None
+
 
 class ProductionPriors(BiomassPriors):
     """Give at most one of `r`, `fmsy` and `msy`. A parameter with no prior is flat in its log."""
@@ -67,6 +79,10 @@ class ProductionPriors(BiomassPriors):
         if self.correlation and not all(getattr(prior, "lognormal", None) for prior in pair):
             raise ValueError("a correlation needs lognormal priors on shape and on one of r, fmsy and msy.")
         return self
+
+    @property
+    def catches_in_unit(self) -> int | None:
+        return self.relative_to_largest_catches
 
 
 class Projection(Settings):
@@ -116,6 +132,78 @@ class BiomassModel(Fitted):
         if self.method == "mcmc" and not priors.K:
             raise ValueError("MCMC needs a proper posterior. Give priors.K, as in {lognormal: {range: [1e5, 2e6]}}.")
         return self
+
+    @abstractmethod
+    def setup(self) -> "Setup":
+        """The settings as the options and priors that the kernels take."""
+
+    @property
+    def index_groups(self) -> dict[str, list[int] | None]:
+        """The keys that put the indices into groups, and their values."""
+        return {"variance_groups": self.variance_groups}
+
+    @property
+    def scales_standard_errors(self) -> bool:
+        return False
+
+    def indices_followed(self, all_indices: list[str]) -> IndicesFollowed:
+        return IndicesFollowed(needed=[], pooled=self.indices or all_indices)
+
+    def check(self, keys: Keys, available: Available, problems: Problems) -> None:
+        from mse.estimators.production.checks import check_biomass_model
+
+        check_biomass_model(keys, self, available)
+
+    def check_built_priors(self, keys: Keys, priors: Mapping[str, AnyPrior], problems: Problems) -> None:
+        from mse.estimators.production.built_prior_checks import check_depletion_priors
+
+        check_depletion_priors(keys, self, priors)
+
+    def with_built_priors(self, priors: Priors, tell: Callable[[str], None]) -> Self:
+        from mse.estimators.production.built_priors import with_depletion_priors
+
+        return with_depletion_priors(self, priors, tell)
+
+    def model_builder(self, data: Data) -> Callable[[Observations], "Model"]:
+        from mse.estimators.production.block import ProductionBlock
+
+        return partial(ProductionBlock, self.setup())
+
+    def convergence_remedies(self, name: str, fit: "Fit") -> list[str]:
+        if fit.draws is None:
+            return []
+        highest = float(fit.draws.process_sd.quantile(0.95)) if "process_sd" in fit.draws else 0.0
+        process_error = "" if self.process_error else "process_error: true and "
+        return [
+            f"A small process error is the usual cause. In estimators.{name}, give {process_error}process_sd: "
+            f"{max(GENEROUS_PROCESS_SD, 1.5 * highest):.2g} in place of any prior on it, which widens the intervals."
+        ]
+
+    def project(self, fit: "Fit", agreed_tac: Mapping[int, float], seed: int) -> pd.DataFrame:
+        from mse.estimators.production.projection import project
+
+        return project(fit, self.projection, agreed_tac, seed)
+
+    def check_catch(self, fit: "Fit", seed: int) -> "CatchCheck | None":
+        from mse.estimators.production.catch_check import check_catch
+
+        return check_catch(fit, seed)
+
+    def productivity(self, points: FittedPoints) -> "Quantities":
+        from mse.estimators.production.productivity import biomass_productivity
+
+        return biomass_productivity(points)
+
+    def productivity_prior(self) -> "Scalar | None":
+        from mse.estimators.production.model import PRODUCTIVITY
+
+        parameter = self.setup().scalars[PRODUCTIVITY]
+        return parameter if parameter.prior else None
+
+    def productivity_parameter(self, points: FittedPoints) -> Floats:
+        from mse.estimators.production.productivity import productivity_values
+
+        return productivity_values(points)
 
 
 class SurplusProduction(BiomassModel):
@@ -168,3 +256,31 @@ class SurplusProduction(BiomassModel):
         if self.method == "mcmc" and not (priors.r or priors.fmsy or priors.msy):
             raise ValueError("MCMC needs a proper posterior. Give priors.r, as in {lognormal: {range: [0.1, 0.6]}}.")
         return self
+
+    @property
+    def has_hybrid_curve(self) -> bool:
+        return self.production == "fletcher_schaefer"
+
+    @property
+    def index_groups(self) -> dict[str, list[int] | None]:
+        return {"q_groups": self.q_groups, **super().index_groups}
+
+    @property
+    def scales_standard_errors(self) -> bool:
+        return self.added_form == "scaled_se"
+
+    def setup(self) -> "Setup":
+        from mse.estimators.production.setup import production_setup
+
+        return production_setup(self)
+
+    def check_built_priors(self, keys: Keys, priors: Mapping[str, AnyPrior], problems: Problems) -> None:
+        from mse.estimators.production.built_prior_checks import check_productivity_prior
+
+        super().check_built_priors(keys, priors, problems)
+        check_productivity_prior(keys, self, priors, problems)
+
+    def with_built_priors(self, priors: Priors, tell: Callable[[str], None]) -> Self:
+        from mse.estimators.production.built_priors import with_depletion_priors, with_productivity_prior
+
+        return with_depletion_priors(with_productivity_prior(self, priors, tell), priors, tell)

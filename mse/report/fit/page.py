@@ -30,12 +30,12 @@ def render_fits(study: Study, assessments: Sequence[Assessment], problems: Mappi
         Text(f"Do not use '{name}': it has not converged. {' '.join(own)}", warning=True)
         for name, own in problems.items()
     ]
-    cautions = study.warnings + [warning for assessment in assessments for warning in assessment.warnings()]
+    notices = study.notices + [warning for assessment in assessments for warning in assessment.warnings()]
     sections = [
         Section("Not converged", warnings),
-        Section("Cautions", [Text(without_label(caution), warning=True) for caution in cautions]),
+        Section("Cautions", [Text(caution, warning=True) for caution in as_cautions(notices)]),
         Section("Current status", [Text(status) for assessment in assessments if (status := assessment.status())]),
-        Section("Notes", [Text(notice) for notice in study.notices if notice not in cautions]),
+        Section("Notes", [Text(notice.text) for notice in notices if not notice.is_warning]),
     ]
     if not study.data.catch.empty:
         sections.append(Section("Catch", [catch.by_fleet(study.data.catch, study.settings.units)]))
@@ -74,7 +74,7 @@ def _estimates(one: Assessment) -> list[Block]:
     blocks: list[Block] = [Text(sampler_summary(sampler, table))] if sampler is not None else []
     blocks += [Text(one.notice)] if one.notice else []
     units = (
-        " Biomass is at the start of the year, and F is catch over it." if not isinstance(one.settings, Brem) else ""
+        " Biomass is at the start of the year, and F is catch over it." if one.settings.estimates_status else ""
     )
     return [*blocks, Table(METHODS[one.settings.method] + units, ["Quantity", *columns.values()], rows)]
 

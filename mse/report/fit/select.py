@@ -14,15 +14,15 @@ from mse.report.style import GREY, INK, colour, panels, styled, wrapped
 
 @styled
 def pictures(one: Assessment) -> list[Picture]:
-    if not isinstance(one.settings, JabbaSelect):
+    prior = one.settings.equilibrium_prior_draws()
+    if prior is None or one.equilibrium is None:
         return []
-    assert one.equilibrium is not None
     shades = {name: colour(i) for i, name in enumerate(one.equilibrium.selectivity.unique())}
     is_yield = one.equilibrium.quantity == "yield"
-    figure, axes = panels(2 if one.settings.pella_tomlinson else 4, 2, height=3.2)
+    figure, axes = panels(4 if one.settings.allows_for_selectivity else 2, 2, height=3.2)
     _yields(axes[0], one.equilibrium[is_yield], shades)
     captions = ["Yield at equilibrium (solid), and the production curve that stands for it (dashed)."]
-    if not one.settings.pella_tomlinson:
+    if one.settings.allows_for_selectivity:
         _yearly_hmsy(axes[1], one, shades)
         _exploitable(axes[2], one.equilibrium[~is_yield], shades)
         captions += [
@@ -31,7 +31,7 @@ def pictures(one: Assessment) -> list[Picture]:
             "What an index sees per unit of spawning biomass, relative to the unfished stock (solid), and the curve "
             "that stands for it (dashed), which is fitted between 0.1 and 0.9.",
         ]
-    _joint_prior(axes[-1], one, one.settings)
+    _joint_prior(axes[-1], one, prior)
     captions.append("Draws of M and steepness give the grey points. The ellipses hold 50% and 95% of the prior.")
     for letter, panel in zip("abcd", axes, strict=False):
         panel.set_title(f"({letter}) {panel.get_title('left')}")
@@ -70,9 +70,8 @@ def _exploitable(panel: Axes, table: pd.DataFrame, shades: dict[str, str]) -> No
     panel.set(title="Exploitable over spawning biomass", xlabel="SB/SB0", xlim=(0, 1))
 
 
-def _joint_prior(panel: Axes, one: Assessment, settings: JabbaSelect) -> None:
-    hmsy, shape = prior_draws(settings)
-    logs = np.log([hmsy[:, 0], shape])
+def _joint_prior(panel: Axes, one: Assessment, prior: EquilibriumDraws) -> None:
+    logs = np.log([prior.hmsy[:, 0], prior.shape])
     panel.plot(*logs, ".", color=GREY, markersize=2.5, alpha=0.6, label="Equilibrium model")
     if one.fit.draws is not None:
         draws = np.log([one.fit.draws.hmsy.values[:, :, 0].ravel(), one.fit.draws["shape"].values.ravel()])

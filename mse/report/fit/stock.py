@@ -25,8 +25,8 @@ LABELS = {
 
 
 def pictures(one: Assessment, units: str) -> list[Picture]:
-    if isinstance(one.settings, Brem):
-        return [_brem_series(one), *([_harvest_rates(one)] if "relative_harvest_rate" in one.fit.point else [])]
+    if not one.settings.estimates_status:
+        return [_relative_series(one), *([_harvest_rates(one)] if "relative_harvest_rate" in one.fit.point else [])]
     against_target = [_against_target(one)] if "b_over_reference" in one.fit.point else []
     return [_biomass_series(one, units), *against_target, _kobe_and_production(one, units)]
 
@@ -48,7 +48,7 @@ def _intervals(one: Assessment) -> str:
 
 
 @styled
-def _brem_series(one: Assessment) -> Picture:
+def _relative_series(one: Assessment) -> Picture:
     figure, axes = panels(3, 3, height=3)
     for panel, quantity in zip(axes, ("recruitment", "biomass", "growth"), strict=True):
         draw_series(panel, one.table[one.table.quantity == quantity], whiskers=True)
@@ -66,7 +66,7 @@ def _harvest_rates(one: Assessment) -> Picture:
         draw_series(panel, rates[rates.series == name], whiskers=True)
         panel.axhline(1, color=GREY, linestyle=":")
         panel.set(title=name.capitalize(), ylim=(0, None))
-    young = ", ".join(getattr(one.settings, "recruit_fleets", None) or ["none"])
+    young = ", ".join(one.settings.fleets_on_recruits or ["none"])
     return Picture(
         f"Harvest rates relative to their means{_intervals(one)}: catch over next year's recruitment for the fleets on "
         f"recruits ({young}), and over adult biomass for the others. estimates.csv has each fleet's.",
@@ -92,8 +92,8 @@ def _biomass_series(one: Assessment, units: str) -> Picture:
 
 @styled
 def _against_target(one: Assessment) -> Picture:
-    assert isinstance(one.settings, JabbaSelect) and one.settings.reference_depletion
-    percent = f"{100 * one.settings.reference_depletion:g}"
+    assert one.settings.target_depletion
+    percent = f"{100 * one.settings.target_depletion:g}"
     titles = {"f_over_reference": f"H/H{percent}", "b_over_reference": f"SB/SB{percent}"}
     figure, axes = panels(2, 2)
     for panel, (quantity, title) in zip(axes, titles.items(), strict=True):
@@ -126,7 +126,7 @@ def _kobe_and_production(one: Assessment, units: str) -> Picture:
     kobe.set_title("Kobe plot")
 
     k, biomass = float(point.K), np.linspace(0, 1, 200) * float(point.K)
-    hybrid = getattr(one.settings, "production", "") == "fletcher_schaefer"
+    hybrid = one.settings.has_hybrid_curve
     curves = Curves(*(np.full(200, value) for value in (k, float(point.fmsy), float(point["shape"]), hybrid)))
     production.plot(biomass, curves.available(biomass) - biomass, color=colour(0), linewidth=2)
     production.set(title="Production and catch", xlabel=f"Biomass ({units})", ylabel=units)

@@ -29,11 +29,10 @@ class Cautions(NamedTuple):
 
 def find_cautions(findings: Findings, faults: pd.DataFrame) -> Cautions:
     results = findings.results
-    warnings = [notice for notice in json.loads(results.attrs["notices"]) if notice.startswith("Warning")]
     high_catch = high_catch_warnings(findings.outlooks, stored_record_catch(results), findings.as_run)
     grave = [
         *old_result_cautions(findings),
-        *map(without_label, high_catch + warnings),
+        *as_cautions(high_catch + stored_notices(results)),
         *_left_out(results),
         *_doubtful_histories(results, faults),
     ]

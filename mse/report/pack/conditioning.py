@@ -10,29 +10,19 @@ from mse.report.style import INK, band, colour, panels, styled, wrapped
 from mse.report.words import number
 from mse.results.fits import stored_fits
 from mse.study.scenarios import REFERENCE
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 from operating_models.arrays import Floats
 
-OLD_FITS = "Each replicate has its own history, fitted to the catch and indices by randomised maximum likelihood."
-HISTORIES = {
-    "fitted": "Each replicate has its own history, drawn from the posterior given the catch and indices.",
-    "posterior": "Each replicate is one draw from the posterior of a surplus production model, given the real data. "
-    "Its one biomass is called SSB here, and F is catch over that biomass.",
-    "prior": "Each replicate is a draw from the priors of a surplus production model that can give the catch.",
-    "given": "Each replicate's history starts from the given SSB0 and is driven by the catch. It is not fitted.",
-    "depletion": "No index is fitted. Each replicate has the SSB0 that gives the catch and ends at a depletion drawn "
-    "from the stated range, so the results rest on that range.",
-    "assessment": "The history is that of an existing assessment, whose iterations the replicates take in turn. "
-    "Reference points use recent biology and selectivity, and F is that of the most fished age.",
-}
 
 
 def conditioning_section(results: xr.Dataset, settings: StudyFile) -> Section:
     assert settings.operating_model
     past = results.sel(year=slice(None, int(results.attrs["last_history_year"])))
     fits = stored_fits(results)
-    kind = settings.operating_model.history.type
-    blocks: list[Block] = [Text(OLD_FITS if kind == "fitted" and fits is None else HISTORIES[kind])]
+    history = settings.operating_model.history
+    is_from_0_1 = fits is None
+    description = history.description_in_0_1 if is_from_0_1 and history.description_in_0_1 else history.description
+    blocks: list[Block] = [Text(description)]
     reference = past.isel(scenario=0)
     blocks.append(_history(reference, settings.units))
     if fits and REFERENCE in fits:

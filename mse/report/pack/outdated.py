@@ -10,10 +10,8 @@ def old_result_cautions(findings: Findings) -> list[str]:
     if stored_fits(findings.results) is not None:
         return []
     assert settings.operating_model
-    faults = []
-    if settings.operating_model.history.type == "fitted":
-        faults.append("its fitted histories were not from the posterior, and may show the stock too depleted")
-    used = [settings.estimators.get(procedure.estimator or "") for procedure in settings.procedures.values()]
-    if any(isinstance(estimator, ToldTheTruth) for estimator in used):
-        faults.append("its perfect and shortcut estimators ignored the data lag, which understates risk")
-    return [f"These results are from an earlier fishmse: {fault}. Run the study again." for fault in faults]
+    estimators = [settings.estimator_of(procedure) for procedure in settings.procedures.values()]
+    faults = [settings.operating_model.history.fault_in_0_1]
+    faults += [estimator.fault_in_0_1 for estimator in estimators if estimator]
+    distinct = [fault for fault in dict.fromkeys(faults) if fault]
+    return [f"These results are from an earlier fishmse: {fault}. Run the study again." for fault in distinct]

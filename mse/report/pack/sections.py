@@ -105,7 +105,7 @@ def _record(findings: Findings) -> Section:
         limits = limits_in_words(procedure.limits_under(settings.management))
         procedures.append([name, procedure.estimator or "none", in_words(rule), limits])
     blocks: list[Block] = [Text(f"The calendar: {in_words(settings.management.model_dump(exclude={'limits'}))}.")]
-    blocks += [Text(notice) for notice in json.loads(attributes["notices"])]
+    blocks += [Text(str(notice)) for notice in stored_notices(findings.results)]
     blocks.append(Table("Procedures.", ["Procedure", "Estimator", "Rule", "Limits"], procedures, labels=4))
     if settings.robustness:
         rows = [[name, in_words(changes)] for name, changes in settings.robustness.items()]

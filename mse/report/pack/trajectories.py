@@ -76,7 +76,7 @@ def kobe_shares(findings: Findings) -> Picture:
     past, future = _years(findings)
     years, (figure, axes) = past[-1:] + future, panel_for_each(findings.procedures, 1.1, footer=0.3)
     for panel, (_, run) in zip(axes, stored_runs(findings.results, REFERENCE), strict=True):
-        shares = [100 * run.in_years(run.series(f"kobe_{name}"), years).mean(axis=0) for name in QUADRANTS]
+        shares = [100 * run.in_years(QUANTITIES[f"kobe_{name}"].calculate(run), years).mean(axis=0) for name in QUADRANTS]
         panel.stackplot(years, shares, colors=list(QUADRANTS.values()), linewidth=0)
     _same_axes(axes, years, 100, "% of futures")
     meanings = ["healthy", "low stock, lightly fished", "large stock, overfishing", "low stock, overfishing"]
@@ -93,7 +93,7 @@ def tac_violins(findings: Findings) -> Picture:
     figure, (panel,) = row_for_each(
         numbered(findings.procedures), ["Change of TAC at a decision (% of the earlier TAC)"]
     )
-    changes = [run.tac_changes().ravel() for _, run in stored_runs(findings.results, REFERENCE)]
+    changes = [tac_changes(run).ravel() for _, run in stored_runs(findings.results, REFERENCE)]
     ends = np.array(
         [
             np.quantile(own, [0.01, 0.99])

@@ -109,7 +109,7 @@ def test_a_sampled_estimator_gives_the_first_replicates_decision(small):
         {"estimators.brem.method": "mcmc", "replicates": 2, "last_year": 2024, "statistics": None},
         {"targets": None, "procedures.MP1.tune": None},
     )
-    assert mse.advise_study(study, procedure="MP1").tac[0] == run_of(study, "MP1").rulings[0].tac[0]
+    assert mse.advise_study(study, procedure="MP1").tac[0] == run_of(study, "MP1").records[0].tac[0]
 
 
 def test_published_advice(shared):

@@ -8,7 +8,7 @@ import mse
 from mse.analysis.comparison import paired_differences, verdicts
 from mse.analysis.frontier import unbeaten
 from mse.analysis.performance import summary_table
-from mse.analysis.statistics import outcomes
+from mse.statistics.summary import outcomes
 from mse.statistics.settings import Constraint, Statistic, Target
 
 

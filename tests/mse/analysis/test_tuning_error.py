@@ -10,7 +10,7 @@ from studies import ROOT
 import mse
 from mse.analysis.findings import find
 from mse.analysis.noise import Error, Sampled
-from mse.analysis.statistics import Summary
+from mse.statistics.summary import Summary
 from mse.analysis.tuning_error import NearbyOutcomes, tuned_value_error
 from mse.results.tunings import tuning_table
 from mse.statistics.settings import Statistic

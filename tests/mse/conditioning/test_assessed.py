@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from bounds import FALSE_ALARM
 from scipy import optimize, stats
-from studies import case, run_of, world_of
+from studies import case, run_of, conditioned_model_of
 
 import mse
 from operating_models.recruitment import BEVERTON_HOLT, RICKER
@@ -73,7 +73,7 @@ def test_replicates_take_the_iterations_in_turn_in_every_cell(flatfish):
     run = run_of(flatfish(table))
     np.testing.assert_allclose(run.truth.ssb[:, 0], [own[1] for own in stocks] * 3)
     np.testing.assert_allclose(run.quantity("catch")[:, 0], [own[2] for own in stocks] * 3)
-    world = world_of(
+    world = conditioned_model_of(
         flatfish(table, changes={"reference_set": {"recruitment.steepness": {"values": [0.9, 1]}}, "replicates": 4})
     )
     assert len(set(world.reference.ssb0.round())) == 4
@@ -134,7 +134,7 @@ def test_plaice(shared, tmp_path, no_pack):
 
 def test_a_range_for_depletion_is_met_by_stocks_that_give_the_catch(tmp_path):
     path = mse.init_study("data-poor", tmp_path)
-    world, few = (world_of(mse.load_study(path, {"replicates": count})) for count in (300, 7))
+    world, few = (conditioned_model_of(mse.load_study(path, {"replicates": count})) for count in (300, 7))
     depletion = world.past.ssb[:, 48] / world.reference.ssb0
     assert 0.15 <= depletion.min() < depletion.max() <= 0.45
     assert stats.kstest(depletion, stats.uniform(0.15, 0.3).cdf).pvalue > FALSE_ALARM
@@ -142,7 +142,7 @@ def test_a_range_for_depletion_is_met_by_stocks_that_give_the_catch(tmp_path):
     np.testing.assert_array_equal(few.past.ssb, world.past.ssb[:7])
     with pytest.raises(mse.RunError, match="no stock that gives this catch ends at"):
         changes = {"operating_model.history": {"type": "depletion", "range": [1e-9, 2e-9]}, "reference_set": None}
-        world_of(mse.load_study(path, changes | {"replicates": 2}))
+        conditioned_model_of(mse.load_study(path, changes | {"replicates": 2}))
 
 
 def test_a_curve_that_the_data_do_not_fix_is_pointed_out_in_any_cell_or_scenario(flatfish):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from studies import ROOT, world_of
+from studies import ROOT, conditioned_model_of
 
 import mse
 from mse.conditioning.age_structured.fitted import cell as fitting
@@ -52,7 +52,7 @@ def test_jacobian_matches_finite_differences(small, variant):
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_the_loop_replays_what_was_fitted(small, variant):
     study = small.load(variant, {"reference_set": None})
-    world, model = world_of(study), history_model(study, study.scenarios["reference"][0])
+    world, model = conditioned_model_of(study), history_model(study, study.scenarios["reference"][0])
     np.testing.assert_allclose(world.past.catch[:, :60], np.tile(model.catch, (20, 1, 1)), rtol=1e-8)
     predicted = world.surveys["CPUE"].q[0] * world.past.abundance[0, :60, 0] ** model.power[0]
     expected = np.nan_to_num((np.log(predicted) - model.log_index[0]) / 0.2)
@@ -62,7 +62,7 @@ def test_the_loop_replays_what_was_fitted(small, variant):
 
 def test_histories_cover_the_truth_that_made_the_data(small):
     _, depletion = runpy.run_path(ROOT / "configs/simulate_data.py")["bluefin"]()
-    world = world_of(small.load({"reference_set": None, "replicates": 200}))
+    world = conditioned_model_of(small.load({"reference_set": None, "replicates": 200}))
     for drawn, truth in (
         (world.reference.ssb0, 900_000),
         (world.past.ssb[:, 59] / world.reference.ssb0, depletion[2020]),
@@ -77,7 +77,7 @@ def test_the_cache_is_keyed_by_what_the_fit_depends_on(small, monkeypatch, fresh
 
     def refits(change):
         fits.clear()
-        world_of(small.load(base, change))
+        conditioned_model_of(small.load(base, change))
         return bool(fits)
 
     assert refits({})
@@ -100,7 +100,7 @@ def test_a_cell_that_cannot_be_fitted_is_named(small):
         {"reference_set": {"indices.CPUE.sd": {"values": [0.2, 0.01]}}}, {"operating_model.recruitment.sd": 0.1}
     )
     with pytest.raises(mse.RunError, match=r"indices.CPUE.sd=0.01: ") as failure:
-        world_of(study)
+        conditioned_model_of(study)
     assert "sd=0.2:" not in str(failure.value)
 
 
@@ -112,8 +112,8 @@ def test_fit_sd_lets_a_fitted_history_have_a_future_without_error(small):
         "indices.CPUE.fit_sd": 0.2,
     }
     quiet, usual = (
-        world_of(small.load({f"operating_model.{k}": v for k, v in changes.items()})),
-        world_of(small.load()),
+        conditioned_model_of(small.load({f"operating_model.{k}": v for k, v in changes.items()})),
+        conditioned_model_of(small.load()),
     )
     np.testing.assert_array_equal(quiet.past.ssb, usual.past.ssb)
     assert (quiet.population.recruitment_factor[:, 60:] == 1).all()
@@ -121,7 +121,7 @@ def test_fit_sd_lets_a_fitted_history_have_a_future_without_error(small):
 
 
 def test_future_recruitment_continues_from_the_last_deviation(small):
-    factor = np.log(world_of(small.load({"replicates": 3000})).population.recruitment_factor)
+    factor = np.log(conditioned_model_of(small.load({"replicates": 3000})).population.recruitment_factor)
     assert np.polyfit(factor[:, 59], factor[:, 60], 1)[0] == pytest.approx(0.4, abs=0.08)  # four standard errors
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import plain_stock as plain
 import pytest
 from scipy import stats
-from studies import command, run_of, world_of, write_study
+from studies import command, run_of, conditioned_model_of, write_study
 
 import mse
 from mse.cache import Store
@@ -107,7 +107,7 @@ def test_simulation_based_calibration(tmp_path, monkeypatch):
             median = truth.depletion[17] * random.lognormal(0, 0.3)
             changes[f"{HISTORY}.depletion_prior"] = {2018: prior(median, 0.3)}
         monkeypatch.setattr("mse.study.model_checks.MAX_DEPLETION", np.inf)
-        world = world_of(plain.study_of(tmp_path, plain.observed(truth, random), changes))
+        world = conditioned_model_of(plain.study_of(tmp_path, plain.observed(truth, random), changes))
         drawn = world.reference.ssb0, depletion_in(world, 2020), world.past.recruitment[:, 15]
         true = ssb0, truth.depletion[19], truth.recruits[15]
         ranks.append([(values < value).sum() for values, value in zip(drawn, true, strict=True)])
@@ -122,7 +122,7 @@ def test_simulation_based_calibration(tmp_path, monkeypatch):
 
 def one_bluefin_cell(shared, changes=None):
     changes = {"reference_set": None, "replicates": 6000} | (changes or {})  # worth over 4,000 independent draws
-    return world_of(mse.load_study(shared / "cases/sbt-mp1.yaml", changes))
+    return conditioned_model_of(mse.load_study(shared / "cases/sbt-mp1.yaml", changes))
 
 
 def test_bluefin_with_its_prior_on_depletion(shared):
@@ -189,7 +189,7 @@ def test_chains_are_lengthened_and_a_cell_that_still_fails_is_named(tmp_path, mo
     assert fit.draws >= 3200 and fit.ess > 400 and fit.rhat < 1.01
     monkeypatch.setattr(chains, "LATER_ATTEMPTS", (too_short,))
     with pytest.raises(mse.RunError, match=r"steepness=0.6: the sampler has not converged.*R-hat is"):
-        world_of(study)
+        conditioned_model_of(study)
 
 
 def test_a_fished_start_is_the_equilibrium_and_unfished_ssb_ignores_it(tmp_path):
@@ -198,7 +198,7 @@ def test_a_fished_start_is_the_equilibrium_and_unfished_ssb_ignores_it(tmp_path)
     changes = plain.given(initial_depletion=0.35) | {"operating_model.recruitment.sd": 0}
     plain.any_study(tmp_path)
     pd.DataFrame({"year": plain.YEARS, "Trawl": steady_catch}).to_csv(tmp_path / "catch.csv", index=False)
-    world = world_of(mse.load_study(tmp_path / "study.yaml", changes))
+    world = conditioned_model_of(mse.load_study(tmp_path / "study.yaml", changes))
     np.testing.assert_allclose(world.past.ssb[:, :20], 0.35 * 9000, rtol=1e-7)
     np.testing.assert_allclose(world.past.f[:, :20], f, rtol=1e-7)
     np.testing.assert_allclose(world.dynamic_ssb0, 9000)
@@ -295,7 +295,7 @@ def test_a_stock_that_can_barely_give_its_last_catch_is_still_sampled(tmp_path, 
     sizes = np.geomspace(5000, 20_000, 300)
     smallest = next(own for ssb0 in sizes if (own := plain.project(ssb0, np.ones(20), plain.CATCH)) is not None)
     index = pd.Series(smallest.selected.to_numpy(), plain.YEARS)
-    world = world_of(plain.study_of(tmp_path, index, {"operating_model.indices.Survey.sd": 0.1}))
+    world = conditioned_model_of(plain.study_of(tmp_path, index, {"operating_model.indices.Survey.sd": 0.1}))
     assert np.median(world.past.f[:, 19]) > 1.2 and world.past.f[:, :20].max() < 3
     np.testing.assert_allclose(world.past.catch[:, :20, 0], np.tile(plain.CATCH, (99, 1)), rtol=1e-8)
 
@@ -303,9 +303,9 @@ def test_a_stock_that_can_barely_give_its_last_catch_is_still_sampled(tmp_path, 
 def test_the_ridge_in_r_gives_the_same_posterior_as_that_in_ln_r(tmp_path, monkeypatch):
     monkeypatch.setattr("mse.conditioning.age_structured.fitted.cell.lasting_store", Store)
     study = plain.any_study(tmp_path, {"replicates": 2000})
-    usual = world_of(study)
+    usual = conditioned_model_of(study)
     monkeypatch.setattr(chains, "follow_ridge", lambda model, mode, linear=True: follow_ridge(model, mode, True))
-    other = world_of(study)
+    other = conditioned_model_of(study)
     for year in 2010, 2020:
         one, two = (np.log(depletion_in(world, year)) for world in (usual, other))
         assert abs(one.mean() - two.mean()) < 5 * one.std() * np.sqrt(2 / 2000)  # four errors, as draws are correlated

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from studies import run_of, world_of
+from studies import run_of, conditioned_model_of
 from test_assessed import flatfish, steady_stock  # noqa: F401
 
 import mse
@@ -95,7 +95,7 @@ def test_an_age_structured_stock_is_projected_along_both_segments(tmp_path):
     recruitment = {"type": "segmented", "breakpoint_over_ssb0": 0.5, "sd": 0}
     changes = {"operating_model.recruitment": recruitment, "reference_set": None, "replicates": 4}
     study = mse.load_study(path, changes)
-    world, lag = world_of(study), study.scenarios["reference"][0].stock.recruitment_age
+    world, lag = conditioned_model_of(study), study.scenarios["reference"][0].stock.recruitment_age
     parents = world.past.ssb[:, 1 : 49 - lag] / world.reference.ssb0[:, None]
     recruits = world.past.recruitment[:, 1 + lag : 49] / world.past.recruitment[:, :1]
     assert parents.min() < 0.5 < parents.max()

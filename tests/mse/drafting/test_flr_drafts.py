@@ -17,7 +17,7 @@ from mse.inputs.files import Files
 from mse.inputs.problems import Problems
 from mse.inputs.sources import TableSource
 from mse.study.data import read_data
-from mse.study.schema.study import StudyFile
+from mse.study.study_file import StudyFile
 
 
 def offered(path, *objects):

@@ -10,7 +10,7 @@ import plain_brem
 import pytest
 import xarray as xr
 from bounds import assert_few_fits_fail
-from studies import NO_NOISE, command, fitted, run_of, world_of
+from studies import NO_NOISE, command, fitted, run_of, conditioned_model_of
 
 import hcr
 import mse
@@ -45,7 +45,7 @@ def test_every_method_drives_a_procedure_and_ignores_the_block(tuna, tmp_path, e
     assert_few_fits_fail(run)
     truth = run.quantity("ssb_over_ssb0")[:, 2033 - 1976]
     # In 150 replicates, 2% of the errors or fewer were over 0.3. Even at 6%, half of 12 would be with probability 3e-5.
-    assert np.median(np.abs(np.log(run.rulings[-1].terms["status"] / truth))) < 0.3
+    assert np.median(np.abs(np.log(run.records[-1].terms["status"] / truth))) < 0.3
     np.testing.assert_array_equal(run_of(tuna(changes | {"replicates": 2}), "only").tac, run.tac[:2])
 
 
@@ -55,7 +55,7 @@ def test_brem_drives_mp1_by_any_method(small, method):
         run_of(small.load({"replicates": 3, "estimators.brem.method": m}), "MP1") for m in ("mode", method)
     )
     # The ratio of the two TACs has a mean of 0.99 and a Monte Carlo error of 0.005.
-    np.testing.assert_allclose(other.rulings[0].tac_before_limits, by_mode.rulings[0].tac_before_limits, rtol=0.1)
+    np.testing.assert_allclose(other.records[0].tac_before_limits, by_mode.records[0].tac_before_limits, rtol=0.1)
     assert_few_fits_fail(other)
 
 
@@ -68,7 +68,7 @@ def test_a_percentile_in_the_loop_agrees_with_the_fit_to_real_data(tuna, method)
     expected = (
         fit.draws.depletion.sel(year=2024).quantile(0.2) if method == "mcmc" else row.estimate - 0.8416212 * row.sd
     )
-    status = run_of(study, "only").rulings[0].terms["status"]
+    status = run_of(study, "only").records[0].terms["status"]
     # The two sampled percentiles have Monte Carlo errors of 0.5% and 0.2%, so 3% is over five of their difference's.
     np.testing.assert_allclose(status, float(expected), rtol=0.03 if method == "mcmc" else 1e-4)
 
@@ -100,8 +100,8 @@ def test_perfect_knowledge_and_the_hockey_stick_worked_by_hand(tuna):
 def test_mp1_on_other_estimators_uses_b_over_bmsy_carried_forward(small):
     study = small.load(NO_NOISE, {"estimators.brem": {"type": "perfect"}})
     run = run_of(study, "MP1")
-    np.testing.assert_allclose(run.rulings[2].terms["biomass"], run.quantity("ssb_over_ssbmsy")[:, 2027 - 1961])
-    assert (run.rulings[2].terms["recruitment_ratio"] == 1).all()
+    np.testing.assert_allclose(run.records[2].terms["biomass"], run.quantity("ssb_over_ssbmsy")[:, 2027 - 1961])
+    assert (run.records[2].terms["recruitment_ratio"] == 1).all()
 
     study = small.load({"procedures.MP1.estimator": "production"})
     run, procedure = run_of(study, "MP1"), build_procedure(study, "MP1")
@@ -110,12 +110,12 @@ def test_mp1_on_other_estimators_uses_b_over_bmsy_carried_forward(small):
     for removed in run.quantity("catch")[:, 2025 - 1961], run.tac[:, 2026 - 1961]:
         p = p - fit["r"] * p * np.log(p) - removed / k
     np.testing.assert_allclose(ruling.terms["biomass"], p * np.e)
-    np.testing.assert_allclose(ruling.tac, run.rulings[2].tac, rtol=1e-3)  # which started from the previous fit
+    np.testing.assert_allclose(ruling.tac, run.records[2].tac, rtol=1e-3)  # which started from the previous fit
 
 
 def test_a_production_operating_model_retraces_its_posterior(tuna):
     study = tuna({"replicates": 2000, "estimators.assessment.catch_sd": 0.1})
-    world, fit = world_of(study), fitted(study, "assessment")[0]
+    world, fit = conditioned_model_of(study), fitted(study, "assessment")[0]
     np.testing.assert_allclose(world.past.catch[:, :49, 0], np.tile(world.real_catch.T, (2000, 1)))
     drawn = dict(zip(fit.draws.K.values.ravel(), fit.draws.biomass.values.reshape(-1, 49), strict=True))
     np.testing.assert_allclose(world.past.ssb[:, :49], [drawn[k] for k in world.reference.ssb0], rtol=1e-6)
@@ -137,7 +137,7 @@ def test_an_index_that_has_ended_is_seen_but_not_simulated(tuna, tmp_path):
     study, seen = tuna(), []
     procedure = build_procedure(study, "only")
     simulate(
-        world_of(study),
+        conditioned_model_of(study),
         replace(procedure, estimator=lambda *given: seen.append(given[0]) or procedure.estimator(*given)),
     )
     assert seen[-1].years[np.isfinite(seen[-1].indices["Old"][0])].tolist() == list(range(1980, 1991))

@@ -54,7 +54,7 @@ def test_the_default_run_length_converges(shared, name):
 
 
 def test_iotc_bigeye_procedure(shared):
-    ruling = run_of(case(shared, "iotc-bigeye", {"replicates": 2, "last_year": 2023}), "IOTC").rulings[0]
+    ruling = run_of(case(shared, "iotc-bigeye", {"replicates": 2, "last_year": 2023}), "IOTC").records[0]
     assert (ruling.tac_before_limits[0], ruling.tac[0]) == pytest.approx((68_404, 80_583), rel=0.01)
     table = fitted(case(shared, "iotc-bigeye"), "iotc")[1]
     found = value(table, "msy"), value(table, "K"), value(table, "biomass", 2021), value(table, "biomass", 2021, "sd")

@@ -162,7 +162,7 @@ def test_inside_a_procedure_both_follow_a_stock_whose_biology_they_know(tmp_path
     changes["management.limits"] = {"max_change": "20%"}  # so light a history says little of the stock's size
     run = run_of(mse.load_study(KOB, changes | {"procedures.it": {"estimator": name, "rule": rule}}), "it")
     assert_few_fits_fail(run)
-    error = run.rulings[-1].terms["status"] / run.quantity("ssb_over_ssb0")[:, 51 - 1] - 1
+    error = run.records[-1].terms["status"] / run.quantity("ssb_over_ssb0")[:, 51 - 1] - 1
     # This is about twice the error of the published simulation test. In 120 replicates, 8% of the errors were larger.
     # Even at 14%, half of 20 would be larger with a probability of only 1e-4.
     assert np.median(np.abs(error)) < 0.25

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from bounds import assert_few_fits_fail
-from studies import NO_NOISE, QUICK, RATE, run_of, world_of
+from studies import NO_NOISE, QUICK, RATE, run_of, conditioned_model_of
 
 import mse
 from mse.cache import Store
@@ -23,7 +23,7 @@ def test_a_procedure_sees_nothing_after_its_decision_date(small):
         seen.append(observations)
         return procedure.estimator(observations, previous)
 
-    simulate(world_of(study), replace(procedure, estimator=spy))
+    simulate(conditioned_model_of(study), replace(procedure, estimator=spy))
     assert [observations.year for observations in seen] == list(range(2020, 2049, 3))
     for observations in seen:
         series = {**observations.indices, "catch": observations.catch, "tac": observations.tac}
@@ -42,7 +42,7 @@ def test_later_events_cannot_change_a_decision(small):
     jump = run_of(small.load({"operating_model.indices.CPUE.q_multiplier": {2029: 5}}), "MP1")
     # CPUE of 2029 is not known in 2029. It first counts in 2032, for the TAC of 2034.
     np.testing.assert_array_equal(usual.tac[:, : 2034 - 1961], jump.tac[:, : 2034 - 1961])
-    assert (usual.rulings[4].tac_before_limits != jump.rulings[4].tac_before_limits).all()
+    assert (usual.records[4].tac_before_limits != jump.records[4].tac_before_limits).all()
 
 
 def test_workers_and_block_size_change_no_number(small, no_pack, monkeypatch):
@@ -79,7 +79,7 @@ def test_agreed_tacs_interval_and_limits(small):
 
 def test_a_decision_inside_the_history_starts_from_the_last_catch(small):
     study = small.load(NO_NOISE, {"management.agreed_tac": None, "management.first_tac_year": 2021})
-    assert run_of(study, "MP1").rulings[0].terms["previous_tac"][0] == study.data.catch.loc[2020].sum()
+    assert run_of(study, "MP1").records[0].terms["previous_tac"][0] == study.data.catch.loc[2020].sum()
 
 
 @pytest.mark.parametrize("lag, interval, first", [(0, 1, 2021), (1, 3, 2021), (4, 1, 2021), (4, 2, 2023), (0, 4, 2024)])
@@ -92,7 +92,7 @@ def test_living_from_decision_to_decision_is_living_year_by_year(small, lag, int
     state, truth = world.state.copy(), world.past.copy()
     for t in range(PAST, 90):
         world.population.advance(state, truth, t, run.tac[:, t, None, None] * world.catch_per_tac[:, [t - PAST]])
-    assert np.isfinite(truth.ssb).all() and len(run.rulings) == len(range(first, 2051, interval))
+    assert np.isfinite(truth.ssb).all() and len(run.records) == len(range(first, 2051, interval))
     np.testing.assert_array_equal(run.truth.ssb, truth.ssb)
     np.testing.assert_array_equal(run.truth.catch, truth.catch)
 
@@ -170,7 +170,7 @@ def test_a_failed_fit_triggers_the_fallback(small, multiplier):
         estimates.status[0], estimates["biomass"][1] = 1, np.nan
         return estimates
 
-    ruling = simulate(world_of(study), replace(procedure, estimator=failing)).rulings[0]
+    ruling = simulate(conditioned_model_of(study), replace(procedure, estimator=failing)).records[0]
     assert ruling.status[:3].tolist() == [1, 2, 0]
     assert ruling.tac[:2].tolist() == [10000 * multiplier] * 2
 
@@ -188,7 +188,7 @@ def test_the_old_mp1_looks_back_two_years_and_reference_years_stay_fixed(small):
 
 
 def test_bluefin_first_decision(shared):
-    ruling = run_of(mse.load_study(shared / "cases/sbt-mp1.yaml", {"replicates": 4}), "MP1").rulings[0]
+    ruling = run_of(mse.load_study(shared / "cases/sbt-mp1.yaml", {"replicates": 4}), "MP1").records[0]
     np.testing.assert_allclose(ruling.terms["recruitment_ratio"], 1.0197, rtol=0.001)
     np.testing.assert_allclose(ruling.terms["growth_ratio"], 1.0817, rtol=0.001)
     np.testing.assert_allclose(ruling.tac, 7021, rtol=0.001)

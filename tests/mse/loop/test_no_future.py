@@ -7,7 +7,7 @@ import plain_stock as plain
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from studies import run_of, world_of
+from studies import run_of, conditioned_model_of
 
 import mse
 from mse.loop.procedure import build_procedure
@@ -110,7 +110,7 @@ def with_another_future(world, year):
 
 
 def assert_blind(study):
-    world, procedure = world_of(study), build_procedure(study, "it")
+    world, procedure = conditioned_model_of(study), build_procedure(study, "it")
     data_lag = study.calendar.management.lag_of("catch")
     place, decision = next(
         (place, own)
@@ -121,11 +121,11 @@ def assert_blind(study):
     usual, other = (
         simulate(own, procedure, last_year) for own in (world, with_another_future(world, decision.year - data_lag))
     )
-    np.testing.assert_array_equal(usual.rulings[place].tac, other.rulings[place].tac)
+    np.testing.assert_array_equal(usual.records[place].tac, other.records[place].tac)
     # The changes do matter, once they are known.
     seen = simulate(with_another_future(world, decision.year - data_lag - 1), procedure, last_year)
-    worked = (usual.rulings[place].status == 0) & (seen.rulings[place].status == 0)
-    assert (usual.rulings[place].tac != seen.rulings[place].tac)[worked].all()
+    worked = (usual.records[place].status == 0) & (seen.records[place].status == 0)
+    assert (usual.records[place].tac != seen.records[place].tac)[worked].all()
     return worked.sum()
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import plain_stock as plain
 import pytest
 from scipy import optimize
-from studies import run_of, world_of
+from studies import run_of, conditioned_model_of
 
 import mse
 from operating_models.deviations import residual_autocorrelation
@@ -58,7 +58,7 @@ def test_the_cap_on_f_is_no_part_of_msy(tmp_path, max_f):
         return plain.catch_at(f, numbers) * (4 * h * spr - 1 + h) / ((5 * h - 1) * spr)
 
     fmsy = optimize.minimize_scalar(lambda f: -equilibrium_yield(f), bounds=(0, 1)).x
-    world = world_of(plain.any_study(tmp_path, plain.given(40_000) | {"operating_model.max_f": max_f}))
+    world = conditioned_model_of(plain.any_study(tmp_path, plain.given(40_000) | {"operating_model.max_f": max_f}))
     assert fmsy > 0.2 and world.reference.fmsy == pytest.approx(fmsy, rel=1e-4)
 
 
@@ -84,7 +84,7 @@ STEADY = pd.Series(np.linspace(1, 0.7, 20), plain.YEARS)
 def test_another_process_sd_keeps_the_mean_of_the_fitted_error(tmp_path, sd, unbiased, mean):
     changes = {"replicates": 4000, "estimators.fit.mean_unbiased": unbiased}
     changes |= {} if sd is None else {"operating_model.process.sd": sd}
-    factor = world_of(production_study(tmp_path, STEADY, changes)).population.process_factor[:, 19:]
+    factor = conditioned_model_of(production_study(tmp_path, STEADY, changes)).population.process_factor[:, 19:]
     sd = 0.15 if sd is None else sd
     assert factor.mean() == pytest.approx(mean, abs=1e-12 + 4 * sd / np.sqrt(factor.size))
     assert np.log(factor).std() == pytest.approx(sd, rel=0.01, abs=1e-12)

@@ -8,7 +8,7 @@ from studies import QUICK
 
 import mse
 from mse.analysis.series import Run
-from mse.analysis.statistics import outcomes, summarise
+from mse.statistics.summary import outcomes, summarise
 from mse.report.statistics import definition, label, shown
 from mse.statistics.settings import QUANTITIES, Statistic
 

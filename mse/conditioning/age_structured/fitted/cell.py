@@ -36,17 +36,17 @@ class FittedCell(NamedTuple):
     summary: CellFit
 
 
-def fit_cell(study: Study, cell: Cell, cell_index: int) -> FittedCell:
+def fit_cell(inputs: ConditioningInputs, cell: Cell, cell_index: int) -> FittedCell:
     """Raises `RunError` if the data cannot be followed, or if the chains do not converge."""
-    model = history_model(study, cell)
-    seed = [study.settings.seed, cell_index]
+    model = history_model(inputs, cell)
+    seed = [inputs.seed, cell_index]
     needed_ess = max(MIN_ESS, round(ESS_OF_ALL_CELLS * cell.weight))
-    key = content_hash(model, study.data.history, seed, needed_ess)
+    key = content_hash(model, inputs.data.history, seed, needed_ess)
 
     def fit() -> Record:
-        mode = find_mode(model, fitted_indices(study, cell))
+        mode = find_mode(model, fitted_indices(inputs, cell))
         ridge, chains = run_until_mixed(model, mode, needed_ess, seed)
-        summary = _summarise(model, chains, study.data.history, study.settings.seed)
+        summary = _summarise(model, chains, inputs.data.history, inputs.seed)
         values = {**ridge._asdict(), **chains._asdict(), "summary": summary.to_json()}
         return {name: np.asarray(value) for name, value in values.items()}
 
@@ -57,8 +57,8 @@ def fit_cell(study: Study, cell: Cell, cell_index: int) -> FittedCell:
     return FittedCell(key, seed, model, ridge, chains, CellFit.from_json(str(record["summary"])))
 
 
-def draw_fitted(study: Study, cell: Cell, fit: FittedCell, ranks: Ints) -> dict[str, Floats]:
-    """The draws that `AgeStructuredPasts` describes, and `index_q`."""
+def draw_fitted(inputs: ConditioningInputs, cell: Cell, fit: FittedCell, ranks: Ints) -> RecruitmentDraws:
+    """The histories of the cell's replicates that have these ranks."""
     model = fit.model
 
     def draw() -> Record:
@@ -67,14 +67,18 @@ def draw_fitted(study: Study, cell: Cell, fit: FittedCell, ranks: Ints) -> dict[
         return describe(new_problem(model, fit.ridge, TOLERANCE), coordinates)._asdict()
 
     histories = Described(**lasting_store().remember(content_hash(fit.key, ranks), draw))
-    factor = np.full((len(ranks), len(study.calendar.years)), np.nan)
+    factor = np.full((len(ranks), len(inputs.calendar.years)), np.nan)
     factor[:, : model.size] = np.exp(histories.deviations - model.recruitment_sd**2 / 2)
     factor[:, 0] = 1
     index_q = np.full((len(ranks), len(cell.model.indices)), np.nan)
-    index_q[:, np.isin(list(cell.model.indices), fitted_indices(study, cell))] = np.exp(histories.log_q)
-    past = len(study.data.history)
-    draws = {"r0": np.exp(histories.log_r0), "factor": factor[:, :past], "index_q": index_q}
-    return draws | {"later_factor": factor[:, past:]} if model.size > past else draws
+    index_q[:, np.isin(list(cell.model.indices), fitted_indices(inputs, cell))] = np.exp(histories.log_q)
+    past = len(inputs.data.history)
+    return RecruitmentDraws(
+        r0=np.exp(histories.log_r0),
+        factor=factor[:, :past],
+        later_factor=factor[:, past:] if model.size > past else None,
+        index_q=index_q,
+    )
 
 
 def _summarise(model: HistoryModel, chains: Chains, history: range, seed: int) -> CellFit:

@@ -16,31 +16,29 @@ from operating_models.arrays import Floats
 MAX_MISFIT = 4  # the root mean square of a group of residuals, in sds, beyond which the data are not being followed
 
 
-def fitted_years(study: Study, cell: Cell) -> range:
+def fitted_years(inputs: ConditioningInputs, cell: Cell) -> range:
     """The history, and any projected years up to the last real index value or prior on depletion."""
-    assert isinstance(cell.model.history, FittedHistory)
-    years = study.calendar.years
-    last_years = [study.data.history[-1], *cell.model.history.depletion_prior]
+    years = inputs.calendar.years
+    last_years = [inputs.data.history[-1], *cell.model.history.depletion_prior]
     for name in cell.model.indices:
-        last_years += np.array(years)[np.isfinite(study.data.index(name, years))][-1:].tolist()
+        last_years += np.array(years)[np.isfinite(inputs.data.index(name, years))][-1:].tolist()
     return range(years.start, max(last_years) + 1)
 
 
-def fitted_indices(study: Study, cell: Cell) -> list[str]:
+def fitted_indices(inputs: ConditioningInputs, cell: Cell) -> list[str]:
     """Only those that have real values, so that adding a new index does not repeat the fit."""
-    return [name for name in cell.model.indices if np.isfinite(study.data.index(name, study.calendar.years)).any()]
+    return [name for name in cell.model.indices if np.isfinite(inputs.data.index(name, inputs.calendar.years)).any()]
 
 
-def history_model(study: Study, cell: Cell) -> HistoryModel:
+def history_model(inputs: ConditioningInputs, cell: Cell) -> HistoryModel:
     settings = cell.model
-    assert isinstance(settings, AgeStructuredModel) and isinstance(settings.history, FittedHistory)
-    years = fitted_years(study, cell)
-    names = fitted_indices(study, cell)
+    years = fitted_years(inputs, cell)
+    names = fitted_indices(inputs, cell)
     indices = [settings.indices[name] for name in names]
     columns = [list(settings.indices).index(name) for name in names]
 
-    real_catch = study.data.catch.to_numpy(dtype=float)
-    later_catch = np.outer(assumed_catch(study, years[len(real_catch) :]), cell.allocation)
+    real_catch = inputs.data.catch.to_numpy(dtype=float)
+    later_catch = np.outer(assumed_catch(inputs, years[len(real_catch) :]), cell.allocation)
     if len(later_catch) and not (settings.spawning_time or any(index.timing for index in indices)):
         later_catch[-1] = 0  # nothing that is fitted comes after it, and the stock need not be able to give it
     prior = settings.history.ssb0_prior
@@ -59,7 +57,7 @@ def history_model(study: Study, cell: Cell) -> HistoryModel:
             index_time=stock.index_time[columns],
         ),
         catch=np.ascontiguousarray(np.vstack([real_catch, later_catch])),
-        log_index=np.log([study.data.index(name, years) for name in names]),
+        log_index=np.log([inputs.data.index(name, years) for name in names]),
         index_sd=np.array([index.fit_sd or index.sd for index in indices], dtype=float),
         power=np.array([index.power for index in indices], dtype=float),
         log_q=np.log([index.q or math.nan for index in indices]),

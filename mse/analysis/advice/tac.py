@@ -1,0 +1,59 @@
+"""One procedure's TAC, with the cautions that go with it."""
+
+from mse.analysis.advice.as_tested import provenance
+from mse.loop.procedure import Procedure
+from mse.core.observations import observe
+from mse.core.estimates import Status
+from hcr import Limit
+
+
+def advise(
+    study: Study, name: str, procedure: Procedure, calendar: Calendar, observations: Observations, adopted: Adopted
+) -> Advised:
+    """Raises `ProcedureError` if a user's function fails."""
+    try:
+        record, estimates = procedure.apply(observations)
+    except ProcedureError as error:
+        raise ProcedureError(f"{name}: {error}") from None
+    tac = float(record.tac[0])
+    status = Status(record.status[0])
+    basis, cautions = provenance(study, name, procedure, adopted)
+    cautions += _after_agreed_years(name, procedure, record, calendar)
+    cautions += high_advice_cautions(name, tac, study.record_catch, study.settings.units)
+    if status != Status.OK:
+        cautions.append("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback.")
+    elif estimates.retries is not None and estimates.retries[0]:
+        times = 2 ** estimates.retries[0]
+        basis.append(f"Its chain did not converge at first, and was run again {times} times as long.")
+    return Advised(
+        procedure=name,
+        rule=procedure.rule,
+        basis=" ".join(basis),
+        tac=tac,
+        tac_before_limits=float(record.tac_before_limits[0]),
+        limit=Limit(record.limit[0]),
+        status=status,
+        terms={term: float(values[0]) for term, values in record.terms.items()},
+        estimates=estimates,
+        cautions=cautions,
+    )
+
+
+
+def _after_agreed_years(name: str, procedure: Procedure, record: DecisionRecord, calendar: Calendar) -> Iterator[str]:
+    """The advised TAC is for the first run of years that are not agreed. The limits may change it in a later run."""
+    for stretch in calendar.decisions[0].stretches[1:]:
+        agreed = calendar.management.agreed_tac[stretch.start - 1]
+        years = ", ".join(map(str, stretch))
+        tac = float(procedure.after_agreed(record, agreed)[0])
+        yield f"{name}: the TAC for {years} is {tac:,.6g}, with the limits applied from the agreed {agreed:,g}."
+
+
+def high_catch_in_run(adopted: Adopted, names: list[str]) -> list[str]:
+    """The run's caution on catches far above the history, for these procedures alone."""
+    assert adopted.results is not None and adopted.settings
+    outlooks = {name: outlook for name, outlook in stored_outlooks(adopted.results).items() if name in names}
+    warnings = high_catch_warnings(outlooks, stored_record_catch(adopted.results), adopted.settings)
+    return [f"In the run in {adopted.place}, {warning.text}" for warning in warnings]
+
+

@@ -1,0 +1,49 @@
+"""Whether the user's own code is still the code that was tested."""
+
+from mse.loop.procedure import Procedure
+from mse.core.observations import observe
+from mse.core.estimates import Status
+from hcr import Limit
+
+
+def changed_code(name: str, procedure: Procedure, adopted: Adopted) -> list[str]:
+    """A caution for each of the user's files or modules whose imports are not those of the run."""
+    cautions = []
+    for code in (function.code for function in procedure.functions.values() if function.code):
+        if (check := code.check(adopted.hashes)).differs:
+            which = f" See {', '.join(check.changed)}." if check.changed else ""
+            cautions.append(
+                f"{name} is NOT AS TESTED: the code that {code.place} loads has changed "
+                f"since the run in {adopted.place}.{which}"
+            )
+    return cautions
+
+
+def unchecked_code(procedure: Procedure, adopted: Adopted) -> list[str]:
+    """Cautions for the user's code that the run can neither confirm nor show to have changed."""
+    cautions = []
+    for text, function in procedure.functions.items():
+        if (code := function.code) is None:
+            cautions.append(
+                f"{text} is not from a file, so nothing shows that it is still the function that was tested."
+            )
+            continue
+        check = code.check(adopted.hashes)
+        if check.unchecked and not check.differs:
+            cautions.append(
+                f"{code.place} loads {', '.join(check.unchecked)}, which cannot be checked, because {adopted.place} "
+                "holds no record of that code. Nothing shows that it is still the code that was tested."
+            )
+        if code.runs_files and not check.differs:
+            cautions.append(
+                f"{code.place} runs a file by its path. If that file is outside its folder, it cannot be checked, and "
+                "nothing shows that it is still the code that was tested. Import it instead."
+            )
+        if check.perhaps_changed:
+            cautions.append(
+                f"{code.place} loads code by names that it computes, and {', '.join(check.perhaps_changed)} "
+                f"changed after the run in {adopted.place}. If it ever loads that code, run the study again."
+            )
+    return cautions
+
+

@@ -1,0 +1,122 @@
+"""The settings of the `age_structured` operating model, and what it offers."""
+
+from functools import partial
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from mse.conditioning.age_structured.population import build_population
+from mse.core.fishery import Fleet, Index
+from mse.core.productivity import stacked
+from operating_models.age_structured import Stock, stack
+from operating_models.population import Population
+from operating_models.recruitment import segmented_steepness
+
+
+class Recruitment(StockRecruit):
+    """The stock-recruit curve of the operating model, and the variation of recruitment about it."""
+
+    type: Literal["beverton_holt", "ricker", "segmented"] = "beverton_holt"  # type: ignore[assignment]
+    steepness: float | None = None  # type: ignore[assignment]
+    """Recruitment at 20% of the unfished spawning biomass, as a share of unfished recruitment. It must be above 0.2,
+    and for Beverton-Holt at most 1. It is needed unless the curve is segmented."""
+    breakpoint_over_ssb0: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """For a segmented curve. Above this SSB/SSB0, recruitment is at its unfished level. Below it, recruitment is
+    proportional to spawning biomass."""
+    fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
+    """The standard deviation with which the history is fitted, if it differs from the simulated one."""
+    multiplier: Multiplier = 1.0
+    """Recruitment is multiplied by this in the projection."""
+
+    @model_validator(mode="after")
+    def _has_one_shape(self) -> Self:
+        check_segmented_keys(self.type, self.steepness, "breakpoint_over_ssb0", self.breakpoint_over_ssb0)
+        if self.steepness is None and self.breakpoint_over_ssb0 is None:
+            key, example = ("breakpoint_over_ssb0", 0.2) if self.type == "segmented" else ("steepness", 0.75)
+            raise ValueError(f"'{key}' is missing. Add it, as in {key}: {example}.")
+        return self
+
+    @property
+    def curve_steepness(self) -> float:
+        if self.breakpoint_over_ssb0:
+            return segmented_steepness(self.breakpoint_over_ssb0)
+        return super().curve_steepness
+
+
+class FleetAtAge(Fleet, SelectiveFleet):
+    """A fleet of an age-structured operating model."""
+
+
+class IndexAtAge(Index, Measure):
+    """An abundance index of an age-structured operating model."""
+
+    fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
+    """The standard deviation with which the history is fitted, if it differs from the simulated one."""
+
+    @property
+    def stated_fit_sd(self) -> float | None:
+        return self.fit_sd
+
+
+class AgeStructuredModel(OperatingModel, AgeStructure):
+    """A stock with ages, whose biology and selectivity the study gives."""
+
+    replicates_per_task = 100
+
+    type: Literal["age_structured"]
+    spawning_time: Share = 0
+    """The share of the year's mortality that acts before spawning."""
+    recruitment: Recruitment
+    fleets: Annotated[dict[Name, FleetAtAge], Field(min_length=1)]
+    """One fleet for each column of the catch table."""
+    indices: dict[Name, IndexAtAge] = {}
+    """The indices to simulate, named as the columns of the index table. An index with no real data needs a `q`."""
+    history: Annotated[FittedHistory | GivenHistory | DepletionHistory, OneOf()]
+    """How each replicate gets its past."""
+
+    @property
+    def by_age(self) -> StockByAge:
+        return StockByAge(
+            structure=self,
+            indices=self.indices,
+            recruitment_sd=self.recruitment.fit_sd or self.recruitment.sd,
+            recruitment_autocorrelation=self.recruitment.autocorrelation,
+        )
+
+    @property
+    def stock_settings(self) -> StockSettings:
+        return StockSettings(
+            structure=self,
+            recruitment=self.recruitment,
+            fleets=self.fleets,
+            indices=self.indices,
+            max_f=self.max_f,
+            spawning_time=self.spawning_time,
+        )
+
+    def check(self, inputs: ConditioningInputs) -> None:
+        super().check(inputs)
+        check_multiplier(("recruitment", "multiplier"), self.recruitment.multiplier, inputs.calendar)
+        for name in inputs.data.catch:
+            if name not in self.fleets:
+                message = f"the catch table has a column '{name}'. Add that fleet, or list data.catch.columns."
+                raise Mistake(("fleets",), message)
+        self.history.check(self, inputs)
+
+    def check_curves(self, data: Data) -> list[Doubt]:
+        return check_stock_curves(self.stock_settings, data)
+
+    def build_stock(self, data: Data, years: range) -> Stock:
+        unfished = build_stock(self.stock_settings, data, years)
+        return with_initial_depletion(unfished, self.history.initial_depletion, data)
+
+    def population_builder(self, cells: list[Cell]) -> PopulationBuilder:
+        stocks = stack([cell.stock for cell in cells], [cell.allocation for cell in cells])
+        return partial(build_population, stocks)
+
+    def stock_at_age(self, stock: Stock) -> Stock:
+        return stock
+
+    def true_productivity(self, population: Population, cells: list[Cell]) -> Productivity:
+        by_replicate = zip(cells, population.reference_points().ssb0, strict=True)
+        return stacked([productivity_at_age(cell.stock, cell.allocation, ssb0) for cell, ssb0 in by_replicate])

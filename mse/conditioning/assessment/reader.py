@@ -1,0 +1,19 @@
+"""Reads `data.assessment`, an FLR `FLStock`."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mse.inputs.flstock import read_assessment
+
+
+def with_assessment(data: Data, given: Source, files: Files) -> Data:
+    """The data with the assessment added. Its catch, at the median of its iterations, becomes the catch table."""
+    [source] = in_full(given)
+    with blaming(("data", "assessment")):
+        stock = read_assessment(files.path(source.file), source, files.problems.notices)
+    files.hashes[source.file] = stock.sha256
+    years = pd.Index(list(stock.years), name="year")
+    catch = pd.DataFrame({"catch": np.median(stock.assessment.catch, axis=0)}, years)
+    return replace(data, catch=catch, assessment=stock.assessment, assessed_ages=stock.ages)

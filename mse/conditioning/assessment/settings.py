@@ -1,0 +1,67 @@
+"""The settings of the `assessment` operating model, and what it offers."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from mse.conditioning.assessment.histories import AssessedHistory, build_population
+from mse.core.fishery import Fleet, Index
+from operating_models.age_structured import Stock
+from operating_models.assessed import AssessedStock
+
+
+class AssessedIndex(Index, Measure):
+    """An abundance index of an operating model that is an assessment."""
+
+
+class AssessmentModel(OperatingModel):
+    """The history is that of `data.assessment`. The assessment's recent `maturity` and `selectivity` can be named
+    wherever a value at age is needed."""
+
+    history: ClassVar[AssessedHistory] = AssessedHistory(type="assessment")
+
+    type: Literal["assessment"]
+    recent_years: Annotated[int, Field(ge=1)] = 3
+    """The projection uses the mean weights, maturity, natural mortality and selectivity of this many last years."""
+    plus_group: bool = True
+    """Whether the last age also holds all older fish."""
+    spawners_from_age_one: bool = False
+    """With this, fish of age 0 are left out of spawning biomass in every year. It is needed if some of them are mature,
+    because fish cannot be their own parents."""
+    recruitment: AssessedRecruitment = AssessedRecruitment()
+    fleets: dict[Name, Fleet] = {}
+    """There is one fleet, called `catch`. Name it only to give it a multiplier."""
+    indices: dict[Name, AssessedIndex] = {}
+    """The indices to simulate. An index with no real data needs a `q`, and is simulated through the history too."""
+
+    def check(self, inputs: ConditioningInputs) -> None:
+        super().check(inputs)
+        check_multiplier(("recruitment", "multiplier"), self.recruitment.multiplier, inputs.calendar)
+
+    def check_curves(self, data: Data) -> list[Doubt]:
+        if data.assessment is None:
+            return []  # building the stock asks for one
+        fish = Fish("fish", np.array(data.assessed_ages, dtype=float), lengths=None)
+        return check_selectivities("indices", self.indices, [fish])
+
+    def build_stock(self, data: Data, years: range) -> AssessedStock:
+        return build_assessed(self, data, years)
+
+    def population_builder(self, cells: list[Cell]) -> PopulationBuilder:
+        return build_population
+
+    @property
+    def stock_fit_key(self) -> tuple:
+        given = self.recruitment
+        curve = (given.type, given.steepness, given.breakpoint, given.ssb0, tuple(given.years or []))
+        return curve, self.recent_years, self.plus_group
+
+    def stock_notices(self, stock: AssessedStock, where: str) -> list[Notice]:
+        return assessed_notices(self, stock, where)
+
+    def stock_at_age(self, stock: AssessedStock) -> Stock:
+        return typical(stock).projected(0, 1)
+
+    def assessed_series(self, stock: AssessedStock) -> AssessedSeries:
+        return typical_series(stock, self.recruitment)

@@ -1,0 +1,148 @@
+"""What every kind of operating model, and every way of conditioning its history, provides."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
+
+from operating_models.age_structured import Stock
+from operating_models.population import Population
+
+
+class ConditioningInputs(NamedTuple):
+    """All that conditioning needs from a study, besides the cells."""
+
+    data: Data
+    calendar: Calendar
+    seed: int
+    estimators: Mapping[str, EstimatorSettings]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draws:
+    """Just enough of each replicate's history to replay it. Each kind of model adds its own arrays.
+
+    Every array begins with the replicates. Where only some replicates or indices have a value, the others are NaN.
+    """
+
+    index_q: Floats | None = None  # (replicates, indices) for an index whose q the study does not give
+    index_sd: Floats | None = None  # (replicates, indices) the sd with which each index was fitted
+    catch: Floats | None = None  # (replicates, history years) the total catch, if it is not that of the data
+
+
+class HistoryFit(Protocol):
+    """What all the replicates of a cell are drawn from."""
+
+    @property
+    def summary(self) -> CellFit: ...
+
+
+class History(Settings):
+    """A way to give each replicate a past. It must have a field `type`, which is its name."""
+
+    description: ClassVar[str]  # for the report
+    is_fitted: ClassVar[bool] = False  # to the real indices
+    has_own_runs_tests: ClassVar[bool] = False  # whether `CellFit.runs_p` holds the runs tests of its fit
+    suits_simulation_tests: ClassVar[bool] = False  # whether it is a truth that owes nothing to real data
+    description_in_0_1: ClassVar[str] = ""  # if fishmse 0.1 made these histories another way
+    fault_in_0_1: ClassVar[str] = ""  # how results from fishmse 0.1 that used it are wrong
+
+    type: str
+
+    def fit(self, cell: Cell, cell_index: int, inputs: ConditioningInputs) -> HistoryFit | None:
+        """The work that a cell's replicates share, if there is any. Raises `RunError` if the fit fails."""
+        return None
+
+    @abstractmethod
+    def draw(self, cell: Cell, members: Members, fit: Any, inputs: ConditioningInputs) -> Draws:
+        """The histories of some of a cell's replicates. Raises `RunError` if the cell has no history to give."""
+
+    def check(self, model: Any, inputs: ConditioningInputs) -> None:
+        """Raises `Mistake`, with keys inside `operating_model`."""
+
+    def is_fitted_to(self, index: str, inputs: ConditioningInputs) -> bool:
+        return self.is_fitted
+
+    @property
+    def estimator_name(self) -> str | None:
+        """The estimator of the study that it draws from, if it draws from one."""
+        return None
+
+    @property
+    def depletion_prior_key(self) -> str:
+        """Where a study gives a prior on depletion, for messages."""
+        return "operating_model.history.depletion_prior"
+
+    @property
+    def assumptions(self) -> str:
+        """The keys that decide how large and how productive the stock is, for messages."""
+        return "the priors on the stock's size and depletion (operating_model.history), and its steepness"
+
+
+class AssessedSeries(NamedTuple):
+    """A history that an assessment gives in full, for `mse check` to draw. Yearly arrays are (history years,)."""
+
+    ssb: Floats
+    f: Floats  # at the most fished age
+    recruits: Floats
+    fitted_ssb: Floats  # the pairs that the stock-recruit curve is fitted to
+    fitted_recruits: Floats
+    mean_recruitment: Callable[[Floats], Floats]  # that curve
+    iterations: int  # of which the arrays are the medians
+
+
+# Gives the population of a block, with its future recruitment deviations or process errors already drawn.
+PopulationBuilder = Callable[[Any, Cells, Calendar, Streams], Population]
+
+
+class OperatingModel(Fishery):
+    """A model's fields are its keys in the study file. It must have a `history`, and a field `type` for its name.
+
+    Mistakes that its methods raise have keys inside `operating_model`.
+    """
+
+    replicates_per_task: ClassVar[int] = 10**9  # the most histories that one task draws
+
+    type: str
+    if TYPE_CHECKING:
+
+        @property
+        def history(self) -> History: ...
+
+    @abstractmethod
+    def build_stock(self, data: Data, years: range) -> Any:
+        """The arrays that a cell keeps as its `stock`."""
+
+    @abstractmethod
+    def population_builder(self, cells: list[Cell]) -> PopulationBuilder:
+        """For the cells of one scenario. The builder is given the `Draws` of a block, and it must pickle."""
+
+    def check(self, inputs: ConditioningInputs) -> None:
+        """Checks the settings against the data and the calendar."""
+        check_fleets_and_indices(self, inputs.data, inputs.calendar)
+
+    def check_curves(self, data: Data) -> list[Doubt]:
+        """Checks that curves of selectivity and maturity lie where the fish are."""
+        return []
+
+    # Description
+
+    @property
+    def stock_fit_key(self) -> Hashable | None:
+        """If `build_stock` fits something, all the settings that the fit depends on."""
+        return None
+
+    def stock_notices(self, stock: Any, where: str) -> list[Notice]:
+        """What `build_stock` fitted, and then anything in it that deserves a second look."""
+        return []
+
+    def stock_at_age(self, stock: Any) -> Stock | None:
+        """The biology and selectivity at age, for `mse check` to draw."""
+        return None
+
+    def assessed_series(self, stock: Any) -> AssessedSeries | None:
+        return None
+
+    def true_productivity(self, population: Population, cells: list[Cell]) -> Productivity:
+        """For simulation tests. `cells` has the cell of each replicate."""
+        raise NotImplementedError(f"a model of type {self.type} cannot be the truth of a simulation test")

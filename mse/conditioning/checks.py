@@ -1,0 +1,40 @@
+"""Checks that every kind of operating model shares. Mistakes have keys inside `operating_model`."""
+
+import numpy as np
+
+from mse.core.fishery import Index
+
+MIN_RESIDUALS = 5  # from which an autocorrelation is estimated
+
+
+def check_fleets_and_indices(model: Fishery, data: Data, calendar: Calendar) -> None:
+    for name, fleet in model.fleets.items():
+        require_name(("fleets", name), name, data.catch, "a column of the catch table")
+        check_multiplier(("fleets", name, "catch_multiplier"), fleet.catch_multiplier, calendar)
+    for name, index in model.indices.items():
+        _check_index(name, index, data, calendar)
+
+
+def _check_index(name: str, index: Index, data: Data, calendar: Calendar) -> None:
+    keys = ("indices", name)
+    count = np.isfinite(data.index(name, calendar.history)).sum()
+    if index.q is None and not count:
+        remedy = f"{suggest(name, data.indices)} " if name not in data.indices and data.indices.size else ""
+        message = f"there are no values of '{name}' in the history to fit its q to. {remedy}"
+        raise Mistake(keys, f"{message}To simulate a new index, give its q.")
+    if index.autocorrelation == "fitted" and count < MIN_RESIDUALS:
+        message = f"fitting it needs {MIN_RESIDUALS} real values in the history, and '{name}' has {count}."
+        raise Mistake((*keys, "autocorrelation"), f"{message} Give a number.")
+    check_multiplier((*keys, "q_multiplier"), index.q_multiplier, calendar)
+
+
+
+def check_multiplier(keys: Keys, multiplier: float | dict[int, float], calendar: Calendar) -> None:
+    """A step that ends within the history, or begins after the projection, would silently do nothing."""
+    years = sorted(multiplier) if isinstance(multiplier, dict) else []
+    if years and years[0] >= calendar.projection.stop:
+        raise Mistake(keys, f"{years[0]} is past the end of the projection. Give {calendar.years[-1]} or earlier.")
+    if len(years) > 1 and years[1] <= calendar.projection.start:
+        raise Mistake(keys, f"multipliers act on the projection only. Start from {calendar.projection.start}.")
+
+

@@ -1,0 +1,11 @@
+"""What a harvest control rule answers."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Control(NamedTuple):
+    """A rule's advice before any limits. Each array is (replicates,)."""
+
+    tac: Floats
+    terms: Mapping[str, Floats]  # the inputs that led to the TAC; results store each one as decision_NAME

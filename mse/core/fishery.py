@@ -1,0 +1,108 @@
+"""The settings that every kind of operating model has: its fleets, its indices, and their errors."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+
+class Fleet(Settings):
+    """How a fleet's catch departs from its share of the total allowable catch (TAC)."""
+
+    catch_multiplier: Multiplier = 1.0
+    """The fleet's catch divided by its share of the TAC, in the projection. A value of 1.2 is a 20% over-catch."""
+
+
+class Index(Noise):
+    sd: LogSd
+    """The standard deviation of the simulated observation error, on the log scale."""
+    autocorrelation: Annotated[Correlation | Literal["fitted"], OneOf("a number between -1 and 1, or fitted")] = 0  # type: ignore[assignment]
+    """The autocorrelation of the observation error, which continues from the last real residual. With `fitted`, it is
+    estimated from each replicate's residuals."""
+    years: Years | None = None
+    """The only years in which the index is simulated. By default, all the years after its last real value."""
+    power: Positive = 1
+    """The index is proportional to abundance raised to this power. A value under 1 gives hyperstability."""
+    q: Positive | None = None
+    """Catchability. By default it is fitted to the real series, in each replicate."""
+    q_multiplier: Annotated[Positive | ByYear[Positive], OneOf("a number, or numbers by year")] = 1.0
+    """Catchability is multiplied by this in the projection."""
+    q_creep: Annotated[float, Field(gt=-1, le=1)] = 0
+    """The yearly rise in catchability, compounded from the first projected year. A value of 0.02 is 2% a year."""
+
+    @property
+    def stated_autocorrelation(self) -> float | None:
+        return None if self.autocorrelation == "fitted" else self.autocorrelation
+
+    @property
+    def stated_fit_sd(self) -> float | None:
+        """The sd with which the history was fitted to this index, if the study gives one apart from `sd`."""
+        return None
+
+
+class Allocation(Settings):
+    """Each fleet's share of the TAC. Give either `years` or `shares`."""
+
+    years: Years | None = None
+    """Each fleet gets the share that it had of the total catch of these years."""
+    shares: dict[Name, NonNegative] | None = None
+    """A share for each fleet. The shares are scaled to sum to 1, and a fleet that is left out gets nothing."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.years is None) == (self.shares is None):
+            raise ValueError("give either years or shares.")
+        return self
+
+
+class StockByAge(NamedTuple):
+    """What an operating model can tell an estimator about its fish, if the study states their biology at each age."""
+
+    structure: AgeStructure
+    indices: Mapping[str, Measure]
+    recruitment_sd: float  # with which the history is fitted
+    recruitment_autocorrelation: float
+
+
+class Fishery(Settings):
+    """The part of an operating model that the loop and the estimators read, whatever its kind."""
+
+    allocation: Allocation | None = None
+    """How the fleets share the TAC. It is needed when there is more than one fleet."""
+    implementation: Noise = Noise()
+    """The error of the catch about the TAC. All fleets share it, and its mean is `bias`."""
+    catch_observation: Noise = Noise()
+    """The error of the reported catch about the true catch, in the projection. Its median is `bias`."""
+    max_f: Annotated[float, Field(gt=0, le=20)] = 3
+    """The highest fishing mortality of any one fleet. Catch that would need more is not taken, and is recorded as a
+    shortfall."""
+    fleets: Mapping[str, Fleet] = {}
+    indices: Mapping[str, Index] = {}
+
+    @property
+    def by_age(self) -> StockByAge | None:
+        """If this is not None, the `stock` of each cell is an `operating_models.age_structured.Stock`."""
+        return None
+
+    def allocation_shares(self, data: Data) -> Floats:
+        """Each fleet's share of the TAC, (fleets,). Mistakes have keys inside `operating_model`."""
+        catch = data.catch
+        if self.allocation is None:
+            if catch.shape[1] > 1:
+                message = f"say how the fleets share the TAC, as in allocation: {{years: {catch.index[-1]}}}."
+                raise Mistake(("allocation",), message)
+            return np.ones(1)
+        if self.allocation.years:
+            if not set(self.allocation.years) <= set(data.history):
+                span = f"{data.history.start}-{data.history[-1]}"
+                raise Mistake(("allocation", "years"), f"give years of the catch table, {span}.")
+            amounts = catch.loc[self.allocation.years].sum().to_numpy(dtype=float)
+        else:
+            shares = self.allocation.shares or {}
+            for name in shares:
+                require_name(("allocation", "shares", name), name, catch, "a fleet")
+            amounts = np.array([shares.get(name, 0) for name in catch], dtype=float)
+        if not amounts.any():
+            raise Mistake(("allocation",), "no fleet gets a share. Give years with some catch, or shares above zero.")
+        return amounts / amounts.sum()

@@ -1,0 +1,97 @@
+"""Limits on the TAC, and on how far it may change at one decision."""
+
+import re
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, model_validator
+
+import hcr
+from mse.inputs.fields import Name, NonNegative, OneOf, Settings
+
+
+def _percentage(text: str) -> str:
+    if not re.fullmatch(r"\d+(\.\d+)?\s*%", text):
+        raise ValueError(f"give an amount of catch or a percentage such as 15%, not '{text}'.")
+    return text
+
+
+
+Percentage = Annotated[str, AfterValidator(_percentage)]
+Amount = Annotated[NonNegative | Percentage, OneOf("an amount of catch, or a percentage such as 15%")]
+
+
+class UpAndDown(Settings):
+    """Separate limits for a rise and for a cut. Each is an amount of catch, or a percentage such as 15%."""
+
+    up: Amount | None = None
+    """The limit for a rise of the TAC."""
+    down: Amount | None = None
+    """The limit for a cut of the TAC."""
+
+
+Change = Annotated[NonNegative | Percentage | UpAndDown, OneOf("an amount, a percentage, or {up: ..., down: ...}")]
+
+
+def _as_change(size: float | str) -> hcr.Change:
+    if isinstance(size, str):
+        return hcr.Change(float(size.rstrip("% ")) / 100, relative=True)
+    return hcr.Change(size)
+
+
+def _up_and_down(change: float | str | UpAndDown | None) -> UpAndDown:
+    return change if isinstance(change, UpAndDown) else UpAndDown.model_construct(up=change, down=change)
+
+
+class PlainLimits(Settings):
+    min_change: Change | None = None
+    """If the rule asks for a smaller change than this, the TAC stays as it was."""
+    max_change: Change | None = None
+    """If the rule asks for a larger change than this, the TAC changes by this much only."""
+    min_tac: NonNegative | None = None
+    """The lowest TAC. It applies even if that breaks a limit on change."""
+    max_tac: NonNegative | None = None
+    """The highest TAC. It applies even if that breaks a limit on change."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        limits = self.resolved()
+        if limits.min_tac > limits.max_tac:
+            raise ValueError("min_tac is above max_tac. Lower it.")
+        for smallest, largest in (limits.min_increase, limits.max_increase), (limits.min_decrease, limits.max_decrease):
+            if smallest.relative == largest.relative and smallest.size > largest.size > 0:
+                raise ValueError("min_change is above max_change. Lower it.")
+        return self
+
+    def resolved(self, defaults: hcr.Limits | None = None) -> hcr.Limits:
+        """The limits in the form that `hcr` takes. Any limit that is not given here is taken from `defaults`."""
+        smallest = _up_and_down(self.min_change)
+        largest = _up_and_down(self.max_change)
+        sizes = {
+            "min_increase": smallest.up,
+            "min_decrease": smallest.down,
+            "max_increase": largest.up,
+            "max_decrease": largest.down,
+        }
+        given: dict[str, Any] = {name: _as_change(size) for name, size in sizes.items() if size is not None}
+        given |= self.model_dump(include={"min_tac", "max_tac"}, exclude_none=True)
+        return replace(defaults or hcr.Limits(), **given)
+
+
+class StatusLimits(PlainLimits):
+    """Limits that replace the usual ones while the stock is thought to be low. A limit that is not given here keeps
+    its usual value."""
+
+    of: Name
+    """The measure of status. It is an estimate, such as `depletion` or `b_over_bmsy`, or the name of an index, whose
+    latest value is used."""
+    below: float
+    """These limits apply while the measure of status is below this value."""
+
+
+class Limits(PlainLimits):
+    """Limits on the total allowable catch (TAC). A change is an amount of catch, a percentage of the previous TAC,
+    or `{up: ..., down: ...}`."""
+
+    when: list[StatusLimits] = []
+    """Limits that depend on the status of the stock. If several entries apply, the first is used."""

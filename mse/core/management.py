@@ -1,0 +1,46 @@
+"""The settings that say when decisions are made, and what data each decision has."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+from pydantic import Field
+
+Lag = Annotated[int, Field(ge=0, le=50)]
+
+
+class Management(Settings):
+    """When the total allowable catch (TAC) is decided, and with which data."""
+
+    first_tac_year: Year
+    """The first year whose TAC is set by a procedure."""
+    interval: Annotated[int, Field(ge=1)] = 1
+    """The number of years for which each TAC holds."""
+    lag: Lag = 0
+    """The extra years between a decision and its TAC. The TAC for year T is decided in year T − 1 − lag."""
+    data_lag: Annotated[Lag | dict[Name, Lag], OneOf("a number of years, or numbers by series")] = 1
+    """A decision in year D has data up to year D − data_lag. Give one number, or a number for each index and for
+    `catch`."""
+    agreed_tac: ByYear[NonNegative] = {}
+    """TACs that are already fixed. Each applies to its one year only."""
+    limits: Limits = Limits()
+    """The limits on the TAC, for every procedure that has no limits of its own."""
+
+    def lag_of(self, series: str) -> int:
+        """The data lag of an index, or of 'catch'."""
+        return self.data_lag if isinstance(self.data_lag, int) else self.data_lag.get(series, 1)
+
+    def assessment_lag(self, indices: Iterable[str]) -> int:
+        """The data lag of an assessment, whose last year is the latest with both the catch and some index."""
+        shortest_index_lag = min(map(self.lag_of, indices), default=0)
+        return max(self.lag_of("catch"), shortest_index_lag)
+
+    def decision_year(self, tac_year: int) -> int:
+        """The year in which the TAC that starts in `tac_year` is decided."""
+        return tac_year - 1 - self.lag
+
+    def change_years(self, last_year: int) -> list[int]:
+        """The years in which the TAC can change: the first of each decision, each agreed year, and the year after."""
+        years = set(range(self.first_tac_year, last_year + 1, self.interval))
+        years |= set(self.agreed_tac)
+        years |= {year + 1 for year in self.agreed_tac}
+        return sorted(year for year in years if self.first_tac_year <= year <= last_year)

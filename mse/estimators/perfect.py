@@ -1,0 +1,19 @@
+"""The `perfect` estimator: the truth, with no error."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from mse.inputs.functions import UserFunction
+
+
+class Perfect(EstimatorSettings):
+    """This estimator knows the truth, as far as the data lag allows. It is a benchmark, and cannot be used on real
+    data."""
+
+    sees_truth = True
+    fault_in_0_1 = IGNORED_THE_LAG
+
+    type: Literal["perfect"]
+
+    def build(self, data: Data, functions: Mapping[str, UserFunction]) -> TruthEstimator:
+        return TruthWithError(Noise())

@@ -1,0 +1,49 @@
+"""The posterior predictive check of catch, for a production model whose catch has an error (Ducharme-Barth 2025)."""
+
+from mse.estimators.production.model import FITTED_F, KNOWN
+
+
+def check_catch(fit: Fit, seed: int) -> CatchCheck | None:
+    """Simulates the reported catch from each draw of the true catch C. None if there is nothing to check.
+
+        ln reported ~ N(ln C + shift, sd)
+
+    The shift is zero unless the error is mean-unbiased. With fitted F, the reported catch then has the mean C, and
+    the shift is −sd²/2. With lognormal catch it is C that has the reported catch as its mean, and the shift is sd²/2.
+    """
+    if fit.draws is None:
+        return None
+    arrays = cast(ProductionBlock, fit.model).arrays
+    options = arrays.model.options
+    if options.catch == KNOWN:
+        return None
+
+    # The catch of the last year of data acts on no biomass that is seen, and a catch of zero has no error.
+    years = np.arange(arrays.first_year, arrays.last_data_year)
+    reported = arrays.removals[0, : len(years)] * arrays.unit[0]
+    years = years[reported > 0]
+    reported = reported[reported > 0]
+    if not len(years):
+        return None
+    true_catch = fit.draws.catch.sel(year=years).values.reshape(-1, len(years))
+
+    sd = options.catch_sd
+    shift = options.catch_bias * sd**2 / 2 * (-1 if options.catch == FITTED_F else 1)
+    expected = np.log(true_catch) + shift
+    errors = sd * np.random.default_rng([seed, 3]).normal(size=expected.shape)
+    simulated = np.exp(expected + errors)
+    by_year = pd.DataFrame(
+        {
+            "year": years,
+            "reported": reported,
+            "fitted": np.median(true_catch, axis=0),
+            "lower": np.quantile(simulated, 0.025, axis=0),
+            "upper": np.quantile(simulated, 0.975, axis=0),
+            "p": (simulated > reported).mean(axis=0),
+        }
+    )
+    residuals = np.log(reported) - expected
+    discrepancy = Discrepancy(real=np.sqrt((residuals**2).mean(axis=1)), simulated=np.sqrt((errors**2).mean(axis=1)))
+    return CatchCheck(by_year, discrepancy)
+
+

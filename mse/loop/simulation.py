@@ -1,0 +1,130 @@
+"""The operating model's side of the loop: the true stock, its fishery, and the data that they give."""
+
+import numpy as np
+
+from mse.core.observations import observe
+from mse.loop.procedure import Procedure
+
+NEGLIGIBLE_SHORTFALL = 1e-6  # as a share of the target catch; the catch equation is solved far closer
+
+
+class Simulation:
+    """One procedure on one conditioned model. Yearly arrays are (replicates, years), and include the history."""
+
+    def __init__(self, model: ConditionedModel, keeps_states: bool = False) -> None:
+        calendar = model.calendar
+        self.model = model
+        self.truth = model.past.copy()
+        self.records: list[DecisionRecord] = []
+
+        self.tac = np.full_like(model.past.ssb, np.nan)
+        for year, agreed_tac in calendar.management.agreed_tac.items():
+            self.tac[:, calendar.column(year)] = agreed_tac
+
+        # (fleets, replicates, years) the catch that procedures are told
+        self.reported = np.full((len(model.data.fleets), *self.tac.shape), np.nan)
+        self.reported[:, :, calendar.columns(calendar.history)] = model.real_catch.T[:, None]
+
+        self._next_year = calendar.projection.start
+        self._state = model.state.copy()  # at the start of that year
+        self._keeps_states = keeps_states
+        self._states: dict[int, Floats] = {}  # at the start of each projected year, for `known_truth`
+
+    # The stages of the loop
+
+    def observe(self, decision: Decision) -> Observations:
+        """The data as they stand at a decision."""
+        model = self.model
+        count = len(model.calendar.years_before_tac(decision))
+        return observe(
+            model.calendar,
+            decision,
+            model.data,
+            catch=self.reported[:, :, :count],
+            simulated=self.indices(count),
+            tac=self.tac[:, :count],
+            seeds=model.seeds[decision.year],
+        )
+
+    def known_truth(self, decision: Decision, observations: Observations) -> Truth:
+        """What a faultless assessment could know at a decision. It needs `keeps_states`."""
+        model = self.model
+        year = model.calendar.last_assessed_year(model.surveys, decision)
+        state = self._states[year] if year in model.calendar.projection else model.state_in_history(year)
+        return lagged_truth(model, self.truth, year, state, observations)
+
+    def put_in_force(self, decision: Decision, record: DecisionRecord, procedure: Procedure) -> None:
+        """Sets the TAC in each of the decision's years that has no agreed TAC."""
+        calendar = self.model.calendar
+        self.records.append(record)
+        for stretch in decision.stretches:
+            tac = record.tac
+            if stretch.start > decision.first_set_year:
+                tac = procedure.after_agreed(record, calendar.management.agreed_tac[stretch.start - 1])
+            self.tac[:, calendar.columns(stretch)] = tac[:, None]
+
+    def fish_and_grow(self, until: int) -> None:
+        """Projects the stock to the end of the year `until`. The TACs of those years must have been set."""
+        years = range(self._next_year, until + 1)
+        if not years:  # as before a decision that falls in the history
+            return
+        calendar = self.model.calendar
+        in_study = calendar.columns(years)
+        in_projection = calendar.projection_columns(years)
+        target_catch = self.tac[:, in_study, None] * self.model.catch_per_tac[:, in_projection]
+        self._advance(years, target_catch)
+        catch_by_fleet = self.truth.catch[:, in_study].transpose(2, 0, 1)
+        self.reported[:, :, in_study] = catch_by_fleet * self.model.reported_per_catch[:, in_projection]
+        self._next_year = years.stop
+
+    def _advance(self, years: range, target_catch: Floats) -> None:
+        population = self.model.population
+        column = self.model.calendar.column
+        if not self._keeps_states:
+            population.advance(self._state, self.truth, column(years.start), target_catch)
+            return
+        for step, year in enumerate(years):
+            self._states[year] = self._state.copy()
+            population.advance(self._state, self.truth, column(year), target_catch[:, [step]])
+
+    # Its results
+
+    def indices(self, count: int) -> dict[str, Floats]:
+        """Every index in the first `count` years."""
+        abundance = self.truth.abundance[:, :count]
+        surveys = enumerate(self.model.surveys.items())
+        return {name: survey.observe(abundance[:, :, column]) for column, (name, survey) in surveys}
+
+    def read(self, variable: str) -> Floats:
+        """A variable of the results that statistics may use, by the name under which it is stored."""
+        truth = self.truth
+        reference = self.model.reference
+        calculations = {
+            "ssb": lambda: truth.ssb,
+            "ssb_over_ssb0": lambda: truth.ssb / reference.ssb0[:, None],
+            "ssb_over_ssbmsy": lambda: truth.ssb / reference.ssbmsy[:, None],
+            "ssb_over_dynamic_ssb0": lambda: truth.ssb / np.maximum(self.model.dynamic_ssb0, 1e-300),
+            "recruitment": lambda: truth.recruitment,
+            "f": lambda: truth.f,
+            "f_over_fmsy": lambda: truth.f / reference.fmsy[:, None],
+            "catch": self._catch,
+            "tac": lambda: self.tac,
+            "catch_shortfall": lambda: self._target_catch() - self._catch(),
+            "ssb0": lambda: reference.ssb0,
+            "ssbmsy": lambda: reference.ssbmsy,
+            "fmsy": lambda: reference.fmsy,
+            "msy": lambda: reference.msy,
+            "real_catch": lambda: self.model.real_catch,
+        }
+        return calculations[variable]()
+
+    def _target_catch(self) -> Floats:
+        calendar = self.model.calendar
+        future = self.tac[:, calendar.columns(calendar.projection)] * self.model.catch_per_tac.sum(axis=2)
+        return np.hstack([self.model.past_target_catch, future])
+
+    def _catch(self) -> Floats:
+        """Where the target catch was taken it is given exactly, so 'catch at least the TAC' is not lost to rounding."""
+        target = self._target_catch()
+        taken = self.truth.catch.sum(axis=2)
+        return np.where(taken >= target * (1 - NEGLIGIBLE_SHORTFALL), target, taken)

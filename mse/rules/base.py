@@ -1,0 +1,155 @@
+"""What every harvest control rule provides. A new rule needs only its settings and `decide`."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from pydantic.fields import FieldInfo
+
+from mse.inputs.functions import UserFunction
+
+OPEN_END = 1e-9  # how far a parameter stays from a bound that it may not reach
+CURVE_POINTS = 101
+
+
+class Parameter(NamedTuple):
+    """A number of a rule, and the values that it may take."""
+
+    value: float
+    lowest: float
+    highest: float
+    whole: bool = False
+
+
+class RuleContext(NamedTuple):
+    """What a rule will have at its first decision."""
+
+    available: Available
+    decision_year: int
+    estimated_years: int  # the length of the series that its estimator gives
+    is_advice: bool  # whether the data are all real, with nothing simulated
+
+
+class RuleCurve(NamedTuple):
+    """The shape of a rule, with every other input neutral, for the report to draw."""
+
+    x: Floats
+    y: Floats
+    x_title: str
+    y_title: str
+
+
+def curve_inputs() -> Floats:
+    """Evenly spaced values from 0 to 2, over which a rule draws its curve."""
+    return np.linspace(0, 2, CURVE_POINTS)
+
+
+class Rule(Settings):
+    """A rule's fields are its keys in the study file. It must have a field `type`, whose one value is its name."""
+
+    # The formula of the TAC before limits, in words, for the advice sheet.
+    formula: ClassVar[str] = ""
+    # A sentence that the report adds to the caption of the rules' curves.
+    curve_note: ClassVar[str] = ""
+    # A benchmark is a yardstick and no candidate. `management.limits` do not apply to it.
+    is_benchmark: ClassVar[bool] = False
+
+    # The decision
+
+    @abstractmethod
+    def decide(self, observations: Observations, estimates: Estimates) -> Control:
+        """The TAC before limits, for a block of replicates. No arithmetic may mix replicates."""
+
+    # What it needs
+
+    @property
+    def estimates_needed(self) -> set[str]:
+        """The quantities that its estimator must provide."""
+        return set()
+
+    @property
+    def needs_spread(self) -> bool:
+        """Whether its estimator must give the uncertainty of the estimates."""
+        return False
+
+    @property
+    def indices_followed(self) -> list[str]:
+        """The indices that it reads directly, and not through an estimator."""
+        return []
+
+    @property
+    def members(self) -> list[str]:
+        """The other procedures whose TACs it combines. It gets those TACs as its estimates."""
+        return []
+
+    @property
+    def user_function(self) -> PythonFunction | None:
+        """The user's own function that it calls, if there is one."""
+        return None
+
+    def with_functions(self, functions: Mapping[str, UserFunction]) -> Self:
+        """The rule, ready to call the user's function once that has been loaded."""
+        return self
+
+    # Checks
+
+    def check(self, keys: Keys, context: RuleContext) -> None:
+        """Raises `Mistake` if the rule cannot work with this study's data. `keys` lead to the rule."""
+
+    def check_frontier(self, keys: Keys, values: Mapping[str, list[float]]) -> None:
+        """Raises `Mistake` if some combination of a frontier's values is impossible, though each value is allowed."""
+
+    # Tuning
+
+    def controls(self) -> dict[str, Parameter]:
+        """The parameters that can be tuned. By default they are all the numeric fields, within their bounds."""
+        fields = type(self).model_fields
+        numeric = [name for name, field in fields.items() if field.annotation in (int, float)]
+        return {name: _parameter(getattr(self, name), fields[name]) for name in numeric}
+
+    def controls_in(self, context: RuleContext) -> dict[str, Parameter]:
+        """The `controls`, with any narrower bounds that this study's data set."""
+        return self.controls()
+
+    def with_value(self, name: str, value: float) -> Self:
+        if self.controls()[name].whole:
+            value = round(value)
+        return self.model_copy(update={name: value})
+
+    # Description
+
+    def curve(self, units: str) -> RuleCurve | None:
+        """Without a curve, the report draws a sample of simulated decisions."""
+        return None
+
+    def formula_in_words(self) -> str:
+        return self.formula
+
+    def settings_shown(self) -> dict[str, Any]:
+        """The settings that the advice sheet lists."""
+        return self.model_dump()
+
+    def term_labels(self) -> dict[str, str]:
+        """What the advice sheet calls each of the `terms` of its decisions."""
+        return {}
+
+    def advice_steps(self, terms: Mapping[str, float]) -> dict[str, float]:
+        """Any further steps from the terms to the TAC, by their labels on the advice sheet."""
+        return {}
+
+
+def _parameter(value: float, field: FieldInfo) -> Parameter:
+    lowest = -math.inf
+    highest = math.inf
+    for bound in field.metadata:
+        if hasattr(bound, "ge"):
+            lowest = bound.ge
+        if hasattr(bound, "gt"):
+            lowest = bound.gt + OPEN_END
+        if hasattr(bound, "le"):
+            highest = bound.le
+        if hasattr(bound, "lt"):
+            highest = bound.lt - OPEN_END
+    return Parameter(value, lowest, highest, whole=field.annotation is int)

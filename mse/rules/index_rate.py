@@ -1,0 +1,38 @@
+"""A TAC in proportion to an index."""
+
+from typing import Literal
+
+import numpy as np
+
+
+class IndexRate(OnLevel):
+    """TAC = rate × recent index. If the index is proportional to the stock, this is a constant harvest rate."""
+
+    formula = "recent index × catch for each unit of the index"
+
+    type: Literal["index_rate"]
+    rate: NonNegative
+    """The catch for each unit of the index. With `reference_years`, it is a multiple of the mean catch divided by the
+    mean index in those years."""
+
+    def decide(self, observations: Observations, estimates: Estimates) -> Control:
+        recent_index = self.recent_index(observations)
+        catch_per_index = np.full_like(recent_index, self.rate)
+        if self.reference_years:
+            reference_catch = self.reference_mean(observations, observations.catch)
+            reference_index = self.reference_mean(observations, observations.indices[self.index])
+            catch_per_index *= reference_catch / reference_index
+        tac = catch_per_index * recent_index
+        return Control(tac, {"recent_index": recent_index, "catch_per_index": catch_per_index})
+
+    def last_reference_year(self, available: Available) -> int:
+        return min(super().last_reference_year(available), available.last_catch_year)
+
+    def curve(self, units: str) -> RuleCurve | None:
+        if not self.reference_years:
+            return None  # nothing says over what range of the index to draw it
+        index = curve_inputs()
+        return RuleCurve(index, self.rate * index, "Index/reference years", "TAC/their catch")
+
+    def term_labels(self) -> dict[str, str]:
+        return super().term_labels() | {"catch_per_index": "Catch for each unit of the index"}

@@ -1,0 +1,30 @@
+"""A TAC that follows the trend of an index."""
+
+from typing import Literal
+
+import numpy as np
+
+import hcr
+
+
+class IndexSlope(OnSlope):
+    """TAC = previous TAC × multiplier × (1 + k × slope). The gain k is `gain_up` if the index is rising, and
+    `gain_down` if it is falling."""
+
+    formula = "previous TAC × multiplier × (1 + gain_up or gain_down × slope)"
+
+    type: Literal["index_slope"]
+    multiplier: NonNegative = 1
+    """With a value under 1, the TAC is cut even when the index is flat."""
+
+    def decide(self, observations: Observations, estimates: Estimates) -> Control:
+        slope = self.slope(observations)
+        return Control(self._tac(observations.previous_tac, slope), {"slope": slope})
+
+    def _tac(self, previous_tac: Floats, slope: Floats) -> Floats:
+        return self.multiplier * hcr.index_rule(previous_tac, slope, gain_up=self.gain_up, gain_down=self.gain_down)
+
+    def curve(self, units: str) -> RuleCurve:
+        percent_a_year = 20 * (curve_inputs() - 1)
+        tac = self._tac(np.ones_like(percent_a_year), percent_a_year / 100)
+        return RuleCurve(percent_a_year, 100 * tac - 100, "Index trend (% a year)", "TAC change (%)")

@@ -1,0 +1,23 @@
+"""A TAC that follows the trend of an index, and also steers it towards a target."""
+
+from typing import Literal
+
+import hcr
+
+
+class IndexSlopeTarget(OnTarget, OnSlope):
+    """TAC = previous TAC × (1 + k × slope + gain × (recent index/target − 1)). The gain k is `gain_up` if the index is
+    rising, and `gain_down` if it is falling."""
+
+    formula = "previous TAC × (1 + gain_up or gain_down × slope + gain × (index over target − 1))"
+
+    type: Literal["index_slope_target"]
+
+    def decide(self, observations: Observations, estimates: Estimates) -> Control:
+        slope = self.slope(observations)
+        recent_index = self.recent_index(observations)
+        over_target = recent_index / self.target_index(observations)
+        tac = hcr.index_rule(
+            observations.previous_tac, slope, over_target, gain_up=self.gain_up, gain_down=self.gain_down, gain=self.gain
+        )
+        return Control(tac, {"slope": slope, "recent_index": recent_index, "index_over_target": over_target})

@@ -1,0 +1,19 @@
+"""A TAC that steers an index towards a target."""
+
+from typing import Literal
+
+import hcr
+
+
+class IndexTarget(OnTarget):
+    """TAC = previous TAC × (1 + gain × (recent index/target − 1))."""
+
+    formula = "previous TAC × (1 + gain × (index over target − 1))"
+
+    type: Literal["index_target"]
+
+    def decide(self, observations: Observations, estimates: Estimates) -> Control:
+        recent_index = self.recent_index(observations)
+        over_target = recent_index / self.target_index(observations)
+        tac = hcr.index_rule(observations.previous_tac, 0, over_target, gain=self.gain)
+        return Control(tac, {"recent_index": recent_index, "index_over_target": over_target})

@@ -1,0 +1,20 @@
+"""No fishing, which shows how fast the stock could recover."""
+
+from typing import Literal
+
+import numpy as np
+
+
+class NoFishing(Rule):
+    """The TAC is zero from the first decision on. `management.limits` do not apply to this rule."""
+
+    is_benchmark = True
+
+    type: Literal["no_fishing"]
+
+    def decide(self, observations: Observations, estimates: Estimates) -> Control:
+        return Control(np.zeros_like(observations.previous_tac), {})
+
+    def curve(self, units: str) -> RuleCurve:
+        depletion = curve_inputs() / 2
+        return RuleCurve(depletion, np.zeros_like(depletion), "SSB/SSB0", f"TAC ({units})")

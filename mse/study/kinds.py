@@ -1,0 +1,58 @@
+"""The kinds of rule, estimator and operating model that a study can name. To add a kind, add one line.
+
+The quantities for statistics are listed in `mse.statistics.quantities`.
+"""
+
+import functools
+import operator
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Annotated, Any
+
+from mse.conditioning.base import OperatingModel
+from mse.estimators.base import EstimatorSettings
+from mse.inputs.fields import OneOf
+from mse.rules.base import Rule
+
+RULES = [
+    "mse.rules.mp1:Mp1",
+    "mse.rules.hockey_stick:HockeyStick",
+    "mse.rules.constant_f:ConstantF",
+    "mse.rules.index_slope:IndexSlope",
+    "mse.rules.index_target:IndexTarget",
+    "mse.rules.index_slope_target:IndexSlopeTarget",
+    "mse.rules.index_rate:IndexRate",
+    "mse.rules.constant_catch:ConstantCatch",
+    "mse.rules.no_fishing:NoFishing",
+    "mse.rules.average:Average",
+    "mse.rules.python:PythonRule",
+]
+ESTIMATORS = [
+    "mse.estimators.brem.settings:Brem",
+    "mse.estimators.production.settings:SurplusProduction",
+    "mse.estimators.jabba_select.settings:JabbaSelect",
+    "mse.estimators.aspm.settings:Aspm",
+    "mse.estimators.perfect:Perfect",
+    "mse.estimators.shortcut:Shortcut",
+    "mse.estimators.python:PythonEstimator",
+]
+OPERATING_MODELS = [
+    "mse.conditioning.age_structured.settings:AgeStructuredModel",
+    "mse.conditioning.production.settings:ProductionModel",
+    "mse.conditioning.assessment.settings:AssessmentModel",
+]
+
+
+def one_of(kinds: list[str]) -> Any:
+    """The type of a section that holds any one of these kinds, chosen by its key `type`."""
+    union = functools.reduce(operator.or_, map(resolve_name, kinds))
+    return Annotated[union, OneOf()]
+
+
+if TYPE_CHECKING:  # other code may rely only on what all the kinds share
+    AnyRule = Rule
+    AnyEstimator = EstimatorSettings
+    AnyOperatingModel = OperatingModel
+else:
+    AnyRule = one_of(RULES)
+    AnyEstimator = one_of(ESTIMATORS)
+    AnyOperatingModel = one_of(OPERATING_MODELS)

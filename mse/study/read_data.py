@@ -1,0 +1,45 @@
+"""Reads and checks the tables that a study names under `data`."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from mse.conditioning.assessment.reader import with_assessment
+from mse.study.series_data import Read
+
+
+def read_data(settings: StudyFile, files: Files) -> Data:
+    """Mistakes are gathered in `files.problems`, and a table that has one is left empty."""
+    problems = files.problems
+    sources = settings.data
+    data = Data(hashes=files.hashes)
+    catch_tables: list[Read] = []
+    with problems.caught():
+        if sources.assessment is not None:
+            if sources.catch:
+                raise Mistake(("data", "assessment"), "an assessment has its own catch. Remove data.catch.")
+            data = with_assessment(data, sources.assessment, files)
+        elif sources.catch is not None:
+            catch, catch_tables = read_catch(settings, files)
+            data = replace(data, catch=catch)
+    with problems.caught():
+        if sources.indices is not None:
+            indices, index_se = read_indices(settings, files, catch_tables)
+            data = replace(data, indices=indices, index_se=index_se)
+        elif sources.index_se is not None:
+            raise Mistake(("data", "index_se"), "there are no indices for these to belong to. Give data.indices.")
+    with problems.caught():
+        if sources.at_age is not None:
+            data = replace(data, at_age=_at_age(files.table(("data", "at_age"), sources.at_age, "age")))
+    if not (data.catch.empty or data.indices.empty):
+        compare_years(data.catch, data.indices, problems.notices)
+    return data
+
+
+
+def _at_age(table: Table) -> pd.DataFrame:
+    no_gaps(table, "ages", "")
+    table.refuse_where(table.frame < 0, "the value at age {key} is negative ({value}). Give zero or more.")
+    return table.frame
+
+

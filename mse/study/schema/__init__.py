@@ -1,1 +1,0 @@
-"""What a study file may say. Each module holds one part; none reads a file."""
