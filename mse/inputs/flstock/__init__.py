@@ -4,14 +4,18 @@ import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
+from mse.inputs.flstock import from_r, from_table
 from mse.inputs.flstock.checks import checked_assessment
-from mse.inputs.flstock.from_r import choose_stock, slots_of_object, stocks_among
-from mse.inputs.flstock.from_table import slots_of_table
 from mse.inputs.flstock.slots import Slots
 from mse.inputs.sources import TableSource
-from mse.inputs.tables.r_objects import is_r_file, read_objects
 from mse.inputs.text import MAX_TABLE_MEGABYTES, Notice, read_bytes
 from operating_models.assessed import Assessment
+
+# The first reader that recognises a file reads it. The reader of tables accepts any file, so it stays last.
+READERS = [
+    from_r.READER,
+    from_table.READER,
+]
 
 
 class AssessmentFile(NamedTuple):
@@ -22,17 +26,15 @@ class AssessmentFile(NamedTuple):
 
 
 def read_assessment(path: Path, source: TableSource, notice: Notice) -> AssessmentFile:
-    """`path` is where `source.file` is. Raises `InputError`."""
+    """Read and check an FLStock. `path` is where `source.file` is. Raises `InputError`."""
     content = read_bytes(path, MAX_TABLE_MEGABYTES)
     slots = read_slots(content, path, source, notice)
     assessment, years = checked_assessment(slots, source, notice)
-    return AssessmentFile(assessment, years, slots.ages, hashlib.sha256(content).hexdigest())
+    sha256 = hashlib.sha256(content).hexdigest()
+    return AssessmentFile(assessment=assessment, years=years, ages=slots.ages, sha256=sha256)
 
 
 def read_slots(content: bytes, path: Path, source: TableSource, notice: Notice) -> Slots:
-    """As they are in the file, with any gaps."""
-    if not is_r_file(content):
-        return slots_of_table(content, path, source, notice)
-    stocks = stocks_among(read_objects(content, path))
-    name = choose_stock(list(stocks), source, str(path))
-    return slots_of_object(stocks[name], f"{path}, object '{name}'")
+    """Return the slots as they are in the file, with any gaps."""
+    reader = next(reader for reader in READERS if reader.recognises(content))
+    return reader.read(content, path, source, notice)

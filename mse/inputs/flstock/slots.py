@@ -1,15 +1,19 @@
-"""The slots of an FLStock as arrays, before they are checked."""
+"""The slots of an FLStock as arrays, before they are checked, and the record that describes a reader of them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
+from mse.inputs.sources import TableSource
+from mse.inputs.text import Notice
 from operating_models.arrays import Floats, Ints
 
 
 class Slot(NamedTuple):
     field: str  # of `Assessment`
-    highest: float = math.inf
+    highest: float = math.inf  # the largest value that is possible
 
 
 CATCH = "catch"  # the one slot that is not by age, and that may be left out
@@ -24,6 +28,7 @@ AT_AGE = {
     "harvest.spwn": Slot("f_before_spawning", highest=1),
 }
 SLOTS = AT_AGE | {CATCH: Slot("catch")}
+# The dimensions that must have only one level, each with the remedy if it has more.
 REMEDIES = {"season": "Make it yearly", "area": "Combine the areas", "unit": "Combine the units or sexes"}
 
 
@@ -39,8 +44,19 @@ class Slots:
     rows: dict[str, Ints] = field(default_factory=dict)  # of a table; 0 where it has no such row
 
 
-def several(dimension: str, first: str, second: str) -> str:
-    """The message for more than one season, area or unit."""
+class StockReader(NamedTuple):
+    """A kind of file that can hold an FLStock. `flstock.READERS` lists them all."""
+
+    recognises: Callable[[bytes], bool]
+    read: Callable[[bytes, Path, TableSource, Notice], Slots]
+
+
+def cell_in_words(slot: str, year: int, age: int) -> str:
+    return f"year {year}" if slot == CATCH else f"year {year}, age {age}"
+
+
+def several_levels_message(dimension: str, first: str, second: str) -> str:
+    """Return the message for more than one season, area or unit."""
     return (
         f"there is more than one {dimension} ('{first}', '{second}'), and fishmse models only one. "
         f"{REMEDIES[dimension]} first, as FLR's simplify() does."

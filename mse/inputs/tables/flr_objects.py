@@ -33,12 +33,13 @@ class SurveyIndex:
     limits: dict[str, float]  # FLR's range: min, max, plusgroup, startf, endf; without those that are NA
 
     def total(self) -> pd.Series:
-        """The sum over ages, by year. It is missing if any age is, or if there are several and all are zero."""
+        """Return the sum over ages, by year. It is missing if any age is, or if there are several and all are zero."""
         total = self.at_age.sum(axis=1, skipna=False, min_count=1)
         return total.mask(total == 0) if self.at_age.shape[1] > 1 else total
 
 
 def as_quant(value: RValue) -> Quant | None:
+    """Return the FLQuant that a value is, or None if it is something else."""
     dimnames = value.attribute("dimnames")
     labels = [member.texts or [] for member in dimnames.members or []]
     if value.numbers is None or len(value.shape) != len(DIMENSIONS) or tuple(dimnames.names[1:]) != DIMENSIONS[1:]:
@@ -54,34 +55,34 @@ def as_quant(value: RValue) -> Quant | None:
 
 
 def range_of(value: RValue) -> dict[str, float]:
-    """The `range` slot, without what is NA."""
+    """Return the `range` slot, without the entries that are NA."""
     limits = value.attribute("range")
     numbers = np.empty(0) if limits.numbers is None else limits.numbers
     return {name: float(number) for name, number in zip(limits.names, numbers, strict=False) if np.isfinite(number)}
 
 
 def holds_indices(value: RValue) -> bool:
-    """An FLIndex, an FLIndexBiomass, or an FLIndices or other list that has only those."""
+    """Whether a value is an FLIndex, an FLIndexBiomass, or an FLIndices or other list that has only those."""
     return all(INDEX_CLASSES.intersection(member.classes) for member in value.members or [value])
 
 
 def survey_indices(value: RValue, object_name: str) -> dict[str, SurveyIndex]:
-    """Each is named by its list, or else by its `name` slot, or else as the object is."""
+    """Return the indices by name. The name is that in the list, or else the `name` slot, or else the object's."""
     indices: dict[str, SurveyIndex] = {}
-    for position, member in enumerate(value.members or [value]):
-        listed_name = value.names[position] if position < len(value.names) else ""
-        names = (listed_name, member.attribute("name").first_text, object_name.rpartition("$")[2])
-        name = next((" ".join(name.split()) for name in names if name not in ("", "NA")), "index")
-        for part, index in _parts(member).items():
-            label = name + part
+    for i, member in enumerate(value.members or [value]):
+        possible_names = (value.member_name(i), member.attribute("name").first_text, object_name.rpartition("$")[2])
+        given_name = next((name for name in possible_names if name not in ("", "NA")), "index")
+        name = " ".join(given_name.split())
+        for suffix, index in _parts(member).items():
+            label = name + suffix
             while label in indices or label.casefold() == "year":
-                label += f" {position + 1}"
+                label += f" {i + 1}"
             indices[label] = index
     return indices
 
 
 def _parts(index: RValue) -> dict[str, SurveyIndex]:
-    """One for each unit, season and area, by the words that tell them apart, such as " season 2"."""
+    """Return an index for each unit, season and area, by the words that tell them apart, such as " season 2"."""
     quant = as_quant(index.attribute("index"))
     if quant is None or not all(year.isdecimal() for year in quant.labels["year"]):
         return {}
@@ -89,14 +90,15 @@ def _parts(index: RValue) -> dict[str, SurveyIndex]:
     values = np.where(np.isfinite(quant.values) & (quant.values >= 0), quant.values, np.nan)  # −1 is missing in FLR
     medians = np.median(values, axis=-1)
     parts = {}
-    for positions in np.ndindex(medians.shape[2:]):
-        words = [
-            f" {dimension} {quant.labels[dimension][position]}"
-            for dimension, position in zip(("unit", "season", "area"), positions, strict=True)
-            if len(quant.labels[dimension]) > 1
-        ]
-        at_age = pd.DataFrame(medians[:, :, *positions].T, years, quant.labels["age"]).dropna(axis=1, how="all")
-        parts["".join(words)] = SurveyIndex(
+    for unit, season, area in np.ndindex(medians.shape[2:]):
+        suffix = ""
+        for dimension, level in {"unit": unit, "season": season, "area": area}.items():
+            labels = quant.labels[dimension]
+            if len(labels) > 1:
+                suffix += f" {dimension} {labels[level]}"
+        all_ages = pd.DataFrame(medians[:, :, unit, season, area].T, index=years, columns=quant.labels["age"])
+        at_age = all_ages.dropna(axis=1, how="all")
+        parts[suffix] = SurveyIndex(
             at_age=at_age,
             is_biomass="FLIndexBiomass" in index.classes,
             is_by_age=quant.first_dimension == "age" and all(age.isdecimal() for age in quant.labels["age"]),

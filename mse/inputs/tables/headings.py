@@ -25,6 +25,8 @@ class Kind(Enum):
 
 
 class Meaning(NamedTuple):
+    """What a heading says that its column holds."""
+
     kind: Kind
     sure: bool = True  # if not, a fleet or an index could have this name
 
@@ -32,6 +34,15 @@ class Meaning(NamedTuple):
 NEVER_READ = (Kind.EFFORT, Kind.TAC, Kind.LABEL, Kind.OTHER)
 LOWER_QUANTILE = r"l95|l90|[qpx]?0?25%|[qpx]025|x25|[qp]05|5%"  # once folded, so 2.5% is 25%
 UPPER_QUANTILE = r"u95|u90|[qpx]?975%?|[qp]95|95%"
+# The first unit that a heading names is taken.
+UNIT_SPELLINGS = {
+    "t": frozenset({"t", "mt", "ton", "tons", "tonne", "tonnes", "toneladas", "tm"}),
+    "kg": frozenset({"kg", "kgs", "kilos"}),
+    "kt": frozenset({"kt"}),
+    "lb": frozenset({"lb", "lbs", "pounds"}),
+    "numbers": frozenset({"numbers", "number", "individuals", "nombre", "numero"}),
+}
+THOUSANDS = frozenset({"000", "1000", "thousand", "thousands", "milliers", "miles"})
 
 
 def _without_accents(text: str) -> str:
@@ -39,35 +50,37 @@ def _without_accents(text: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Without case, accents, spaces or the punctuation that R puts in their place."""
+    """Return a name without case, accents, spaces or the punctuation that R puts in their place."""
     return re.sub(r"[\s_.:#\u200b-]", "", _without_accents(name)).casefold()
 
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> tuple[str, ...]:
-    """`cpueLL_2 (kg/h)` has the words cpue, ll, 2, kg, / and h."""
+    """Split a heading into words in lower case. `cpueLL_2 (kg/h)` has the words cpue, ll, 2, kg, / and h."""
     text = re.sub(r"\b([CcSs])\.([VvEeDd])\b", r"\1\2", _without_accents(heading))  # C.V. and s.e.
     text = re.sub(known.ROOTS, lambda root: f" {root[0].lower()} ", text, flags=re.IGNORECASE)
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)  # camelCase
     return tuple(re.findall(r"[^\W\d_]+|\d+|[/%]", text.casefold()))
 
 
 def has(heading: str, vocabulary: frozenset[str]) -> bool:
+    """Whether a heading has any of these words."""
     return not vocabulary.isdisjoint(words(heading))
 
 
 def has_only(heading: str, vocabulary: frozenset[str]) -> bool:
-    """Whether it has some of these words, and no others but units and the like."""
+    """Whether a heading has some of these words, and no others but units and the like."""
     others = set(words(heading)) - vocabulary - known.FILLER - known.TOTAL
     return has(heading, vocabulary) and all(word.isdecimal() and int(word) % 1000 == 0 for word in others)
 
 
 def stem(heading: str) -> str:
-    """What names the series in the heading of its year or its error: `Survey_se` and `year.Survey` give `survey`."""
+    """Return the part of a heading that names its series: `Survey_se` and `year.Survey` both give `survey`."""
     return "".join(naming_words(heading))
 
 
 def naming_words(heading: str) -> list[str]:
+    """Return the words of a heading, without those that speak of years, errors, bounds or percentiles."""
     errors = known.CV | known.SE | known.VARIANCE | known.WEIGHTING | known.LOWER | known.UPPER | known.ABOUT_ERRORS
     if re.fullmatch(f"{LOWER_QUANTILE}|{UPPER_QUANTILE}", folded(heading)):
         return []
@@ -84,14 +97,17 @@ def is_upper_bound(heading: str) -> bool:
 
 
 def _is_bound(heading: str, vocabulary: frozenset[str], quantile: str) -> bool:
-    if re.search(r"(/|per) ?(\d+ ?)?min|high ?seas", heading, re.IGNORECASE):
+    if re.search(r"(/|per) ?(\d+ ?)?min|high ?seas", heading, re.IGNORECASE):  # minutes, and the high seas
         return False
     in_pounds = "lb" in words(heading) and (has(heading, known.CATCH | known.PER) or "/" in heading)
     return (has(heading, vocabulary) and not in_pounds) or bool(re.fullmatch(quantile, folded(heading)))
 
 
 def meanings_together(headings: Sequence[str]) -> dict[str, Meaning]:
-    """Neighbours can change a meaning: `N` beside `S` is the north, and `Quota` beside `Non-quota` may be a catch."""
+    """Return the meaning of each heading, given its neighbours.
+
+    `N` beside `S` is the north, and `Quota` beside `Non-quota` may be a catch.
+    """
     meanings = {heading: meaning(heading) for heading in headings}
     letters = [heading for heading in headings if len(heading) == 1 and heading.isalpha()]
     if any(meanings[letter].kind is Kind.UNKNOWN for letter in letters):
@@ -102,19 +118,23 @@ def meanings_together(headings: Sequence[str]) -> dict[str, Meaning]:
         if meanings[heading].kind is Kind.ERROR and any(_differ_by_country(heading, other) for other in headings):
             meanings[heading] = Meaning(Kind.UNKNOWN, sure=False)
     # CTP is a TAC in Latin America, and Chinese Taipei among the codes of other flags.
-    if "CTP" in headings and sum(bool(re.fullmatch("[A-Z]{3}", heading)) for heading in headings) == 1:
+    flag_codes = [heading for heading in headings if re.fullmatch("[A-Z]{3}", heading)]
+    if flag_codes == ["CTP"]:
         meanings["CTP"] = Meaning(Kind.TAC, sure=False)
     return meanings
 
 
 def _differ_by_country(heading: str, other: str) -> bool:
-    """As `SE survey` and `DK survey` do."""
+    """Whether two headings differ only in the code of a country, as `SE survey` and `DK survey` do."""
     start_with_codes = all(re.match(r"[A-Z]{2}[ _.-]", name) for name in (heading, other))
     return start_with_codes and heading[2:] == other[2:] and meaning(other).kind is not Kind.ERROR
 
 
 def meaning(heading: str) -> Meaning:
-    """The first test that fits decides, so `CPUE CV` is an error, and `Catch per day` is an index."""
+    """Return what a heading says that its column holds.
+
+    The first test that fits decides, so `CPUE CV` is an error, and `Catch per day` is an index.
+    """
     shorthand = re.sub(r"\d+$", "", folded(heading))
     is_catch = has(heading, known.CATCH)
     if has(heading, known.CV | known.SE | known.VARIANCE | known.WEIGHTING):
@@ -133,7 +153,8 @@ def meaning(heading: str) -> Meaning:
         return Meaning(Kind.INDEX, sure=heading != "BT")  # which may be bottom trawl
     if has(heading, known.TAC | {"limit", "limite"}):
         is_plain = has_only(heading, known.TAC | known.WHOLE_CATCH | {"limit"})
-        return Meaning(Kind.TAC, sure=is_plain or ("tac" in words(heading) and not has(heading, known.CATCH | {"non"})))
+        says_tac = "tac" in words(heading) and not has(heading, known.CATCH | {"non"})
+        return Meaning(Kind.TAC, sure=is_plain or says_tac)
     if is_catch or shorthand in known.CATCH_SHORTHAND:
         return Meaning(Kind.CATCH, sure=not has(heading, known.INDEX | known.SURVEY))
     if has(heading, known.SURVEY) or shorthand == "i":
@@ -144,7 +165,10 @@ def meaning(heading: str) -> Meaning:
 
 
 def _other_quantity(heading: str) -> Meaning | None:
-    """It is sure only if the heading says nothing else: `Discard mortality` and `EU share` may well be tonnes."""
+    """Recognise a quantity that is never read, such as a price or a mortality rate.
+
+    The meaning is sure only if the heading says nothing else: `Discard mortality` and `EU share` may well be tonnes.
+    """
     if has(heading, known.CURRENCY) or re.search(r"[€$£¥]|\bEURO?\)", heading):
         return Meaning(Kind.OTHER)
     if has(heading, known.PER) and has(heading, frozenset({"harvest", "discard"})):
@@ -161,7 +185,7 @@ def _other_quantity(heading: str) -> Meaning | None:
 
 
 def _effort(heading: str) -> Meaning | None:
-    """`Days` is effort. `Boats` may be a fleet, and `Trawl days` may be something else."""
+    """Recognise effort or a count. `Days` is effort. `Boats` may be a fleet, and `Trawl days` may be something else."""
     if has(heading, known.EFFORT | known.COUNTS) or re.fullmatch(r"obse\d*", folded(heading)):
         return Meaning(Kind.EFFORT, sure=not has(heading, known.CATCH | known.INDEX))
     if has_only(heading, known.EFFORT_UNITS):
@@ -175,7 +199,10 @@ def _effort(heading: str) -> Meaning | None:
 
 
 def _is_catch_rate(heading: str) -> bool:
-    """As `catch rate`, `kg per tow` or `t/day`; but `catch per year` is a catch, and `Catch POR` is Portugal's."""
+    """Whether a heading is that of a catch rate, such as `catch rate`, `kg per tow` or `t/day`.
+
+    `Catch per year` is a catch, and `Catch POR` is the catch of Portugal.
+    """
     if not has(heading, known.CATCH | known.WEIGHT_UNITS | {"n", "no", "number", "fish"}):
         return False
     if has(heading, known.PER - {"per", "par", "por"}):
@@ -183,13 +210,13 @@ def _is_catch_rate(heading: str) -> bool:
     following = [after for word, after in itertools.pairwise(words(heading)) if word in ("per", "par", "por", "/")]
     if "/" in words(heading) and not has(heading, known.DENOMINATORS):  # as in `Landings Spain/Portugal`
         return False
-    return any(word not in known.YEAR | known.FLEET - known.DENOMINATORS | known.WEIGHT_UNITS for word in following)
+    only_divide_the_catch = known.YEAR | (known.FLEET - known.DENOMINATORS) | known.WEIGHT_UNITS
+    return any(word not in only_divide_the_catch for word in following)
 
 
 def stated_unit(heading: str) -> str | None:
-    """The unit of a catch, if the heading gives one."""
-    names = {"t": "t mt ton tons tonne tonnes toneladas tm", "kg": "kg kgs kilos", "kt": "kt", "lb": "lb lbs pounds"}
-    names["numbers"] = "numbers number individuals nombre numero"
-    unit = next((unit for unit, spellings in names.items() if has(heading, frozenset(spellings.split()))), None)
-    is_thousands = has(heading, frozenset({"000", "1000", "thousand", "thousands", "milliers", "miles"}))
-    return f"thousand {unit}" if unit and is_thousands else unit
+    """Return the unit of a catch, if the heading gives one."""
+    for unit, spellings in UNIT_SPELLINGS.items():
+        if has(heading, spellings):
+            return f"thousand {unit}" if has(heading, THOUSANDS) else unit
+    return None

@@ -10,15 +10,18 @@ import pandas as pd
 from mse.errors import InputError
 from mse.inputs.problems import suggest
 from mse.inputs.tables import numbers, vocabulary
-from mse.inputs.tables.grid import Grid, how_many_more
+from mse.inputs.tables.grid import Grid
 from mse.inputs.tables.headings import folded
-from mse.inputs.tables.keys import Keyed, by_key, own_year_columns
+from mse.inputs.tables.keys import Keyed, by_key, separate_year_columns
+from mse.inputs.tables.wording import how_many_more
 from mse.inputs.text import Notice
 
 
 @dataclass(frozen=True)
 class Table:
-    place: str
+    """Series of numbers by year or by age, which remember where in the file each value was."""
+
+    place: str  # the file, and the sheet or object if any
     frame: pd.DataFrame  # indexed by year or age, in order; NaN where a value is missing
     rows: pd.DataFrame  # the row of the file for each value, or for its year if the series has none
     companions: dict[str, pd.DataFrame] = field(default_factory=dict)  # a long table's other columns, such as `cv`
@@ -26,14 +29,17 @@ class Table:
     def refuse_where(self, wrong: pd.DataFrame, message: str) -> None:
         """Stop at the first cell that is `wrong`. The message may use {value} and {key}."""
         cells = np.argwhere(wrong.to_numpy())
-        for row, column in cells[:1]:
-            key, name = wrong.index[row], wrong.columns[column]
-            text = message.replace("{value}", f"{self.frame.loc[key, name]:g}").replace("{key}", str(key))
-            place = f"{self.place}, row {self.rows.loc[key, name]:.0f}, column '{name}'"
-            raise InputError(f"{place}: {text}{how_many_more(len(cells))}")
+        if len(cells) == 0:
+            return
+        row, column = cells[0]
+        key = wrong.index[row]
+        name = wrong.columns[column]
+        text = message.replace("{value}", f"{self.frame.loc[key, name]:g}").replace("{key}", str(key))
+        location = f"{self.place}, row {self.rows.loc[key, name]:.0f}, column '{name}'"
+        raise InputError(f"{location}: {text}{how_many_more(len(cells))}")
 
     def only(self, names: Sequence[str]) -> "Table":
-        return Table(self.place, self.frame[list(names)], self.rows[list(names)])
+        return Table(place=self.place, frame=self.frame[list(names)], rows=self.rows[list(names)])
 
     def in_years(self, years: Sequence[int] | None) -> "Table":
         if years is None:
@@ -43,7 +49,7 @@ class Table:
             span = f"{self.frame.index[0]}-{self.frame.index[-1]}"
             raise InputError(f"{self.place}: it covers {span}, and has none of the given `years`. Correct them.")
         companions = {name: frame[kept] for name, frame in self.companions.items()}
-        return Table(self.place, self.frame[kept], self.rows[kept], companions)
+        return Table(place=self.place, frame=self.frame[kept], rows=self.rows[kept], companions=companions)
 
     def renamed(self, names: Mapping[str, str]) -> "Table":
         return replace(self, frame=self.frame.rename(columns=names), rows=self.rows.rename(columns=names))
@@ -57,50 +63,62 @@ class Wanted(NamedTuple):
     adds_up: bool = False  # whether values for the parts of a year make the year's value, as catches do
 
 
-def keyed_table(grid: Grid, wanted: Wanted, notice: Notice) -> Table:
+def keyed_table(grid: Grid, selection: Wanted, notice: Notice) -> Table:
+    """Read a long or a wide table, whichever the grid is."""
     if series := series_column(grid):
-        return long_table(grid, series, _value_column(grid, series, wanted.columns), [], wanted, notice)
+        value_column = _value_column(grid, series, selection.columns)
+        return long_table(grid, series, value_column, [], selection, notice)
     others = [name for name in grid.header if name != grid.key]
-    return wide_table(grid, wanted.columns or grid.without_notes(others, notice), wanted, notice)
+    names = selection.columns or grid.without_notes(others, notice)
+    return wide_table(grid, names, selection, notice)
 
 
 def series_column(grid: Grid) -> str | None:
-    """In a long table, the column that names each value's series.
+    """Return the column that names each value's series, or None if the table is not a long one.
 
-    A column headed `index` or `survey` may just as well hold the values of a wide table.
+    A column headed `index` or `survey` may just as well hold the values of a wide table, so its cells decide too.
     """
     keys = grid.texts(grid.key)
     keys_repeat = len(set(keys)) < len(keys)
-    candidates: list[tuple[bool, bool, int, str]] = []
-    for name in grid.header if len(grid.header) > 2 else []:
+
+    def is_named_as_series(name: str) -> bool:
+        return folded(name) in vocabulary.SERIES
+
+    def tells_rows_apart(name: str) -> bool:
+        return len(set(zip(keys, grid.texts(name), strict=True))) == len(keys)
+
+    def could_name_series(name: str) -> bool:
         texts = set(grid.texts(name))
         are_words = not any(numbers.is_number(text) or numbers.is_missing(text) for text in texts)
         are_codes = keys_repeat and len(texts) < len(keys) / 2 and folded(name) in ("fleet", "series")
-        if name != grid.key and (are_words or are_codes):
-            is_distinct = len(set(zip(keys, grid.texts(name), strict=True))) == len(keys)
-            is_named = folded(name) in vocabulary.SERIES
-            if is_named or (keys_repeat and (is_distinct or len(grid.header) == 3)):
-                candidates.append((not is_distinct, not is_named, len(candidates), name))
-    return min(candidates)[-1] if candidates else None
+        if not (are_words or are_codes):
+            return False
+        return is_named_as_series(name) or (keys_repeat and (tells_rows_apart(name) or len(grid.header) == 3))
+
+    if len(grid.header) <= 2:
+        return None
+    candidates = [name for name in grid.header if name != grid.key and could_name_series(name)]
+    return max(candidates, key=lambda name: (tells_rows_apart(name), is_named_as_series(name)), default=None)
 
 
-def wide_table(grid: Grid, names: Sequence[str], wanted: Wanted, notice: Notice) -> Table:
+def wide_table(grid: Grid, names: Sequence[str], selection: Wanted, notice: Notice) -> Table:
+    """Read a table that has one column for each series."""
     values = grid.numbers(names)
-    own_years = own_year_columns(grid) if wanted.key == "year" else {}
+    year_column_of = separate_year_columns(grid) if selection.key == "year" else {}
     series = {}
     for name, column in zip(names, values.T, strict=True):
-        key_column = own_years.get(grid.column(name), grid.key)
+        key_column = year_column_of.get(grid.column(name), grid.key)
         if key_column != grid.key:
             notice(f"{grid.place}: a series that has its own column of years takes its years from that column.")
-        # Where series have their own years, a short one is padded with empty cells.
-        used = [
-            i
-            for i, text in enumerate(grid.texts(key_column))
-            if not (own_years and np.isnan(column[i]) and numbers.is_missing(text))
-        ]
+        used = []
+        for i, key_text in enumerate(grid.texts(key_column)):
+            # Where series have separate columns of years, a short series is padded with empty cells.
+            is_padding = year_column_of and np.isnan(column[i]) and numbers.is_missing(key_text)
+            if not is_padding:
+                used.append(i)
         part = grid.only([grid.rows[i] for i in used])
-        series[name] = by_key(part, key_column, column[used], wanted.key, wanted.adds_up, notice)
-    return _joined(grid.place, series, wanted.key)
+        series[name] = by_key(part, key_column, column[used], selection.key, selection.adds_up, notice)
+    return _joined(grid.place, series, selection.key)
 
 
 def _value_column(grid: Grid, series: str, columns: Sequence[str] | None) -> str:
@@ -115,37 +133,44 @@ def _value_column(grid: Grid, series: str, columns: Sequence[str] | None) -> str
 
 
 def series_labels(grid: Grid, series: str) -> list[str]:
-    """The series of each row, spelt as it first is."""
+    """Return the series of each row, spelt as in the first row of that series."""
     spellings: dict[str, str] = {}
     return [spellings.setdefault(folded(text), text) for text in grid.texts(series)]
 
 
+def series_among(names: Sequence[str] | None, grid: Grid, series: str, value_column: str) -> list[str]:
+    """Return the `names` that are meant as series of a long table, and not as its column of values."""
+    labels = {folded(label) for label in set(grid.texts(series))}
+    return [name for name in names or [] if grid.find(name) != value_column or folded(name) in labels]
+
+
 def long_table(
-    grid: Grid, series: str, value_column: str, companions: Sequence[str], wanted: Wanted, notice: Notice
+    grid: Grid, series: str, value_column: str, companions: Sequence[str], selection: Wanted, notice: Notice
 ) -> Table:
-    """`wanted.columns` may name the column of values, or series, or both."""
+    """Read a table that has one row for each value. `selection.columns` may name `value_column`, series, or both."""
     labels = series_labels(grid, series)
-    known = {folded(label): label for label in labels}
-    names = [name for name in wanted.columns or [] if grid.find(name) != value_column or folded(name) in known]
+    spellings = {folded(label): label for label in labels}
+    names = series_among(selection.columns, grid, series, value_column)
     for name in names:
-        if folded(name) not in known:
-            raise InputError(f"{grid.place}: there is no series '{name}'. {suggest(name, known.values())}")
+        if folded(name) not in spellings:
+            raise InputError(f"{grid.place}: there is no series '{name}'. {suggest(name, spellings.values())}")
     values = grid.numbers([value_column, *companions])
-    rows_of = pd.Series(labels).groupby(labels).indices
+    rows_of_label = pd.Series(labels).groupby(labels).indices
 
     def table_of(column: int) -> Table:
         keyed = {}
-        for name in names or known.values():
-            used = rows_of[known[folded(name)]]
+        for name in names or spellings.values():
+            used = rows_of_label[spellings[folded(name)]]
             part = grid.only([grid.rows[i] for i in used])
-            keyed[name] = by_key(part, grid.key, values[used, column], wanted.key, wanted.adds_up, notice, name)
-        return _joined(grid.place, keyed, wanted.key)
+            keyed[name] = by_key(part, grid.key, values[used, column], selection.key, selection.adds_up, notice, name)
+        return _joined(grid.place, keyed, selection.key)
 
-    return replace(table_of(0), companions={name: table_of(j).frame for j, name in enumerate(companions, 1)})
+    table = table_of(0)
+    return replace(table, companions={name: table_of(j).frame for j, name in enumerate(companions, 1)})
 
 
-def _joined(place: str, series: Mapping[str, Keyed], key: str) -> Table:
+def _joined(location: str, series: Mapping[str, Keyed], key: str) -> Table:
     frame = pd.DataFrame({name: keyed.values for name, keyed in series.items()}, dtype=float)
     rows = pd.DataFrame({name: keyed.rows for name, keyed in series.items()}, dtype=float)
-    rows = rows.bfill(axis=1).ffill(axis=1)
-    return Table(place, frame.sort_index().rename_axis(key), rows.sort_index().rename_axis(key))
+    rows = rows.bfill(axis=1).ffill(axis=1)  # a series that lacks a year takes the row of another series
+    return Table(place=location, frame=frame.sort_index().rename_axis(key), rows=rows.sort_index().rename_axis(key))

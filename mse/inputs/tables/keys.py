@@ -8,19 +8,22 @@ import numpy as np
 import pandas as pd
 
 from mse.inputs.tables import numbers, vocabulary, years
-from mse.inputs.tables.grid import Grid, how_many_more
+from mse.inputs.tables.grid import Grid
 from mse.inputs.tables.headings import folded, has, stem
+from mse.inputs.tables.wording import how_many_more
 from mse.inputs.text import Notice
 from operating_models.arrays import Floats
 
 
 class Keyed(NamedTuple):
-    values: pd.Series  # by year or age
-    rows: pd.Series  # of the file
+    """One series, indexed by year or age."""
+
+    values: pd.Series
+    rows: pd.Series  # the row of the file that each value came from
 
 
 def year_columns(grid: Grid) -> list[str]:
-    """The key, and any other column that holds years: it is named so, or its values follow the key's."""
+    """Return the key, and any other column that holds years: it is named so, or its values follow the key's."""
     return [
         name
         for name in grid.header
@@ -34,16 +37,23 @@ def _are_years(grid: Grid, column: str) -> bool:
 
 
 def _follows_key(grid: Grid, column: str) -> bool:
-    """Whether it is within a year of the key in every row."""
+    """Whether a column has three or more years, and each is within one year of the key in its row."""
     if not _are_years(grid, column):
         return False
-    pairs = zip(grid.texts(column), map(years.time_of, grid.texts(grid.key)), strict=True)
-    filled = [(int(text[:4]), key_time) for text, key_time in pairs if not numbers.is_missing(text)]
-    return len(filled) > 2 and all(key_time and abs(year - int(key_time)) <= 1 for year, key_time in filled)
+    count = 0
+    for text, key_text in zip(grid.texts(column), grid.texts(grid.key), strict=True):
+        if numbers.is_missing(text):
+            continue
+        year = int(text[:4])
+        key_time = years.time_of(key_text)
+        if not key_time or abs(year - int(key_time)) > 1:
+            return False
+        count += 1
+    return count > 2
 
 
-def own_year_columns(grid: Grid) -> dict[str, str]:
-    """The columns that have a year column of their own, and that column.
+def separate_year_columns(grid: Grid) -> dict[str, str]:
+    """Return the year column of each series that does not take its years from the key.
 
     It is known by its name, as `timeI` is for `obsI`, and `Year2` for `CPUE2`. Tables may also stand side by side:
     a year column that repeats the key's heading, or that does not follow the key, serves the columns to its right.
@@ -51,7 +61,7 @@ def own_year_columns(grid: Grid) -> dict[str, str]:
     times = year_columns(grid)
     varying = [name for name in times if len(set(grid.texts(name))) > 1]  # unlike the year of an assessment
     by_stem = {stem(name): name for name in varying if stem(name)}
-    pairs = {}
+    year_column_of = {}
     to_the_left = None
     for before, name in itertools.pairwise([grid.key, *grid.header]):
         if name == grid.key:
@@ -60,29 +70,37 @@ def own_year_columns(grid: Grid) -> dict[str, str]:
             repeats_key = re.fullmatch(re.escape(grid.key) + r"( \(\d+\)|\.+\d+)", name)
             if name in varying and before not in times and (repeats_key or not _follows_key(grid, name)):
                 to_the_left = name
-        elif partner := by_stem.get(stem(name)) or by_stem.get(re.sub(r".*\D", "", stem(name))) or to_the_left:
-            pairs[name] = partner
-    return pairs
+        else:
+            final_digits = re.sub(r".*\D", "", stem(name))
+            year_column = by_stem.get(stem(name)) or by_stem.get(final_digits) or to_the_left
+            if year_column:
+                year_column_of[name] = year_column
+    return year_column_of
 
 
 def by_key(
     grid: Grid, column: str, values: Floats, key: str, adds_up: bool, notice: Notice, series: str | None = None
 ) -> Keyed:
-    """`values` has one for each row of the grid. `series` is their name in a long table."""
+    """Index `values`, one for each row of the grid, by the years or ages in `column`.
+
+    `key` is "year" or "age". With `adds_up`, the values for the parts of a year are summed. `series` is the name of
+    the values in a long table.
+    """
     times = np.array(grid.whole_numbers(column, key) if key == "age" else _times(grid, column, notice), dtype=float)
     keys = np.floor(times).astype(int)
-    lines = pd.Series([row.number for row in grid.rows], keys)
+    row_numbers = pd.Series([row.number for row in grid.rows], keys)
     period = next((name for name in grid.header if folded(name) in vocabulary.PERIOD and name != column), None)
-    if period and key == "year" and len(set(times)) < len(times):
-        codes, labels = pd.factorize(np.array(grid.texts(period)))
-        times = keys + codes / len(labels) if adds_up else times
+    times_repeat = len(set(times)) < len(times)
+    if adds_up and period and key == "year" and times_repeat:  # each month or quarter gets a time within its year
+        period_numbers, periods = pd.factorize(np.array(grid.texts(period)))
+        times = keys + period_numbers / len(periods)
     is_divided = adds_up and len(set(times)) > len(set(keys))
     _refuse_repeats(grid, column, times if is_divided else keys, key, series)
     if is_divided:
-        return _summed_by_year(grid, pd.Series(values, keys), lines, notice)
+        return _summed_by_year(grid, pd.Series(values, keys), row_numbers, notice)
     if (times != keys).any():
         notice(f"{grid.place}: a time with decimals is read as the year that it falls in, so 1990.75 is 1990.")
-    return Keyed(pd.Series(values, keys), lines)
+    return Keyed(values=pd.Series(values, keys), rows=row_numbers)
 
 
 def _times(grid: Grid, column: str, notice: Notice) -> list[float]:
@@ -100,19 +118,22 @@ def _times(grid: Grid, column: str, notice: Notice) -> list[float]:
 def _refuse_repeats(grid: Grid, column: str, keys: np.ndarray, key: str, series: str | None) -> None:
     first_rows: dict[float, int] = {}
     for i, value in enumerate(keys):
-        if (first := first_rows.setdefault(value, i)) != i:
+        first = first_rows.setdefault(value, i)
+        if first != i:
             label = f"{int(value)} of '{series}'" if series else f"{key} {int(value)}"
             is_copy = grid.rows[first].cells == grid.rows[i].cells
             remedy = "Keep one of them." if is_copy else f"Give one value for each {key}, or a series for each part."
             raise grid.error(i, column, f"{label} is also in row {grid.rows[first].number}. {remedy}")
 
 
-def _summed_by_year(grid: Grid, values: pd.Series, lines: pd.Series, notice: Notice) -> Keyed:
-    """A year that lacks some of its parts has no value, since its sum would be too small."""
-    parts = values.groupby(level=0)
-    usual = parts.size().max()
-    if parts.size().min() < usual and values.notna().any():
-        short = ", ".join(map(str, parts.size().index[parts.size() < usual][:8]))
-        notice(f"{grid.place}: {short} lacks some of the {usual} parts of a year, and so has no catch.")
+def _summed_by_year(grid: Grid, values: pd.Series, row_numbers: pd.Series, notice: Notice) -> Keyed:
+    """Add up the parts of each year. A year that lacks some of them has no value, since its sum would be too small."""
+    by_year = values.groupby(level=0)
+    parts = by_year.size()
+    usual = parts.max()
+    if parts.min() < usual and values.notna().any():
+        short_years = ", ".join(map(str, parts.index[parts < usual][:8]))
+        notice(f"{grid.place}: {short_years} lacks some of the {usual} parts of a year, and so has no catch.")
     notice(f"{grid.place}: the catches of the {usual} parts of each year are added up.")
-    return Keyed(parts.sum().where(parts.count() == usual), lines.groupby(level=0).first())
+    is_complete = by_year.count() == usual
+    return Keyed(values=by_year.sum().where(is_complete), rows=row_numbers.groupby(level=0).first())

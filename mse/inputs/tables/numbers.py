@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>", "-", "–", "—", "."}
 MISSING_CODES = {-999.0, -9999.0}
@@ -17,30 +18,51 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
+@dataclass
+class DecimalEvidence:
+    """The first text of each kind that says something about the decimal mark of a table."""
+
+    point: str | None = None  # is a number only if the mark is a point, as 1.25 is
+    comma: str | None = None  # is a number only if the mark is a comma, as 1,25 is
+    either: str | None = None  # is a different number with each mark, as 1,250 is
+
+
 def tidy(text: str) -> str:
+    """Use the plain minus sign, and remove spaces or apostrophes that separate the thousands."""
     text = text.replace("−", "-")
     return re.sub(r"[^-+\d.,]", "", text) if GROUPED_BY_SPACE.fullmatch(text) else text
 
 
 def parse(text: str, decimal: str) -> float | None:
-    """NaN if it is missing, and None if it is not a number."""
-    if text.casefold() in MISSING:
+    """Return the number that a text gives. It is NaN if the value is missing, and None if the text is no number."""
+    if is_missing(text):
         return math.nan
-    if not PATTERNS[decimal].fullmatch(text := tidy(text)):
+    text = tidy(text)
+    if not PATTERNS[decimal].fullmatch(text):
         return None
-    value = float(text.replace("," if decimal == "." else ".", "").replace(",", "."))
+    thousands = "," if decimal == "." else "."
+    value = float(text.replace(thousands, "").replace(",", "."))
     return None if math.isinf(value) else value
 
 
-def evidence(texts: Iterable[str]) -> dict[str, str]:
-    """The first text that can only have a decimal '.', only a decimal ',', or that is 'either' with two values."""
-    found: dict[str, str] = {}
+def possible_marks(text: str) -> list[str]:
+    """Return the decimal marks with which a text is a number."""
+    return [mark for mark, pattern in PATTERNS.items() if pattern.fullmatch(tidy(text))]
+
+
+def decimal_evidence(texts: Iterable[str]) -> DecimalEvidence:
+    evidence = DecimalEvidence()
     for text in texts:
-        if "." in text or "," in text:
-            marks = [mark for mark, pattern in PATTERNS.items() if pattern.fullmatch(tidy(text))]
-            if marks:
-                found.setdefault(marks[0] if len(marks) == 1 else "either", text)
-    return found
+        if "." not in text and "," not in text:
+            continue
+        marks = possible_marks(text)
+        if marks == ["."]:
+            evidence.point = evidence.point or text
+        elif marks == [","]:
+            evidence.comma = evidence.comma or text
+        elif marks:
+            evidence.either = evidence.either or text
+    return evidence
 
 
 def is_missing(text: str) -> bool:
@@ -48,5 +70,5 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    """With either decimal mark."""
+    """Whether a text is a number with either decimal mark."""
     return not is_missing(text) and any(parse(text, mark) is not None for mark in PATTERNS)

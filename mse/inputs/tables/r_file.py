@@ -1,72 +1,99 @@
-"""The objects in a file from R that can be read as tables."""
+"""Tables in a file from R: data frames, matrices by year, FLR's quants and indices, and SPiCT's input lists."""
 
 import datetime
 import itertools
-import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
-from mse.inputs.tables.flr_objects import DIMENSIONS, Quant, as_quant, holds_indices, survey_indices
+from mse.inputs.problems import suggest
+from mse.inputs.tables.cells import OBJECT, Cell, FileFormat, Reading, Row, TableFile, number_cells
+from mse.inputs.tables.flr_objects import DIMENSIONS, as_quant, holds_indices, survey_indices
+from mse.inputs.tables.layouts import spict
 from mse.inputs.tables.r_objects import RValue, is_r_file, read_objects, walk
-from operating_models.arrays import Floats
+from mse.inputs.text import Notice
 
-__all__ = ["is_r_file", "r_tables"]
-
-Cells = list[str | float]
-SPICT_HEADER = ("time_start", "time_end", "fleet", "obs", "stdevfac")
-CATCH_FLEET, FIRST_INDEX_FLEET, EFFORT_FLEET = 1, 2, 999
+Cells = list[Cell]
 SECONDS_PER_UNIT = {"Date": 86400, "POSIXct": 1}
 
 
+class RObject(NamedTuple):
+    value: RValue
+    name: str  # such as `pol$hake`
+    location: str  # the file and the object, for messages
+
+
+class TableKind(NamedTuple):
+    """A kind of R object that can be read as a table."""
+
+    recognises: Callable[[RValue], bool]
+    rows: Callable[[RObject], list[Cells]]  # gives the header, and then the rows
+
+
+class Column(NamedTuple):
+    name: str
+    cells: Cells
+
+
+def _read(file: TableFile, notice: Notice) -> list[Reading]:
+    """Read the object that the user chose, or else every object that is a table."""
+    tables = r_tables(file.content, file.path)
+    # The one object of an .rds file is named after the file, so any name will do for it.
+    is_lone_object = file.path.suffix.casefold() == ".rds" and len(tables) == 1
+    if file.object in tables:
+        names = [file.object]
+    elif file.object is None or is_lone_object:
+        names = list(tables)
+    else:
+        raise InputError(f"{file.path}: there is no table called '{file.object}'. {suggest(file.object, tables)}")
+    return [Reading(separator=OBJECT, sheet=name, rows=_numbered(tables[name])) for name in names]
+
+
+def _numbered(rows: list[Cells]) -> Iterator[Row]:
+    """The header is row 0, so that the other rows have the numbers that R shows."""
+    for number, cells in enumerate(rows):
+        yield Row(number, cells)
+
+
 def r_tables(content: bytes, path: Path) -> dict[str, list[Cells]]:
-    """Each table as its header and then its rows, with "" for NA. There may be none. An FLStock is not one."""
+    """Return each table as its header and then its rows, with "" for NA. There may be none. An FLStock is not one."""
     tables = {}
     for name, value in walk(read_objects(content, path), _is_table):
-        if "data.frame" in value.classes:
-            rows = _data_frame(value)
-        elif holds_indices(value):
-            rows = _indices(value, name)
-        elif quant := as_quant(value):
-            rows = _long_quant(quant)
-        elif _row_years(value):
-            rows = _matrix(value, name)
-        else:
-            rows = _spict(value.named_members(), f"{path}, object '{name}'")
+        kind = next(kind for kind in TABLE_KINDS if kind.recognises(value))
+        rows = kind.rows(RObject(value=value, name=name, location=f"{path}, object '{name}'"))
         if len(rows) > 1:
             tables[name] = rows
     return tables
 
 
 def _is_table(value: RValue) -> bool:
-    is_spict = {"obsC", "timeC"} <= set(value.names) and value.members is not None
-    return bool(
-        "data.frame" in value.classes or holds_indices(value) or as_quant(value) or _row_years(value) or is_spict
-    )
-
-
-def _number_cells(numbers: Iterable[float]) -> Cells:
-    """Infinity is left as text, for the reader of numbers to refuse."""
-    return [float(x) if math.isfinite(x) else "" if math.isnan(x) else str(x) for x in numbers]
+    return any(kind.recognises(value) for kind in TABLE_KINDS)
 
 
 def _cells(vector: RValue) -> Cells:
+    """Return the values of a vector as R prints them: a factor, a logical value or a date becomes text."""
     if vector.numbers is None:
         return list(vector.texts or [])
-    cells = _number_cells(vector.numbers)
+    cells = number_cells(vector.numbers)
     if "factor" in vector.classes:
         levels = dict(enumerate(vector.attribute("levels").texts or [], 1))
         return [levels.get(int(cell), "") if isinstance(cell, float) else cell for cell in cells]
     if vector.is_logical:
-        return [cell if cell == "" else "TRUE" if cell else "FALSE" for cell in cells]
-    for kind, seconds in SECONDS_PER_UNIT.items():
-        if kind in vector.classes:
+        return [_logical(cell) for cell in cells]
+    for date_class, seconds in SECONDS_PER_UNIT.items():
+        if date_class in vector.classes:
             return [_date(cell * seconds) if isinstance(cell, float) else cell for cell in cells]
     return cells
+
+
+def _logical(cell: Cell) -> str:
+    if cell == "":
+        return ""
+    return "TRUE" if cell else "FALSE"
 
 
 def _date(seconds: float) -> str:
@@ -76,21 +103,30 @@ def _date(seconds: float) -> str:
         return "a date"
 
 
-def _rows(header: Iterable[str], columns: Iterable[Cells]) -> list[Cells]:
-    return [list(header), *map(list, zip(*columns, strict=True))]
+def _rows(columns: list[Column]) -> list[Cells]:
+    """Return the header and the rows of columns that have the same length."""
+    header: Cells = [column.name for column in columns]
+    cells_by_column = [column.cells for column in columns]
+    body = [list(row) for row in zip(*cells_by_column, strict=True)]
+    return [header, *body]
 
 
-def _data_frame(frame: RValue) -> list[Cells]:
-    """A matrix among its columns is spread out, as write.csv() does. A column of lists is left out."""
-    header, columns = [], []
-    for name, member in zip(frame.names, frame.members or [], strict=False):
-        if member.members is not None or not (cells := _cells(member)):
+def _data_frame_rows(frame: RObject) -> list[Cells]:
+    """A matrix among the columns is spread out, as write.csv() does. A column of lists is left out."""
+    columns = []
+    for name, member in zip(frame.value.names, frame.value.members or [], strict=False):
+        if member.members is not None:
             continue
-        parts = _matrix_columns(member) if len(member.shape) == 2 and member.shape[1] > 1 else [("", cells)]
-        for label, part in parts:
-            header.append(f"{name}.{label}" if label else name)
-            columns.append(part)
-    return _rows(header, columns) if len({len(column) for column in columns}) == 1 else []
+        cells = _cells(member)
+        if not cells:
+            continue
+        if len(member.shape) == 2 and member.shape[1] > 1:
+            for part in _matrix_columns(member):
+                columns.append(Column(f"{name}.{part.name}" if part.name else name, part.cells))
+        else:
+            columns.append(Column(name, cells))
+    lengths = {len(column.cells) for column in columns}
+    return _rows(columns) if len(lengths) == 1 else []
 
 
 def _dimension_labels(matrix: RValue, axis: int) -> list[str]:
@@ -99,79 +135,67 @@ def _dimension_labels(matrix: RValue, axis: int) -> list[str]:
 
 
 def _row_years(matrix: RValue) -> list[float]:
-    """The row names of a matrix of numbers, if they are all years."""
+    """Return the row names of a matrix of numbers, if they are all years."""
     labels = _dimension_labels(matrix, 0)
     is_matrix = len(matrix.shape) == 2 and matrix.numbers is not None and len(labels) == matrix.shape[0]
     are_years = all(re.fullmatch(r"(1[5-9]|2[01])\d\d", label, re.ASCII) for label in labels)
     return [float(label) for label in labels] if is_matrix and are_years else []
 
 
-def _matrix_columns(matrix: RValue) -> list[tuple[str, Cells]]:
+def _matrix_columns(matrix: RValue) -> list[Column]:
     height, width = matrix.shape
     cells = _cells(matrix)
     labels = _dimension_labels(matrix, 1) or [f"V{j + 1}" for j in range(width)]
-    return [(label, cells[j * height : (j + 1) * height]) for j, label in enumerate(labels)]
+    return [Column(label, cells[j * height : (j + 1) * height]) for j, label in enumerate(labels)]
 
 
-def _matrix(matrix: RValue, name: str) -> list[Cells]:
-    years: Cells = list(_row_years(matrix))
-    columns = [(label, cells) for label, cells in _matrix_columns(matrix) if cells != years]
-    if matrix.shape[1] == 1 and not _dimension_labels(matrix, 1):
-        columns = [(name.rpartition("$")[2], cells) for _, cells in columns]
-    return _rows(["year", *(label for label, _ in columns)], [years, *(cells for _, cells in columns)])
+def _matrix_rows(matrix: RObject) -> list[Cells]:
+    """The row names give the years. A single column with no name is named after the object."""
+    years: Cells = list(_row_years(matrix.value))
+    columns = [column for column in _matrix_columns(matrix.value) if column.cells != years]
+    if matrix.value.shape[1] == 1 and not _dimension_labels(matrix.value, 1):
+        short_name = matrix.name.rpartition("$")[2]
+        columns = [Column(short_name, column.cells) for column in columns]
+    return _rows([Column("year", years), *columns])
 
 
-def _long_quant(quant: Quant) -> list[Cells]:
-    """As FLR's as.data.frame() gives it, with age changing fastest."""
-    labels: list[Cells] = [
-        [float(label) if label.isdecimal() else label for label in quant.labels[dimension]] for dimension in DIMENSIONS
-    ]
-    positions = itertools.product(*reversed(labels))
-    values = _number_cells(quant.values.ravel(order="F"))
-    body: list[Cells] = [[*reversed(position), value] for position, value in zip(positions, values, strict=True)]
-    return [[quant.first_dimension, *DIMENSIONS[1:], "data"], *body]
-
-
-def _indices(value: RValue, name: str) -> list[Cells]:
-    totals = pd.DataFrame({label: index.total() for label, index in survey_indices(value, name).items()}).sort_index()
-    return _rows(["year", *totals], [_number_cells(totals.index), *(_number_cells(totals[label]) for label in totals)])
-
-
-def _series(value: RValue | None) -> list[Floats]:
-    """SPiCT takes one series as a vector, and several as a list."""
-    vectors = [] if value is None else value.members if value.members is not None else [value]
-    return [np.empty(0) if vector.numbers is None else vector.numbers for vector in vectors]
-
-
-def _spict(inp: dict[str, RValue], place: str) -> list[Cells]:
-    """An input list in the layout of SPiCT's text files."""
-    rows: list[Cells] = [list(SPICT_HEADER)]
-    for letter, first_fleet in ("C", CATCH_FLEET), ("I", FIRST_INDEX_FLEET), ("E", EFFORT_FLEET):
-        observations = [series for series in _series(inp.get(f"obs{letter}")) if series.size]
-        times = [series for series in _series(inp.get(f"time{letter}")) if series.size]
-        if not observations:
-            continue
-        if [series.size for series in observations] != [series.size for series in times]:
-            raise InputError(f"{place}: obs{letter} and time{letter} differ in length. Give each value its time.")
-        if letter != "I" and len(observations) > 1:
-            raise InputError(f"{place}: obs{letter} has several series, and SPiCT takes one. Add them up.")
-        factors = [series for series in _series(inp.get(f"stdevfac{letter}")) if series.size]
-        factors = factors or [np.ones(1)] * len(observations)
-        if len(factors) != len(observations):
-            raise InputError(f"{place}: stdevfac{letter} and obs{letter} differ in length. Give one for each series.")
-        for k, (obs, start, factor) in enumerate(zip(observations, times, factors, strict=True)):
-            duration = np.zeros(1) if letter == "I" else _duration(inp.get(f"dt{letter.lower()}"), start)
-            for name, series in (f"stdevfac{letter}", factor), (f"dt{letter.lower()}", duration):
-                if series.size not in (1, obs.size):
-                    raise InputError(f"{place}: {name} and obs{letter} differ in length. Give one for each value.")
-            columns = np.broadcast_arrays(start, start + duration, first_fleet + k, obs, factor)
-            rows += [_number_cells(row) for row in np.column_stack(columns)]
+def _quant_rows(flquant: RObject) -> list[Cells]:
+    """Lay out an FLQuant as FLR's as.data.frame() does, with age changing fastest."""
+    quant = as_quant(flquant.value)
+    assert quant is not None
+    slowest_first = [_label_cells(quant.labels[dimension]) for dimension in reversed(DIMENSIONS)]
+    values = number_cells(quant.values.ravel(order="F"))
+    rows: list[Cells] = [[quant.first_dimension, *DIMENSIONS[1:], "data"]]
+    for labels, value in zip(itertools.product(*slowest_first), values, strict=True):
+        rows.append([*reversed(labels), value])
     return rows
 
 
-def _duration(given: RValue | None, times: Floats) -> Floats:
-    """The period that each value covers. By default it is the shortest step between times, as in SPiCT."""
-    if given is not None and given.numbers is not None and given.numbers.size:
-        return given.numbers
-    steps = np.diff(np.unique(times[np.isfinite(times)]))
-    return np.array([steps.min() if steps.size else 1.0])
+def _label_cells(labels: list[str]) -> Cells:
+    return [float(label) if label.isdecimal() else label for label in labels]
+
+
+def _index_rows(flindices: RObject) -> list[Cells]:
+    """Each of FLR's indices is one column, which is its sum over ages."""
+    indices = survey_indices(flindices.value, flindices.name)
+    totals = pd.DataFrame({name: index.total() for name, index in indices.items()}).sort_index()
+    columns = [Column(name, number_cells(totals[name])) for name in totals]
+    return _rows([Column("year", number_cells(totals.index)), *columns])
+
+
+# The first kind that recognises an object reads it.
+TABLE_KINDS = [
+    TableKind(recognises=lambda value: "data.frame" in value.classes, rows=_data_frame_rows),
+    TableKind(recognises=holds_indices, rows=_index_rows),
+    TableKind(recognises=lambda value: as_quant(value) is not None, rows=_quant_rows),
+    TableKind(recognises=lambda value: bool(_row_years(value)), rows=_matrix_rows),
+    TableKind(recognises=spict.is_input_list, rows=lambda inputs: spict.input_list_rows(inputs.value, inputs.location)),
+]
+
+FORMAT = FileFormat(
+    name="a file from R",
+    suffixes=(".rdata", ".rda", ".rds"),
+    recognises=is_r_file,
+    read=_read,
+    table_key=OBJECT,
+)

@@ -35,7 +35,7 @@ class RValue:
     attributes: dict[str, "RValue"] = field(default_factory=dict)
 
     def attribute(self, name: str) -> "RValue":
-        """It is empty if there is none."""
+        """Return an attribute, or an empty value if there is none of that name."""
         return self.attributes.get(name, RValue())
 
     @property
@@ -56,16 +56,22 @@ class RValue:
         return self.texts[0] if self.texts else ""
 
     def named_members(self) -> dict[str, "RValue"]:
-        """A member with no name, or with the name of an earlier one, goes by its position, from 1."""
+        """Return the members by name. One with no name, or with the name of an earlier one, is numbered from 1."""
         named: dict[str, RValue] = {}
-        for position, member in enumerate(self.members or []):
-            name = self.names[position] if position < len(self.names) else ""
-            named[name if name and name not in named else str(position + 1)] = member
+        for i, member in enumerate(self.members or []):
+            name = self.member_name(i)
+            if not name or name in named:
+                name = str(i + 1)
+            named[name] = member
         return named
+
+    def member_name(self, i: int) -> str:
+        """Return the name of a member of a list, or "" if it has none."""
+        return self.names[i] if i < len(self.names) else ""
 
 
 def is_r_file(content: bytes) -> bool:
-    """A compressed file too damaged to look into counts as one, so that its damage is reported."""
+    """Whether R saved this file. A compressed file that cannot be unpacked counts, so that its damage is reported."""
     try:
         start = _unpacked(content, 64)
     except UNPACKING_ERRORS:
@@ -82,7 +88,7 @@ def _unpacked(content: bytes, max_bytes: int) -> bytes:
 
 
 def read_objects(content: bytes, path: Path) -> dict[str, RValue]:
-    """By name. The lone object of an .rds file takes the file's stem."""
+    """Return the objects of a file by name. The one object of an .rds file is named after the file."""
     # rdata's own converter drops attributes, such as the units of an FLQuant, and stops at any object it does not know.
     from rdata.parser import parse_data
 
@@ -113,19 +119,19 @@ def read_objects(content: bytes, path: Path) -> dict[str, RValue]:
         ) from None
 
 
-def walk(objects: dict[str, RValue], is_whole: Callable[[RValue], bool]) -> Iterator[tuple[str, RValue]]:
-    """The objects that are `is_whole`, however deep in lists, with names such as `pol$hake`."""
+def walk(objects: dict[str, RValue], is_match: Callable[[RValue], bool]) -> Iterator[tuple[str, RValue]]:
+    """Yield the objects that match, however deep they are in lists, with names such as `pol$hake`."""
     for name, value in objects.items():
-        if is_whole(value):
+        if is_match(value):
             yield name, value
         else:
             members = {f"{name}${inner}": member for inner, member in value.named_members().items()}
-            yield from walk(members, is_whole)
+            yield from walk(members, is_match)
 
 
 @dataclass(frozen=True)
 class _Converter:
-    """From the nodes of rdata's parser. Functions, environments and the like become empty values."""
+    """Makes values of the nodes of rdata's parser. Functions, environments and the like become empty values."""
 
     encoding: str | None  # of the computer that wrote the file
 
@@ -142,18 +148,20 @@ class _Converter:
             return RValue(members=[self.value(item, depth + 1) for item in node.value], attributes=attributes)
         if "integer64" in RValue(attributes=attributes).classes:  # whole numbers, stored in the bits of doubles
             whole = np.asarray(node.value).view(np.int64)
-            return RValue(numbers=np.where(whole == np.iinfo(np.int64).min, np.nan, whole), attributes=attributes)
+            is_na = whole == np.iinfo(np.int64).min
+            return RValue(numbers=np.where(is_na, np.nan, whole), attributes=attributes)
         numbers = np.ma.filled(node.value.astype(float), np.nan)
         numbers[np.isnan(numbers)] = np.nan  # R's NA is a signalling NaN, which makes arithmetic warn
         return RValue(numbers=numbers, is_logical=kind == "LGL", attributes=attributes)
 
     def pairs(self, node: Any, depth: int) -> dict[str, RValue]:
-        """The members of a pairlist, by their tags."""
+        """Return the members of a pairlist, by their tags."""
         values = {}
         while node is not None and node.info.type.name == "LIST":
             symbol = node.tag.referenced_object or node.tag
-            first, node = node.value
-            values[self.text(symbol.value)] = self.value(first, depth)
+            member, rest = node.value
+            values[self.text(symbol.value)] = self.value(member, depth)
+            node = rest
         return values
 
     def text(self, node: Any) -> str:

@@ -8,7 +8,7 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-# Found even inside a longer word, as in `LLcpue`.
+# These are recognised even inside a longer word, as in `LLcpue`.
 ROOTS = "cpue|lpue|catchability|bycatch|catches|catch|landings|discards|index|survey|effort|geomean|geom"
 
 YEAR = _words("year years yr yrs yy fyear time date ano anos anno annee annees temporada ejercicio")
@@ -78,7 +78,7 @@ ABOUT_ERRORS = _words(
     "log ln std standard estandar type ci ic cl bound limit limite borne percent pct % obs coefficient coeficiente "
     "coef of de du relative proportional"
 )
-COMPASS = _words("ne nw sw")  # beside these, SE is a place
+COMPASS = _words("ne nw sw")  # beside these, SE is the south-east
 
 EFFORT = _words("effort esfuerzo obse")
 EFFORT_UNITS = _words(

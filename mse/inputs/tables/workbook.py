@@ -10,40 +10,51 @@ from xml.etree import ElementTree
 
 from mse.errors import InputError
 from mse.inputs.problems import suggest
-from mse.inputs.tables.cells import SHEET, Cell, Reading, Row
+from mse.inputs.tables.cells import SHEET, Cell, FileFormat, Reading, Row, TableFile
 from mse.inputs.text import Notice
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
 
-ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP_MARK = b"PK\x03\x04"
+OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 MAX_UNPACKED_BYTES = 500 * 10**6
 MAX_CELLS = 20 * 10**6  # in the rectangle round a sheet's values, all of which is held in memory
 
 
-def is_workbook(content: bytes) -> bool:
+def _is_workbook(content: bytes) -> bool:
     return content.startswith((ZIP_MARK, OLD_EXCEL_MARK))
 
 
-def sheets(content: bytes, path: Path, wanted: str | int | None, notice: Notice) -> list[Reading]:
-    """The sheet that is wanted, or else all that are visible. Sheets are numbered as the user sees them."""
+def _read(file: TableFile, notice: Notice) -> list[Reading]:
+    book = _open(file.content, file.path)
+    return [
+        Reading(separator=SHEET, sheet=name, rows=_rows(book, file, name), has_formulas=True)
+        for name in _chosen_sheets(book, file, notice)
+    ]
+
+
+def _chosen_sheets(book: "CalamineWorkbook", file: TableFile, notice: Notice) -> list[str]:
+    """Return the sheet that the user chose, or else all that are visible. Sheets are numbered as the user sees them."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-    book = _open(content, path)
     worksheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in worksheets]
     visible = [sheet.name for sheet in worksheets if sheet.visible == SheetVisibleEnum.Visible]
     hidden = ", ".join(f"'{name}'" for name in names if name not in visible)
-    if isinstance(wanted, int) and str(wanted) not in names and 1 <= wanted <= len(visible):
+    choice = file.sheet
+    if choice is None:
         if hidden:
-            notice(f"{path}: sheet {wanted} is '{visible[wanted - 1]}'. Hidden sheets ({hidden}) are not counted.")
-        wanted = visible[wanted - 1]
-    if wanted is None and hidden:
-        notice(f"{path}: hidden sheets ({hidden}) are read only if you name them.")
-    if wanted is not None and str(wanted) not in names:
-        raise InputError(f"{path}: there is no sheet '{wanted}'. {suggest(str(wanted), names)}")
-    chosen = visible if wanted is None else [str(wanted)]
-    return [Reading(SHEET, name, _rows(book, content, path, name)) for name in chosen]
+            notice(f"{file.path}: hidden sheets ({hidden}) are read only if you name them.")
+        return visible
+    if str(choice) in names:
+        return [str(choice)]
+    if isinstance(choice, int) and 1 <= choice <= len(visible):
+        name = visible[choice - 1]
+        if hidden:
+            notice(f"{file.path}: sheet {choice} is '{name}'. Hidden sheets ({hidden}) are not counted.")
+        return [name]
+    raise InputError(f"{file.path}: there is no sheet '{choice}'. {suggest(str(choice), names)}")
 
 
 def _damaged(path: Path) -> InputError:
@@ -65,19 +76,22 @@ def _open(content: bytes, path: Path) -> "CalamineWorkbook":
         raise _damaged(path) from None
 
 
-def _rows(book: "CalamineWorkbook", content: bytes, path: Path, name: str) -> Iterator[Row]:
+def _rows(book: "CalamineWorkbook", file: TableFile, name: str) -> Iterator[Row]:
     from python_calamine import CalamineError
 
     try:
-        faulty = _faulty_cells(content, path, name)
+        faulty = _faulty_cells(file.content, file.path, name)
         values = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError):
-        raise _damaged(path) from None
-    height = max([len(values), *(row + 1 for row, _ in faulty)])
-    width = max([0, *map(len, values), *(column + 1 for _, column in faulty)])
+        raise _damaged(file.path) from None
+    height = len(values)
+    width = max((len(row_values) for row_values in values), default=0)
+    for row_index, column_index in faulty:
+        height = max(height, row_index + 1)
+        width = max(width, column_index + 1)
     table: list[list[Cell]] = [[""] * width for _ in range(height)]
     for row, row_values in zip(table, values, strict=False):
-        row[: len(row_values)] = map(_cell, row_values)
+        row[: len(row_values)] = [_cell(value) for value in row_values]
     for (row_index, column_index), text in faulty.items():
         table[row_index][column_index] = text
     for number, cells in enumerate(table, 1):
@@ -91,7 +105,7 @@ def _cell(value: object) -> Cell:
 
 
 def _faulty_cells(content: bytes, path: Path, name: str) -> dict[tuple[int, int], str]:
-    """The errors, such as #DIV/0!, and the formulas that were never calculated, by row and column from 0.
+    """Return the errors, such as #DIV/0!, and the formulas that were never calculated, by row and column from 0.
 
     Calamine gives both as empty cells, and they must not pass for gaps. Only .xlsx is searched.
     """
@@ -106,30 +120,59 @@ def _faulty_cells(content: bytes, path: Path, name: str) -> dict[tuple[int, int]
         tag = element.tag.rpartition("}")[2]
         if tag == "row":
             element.clear()
-        address = re.fullmatch(r"([A-Z]+)(\d+)", element.get("r", "")) if tag == "c" and len(element) else None
+        if tag != "c" or len(element) == 0:  # only cells that hold something count
+            continue
+        address = re.fullmatch(r"([A-Z]+)(\d+)", element.get("r", ""))
         if address is None:
             continue
         row = int(address[2]) - 1
-        column = sum(26**power * (ord(letter) - 64) for power, letter in enumerate(reversed(address[1]))) - 1
-        height, width = max(height, row + 1), max(width, column + 1)
+        column = _column_number(address[1]) - 1
+        height = max(height, row + 1)
+        width = max(width, column + 1)
         if height * width > MAX_CELLS:
             raise InputError(
                 f"{path}, sheet '{name}': cell {address[0]} makes the sheet too large. Copy the table to a new sheet."
             )
-        value = element.findtext("{*}v")
-        formula = element.findtext("{*}f")
-        if element.get("t") == "e":
-            faulty[row, column] = value or "#VALUE!"
-        elif formula is not None and not value and element.get("t") != "str":
-            faulty[row, column] = f"={formula}"
+        if fault := _fault(element):
+            faulty[row, column] = fault
     return faulty
 
 
+def _column_number(letters: str) -> int:
+    """Column A is 1, Z is 26 and AA is 27."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number
+
+
+def _fault(cell: ElementTree.Element) -> str | None:
+    """Return the error that a cell holds, or its formula if that was never calculated."""
+    value = cell.findtext("{*}v")
+    formula = cell.findtext("{*}f")
+    cell_type = cell.get("t")
+    if cell_type == "e":
+        return value or "#VALUE!"
+    if formula is not None and not value and cell_type != "str":
+        return f"={formula}"
+    return None
+
+
 def _part_of(archive: zipfile.ZipFile, name: str) -> str:
-    """The file inside an .xlsx that holds a sheet."""
-    listed = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    attributes = {sheet.get("name"): sheet.attrib for sheet in listed}[name]
-    link = next((value for key, value in attributes.items() if key.endswith("}id")), None)
+    """Return the path of the file inside an .xlsx that holds a sheet."""
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    attributes_by_name = {sheet.get("name"): sheet.attrib for sheet in sheets}
+    link_id = next((value for key, value in attributes_by_name[name].items() if key.endswith("}id")), None)
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = {entry.get("Id"): entry.get("Target", "") for entry in links}[link]
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    target = targets[link_id]
     return target.lstrip("/") if target.startswith("/") else f"xl/{target}"
+
+
+FORMAT = FileFormat(
+    name="a workbook",
+    suffixes=(".xlsx", ".xlsm", ".xls", ".ods"),
+    recognises=_is_workbook,
+    read=_read,
+    table_key=SHEET,
+)
