@@ -10,52 +10,69 @@ from mse.inputs.columns.overlaps import doubt_overlaps
 from mse.inputs.columns.totals import leave_out_totals
 from mse.inputs.columns.verdict import EMPTY, Doubt, Verdict
 from mse.inputs.tables import vocabulary
-from mse.inputs.tables.headings import Kind, Meaning, folded, has, stem
+from mse.inputs.tables.headings import Kind, Meaning, has, stem
 
 MAX_RELATIVE_ERROR = 2  # a column headed SE or CV with larger values may be Sweden or Cabo Verde
 
 
 def judge_catch(frame: pd.DataFrame, meanings: Mapping[str, Meaning], verdict: Verdict) -> None:
+    """Leave out the columns that are no part of the catch, and record doubts about those that may not be."""
     holds_indices = verdict.use.shared or Meaning(Kind.INDEX) in meanings.values()
     for name in list(verdict.columns):
-        _judge_heading(name, frame, meanings, holds_indices, verdict)
+        _judge_heading(name, frame, meanings[name], holds_indices, verdict)
     leave_out_totals(frame, verdict)
     if verdict.use.drafting and patterns.are_ages(verdict.columns):
-        verdict.doubts.append(Doubt("They are ages, and their sum is the catch only if they are in weight.", []))
-    for name in verdict.undoubted if len(verdict.columns) > 1 else []:
-        if patterns.is_counter(frame[name]):
-            verdict.doubt(name, "counts the rows")
-        elif patterns.is_constant(frame[name]) and frame[name].any() and not is_a_part(name):
-            verdict.doubt(name, "is the same in every year")
-        elif not is_a_part(name) and patterns.looks_like_a_limit(
-            frame[name], frame[verdict.columns].drop(columns=name)
-        ):
-            verdict.doubt(name, "changes in steps, close to the sum of the others, as a TAC does")
+        text = "They are ages, and their sum is the catch only if they are in weight."
+        verdict.doubts.append(Doubt(text=text, suspects=[]))
+    if len(verdict.columns) > 1:
+        for name in verdict.undoubted:
+            _judge_values(name, frame, verdict)
     doubt_overlaps(frame, verdict)
 
 
-def _judge_heading(
-    name: str, frame: pd.DataFrame, meanings: Mapping[str, Meaning], holds_indices: bool, verdict: Verdict
-) -> None:
-    kind, sure = meanings[name]
-    if folded(name) in verdict.use.taken:
+def _judge_heading(name: str, frame: pd.DataFrame, meaning: Meaning, holds_indices: bool, verdict: Verdict) -> None:
+    if verdict.use.is_taken(name):
         verdict.leave_out(name, "read as an index")
     elif verdict.use.drafting and frame[name].isna().all():
         verdict.leave_out(name, EMPTY)
-    elif kind is Kind.CATCH:
-        if not sure and has(name, vocabulary.INDEX | vocabulary.SURVEY):
+    elif meaning.kind is Kind.CATCH:
+        if not meaning.sure and has(name, vocabulary.INDEX | vocabulary.SURVEY):
             verdict.doubt(name, "may be a catch or an index")
-    elif kind is Kind.UNKNOWN:
-        has_whole_catch = any(map(is_whole, frame))
-        if holds_indices and (has_whole_catch or not has(name, vocabulary.FLEET | vocabulary.TOTAL)):
+    elif meaning.kind is Kind.UNKNOWN:
+        if holds_indices and (_has_whole_catch(frame) or not has(name, vocabulary.FLEET | vocabulary.TOTAL)):
             verdict.doubt(name, "may be a catch, an index or something else")
-    elif holds_indices or (sure and kind is not Kind.ERROR):
-        verdict.leave_out(name, kind.value)
-    elif kind is Kind.ERROR:
-        is_small = frame[name].max() < MAX_RELATIVE_ERROR < frame.max(axis=1).median() / 10
-        if sure and (is_small or has(name, vocabulary.CATCH)):
-            verdict.leave_out(name, kind.value)
-        elif has(name, vocabulary.CATCH) or any(map(is_whole, frame)) or not (sure or stem(name)):
-            verdict.doubt(name, f"may be {kind.value}")
+    elif meaning.kind is Kind.ERROR and not holds_indices:
+        _judge_error_among_catches(name, frame, meaning, verdict)
+    elif meaning.sure or holds_indices:
+        verdict.leave_out(name, meaning.kind.value)
     else:
-        verdict.doubt(name, f"may be {kind.value}")
+        verdict.doubt(name, f"may be {meaning.kind.value}")
+
+
+def _judge_error_among_catches(name: str, frame: pd.DataFrame, meaning: Meaning, verdict: Verdict) -> None:
+    """In a table with no index, a column that is headed like an error may be the catch of a country or an area."""
+    usual_catch = frame.max(axis=1).median()
+    is_small = frame[name].max() < MAX_RELATIVE_ERROR < usual_catch / 10
+    speaks_of_catch = has(name, vocabulary.CATCH)
+    is_bare_bound = not meaning.sure and not stem(name)  # such as `Lower`
+    if meaning.sure and (is_small or speaks_of_catch):
+        verdict.leave_out(name, meaning.kind.value)
+    elif speaks_of_catch or _has_whole_catch(frame) or is_bare_bound:
+        verdict.doubt(name, f"may be {meaning.kind.value}")
+
+
+def _has_whole_catch(frame: pd.DataFrame) -> bool:
+    return any(is_whole(name) for name in frame)
+
+
+def _judge_values(name: str, frame: pd.DataFrame, verdict: Verdict) -> None:
+    """Doubt a column whose values do not look like a catch."""
+    values = frame[name]
+    if patterns.is_counter(values):
+        verdict.doubt(name, "counts the rows")
+    elif is_a_part(name):
+        return
+    elif patterns.is_constant(values) and values.any():
+        verdict.doubt(name, "is the same in every year")
+    elif patterns.looks_like_a_limit(values, others=frame[verdict.columns].drop(columns=name)):
+        verdict.doubt(name, "changes in steps, close to the sum of the others, as a TAC does")

@@ -1,15 +1,18 @@
 """Every series of numbers in a table by year, with what its heading means. Nothing is chosen yet."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from mse.errors import InputError
+from mse.inputs.columns.errors import columns_of
 from mse.inputs.columns.verdict import Use, flag, remedy
 from mse.inputs.sources import TableSource
-from mse.inputs.tables import layouts, numbers, vocabulary
+from mse.inputs.tables import layouts, numbers, stocks, vocabulary
 from mse.inputs.tables.grid import Grid
-from mse.inputs.tables.headings import NEVER_READ, Kind, Meaning, folded, has, meaning, meanings_together
-from mse.inputs.tables.keyed import Table, Wanted, long_table, series_column, series_labels, wide_table
-from mse.inputs.tables.keys import own_year_columns, year_columns
+from mse.inputs.tables.headings import NEVER_READ, Kind, Meaning, has, meaning, meanings_together
+from mse.inputs.tables.keyed import Table, Wanted, long_table, series_among, series_column, wide_table
+from mse.inputs.tables.keys import separate_year_columns, year_columns
+from mse.inputs.tables.wording import some_of
 from mse.inputs.text import Notice, as_yaml, ignore
 
 KINDS = {"catch": Kind.CATCH, "indices": Kind.INDEX}
@@ -24,21 +27,31 @@ class Contents:
     value_column: str | None  # of a long table
 
 
+class Candidates(NamedTuple):
+    names: list[str]  # the columns that may be needed
+    left_out: dict[str, str]  # the other columns of numbers, each with what it is
+
+
 def prepared(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Grid:
-    """One stock, in a plain layout."""
+    """Return the table of one stock, in a plain layout."""
     if source.stock is not None:
-        grid = layouts.one_stock(grid, str(source.stock))
-    elif column := layouts.stock_column(grid):
-        stocks = layouts.some_of(grid.texts(column))
-        first = grid.texts(column)[0]
-        choice = f"add {flag('--stock', first)}" if use.drafting else f"give {{file: ..., stock: {as_yaml(first)}}}"
-        text = f"{grid.place}: column '{column}' names several stocks ({stocks}). To choose the first, {choice}."
-        could_be_series = len(grid.header) == 3 and series_column(grid) == column
-        if not could_be_series or (use.drafting and not source.columns):
-            raise InputError(text)
-        if not source.columns:
-            notice(f"Warning: {text} They are all read, as parts of one stock.")
+        grid = stocks.one_stock(grid, str(source.stock))
+    elif column := stocks.stock_column(grid):
+        _check_several_stocks(grid, column, source, use, notice)
     return layouts.plain_layout(grid, notice)
+
+
+def _check_several_stocks(grid: Grid, column: str, source: TableSource, use: Use, notice: Notice) -> None:
+    """Refuse a table of several stocks, unless they could be the series of a long table."""
+    labels = grid.texts(column)
+    first = labels[0]
+    choice = f"add {flag('--stock', first)}" if use.drafting else f"give {{file: ..., stock: {as_yaml(first)}}}"
+    text = f"{grid.place}: column '{column}' names several stocks ({some_of(labels)}). To choose the first, {choice}."
+    could_be_series = len(grid.header) == 3 and series_column(grid) == column
+    if not could_be_series or (use.drafting and not source.columns):
+        raise InputError(text)
+    if not source.columns:
+        notice(f"Warning: {text} They are all read, as parts of one stock.")
 
 
 def read_contents(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Contents:
@@ -47,19 +60,18 @@ def read_contents(grid: Grid, source: TableSource, use: Use, notice: Notice) -> 
     return replace(contents, table=contents.table.in_years(source.years))
 
 
-def value_columns(contents: Contents, source: TableSource) -> list[str]:
-    """The series that are, or could be, indices."""
+def possible_indices(contents: Contents, source: TableSource) -> list[str]:
+    """Return the series that are, or could be, indices."""
     if contents.listed is not None and list(contents.table.frame) == contents.listed:
         return contents.listed
-    errors = {column for given in source.errors.values() for column in given.columns.values()}
+    error_columns = columns_of(source.errors)
     possible = [name for name, meant in contents.meanings.items() if meant.kind in (Kind.INDEX, Kind.UNKNOWN)]
-    return [
-        name for name in contents.table.frame if name in [*possible, *(contents.listed or [])] and name not in errors
-    ]
+    possible += contents.listed or []
+    return [name for name in contents.table.frame if name in possible and name not in error_columns]
 
 
 def has_words(grid: Grid, name: str) -> bool:
-    """Whether a column is of labels or remarks. `12 t` is not one: it is a number with a mistake."""
+    """Whether a column holds labels or remarks. `12 t` is not a label: it is a number with a mistake."""
     texts = {text for text in grid.texts(name) if not numbers.is_missing(text)}
     if not texts or any(map(numbers.is_number, texts)):
         return False
@@ -67,47 +79,52 @@ def has_words(grid: Grid, name: str) -> bool:
     return all(text[0].isalpha() for text in texts) or has(name, vocabulary.LABEL) or is_repeated
 
 
-def _sort_out(grid: Grid, names: list[str], use: Use, notice: Notice) -> tuple[list[str], dict[str, str]]:
-    """The columns that may be wanted, and what each of the other columns of numbers is."""
+def _candidates(grid: Grid, names: list[str], use: Use, notice: Notice) -> Candidates:
+    """Set aside the columns that hold words, years, or a quantity that is never read."""
     times = year_columns(grid)
-    serving = set(own_year_columns(grid).values())
-    kept, left_out = [], {}
-    for name, (kind, sure) in meanings_together(names).items():
-        is_wanted_by_code = use.role == "indices" and use.has_code and not use.reads_all
-        if name in serving or (kind is Kind.LABEL and all(map(numbers.is_missing, grid.texts(name)))):
+    years_of_series = set(separate_year_columns(grid).values())
+    code_may_read_any = use.role == "indices" and use.has_code and not use.reads_all
+    kept = []
+    left_out = {}
+    for name, meant in meanings_together(names).items():
+        is_empty_label = meant.kind is Kind.LABEL and all(map(numbers.is_missing, grid.texts(name)))
+        if name in years_of_series or is_empty_label:
             continue
         if has_words(grid, name):
             notice(f"{grid.place}: column '{name}' has words and no numbers, and is left out.")
-        elif use.names(name) or is_wanted_by_code:
+        elif use.names(name) or code_may_read_any:
             kept.append(name)
         elif name in times:
             left_out[name] = "another column of years"
-        elif kind in NEVER_READ and sure:
-            left_out[name] = kind.value
+        elif meant.kind in NEVER_READ and meant.sure:
+            left_out[name] = meant.kind.value
         else:
             kept.append(name)
-    if not kept and len(left_out) == 1:
-        return list(left_out), {}
-    return kept or ([] if left_out else names), left_out
+    if not kept and not left_out:  # reading them all shows the user which cell is not a number
+        return Candidates(names=names, left_out={})
+    if not kept and len(left_out) == 1:  # the only column of numbers is kept, whatever its heading
+        return Candidates(names=list(left_out), left_out={})
+    return Candidates(names=kept, left_out=left_out)
 
 
 def _wide(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Contents:
+    """Read a table that has one column for each series."""
     others = [name for name in grid.header if name != grid.key]
-    error_columns = [column for given in source.errors.values() for column in given.columns.values()]
+    error_columns = columns_of(source.errors)
     left_out: dict[str, str] = {}
     listed = source.columns
     if listed is None:
-        stated = set(map(grid.column, error_columns))
-        names, left_out = _sort_out(grid, [name for name in others if name not in stated], use, notice)
-    elif use.drafting:  # the errors of the listed indices are still to be found
+        stated_errors = {grid.column(name) for name in error_columns}
+        names, left_out = _candidates(grid, [name for name in others if name not in stated_errors], use, notice)
+    elif use.drafting:  # other columns are read too, as they may be the errors of the listed indices
         listed = [grid.column(name) for name in listed]
-        possible = _sort_out(grid, others, use, ignore)[0] if use.role == "indices" else []
+        possible = _candidates(grid, others, use, ignore).names if use.role == "indices" else []
         names = [name for name in others if name in listed or (name in possible and _is_all_numbers(grid, name))]
     else:
         names = list(listed)
-    wanted = Wanted("year", None, adds_up=use.role == "catch")
-    table = wide_table(grid, list(dict.fromkeys([*names, *error_columns])), wanted, notice)
-    return Contents(table, _meanings(names, use), left_out, listed, None)
+    selection = Wanted(key="year", columns=None, adds_up=use.role == "catch")
+    table = wide_table(grid, list(dict.fromkeys([*names, *error_columns])), selection, notice)
+    return Contents(table=table, meanings=_meanings(names, use), left_out=left_out, listed=listed, value_column=None)
 
 
 def _is_all_numbers(grid: Grid, name: str) -> bool:
@@ -115,7 +132,7 @@ def _is_all_numbers(grid: Grid, name: str) -> bool:
 
 
 def _meanings(names: list[str], use: Use) -> dict[str, Meaning]:
-    """A table that the user gave for both roles must have both. If one heading is unknown, it is the one lacking."""
+    """A table that the user gave for both roles must have both. If one heading is unknown, it has the lacking role."""
     meanings = meanings_together(names)
     kinds = [meant.kind for meant in meanings.values()]
     lacking = [kind for kind in KINDS.values() if kind not in kinds]
@@ -126,42 +143,54 @@ def _meanings(names: list[str], use: Use) -> dict[str, Meaning]:
 
 
 def _long(grid: Grid, series: str, source: TableSource, use: Use, notice: Notice) -> Contents:
+    """Read a table that has one row for each value. Its column `series` names the series of each row."""
     others = [name for name in grid.header if name not in (grid.key, series)]
     stated = [grid.column(name) for name in source.columns or [] if grid.find(name) in others]
-    names, left_out = _sort_out(grid, others, use, ignore if stated else notice)
-    value_column = _value_column(grid, stated or names, bool(stated), use)
-    errors = [name for name in names if meaning(name).kind is Kind.ERROR and name != value_column]
-    if source.errors or (source.columns and not use.drafting) or use.role == "catch":
-        named = [column for given in source.errors.values() for column in given.columns.values()]
-        errors = list(dict.fromkeys(grid.column(name) for name in named if grid.find(name)))
-    if not stated:
-        unused = {name: meaning(name).kind.value for name in names if name not in (value_column, *errors)}
-        for name, what in (left_out | unused).items():
-            if not (use.shared and use.role == "catch"):  # it is said when the indices are read
-                notice(f"{grid.place}: column '{name}' is {what}. The values are read from '{value_column}'.")
-    labels = {folded(label): label for label in series_labels(grid, series)}
-    listed = [name for name in source.columns or [] if grid.find(name) != value_column or folded(name) in labels]
-    listed = list(dict.fromkeys(listed))
-    error_series = [name for given in source.errors.values() for name in given.columns.values() if not grid.find(name)]
-    wanted = Wanted("year", [*listed, *error_series] if listed else None, adds_up=use.role == "catch")
-    grid = _without_other_role(grid, series, use) if not listed else grid
-    table = long_table(grid, series, value_column, errors, wanted, notice)
+    candidates = _candidates(grid, others, use, ignore if stated else notice)
+    value_column = _value_column(grid, stated or candidates.names, bool(stated), use)
+    error_columns = _error_columns(grid, candidates.names, value_column, source, use)
+    is_told_with_indices = use.shared and use.role == "catch"
+    if not stated and not is_told_with_indices:
+        used = [value_column, *error_columns]
+        unused = {name: meaning(name).kind.value for name in candidates.names if name not in used}
+        for name, what in (candidates.left_out | unused).items():
+            notice(f"{grid.place}: column '{name}' is {what}. The values are read from '{value_column}'.")
+
+    listed = list(dict.fromkeys(series_among(source.columns, grid, series, value_column)))
+    error_series = [name for name in columns_of(source.errors) if not grid.find(name)]
+    if not listed:
+        grid = _without_other_role(grid, series, use)
+    selection = Wanted(key="year", columns=[*listed, *error_series] if listed else None, adds_up=use.role == "catch")
+    table = long_table(grid, series, value_column, error_columns, selection, notice)
     meanings = {name: _meaning_in_long_table(name, value_column) for name in table.frame if name not in error_series}
-    return Contents(table, meanings, {}, listed or None, value_column)
+    return Contents(table=table, meanings=meanings, left_out={}, listed=listed or None, value_column=value_column)
+
+
+def _error_columns(grid: Grid, names: list[str], value_column: str, source: TableSource, use: Use) -> list[str]:
+    """Return the columns of errors in a long table: those that the study states, or else those headed as errors."""
+    only_stated = source.errors or (source.columns and not use.drafting) or use.role == "catch"
+    if only_stated:
+        stated = [grid.column(name) for name in columns_of(source.errors) if grid.find(name)]
+        return list(dict.fromkeys(stated))
+    return [name for name in names if meaning(name).kind is Kind.ERROR and name != value_column]
 
 
 def _without_other_role(grid: Grid, series: str, use: Use) -> Grid:
-    """Catch by quarter cannot be read as an index, nor need it be."""
-    if use.role == "catch" or set(grid.texts(series)) <= {"catch", "effort"}:
-        return grid
+    """Remove the rows of catch and effort when indices are read, since a catch by quarter cannot be read as one."""
+    not_indices = {"catch", "effort"}
     labels = grid.texts(series)
-    return grid.only([row for row, label in zip(grid.rows, labels, strict=True) if label not in ("catch", "effort")])
+    if use.role == "catch" or set(labels) <= not_indices:
+        return grid
+    return grid.only([row for row, label in zip(grid.rows, labels, strict=True) if label not in not_indices])
 
 
 def _value_column(grid: Grid, names: list[str], is_stated: bool, use: Use) -> str:
-    in_role = [name for name in names if meaning(name).kind is KINDS[use.role]]
-    unknown = [name for name in names if meaning(name).kind is Kind.UNKNOWN]
-    candidates = names if is_stated else in_role or unknown or names
+    """Choose the column of values in a long table, preferring one whose heading fits the role."""
+    candidates = names
+    if not is_stated:
+        in_role = [name for name in names if meaning(name).kind is KINDS[use.role]]
+        unknown = [name for name in names if meaning(name).kind is Kind.UNKNOWN]
+        candidates = in_role or unknown or names
     if len(candidates) != 1:
         raise InputError(
             f"{grid.place}: this long table has several columns of values ({', '.join(candidates or grid.header)}). "
@@ -172,7 +201,8 @@ def _value_column(grid: Grid, names: list[str], is_stated: bool, use: Use) -> st
 
 def _meaning_in_long_table(series: str, value_column: str) -> Meaning:
     """Under a column headed Catch, a series called SE is a fleet; but one called TAC is still a TAC."""
-    of_series, of_values = meaning(series), meaning(value_column)
+    of_series = meaning(series)
+    of_values = meaning(value_column)
     is_certain = of_series.sure and of_series.kind in (Kind.TAC, Kind.EFFORT, Kind.CATCH, Kind.INDEX)
     if of_values.kind in KINDS.values() and not is_certain and not has(series, vocabulary.CV):
         return Meaning(of_values.kind)

@@ -10,39 +10,53 @@ from mse.inputs.tables.headings import has, has_only
 
 
 def leave_out_totals(frame: pd.DataFrame, verdict: Verdict) -> None:
-    """The smallest first, so that a subtotal is gone before the total of which it is a part.
+    """Leave out each column that is the sum of others, or record a doubt if it may not be.
 
-    Of two equal columns, the one that is headed as a total goes first, or else the later one.
+    The smallest is tested first, so that a subtotal is gone before the total of which it is a part. Of two equal
+    columns, the one that is headed as a total goes first, or else the later one.
     """
     doubted = set()
     last_first = verdict.columns[::-1]
-    for name in sorted(last_first, key=lambda name: (frame[name].sum(), not _is_announced(name))):
+    for name in sorted(last_first, key=lambda name: (frame[name].sum(), not _is_headed_as_total(name))):
         others = [other for other in verdict.columns if other != name and other not in doubted]
         total = patterns.find_total(frame, name, others)
         if total is None:
             continue
-        parts = quoted_names(total.parts)
-        what = f"the sum of {parts}" if len(total.parts) > 1 else f"the same as {parts}"
         if total.wrong_years:
-            if len(total.parts) > 1 or _is_announced(name):
-                years = ", ".join(map(str, total.wrong_years[:5]))
-                text = f"Column '{name}' is {what} in most years, but not in {years}."
-                _trust(verdict, total.parts, name)
-                verdict.doubt_several([name], Doubt(text, total.parts, firm=True))
-        elif _is_announced(name) or _is_no_accident(frame, total.parts, others):
-            verdict.leave_out(name, what)
+            _doubt_inexact_total(name, total, verdict)
+        elif _is_headed_as_total(name) or _is_no_accident(frame, total.parts, others):
+            verdict.leave_out(name, _in_words(total))
             if name in verdict.left_out:
                 _trust(verdict, total.parts, name)
         elif not all(map(is_a_part, [name, *total.parts])):
-            verdict.doubt(name, f"is {what}")
+            verdict.doubt(name, f"is {_in_words(total)}")
             doubted.add(name)
-    if halves := patterns.equal_sums(frame[verdict.undoubted]):
-        first, second = halves
-        text = f"Columns {quoted_names(first)} add up to the same as {quoted_names(second)}, so that would count twice."
-        verdict.doubt_several([*first, *second], Doubt(text, second, firm=True))
+    _doubt_equal_sums(frame, verdict)
 
 
-def _is_announced(name: str) -> bool:
+def _in_words(total: patterns.Total) -> str:
+    parts = quoted_names(total.parts)
+    return f"the sum of {parts}" if len(total.parts) > 1 else f"the same as {parts}"
+
+
+def _doubt_inexact_total(name: str, total: patterns.Total, verdict: Verdict) -> None:
+    if len(total.parts) > 1 or _is_headed_as_total(name):
+        years = ", ".join(map(str, total.wrong_years[:5]))
+        text = f"Column '{name}' is {_in_words(total)} in most years, but not in {years}."
+        _trust(verdict, total.parts, name)
+        verdict.doubt_several([name], Doubt(text=text, suspects=total.parts, firm=True))
+
+
+def _doubt_equal_sums(frame: pd.DataFrame, verdict: Verdict) -> None:
+    if sums := patterns.equal_sums(frame[verdict.undoubted]):
+        text = (
+            f"Columns {quoted_names(sums.first)} add up to the same as {quoted_names(sums.second)}, "
+            "so that would count twice."
+        )
+        verdict.doubt_several([*sums.first, *sums.second], Doubt(text=text, suspects=sums.second, firm=True))
+
+
+def _is_headed_as_total(name: str) -> bool:
     return has(name, vocabulary.TOTAL) or has_only(name, (vocabulary.CATCH - vocabulary.DISCARDS) | {"ct"})
 
 
@@ -51,7 +65,8 @@ def _is_no_accident(frame: pd.DataFrame, parts: list[str], others: list[str]) ->
     if len(parts) < 2:
         return False
     is_of_all = all(other in parts or not frame[other].any() for other in others)
-    return is_of_all or not all(patterns.constant_ratio(frame[parts[0]], frame[other]) for other in parts[1:])
+    have_fixed_shares = all(patterns.constant_ratio(frame[parts[0]], frame[other]) for other in parts[1:])
+    return is_of_all or not have_fixed_shares
 
 
 def _trust(verdict: Verdict, parts: list[str], total: str) -> None:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from mse.errors import InputError
 from mse.inputs.tables.headings import Kind, folded
-from mse.inputs.tables.layouts import some_of
+from mse.inputs.tables.wording import some_of
 from mse.inputs.text import Notice, as_yaml
 
 Role = Literal["catch", "indices"]
@@ -32,11 +32,18 @@ class Use:
     has_code: bool = False  # whether a user's function might read any column
 
     def names(self, column: str) -> bool:
+        """Whether the study refers to a column by name."""
         return folded(column) in self.named
+
+    def is_taken(self, column: str) -> bool:
+        """Whether a column is read in the other role."""
+        return folded(column) in self.taken
 
 
 class Doubt(NamedTuple):
-    text: str
+    """A reason to think that some columns should not be read."""
+
+    text: str  # a sentence for the user
     suspects: list[str]  # the columns that the suggested remedy leaves out
     firm: bool = False  # whether reading every column is certainly wrong
     why: str = ""  # the end of the text, if it is about one column
@@ -44,6 +51,8 @@ class Doubt(NamedTuple):
 
 @dataclass
 class Verdict:
+    """The decision about a table's columns, which each test of their headings and values adds to."""
+
     use: Use
     columns: list[str]  # those that are still to be read, the doubtful included
     left_out: dict[str, str] = field(default_factory=dict)  # each with what it is
@@ -52,27 +61,28 @@ class Verdict:
     proven: set[str] = field(default_factory=set)  # columns that add up to a total, and so are parts of the catch
 
     def leave_out(self, column: str, what: str) -> None:
-        """Unless the study refers to it by name, or it is the only column."""
-        if self.use.names(column) and folded(column) not in self.use.taken:
+        """Leave out a column, unless the study refers to it by name, or it is the only column."""
+        is_free = not self.use.is_taken(column)
+        if is_free and self.use.names(column):
             self.warnings.append(f"column '{column}' seems to be {what}, but is read because the study names it.")
-        elif self.columns == [column] and not self.left_out and folded(column) not in self.use.taken:
+        elif is_free and self.columns == [column] and not self.left_out:
             self.doubt(column, f"seems to be {what}")
         else:
             self.columns.remove(column)
             self.left_out[column] = what
 
     def doubt(self, column: str, why: str) -> None:
-        self.doubt_several([column], Doubt(f"Column '{column}' {why}.", [column], why=why))
+        """Record a doubt about one column. `why` completes the sentence "Column X ..."."""
+        self.doubt_several([column], Doubt(text=f"Column '{column}' {why}.", suspects=[column], why=why))
 
     def doubt_several(self, columns: list[str], doubt: Doubt) -> None:
-        """A study that names all these columns has settled it."""
+        """Record a doubt, unless the study has settled it by naming all these columns."""
         if not all(map(self.use.names, columns)):
             self.doubts.append(doubt)
 
     @property
     def undoubted(self) -> list[str]:
-        suspects = {column for doubt in self.doubts for column in doubt.suspects}
-        return [column for column in self.columns if column not in suspects]
+        return [column for column in self.columns if not any(column in doubt.suspects for doubt in self.doubts)]
 
 
 def quoted_names(names: Iterable[str]) -> str:
@@ -80,7 +90,7 @@ def quoted_names(names: Iterable[str]) -> str:
 
 
 def remedy(use: Use, names: list[str]) -> str:
-    """How to ask for exactly these columns."""
+    """Say how to ask for exactly these columns."""
     line = f"columns: [{', '.join(map(as_yaml, names))}]"
     if use.drafting:
         return f"add {flag(FLAGS[use.role], ','.join(names))} (in a study file, {line})"
@@ -88,56 +98,64 @@ def remedy(use: Use, names: list[str]) -> str:
 
 
 def flag(name: str, value: str) -> str:
-    """As it must be typed. A shell would replace `$name` between double quotes, and cmd.exe knows no others."""
+    """Write a flag and its value as they must be typed.
+
+    Double quotes are preferred, because cmd.exe knows no others; but a shell would replace `$name` between them.
+    """
     if re.fullmatch(r"[\w.,+-]+", value):
         return f"{name} {value}"
     return f"{name} {shlex.quote(value)}" if re.search(r'["$`]', value) else f'{name} "{value}"'
 
 
-def settle(verdict: Verdict, place: str, value_column: str | None, notice: Notice, unmentioned: set[str]) -> None:
-    """Tells the user the verdict. Raises `InputError` for a doubt that cannot stand as a warning.
+def settle(verdict: Verdict, location: str, value_column: str | None, notice: Notice, unmentioned: set[str]) -> None:
+    """Tell the user the verdict. Raises `InputError` for a doubt that cannot stand as a warning.
 
-    Version 0.1 read every column of numbers. A doubt stands only if that reading may have been right.
-    The caller speaks of the `unmentioned` columns.
+    Studies written for version 0.1 expect every column of numbers to be read. A doubt is only a warning if that
+    reading may be right. Nothing is said here of the `unmentioned` columns, because the caller speaks of them.
     """
     use = verdict.use
     what = "catch" if use.role == "catch" else "an index"
     if not verdict.columns:
-        others = "; ".join(f"'{name}' is {reason}" for name, reason in verdict.left_out.items())
-        possible = [
-            name for name, reason in verdict.left_out.items() if reason != EMPTY and folded(name) not in use.taken
-        ]
-        advice = "Give another table."
-        if possible:
-            advice += f" If one of these is right, {remedy(use, possible[:1])}."
-        elif use.role == "indices":
-            advice += " With catch alone, start from `mse init data-poor`."
-        raise InputError(f"{place}: no column holds {what} ({others}). {advice}")
+        reasons = "; ".join(f"'{name}' is {reason}" for name, reason in verdict.left_out.items())
+        raise InputError(f"{location}: no column holds {what} ({reasons}). {_advice_without_columns(verdict)}")
+
     suggested = verdict.undoubted or verdict.columns
-    advice = remedy(use, [value_column, *suggested] if value_column else suggested)
+    listed = [value_column, *suggested] if value_column else suggested
+    advice = f"To read {quoted_names(suggested)}, {remedy(use, listed)}."
     doubts = _in_words(verdict.doubts)
     reading_all_is_wrong = use.reads_all and (verdict.left_out or any(doubt.firm for doubt in verdict.doubts))
     if doubts and (use.drafting or reading_all_is_wrong):
+        subject = "the catch" if use.role == "catch" else "indices"
         choice = f" Any of {quoted_names(verdict.columns)} may be listed." if len(verdict.columns) > 1 else ""
-        raise InputError(
-            f"{place}: it is not clear which columns hold {'the catch' if use.role == 'catch' else 'indices'}. "
-            f"{doubts} To read {quoted_names(suggested)}, {advice}.{choice}"
-        )
+        raise InputError(f"{location}: it is not clear which columns hold {subject}. {doubts} {advice}{choice}")
+
     for column, reason in verdict.left_out.items():
         is_for_indices = use.shared and use.role == "catch" and reason in (Kind.INDEX.value, Kind.ERROR.value)
-        if not (column in unmentioned or folded(column) in use.taken or is_for_indices):
-            notice(f"{place}: column '{column}' is {reason}, and is left out.")
+        if not (column in unmentioned or use.is_taken(column) or is_for_indices):
+            notice(f"{location}: column '{column}' is {reason}, and is left out.")
     for warning in verdict.warnings:
-        notice(f"Warning: {place}: {warning} If that is wrong, remove it from the study.")
+        notice(f"Warning: {location}: {warning} If that is wrong, remove it from the study.")
     if doubts and use.reads_all:
         notice(
-            f"Warning: {place}: every column is read as {what}, but that is in doubt. {doubts} "
-            f"List the right ones. To read {quoted_names(suggested)}, {advice}."
+            f"Warning: {location}: every column is read as {what}, but that is in doubt. {doubts} "
+            f"List the right ones. {advice}"
         )
+
+
+def _advice_without_columns(verdict: Verdict) -> str:
+    """Say what to do when every column has been left out."""
+    use = verdict.use
+    possible = [name for name, reason in verdict.left_out.items() if reason != EMPTY and not use.is_taken(name)]
+    advice = "Give another table."
+    if possible:
+        advice += f" If one of these is right, {remedy(use, possible[:1])}."
+    elif use.role == "indices":
+        advice += " With catch alone, start from `mse init data-poor`."
+    return advice
 
 
 def _in_words(doubts: list[Doubt]) -> str:
-    """Columns that are in doubt for the same reason share a sentence."""
+    """Join the doubts into one text. Columns that are in doubt for the same reason share a sentence."""
     sentences = []
     for doubt in doubts:
         alike = [other.suspects[0] for other in doubts if doubt.why and other.why == doubt.why]

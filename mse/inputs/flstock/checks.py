@@ -105,7 +105,7 @@ def _usable_values(slots: Slots) -> dict[str, Floats]:
     return {slot: values[slot] for slot in SLOTS if slot in values}
 
 
-def _zero_where_unused(weight: Floats, is_unused: Bools) -> Floats:
+def _zero_where_unused(weight: Floats, is_unused: Bools | np.bool_) -> Floats:
     """A year that has no weight at any age stays missing."""
     is_missing = np.isnan(weight)
     year_has_weights = ~is_missing.all(axis=2, keepdims=True)

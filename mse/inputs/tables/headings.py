@@ -63,6 +63,10 @@ def words(heading: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|\d+|[/%]", text.casefold()))
 
 
+def words_except(heading: str, vocabulary: frozenset[str]) -> list[str]:
+    return [word for word in words(heading) if word not in vocabulary]
+
+
 def has(heading: str, vocabulary: frozenset[str]) -> bool:
     """Whether a heading has any of these words."""
     return not vocabulary.isdisjoint(words(heading))
@@ -85,7 +89,7 @@ def naming_words(heading: str) -> list[str]:
     if re.fullmatch(f"{LOWER_QUANTILE}|{UPPER_QUANTILE}", folded(heading)):
         return []
     text = re.sub(r"\(\d+\)$|(?<!\d)(95|90|80|97\.5|2\.5|5(?= ?%)|10(?= ?%))(?!\d)", "", heading)
-    return [word for word in words(text) if word not in errors | known.YEAR]
+    return words_except(text, errors | known.YEAR)
 
 
 def is_lower_bound(heading: str) -> bool:

@@ -32,6 +32,7 @@ CATCH = DISCARDS | _words(
 WHOLE_CATCH = _words("catch catches yield removal removals capture captures captura capturas prise prises ct y")
 CATCH_SHORTHAND = _words("ct obsc")
 CATCH_LETTERS = _words("y c harvest tonnage")
+WEIGHT = _words("weight wt poids peso")
 WEIGHT_UNITS = _words("t mt kt kg kgs lb lbs ton tons tonne tonnes toneladas tm pounds")
 TOTAL = _words("total totals totale totales tot sum suma somme all todos todas tous toutes ensemble overall subtotal")
 FLEET = _words(
@@ -70,6 +71,7 @@ CV = _words("cv cvs rse pse variation variacion")
 SE = _words(
     "se ee sem sd stderr stdev stddev sigma error err erreur ecart desviacion deviation dev logse selog logsd sdlog"
 )
+DEVIATION = _words("sd stdev stddev dev deviation desviacion ecart")  # those of SE that may be of a sample, not a mean
 VARIANCE = _words("var variance varianza")
 WEIGHTING = _words("stdevfac")
 LOWER = _words("lower low lo lwr lcl lci lb min inf inferior inferieur inferieure")
@@ -106,6 +108,7 @@ OTHER = _words(
 CURRENCY = _words("euros usd dollars gbp price prix precio revenue")
 PERIOD = _words("month mois mes quarter qtr trimestre season seas saison semester semestre")
 UNIT = _words("unit units unite unites unidad unidades")
+DEAD = _words("dead morts muertos")
 ALIVE = _words("live alive released vivants vivos")
 LOG = _words("log ln")
 PART_OF_ANOTHER = _words("which dont cual cuales incl including")

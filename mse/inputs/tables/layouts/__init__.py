@@ -14,7 +14,7 @@ from mse.inputs.text import Notice
 if TYPE_CHECKING:
     from mse.inputs.tables.grid import Grid
 
-__all__ = ["LAYOUTS", "allows_unnamed_columns", "is_spict", "one_stock", "plain_layout", "some_of", "stock_column"]
+__all__ = ["allows_unnamed_columns", "one_stock", "plain_layout", "some_of", "stock_column", "zero_is_missing"]
 
 LAYOUTS = [
     flquant.LAYOUT,
