@@ -12,11 +12,14 @@ from mse.errors import InputError, RunError
 from mse.workers import Item, Result, Workers, in_order, on_threads
 
 SECONDS_TO_CONNECT = 10
-MAX_DIRECTED = 64
+MAX_DIRECTING_THREADS = 64  # local threads that only hand work to the cluster, and wait for it
 
 
 def portable_pickle(value: Any) -> bytes:
-    """A `WindowsPath` cannot be unpickled on Linux, nor a `PosixPath` on Windows. Each travels as a plain `Path`."""
+    """Pickle a value for a worker that may have another operating system.
+
+    A `WindowsPath` cannot be unpickled on Linux, nor a `PosixPath` on Windows, so each is sent as a plain `Path`.
+    """
     import cloudpickle
 
     class Pickler(cloudpickle.Pickler):
@@ -30,38 +33,52 @@ def portable_pickle(value: Any) -> bytes:
     return stream.getvalue()
 
 
-def _call(code: str, function: bytes, item: Any) -> Any:
-    """What a worker runs. Work travels as bytes, so that Dask does not take records apart looking for futures."""
+def _call(code_hash: str, pickled_function: bytes, item: Any) -> Any:
+    """Apply a function to one item, on a worker. The item is either pickled, or a result that the cluster holds.
+
+    Work is sent as bytes, so that Dask does not take records apart to look for futures.
+    """
     import cloudpickle
 
-    if code != content_hash():
+    if code_hash != content_hash():
         raise InputError("A worker has other versions of fishmse, NumPy, SciPy or Numba. Give it this environment.")
-    return cloudpickle.loads(function)(cloudpickle.loads(item) if isinstance(item, bytes) else item)
+    function = cloudpickle.loads(pickled_function)
+    if isinstance(item, bytes):
+        item = cloudpickle.loads(item)
+    return function(item)
 
 
 @dataclass(frozen=True)
 class Cluster(Workers):
-    """If a worker dies, the scheduler repeats its tasks, those that made held results included."""
+    """Carries out a job on the workers of a Dask cluster.
+
+    If a worker dies, the scheduler repeats its tasks, including those that made the results of `hold`.
+    """
 
     client: Any = None
 
     def _submit(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Any]:
+        """Yield a future for each item. A task is submitted only when its future is asked for."""
         from distributed import Future
 
         try:
-            packed = portable_pickle(function)
+            pickled_function = portable_pickle(function)
         except Exception as error:  # pickling raises many kinds
             raise InputError(f"A function cannot be sent to the workers ({error}). Name it as file.py:name.") from None
         for item in items:
-            sent = item if isinstance(item, Future) else portable_pickle(item)
-            yield self.client.submit(_call, content_hash(), packed, sent, pure=False)
+            argument = item if isinstance(item, Future) else portable_pickle(item)
+            yield self.client.submit(_call, content_hash(), pickled_function, argument, pure=False)
+
+    def _max_pending(self) -> int:
+        """How many tasks may wait at once. The threads are counted each time: a batch system's workers come and go."""
+        return 2 * max(threads_of(self.client), 2)
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 
-        try:  # a batch system's workers come and go
-            yield from in_order(self._submit(function, items), lambda: 2 * max(threads_of(self.client), 2))
+        try:
+            yield from in_order(self._submit(function, items), self._max_pending)
         except (KilledWorker, FutureCancelledError) as error:
             raise RunError(
                 f"The cluster gave up on a task: {error} If its workers ran out of memory, lower block_size. "
@@ -72,30 +89,35 @@ class Cluster(Workers):
         return list(self._submit(function, items))
 
     def direct(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        return on_threads(function, items, MAX_DIRECTED)
+        return on_threads(function, items, MAX_DIRECTING_THREADS)
 
 
 def threads_of(client: Any) -> int:
+    """The number of threads that all the workers of a cluster have at this moment."""
     return sum(client.nthreads().values())
 
 
 @contextmanager
 def connected(scheduler: Any, local: Workers) -> Iterator[Workers]:
-    """`scheduler` is an address, or a client, which is left open."""
+    """Give the workers of a cluster, with the progress display and checkpoints of `local`.
+
+    `scheduler` is an address or a Dask client. A client that is passed in is left open.
+    """
     try:
         from distributed import Client
     except ImportError:
         raise InputError('A scheduler needs Dask. Install it with: python -m pip install "fishmse[dask]"') from None
     with ExitStack() as stack:
-        if not isinstance(scheduler, Client):
+        if isinstance(scheduler, Client):
+            client = scheduler
+        else:
             try:
-                scheduler = stack.enter_context(
-                    Client(str(scheduler), timeout=SECONDS_TO_CONNECT, set_as_default=False)
-                )
+                client = stack.enter_context(Client(str(scheduler), timeout=SECONDS_TO_CONNECT, set_as_default=False))
             except (OSError, ValueError):
                 raise InputError(
                     f"No Dask scheduler answers at {scheduler}. Start one, or check the address."
                 ) from None
-        if not (threads := threads_of(scheduler)):
+        threads = threads_of(client)
+        if not threads:
             local.progress.note("The cluster has no workers yet. The job waits for them.")
-        yield Cluster(max(threads, 1), local.progress, local.checkpoints, scheduler)
+        yield Cluster(count=max(threads, 1), progress=local.progress, checkpoints=local.checkpoints, client=client)

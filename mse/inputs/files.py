@@ -1,4 +1,4 @@
-"""The files that a study names."""
+"""Reads the tables that a study names."""
 
 import os
 from collections.abc import Iterator
@@ -19,31 +19,33 @@ from mse.inputs.tables.keyed import Table, Wanted, keyed_table
 
 @contextmanager
 def blaming(keys: Keys) -> Iterator[None]:
-    """A fault in a file is raised as a `Mistake` at the key that names the file."""
+    """Turn a fault in a file into a `Mistake` at the key that names the file."""
     try:
         yield
-    except (InputError, RuntimeError) as error:  # the second is from a home folder that does not exist
+    except (InputError, RuntimeError) as error:  # a home folder that does not exist gives a RuntimeError
         raise Mistake(keys, str(error)) from None
 
 
 @dataclass
 class Files:
-    """Reads tables, and keeps a hash of each."""
+    """Reads the tables of one study, and keeps a hash of each file."""
 
-    folder: Path
+    folder: Path  # paths are relative to this
     problems: Problems
-    study: dict[str, Any] = field(default_factory=dict)
+    study: dict[str, Any] = field(default_factory=dict)  # the plain values of the study file
     hashes: dict[str, str] = field(default_factory=dict)  # SHA-256, by each path as written
 
     @cached_property
     def mentioned(self) -> list[Mention]:
+        """The words in the study that might name columns."""
         return mentions(self.study)
 
     def path(self, written: str) -> Path:
-        """A study written on Windows also works elsewhere."""
+        """The path of a file that the study names. Backslashes are allowed, so a study from Windows works elsewhere."""
         return self.folder / Path(written.replace("\\", os.sep)).expanduser()
 
     def grid(self, keys: Keys, source: Source, required: list[str]) -> Grid:
+        """The cells of the table that the study names at `keys`. Its header must have the `required` columns."""
         [source] = in_full(source)
         if keys[:2] != ("data", "indices") and (source.errors or source.zero_is_missing):
             raise Mistake(keys, "`errors` and `zero_is_missing` are only for data.indices. Remove them here.")
@@ -63,7 +65,10 @@ class Files:
         return grid
 
     def table(self, keys: Keys, source: Source, key: str, subject: Subject = "at_age") -> Table:
-        """Every column that is listed, or that holds numbers, under the study's spelling of its name."""
+        """A table of numbers, by year or by age as `key` says.
+
+        It has the columns that the source lists, or else all that hold numbers, under the study's spelling of each.
+        """
         [source] = in_full(source)
         grid = self.grid(keys, source, [key])
         with blaming(keys):
@@ -73,5 +78,6 @@ class Files:
                 grid = layouts.plain_layout(grid, self.problems.notice)
             elif source.years:
                 raise InputError("this table is by age, and has no years. Remove `years`.")
-            table = keyed_table(grid, Wanted(key, source.columns), self.problems.notice).in_years(source.years)
+            table = keyed_table(grid, Wanted(key, source.columns), self.problems.notice)
+            table = table.in_years(source.years)
         return table.renamed(spellings(table.frame, subject, self.mentioned))

@@ -1,4 +1,4 @@
-"""The names of columns that a study uses, and the spelling that each column takes from them."""
+"""Finds the names of columns that a study mentions, so that each column can take the study's spelling."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -17,43 +17,63 @@ NAMING_SECTIONS = (
     "management",
 )
 Subject = Literal["catch", "indices", "at_age"]
-KEYS_NAME: dict[str, Subject] = {"fleets": "catch", "shares": "catch", "indices": "indices"}
-VALUES_NAME_INDICES = ("indices", "index", "name")
+# The keys inside these sections are names of columns, of the table that is given here.
+SUBJECT_OF_SECTION: dict[str, Subject] = {"fleets": "catch", "shares": "catch", "indices": "indices"}
+# The values of these keys are names of indices.
+INDEX_KEYS = ("indices", "index", "name")
+# The values of these keys are never names of columns.
+IGNORED_KEYS = ("type", "measures")
 
 
 class Mention(NamedTuple):
+    """A word in the study that might name a column."""
+
     subject: Subject  # the table in which it may be a column; `at_age` for any other word
     name: str
 
 
 def mentions(study: dict[str, Any]) -> list[Mention]:
     """Every word in the study that might name a column, in order."""
-    return [mention for section in NAMING_SECTIONS for mention in _mentions(study.get(section), "")]
+    mentioned: list[Mention] = []
+    for section in NAMING_SECTIONS:
+        mentioned += _mentions(study.get(section), "")
+    return mentioned
 
 
 def _mentions(values: Any, key: str) -> Iterator[Mention]:
+    """The mentions at any depth in `values`, which the study gives under `key`."""
     key = re.sub(r".*\.", "", key)  # the last part of a dotted key
     if isinstance(values, dict):
-        if key in KEYS_NAME:
-            yield from (Mention(KEYS_NAME[key], name) for name in values)
+        if key in SUBJECT_OF_SECTION:
+            for name in values:
+                yield Mention(subject=SUBJECT_OF_SECTION[key], name=name)
         for inner_key, value in values.items():
-            if inner_key not in ("type", "measures"):
+            if inner_key not in IGNORED_KEYS:
                 yield from _mentions(value, inner_key)
     elif isinstance(values, list):
         for value in values:
             yield from _mentions(value, key)
     elif isinstance(values, str):
-        yield Mention("indices" if key in VALUES_NAME_INDICES else "at_age", values)
+        yield Mention(subject="indices" if key in INDEX_KEYS else "at_age", name=values)
 
 
 def spellings(columns: Iterable[str], subject: Subject, mentioned: list[Mention]) -> dict[str, str]:
-    """The study's spelling of each column, whatever its case and spacing in the file. An exact name always stays."""
-    of_subject = [mention.name for mention in mentioned if mention.subject == subject]
-    # A user's function may be told an index's name by any parameter.
-    others = [mention.name for mention in mentioned if mention.subject == "at_age"] if subject == "indices" else []
+    """The study's spelling of each column, whatever its case and spacing in the file.
+
+    A column that the study names exactly keeps its name. If two columns would get the same name, none is renamed.
+    """
+    names = [mention.name for mention in mentioned if mention.subject == subject]
+    other_words = []
+    if subject == "indices":  # a user's function may be told an index's name by any parameter
+        other_words = [mention.name for mention in mentioned if mention.subject == "at_age"]
     renamed = {}
     for column in columns:
-        alike = [name for name in of_subject if folded(name) == folded(column)]
-        alike = alike or [name for name in others if folded(name) == folded(column)]
-        renamed[column] = column if column in alike or not alike else alike[0]
-    return renamed if len(set(renamed.values())) == len(renamed) else {}
+        matches = _matches(column, names) or _matches(column, other_words)
+        renamed[column] = matches[0] if matches and column not in matches else column
+    are_distinct = len(set(renamed.values())) == len(renamed)
+    return renamed if are_distinct else {}
+
+
+def _matches(column: str, names: list[str]) -> list[str]:
+    """The names that differ from the column's at most in case and spacing."""
+    return [name for name in names if folded(name) == folded(column)]

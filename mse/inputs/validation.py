@@ -1,4 +1,4 @@
-"""Pydantic's errors, in the words of the study file."""
+"""Checks plain values against the settings classes, and puts Pydantic's errors in the words of the study file."""
 
 from typing import Any, TypeVar
 
@@ -10,7 +10,8 @@ from mse.inputs.problems import Keys, Mistake, suggest
 
 Value = TypeVar("Value")
 
-WANTED = {
+# For each type of Pydantic error, the words that complete "Give ...".
+EXPECTED = {
     "greater_than": "a value above {gt:g}",
     "greater_than_equal": "a value of at least {ge:g}",
     "less_than": "a value below {lt:g}",
@@ -30,34 +31,59 @@ WANTED = {
 
 
 def validate(adapter: TypeAdapter[Value], values: Any) -> Value | list[Mistake]:
-    """The typed settings, or everything that is wrong with them."""
-    known_keys: dict[int, list[str]] = {}
+    """The typed settings, or else a list of everything that is wrong with the values."""
+    known_keys: dict[int, list[str]] = {}  # `Settings` fills this, by the `id` of each section's values
     try:
         return adapter.validate_python(values, context=known_keys)
     except ValidationError as failure:
         errors = failure.errors()
     mistakes = [_mistake(error, values, known_keys) for error in errors]
-    # A misspelt key is also a missing one; say it once.
-    meant = {(mistake.keys[:-1], mistake.message.partition("Did you mean ")[2]) for mistake in mistakes}
-    return [
-        mistake
-        for mistake, error in zip(mistakes, errors, strict=True)
-        if error["type"] != "missing" or (mistake.keys, f"'{error['loc'][-1]}'?") not in meant
-    ]
+    return _without_repeats(mistakes, errors)
+
+
+def _without_repeats(mistakes: list[Mistake], errors: list[ErrorDetails]) -> list[Mistake]:
+    """Report a misspelt key once. Pydantic reports it as unknown, and also reports the right key as missing."""
+    suggestions = set()
+    for mistake in mistakes:
+        section_keys = mistake.keys[:-1]
+        suggestion = mistake.message.partition("Did you mean ")[2]
+        suggestions.add((section_keys, suggestion))
+    kept = []
+    for mistake, error in zip(mistakes, errors, strict=True):
+        is_repeat = error["type"] == "missing" and (mistake.keys, f"'{error['loc'][-1]}'?") in suggestions
+        if not is_repeat:
+            kept.append(mistake)
+    return kept
 
 
 def _mistake(error: ErrorDetails, values: Any, known_keys: dict[int, list[str]]) -> Mistake:
-    keys: Keys = ()
-    parent = place = values
-    for key in error["loc"]:
-        if (isinstance(place, dict) and key in place) or (isinstance(place, list) and isinstance(key, int)):
-            keys, parent, place = (*keys, key), place, place[key]  # type: ignore[index]
-    kind, last = error["type"], error["loc"][-1] if error["loc"] else ""
-    if kind == "extra_forbidden":
-        return Mistake(keys, f"unknown key '{last}'. {suggest(str(last), known_keys.get(id(parent), []))}")
-    if kind == "missing":
-        return Mistake(keys, f"'{last}' is missing. Add it.")
-    if kind in WANTED:
-        wanted = WANTED[kind].format(**error.get("ctx", {}))
-        return Mistake(keys, f"{shown(error['input'])} is not allowed. Give {wanted}.")
+    keys, section = _locate(error, values)
+    error_type = error["type"]
+    last_key = error["loc"][-1] if error["loc"] else ""
+    if error_type == "extra_forbidden":
+        remedy = suggest(str(last_key), known_keys.get(id(section), []))
+        return Mistake(keys, f"unknown key '{last_key}'. {remedy}")
+    if error_type == "missing":
+        return Mistake(keys, f"'{last_key}' is missing. Add it.")
+    if error_type in EXPECTED:
+        expected = EXPECTED[error_type].format(**error.get("ctx", {}))
+        return Mistake(keys, f"{shown(error['input'])} is not allowed. Give {expected}.")
     return Mistake(keys, error["msg"].removeprefix("Value error, "))
+
+
+def _locate(error: ErrorDetails, values: Any) -> tuple[Keys, Any]:
+    """The keys that lead to the faulty value, and the section or list that holds it.
+
+    Parts of Pydantic's location that are not in the values, such as the name of a missing key, are passed over.
+    """
+    keys: Keys = ()
+    container = values
+    value: Any = values
+    for key in error["loc"]:
+        is_key = isinstance(value, dict) and key in value
+        is_index = isinstance(value, list) and isinstance(key, int)
+        if is_key or is_index:
+            keys = (*keys, key)
+            container = value
+            value = value[key]
+    return keys, container

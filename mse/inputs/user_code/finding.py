@@ -26,33 +26,36 @@ class ModuleFile:
     path: str = ""  # empty for a namespace package, which is only a folder
     sha256: str = ""
     source: str | bytes | None = None  # None for a compiled module
-    folders: tuple[str, ...] = ()  # of a package
+    folders: tuple[str, ...] = ()  # the folders of a package; empty for any other module
 
     @property
     def label(self) -> str:
-        """Its path from the folder in which imports start. Moving that folder does not change it."""
-        packages = self.name.split(".") if self.folders else self.name.split(".")[:-1]
+        """The file's path, relative to the folder in which imports start. Moving that folder does not change it."""
+        parts = self.name.split(".")
+        packages = parts if self.folders else parts[:-1]
         return "/".join([*packages, Path(self.path).name])
 
 
 def read_module(name: str, spec: ModuleSpec) -> ModuleFile:
+    """Read and hash the file of a module, without running it."""
     folders = tuple(str(Path(folder).absolute()) for folder in spec.submodule_search_locations or [])
     if spec.origin is None:
-        return ModuleFile(name, folders=folders)
+        return ModuleFile(name=name, folders=folders)
     path = Path(spec.origin).absolute()
     content = path.read_bytes()
-    source = content if path.suffix in (".py", ".pyw") else None
-    sha256 = hashlib.sha256(content).hexdigest() if source is None else source_hash(source)
-    return ModuleFile(name, str(path), sha256, source, folders)
+    is_source = path.suffix in (".py", ".pyw")
+    sha256 = source_hash(content) if is_source else hashlib.sha256(content).hexdigest()
+    return ModuleFile(name=name, path=str(path), sha256=sha256, source=content if is_source else None, folders=folders)
 
 
 def find_in_package(name: str, package: ModuleFile) -> ModuleFile | None:
+    """Read the module that has this full name from its package. The result is None if it does not exist."""
     spec = PathFinder.find_spec(name.rpartition(".")[2], list(package.folders))
     return read_module(name, spec) if spec else None
 
 
 def is_users(name: str, spec: ModuleSpec | None, folder: str = "") -> bool:
-    """Whether a top-level module is the user's code, and no installed library. `folder` is that of the user's file."""
+    """Whether a top-level module is the user's code, and not an installed library. `folder` holds the user's file."""
     if spec is None or name in NEVER_THE_USERS:
         return False
     if spec.submodule_search_locations:
@@ -70,18 +73,19 @@ def is_users(name: str, spec: ModuleSpec | None, folder: str = "") -> bool:
 
 
 def is_users_module(module: ModuleType | None, folder: str = "") -> bool:
-    """The same, for a top-level module that Python has imported."""
+    """Whether a top-level module that Python has already imported is the user's code."""
     spec = getattr(module, "__spec__", None)
     return isinstance(spec, ModuleSpec) and is_users(spec.name, spec, folder)
 
 
 def is_library_folder(folder: Path) -> bool:
+    """Whether a folder is, or lies within, one into which Python installs libraries."""
     return not LIBRARY_FOLDERS.isdisjoint(folder.parts)
 
 
 @functools.cache
 def _was_installed(path: Path) -> bool:
-    """As by `pip install --target`, which leaves a record of each file."""
+    """Whether an installer put this module here. `pip install --target`, for example, leaves a record of each file."""
     for record in path.parent.glob("*.dist-info/RECORD"):
         lines = record.read_text(encoding="utf-8", errors="replace").splitlines()
         if any(line.startswith((f"{path.name}/", f"{path.name},")) for line in lines):
@@ -91,7 +95,7 @@ def _was_installed(path: Path) -> bool:
 
 @functools.cache
 def _has_compiled_modules(path: Path) -> bool:
-    """Such a package, such as a working copy of NumPy, cannot safely be imported twice."""
+    """Whether a package has compiled code, as a working copy of NumPy does. It cannot safely be imported twice."""
     if not (path / "__init__.py").is_file():
         return False
     return any(file.name.endswith(tuple(EXTENSION_SUFFIXES)) for file in path.rglob("*"))
@@ -99,7 +103,8 @@ def _has_compiled_modules(path: Path) -> bool:
 
 def module_names(folders: Iterable[str], package: str = "") -> Iterator[str]:
     """The names of the modules in these folders and below them, nearest first, up to a limit."""
-    waiting = deque((Path(folder), f"{package}." if package else "") for folder in folders)
+    package_prefix = f"{package}." if package else ""
+    waiting = deque((Path(folder), package_prefix) for folder in folders)
     folders_listed = 0
     modules_listed = 0
     while waiting and folders_listed < MAX_FOLDERS_LISTED:
@@ -114,6 +119,7 @@ def module_names(folders: Iterable[str], package: str = "") -> Iterator[str]:
 
 
 def _may_be_a_package(path: Path) -> bool:
+    """Whether a path is a folder, other than a bytecode cache or a virtual environment."""
     try:
         return path.is_dir() and path.name != "__pycache__" and not (path / "pyvenv.cfg").exists()
     except OSError:

@@ -30,15 +30,15 @@ from mse.inputs.user_code.finding import (
 
 PREFIX = "_fishmse_user_"
 
-_STARTING = threading.RLock()  # held while a user's file is first run, as that changes sys.path
+_START_LOCK = threading.RLock()  # held while a user's file is first run, as that changes sys.path
 _IMPORTERS: dict[str, "Importer"] = {}  # by package
 
 
 def importer_for(load: str, folder: str, files: Mapping[str, ModuleFile]) -> "Importer":
-    """The importer of one load. Each process makes its own when it first needs it."""
+    """The importer for one load of a study. Each process makes it when it first needs it."""
     package = PREFIX + load
     if package not in _IMPORTERS:
-        with _STARTING:
+        with _START_LOCK:
             if _FINDER not in sys.meta_path:
                 sys.meta_path.insert(0, _FINDER)
             importlib.invalidate_caches()
@@ -47,16 +47,21 @@ def importer_for(load: str, folder: str, files: Mapping[str, ModuleFile]) -> "Im
 
 
 class Importer:
-    """Names are those that the user writes. A module that is not among `files` is looked for on disk, once."""
+    """Imports the user's modules into the package of one load.
+
+    Its methods take the names of modules as the user writes them, without the name of that package. A module that is
+    not among `files` is looked for on disk, once.
+    """
 
     def __init__(self, package: str, folder: str, files: Mapping[str, ModuleFile]) -> None:
         self.package = package
         self.folder = folder
         self.files: dict[str, ModuleFile | None] = dict(files)
         self.search_path = [folder]
-        self.own_folders = [folder]  # and those that the user's file adds to sys.path
+        self.user_folders = [folder]  # this is extended with the folders that the user's file adds to sys.path
         self._started: dict[str, ModuleType] = {}
         self.builtins = vars(builtins) | {"__import__": self._import}
+        # The user's modules get this in place of `importlib`, so that an import by name also reaches this load.
         self._importlib = ModuleType("importlib")
         vars(self._importlib).update(
             import_module=self._import_module,
@@ -65,9 +70,9 @@ class Importer:
         )
 
     def start(self, name: str) -> ModuleType:
-        """The module that holds the user's function. It is run on the first call."""
+        """Return the module that holds the user's function. The first call runs the module."""
         if name not in self._started:
-            with _STARTING, self._own_search_path(), _FINDER.plain_names(self):
+            with _START_LOCK, self._private_search_path(), _FINDER.plain_names(self):
                 self._started[name] = self._import_module(name)
         return self._started[name]
 
@@ -77,7 +82,7 @@ class Importer:
         return {name: file for name, file in files.items() if file and f"{self.package}.{name}" in sys.modules}
 
     def find(self, name: str) -> ModuleFile | None:
-        """None if it is not the user's, or does not exist."""
+        """The file of a module. The result is None if the module is not the user's, or does not exist."""
         if name not in self.files:
             self.files.setdefault(name, self._read(name))
         return self.files[name]
@@ -96,15 +101,23 @@ class Importer:
         return read_module(name, spec) if spec and is_users(name, spec, self.folder) else None
 
     def _top_level_spec(self, name: str) -> ModuleSpec | None:
-        if spec := PathFinder.find_spec(name, [*self.search_path, *sys.path]):
+        spec = PathFinder.find_spec(name, [*self.search_path, *sys.path])
+        if spec:
             return spec
         # Built-in modules, and packages that were installed with `pip install --editable`, have other finders.
-        finders = [finder for finder in sys.meta_path if finder is not _FINDER and hasattr(finder, "find_spec")]
-        return next(filter(None, (finder.find_spec(name, None) for finder in finders)), None)
+        other_finders = [finder for finder in sys.meta_path if finder is not _FINDER and hasattr(finder, "find_spec")]
+        for finder in other_finders:
+            spec = finder.find_spec(name, None)
+            if spec:
+                return spec
+        return None
 
     @contextmanager
-    def _own_search_path(self) -> Iterator[None]:
-        """Folders that the user's file adds to `sys.path` are kept for this load, and hidden from other studies."""
+    def _private_search_path(self) -> Iterator[None]:
+        """Keep for this load the folders that the user's file adds to `sys.path`, and hide them from other studies.
+
+        Folders of installed libraries stay in `sys.path`.
+        """
         before = list(sys.path)
         sys.path.insert(0, self.folder)
         self.search_path = []
@@ -114,35 +127,37 @@ class Importer:
             self.search_path = list(sys.path)
             added = [entry for entry in sys.path if entry not in before and entry != self.folder]
             libraries = [entry for entry in added if _holds_libraries(Path(entry))]
-            self.own_folders = [self.folder, *(entry for entry in added if entry not in libraries)]
+            self.user_folders = [self.folder] + [entry for entry in added if entry not in libraries]
             sys.path[:] = before + libraries
 
     def _is_users(self, name: str) -> bool:
         return self.find(name.partition(".")[0]) is not None
 
     def _import_module(self, name: str, package: str | None = None) -> ModuleType:
-        """Takes the place of `importlib.import_module`."""
+        """The user's modules call this instead of `importlib.import_module`."""
         name = importlib.util.resolve_name(name, package)
         if not self._is_users(name):
             return self._importlib if name == "importlib" else importlib.import_module(name)
         try:
             return importlib.import_module(f"{self.package}.{name}")
         except ModuleNotFoundError as error:
-            error.name = error.name and error.name.removeprefix(f"{self.package}.")
+            if error.name:
+                error.name = error.name.removeprefix(f"{self.package}.")
             raise
 
     def _import(
         self, name: str, globals: Any = None, locals: Any = None, fromlist: Sequence[str] | None = (), level: int = 0
     ) -> ModuleType:
-        """Takes the place of `__import__`, which every import statement calls."""
+        """Every import statement in the user's modules calls this instead of `__import__`."""
         # Compiled code, such as pickle's, passes an empty list, and then expects the plain name in sys.modules.
-        wants_plain_name = fromlist == [] and _FINDER.is_starting(self)
-        if level or wants_plain_name or not self._is_users(name):
+        needs_plain_name = fromlist == [] and _FINDER.is_starting(self)
+        if level or needs_plain_name or not self._is_users(name):
             module = builtins.__import__(name, globals, locals, fromlist, level)
             return self._importlib if module is importlib else module
         module = self._import_module(name)
         if fromlist:
             return builtins.__import__(f"{self.package}.{name}", fromlist=fromlist)
+        # The statement `import a.b` binds the name `a`.
         return self._import_module(name.partition(".")[0]) if "." in name else module
 
 
@@ -172,9 +187,9 @@ class _TextLoader(SourceFileLoader):
 class _PlainNameLoader(Loader):
     """Gives a load's module under the name that the user knows it by."""
 
-    def __init__(self, importer: Importer, names: list[str]) -> None:
+    def __init__(self, importer: Importer) -> None:
         self.importer = importer
-        self.names = names
+        self.names: list[str] = []  # the plain names that it has put in sys.modules
 
     def exec_module(self, module: ModuleType) -> None:
         name = module.__name__
@@ -190,17 +205,19 @@ class _Finder(MetaPathFinder):
 
     @contextmanager
     def plain_names(self, importer: Importer) -> Iterator[None]:
-        """While the user's file is first run, a library may import the user's modules too, as pickle does."""
-        outer = self._plain_loader()
-        self._thread.loader = loader = _PlainNameLoader(importer, [])
+        """Let libraries import the user's modules by their plain names, as pickle does, while the file is first run."""
+        previous_loader = self._plain_loader()
+        loader = _PlainNameLoader(importer)
+        self._thread.loader = loader
         try:
             yield
         finally:
-            self._thread.loader = outer
+            self._thread.loader = previous_loader
             for name in loader.names:
                 sys.modules.pop(name, None)
 
     def is_starting(self, importer: Importer) -> bool:
+        """Whether this thread is running the user's file for the first time, for this importer."""
         loader = self._plain_loader()
         return loader is not None and loader.importer is importer
 
@@ -220,6 +237,7 @@ class _Finder(MetaPathFinder):
 
 
 def _spec(fullname: str, file: ModuleFile, importer: Importer) -> ModuleSpec | None:
+    """Tell Python how to load one of the user's modules: a namespace package, a compiled module, or source text."""
     folders = list(file.folders) or None
     if not file.path:
         spec = ModuleSpec(fullname, None)

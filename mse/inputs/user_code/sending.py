@@ -1,31 +1,26 @@
-"""Packs a function that was passed from Python, for workers elsewhere."""
+"""Pickles a function that was passed from Python, so that it can be sent to workers in other processes."""
 
 import pickle
 import sys
 import threading
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any
 
 from mse.cluster import portable_pickle
 from mse.inputs.user_code.finding import is_users_module
 
-_REGISTERING = threading.Lock()
+_REGISTRY_LOCK = threading.Lock()  # cloudpickle has one registry for all threads
 
 
 def packed(function: Callable[..., Any]) -> bytes:
-    """With the code that it uses from the user's modules, of which a worker may have an old copy or none."""
+    """Pickle a function with the code that it uses from the user's modules. A worker may have an old copy, or none."""
     try:
         import cloudpickle
     except ImportError:  # it comes with Dask, so this is a copy for some other purpose
         return pickle.dumps(function)
-    with _REGISTERING:
-        registered = cloudpickle.list_registry_pickle_by_value()
-        top_level = {name: module for name, module in sys.modules.copy().items() if "." not in name}
-        modules = [
-            module
-            for name, module in top_level.items()
-            if name not in registered and is_users_module(module) and module.__name__ == name
-        ]
+    with _REGISTRY_LOCK:
+        modules = _users_modules(excluding=cloudpickle.list_registry_pickle_by_value())
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
@@ -36,3 +31,14 @@ def packed(function: Callable[..., Any]) -> bytes:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
     return portable_pickle(function)
+
+
+def _users_modules(excluding: set[str]) -> list[ModuleType]:
+    """The user's top-level modules that this process has imported, other than those with the excluded names."""
+    modules = []
+    for name, module in sys.modules.copy().items():
+        if "." in name or name in excluding:
+            continue
+        if is_users_module(module) and module.__name__ == name:
+            modules.append(module)
+    return modules

@@ -13,32 +13,33 @@ from mse.inputs.user_code.finding import ModuleFile, module_names
 from mse.inputs.user_code.importing import Importer, importer_for
 from mse.inputs.user_code.scanning import scan
 
-OWN_FILE = "__rule__"  # the module name of the file in `file.py:name`, whose own name may be no valid one
+OWN_FILE = "__rule__"  # the module name given to the file in `file.py:name`, as a file's name may not be a valid one
 
 
 class CodeCheck(NamedTuple):
-    """The code against that of an earlier run. The lists name files."""
+    """How the code compares with the code of an earlier run. The lists hold the names of files."""
 
     differs: bool
     changed: list[str]
-    unchecked: list[str]  # it loads these, but the run holds no hash of them
-    perhaps_changed: list[str]  # these have changed, and it may load them by a computed name
+    unchecked: list[str]  # the code loads these files, but the run holds no hash of them
+    perhaps_changed: list[str]  # these files have changed, and the code may load them by a computed name
 
 
 @dataclass(frozen=True)
 class UserCode:
-    """It carries the text of every module, so that a worker elsewhere needs no copy of the files."""
+    """The code of a user's function. It carries the text of every module, so a worker needs no copy of the files."""
 
     place: str  # the file or module, as the study names it
-    folder: str
+    folder: str  # where imports start
     entry: str  # the module that holds the function
     modules: Mapping[str, ModuleFile]  # the entry and all that it imports, directly or not
-    candidates: Mapping[str, ModuleFile]  # others that an import by a computed name might reach
+    candidates: Mapping[str, ModuleFile]  # other modules that an import by a computed name might reach
     is_complete: bool  # whether it can import nothing but `modules` and libraries
-    runs_files: bool  # by their paths; one outside its folders has no hash
-    load: str  # differs for each load of a study
+    runs_files: bool  # whether it runs files by their paths; such a file has no hash if it is outside the folders
+    load: str  # an identifier that differs for each load of a study
 
     def module(self) -> ModuleType:
+        """The module that holds the function. It is run once in each process."""
         return self._importer().start(self.entry)
 
     def _importer(self) -> Importer:
@@ -46,34 +47,44 @@ class UserCode:
 
     @property
     def sha256(self) -> str:
-        """Of all the modules. It does not depend on where their folder is."""
+        """A hash of all the modules. It does not depend on where their folder is."""
         lines = sorted(f"{file.label} {file.sha256}" for file in self.modules.values() if file.path)
         return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
     @property
     def fingerprint(self) -> str:
-        """For the keys of checkpoints. Code that is not known in full is never resumed."""
+        """What identifies the code in the keys of checkpoints.
+
+        If the code is not known in full, this differs for each load, so that a run is never resumed with other code.
+        """
         return f"{self.folder} {self.sha256}" if self.is_complete else self.load
 
     def hashes(self) -> dict[str, str]:
-        """For the results, in which they follow the hash of the function's own file."""
+        """The hashes to store in the results, after that of the function's file: each helper's, then that of all."""
         helpers = _helpers([*self.modules.values(), *self.candidates.values()])
-        return {self._key(file): file.sha256 for file in helpers} | {self._key_of_all: self.sha256}
+        hashes = {self._key(file): file.sha256 for file in helpers}
+        hashes[self._key_of_all] = self.sha256
+        return hashes
 
     def check(self, stored: Mapping[str, str]) -> CodeCheck:
-        """Against the hashes of a run. Call the function first, so that what it imports by computed names is known."""
+        """Compare the code with the hashes that a run stored.
+
+        Call the function first, so that the modules that it imports by computed names are known.
+        """
         used = {**self.modules, **self._importer().imported()}
         unused = [file for name, file in self.candidates.items() if name not in used]
-
-        def changed(files: Iterable[ModuleFile]) -> list[str]:
-            return [file.label for file in _helpers(files) if stored.get(self._key(file), file.sha256) != file.sha256]
-
+        changed = self._changed(used.values(), stored)
+        overall_hash_differs = stored.get(self._key_of_all, self.sha256) != self.sha256
         return CodeCheck(
-            differs=stored.get(self._key_of_all, self.sha256) != self.sha256 or bool(changed(used.values())),
-            changed=changed(used.values()),
+            differs=overall_hash_differs or bool(changed),
+            changed=changed,
             unchecked=[file.label for file in _helpers(used.values()) if self._key(file) not in stored],
-            perhaps_changed=changed(unused),
+            perhaps_changed=self._changed(unused, stored),
         )
+
+    def _changed(self, files: Iterable[ModuleFile], stored: Mapping[str, str]) -> list[str]:
+        """The names of the helper files for which the run stored a different hash."""
+        return [file.label for file in _helpers(files) if stored.get(self._key(file), file.sha256) != file.sha256]
 
     def _key(self, file: ModuleFile) -> str:
         return f"{file.label}, for {self.place}"
@@ -84,24 +95,31 @@ class UserCode:
 
 
 def _helpers(files: Iterable[ModuleFile]) -> list[ModuleFile]:
-    return sorted((file for file in files if file.path and file.name != OWN_FILE), key=lambda file: file.label)
+    """The modules that have files, other than the file in `file.py:name`, in the order of their paths."""
+    helpers = [file for file in files if file.path and file.name != OWN_FILE]
+    return sorted(helpers, key=lambda file: file.label)
 
 
-def load_file(place: str, path: Path, sha256: str, text: str) -> UserCode:
-    """Runs the file of `file.py:name`."""
+def load_file(written: str, path: Path, sha256: str, text: str) -> UserCode:
+    """Run the file of `file.py:name`, and record its code. `written` is its path as the study gives it."""
     load = uuid.uuid4().hex
-    importer = importer_for(load, str(path.parent), {OWN_FILE: ModuleFile(OWN_FILE, str(path), sha256, text)})
-    return _snapshot(place, OWN_FILE, importer, load)
+    file = ModuleFile(name=OWN_FILE, path=str(path), sha256=sha256, source=text)
+    importer = importer_for(load, str(path.parent), {OWN_FILE: file})
+    return _snapshot(written, OWN_FILE, importer, load)
 
 
-def load_module(place: str, folder: Path) -> UserCode | None:
-    """Runs the module of `package.module:name`. None if it is not the user's code, but an installed library's."""
+def load_module(name: str, folder: Path) -> UserCode | None:
+    """Run the module of `package.module:name`, and record its code. The result is None for an installed library."""
     load = uuid.uuid4().hex
     importer = importer_for(load, str(folder), {})
-    return _snapshot(place, place, importer, load) if importer.find(place.partition(".")[0]) else None
+    top_level = name.partition(".")[0]
+    if not importer.find(top_level):
+        return None
+    return _snapshot(name, name, importer, load)
 
 
-def _snapshot(place: str, entry: str, importer: Importer, load: str) -> UserCode:
+def _snapshot(written: str, entry: str, importer: Importer, load: str) -> UserCode:
+    """Run the entry module, and then follow every import in the text of the user's modules."""
     importer.start(entry)
     modules = importer.imported()
     waiting = list(modules.values())
@@ -120,7 +138,7 @@ def _snapshot(place: str, entry: str, importer: Importer, load: str) -> UserCode
                 modules[name] = file
                 waiting.append(file)
     return UserCode(
-        place=place,
+        place=written,
         folder=importer.folder,
         entry=entry,
         modules=modules,
@@ -132,12 +150,13 @@ def _snapshot(place: str, entry: str, importer: Importer, load: str) -> UserCode
 
 
 def _with_packages(names: Iterable[str], importer: Importer) -> dict[str, ModuleFile]:
-    """Those that are the user's modules, and the packages that hold them."""
+    """The files of the user's modules that have these names, and of the packages that hold them."""
     files = {}
     for name in names:
         while name:
             with contextlib.suppress(OSError):  # the user is told if it is ever imported
-                if file := importer.find(name):
+                file = importer.find(name)
+                if file:
                     files[name] = file
             name = name.rpartition(".")[0]
     return files
@@ -145,7 +164,7 @@ def _with_packages(names: Iterable[str], importer: Importer) -> dict[str, Module
 
 def _candidates(modules: Mapping[str, ModuleFile], importer: Importer) -> dict[str, ModuleFile]:
     """The other modules beside the user's file, in the folders that it adds to `sys.path`, and in its packages."""
-    names = set(module_names(importer.own_folders))
+    names = set(module_names(importer.user_folders))
     for name, file in modules.items():
         names.update(module_names(file.folders, name))
     paths = {file.path for file in modules.values() if file.path}
