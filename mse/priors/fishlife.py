@@ -1,4 +1,4 @@
-"""Life histories from FishLife's multivariate normal, updated with a stock's own L∞."""
+"""Life histories from FishLife's multivariate normal, updated with the L∞ of the stock (Winker et al. 2018)."""
 
 import math
 
@@ -11,35 +11,54 @@ from mse.priors.built import Sieve, keep_possible
 from mse.priors.inputs import FISHLIFE_TRAITS, TraitTable
 from mse.streams import Streams
 
+MIN_SHARE_KEPT = 1e-4  # of the distribution, by the filter on L∞
+
 
 def updated(table: TraitTable, linf: float) -> TraitTable:
-    """The Kalman update for one observation of ln L∞."""
+    """The distribution of the logs of the traits after one observation of L∞, by the Kalman update.
+
+    With the covariance Σ, in which ln L∞ is trait 0, and the variance v of the observation:
+
+        gain = Σ[:, 0]/(Σ[0, 0] + v)
+        mean ← mean + gain·(ln L∞ − mean[0])
+        Σ    ← Σ − gain·Σ[0, :]
+    """
     gain = table.covariance[:, 0] / (table.covariance[0, 0] + table.observation_variance)
     mean = table.mean + gain * (math.log(linf) - table.mean[0])
-    return table._replace(mean=mean, covariance=table.covariance - np.outer(gain, table.covariance[0]))
+    covariance = table.covariance - np.outer(gain, table.covariance[0])
+    return table._replace(mean=mean, covariance=covariance)
 
 
 def draw_fishlife(
-    table: TraitTable, linf: float | None, linf_sd: float, streams: Streams, place: str
+    table: TraitTable, linf: float | None, linf_sd: float, streams: Streams, location: str
 ) -> tuple[Sieve, float]:
-    """Also returns the share of the distribution that is near enough to `linf`.
+    """Draw life histories. Return them, and the share of the distribution that passes the filter on L∞.
 
-    L∞ comes first in the Cholesky factor, so drawing its score from a truncated normal filters without waste.
+        ln traits = mean + L·Φ⁻¹(u),    where u is uniform and L·Lᵀ is the covariance    (eq. 18)
+
+    If the stock's `linf` is given, the distribution is updated with it, and then filtered to
+
+        |ln L∞ − ln linf| < 1.96·linf_sd
+
+    L∞ comes first in the Cholesky factor L, so it depends only on the first u. Drawing that u from the part of (0, 1)
+    that passes the filter wastes no draws.
     """
-    uniforms, kept = streams.uniforms("fishlife", range(len(table.mean))), 1.0
+    uniforms = streams.uniforms("fishlife", range(len(table.mean)))
+    share_kept = 1.0
     if linf is not None:
         table = updated(table, linf)
-        ends = math.log(linf) + np.array([-1.96, 1.96]) * linf_sd
-        low, high = ndtr((ends - table.mean[0]) / math.sqrt(table.covariance[0, 0]))
-        if (kept := high - low) < 1e-4:
+        log_limits = math.log(linf) + np.array([-1.96, 1.96]) * linf_sd
+        lower, upper = ndtr((log_limits - table.mean[0]) / math.sqrt(table.covariance[0, 0]))
+        share_kept = upper - lower
+        if share_kept < MIN_SHARE_KEPT:
             raise InputError(
-                f"{place}: the filter on L∞ leaves nothing: FishLife expects about {math.exp(table.mean[0]):.3g} cm, "
-                f"and the stock's is {linf:g}. Check the species, and that L∞ is in cm."
+                f"{location}: the filter on L∞ leaves nothing: FishLife expects about {math.exp(table.mean[0]):.3g} "
+                f"cm, and the stock's is {linf:g}. Check the species, and that L∞ is in cm."
             )
-        uniforms[:, 0] = low + kept * uniforms[:, 0]
-    logs = table.mean + ndtri(uniforms) @ np.linalg.cholesky(table.covariance).T
-    sieve = Sieve(
-        place, pd.DataFrame(np.exp(logs), columns=list(FISHLIFE_TRAITS.values())).assign(t0=-1.0, weight_exponent=3.0)
-    )
+        uniforms[:, 0] = lower + share_kept * uniforms[:, 0]
+    log_traits = table.mean + ndtri(uniforms) @ np.linalg.cholesky(table.covariance).T
+    traits = pd.DataFrame(np.exp(log_traits), columns=list(FISHLIFE_TRAITS.values()))
+    traits = traits.assign(t0=-1.0, weight_exponent=3.0)  # FishLife does not predict these
+    sieve = Sieve(location=location, draws=traits)
     keep_possible(sieve)
-    return sieve, kept
+    return sieve, share_kept

@@ -8,79 +8,117 @@ from scipy.optimize import least_squares
 
 from mse.errors import RunError
 from mse.priors.built import Built
-from mse.priors.lbb_year import F_OVER_K, LINF, PARAMETERS, SLOPE, YearModel
+from mse.priors.lbb_year import F_OVER_K, LC, LINF, M_OVER_K, PARAMETERS, SLOPE, ParameterPriors, YearModel
 from mse.priors.settings import Lbb
 from operating_models.arrays import Floats
 
 PUBLISHED_SLOPE_CV = 0.025
-WIDE_CV = {"linf": 0.2, "lc": 0.2, "slope": 0.2}
-WIDE_LOG_SD = 1.5  # of F/K
+WIDE_CV = {"linf": 0.2, "lc": 0.2, "slope": 0.2}  # for the intervals, in place of priors that come from the lengths
+WIDE_LOG_SD = 1.5  # the same, for F/K
+DEFAULT_F_OVER_K = 0.3  # the prior's median if the lengths give a Z/K that is not above M/K
 SAMPLE_SIZE = "effective_sample_size"
 MAX_CLASSES = 2000  # more would mean that the lengths are not in classes at all
 
 
-def data_priors(table: pd.DataFrame, settings: Lbb) -> Floats:
-    """Means and sds (2, parameters), from all years together; those of F/K are of its log."""
-    shares = table.div(table.sum(axis=1), axis=0).sum()
-    shares = shares[shares > 0] / shares.max()
-    lengths, values = shares.index.to_numpy(dtype=float), shares.to_numpy()
-    rising = np.maximum.accumulate(values[: values.argmax() + 1])
-    l10, lc, l90 = np.interp([0.1, 0.5, 0.9], rising, lengths[: len(rising)])
-    full = slice(min(values.argmax(), len(lengths) - 4), None)
-    given, largest, start = settings.priors, lengths[-1], lengths[full][0]
+def _pooled_shares(table: pd.DataFrame) -> pd.Series:
+    """For each length class, the sum over years of its share of that year's fish. Every year counts equally."""
+    return table.div(table.sum(axis=1), axis=0).sum()
 
-    def residuals(guess: Floats) -> Floats:
-        return guess[2] * ((guess[0] - lengths[full]) / (guess[0] - start)) ** guess[1] - values[full]
 
-    linf, z_over_k, _ = least_squares(
-        residuals, [1.1 * largest, 2, 1], bounds=([1.001 * largest, 0.1, 0], [1.3 * largest, 30, 5])
-    ).x
-    z_over_k += settings.pile_up
-    m_over_k = given.m_over_k.parameters()
-    slope = np.log(81) * linf / max(l90 - l10, np.diff(lengths).min())
-    found = [
-        given.linf.parameters() if given.linf else (linf, 0.01 * linf),
-        given.lc.parameters() if given.lc else (lc, 0.1 * lc),
-        given.slope.parameters() if given.slope else (slope, 0.1 * slope),
-        m_over_k,
-        given.f_over_k.lognormal.parameters()
-        if given.f_over_k
-        else (np.log(z_over_k - m_over_k[0] if z_over_k > m_over_k[0] else 0.3), 0.5),
-    ]
-    return np.array(found).T
+def _fit_descending_limb(lengths: Floats, frequencies: Floats) -> tuple[float, float]:
+    """L∞ and Z/K, by least squares on the fully selected classes. These start at the peak, and are at least four.
+
+    frequency = scale·((L∞ − L)/(L∞ − L_start))^(Z/K)
+    """
+    fully_selected = slice(min(int(frequencies.argmax()), len(lengths) - 4), None)
+    lengths = lengths[fully_selected]
+    frequencies = frequencies[fully_selected]
+    start = lengths[0]
+    longest = lengths[-1]
+
+    def residuals(parameters: Floats) -> Floats:
+        linf, z_over_k, scale = parameters
+        return scale * ((linf - lengths) / (linf - start)) ** z_over_k - frequencies
+
+    lower_bounds = [1.001 * longest, 0.1, 0]
+    upper_bounds = [1.3 * longest, 30, 5]
+    fit = least_squares(residuals, [1.1 * longest, 2, 1], bounds=(lower_bounds, upper_bounds))
+    linf, z_over_k, _ = fit.x
+    return linf, z_over_k
+
+
+def data_priors(table: pd.DataFrame, settings: Lbb) -> ParameterPriors:
+    """The priors that the study gives, and for the other parameters, priors from the lengths of all years together.
+
+        L∞      ~ normal with a CV of 1%, about the fit to the descending limb, which also gives Z/K
+        Lc      ~ normal with a CV of 10%, about L50
+        slope   ~ normal with a CV of 10%, about ln 81·L∞/(L90 − L10)
+        ln(F/K) ~ N(ln(Z/K − M/K), 0.5)
+
+    L10, L50 and L90 are the lengths at which the ascending limb reaches 10%, 50% and 90% of the peak.
+    """
+    pooled = _pooled_shares(table)
+    pooled = pooled[pooled > 0] / pooled.max()
+    lengths = pooled.index.to_numpy(dtype=float)
+    frequencies = pooled.to_numpy()
+
+    linf, z_over_k = _fit_descending_limb(lengths, frequencies)
+    if settings.pile_up:  # the frequencies then fall as (L∞ − L)^(Z/K − 1)
+        z_over_k += 1
+
+    ascending_limb = np.maximum.accumulate(frequencies[: frequencies.argmax() + 1])
+    l10, l50, l90 = np.interp([0.1, 0.5, 0.9], ascending_limb, lengths[: len(ascending_limb)])
+    narrowest_class = np.diff(lengths).min()
+    slope = np.log(81) * linf / max(l90 - l10, narrowest_class)
+
+    given = settings.priors
+    m_over_k, m_over_k_sd = given.m_over_k.parameters()
+    f_over_k = z_over_k - m_over_k if z_over_k > m_over_k else DEFAULT_F_OVER_K
+
+    priors = np.empty((len(PARAMETERS), 2))  # the mean and the sd of each
+    priors[LINF] = given.linf.parameters() if given.linf else (linf, 0.01 * linf)
+    priors[LC] = given.lc.parameters() if given.lc else (l50, 0.1 * l50)
+    priors[SLOPE] = given.slope.parameters() if given.slope else (slope, 0.1 * slope)
+    priors[M_OVER_K] = (m_over_k, m_over_k_sd)
+    priors[F_OVER_K] = given.f_over_k.lognormal.parameters() if given.f_over_k else (np.log(f_over_k), 0.5)
+    return ParameterPriors(mean=priors[:, 0], sd=priors[:, 1])
 
 
 def published_slope_prior(counts: pd.Series, table: pd.DataFrame, linf: float) -> tuple[float, float]:
-    """The mean and sd that LBB's own program gives one year's slope.
+    """The mean and sd of the prior that the published LBB program gives to one year's slope.
 
         slope = ln(the year's largest count / its first count above a tenth of that)·L∞/((L90 − L10)/2)
 
     L10 and L90 are the first classes above 10% and 90% of the peak, in all years together.
     """
-    pooled = table.div(table.sum(axis=1), axis=0).sum()
+    pooled = _pooled_shares(table)
     l10 = pooled.index[pooled > 0.1 * pooled.max()][0]
     l90 = pooled.index[pooled > 0.9 * pooled.max()][0]
-    rise = np.log(counts.max() / counts[counts > 0.1 * counts.max()].iloc[0])
-    slope = rise * linf / ((l90 - l10) / 2) if l90 > l10 else 0.0
+    first_count = counts[counts > 0.1 * counts.max()].iloc[0]
+    log_rise = np.log(counts.max() / first_count)
+    slope = log_rise * linf / ((l90 - l10) / 2) if l90 > l10 else 0.0
     return slope, PUBLISHED_SLOPE_CV * slope
 
 
 def with_every_class(table: pd.DataFrame) -> pd.DataFrame:
-    """Classes that the file leaves out are added, with no fish. Classes of uneven width stay as they are."""
+    """Add the length classes that the file leaves out, with no fish. Classes of uneven width stay as they are."""
     lengths = table.columns.to_numpy(dtype=float)
     width = np.diff(lengths).min()
-    steps = (lengths - lengths[0]) / width
-    if not np.allclose(steps, steps.round(), atol=1e-6) or steps[-1] > MAX_CLASSES:
+    class_numbers = (lengths - lengths[0]) / width
+    is_even = np.allclose(class_numbers, class_numbers.round(), atol=1e-6)
+    if not is_even or class_numbers[-1] > MAX_CLASSES:
         return table
-    filled = table.set_axis(steps.round().astype(int), axis=1).reindex(columns=range(round(steps[-1]) + 1))
-    return filled.fillna(0).set_axis((lengths[0] + width * filled.columns).round(9), axis=1)
+    numbered = table.set_axis(class_numbers.round().astype(int), axis=1)
+    filled = numbered.reindex(columns=range(round(class_numbers[-1]) + 1)).fillna(0)
+    lower_bounds = (lengths[0] + width * filled.columns).round(9)
+    return filled.set_axis(lower_bounds, axis=1)
 
 
-def year_model(counts: pd.Series, priors: Floats, settings: Lbb) -> YearModel:
-    """A Dirichlet cannot take a share of zero.
+def year_model(counts: pd.Series, priors: ParameterPriors, settings: Lbb) -> YearModel:
+    """The Dirichlet model that gives one year's estimates.
 
-    So empty classes are passed over. LBB's own program instead gives them a hundredth of the smallest count, and
-    starts its likelihood after the first class that has fish.
+    A Dirichlet cannot take a share of zero, so empty classes are left out. The published LBB program instead gives
+    them a hundredth of the smallest count, and starts its likelihood after the first class that has fish.
     """
     with_fish = np.flatnonzero(counts)
     counts = counts.iloc[: with_fish[-1] + 1]
@@ -93,41 +131,44 @@ def year_model(counts: pd.Series, priors: Floats, settings: Lbb) -> YearModel:
         lengths=counts.index.to_numpy(dtype=float),
         fitted=fitted,
         shares=numbers[fitted] / numbers[fitted].sum(),
-        prior_mean=priors[0],
-        prior_sd=priors[1],
+        priors=priors,
         concentration=settings.concentration,
         pile_up=settings.pile_up,
     )
 
 
-def _year_priors(priors: Floats, year: int, table: pd.DataFrame, settings: Lbb, place: str) -> Floats:
+def _year_priors(
+    priors: ParameterPriors, year: int, table: pd.DataFrame, settings: Lbb, location: str
+) -> ParameterPriors:
+    """The priors for one year. They differ between years only in the slope, and only under the conventions of LBB."""
     if settings.conventions == "standard" or settings.priors.slope:
         return priors
-    priors = priors.copy()
-    priors[:, SLOPE] = published_slope_prior(table.loc[year], table, linf=priors[0, LINF])
-    if not priors[0, SLOPE] > 0:
-        raise RunError(f"{place}: the lengths of {year} rise too steeply to give LBB a slope. Give priors.slope.")
-    return priors
+    slope, slope_sd = published_slope_prior(table.loc[year], table, linf=priors.mean[LINF])
+    if not slope > 0:
+        raise RunError(f"{location}: the lengths of {year} rise too steeply to give LBB a slope. Give priors.slope.")
+    year_priors = ParameterPriors(mean=priors.mean.copy(), sd=priors.sd.copy())
+    year_priors.mean[SLOPE] = slope
+    year_priors.sd[SLOPE] = slope_sd
+    return year_priors
 
 
-def sample_model(counts: pd.Series, priors: Floats, settings: Lbb) -> YearModel:
-    """The model behind the intervals. It differs from that of the estimates wherever that one claims too much.
+def sample_model(counts: pd.Series, priors: ParameterPriors, settings: Lbb) -> YearModel:
+    """The model that gives one year's intervals. It differs from `year_model` where that would overstate precision.
 
     - The fish are a multinomial sample, in which an empty class is an observation like any other.
     - A prior that was worked out from the lengths is no further evidence, so it is made wide.
     """
-    prior_mean, prior_sd = priors.copy()
+    prior_sd = priors.sd.copy()
     for i, name in enumerate(PARAMETERS):
         if getattr(settings.priors, name) is None:
-            prior_sd[i] = WIDE_LOG_SD if i == F_OVER_K else WIDE_CV[name] * prior_mean[i]
+            prior_sd[i] = WIDE_LOG_SD if i == F_OVER_K else WIDE_CV[name] * priors.mean[i]
     with_fish = np.flatnonzero(counts)
     counts = counts.iloc[with_fish[0] : with_fish[-1] + 1]
     return YearModel(
         lengths=counts.index.to_numpy(dtype=float),
         fitted=np.ones(len(counts), dtype=bool),
         shares=counts.to_numpy(dtype=float) / counts.sum(),
-        prior_mean=prior_mean,
-        prior_sd=prior_sd,
+        priors=ParameterPriors(mean=priors.mean, sd=prior_sd),
         concentration=settings.concentration,
         pile_up=settings.pile_up,
         sample_size=settings.concentration,
@@ -135,51 +176,60 @@ def sample_model(counts: pd.Series, priors: Floats, settings: Lbb) -> YearModel:
 
 
 def year_intervals(model: YearModel, estimates: dict[str, float]) -> dict[str, float]:
-    """One year's 95% intervals, stretched to hold its estimates, and its effective sample size.
+    """One year's row of 95% intervals, widened to include its estimates, with its effective sample size.
 
     A first fit measures the scatter of the shares. In the second, the data count only as much as that allows.
+    If a fit fails, the whole row is NaN.
     """
     mode = model.mode()
     sample_size = model.effective_sample_size(mode)
     if np.isfinite(sample_size):
         model = replace(model, sample_size=sample_size)
         mode = model.mode()
-    if np.isnan(mode).any():
-        return {f"{name}_{end}": np.nan for name in estimates for end in ("lower", "upper")} | {SAMPLE_SIZE: np.nan}
     row = {}
+    if np.isnan(mode).any():
+        for name in estimates:
+            row[f"{name}_lower"] = np.nan
+            row[f"{name}_upper"] = np.nan
+        return row | {SAMPLE_SIZE: np.nan}
     for name, (lower, upper) in model.intervals(mode).items():
         row[f"{name}_lower"] = min(lower, estimates[name])
         row[f"{name}_upper"] = max(upper, estimates[name])
     return row | {SAMPLE_SIZE: sample_size}
 
 
-def build_lbb(settings: Lbb, table: pd.DataFrame, place: str) -> Built:
+def build_lbb(settings: Lbb, table: pd.DataFrame, location: str) -> Built:
+    """Fit each year of a table of counts (years, length classes). Each row of the result's `draws` is one year."""
     if settings.conventions == "lbb":
         table = with_every_class(table)
     priors = data_priors(table, settings)
-    models = {
-        year: year_model(counts, _year_priors(priors, year, table, settings, place), settings)
-        for year, counts in table.iterrows()
-    }
+    models = {}
+    for year, counts in table.iterrows():
+        year_priors = _year_priors(priors, year, table, settings, location)
+        models[year] = year_model(counts, year_priors, settings)
+
     modes = {year: model.mode() for year, model in models.items()}
-    if failed := [str(year) for year, mode in modes.items() if np.isnan(mode).any()]:
-        raise RunError(f"{place}: LBB cannot fit the lengths of {', '.join(failed)}. Remove them, or give priors.")
+    failed = [str(year) for year, mode in modes.items() if np.isnan(mode).any()]
+    if failed:
+        raise RunError(f"{location}: LBB cannot fit the lengths of {', '.join(failed)}. Remove them, or give priors.")
     estimates = {year: models[year].quantities(mode) for year, mode in modes.items()}
     intervals = [
         year_intervals(sample_model(counts, priors, settings), estimates[year])
         for year, counts in with_every_class(table).iterrows()
     ]
     return Built(
-        pd.DataFrame(),
-        pd.DataFrame([{"year": year} | row for year, row in estimates.items()]),
+        traits=pd.DataFrame(),
+        draws=pd.DataFrame([{"year": year} | row for year, row in estimates.items()]),
         notes=_notes(priors, settings),
         extra={"lengths": table, "pile_up": settings.pile_up},
         intervals=pd.DataFrame(intervals),
     )
 
 
-def _notes(priors: Floats, settings: Lbb) -> list[str]:
-    centres = dict(zip(PARAMETERS, [*priors[0, :-1], np.exp(priors[0, -1])], strict=True))
+def _notes(priors: ParameterPriors, settings: Lbb) -> list[str]:
+    """What the report tells the user about the priors and the conventions of the fits."""
+    centres = dict(zip(PARAMETERS, priors.mean, strict=True))
+    centres["f_over_k"] = np.exp(centres["f_over_k"])
     conventions = []
     if settings.conventions == "lbb":
         conventions.append("As in LBB's own program, empty classes are fitted as nearly zero.")
@@ -198,5 +248,5 @@ def _notes(priors: Floats, settings: Lbb) -> list[str]:
 
 
 def selectivity(fits: pd.DataFrame) -> dict[str, float]:
-    """The mean of the last three years, since gear changes."""
+    """The mean Lc/L∞ and slope of the last three years. Earlier years are not used, because fishing gear changes."""
     return fits.tail(3)[["lc_over_linf", "slope"]].mean().to_dict()

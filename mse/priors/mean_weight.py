@@ -1,95 +1,169 @@
-"""Depletion from a change in mean weight: Gedamke & Hoenig's model, fitted for each life history."""
+"""Depletion from a change in mean weight: Gedamke & Hoenig's model, fitted for each life history.
+
+Total mortality steps from Z₁ to Z₂ in a known year. The method is that of Ducharme-Barth 2025, sections 2.2.3 and 9.2.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 from scipy.special import binom
 
-from mse.priors.built import Built, Sieve, columns_of
-from mse.priors.rmax import SCORES, TRAITS, WEIGHTS, fecundities, filtered_values
+from mse.priors.built import Built, Sieve, columns_of, filtered_values
+from mse.priors.fecundity import SCORE_WEIGHTS, SCORES, TRAITS, fecundities, growth_after_age1
 from mse.priors.settings import MeanWeight
-from operating_models.arrays import Floats
+from operating_models.arrays import Floats, Ints
 from operating_models.equilibrium import fill_survivorship
 
-TERMS = np.arange(60.0)
-HIGHEST_Z = 10
+POWERS = np.arange(60.0)  # the terms of the binomial series for weight
+MAX_Z_ABOVE_M = 10
+FITS_SHOWN = 100
 
 
-def mean_decay(z1: float, z2: float, rate: Floats, since: Floats) -> Floats:
-    """The mean of exp(−rate·t) over the times t since capture, (years, rates), `since` years after Z₁ became Z₂."""
-    since, rate = since[:, None], rate[None]
-    return (
-        z1
-        * z2
-        * (z1 + rate + (z2 - z1) * np.exp(-(z2 + rate) * since))
-        / ((z1 + rate) * (z2 + rate) * (z1 + (z2 - z1) * np.exp(-z2 * since)))
-    )
+class WeightSeries(NamedTuple):
+    """The weight of a fish t years after it reaches the length at capture, as Σ coefficient·exp(−rate·t)."""
+
+    coefficients: Floats
+    rates: Floats
 
 
-def weight_series(linf: float, capture: float, k: float, a: float, b: float, printed: bool) -> tuple[Floats, Floats]:
-    """Weight t years after capture as Σ coefficient·exp(−rate·t): the binomial series of a·L^b, or the printed form."""
+def weight_series(linf: float, capture: float, k: float, a: float, b: float, printed: bool) -> WeightSeries:
+    """Write weight as a sum of exponentials in the time t since a fish reached the length `capture`.
+
+    Length is L = L∞·(1 + (capture/L∞ − 1)·exp(−k·t)), so the binomial series gives
+
+        a·L^b = Σ a·L∞^b·C(b, n)·(capture/L∞ − 1)^n·exp(−n·k·t),    over n = 0, 1, 2, ...
+
+    The printed form instead lets weight grow as length does: a·L∞^b + a·(capture^b − L∞^b)·exp(−k·t).
+    """
     if printed:
-        return np.array([a * linf**b, a * (capture**b - linf**b)]), np.array([0, k])
-    return a * linf**b * binom(b, TERMS) * (capture / linf - 1) ** TERMS, k * TERMS
+        return WeightSeries(coefficients=np.array([a * linf**b, a * (capture**b - linf**b)]), rates=np.array([0, k]))
+    coefficients = a * linf**b * binom(b, POWERS) * (capture / linf - 1) ** POWERS
+    return WeightSeries(coefficients=coefficients, rates=k * POWERS)
 
 
-def fit_mortality(series: tuple[Floats, Floats], m: float, since: Floats, weights: Floats, se: Floats) -> Floats:
-    """Z₁ and Z₂, both at least M; NaN if the fit fails."""
-    coefficients, rates = series
+def mean_weights(series: WeightSeries, z1: float, z2: float, years_since_change: Floats) -> Floats:
+    """The mean weight of the fish above the length at capture, d years after Z₁ became Z₂.
+
+    Over the ages in the stock at that time, each term exp(−rate·t) of the series has the mean
+
+        Z₁·Z₂·(Z₁ + rate + (Z₂ − Z₁)·exp(−(Z₂ + rate)·d))
+        ─────────────────────────────────────────────────────
+        (Z₁ + rate)·(Z₂ + rate)·(Z₁ + (Z₂ − Z₁)·exp(−Z₂·d))
+    """
+    d = years_since_change[:, None]
+    rate = series.rates[None]
+    numerator = z1 * z2 * (z1 + rate + (z2 - z1) * np.exp(-(z2 + rate) * d))
+    denominator = (z1 + rate) * (z2 + rate) * (z1 + (z2 - z1) * np.exp(-z2 * d))
+    mean_terms = numerator / denominator  # (years, terms)
+    return mean_terms @ series.coefficients
+
+
+def fit_mortality(series: WeightSeries, m: float, years_since_change: Floats, weights: Floats, se: Floats) -> Floats:
+    """The Z₁ and Z₂, both at least M, that minimise Σ ((predicted − observed mean weight)/se)².
+
+    Both are NaN if the fit fails, or ends on its upper bound.
+    """
 
     def residuals(z: Floats) -> Floats:
-        return (mean_decay(z[0], z[1], rates, since) @ coefficients - weights) / se
+        return (mean_weights(series, z[0], z[1], years_since_change) - weights) / se
 
-    fit = least_squares(residuals, [m + 0.1, m + 0.2], bounds=(m, m + HIGHEST_Z), method="dogbox")
-    return fit.x if fit.success and (fit.x < m + HIGHEST_Z).all() else np.full(2, np.nan)
+    max_z = m + MAX_Z_ABOVE_M
+    fit = least_squares(residuals, [m + 0.1, m + 0.2], bounds=(m, max_z), method="dogbox")
+    return fit.x if fit.success and (fit.x < max_z).all() else np.full(2, np.nan)
 
 
 def build_mean_weight(settings: MeanWeight, sieve: Sieve, table: pd.DataFrame) -> Built:
-    traits, since = list(sieve.draws), np.maximum(table.index.to_numpy(dtype=float) - settings.change_year, 0)
-    weights = table.iloc[:, 0].to_numpy()
-    se = table.iloc[:, 1].to_numpy() if table.shape[1] > 1 else np.full(len(table), weights.mean())
-    draws = sieve.draws
-    sieve.draws = draws.assign(
-        linf=draws.length1 + (draws.length2 - draws.length1) / -np.expm1(-draws.k * (draws.age2 - draws.age1))
-    )
+    """Fit Z₁ and Z₂ for each life history, and turn them into depletion.
+
+    `table` has a column of mean weights by year, and may have a second column of their standard errors.
+    """
+    trait_names = list(sieve.draws)
+    sieve.draws = sieve.draws.assign(linf=_linf(sieve.draws))
     sieve.keep(sieve.draws.length_at_capture < sieve.draws.linf, "capture at or above L∞")
 
-    def series(row: tuple) -> tuple[Floats, Floats]:
-        return weight_series(*row, settings.form == "printed")  # type: ignore[call-arg]
-
-    shapes = ["linf", "length_at_capture", "k", "weight_coefficient", "weight_exponent"]
-    rows = zip(sieve.draws[shapes].itertuples(index=False), sieve.draws.natural_mortality, strict=True)
-    z = np.array([fit_mortality(series(row), m, since, weights, se) for row, m in rows])
+    z = _fit_each_draw(settings, sieve.draws, table)
     sieve.draws = sieve.draws.assign(z1=z[:, 0], z2=z[:, 1])
     sieve.keep(np.isfinite(z).all(axis=1), "a failed fit: the weights are too low for that life history")
+    sieve.draws = sieve.draws.assign(depletion=_depletion(sieve.draws))
 
-    draws = sieve.draws
-    at_bound = np.maximum(draws.z1, draws.z2) < draws.natural_mortality * (1 + 1e-6)
-    notes = [
+    at_bound = np.maximum(sieve.draws.z1, sieve.draws.z2) < sieve.draws.natural_mortality * (1 + 1e-6)
+    note = (
         f"{at_bound.mean():.1%} of the fits ended on the bound Z₁ = Z₂ = M, where the fish are heavier than "
         f"that life history allows. They are {'kept' if settings.keep_at_bound else 'removed'}."
-    ]
-    spawning = fecundities(columns_of(draws, *TRAITS), SCORES, WEIGHTS)
-    ratios = [
-        _per_recruit(own, z2) / _per_recruit(own, z1) for own, z1, z2 in zip(spawning, draws.z1, draws.z2, strict=True)
-    ]
-    sieve.draws = draws.assign(depletion=ratios)
+    )
     if not settings.keep_at_bound:
         sieve.keep(~at_bound, "Z₁ = Z₂ = M", always_list=True)
-    for test in settings.filters:
-        sieve.apply(test, filtered_values(sieve.draws, test))
+    for draw_filter in settings.filters:
+        sieve.apply(draw_filter, filtered_values(sieve.draws, draw_filter))
 
-    some, years = sieve.draws.head(100), np.arange(table.index[0], table.index[-1] + 1)
-    elapsed = np.maximum(years - settings.change_year, 0.0)
-    shown = zip(map(series, some[shapes].itertuples(index=False)), some.z1, some.z2, strict=True)
-    curves = pd.DataFrame(
-        [mean_decay(z1, z2, rates, elapsed) @ terms for (terms, rates), z1, z2 in shown], columns=years
+    return Built(
+        traits=sieve.draws[trait_names],
+        draws=sieve.draws[["depletion", "z1", "z2"]],
+        counts=sieve.counts,
+        notes=[note],
+        extra={"weights": table, "curves": _fitted_curves(settings, sieve.draws.head(FITS_SHOWN), table)},
     )
-    extra = {"weights": table, "curves": curves}
-    return Built(sieve.draws[traits], sieve.draws[["depletion", "z1", "z2"]], sieve.counts, notes, extra)
 
 
-def _per_recruit(fecundity: Floats, z: float) -> float:
-    alive = np.empty(len(fecundity))
-    fill_survivorship(np.full(len(alive), np.exp(-z)), True, 1, alive)
-    return float(alive @ fecundity)
+def _linf(draws: pd.DataFrame) -> pd.Series:
+    """The asymptotic length of each life history."""
+    return draws.length1 + growth_after_age1(draws.length1, draws.length2, draws.age1, draws.age2, draws.k)
+
+
+def _series_of(settings: MeanWeight, traits: Any) -> WeightSeries:
+    """The series for the life history in one row of the draws."""
+    return weight_series(
+        linf=traits.linf,
+        capture=traits.length_at_capture,
+        k=traits.k,
+        a=traits.weight_coefficient,
+        b=traits.weight_exponent,
+        printed=settings.form == "printed",
+    )
+
+
+def _years_since_change(settings: MeanWeight, years: Ints) -> Floats:
+    """The time since mortality changed. It is zero in earlier years, when the stock is in equilibrium under Z₁."""
+    return np.maximum(years.astype(float) - settings.change_year, 0)
+
+
+def _fit_each_draw(settings: MeanWeight, draws: pd.DataFrame, table: pd.DataFrame) -> Floats:
+    """Z₁ and Z₂, as (draws, 2). If the table gives no standard errors, all years count equally."""
+    years_since_change = _years_since_change(settings, table.index.to_numpy())
+    weights = table.iloc[:, 0].to_numpy()
+    se = table.iloc[:, 1].to_numpy() if table.shape[1] > 1 else np.full(len(table), weights.mean())
+    fits = [
+        fit_mortality(_series_of(settings, traits), traits.natural_mortality, years_since_change, weights, se)
+        for traits in draws.itertuples(index=False)
+    ]
+    return np.array(fits)
+
+
+def _depletion(draws: pd.DataFrame) -> list[float]:
+    """For each draw, depletion = (spawning output per recruit under Z₂)/(spawning output per recruit under Z₁)."""
+    fecundity_of_draws = fecundities(columns_of(draws, *TRAITS), SCORES, SCORE_WEIGHTS)
+    return [
+        _spawning_per_recruit(fecundity, z2) / _spawning_per_recruit(fecundity, z1)
+        for fecundity, z1, z2 in zip(fecundity_of_draws, draws.z1, draws.z2, strict=True)
+    ]
+
+
+def _spawning_per_recruit(fecundity: Floats, z: float) -> float:
+    """Σ survivorship[a]·fecundity[a], under the same total mortality Z at every age."""
+    survival = np.full(len(fecundity), np.exp(-z))
+    survivorship = np.empty(len(fecundity))
+    fill_survivorship(survival, plus_group=True, sexes=1, numbers=survivorship)
+    return float(survivorship @ fecundity)
+
+
+def _fitted_curves(settings: MeanWeight, draws: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """The fitted mean weights (draws, years), in every year from the first observation to the last."""
+    years = np.arange(table.index[0], table.index[-1] + 1)
+    years_since_change = _years_since_change(settings, years)
+    curves = [
+        mean_weights(_series_of(settings, fit), fit.z1, fit.z2, years_since_change)
+        for fit in draws.itertuples(index=False)
+    ]
+    return pd.DataFrame(curves, columns=years)

@@ -1,133 +1,147 @@
 """Rmax from life history, and its pushforward through the catch (Ducharme-Barth 2025)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mse.priors.built import Built, Sieve, columns_of, draw
+from mse.priors.built import Built, Sieve, columns_of, draw, filtered_values, normal_scores
+from mse.priors.fecundity import SCORE_WEIGHTS, SCORES, TRAITS, fecundity
 from mse.priors.lotka import growth_rate
-from mse.priors.settings import EulerLotka, Filter
+from mse.priors.settings import EulerLotka, Filter, Pushforward
 from mse.streams import Streams
 from operating_models.arrays import Floats, Ints
 from operating_models.equilibrium import fill_survivorship
-from operating_models.numerics.compiler import allocating, kernel, reduction
-from operating_models.numerics.elementary import exp, log
+from operating_models.numerics.compiler import kernel
 from operating_models.numerics.linear import dot
 from operating_models.production import grown, log_peak
 
-TRAITS = (
-    *("length1", "length2", "age1", "age2", "k", "length_cv", "max_age"),
-    *("length_at_maturity", "maturity_intercept", "weight_exponent"),
-)
-
-# Length at age is integrated by the trapezium rule on its normal score, which converges very fast on smooth curves.
-SCORES = np.linspace(-5, 5, 40)
-WEIGHTS = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 PATHS_SHOWN = 150
 
 
-@reduction
-def _mean_logistic(odds_against: Floats, weights: Floats) -> float:
-    total = 0.0
-    for j in range(len(weights)):
-        total += weights[j] / (1 + odds_against[j])
-    return total
+class PushforwardStage(NamedTuple):
+    """The first draws that are left at one stage of the filtering, for a figure."""
 
-
-@allocating
-def fecundity(traits: Floats, scores: Floats, weights: Floats) -> Floats:
-    """Maturity × weight at ages 1 to the maximum, up to a constant, for one row of `TRAITS`."""
-    first, second, age1, age2, k, cv = traits[0], traits[1], traits[2], traits[3], traits[4], traits[5]
-    mature_at, intercept, exponent = traits[7], traits[8], traits[9]
-    found, odds = np.empty(int(traits[6])), np.empty(len(scores))
-    reach = (second - first) / -math.expm1(-k * (age2 - age1))
-    for a in range(len(found)):
-        length = max(first + reach * (1 - exp(-k * (a + 1 - age1))), 1e-9)
-        for j in range(len(scores)):
-            odds[j] = exp(-intercept * (1 - length * (1 + cv * scores[j]) / mature_at))
-        found[a] = _mean_logistic(odds, weights) * exp(exponent * log(length / second))
-    return found
-
-
-@kernel
-def fecundities(traits: Floats, scores: Floats, weights: Floats) -> list[Floats]:
-    return [fecundity(traits[i], scores, weights) for i in range(len(traits))]
+    title: str
+    r: Floats  # (draws,)
+    depletion: pd.DataFrame  # (draws, years)
 
 
 @kernel
 def maximum_rates(traits: Floats, m: Floats, steepness: Floats, scores: Floats, weights: Floats) -> Floats:
-    """α·Σ l·f·exp(−r·a) = 1, where α = 4h/((1 − h)·Σ l·f). Sex ratio and breeding cycle cancel."""
+    """Rmax for each draw, which is the r that solves the Euler-Lotka equation (sections 2.2.2 and 9.1).
+
+        α·Σ l[a]·f[a]·exp(−r·a) = 1,    α = 4h/((1 − h)·Σ l[a]·f[a])
+
+    The sums are over ages 1 to the maximum, which is a plus group. l is survivorship under natural mortality, f is
+    fecundity, and h is steepness. Constant factors of f, such as the sex ratio and the breeding cycle, cancel.
+    """
     rates = np.empty(len(traits))
     for i in range(len(traits)):
-        offspring = fecundity(traits[i], scores, weights)
-        alive = np.empty(len(offspring))
-        fill_survivorship(np.full(len(offspring), math.exp(-m[i])), True, 1, alive)
-        alpha = 4 * steepness[i] / (1 - steepness[i]) / dot(alive, offspring)
+        offspring = fecundity(traits[i], scores, weights)  # this holds f at first, and then α·l·f
+        survivorship = np.empty(len(offspring))
+        survival = np.full(len(offspring), math.exp(-m[i]))
+        fill_survivorship(survival, True, 1, survivorship)  # with a plus group, and one sex
+        alpha = 4 * steepness[i] / (1 - steepness[i]) / dot(survivorship, offspring)
         for a in range(len(offspring)):
-            offspring[a] *= alpha * alive[a]
+            offspring[a] *= alpha * survivorship[a]
         rates[i] = growth_rate(offspring)
     return rates
 
 
 def rmax(draws: pd.DataFrame) -> Floats:
-    m, steepness = columns_of(draws, "natural_mortality", "steepness").T.copy()
-    return maximum_rates(columns_of(draws, *TRAITS), m, steepness, SCORES, WEIGHTS)
+    """Rmax for each life history in a table of draws."""
+    m = draws.natural_mortality.to_numpy(dtype=float, copy=True)
+    steepness = draws.steepness.to_numpy(dtype=float, copy=True)
+    return maximum_rates(columns_of(draws, *TRAITS), m, steepness, SCORES, SCORE_WEIGHTS)
 
 
 @kernel
-def push_forward(parameters: Floats, catch: Floats, years: Ints) -> Floats:
-    """Depletion (draws, years) at the start of the chosen years, from rows of r, K and shape. Zero once extinct."""
-    found, path = np.empty((len(parameters), len(years))), np.empty(len(catch))
+def push_forward(parameters: Floats, catch: Floats, year_indices: Ints) -> Floats:
+    """Depletion P (draws, chosen years) at the start of each chosen year, from rows of r, K and shape.
+
+        P[0] = 1,    P[t + 1] = max(P[t] + production(P[t]) − catch[t]/K, 0)
+
+    Production is the Fletcher-Schaefer curve, whose Fmsy is r/2 (section 2.1.2). A stock that reaches zero stays there.
+    """
+    depletion = np.empty((len(parameters), len(year_indices)))
+    trajectory = np.empty(len(catch))
     for i in range(len(parameters)):
-        r, k, shape = parameters[i, 0], parameters[i, 1], parameters[i, 2]
-        p, peak = 1.0, math.exp(log_peak(shape)[0])
+        r = parameters[i, 0]
+        k = parameters[i, 1]
+        shape = parameters[i, 2]
+        bmsy_over_k = math.exp(log_peak(shape)[0])
+        p = 1.0
         for t in range(len(catch)):
-            path[t] = p
-            p = max(grown(p, r / 2, shape, peak) - catch[t] / k, 0.0) if p > 0 else 0.0
-        for j in range(len(years)):
-            found[i, j] = path[years[j]]
-    return found
+            trajectory[t] = p
+            p = max(grown(p, r / 2, shape, bmsy_over_k) - catch[t] / k, 0.0) if p > 0 else 0.0
+        for j in range(len(year_indices)):
+            depletion[i, j] = trajectory[year_indices[j]]
+    return depletion
 
 
-def filtered_values(draws: pd.DataFrame, test: Filter) -> Floats:
-    if test.length:
-        return (draws.weight_coefficient * test.length**draws.weight_exponent).to_numpy()
-    return draws[test.of].to_numpy()
+def _depletion(draws: pd.DataFrame, catch: pd.Series, years: list[int]) -> Floats:
+    """The depletion (draws, years) that each draw has under the real catch."""
+    parameters = columns_of(draws, "r", "K", "shape")
+    year_indices = np.array(years) - catch.index[0]
+    return push_forward(parameters, catch.to_numpy(dtype=float, copy=True), year_indices)
+
+
+def _stage(title: str, draws: pd.DataFrame, catch: pd.Series) -> PushforwardStage:
+    shown = draws.head(PATHS_SHOWN)
+    depletion = pd.DataFrame(_depletion(shown, catch, list(catch.index)), columns=catch.index)
+    return PushforwardStage(title=title, r=shown.r.to_numpy(), depletion=depletion)
+
+
+def _draw_k_and_shape(pushforward: Pushforward, sieve: Sieve, streams: Streams) -> None:
+    """Add K and the shape of the production curve to each draw."""
+    for name, prior in pushforward:
+        values = draw(prior, normal_scores(streams, name))
+        sieve.draws[name] = values[sieve.draws.index]
+    sieve.keep((sieve.draws.K > 0) & (sieve.draws["shape"] > 0), "K or shape not above zero")
+
+
+def _years_needed(filters: list[Filter], catch: pd.Series) -> list[int]:
+    """The last year of the catch, and the first and last years of each filter on the trend, in order."""
+    years = {catch.index[-1]}
+    for draw_filter in filters:
+        if draw_filter.years:
+            years.add(draw_filter.years[0])
+            years.add(draw_filter.years[-1])
+    return sorted(years)
 
 
 def build_rmax(settings: EulerLotka, sieve: Sieve, catch: pd.Series, streams: Streams) -> Built:
-    traits = list(sieve.draws)
+    """Find Rmax for each life history, project each through the catch if the study asks, and apply the filters.
+
+    trend = (depletion in the filter's last year)/(depletion in its first year) − 1
+    """
+    trait_names = list(sieve.draws)
     sieve.draws = sieve.draws.assign(r=rmax(sieve.draws))
     sieve.keep(sieve.draws.r > 0, "no solution for Rmax")
-    extra = {"unfiltered": sieve.draws.r.to_numpy(), "paths": []}
+    unfiltered_r = sieve.draws.r.to_numpy()
 
-    def depletion(draws: pd.DataFrame, years: list[int]) -> Floats:
-        places = np.array(years) - catch.index[0]
-        return push_forward(columns_of(draws, "r", "K", "shape"), catch.to_numpy(dtype=float, copy=True), places)
-
-    def show(title: str) -> None:
-        some = sieve.draws.head(PATHS_SHOWN)
-        extra["paths"].append(
-            (title, some.r.to_numpy(), pd.DataFrame(depletion(some, list(catch.index)), columns=catch.index))
-        )
-
+    stages = []
     if settings.pushforward:
-        for name, prior in settings.pushforward:
-            sieve.draws[name] = draw(prior, streams.normals(name, [0])[:, 0])[sieve.draws.index]
-        sieve.keep((sieve.draws.K > 0) & (sieve.draws["shape"] > 0), "K or shape not above zero")
-        years = sorted(
-            {catch.index[-1], *(end for t in settings.filters if t.years for end in (t.years[0], t.years[-1]))}
-        )
-        pushed = pd.DataFrame(depletion(sieve.draws, years), sieve.draws.index, years)
-        sieve.draws["depletion"] = pushed[years[-1]]
-        show("Before the filters")
-    for test in settings.filters:
-        if test.years:
-            trend = pushed[test.years[-1]] / pushed[test.years[0]] - 1
-            sieve.apply(test, trend[sieve.draws.index].to_numpy())
+        _draw_k_and_shape(settings.pushforward, sieve, streams)
+        years = _years_needed(settings.filters, catch)
+        depletion = pd.DataFrame(_depletion(sieve.draws, catch, years), index=sieve.draws.index, columns=years)
+        sieve.draws["depletion"] = depletion[years[-1]]
+        stages.append(_stage("Before the filters", sieve.draws, catch))
+
+    for draw_filter in settings.filters:
+        if draw_filter.years:  # the study's checks allow this filter only with a pushforward
+            trend = depletion[draw_filter.years[-1]] / depletion[draw_filter.years[0]] - 1
+            sieve.apply(draw_filter, trend[sieve.draws.index].to_numpy())
         else:
-            sieve.apply(test, filtered_values(sieve.draws, test))
-        if test.of in ("depletion", "trend"):
-            show(f"After the filter on {test.of}")
-    return Built(sieve.draws[traits], sieve.draws.drop(columns=traits), sieve.counts, [], extra)
+            sieve.apply(draw_filter, filtered_values(sieve.draws, draw_filter))
+        if draw_filter.of in ("depletion", "trend"):
+            stages.append(_stage(f"After the filter on {draw_filter.of}", sieve.draws, catch))
+
+    return Built(
+        traits=sieve.draws[trait_names],
+        draws=sieve.draws.drop(columns=trait_names),
+        counts=sieve.counts,
+        extra={"unfiltered": unfiltered_r, "paths": stages},
+    )
