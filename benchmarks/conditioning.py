@@ -15,7 +15,8 @@ from pathlib import Path
 from timing import ROOT
 
 PAIRS = 3
-TIMED = """
+DEFAULT_COMMIT = "d3b8b3a"
+TIMED_SCRIPT = """
 import pathlib, sys, tempfile, time
 import mse, mse.cache
 from mse.conditioning.histories import condition
@@ -35,21 +36,30 @@ with tempfile.TemporaryDirectory() as warming, tempfile.TemporaryDirectory() as 
 """
 
 
-def cpu_seconds(source, study, which):
-    """With the code in the folder `source`."""
-    line = [sys.executable, "-c", TIMED, study, which]
+def cpu_seconds(source: Path, study: Path, version: str) -> float:
+    """The CPU time of conditioning with the code in the folder `source`. `version` is "earlier" or "now"."""
+    command = [sys.executable, "-c", TIMED_SCRIPT, study, version]
     environment = os.environ | {"PYTHONPATH": str(source)}
-    return float(subprocess.run(line, cwd=source, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+    process = subprocess.run(command, cwd=source, env=environment, stdout=subprocess.PIPE, check=True)
+    return float(process.stdout)
 
 
-study, commit = Path(sys.argv[1]).resolve(), sys.argv[2] if sys.argv[2:] else "d3b8b3a"
-with tempfile.TemporaryDirectory() as earlier:
+def extract_commit(commit: str, folder: Path) -> None:
+    """Write the files of a commit into a folder."""
     archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(earlier, filter="data")
+        files.extractall(folder, filter="data")
+
+
+study = Path(sys.argv[1]).resolve()
+commit = sys.argv[2] if sys.argv[2:] else DEFAULT_COMMIT
+with tempfile.TemporaryDirectory() as folder:
+    earlier_source = Path(folder)
+    extract_commit(commit, earlier_source)
     ratios = []
     for _ in range(PAIRS):
-        then, now = cpu_seconds(earlier, study, "earlier"), cpu_seconds(ROOT, study, "now")
-        ratios.append(now / then)
-        print(f"{commit}: {then:.1f} s. Now: {now:.1f} s.", flush=True)
+        earlier_seconds = cpu_seconds(earlier_source, study, "earlier")
+        current_seconds = cpu_seconds(ROOT, study, "now")
+        ratios.append(current_seconds / earlier_seconds)
+        print(f"{commit}: {earlier_seconds:.1f} s. Now: {current_seconds:.1f} s.", flush=True)
 print(f"Conditioning takes {statistics.median(ratios):.2f} times the CPU time of {commit}.")

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 import mse
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
+from mse.study.load import Study
 
 from studies import world_of  # isort: skip
 
@@ -24,29 +25,43 @@ PRODUCTION = {
 }
 
 
-def report(label, study, name):
-    world, procedure, spent = world_of(study), build_procedure(study, name), []
+def report(label: str, study: Study, procedure_name: str) -> None:
+    """Run one procedure, and print the mean CPU time of its estimator's fits and the share of them that failed."""
+    world = world_of(study)
+    procedure = build_procedure(study, procedure_name)
+    seconds = []
 
-    def timed(observations, previous):
+    def timed_estimator(observations, previous):
         start = time.process_time()
         estimates = procedure.estimator(observations, previous)
-        spent.append(time.process_time() - start)
+        seconds.append(time.process_time() - start)
         return estimates
 
-    for _ in range(2):  # the first compiles
-        spent.clear()
-        statuses = np.array([ruling.status for ruling in simulate(world, replace(procedure, estimator=timed)).rulings])
-    print(f"{label:36} {1e6 * sum(spent) / statuses.size:9,.0f} µs a fit; {statuses.astype(bool).mean():.1%} failed")
+    for _ in range(2):  # the first run compiles
+        seconds.clear()
+        run = simulate(world, replace(procedure, estimator=timed_estimator))
+    statuses = np.array([decision.status for decision in run.rulings])  # one for each fit
+    microseconds = 1e6 * sum(seconds) / statuses.size
+    share_failed = statuses.astype(bool).mean()
+    print(f"{label:36} {microseconds:9,.0f} µs a fit; {share_failed:.1%} failed")
 
 
 threadpool_limits(1)
 with tempfile.TemporaryDirectory() as folder:
     path = mse.init_study("catch-and-cpue", f"{folder}/production")
     for label, settings in PRODUCTION.items():
-        changes = {"estimators.simple": {"type": "surplus_production", **settings}, "last_year": 2055}
-        report(label, mse.load_study(path, changes | {"replicates": 20 if "mcmc" in label else 500}), "hockey_stick")
+        changes = {
+            "estimators.simple": {"type": "surplus_production", **settings},
+            "last_year": 2055,
+            "replicates": 20 if "mcmc" in label else 500,
+        }
+        report(label, mse.load_study(path, changes), "hockey_stick")
     path = mse.init_study("bluefin-mp1", f"{folder}/brem")
-    for method, replicates in ("mode", 500), ("mcmc", 20):
-        changes = {"method": method, "recruit_indices.0.q": 800, "recruitment_sd": 0.376}
-        changes = {f"estimators.brem.{key}": value for key, value in changes.items()} | {"replicates": replicates}
+    for method in "mode", "mcmc":
+        changes = {
+            "estimators.brem.method": method,
+            "estimators.brem.recruit_indices.0.q": 800,
+            "estimators.brem.recruitment_sd": 0.376,
+            "replicates": 20 if method == "mcmc" else 500,
+        }
         report(f"BREM, {method}", mse.load_study(path, changes), "MP1")

@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import plain
@@ -27,122 +28,194 @@ from mse.estimators.fit import fit_model
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
 from mse.loop.world import build_world
+from mse.study.load import Study
 from mse.workers import Workers, blocks
 
 import plain_brem  # isort: skip
 
+REPLICATES = 2000
+HISTORY_YEARS = 50
+PROJECTED_YEARS = 30
+BREM_FITS = 500
+BASELINE_REPLICATES = 10  # the baselines are slow, so they are timed on only a few
 
-def in_r(package, folder, script, *arguments):
-    """The words of the script's last line, or None if the package is not installed."""
-    probe = ["Rscript", "-e", f"library({package})"]
-    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
+
+class PeerResult(NamedTuple):
+    """What one of the R scripts prints on its last line."""
+
+    version: str  # of the R package
+    figures: list[float]  # the first is a rate of work, or for JABBA the CPU seconds
+
+
+def run_in_r(package: str, folder: str, script: str, *arguments: str | Path) -> PeerResult | None:
+    """Run a script from benchmarks/r. The result is None if R or the package is not installed."""
+    load_package = ["Rscript", "-e", f"library({package})"]
+    if not shutil.which("Rscript") or subprocess.run(load_package, capture_output=True).returncode:
         print(f"  {package} is not installed, so there is only the baseline.")
         return None
-    line = ["Rscript", ROOT / "benchmarks/r" / script, *arguments]
+    command = ["Rscript", ROOT / "benchmarks/r" / script, *arguments]
     environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(line, cwd=folder, env=environment, capture_output=True, text=True)
-    if done.returncode:
-        raise SystemExit(done.stderr)
-    return done.stdout.splitlines()[-1].split()
+    process = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    if process.returncode:
+        raise SystemExit(process.stderr)
+    version, *figures = process.stdout.splitlines()[-1].split()
+    return PeerResult(version=version, figures=[float(figure) for figure in figures])
 
 
-def against(name, theirs, ours):
-    print(f"  {name}: {theirs:,.4g}; fishmse does {ours / theirs:,.0f} times as much")
+def print_comparison(name: str, their_rate: float, our_rate: float) -> None:
+    print(f"  {name}: {their_rate:,.4g}; fishmse does {our_rate / their_rate:,.0f} times as much")
 
 
-def closed_loop(folder, name, package, rule):
-    """Each is timed on the projection alone, from a history that is already made."""
+def closed_loop(folder: str, name: str, package: str, rule: plain.Rule) -> None:
+    """Compare replicate-years per CPU second. Only the projection is timed, from a history that is already made."""
     study = plain_study(folder)
-    histories, procedure = condition(study, "reference", range(2000), Workers(), ""), build_procedure(study, name)
-    parts = [histories.block(part) for part in blocks(range(2000), study.settings.block_size)]
-    worlds = [build_world(study, part) for part in parts]
-    projected = 2000 * 30 / cpu_seconds(lambda: [simulate(world, procedure) for world in worlds], 5)
-    whole = 2000 * 30 / cpu_seconds(lambda: [simulate(build_world(study, part), procedure) for part in parts], 5)
-    failed = np.mean([ruling.status > 0 for ruling in simulate(worlds[0], procedure).rulings])
-    print(f"Closed loop, {name} rule: {projected:,.0f} replicate-years; {failed:.1%} of decisions fell back")
-    print(f"  with the history replayed and the random numbers drawn: {whole:,.0f}")
-    world, stock, random = worlds[0], study.scenarios["reference"][0].stock, np.random.default_rng(1)
-    given = (
-        stock.biology,
-        stock.selectivity[-1, 0],
-        world.reference.ssb0[0],
-        world.population.r0[0],
-        world.real_catch[:, 0],
-    )
-    known = world.surveys["CPUE"].known[:, :50]
-    spent = cpu_seconds(
-        lambda: [plain.closed_loop(world.state[i], *given, known[i], 1, rule, random) for i in range(10)]
-    )
-    against("NumPy and SciPy", 10 * 30 / spent, projected)
-    if found := in_r(package, folder, "loop.R", package):
-        against(f"{package} {found[0]}", float(found[1]), projected)
+    histories = condition(study, "reference", range(REPLICATES), Workers(), "")
+    procedure = build_procedure(study, name)
+    history_blocks = [histories.block(block) for block in blocks(range(REPLICATES), study.settings.block_size)]
+    worlds = [build_world(study, block) for block in history_blocks]
+
+    def project() -> list:
+        return [simulate(world, procedure) for world in worlds]
+
+    def prepare_and_project() -> list:
+        return [simulate(build_world(study, block), procedure) for block in history_blocks]
+
+    rate = REPLICATES * PROJECTED_YEARS / cpu_seconds(project, 5)
+    rate_with_preparation = REPLICATES * PROJECTED_YEARS / cpu_seconds(prepare_and_project, 5)
+    share_failed = np.mean([decision.status > 0 for decision in simulate(worlds[0], procedure).rulings])
+    print(f"Closed loop, {name} rule: {rate:,.0f} replicate-years; {share_failed:.1%} of decisions fell back")
+    print(f"  with the history replayed and the random numbers drawn: {rate_with_preparation:,.0f}")
+
+    print_comparison("NumPy and SciPy", baseline_loop_rate(study, worlds[0], rule), rate)
+    peer = run_in_r(package, folder, "loop.R", package)
+    if peer:
+        print_comparison(f"{package} {peer.version}", peer.figures[0], rate)
 
 
-def brem(folder):
+def baseline_loop_rate(study: Study, world, rule: plain.Rule) -> float:
+    """The replicate-years per CPU second of the plain closed loop, from the same histories."""
+    stock = study.scenarios["reference"][0].stock
+    past_indices = world.surveys["CPUE"].known[:, :HISTORY_YEARS]
     random = np.random.default_rng(1)
-    adult, recruit = map(np.array, zip(*(plain_brem.simulate(random, 34) for _ in range(500)), strict=True))
+
+    def project() -> None:
+        for replicate in range(BASELINE_REPLICATES):
+            plain.closed_loop(
+                numbers=world.state[replicate],
+                biology=stock.biology,
+                selectivity=stock.selectivity[-1, 0],
+                ssb0=world.reference.ssb0[0],
+                r0=world.population.r0[0],
+                past_catches=world.real_catch[:, 0],
+                past_indices=past_indices[replicate],
+                q=1,
+                rule=rule,
+                random=random,
+            )
+
+    return BASELINE_REPLICATES * PROJECTED_YEARS / cpu_seconds(project)
+
+
+def brem(folder: str) -> None:
+    """Compare fits of BREM per CPU second, on simulated indices of 34 years."""
+    random = np.random.default_rng(1)
+    simulated = [plain_brem.simulate(random, 34) for _ in range(BREM_FITS)]
+    adult = np.array([adult_index for adult_index, _ in simulated])
+    recruit = np.array([recruit_indices for _, recruit_indices in simulated])
     settings, observations = plain_brem.as_observations(adult, recruit)
+    _, earlier_observations = plain_brem.as_observations(adult[:, :31], recruit[:, :, :31])
     estimator = build_estimator(settings)
-    earlier = estimator(plain_brem.as_observations(adult[:, :31], recruit[:, :, :31])[1], None)
-    cold, warm = (
-        500 / cpu_seconds(lambda start=start: estimator(observations, start), 30) for start in (None, earlier)
+    earlier_fit = estimator(earlier_observations, None)
+    cold_rate = BREM_FITS / cpu_seconds(lambda: estimator(observations, None), 30)
+    warm_rate = BREM_FITS / cpu_seconds(lambda: estimator(observations, earlier_fit), 30)
+    print(
+        f"BREM, 34 years: {warm_rate:,.0f} fits from the last decision's, as in the loop; "
+        f"{cold_rate:,.0f} from a cold start"
     )
-    print(f"BREM, 34 years: {warm:,.0f} fits from the last decision's, as in the loop; {cold:,.0f} from a cold start")
-    against(
-        "SciPy", 10 / cpu_seconds(lambda: [plain_brem.least_squares_fit(adult[i], recruit[i]) for i in range(10)]), warm
-    )
+
+    def fit_with_scipy() -> list:
+        return [plain_brem.least_squares_fit(adult[i], recruit[i]) for i in range(BASELINE_REPLICATES)]
+
+    print_comparison("SciPy", BASELINE_REPLICATES / cpu_seconds(fit_with_scipy), warm_rate)
+
     shutil.copy(ROOT / "benchmarks/r/brem.cpp", folder)
-    for name, values in ("adult", adult), ("recruit", recruit[:, 0]):
-        np.savetxt(f"{folder}/{name}.txt", values)
-    if found := in_r("TMB", folder, "brem.R"):
-        against(f"TMB {found[0]} with nlminb", float(found[1]), warm)
-        print(f"  μ_R of the first fit: {estimator(observations)['mu_R'][0]:.4f}, and TMB's {float(found[2]):.4f}")
+    np.savetxt(f"{folder}/adult.txt", adult)
+    np.savetxt(f"{folder}/recruit.txt", recruit[:, 0])
+    tmb = run_in_r("TMB", folder, "brem.R")
+    if tmb:
+        tmb_rate, tmb_mu_r = tmb.figures
+        print_comparison(f"TMB {tmb.version} with nlminb", tmb_rate, warm_rate)
+        print(f"  μ_R of the first fit: {estimator(observations)['mu_R'][0]:.4f}, and TMB's {tmb_mu_r:.4f}")
 
 
-def lowest_ess(draws):
-    """Of (chains, draws, quantities)."""
+def lowest_ess(draws: np.ndarray) -> float:
+    """The lowest effective sample size of any quantity, in draws of the shape (chains, draws, quantities)."""
     return array_stats.ess(np.ascontiguousarray(draws.transpose(2, 0, 1))).min()
 
 
-def sampling_rate(study):
+def sampling_rate(study: Study) -> float:
     """The lowest effective sample size of K, r and the process sd per CPU second, warm-up included."""
-    settings, fits = next(iter(study.settings.estimators.values())), []
+    settings = next(iter(study.settings.estimators.values()))
     model = build_estimator(settings).build(real_observations(study.data))
-    spent = cpu_seconds(lambda: fits.append(fit_model(model, settings, 1, Workers(1))), 1)
-    names = [name for name in ("K", "r", "process_sd") if name in fits[0].draws]
-    return lowest_ess(np.stack([fits[0].draws[name].values for name in names], axis=2)) / spent
+    fits = []
+    seconds = cpu_seconds(lambda: fits.append(fit_model(model, settings, 1, Workers(1))), 1)
+    draws = fits[0].draws
+    quantities = [draws[name].values for name in ("K", "r", "process_sd") if name in draws]
+    return lowest_ess(np.stack(quantities, axis=2)) / seconds
 
 
-def posterior(folder):
-    if not (shared := os.environ.get("FISHMSE_VALIDATION_DATA")):
+def posterior(folder: str) -> None:
+    """Compare effective draws per CPU second."""
+    validation_data = os.environ.get("FISHMSE_VALIDATION_DATA")
+    if not validation_data:
         print("The posterior is skipped: FISHMSE_VALIDATION_DATA is not set.")
         return
-    study, data = mse.load_study(f"{shared}/cases/bigeye-fox.yaml"), Path(shared, "data/iccat/bet").resolve()
-    print(f"Bigeye posterior: {(ours := sampling_rate(study)):,.0f} effective draws")
-    catch, start = study.data.catch.sum(axis=1), time.process_time()
+    bigeye_posterior(folder, validation_data)
+    kob_posterior(validation_data)
+
+
+def bigeye_posterior(folder: str, validation_data: str) -> None:
+    """Compare the sampling of Fox's model for bigeye with the plain sampler and with JABBA."""
+    study = mse.load_study(f"{validation_data}/cases/bigeye-fox.yaml")
+    rate = sampling_rate(study)
+    print(f"Bigeye posterior: {rate:,.0f} effective draws")
+
+    catch = study.data.catch.sum(axis=1)
+    start = time.process_time()
     log_indices = np.log(study.data.indices.reindex(catch.index).to_numpy())
     draws = plain.fox_posterior(catch.to_numpy(), log_indices, 40_000, np.random.default_rng(1))
-    against("NumPy", lowest_ess(draws[None]) / (time.process_time() - start), ours)
-    if found := in_r("JABBA", folder, "jabba.R", data / "catch.csv", data / "cpue.csv"):
-        against(
-            f"JABBA {found[0]}", lowest_ess(np.loadtxt(f"{folder}/draws.txt").reshape(2, -1, 3)) / float(found[1]), ours
-        )
+    print_comparison("NumPy", lowest_ess(draws[None]) / (time.process_time() - start), rate)
 
-    select = mse.load_study(f"{shared}/cases/kob-select.yaml")
-    given = select.document.values["estimators"]["select"]
-    same = {key: given[key] for key in ("method", "fixed_sd", "variance_groups")} | {"type": "surplus_production"}
-    same |= {"shape": 0.85, "priors": given["priors"] | {"r": {"lognormal": {"median": 0.1, "sd": 0.35}}}}
-    rates = (
-        sampling_rate(select),
-        sampling_rate(mse.load_study(f"{shared}/cases/kob-select.yaml", {"estimators.select": same})),
-    )
+    data = Path(validation_data, "data/iccat/bet").resolve()
+    jabba = run_in_r("JABBA", folder, "jabba.R", data / "catch.csv", data / "cpue.csv")
+    if jabba:
+        jabba_draws = np.loadtxt(f"{folder}/draws.txt").reshape(2, -1, 3)
+        jabba_seconds = jabba.figures[0]
+        print_comparison(f"JABBA {jabba.version}", lowest_ess(jabba_draws) / jabba_seconds, rate)
+
+
+def kob_posterior(validation_data: str) -> None:
+    """Compare the sampling of JABBA-Select with that of a plain production model, on the same data."""
+    path = f"{validation_data}/cases/kob-select.yaml"
+    study = mse.load_study(path)
+    select = study.document.values["estimators"]["select"]
+    production_model = {
+        "type": "surplus_production",
+        "method": select["method"],
+        "fixed_sd": select["fixed_sd"],
+        "variance_groups": select["variance_groups"],
+        "shape": 0.85,
+        "priors": select["priors"] | {"r": {"lognormal": {"median": 0.1, "sd": 0.35}}},
+    }
+    select_rate = sampling_rate(study)
+    production_rate = sampling_rate(mse.load_study(path, {"estimators.select": production_model}))
     print(
-        f"Kob: JABBA-Select {rates[0]:,.0f} effective draws, the plain model {rates[1]:,.0f}: "
-        f"{rates[1] / rates[0]:.2f} times"
+        f"Kob: JABBA-Select {select_rate:,.0f} effective draws, the plain model {production_rate:,.0f}: "
+        f"{production_rate / select_rate:.2f} times"
     )
 
 
-WORK = {
+BENCHMARKS = {
     "index": lambda folder: closed_loop(folder, "index", "MSEtool", plain.index_slope),
     "production": lambda folder: closed_loop(folder, "production", "SAMtool", plain.schaefer_40_10),
     "brem": brem,
@@ -151,6 +224,6 @@ WORK = {
 
 threadpool_limits(1)  # idle BLAS threads would be charged to the baselines
 print("All figures are per CPU second.")
-for name in sys.argv[1:] or WORK:
+for name in sys.argv[1:] or BENCHMARKS:
     with tempfile.TemporaryDirectory() as folder, np.errstate(all="ignore"):
-        WORK[name](folder)
+        BENCHMARKS[name](folder)

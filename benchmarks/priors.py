@@ -1,6 +1,11 @@
-"""Draws of the two costly priors, against a plain SciPy loop. All the work of a draw is counted."""
+"""The time for one draw of each of the two costly priors, against a plain SciPy loop.
+
+All the work of a draw is counted.
+"""
 
 import tempfile
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -9,22 +14,36 @@ from timing import cpu_seconds, peak_gigabytes
 import mse
 from mse.priors.build import Priors
 from mse.progress import Progress
+from mse.study.load import Study
 
 import plain_priors  # isort: skip
 
-threadpool_limits(1)
-changes = {"priors.rmax.draws": 500_000, "priors.rmax.pushforward.shape": {"lognormal": {"median": 2, "sd": 0.1}}}
-changes |= {"priors.equilibrium.draws": 20_000, "priors.equilibrium.selectivity": {"lc_over_linf": 0.45}}
-with tempfile.TemporaryDirectory() as folder:
-    study = mse.load_study(mse.init_study("life-history", folder), changes)
-catches = study.data.catch.Total.to_numpy()
-PLAIN = {
-    "rmax": lambda row: plain_priors.pushforward(plain_priors.rmax(row), np.float64(30_000), 2.1, catches),
-    "equilibrium": lambda row: [plain_priors.equilibrium_prior(row, h, 0.45, 20) for h in (0.5, 0.7, 0.9)],
+BASELINE_DRAWS = 300
+CHANGES = {
+    "priors.rmax.draws": 500_000,
+    "priors.rmax.pushforward.shape": {"lognormal": {"median": 2, "sd": 0.1}},
+    "priors.equilibrium.draws": 20_000,
+    "priors.equilibrium.selectivity": {"lc_over_linf": 0.45},
 }
-for name, plain in PLAIN.items():
-    rows, draws = list(Priors(study, Progress())[name].traits.head(300).itertuples()), study.settings.priors[name].draws
-    ours = cpu_seconds(lambda name=name: Priors(study, Progress())[name], 2) / draws
-    theirs = cpu_seconds(lambda plain=plain, rows=rows: [plain(row) for row in rows]) / len(rows)
-    print(f"{name}, {draws:,} draws: {1e6 * ours:.1f} µs a draw against {1e6 * theirs:,.0f}: {theirs / ours:.0f}×")
+
+
+def compare(study: Study, name: str, plain_draw: Callable[[Any], object]) -> None:
+    """Time the prior of this name, and the plain function that does the same work for one life history."""
+    traits = Priors(study, Progress())[name].traits
+    life_histories = list(traits.head(BASELINE_DRAWS).itertuples())
+    draws = study.settings.priors[name].draws
+    seconds = cpu_seconds(lambda: Priors(study, Progress())[name], 2) / draws
+    plain_seconds = cpu_seconds(lambda: [plain_draw(row) for row in life_histories]) / len(life_histories)
+    print(
+        f"{name}, {draws:,} draws: {1e6 * seconds:.1f} µs a draw against {1e6 * plain_seconds:,.0f}: "
+        f"{plain_seconds / seconds:.0f}×"
+    )
+
+
+threadpool_limits(1)
+with tempfile.TemporaryDirectory() as folder:
+    study = mse.load_study(mse.init_study("life-history", folder), CHANGES)
+catches = study.data.catch.Total.to_numpy()
+compare(study, "rmax", lambda row: plain_priors.pushforward(plain_priors.rmax(row), np.float64(30_000), 2.1, catches))
+compare(study, "equilibrium", lambda row: [plain_priors.equilibrium_prior(row, h, 0.45, 20) for h in (0.5, 0.7, 0.9)])
 print(f"Peak memory: {peak_gigabytes():.2f} GB")

@@ -1,4 +1,4 @@
-"""Time and memory of the whole pack, for 12 procedures, 5 scenarios and 2,000 replicates, against simulating them."""
+"""Time and memory of the report, for 12 procedures, 5 scenarios and 2,000 replicates, against simulating them."""
 
 import sys
 import tempfile
@@ -19,24 +19,37 @@ CHANGES = {
         }
         for i in range(1, 13)
     },
-    "robustness": {f"recruitment times {x}": {"recruitment.multiplier": x} for x in (0.6, 0.8, 0.9, 1.2)},
+    "robustness": {
+        f"recruitment times {multiplier}": {"recruitment.multiplier": multiplier} for multiplier in (0.6, 0.8, 0.9, 1.2)
+    },
     "statistic_sets.iotc": {},
     "targets.green": {"statistic": "iotc_green", "value": 0.6},
     "comparison.constraints.iotc_below_limit": {"at_most": 0.03},
 }
 
-if sys.argv[1:2] == ["--draw"]:
-    start = time.perf_counter()
-    page = mse.write_report(sys.argv[2])
-    print(
-        f"The pack: {time.perf_counter() - start:.1f} s, {peak_gigabytes():.2f} GB; "
-        f"the page is {page.stat().st_size / 1e6:.1f} MB"
-    )
-elif sys.argv[1:2] == ["--simulate"]:
+
+def time_simulation(folder: str) -> None:
+    """Run the study into a folder, without writing its report."""
     with patch("mse.jobs.run.write_outputs"):
         start = time.perf_counter()
-        mse.run_study(plain_study(sys.argv[2], CHANGES), sys.argv[2]).close()
+        mse.run_study(plain_study(folder, CHANGES), folder).close()
         print(f"Tuning and simulating: {time.perf_counter() - start:.1f} s")
+
+
+def time_report(folder: str) -> None:
+    """Write the report of the results in a folder."""
+    start = time.perf_counter()
+    page = mse.write_report(folder)
+    print(
+        f"The report: {time.perf_counter() - start:.1f} s, {peak_gigabytes():.2f} GB; "
+        f"the page is {page.stat().st_size / 1e6:.1f} MB"
+    )
+
+
+if sys.argv[1:2] == ["--draw"]:
+    time_report(sys.argv[2])
+elif sys.argv[1:2] == ["--simulate"]:
+    time_simulation(sys.argv[2])
 else:
     with tempfile.TemporaryDirectory() as folder:
         for step in "--simulate", "--draw":

@@ -7,6 +7,7 @@ import os
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -24,13 +25,14 @@ from mse.loop.procedure import build_procedure
 from mse.loop.world import build_world
 from mse.workers import Workers, blocks
 
-PAIRS, SECONDS = 5, 30  # at least so many pairs, for at least so long
+MIN_PAIRS = 5  # each comparison runs at least this many pairs,
+MIN_SECONDS = 30  # and lasts at least this long
 STATISTIC = {"statistics": {"safe": {"of": "ssb_over_ssb0", "at_least": 0.2, "years": "2041-2050"}}}
 
 
 @contextmanager
-def cores(count):
-    """Or else the thread that writes would give one worker a second core."""
+def cores(count: int) -> Iterator[None]:
+    """Limit the process to this many cores. Otherwise, the thread that writes would give one worker a second core."""
     if not hasattr(os, "sched_setaffinity"):
         yield
         return
@@ -40,12 +42,14 @@ def cores(count):
     os.sched_setaffinity(0, allowed)
 
 
-def storing(rule, replicates, threads, block_size=500):
-    """Seconds to draw the histories and run one scenario, with checkpoints and results streamed to disk."""
+def storing(rule: str, replicates: int, threads: int, block_size: int = 500) -> float:
+    """The seconds to draw the histories and run one scenario, with checkpoints and results streamed to disk."""
     with tempfile.TemporaryDirectory() as folder, cores(threads):
-        other = "index" if rule == "production" else "production"
-        study = plain_study(folder, {"replicates": replicates, "block_size": block_size, f"procedures.{other}": None})
-        workers, start = Workers(threads, checkpoints=Store(Path(folder, "checkpoints"))), time.perf_counter()
+        other_rule = "index" if rule == "production" else "production"
+        changes = {"replicates": replicates, "block_size": block_size, f"procedures.{other_rule}": None}
+        study = plain_study(folder, changes)
+        workers = Workers(threads, checkpoints=Store(Path(folder, "checkpoints")))
+        start = time.perf_counter()
         histories = condition(study, "reference", range(replicates), workers, "")
         candidates = Candidates(study, histories, workers)
         candidates.prepare()
@@ -53,55 +57,88 @@ def storing(rule, replicates, threads, block_size=500):
         return time.perf_counter() - start
 
 
-def tuning(rule, replicates, threads, steps=7):
-    """Seconds for as many steps as a tuning takes, from histories that are already drawn."""
+def tuning(rule: str, replicates: int, threads: int, steps: int = 7) -> float:
+    """The seconds for as many steps as a tuning takes, from histories that are already drawn."""
     # The cache is empty, so that no answer is remembered.
     with tempfile.TemporaryDirectory() as folder, cores(threads), patch.dict(os.environ, FISHMSE_CACHE=folder):
-        study, workers = plain_study(folder, STATISTIC), Workers(threads)
-        trials = Trials(study, condition(study, "reference", range(replicates), workers, ""), workers)
-        procedure, start = build_procedure(study, rule), time.perf_counter()
+        study = plain_study(folder, STATISTIC)
+        workers = Workers(threads)
+        histories = condition(study, "reference", range(replicates), workers, "")
+        trials = Trials(study, histories, workers)
+        procedure = build_procedure(study, rule)
+        start = time.perf_counter()
         for step in range(steps):
             trials.evaluate(procedure.with_value("multiplier", 1 - step / 100), [study.settings.statistics["safe"]])
         return time.perf_counter() - start
 
 
-def bare_kernel(threads, replicates=4000):
-    """Seconds for compiled code with no Python between: the best that this machine can do with threads."""
+def bare_kernel(threads: int, replicates: int = 4000) -> float:
+    """The seconds for compiled code with no Python between calls. Threads can do no better on this machine."""
+    block_size = 500
     with tempfile.TemporaryDirectory() as folder, cores(threads):
-        study, workers = plain_study(folder), Workers(threads)
+        study = plain_study(folder)
+        workers = Workers(threads)
         histories = condition(study, "reference", range(replicates), workers, "")
-        worlds = [build_world(study, histories.block(part)) for part in blocks(range(replicates), 500)]
-        catch, start = np.tile(worlds[0].real_catch, (500, 1, 1)), time.perf_counter()
-        list(workers.map(lambda w: w.population.advance(w.population.initial_state(), w.past, 0, catch), worlds * 3))
+        worlds = [build_world(study, histories.block(block)) for block in blocks(range(replicates), block_size)]
+        catch = np.tile(worlds[0].real_catch, (block_size, 1, 1))
+
+        def replay_history(world):
+            return world.population.advance(world.population.initial_state(), world.past, 0, catch)
+
+        start = time.perf_counter()
+        list(workers.map(replay_history, worlds * 3))
         return time.perf_counter() - start
 
 
-def compare(title, first, second):
-    times, start = [], time.perf_counter()
-    while len(times) < PAIRS or time.perf_counter() - start < SECONDS:
-        times.append((first(), second()))
-    low, median, high = np.quantile(np.divide(*np.transpose(times)), [0.25, 0.5, 0.75])
-    seconds = "{:.2f} s over {:.2f} s".format(*np.median(times, axis=0))
-    print(f"  {title}: {median:.2f} (quartiles {low:.2f} and {high:.2f} of {len(times)} pairs; {seconds})", flush=True)
+def compare(title: str, first: Callable[[], float], second: Callable[[], float]) -> None:
+    """Print the median and the quartiles of the time of `first` divided by the time of `second`."""
+    first_seconds = []
+    second_seconds = []
+    start = time.perf_counter()
+    while len(first_seconds) < MIN_PAIRS or time.perf_counter() - start < MIN_SECONDS:
+        first_seconds.append(first())
+        second_seconds.append(second())
+    ratios = np.divide(first_seconds, second_seconds)
+    lower, median, upper = np.quantile(ratios, [0.25, 0.5, 0.75])
+    times = f"{np.median(first_seconds):.2f} s over {np.median(second_seconds):.2f} s"
+    print(
+        f"  {title}: {median:.2f} (quartiles {lower:.2f} and {upper:.2f} of {len(ratios)} pairs; {times})", flush=True
+    )
+
+
+def compare_threads(title: str, work: Callable[..., float]) -> None:
+    compare(f"{title}, one thread over two", partial(work, threads=1), partial(work, threads=2))
+
+
+def compare_memory(rule: str) -> None:
+    """Each run is in a new process, which runs this script with arguments."""
+    in_fresh_process(__file__, rule, 10)  # this compiles the kernels
+    small = float(in_fresh_process(__file__, rule, 2000))
+    large = float(in_fresh_process(__file__, rule, 20_000))
+    print(f"Memory with the {rule} rule, 20,000 replicates over 2,000: {large / small:.2f}, at {large:.2f} GB")
+
+
+def compare_times(rule: str) -> None:
+    print(f"Time with the {rule} rule")
+    storing(rule, replicates=10, threads=1)  # this loads the kernels
+    compare("20,000 replicates over 2,000", partial(storing, rule, 20_000, 2), partial(storing, rule, 2000, 2))
+    compare_threads("storing 20,000 replicates", partial(storing, rule, 20_000))
+    compare_threads("storing 2,000 replicates", partial(storing, rule, 2000))
+    if rule != "production":  # it would take minutes, and add nothing
+        compare_threads("tuning 20,000 replicates", partial(tuning, rule, 20_000))
+    compare_threads("tuning 2,000 replicates", partial(tuning, rule, 2000))
 
 
 if sys.argv[1:]:
-    storing(sys.argv[1], int(sys.argv[2]), 2)
+    storing(rule=sys.argv[1], replicates=int(sys.argv[2]), threads=2)
     print(peak_gigabytes())
     sys.exit()
 
-for rule in "index", "production":  # first, since a child starts with its parent's peak memory
-    _, small, large = (float(in_fresh_process(__file__, rule, count)) for count in (10, 2000, 20_000))  # one compiles
-    print(f"Memory with the {rule} rule, 20,000 replicates over 2,000: {large / small:.2f}, at {large:.2f} GB")
+# Memory is measured first, since a child process starts with the peak memory of the process that starts it.
+compare_memory("index")
+compare_memory("production")
 print("The machine")
-compare("the population kernel alone, one thread over two", partial(bare_kernel, 1), partial(bare_kernel, 2))
-for rule in "production", "index":
-    print(f"Time with the {rule} rule")
-    storing(rule, 10, 1)
-    compare("20,000 replicates over 2,000", partial(storing, rule, 20_000, 2), partial(storing, rule, 2000, 2))
-    for work, count in (storing, 20_000), (storing, 2000), (tuning, 20_000), (tuning, 2000):
-        if (rule, work, count) != ("production", tuning, 20_000):  # it would take minutes, and add nothing
-            title = f"{work.__name__} {count:,} replicates, one thread over two"
-            compare(title, partial(work, rule, count, 1), partial(work, rule, count, 2))
-one, two = (partial(storing, "index", 20_000, threads, 2000) for threads in (1, 2))
-compare("storing 20,000 replicates in blocks of 2,000, one thread over two", one, two)
+compare_threads("the population kernel alone", bare_kernel)
+compare_times("production")
+compare_times("index")
+compare_threads("storing 20,000 replicates in blocks of 2,000", partial(storing, "index", 20_000, block_size=2000))

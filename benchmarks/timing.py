@@ -1,14 +1,17 @@
-"""What the benchmarks share."""
+"""The timers and the study that the benchmarks share."""
 
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import mse
+from mse.study.load import Study
 
 ROOT = Path(__file__).parents[1]
 sys.path.append(str(ROOT / "tests/support"))  # for the plain versions that the tests compare with
@@ -37,8 +40,8 @@ procedures:
 """
 
 
-def cpu_seconds(work, repeats=3):
-    """The least CPU time of several calls, after one that compiles."""
+def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The shortest CPU time of several calls. A first call compiles the kernels, and is not timed."""
     work()
     times = []
     for _ in range(repeats):
@@ -48,24 +51,27 @@ def cpu_seconds(work, repeats=3):
     return min(times)
 
 
-def peak_gigabytes(children=False):
+def peak_gigabytes(children: bool = False) -> float:
+    """The peak memory of this process, or of the largest of its finished child processes."""
     import resource
 
-    return resource.getrusage(resource.RUSAGE_CHILDREN if children else resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN if children else resource.RUSAGE_SELF)
+    units_per_gigabyte = 1e9 if sys.platform == "darwin" else 1e6  # macOS counts bytes, and Linux counts kilobytes
+    return usage.ru_maxrss / units_per_gigabyte
 
 
-def plain_study(folder, changes=None):
-    """30 ages, one fleet, 50 years of history, 30 projected, and a TAC every three."""
-    random, years = np.random.default_rng(1), np.arange(1971, 2021)
-    catch = np.interp(years, [1971, 1995, 2005, 2020], [1000, 9500, 8000, 5000]) * random.lognormal(0, 0.1, 50)
+def plain_study(folder: str, changes: dict[str, Any] | None = None) -> Study:
+    """Write and load a study with 30 ages, one fleet, 50 years of history, 30 projected, and a TAC every three."""
+    random = np.random.default_rng(1)
+    years = np.arange(1971, 2021)
+    trend = np.interp(years, [1971, 1995, 2005, 2020], [1000, 9500, 8000, 5000])
+    catch = trend * random.lognormal(0, 0.1, len(years))
     pd.DataFrame({"year": years, "All": catch.round()}).to_csv(f"{folder}/catch.csv", index=False)
     Path(folder, "study.yaml").write_text(PLAIN_STUDY)
     return mse.load_study(f"{folder}/study.yaml", changes)
 
 
-def in_fresh_process(script, *arguments):
-    """What a script prints, run with these arguments. A process's peak memory never falls."""
-    line = [sys.executable, script, *map(str, arguments)]
-    return subprocess.run(line, stdout=subprocess.PIPE, text=True, check=True).stdout
+def in_fresh_process(script: str, *arguments: object) -> str:
+    """Run a script and return what it prints. Memory needs a new process, as the peak of a process never falls."""
+    command = [sys.executable, script] + [str(argument) for argument in arguments]
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
