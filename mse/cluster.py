@@ -41,7 +41,10 @@ def _call(code_hash: str, pickled_function: bytes, item: Any) -> Any:
     import cloudpickle
 
     if code_hash != content_hash():
-        raise InputError("A worker has other versions of fishmse, NumPy, SciPy or Numba. Give it this environment.")
+        raise InputError(
+            "A worker has other versions of fishmse, NumPy, SciPy or Numba than the computer that started the job. "
+            "Install the same versions on every worker."
+        )
     function = cloudpickle.loads(pickled_function)
     if isinstance(item, bytes):
         item = cloudpickle.loads(item)
@@ -64,7 +67,10 @@ class Cluster(Workers):
         try:
             pickled_function = portable_pickle(function)
         except Exception as error:  # pickling raises many kinds
-            raise InputError(f"A function cannot be sent to the workers ({error}). Name it as file.py:name.") from None
+            raise InputError(
+                f"A function cannot be sent to the workers ({error}). "
+                "Put the function in a file, and name it in the study as file.py:name."
+            ) from None
         for item in items:
             argument = item if isinstance(item, Future) else portable_pickle(item)
             yield self.client.submit(_call, content_hash(), pickled_function, argument, pure=False)

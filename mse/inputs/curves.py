@@ -110,7 +110,7 @@ class Richards(Settings):
     @model_validator(mode="after")
     def _grows(self) -> Self:
         if not (self.age2 > self.age1 and self.length2 > self.length1):
-            raise ValueError("give a greater length2 at a greater age2.")
+            raise ValueError("age2 must be greater than age1, and length2 must be greater than length1.")
         return self
 
     def lengths(self, ages: Floats) -> Floats:

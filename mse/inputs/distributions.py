@@ -102,7 +102,7 @@ class Normal(Family):
     @model_validator(mode="after")
     def _has_spread(self) -> Self:
         if self.cv and not self.mean:
-            raise ValueError("a cv means nothing at a mean of zero. Give sd.")
+            raise ValueError("a cv cannot be used when the mean is zero. Give sd instead.")
         return self
 
     def parameters(self) -> tuple[float, float]:
@@ -327,7 +327,7 @@ def _reaches_above_zero(prior: Distribution) -> Distribution:
     """Check that a distribution can be the prior of a positive parameter."""
     _, mean, sd = prior.row()
     if prior.beta and prior.beta.range:
-        raise ValueError("a beta prior cannot be stretched here. Remove its range.")
+        raise ValueError("a beta distribution may have a range only for a life-history trait. Remove the range.")
     if prior.normal and mean < -4 * sd:
         raise ValueError("this prior has no support above zero, where the quantity lies. Give a positive mean.")
     return prior
