@@ -1,8 +1,8 @@
-# An existing assessment, exported from FLR, as the operating model; with ICES risks.
+# An existing assessment from FLR is the operating model, and risk is measured as in ICES.
 #
-# The data are SIMULATED. To start from your own FLStock: mse init my-stock --from stock.RData
+# The data are SIMULATED. To start from your own FLStock, run: mse init my-stock --from stock.RData
 #   mse check study.yaml    draws the assessment and the fitted stock-recruit curve
-#   mse run study.yaml
+#   mse run study.yaml      tunes the procedures that set the total allowable catch (TAC), and writes the report
 version: 1
 name: A flatfish (simulated data)
 units: t
@@ -10,15 +10,15 @@ replicates: 1000
 last_year: 2050
 
 data:
-  assessment: flstock.csv # or R's .RData or .rds; one iteration or many; one season and one area
+  assessment: flstock.csv # or an .RData or .rds file; it must have one season and one area, but can have many iterations
   indices: survey.csv
 
 operating_model:
   type: assessment
-  recent_years: 3 # weights, maturity, M and selectivity are the means of these
-  recruitment: {type: beverton_holt} # or ricker, or segmented; steepness, ssb0 and sd are fitted unless given
+  recent_years: 3 # future weights, maturity, natural mortality and selectivity are the means of these last years
+  recruitment: {type: beverton_holt} # or ricker or segmented; steepness, ssb0 and sd are fitted unless you give them
   indices:
-    Survey: {selectivity: maturity, timing: 0.25, sd: 0.2, autocorrelation: fitted} # a new index needs a q
+    Survey: {selectivity: maturity, timing: 0.25, sd: 0.2, autocorrelation: fitted} # an index with no data also needs q
   implementation: {sd: 0.05}
 
 robustness:

@@ -1,8 +1,8 @@
-# From two files, catch and CPUE, to a fitted production model and tuned procedures.
+# A production model is fitted to catch and catch per unit effort (CPUE), and procedures are tuned on it.
 #
 # The data are SIMULATED. To use your own, replace the two files, the index's name, the priors and the years.
-#   mse fit study.yaml      fits the models and draws their diagnostics: look at these first
-#   mse run study.yaml      makes the assessment's posterior the operating model, and tunes the procedures
+#   mse fit study.yaml      fits the models and draws their diagnostics, which you should look at first
+#   mse run study.yaml      uses the assessment's posterior as the operating model, and tunes the procedures
 version: 1
 name: A tropical tuna (simulated data)
 units: t
@@ -19,11 +19,11 @@ estimators:
     type: surplus_production
     method: mcmc
     shape: fox
-    fixed_sd: 0.1 # the least observation error; more is estimated
+    fixed_sd: 0.1 # the minimum observation error; any further error is estimated
     priors:
-      K: {lognormal: {range: [200000, 3000000]}} # the central 95%
+      K: {lognormal: {range: [200000, 3000000]}} # this range holds the central 95% of the prior
       r: {lognormal: {median: 0.25, sd: 0.5}}
-  simple: # quick enough to refit at every decision of every replicate
+  simple: # this model is fast enough to be fitted at every decision of every replicate
     type: surplus_production
     method: mode
     shape: fox
@@ -38,17 +38,17 @@ estimators:
     added_variance: false
     initial_sd: 0.05
     priors:
-      relative_to_largest_catches: 5 # so K and msy are in multiples of the mean of the five largest catches
+      relative_to_largest_catches: 5 # K and msy below are multiples of the mean of the five largest catches
       msy: {lognormal: {median: 0.8, sd: 0.25}}
       K: {plateau: {range: [4, 32]}}
       process_sd: {lognormal: {median: 0.15, sd: 0.2}}
-  truth: {type: perfect} # shows what is lost by having to estimate
+  truth: {type: perfect} # knows the true stock, and so shows what estimation error costs
 
 operating_model:
   type: production
-  history: {type: posterior, estimator: assessment} # each replicate is one draw
+  history: {type: posterior, estimator: assessment} # each replicate is one draw from the posterior
   indices:
-    Longline: {autocorrelation: fitted} # it goes on from its last residual, with each draw's own q and sd
+    Longline: {autocorrelation: fitted} # the index continues from its last residual, with the q and sd of each draw
   implementation: {sd: 0.05}
 
 robustness:
@@ -64,7 +64,7 @@ management:
 procedures:
   hockey_stick:
     estimator: simple
-    rule: {type: hockey_stick, limit: 0.1, trigger: 0.4} # of B/K; above the trigger it fishes at multiplier × Fmsy
+    rule: {type: hockey_stick, limit: 0.1, trigger: 0.4} # levels of B/K; above the trigger, F is multiplier × FMSY
     tune: {parameter: multiplier}
   IOTC:
     estimator: iotc
@@ -75,7 +75,7 @@ procedures:
       percentile: 40
       percentile_of: biomass
       rate: msy_over_k
-      multiplier: 3.718027 # as adopted for bigeye; here it is only where tuning starts
+      multiplier: 3.718027 # the value adopted for bigeye; here it is only the starting value for tuning
     tune: {parameter: multiplier}
   perfect_knowledge:
     estimator: truth

@@ -1,8 +1,8 @@
-# Eight candidate procedures compared, one of them written in Python, with the pack for a commission.
+# Eight candidate procedures, one of them written in Python, are compared in a report for a commission.
 #
-# The data are SIMULATED, and say nothing of any real stock.
-#   mse run study.yaml                              tunes and compares them, and writes the pack
-#   mse advise study.yaml --results study-results   gives the next TAC of each
+# The data are SIMULATED, and say nothing about any real stock.
+#   mse run study.yaml                              tunes and compares the procedures, and writes the report
+#   mse advise study.yaml --results study-results   gives the next total allowable catch (TAC) of each procedure
 version: 1
 name: Candidates for a tropical tuna (simulated data)
 units: t
@@ -53,7 +53,7 @@ procedures:
   Slope and target:
     rule: {type: index_slope_target, index: Longline, reference_years: 2019-2023, target: 1.2, gain: 0.5}
     tune: {parameter: target}
-    frontier: # each combination is retuned
+    frontier: # the procedure is tuned again for each combination of these values
       gain: {range: [0.1, 0.7], steps: 4}
       gain_down: [0, 2, 4]
   Harvest rate:
@@ -62,7 +62,7 @@ procedures:
   Hockey stick:
     estimator: simple
     rule: {type: hockey_stick, limit: 0.1, trigger: 0.4}
-    limits: # deeper cuts, and no rises, while the stock is thought to be low
+    limits: # while the stock is estimated to be low, the TAC can fall further and cannot rise
       max_change: 20%
       when: [{of: b_over_bmsy, below: 0.7, max_change: {up: 0%, down: 40%}}]
     tune: {parameter: multiplier}
@@ -82,7 +82,7 @@ statistics:
   healthy: {of: kobe_green, years: 2036-2045}
   limit_risk: {of: ssb_over_ssbmsy, below: 0.4, years: 2026-2045, over_years: any}
 statistic_sets:
-  iotc: {} # also ccsbt, iccat and ices
+  iotc: {} # the other ready-made sets are ccsbt, iccat and ices
 
 targets:
   green: {statistic: healthy, value: 0.6}

@@ -1,7 +1,7 @@
-# A stock with no usable index: life history, a catch series, and a range for its depletion.
+# A stock with no usable index is described by its life history, its catch and a range for its depletion.
 #
-# The data are SIMULATED. The results can be no better than the range below.
-#   mse run study.yaml
+# The data are SIMULATED. The results depend strongly on the range for depletion that is given below.
+#   mse run study.yaml    tunes the procedures that set the total allowable catch (TAC), and writes the report
 version: 1
 name: A reef fish (simulated data)
 units: t
@@ -9,7 +9,7 @@ replicates: 1000
 last_year: 2055
 
 data:
-  catch: catch.csv # from when fishing began
+  catch: catch.csv # the catch must go back to the start of the fishery
 
 operating_model:
   type: age_structured
@@ -21,9 +21,9 @@ operating_model:
   recruitment: {steepness: 0.75, sd: 0.4, autocorrelation: 0.3}
   fleets:
     Total: {selectivity: &gear {length50: 38, length95: 46}}
-  indices: # would a new survey pay? This one starts in 2025
+  indices: # this survey starts in 2025, to test whether a new survey would be useful
     Survey: {selectivity: *gear, q: 1, sd: 0.3, years: 2025-2055}
-  history: {type: depletion, range: [0.15, 0.45]} # SSB/SSB0 in the last year of catch
+  history: {type: depletion, range: [0.15, 0.45]} # spawning biomass over its unfished level, in the last year of catch
 
 reference_set:
   natural_mortality: {values: [0.15, 0.2, 0.25]}

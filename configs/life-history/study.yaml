@@ -1,8 +1,8 @@
-# From life history and lengths to priors for r and shape, and then to fits that use them.
+# Priors for r and shape are built from life history and lengths, and are then used in production models.
 #
-# The data are SIMULATED, and the life history is made up, to resemble a billfish.
+# The data are SIMULATED, and the life history is invented to resemble that of a billfish.
 #   mse prior study.yaml    builds and draws the priors
-#   mse fit study.yaml      fits the models that name them
+#   mse fit study.yaml      fits the models that use those priors
 version: 1
 name: A billfish (simulated data)
 seed: 1
@@ -15,7 +15,7 @@ priors:
   lengths: {type: lbb, lengths: lengths.csv, pile_up: true} # gives the selectivity for the next prior
   equilibrium:
     type: equilibrium_model
-    life_history: # or fishlife: {...}, with traits exported from FishLife
+    life_history: # or write fishlife: {...} here, with traits exported from FishLife
       linf: 300
       k: {lognormal: {median: 0.25, sd: 0.15}}
       natural_mortality: {lognormal: {median: 0.35, sd: 0.2}}
@@ -25,7 +25,7 @@ priors:
         - {between: [k, natural_mortality], value: 0.6}
         - {between: [max_age, natural_mortality], value: -0.5}
     selectivity: {from: lengths}
-    steepness: [0.5, 0.7, 0.9] # a prior for each
+    steepness: [0.5, 0.7, 0.9] # one prior is built for each of these values
   rmax:
     type: euler_lotka
     life_history:
@@ -37,7 +37,7 @@ priors:
       max_age: 14
       length_at_maturity: {lognormal: {median: 190, sd: 0.1}}
       steepness: {beta: {a: 3, b: 2, range: [0.2, 1]}}
-    pushforward: # drives each draw through the real catch
+    pushforward: # projects each draw through the real catch
       K: {lognormal: {range: [10000, 100000]}}
     filters:
       - {of: r, below: 1.5}
@@ -51,18 +51,18 @@ estimators:
     priors:
       K: {lognormal: {range: [10000, 100000]}}
       r: {from: equilibrium, steepness: 0.7}
-      shape: {from: equilibrium} # r and shape go together, with their correlation
+      shape: {from: equilibrium} # r and shape have a joint prior, which keeps their correlation
   fox:
     type: surplus_production
     method: laplace
     shape: fox
     fixed_sd: 0.1
     priors:
-      r: {from: equilibrium, steepness: 0.7, invariant: msy} # another shape, so say what to hold equal
+      r: {from: equilibrium, steepness: 0.7, invariant: msy} # the shape differs, so name the quantity to keep equal
   fletcher_schaefer:
     type: surplus_production
     method: laplace
-    production: fletcher_schaefer # whose r is the growth rate at low density, as Rmax is
+    production: fletcher_schaefer # in this curve, r is the growth rate at low density, like Rmax
     shape: fox
     fixed_sd: 0.1
     priors:

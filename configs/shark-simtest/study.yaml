@@ -1,7 +1,7 @@
 # Simulation test of priors for r in production models, on a blue shark (Geng et al. 2020).
 #
-# All data are SIMULATED: the catches and natural mortality are look-alikes, as the paper's are not public.
-# This is a quick size, of a few minutes; the paper's is --set replicates=100.
+# All data are SIMULATED. The catches and natural mortality only resemble the paper's, which are not public.
+# With so few replicates, the test takes a few minutes. For the paper's number, add --set replicates=100.
 #   mse simtest study.yaml
 version: 1
 name: Blue shark, simulation test
@@ -14,7 +14,7 @@ data:
 
 operating_model:
   type: age_structured
-  growth: {age1: 0.5, length1: 49.8, age2: 26, length2: 283.2, k: 0.129, shape: 1} # that shape is our choice
+  growth: {age1: 0.5, length1: 49.8, age2: 26, length2: 283.2, k: 0.129, shape: 1} # the shape is our choice
   weight: {a: 5.39e-6, b: 3.10}
   natural_mortality: M_female
   males:
@@ -27,7 +27,7 @@ operating_model:
     All: {selectivity: *ogive}
   indices:
     CPUE: {selectivity: *ogive, q: 1, sd: 0.1}
-  history: {type: given, ssb0: 230000} # our choice, to suit the catches
+  history: {type: given, ssb0: 230000} # we chose this value to suit the catches
 
 priors:
   leslie:
@@ -51,12 +51,12 @@ simtest:
     catches:
       declining: {data.catch: declining.csv}
       stable: {data.catch: stable.csv}
-      increasing: {data.catch: increasing.csv} # a one-way trip
+      increasing: {data.catch: increasing.csv} # the stock only declines (a one-way trip)
     steepness:
       0.4: {operating_model.recruitment.steepness: 0.4, priors.leslie.steepness: 0.4}
       0.6: {operating_model.recruitment.steepness: 0.6, priors.leslie.steepness: 0.6}
       0.79: {operating_model.recruitment.steepness: 0.79, priors.leslie.steepness: 0.79}
-    catch_cv: # as log-scale sds
+    catch_cv: # each coefficient of variation is given as a standard deviation on the log scale
       0.1: {operating_model.catch_observation.sd: 0.1}
       0.5: {operating_model.catch_observation.sd: 0.472}
       1: {operating_model.catch_observation.sd: 0.833}
@@ -65,7 +65,7 @@ simtest:
       0.4: {operating_model.indices.CPUE.sd: 0.385}
       0.7: {operating_model.indices.CPUE.sd: 0.631}
 
-estimators: # four priors for r, in Schaefer's model (LPM) and in Pella-Tomlinson's (PTPM)
+estimators: # each of four priors for r is used in Schaefer's model (LPM) and in Pella-Tomlinson's (PTPM)
   DEM_LPM: &model
     type: surplus_production
     method: mcmc
