@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 import mse
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
-from mse.study.load import Study
+from mse.study.study import Study
 
-from studies import world_of  # isort: skip
+from studies import conditioned_model_of  # isort: skip
 
 PRIORS = {"K": {"lognormal": {"range": [2e5, 3e6]}}, "r": {"lognormal": {"median": 0.25, "sd": 0.5}}}
 PRODUCTION = {
@@ -27,7 +27,7 @@ PRODUCTION = {
 
 def report(label: str, study: Study, procedure_name: str) -> None:
     """Run one procedure, and print the mean CPU time of its estimator's fits and the share of them that failed."""
-    world = world_of(study)
+    world = conditioned_model_of(study)
     procedure = build_procedure(study, procedure_name)
     seconds = []
 
@@ -40,7 +40,7 @@ def report(label: str, study: Study, procedure_name: str) -> None:
     for _ in range(2):  # the first run compiles
         seconds.clear()
         run = simulate(world, replace(procedure, estimator=timed_estimator))
-    statuses = np.array([decision.status for decision in run.rulings])  # one for each fit
+    statuses = np.array([decision.status for decision in run.records])  # one for each fit
     microseconds = 1e6 * sum(seconds) / statuses.size
     share_failed = statuses.astype(bool).mean()
     print(f"{label:36} {microseconds:9,.0f} µs a fit; {share_failed:.1%} failed")

@@ -17,18 +17,18 @@ from typing import NamedTuple
 import numpy as np
 import plain
 from arviz_stats.base import array_stats
+from mse.estimators.build import build_estimator
 from threadpoolctl import threadpool_limits
 from timing import ROOT, cpu_seconds, plain_study
 
 import mse
-from mse.conditioning.histories import condition
 from mse.core.observations import real_observations
-from mse.estimators.build import build_estimator
 from mse.estimators.fit import fit_model
+from mse.loop.conditioned import build_conditioned_model
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
-from mse.loop.world import build_world
-from mse.study.load import Study
+from mse.study.conditioning import condition
+from mse.study.study import Study
 from mse.workers import Workers, blocks
 
 import plain_brem  # isort: skip
@@ -72,17 +72,17 @@ def closed_loop(folder: str, name: str, package: str, rule: plain.Rule) -> None:
     histories = condition(study, "reference", range(REPLICATES), Workers(), "")
     procedure = build_procedure(study, name)
     history_blocks = [histories.block(block) for block in blocks(range(REPLICATES), study.settings.block_size)]
-    worlds = [build_world(study, block) for block in history_blocks]
+    worlds = [build_conditioned_model(study, block) for block in history_blocks]
 
     def project() -> list:
         return [simulate(world, procedure) for world in worlds]
 
     def prepare_and_project() -> list:
-        return [simulate(build_world(study, block), procedure) for block in history_blocks]
+        return [simulate(build_conditioned_model(study, block), procedure) for block in history_blocks]
 
     rate = REPLICATES * PROJECTED_YEARS / cpu_seconds(project, 5)
     rate_with_preparation = REPLICATES * PROJECTED_YEARS / cpu_seconds(prepare_and_project, 5)
-    share_failed = np.mean([decision.status > 0 for decision in simulate(worlds[0], procedure).rulings])
+    share_failed = np.mean([decision.status > 0 for decision in simulate(worlds[0], procedure).records])
     print(f"Closed loop, {name} rule: {rate:,.0f} replicate-years; {share_failed:.1%} of decisions fell back")
     print(f"  with the history replayed and the random numbers drawn: {rate_with_preparation:,.0f}")
 

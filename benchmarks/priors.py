@@ -14,7 +14,7 @@ from timing import cpu_seconds, peak_gigabytes
 import mse
 from mse.priors.build import Priors
 from mse.progress import Progress
-from mse.study.load import Study
+from mse.study.study import Study
 
 import plain_priors  # isort: skip
 

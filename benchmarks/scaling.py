@@ -19,10 +19,10 @@ from timing import in_fresh_process, peak_gigabytes, plain_study
 from mse.analysis.candidates import Candidates
 from mse.analysis.trials import Trials
 from mse.cache import Store
-from mse.conditioning.histories import condition
 from mse.jobs.scenarios import store_scenarios
+from mse.loop.conditioned import build_conditioned_model
 from mse.loop.procedure import build_procedure
-from mse.loop.world import build_world
+from mse.study.conditioning import condition
 from mse.workers import Workers, blocks
 
 MIN_PAIRS = 5  # each comparison runs at least this many pairs,
@@ -79,7 +79,9 @@ def bare_kernel(threads: int, replicates: int = 4000) -> float:
         study = plain_study(folder)
         workers = Workers(threads)
         histories = condition(study, "reference", range(replicates), workers, "")
-        worlds = [build_world(study, histories.block(block)) for block in blocks(range(replicates), block_size)]
+        worlds = [
+            build_conditioned_model(study, histories.block(block)) for block in blocks(range(replicates), block_size)
+        ]
         catch = np.tile(worlds[0].real_catch, (block_size, 1, 1))
 
         def replay_history(world):

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import mse
-from mse.study.load import Study
+from mse.study.study import Study
 
 ROOT = Path(__file__).parents[1]
 sys.path.append(str(ROOT / "tests/support"))  # for the plain versions that the tests compare with

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from mse.notices import Notice
+
 log = logging.getLogger("mse")
 
 

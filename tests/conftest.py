@@ -40,7 +40,7 @@ def tuna(tmp_path):
 
 
 @pytest.fixture
-def no_pack(monkeypatch):
+def no_report(monkeypatch):
     """For tests of the numbers. Drawing the pack takes several seconds."""
     monkeypatch.setattr("mse.jobs.run.write_outputs", lambda *_: None)
 

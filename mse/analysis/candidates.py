@@ -5,13 +5,14 @@ from functools import cached_property
 
 from mse.analysis.trials import Trials
 from mse.analysis.tuning import tune
-from mse.conditioning.histories import Histories, condition
+from mse.conditioning.histories import Histories
+from mse.core.cells import REFERENCE
 from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure, build_procedure, members_first
 from mse.results.outlook import Outlook, managed_years
 from mse.results.tunings import Tuning
-from mse.study.load import Study
-from mse.study.scenarios import REFERENCE
+from mse.study.conditioning import condition
+from mse.study.study import Study
 from mse.workers import Workers
 
 

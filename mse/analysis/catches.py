@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from mse.analysis.stored import stored_runs
+from mse.core.cells import REFERENCE
+from mse.notices import Notice, warning
 from mse.results.format import stored_settings
 from mse.results.outlook import Outlook, managed_years
-from mse.study.scenarios import REFERENCE
 from mse.study.study_file import StudyFile
 
 MAX_OVER_RECORD = 1.5  # times the largest yearly catch of the history

@@ -12,7 +12,8 @@ from mse.analysis.noise import Error, Sampled
 from mse.analysis.performance import NOTHING_TUNED
 from mse.analysis.stored import Outcomes
 from mse.analysis.tuning_error import TuningErrors
-from mse.statistics.settings import Constraint, Statistic, Target
+from mse.statistics.comparison import Constraint, Target
+from mse.statistics.settings import Statistic
 
 PROBABILITY_PRECISION = RELATIVE_PRECISION = 0.01
 DIFFERENCE_COLUMNS = [

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.core.data import Data
 from mse.results.advice import COLUMNS, Comparisons
-from mse.study.data import Data
 from operating_models.arrays import Floats
 
 COVERAGE = 0.95

@@ -11,11 +11,11 @@ from mse.analysis.catches import stored_outlooks
 from mse.analysis.comparison import Verdict, both_ways, paired_differences, verdicts
 from mse.analysis.performance import cell_table, often_failing, summary_table
 from mse.analysis.stored import Outcomes, procedure_names, stored_outcomes, stored_tuning_errors
+from mse.core.cells import REFERENCE
 from mse.results.format import stored_settings
 from mse.results.outlook import Outlook
 from mse.results.tunings import Tuning, stored_frontier, stored_tunings
 from mse.study.criteria import Criteria, criteria
-from mse.study.scenarios import REFERENCE
 from mse.study.study_file import StudyFile
 
 

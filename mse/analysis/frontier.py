@@ -13,13 +13,13 @@ from mse.analysis.candidates import Candidates
 from mse.analysis.comparison import meets
 from mse.analysis.nearby import nearby_values
 from mse.analysis.noise import Error, Sampled
-from mse.statistics.summary import summarise
 from mse.analysis.trials import Trials
 from mse.analysis.tuning import tune
 from mse.analysis.tuning_error import NearbyOutcomes, tuned_value_error
 from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure
 from mse.results.tunings import FRONTIER_COLUMNS, ROLES, Tuning
+from mse.statistics.summary import summarise
 from mse.study.criteria import criteria
 from mse.study.study_file import StudyFile
 from operating_models.arrays import Bools, Floats

@@ -6,9 +6,10 @@ import pandas as pd
 from mse.analysis.catches import stock_assumptions
 from mse.conditioning.histories import Histories
 from mse.estimators.diagnostics.cautions import high_biomass_warnings, runs_test_warnings, runs_tests
-from mse.loop.world import ConditionedModel, build_conditioned_model
+from mse.loop.conditioned import ConditionedModel, build_conditioned_model
+from mse.notices import Notice
 from mse.results.records import model_record
-from mse.study.load import Study
+from mse.study.study import Study
 
 MAX_REPLICATES = 1000  # that are looked at
 

@@ -7,7 +7,7 @@ from mse.analysis.catches import MAX_OVER_RECORD, amount, stock_assumptions
 from mse.analysis.search import Search
 from mse.analysis.trials import Evaluation, Trials
 from mse.statistics.settings import Statistic
-from mse.study.schema.management import Tune
+from mse.study.procedures import Tune
 
 LIMIT_KEYS = {
     Limit.MIN_CHANGE: "limits.min_change",
@@ -83,8 +83,6 @@ def _jump(search: Search, key: str, statistic_name: str) -> str:
         f"{statistic_name} jumps over the target {search.target:g}: it is {tried[best]:.4g} at {key} = {best:g} and "
         f"{tried[other]:.4g} at {other:g}. Likely cause: {cause}. Aim at one of these, or tune another parameter."
     )
-
-
 
 
 def _needs_more_catch(statistic: Statistic, too_low: bool) -> bool | None:

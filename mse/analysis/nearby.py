@@ -7,7 +7,7 @@ from mse.analysis.candidates import Candidates
 from mse.analysis.tuning import search_range
 from mse.loop.procedure import Procedure
 from mse.results.tunings import Nearby, Tuning
-from mse.study.load import Study
+from mse.study.study import Study
 
 MAX_REPLICATES = 500  # that are stored at each nearby value; a slope needs less precision than a statistic
 REACH = 3.5  # each way, in standard errors of a value that was tuned on that many replicates

@@ -10,8 +10,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from mse.statistics.summary import quantile_share
 from mse.statistics.settings import Statistic
+from mse.statistics.summary import quantile_share
 from operating_models.arrays import Bools, Floats
 
 RESAMPLES = 400

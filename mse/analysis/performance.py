@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from mse.analysis.noise import Error, Sampled
-from mse.statistics.summary import Summary, summarise
 from mse.analysis.stored import Outcomes, stored_outcomes, stored_runs, stored_tuning_errors
 from mse.analysis.tuning_error import Key, TuningErrors
+from mse.core.cells import REFERENCE
 from mse.results.format import stored_settings
 from mse.statistics.settings import Statistic
-from mse.study.scenarios import REFERENCE
+from mse.statistics.summary import Summary, summarise
 from operating_models.arrays import Bools
 
 OFTEN = 0.1

@@ -12,7 +12,7 @@ from itertools import pairwise
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtri
 
-from mse.study.schema.rules import Parameter
+from mse.rules.base import Parameter
 
 WIDEST_FACTOR = 1e6  # how far a parameter with no upper limit is taken from its start, either way
 

@@ -8,14 +8,15 @@ import numpy as np
 import xarray as xr
 
 from mse.analysis.noise import Error, Sampled
-from mse.analysis.series import Run
-from mse.statistics.summary import outcomes
 from mse.analysis.tuning_error import Key, NearbyOutcomes, TuningErrors, tuned_value_error
+from mse.core.cells import REFERENCE
+from mse.core.management import Management
 from mse.results.tunings import Nearby, stored_nearby, stored_tunings
 from mse.results.variables import NEARBY_PREFIX
-from mse.statistics.settings import STORED, Statistic
-from mse.study.scenarios import REFERENCE
-from mse.study.schema.management import Management
+from mse.statistics.quantities import STORED
+from mse.statistics.run import Run
+from mse.statistics.settings import Statistic
+from mse.statistics.summary import outcomes
 from mse.study.study_file import StudyFile
 
 Outcomes = dict[Key, np.ndarray]

@@ -9,18 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hcr import Limit
-from mse.analysis.series import Run
-from mse.statistics.summary import Summary, outcomes, summarise
 from mse.cache import Record, Store, content_hash, lasting_store
-from mse.conditioning.histories import Histories, conditions_key
+from mse.conditioning.histories import Histories
+from mse.core.cells import REFERENCE
 from mse.errors import ProcedureError
+from mse.loop.conditioned import ConditionedModel, build_conditioned_model
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
-from mse.loop.world import ConditionedModel, build_conditioned_model
 from mse.results.outlook import Outlook, managed_years
+from mse.statistics.run import Run
 from mse.statistics.settings import Statistic
-from mse.study.load import Study
-from mse.study.scenarios import REFERENCE
+from mse.statistics.summary import Summary, outcomes, summarise
+from mse.study.conditioning import conditions_key
+from mse.study.study import Study
 from mse.workers import Workers, blocks
 from operating_models.arrays import Floats
 
@@ -47,7 +48,9 @@ def _built(study: Study, part: ConditionedModel | Histories) -> ConditionedModel
     return part if isinstance(part, ConditionedModel) else build_conditioned_model(study, part)
 
 
-def _try(study: Study, procedure: Procedure, statistics: Sequence[Statistic], part: ConditionedModel | Histories) -> list:
+def _try(
+    study: Study, procedure: Procedure, statistics: Sequence[Statistic], part: ConditionedModel | Histories
+) -> list:
     """Simulate only as far as the statistics look, and keep only what they need."""
     world = _built(study, part)
     tac_years = study.settings.tac_years
@@ -60,7 +63,9 @@ def _try(study: Study, procedure: Procedure, statistics: Sequence[Statistic], pa
     return [*decisions, mean_catch, *(outcomes(statistic, statistic.values(run)) for statistic in statistics)]
 
 
-def _tac_and_catch(study: Study, procedure: Procedure, years: list[int], part: ConditionedModel | Histories) -> list[Floats]:
+def _tac_and_catch(
+    study: Study, procedure: Procedure, years: list[int], part: ConditionedModel | Histories
+) -> list[Floats]:
     """The TAC (replicates,) of the first of these years, and the catch (replicates, years) of all."""
     world = _built(study, part)
     done = simulate(world, procedure, years[-1])
@@ -132,14 +137,17 @@ class Trials:
                 replicates = self.histories.replicates
                 size = self.workers.even_size(len(replicates), self.study.settings.block_size)
                 parts, held = [self.histories.block(part) for part in blocks(replicates, size)], MAX_HELD // size
-                self._parts = self.workers.hold(partial(build_conditioned_model, self.study), parts[:held]) + parts[held:]
+                self._parts = (
+                    self.workers.hold(partial(build_conditioned_model, self.study), parts[:held]) + parts[held:]
+                )
             return self._parts
 
     def rehearse(self, procedure: Procedure) -> None:
         """Raises `ProcedureError` if a user's function fails at once, or lets replicates affect each other."""
         few = self.histories.replicates[:4]
         together, alone = (
-            simulate(build_conditioned_model(self.study, self.histories.block(part)), procedure).tac[-1] for part in (few, few[-1:])
+            simulate(build_conditioned_model(self.study, self.histories.block(part)), procedure).tac[-1]
+            for part in (few, few[-1:])
         )
         if not np.allclose(together, alone, rtol=1e-6, atol=0, equal_nan=True):
             raise ProcedureError(

@@ -9,9 +9,9 @@ from mse.analysis.trials import Evaluation, Trials
 from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure
 from mse.results.tunings import Tuning
-from mse.study.load import Study
+from mse.rules.base import Parameter
 from mse.study.procedure_checks import tunable
-from mse.study.schema.rules import Parameter
+from mse.study.study import Study
 
 PROBABILITY_TOLERANCE = 0.005
 ROUNDING = 1e-12  # 0.7 − 0.695 is a little over 0.005

@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.analysis.noise import Error, Independent, Sampled
-from mse.statistics.summary import summarise
 from mse.statistics.settings import Statistic
+from mse.statistics.summary import summarise
 from operating_models.arrays import Bools
 
 Key = tuple[str, str, str]  # a procedure, a scenario and a statistic

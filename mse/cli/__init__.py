@@ -17,7 +17,7 @@ from mse.cli.console import forgive_encodings
 from mse.cli.init import init
 
 if TYPE_CHECKING:
-    from mse.study.load import Study
+    from mse.study.study import Study
 
 INTERRUPTED, SECONDS_TO_TIDY = 130, 3
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)

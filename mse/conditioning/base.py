@@ -5,7 +5,21 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
+from mse.conditioning.checks import check_fleets_and_indices
+from mse.core.assignment import Members
+from mse.core.calendar import Calendar
+from mse.core.cell_fit import CellFit
+from mse.core.cells import Cell, Cells
+from mse.core.curve_checks import Doubt
+from mse.core.data import Data
+from mse.core.fishery import Fishery
+from mse.core.productivity import Productivity
+from mse.estimators.base import EstimatorSettings
+from mse.inputs.fields import Settings
+from mse.notices import Notice
+from mse.streams import Streams
 from operating_models.age_structured import Stock
+from operating_models.arrays import Floats
 from operating_models.population import Population
 
 

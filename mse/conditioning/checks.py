@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from mse.core.fishery import Index
+from mse.core.calendar import Calendar
+from mse.core.data import Data
+from mse.core.fishery import Fishery, Index
+from mse.inputs.problems import Keys, Mistake, require_name, suggest
 
 MIN_RESIDUALS = 5  # from which an autocorrelation is estimated
 
@@ -28,7 +31,6 @@ def _check_index(name: str, index: Index, data: Data, calendar: Calendar) -> Non
     check_multiplier((*keys, "q_multiplier"), index.q_multiplier, calendar)
 
 
-
 def check_multiplier(keys: Keys, multiplier: float | dict[int, float], calendar: Calendar) -> None:
     """A step that ends within the history, or begins after the projection, would silently do nothing."""
     years = sorted(multiplier) if isinstance(multiplier, dict) else []
@@ -36,5 +38,3 @@ def check_multiplier(keys: Keys, multiplier: float | dict[int, float], calendar:
         raise Mistake(keys, f"{years[0]} is past the end of the projection. Give {calendar.years[-1]} or earlier.")
     if len(years) > 1 and years[1] <= calendar.projection.start:
         raise Mistake(keys, f"multipliers act on the projection only. Start from {calendar.projection.start}.")
-
-

@@ -1,14 +1,21 @@
 """One history for each replicate of a scenario, for any kind of operating model."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mse.conditioning.base import Draws
+from mse.conditioning.base import ConditioningInputs, Draws, HistoryFit, PopulationBuilder
+from mse.core.assignment import Members
+from mse.core.calendar import Calendar
+from mse.core.cell_fit import CellFit
+from mse.core.cells import Cell, Cells
+from mse.errors import RunError
+from mse.streams import Streams
 from mse.workers import Result, Workers
+from operating_models.arrays import Ints
 from operating_models.population import Population
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.study.load import Study
+from mse.conditioning.base import ConditioningInputs
 from operating_models.arrays import Floats
 from operating_models.deviations import continue_from
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mse.cell_fit import SHARES, CellFit
+from mse.conditioning.base import ConditioningInputs
 from mse.conditioning.histories import Histories
+from mse.core.cell_fit import SHARES, CellFit
+from mse.core.cells import REFERENCE, with_cell
+from mse.notices import Notice, note, warning
 from mse.streams import Streams
-from mse.study.load import Study
-from mse.study.scenarios import REFERENCE, Cell
-from mse.study.schema.operating_model import PosteriorHistory
 from operating_models.equilibrium import FMSY_WITHOUT_A_PEAK
 
 WIDE_RATIO = 3  # of the ends of the 90% interval of depletion
@@ -87,8 +87,6 @@ def _later_data(inputs: ConditioningInputs, histories: Histories) -> Iterator[No
                 )
             else:
                 yield note(f"{lead} The history is fitted to those values too, with each agreed TAC taken as caught.")
-
-
 
 
 def _no_peak(inputs: ConditioningInputs, histories: Histories) -> Iterator[Notice]:

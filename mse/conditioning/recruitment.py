@@ -1,5 +1,9 @@
 """Future recruitment deviations, for every model with ages."""
 
+from mse.conditioning.later_data import FittedFactors
+from mse.core.cells import Cells, multiplier_by_year
+from mse.streams import Streams
+from operating_models.arrays import Floats
 from operating_models.deviations import mean_one, or_else
 
 

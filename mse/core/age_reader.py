@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from mse.core.age_structure import AgeStructure
+from mse.core.data import Data
 from mse.inputs.curves import AgeRange, Dome, LengthWeight, Logistic, LogisticInLength, Schedule, WeightCurve
+from mse.inputs.problems import Keys, Mistake, require_name
 from operating_models import schedules
+from operating_models.arrays import Floats
 
 MAX_AGES = 300
-
 
 
 class AgeReader:
@@ -77,5 +80,3 @@ class AgeReader:
                     raise Mistake(keys, f"there are {len(value)} values. Give {len(ages)}, one for each age.")
                 return np.array(value, dtype=float)
         return np.full(len(ages), float(value))
-
-

@@ -4,6 +4,9 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from mse.inputs.curves import AtAge, AtAgeByYear, Growth
+from mse.inputs.fields import Correlation, LogSd, Settings, Share, Years
+
 
 def check_steepness(curve: str, steepness: float | None) -> None:
     highest = 1 if curve == "beverton_holt" else 20

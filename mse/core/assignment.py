@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.core.reference_set import Axis, cross
+from operating_models.arrays import Floats, Ints
 from operating_models.numerics.compiler import kernel
 
 TIES = 1e9  # deficits are compared to nine decimals, so that rounding breaks no tie

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from mse.core.data import Data
+from mse.core.fishery import Fishery
+
 
 class Available(NamedTuple):
     """What is known at the first decision, or at a fit to the real data."""

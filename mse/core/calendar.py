@@ -9,6 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from mse.core.management import Management
+from mse.inputs.problems import Mistake
+
 MAX_YEARS = 1000  # of the history and the projection together
 
 
@@ -89,7 +92,6 @@ class Calendar:
         return decision.year - self.management.assessment_lag(indices)
 
 
-
 def make_calendar(history: range, last_year: int, management: Management) -> Calendar:
     """Raises `Mistake` unless every projected year has a TAC."""
     first = management.first_tac_year
@@ -116,5 +118,3 @@ def make_calendar(history: range, last_year: int, management: Management) -> Cal
     if calendar.decisions[0].year < history.start:
         raise Mistake(("management", "lag"), "the first decision would come before the history. Shorten the lag.")
     return calendar
-
-

@@ -6,6 +6,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from mse.core.fishery import Fishery
+from operating_models.arrays import Floats, Ints
+
 ModelSettings = TypeVar("ModelSettings", bound=Fishery)
 StockArrays = TypeVar("StockArrays")
 
@@ -60,7 +63,6 @@ class Cells:
         return given if is_given.all() else np.where(is_given, given, default())
 
 
-
 def multiplier_by_year(multiplier: float | dict[int, float], years: range) -> Floats:
     """A multiplier in each of the years. Each value holds from its year on, and before the first the value is 1."""
     if not isinstance(multiplier, dict):
@@ -69,5 +71,3 @@ def multiplier_by_year(multiplier: float | dict[int, float], years: range) -> Fl
     for year in sorted(multiplier):
         values[max(year - years.start, 0) :] = multiplier[year]
     return values
-
-

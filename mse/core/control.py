@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from operating_models.arrays import Floats
+
 
 class Control(NamedTuple):
     """A rule's advice before any limits. Each array is (replicates,)."""

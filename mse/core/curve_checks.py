@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.stock import AgeReader
-from mse.estimators.aspm.settings import Aspm
+from mse.core.age_reader import AgeReader
+from mse.core.age_structure import Measure, SelectiveFleet
+from mse.core.data import Data
+from mse.core.stock import StockSettings
 from mse.inputs.curves import Dome, Growth, Logistic, LogisticInLength, Schedule
 from mse.inputs.problems import Keys, Mistake, Problems
-from mse.study.data import Data
-from mse.study.schema.operating_model import AgeStructuredModel, AssessmentModel
 from operating_models import schedules
 from operating_models.arrays import Floats
 

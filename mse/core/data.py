@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mse.inputs.fields import LAST_YEAR
+from operating_models.arrays import Bools, Floats
 from operating_models.assessed import Assessment
 
 

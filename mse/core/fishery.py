@@ -6,6 +6,24 @@ from typing import Annotated, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from mse.core.age_structure import AgeStructure, Measure
+from mse.core.data import Data
+from mse.core.noise import Noise
+from mse.inputs.fields import (
+    ByYear,
+    Correlation,
+    LogSd,
+    Multiplier,
+    Name,
+    NonNegative,
+    OneOf,
+    Positive,
+    Settings,
+    Years,
+)
+from mse.inputs.problems import Mistake, require_name
+from operating_models.arrays import Floats
+
 
 class Fleet(Settings):
     """How a fleet's catch departs from its share of the total allowable catch (TAC)."""

@@ -16,7 +16,6 @@ def _percentage(text: str) -> str:
     return text
 
 
-
 Percentage = Annotated[str, AfterValidator(_percentage)]
 Amount = Annotated[NonNegative | Percentage, OneOf("an amount of catch, or a percentage such as 15%")]
 

@@ -5,6 +5,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from mse.core.limits import Limits
+from mse.inputs.fields import ByYear, Name, NonNegative, OneOf, Settings, Year
+
 Lag = Annotated[int, Field(ge=0, le=50)]
 
 

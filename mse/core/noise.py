@@ -1,5 +1,7 @@
 """The settings of a lognormal error."""
 
+from mse.inputs.fields import Correlation, LogSd, Positive, Settings
+
 
 class Noise(Settings):
     """A lognormal error."""

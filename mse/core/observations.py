@@ -7,9 +7,9 @@ from functools import reduce
 import numpy as np
 
 from mse.core.calendar import Calendar, Decision
+from mse.core.data import Data
 from mse.inputs.problems import suggest
 from mse.streams import Streams
-from mse.study.data import Data
 from operating_models.arrays import Bools, Floats, Ints
 
 

@@ -12,6 +12,7 @@ Both are given as the same arrays, each of which begins with the replicates or d
 import numpy as np
 
 from operating_models.age_structured import Stock, stack
+from operating_models.arrays import Floats
 from operating_models.equilibrium import Biology, equilibrium, new_fishery
 from operating_models.numerics.compiler import kernel
 from operating_models.production import Curves
@@ -67,5 +68,3 @@ def productivity_of_curves(curves: Curves, fleet_hmsy: Floats) -> Productivity:
 
 def stacked(rows: list[Productivity]) -> Productivity:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
-
-

@@ -7,6 +7,9 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from mse.inputs.fields import NonNegative, Settings
+from operating_models.arrays import Floats
+
 
 class Axis(Settings):
     """The values that one key of the operating model takes in the reference set."""

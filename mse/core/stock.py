@@ -5,8 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.core.age_reader import AgeReader
+from mse.core.age_structure import AgeStructure, Measure, SelectiveFleet, StockRecruit
+from mse.core.data import Data
 from mse.inputs.curves import Logistic, LogisticInLength
+from mse.inputs.problems import Mistake
 from operating_models.age_structured import Stock
+from operating_models.arrays import Floats
 from operating_models.equilibrium import Biology
 from operating_models.recruitment import BEVERTON_HOLT, RICKER, SEGMENTED
 
@@ -65,7 +70,7 @@ def _biology(settings: StockSettings, reader: AgeReader) -> Biology:
         m=m,
         fecundity=fecundity,
         catch_weight=catch_weight,
-        spawning_time=float(settings.spawning_time),
+        spawn_time=float(settings.spawning_time),
         plus_group=structure.plus_group,
         curve=CURVES[settings.recruitment.type],
         steepness=settings.recruitment.curve_steepness,

@@ -3,6 +3,12 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.streams import Streams
+from operating_models.arrays import Floats
+from operating_models.population import ReferencePoints
+
 
 class Truth(NamedTuple):
     ssb: Floats  # (replicates, years) to two years after the decision

@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.conditioning.assessment.stock import contradicts_plus_group, has_mature_age_zero
+from mse.conditioning.assessment.description import contradicts_plus_group
+from mse.conditioning.assessment.stock import has_mature_age_zero
+from mse.core.data import Data
 from mse.drafting.assessment_curve import draft_curve
 from mse.drafting.assessment_indices import MIN_VALUES, IndexDraft, draft_indices
 from mse.drafting.assessment_limit import PROJECTED_YEARS, USUAL_RISK, draft_limit
 from mse.drafting.offers import Offer
 from mse.drafting.template import render, rounded
 from mse.errors import InputError
-from mse.study.data import Data
 from operating_models.age_structured import grow_all_older
 from operating_models.assessed import AssessedStock, Assessment
 

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.conditioning.assessment.stock import MIN_PAIRS, build_assessed, curve_warnings, fit_curve, typical
+from mse.conditioning.assessment.description import curve_warnings
+from mse.conditioning.assessment.settings import AssessmentModel
+from mse.conditioning.assessment.stock import MIN_PAIRS, build_assessed, typical
+from mse.core.data import Data
 from mse.drafting.template import rounded
 from mse.errors import InputError
 from mse.inputs.problems import Mistake
-from mse.study.data import Data
-from mse.study.schema.operating_model import AssessmentModel
 from operating_models.assessed import AssessedStock
 from operating_models.equilibrium import msy_equilibrium
 from operating_models.stock_recruit_fit import StockRecruitFit
@@ -58,7 +59,7 @@ def draft_curve(data: Data, settings: dict[str, Any]) -> CurveDraft:
             stock = typical(build_assessed(model, data, data.history))
         except Mistake as mistake:
             raise InputError(f"The assessment cannot be projected: {mistake.message}") from None
-        fit = fit_curve(stock, model.recruitment)
+        fit = model.recruitment.fit(stock)
         return FittedCell(stock, fit, is_supported=not curve_warnings(model.recruitment, stock, fit, ""))
 
     def crossed(curve: str, reason: str, breakpoints: list[float], impairment: float | None) -> CurveDraft:

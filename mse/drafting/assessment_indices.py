@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from mse.core.data import Data
 from mse.drafting.flr import indices_by_object
 from mse.drafting.offers import Offer
 from mse.inputs.tables.flr_objects import SurveyIndex
 from mse.inputs.tables.r_objects import is_r_file, read_objects
 from mse.inputs.text import MAX_TABLE_MEGABYTES, read_bytes
-from mse.study.data import Data
 from operating_models.arrays import Floats
 from operating_models.assessed import Assessment
 

@@ -4,6 +4,7 @@ import textwrap
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mse.core.data import Data
 from mse.drafting import assessment, production
 from mse.drafting.gather import place_of
 from mse.drafting.offers import Offer, Role
@@ -14,11 +15,11 @@ from mse.inputs.columns.verdict import Use, remedy
 from mse.inputs.files import Files
 from mse.inputs.problems import Problems
 from mse.inputs.sources import TableSource
-from mse.inputs.text import Notice
-from mse.study.data import Data, read_data
+from mse.notices import Notices
 from mse.study.guesses import with_record_of_guesses
-from mse.study.study_file import DataSources, StudyFile
+from mse.study.read_data import read_data
 from mse.study.series_data import copies_of_catch, qualified
+from mse.study.study_file import DataSources, StudyFile
 
 ROLES: tuple[Role, ...] = ("assessment", "catch", "indices", "index_se")
 
@@ -28,11 +29,11 @@ class Draft(NamedTuple):
     files: dict[str, Path]  # the user's, by their names beside the study
 
 
-def write_draft(offers: list[Offer], notice: Notice) -> Draft:
+def write_draft(offers: list[Offer], notices: Notices) -> Draft:
     is_assessed = any(offer.role == "assessment" for offer in offers)
     if not is_assessed:  # a history that is too short comes before any fault in the indices
-        production.check_catch(_read([offer for offer in offers if offer.role == "catch"], notice))
-    data = _read(offers, notice)
+        production.check_catch(_read([offer for offer in offers if offer.role == "catch"], notices))
+    data = _read(offers, notices)
     if copies := copies_of_catch(data.indices, data.catch):
         others = [name for name in data.indices if name not in copies]
         advice = (
@@ -43,16 +44,16 @@ def write_draft(offers: list[Offer], notice: Notice) -> Draft:
         if offer.role in ("catch", "indices") and offer.source.columns:
             names = [name for column in offer.source.columns for name in (column, qualified(column, offer.source))]
             series = [name for name in names if name in getattr(data, offer.role)]
-            notice(f"{place_of(offer.source)}: {described(offer.role, series)}.")
+            notices.note(f"{place_of(offer.source)}: {described(offer.role, series)}.")
         elif offer.role == "index_se":
-            notice(f"{place_of(offer.source)} is read as the standard errors of the logs of the indices.")
+            notices.note(f"{place_of(offer.source)} is read as the standard errors of the logs of the indices.")
     copies_by_path = _file_names(offers)
     kind = assessment if is_assessed else production
     text = kind.draft_text(data, offers, _data_section(offers, copies_by_path))
     return Draft(with_record_of_guesses(text), {name: path for path, name in copies_by_path.items()})
 
 
-def _read(offers: list[Offer], notice: Notice) -> Data:
+def _read(offers: list[Offer], notices: Notices) -> Data:
     sources: dict[str, Any] = {}
     for role in ROLES:
         of_role = [offer.source for offer in offers if offer.role == role]
@@ -60,8 +61,7 @@ def _read(offers: list[Offer], notice: Notice) -> Data:
     problems = Problems(lambda keys: f"The {str(keys[1]).replace('_', ' ')}")
     data = read_data(StudyFile(version=1, data=DataSources.model_construct(**sources)), Files(Path(), problems))
     problems.stop_if_any()
-    for text in problems.notices:
-        notice(text)
+    notices.extend(problems.notices)
     return data
 
 

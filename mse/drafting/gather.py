@@ -13,26 +13,26 @@ from mse.inputs.sources import TableSource
 from mse.inputs.tables.grid import tables_by_year
 from mse.inputs.tables.headings import Kind, folded, meaning, stem
 from mse.inputs.tables.keyed import Wanted, keyed_table
-from mse.inputs.text import Notice, ignore
+from mse.notices import Notices
 
 READERS: list[Reader] = [flr.offers, tables.offers]  # the first that makes an offer has the file
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".rdata", ".rda", ".rds")
 
 
-def gather(paths: Sequence[str], by_role: Mapping[Role, str], choices: Choices, notice: Notice) -> list[Offer]:
+def gather(paths: Sequence[str], by_role: Mapping[Role, str], choices: Choices, notices: Notices) -> list[Offer]:
     """`paths` are recognised by what they hold. The user has said what those in `by_role` are."""
     problems = Problems(str)
     offers = []
     for roles in _roles_by_table(by_role):
         with problems.caught():
-            offers += _in_roles(_source(by_role[roles[0]]), roles, choices, notice)
+            offers += _in_roles(_source(by_role[roles[0]]), roles, choices, notices)
     for path in dict.fromkeys(paths):
         with problems.caught():
-            for offer in _recognised(path, choices, notice):
+            for offer in _recognised(path, choices, notices):
                 is_replaced = offer.role in by_role and offer.role != "indices"  # there may be many tables of indices
                 offers.append(replace(offer, spare=offer.spare or is_replaced))
     problems.stop_if_any()
-    offers = flr.without_repeats(_without_spares(offers, notice), notice)
+    offers = flr.without_repeats(_without_spares(offers, notices), notices)
     _check_choices_were_used(offers, choices)
     _check_roles(offers, choices)
     return [_matched(offer, offers, choices) if offer.role == "index_se" else offer for offer in offers]
@@ -54,29 +54,29 @@ def _roles_by_table(by_role: Mapping[Role, str]) -> list[list[Role]]:
     return list(roles_of.values())
 
 
-def _in_roles(source: TableSource, roles: list[Role], choices: Choices, notice: Notice) -> list[Offer]:
+def _in_roles(source: TableSource, roles: list[Role], choices: Choices, notices: Notices) -> list[Offer]:
     if roles == ["indices"] and source.sheet is None:
-        of_flr = [offer for offer in flr.offers(Path(source.file), choices, notice) if offer.role == "indices"]
+        of_flr = [offer for offer in flr.offers(Path(source.file), choices, notices) if offer.role == "indices"]
         if of_flr:
             return of_flr
     roles_of: dict[str | None, list[Role]] = {}  # a file from R may have a table for each role
     for role in roles:
-        roles_of.setdefault(tables.object_for(role, source, choices, notice), []).append(role)
+        roles_of.setdefault(tables.object_for(role, source, choices, notices), []).append(role)
     offers = []
     for name, object_roles in roles_of.items():
-        table = tables.open_table(source.model_copy(update={"object": name}), choices, notice)
-        offers += tables.table_offers(table, object_roles, choices, notice)
+        table = tables.open_table(source.model_copy(update={"object": name}), choices, notices)
+        offers += tables.table_offers(table, object_roles, choices, notices)
     return offers
 
 
-def _recognised(given: str, choices: Choices, notice: Notice) -> list[Offer]:
+def _recognised(given: str, choices: Choices, notices: Notices) -> list[Offer]:
     source = _source(given)
     path = Path(source.file)
     if source.sheet is not None:
-        return tables.source_offers(source, choices, notice, alone=True)
+        return tables.source_offers(source, choices, notices, alone=True)
     if not path.is_dir():
-        offers = _first_offers(path, choices, notice)
-        if not offers and not tables_by_year(path, notice):
+        offers = _first_offers(path, choices, notices)
+        if not offers and not tables_by_year(path, notices):
             raise InputError(
                 f"{path}: no table by year, and no FLStock, was found in it. "
                 "A table needs a header row, and a column of years; if the years run across, transpose it."
@@ -85,15 +85,15 @@ def _recognised(given: str, choices: Choices, notice: Notice) -> list[Offer]:
     offers = []
     for file in sorted(path.iterdir()):
         if file.is_file() and file.suffix.casefold() in DATA_SUFFIXES and not file.name.startswith((".", "~$")):
-            offered = _first_offers(file, choices, notice)
+            offered = _first_offers(file, choices, notices)
             offers += offered
             if not offered:
-                notice(f"{file} is left out, as no table of catch or indices was found in it.")
+                notices.note(f"{file} is left out, as no table of catch or indices was found in it.")
     return offers
 
 
-def _first_offers(path: Path, choices: Choices, notice: Notice) -> list[Offer]:
-    return next(filter(None, (reader(path, choices, notice) for reader in READERS)), [])
+def _first_offers(path: Path, choices: Choices, notices: Notices) -> list[Offer]:
+    return next(filter(None, (reader(path, choices, notices) for reader in READERS)), [])
 
 
 def place_of(source: TableSource) -> str:
@@ -102,14 +102,14 @@ def place_of(source: TableSource) -> str:
     return f"{source.file}, object '{source.object}'" if source.object else source.file
 
 
-def _without_spares(offers: list[Offer], notice: Notice) -> list[Offer]:
+def _without_spares(offers: list[Offer], notices: Notices) -> list[Offer]:
     filled = {offer.role for offer in offers if not offer.spare}
     filled |= {"catch"} if "assessment" in filled else set()
     kept = []
     for offer in offers:
         if offer.spare and offer.role in filled:
             columns = f"{quoted_names(offer.source.columns)} of " if offer.source.columns else ""
-            notice(f"{columns}{place_of(offer.source)} is left out, as another table gives the {offer.role}.")
+            notices.note(f"{columns}{place_of(offer.source)} is left out, as another table gives the {offer.role}.")
         else:
             kept.append(offer)
     return kept
@@ -133,7 +133,7 @@ def _check_choices_were_used(offers: list[Offer], choices: Choices) -> None:
 
 
 def _all_names(offer: Offer, choices: Choices) -> list[str]:
-    return [] if offer.role == "assessment" else tables.open_table(offer.source, choices, ignore).names
+    return [] if offer.role == "assessment" else tables.open_table(offer.source, choices, Notices()).names
 
 
 def _check_roles(offers: list[Offer], choices: Choices) -> None:
@@ -176,8 +176,8 @@ def _matched(errors: Offer, offers: list[Offer], choices: Choices) -> Offer:
     indices = [offer.source for offer in offers if offer.role == "indices"]
     if len(indices) != 1 or not indices[0].columns:
         return errors
-    error_table, index_table = (tables.open_table(one, choices, ignore) for one in (errors.source, indices[0]))
-    error_names = list(keyed_table(error_table.plain, Wanted("year", None), ignore).frame)
+    error_table, index_table = (tables.open_table(one, choices, Notices()) for one in (errors.source, indices[0]))
+    error_names = list(keyed_table(error_table.plain, Wanted("year", None), Notices()).frame)
     is_by_position = all(
         {key(name) for name in error_names}.isdisjoint(filter(None, map(key, index_table.names)))
         for key in (folded, stem)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from mse.inputs.sources import TableSource
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 Role = Literal["catch", "indices", "index_se", "assessment"]
 
@@ -33,4 +33,4 @@ class Offer:
 
 
 # A reader makes no offer if the file is not in its format. It raises `InputError` if the file is, but cannot be used.
-Reader = Callable[[Path, Choices, Notice], list[Offer]]
+Reader = Callable[[Path, Choices, Notices], list[Offer]]

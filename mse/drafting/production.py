@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from mse.core.data import Data
 from mse.drafting.offers import Offer
 from mse.drafting.template import render
 from mse.errors import InputError
 from mse.inputs.columns.patterns import is_constant
-from mse.study.data import Data
 
 MIN_VALUES = 5  # of catch, and of an index
 RECENT_YEARS = 3  # an index with no value in these is taken to have stopped

@@ -18,7 +18,7 @@ from mse.inputs.tables.grid import Grid, read_grid, tables_by_year
 from mse.inputs.tables.headings import Kind, Meaning, folded, has, has_only, meaning, meanings_together
 from mse.inputs.tables.keyed import Wanted, keyed_table, series_column
 from mse.inputs.tables.keys import year_columns
-from mse.inputs.text import Notice, ignore
+from mse.notices import Notices
 
 VALUES = ("value", "values", "data", "obs", "valeur", "valor")  # a heading that leaves the meaning to the series
 
@@ -33,14 +33,14 @@ class OpenTable(NamedTuple):
     title: str  # the name of its sheet or object, or else of its file
 
 
-def offers(path: Path, choices: Choices, notice: Notice) -> list[Offer]:
-    sources = _sources(path, choices, notice)
-    return [offer for source in sources for offer in source_offers(source, choices, notice, alone=len(sources) == 1)]
+def offers(path: Path, choices: Choices, notices: Notices) -> list[Offer]:
+    sources = _sources(path, choices, notices)
+    return [offer for source in sources for offer in source_offers(source, choices, notices, alone=len(sources) == 1)]
 
 
-def source_offers(source: TableSource, choices: Choices, notice: Notice, alone: bool) -> list[Offer]:
+def source_offers(source: TableSource, choices: Choices, notices: Notices, alone: bool) -> list[Offer]:
     """A table that is `alone` in its file must be of some use. One of many sheets need not."""
-    table = open_table(source, choices, notice)
+    table = open_table(source, choices, notices)
     roles = _roles(table, choices)
     if not roles and alone and not (choices.catch_columns or choices.index_columns):
         raise InputError(
@@ -48,26 +48,28 @@ def source_offers(source: TableSource, choices: Choices, notice: Notice, alone: 
             "holds catch or indices. Give it with --catch, --indices or --index-se, in place of --from."
         )
     if not roles:
-        notice(f"{table.grid.place} is left out: none of {quoted_names(table.names)} is taken for catch or an index.")
+        notices.note(
+            f"{table.grid.place} is left out: none of {quoted_names(table.names)} is taken for catch or an index."
+        )
     named_for = _role_by_title(table.title)
     offered = []
-    for offer in table_offers(table, roles, choices, notice):
+    for offer in table_offers(table, roles, choices, notices):
         is_flagged = bool(choices.catch_columns if offer.role == "catch" else choices.index_columns)
         is_aside = len(roles) > 1 and named_for in ("catch", "indices") and named_for != offer.role
         offered.append(replace(offer, spare=is_aside and not is_flagged))
     return offered
 
 
-def object_for(role: Role, source: TableSource, choices: Choices, notice: Notice) -> str | None:
+def object_for(role: Role, source: TableSource, choices: Choices, notices: Notices) -> str | None:
     """The table of a file from R that the user chose, or that is named for this role."""
-    sources = _sources(Path(source.file), choices, notice) if source.sheet is None else []
+    sources = _sources(Path(source.file), choices, notices) if source.sheet is None else []
     names = [table.object for table in sources if table.object]
     named_for_role = [name for name in names if _role_by_title(name.rpartition("$")[2]) == role]
     return next((group[0] for group in (names, named_for_role) if len(group) == 1), None)
 
 
-def _sources(path: Path, choices: Choices, notice: Notice) -> list[TableSource]:
-    readings = tables_by_year(path, notice)
+def _sources(path: Path, choices: Choices, notices: Notices) -> list[TableSource]:
+    readings = tables_by_year(path, notices)
     if not readings or readings[0].separator != OBJECT:
         return [TableSource(file=str(path), sheet=reading.sheet) for reading in readings]
     names = [str(reading.sheet) for reading in readings]
@@ -91,14 +93,14 @@ def is_part(name: str, wanted: str) -> bool:
     return f"${wanted}$" in f"${name}$"
 
 
-def open_table(source: TableSource, choices: Choices, notice: Notice) -> OpenTable:
+def open_table(source: TableSource, choices: Choices, notices: Notices) -> OpenTable:
     path = Path(source.file)
     source = source.model_copy(update={"decimal": choices.decimal})
-    grid = read_grid(path, ["year"], notice, sheet=source.sheet, decimal=source.decimal, object_name=source.object)
+    grid = read_grid(path, ["year"], notices, sheet=source.sheet, decimal=source.decimal, object_name=source.object)
     if choices.stock is not None and any(folded(name) in vocabulary.STOCK for name in grid.header):
         source = source.model_copy(update={"stock": choices.stock})
     listed = source.model_copy(update={"columns": [*choices.catch_columns, *choices.index_columns] or None})
-    plain = prepared(grid, listed, Use("catch", drafting=True), notice)
+    plain = prepared(grid, listed, Use("catch", drafting=True), notices)
     series = series_column(plain)
     times = year_columns(plain)
     names = [name for name in plain.header if name not in (*times, series) and not has_words(plain, name)]
@@ -158,7 +160,7 @@ def _roles(table: OpenTable, choices: Choices) -> list[Role]:
 
 
 def _could_be_errors(table: OpenTable) -> bool:
-    values = keyed_table(table.plain, Wanted("year", None), ignore).frame
+    values = keyed_table(table.plain, Wanted("year", None), Notices()).frame
     return bool(values.stack().median() < MAX_USUAL) and not has(table.title, vocabulary.VARIANCE)
 
 
@@ -174,7 +176,7 @@ def _flagged(table: OpenTable, wanted: tuple[str, ...]) -> list[str]:
     return columns
 
 
-def table_offers(table: OpenTable, roles: list[Role], choices: Choices, notice: Notice) -> list[Offer]:
+def table_offers(table: OpenTable, roles: list[Role], choices: Choices, notices: Notices) -> list[Offer]:
     """Chooses the columns for each role. Raises `InputError` at any doubt."""
     if roles == ["index_se"]:
         return [Offer("index_se", table.source)]
@@ -192,7 +194,7 @@ def table_offers(table: OpenTable, roles: list[Role], choices: Choices, notice: 
         # SPiCT itself uses only the values above zero.
         without_zeros = role == "indices" and (choices.zero_is_missing or layouts.is_spict(table.grid))
         source = table.source.model_copy(update={"columns": columns or None, "zero_is_missing": without_zeros})
-        source = read_series(table.grid, source, use, notice).source
+        source = read_series(table.grid, source, use, notices).source
         offered.append(Offer(role, source))
         taken = source.columns or []
     return offered

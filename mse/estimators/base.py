@@ -4,9 +4,19 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from typing import ClassVar, NamedTuple, Self
 
+from mse.core.available import Available
+from mse.core.cells import Cell
+from mse.core.data import Data
 from mse.core.estimates import Estimator
+from mse.core.truth import TruthEstimator
+from mse.inputs.fields import Settings
+from mse.inputs.files import Files
 from mse.inputs.functions import UserFunction
+from mse.inputs.problems import Keys, Problems
+from mse.inputs.sources import PythonFunction
 from mse.priors.build import Priors
+from mse.priors.settings import AnyPrior
+from operating_models.arrays import Floats
 
 # What an estimator of stock status gives a rule.
 STATUS = frozenset({"biomass", "growth", "depletion", "b_over_bmsy", "K", "msy", "fmsy"})

@@ -10,7 +10,6 @@ import pandas as pd
 
 from mse.estimators.fit import Fit, fit_model
 from mse.estimators.model import Model
-from mse.estimators.production.settings import BiomassModel
 from mse.estimators.settings import MAX_TARGET_ACCEPTANCE, Fitted, Mcmc
 from mse.estimators.summary import MAX_DIVERGENT, convergence_problems, summarise
 from mse.workers import Workers

@@ -3,6 +3,11 @@
 from collections.abc import Mapping
 from typing import Literal
 
+from mse.core.data import Data
+from mse.core.noise import Noise
+from mse.core.truth import TruthEstimator
+from mse.estimators.base import EstimatorSettings
+from mse.estimators.shortcut import IGNORED_THE_LAG, TruthWithError
 from mse.inputs.functions import UserFunction
 
 

@@ -7,8 +7,15 @@ from typing import Literal
 
 import numpy as np
 
-from mse.core.estimates import Status
+from mse.core.data import Data
+from mse.core.estimates import Estimates, Status
+from mse.core.observations import Observations
+from mse.errors import ProcedureError
+from mse.estimators.base import EstimatorSettings
+from mse.inputs.fields import Name
 from mse.inputs.functions import UserFunction
+from mse.inputs.sources import PythonFunction
+from operating_models.arrays import Floats
 
 
 class PythonEstimator(PythonFunction, EstimatorSettings):

@@ -7,7 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 import pandas as pd
 from pydantic import Field
 
+from mse.core.data import Data
+from mse.core.observations import Observations
+from mse.estimators.base import STATUS, EstimatorSettings
+from mse.inputs.fields import Settings
 from mse.inputs.functions import UserFunction
+from operating_models.arrays import Floats, Ints
 
 if TYPE_CHECKING:  # the models are slow to import, and a study can be checked without them
     from mse.estimators.diagnostics.catch import CatchCheck

@@ -6,7 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from mse.core.data import Data
+from mse.core.estimates import Estimates
+from mse.core.noise import Noise
+from mse.core.observations import Observations
+from mse.core.truth import Truth, TruthEstimator
+from mse.estimators.base import EstimatorSettings
 from mse.inputs.functions import UserFunction
+from operating_models.arrays import Floats, Ints
 
 IGNORED_THE_LAG = "its perfect and shortcut estimators ignored the data lag, which understates risk"
 

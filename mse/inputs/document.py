@@ -15,6 +15,7 @@ import yaml
 from mse.errors import InputError
 from mse.inputs.problems import Keys, Mistake
 from mse.inputs.text import decode, read_bytes
+from mse.notices import Notices
 
 INTEGER = re.compile(r"[-+]?\d+(_\d{3})*")
 DECIMAL = re.compile(r"[-+]?(\d+(_\d{3})*\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -32,7 +33,7 @@ class Document:
     name: str  # how messages refer to it
     folder: Path  # what its paths are relative to
     text: str
-    notices: list[str]
+    notices: Notices
     values: dict[str, Any] = field(default_factory=dict)
     lines: dict[Keys, int] = field(default_factory=dict)
     overridden: list[Keys] = field(default_factory=list)  # the values that were replaced, as by --set
@@ -95,8 +96,8 @@ def _dotted(keys: Iterable[str | int]) -> str:
 
 def read_document(path: Path, overrides: Mapping[str, Any]) -> Document:
     """Read a study file, and then replace the values at the dotted keys of `overrides`."""
-    notices: list[str] = []
-    text = decode(read_bytes(path, MAX_MEGABYTES), path, notices.append)
+    notices = Notices()
+    text = decode(read_bytes(path, MAX_MEGABYTES), path, notices)
     document = Document(name=str(path), folder=path.parent, text=text, notices=notices)
     values = parse(document.text, document.name, document.lines)
     if not isinstance(values, dict):

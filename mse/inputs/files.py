@@ -55,7 +55,7 @@ class Files:
             grid = read_grid(
                 self.path(source.file),
                 required,
-                self.problems.notice,
+                self.problems.notices,
                 sheet=source.sheet,
                 decimal=source.decimal,
                 encoding=source.encoding,
@@ -75,9 +75,9 @@ class Files:
             if source.stock is not None:
                 grid = layouts.one_stock(grid, str(source.stock))
             if key == "year":
-                grid = layouts.plain_layout(grid, self.problems.notice)
+                grid = layouts.plain_layout(grid, self.problems.notices)
             elif source.years:
                 raise InputError("this table is by age, and has no years. Remove `years`.")
-            table = keyed_table(grid, Wanted(key, source.columns), self.problems.notice)
+            table = keyed_table(grid, Wanted(key, source.columns), self.problems.notices)
             table = table.in_years(source.years)
         return table.renamed(spellings(table.frame, subject, self.mentioned))

@@ -10,18 +10,20 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mse.cache import source_hash
 from mse.errors import InputError, ProcedureError
 from mse.inputs.files import Files
-from mse.inputs.problems import Keys, Mistake, Problems, suggest
+from mse.inputs.problems import Keys, Mistake, suggest
 from mse.inputs.sources import PythonFunction
 from mse.inputs.text import decode, read_bytes
 from mse.inputs.user_code import importing, snapshot
 from mse.inputs.user_code.sending import packed
 from mse.inputs.user_code.snapshot import UserCode
-from mse.study.study_file import StudyFile
+from operating_models.arrays import Floats
 
 OUR_FILES = (__file__, importing.__file__, snapshot.__file__, importlib.__file__, "<frozen importlib")
 
@@ -127,7 +129,7 @@ def _find(text: str, given: dict[str, Callable[..., Any]], files: Files) -> User
         return UserFunction(name, uuid.uuid4().hex, given=getattr(module, name))
     files.hashes.update(code.hashes())
     if imported := sorted(name for name, file in code.modules.items() if _is_imported(name, file.path)):
-        files.problems.notice(
+        files.problems.notices.note(
             f"{place} uses {', '.join(imported)} as read from disk. Values that were set in the copy which this Python "
             "process has imported are not used. To use those, pass the function itself."
         )
@@ -140,7 +142,7 @@ def _load(place: str, files: Files) -> tuple[UserCode | None, ModuleType]:
         path = files.path(place).absolute()
         content = read_bytes(path, 10)
         files.hashes[place] = sha256 = source_hash(content)
-        text = decode(content, path, files.problems.notice)
+        text = decode(content, path, files.problems.notices)
     try:
         code = (
             snapshot.load_file(place, path, sha256, text)

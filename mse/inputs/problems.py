@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from mse.errors import InputError
+from mse.notices import Notices
 
 Keys = tuple[str | int, ...]  # the way to a value, from the top of the study file
 MAX_SHOWN = 25

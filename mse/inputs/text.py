@@ -3,23 +3,18 @@
 import codecs
 import json
 import re
-from collections.abc import Callable
 from pathlib import Path
 
 from mse.errors import InputError
 from mse.inputs.problems import suggest
+from mse.notices import Notices
 
-Notice = Callable[[str], None]
 MAX_TABLE_MEGABYTES = 200
 MAX_FILES_SUGGESTED = 30
 BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
-
-
-def ignore(text: str) -> None:
-    """Drop a notice. This is the `Notice` for a second reading of a file, which would repeat those of the first."""
 
 
 def read_bytes(path: Path, max_megabytes: int) -> bytes:
@@ -44,7 +39,7 @@ def _remedy_for_missing(path: Path) -> str:
     return suggest(path.name, neighbours[:MAX_FILES_SUGGESTED]) if neighbours else "Check the path."
 
 
-def decode(content: bytes, path: Path, notice: Notice, stated: str | None = None) -> str:
+def decode(content: bytes, path: Path, notices: Notices, stated: str | None = None) -> str:
     """The text of a file, with Unix line ends. `stated` is the encoding, if the user gave it."""
     try:
         text = content.decode(stated or _likely_encoding(content))
@@ -54,7 +49,9 @@ def decode(content: bytes, path: Path, notice: Notice, stated: str | None = None
                 f"{path}: it cannot be read as '{stated}'. Give another encoding, or save it as UTF-8."
             ) from None
         text = content.decode("cp1252", errors="replace")
-        notice(f"{path.name} is not UTF-8, and was read as Western European. If names look wrong, save it as UTF-8.")
+        notices.note(
+            f"{path.name} is not UTF-8, and was read as Western European. If names look wrong, save it as UTF-8."
+        )
     # Remove padding and DOS's end-of-file character from the end, and byte order marks from anywhere.
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:

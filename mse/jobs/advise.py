@@ -1,27 +1,28 @@
 """Give the TAC."""
 
 from contextlib import nullcontext
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from mse.analysis.advice.tac import advise
+from mse.analysis.advice.decision import check_advice, next_calendar, real_decision
+from mse.analysis.advice.procedures import adopted_procedures, chosen_procedures
+from mse.analysis.advice.tac import advise, high_catch_in_run
 from mse.analysis.exceptional import compare_new_data, revisions
 from mse.analysis.stored import procedure_names
 from mse.core.estimates import Status
 from mse.errors import FitError, ProcedureError
 from mse.jobs.common import PathOrText, job
 from mse.loop.calibration import calibrated
-from mse.priors.use import with_built_priors
+from mse.notices import as_cautions
 from mse.report.advice import write_sheets
 from mse.results.adopted import Adopted, read_adopted
 from mse.results.advice import Advice
 from mse.results.folder import set_aside
 from mse.results.format import noticing_damage
-from mse.study.cautions import without_label
-from mse.study.load import Study, load_study
-from mse.study.schema.estimators import Brem
+from mse.study.built_priors import with_built_priors
+from mse.study.load import load_study
+from mse.study.study import Study
 from mse.workers import Workers
 
 

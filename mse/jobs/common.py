@@ -11,7 +11,8 @@ from mse.cache import Store
 from mse.cluster import connected
 from mse.progress import Progress
 from mse.results.folder import staged
-from mse.study.load import Study, load_study
+from mse.study.load import load_study
+from mse.study.study import Study
 from mse.workers import Workers, available_cores
 
 PathOrText = str | PathLike[str]

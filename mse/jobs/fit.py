@@ -4,19 +4,18 @@ from pathlib import Path
 
 import pandas as pd
 
+from mse.core.available import real_data
 from mse.errors import FitError, InputError, RunError
 from mse.estimators.diagnostics.assessment import Assessment, assess
 from mse.inputs.problems import Problems, suggest
 from mse.jobs.common import PathOrText, as_study, job
 from mse.loop.calibration import calibrated
-from mse.priors.use import with_built_priors
+from mse.notices import as_cautions
 from mse.report.fit.page import render_fits
 from mse.results.folder import make_room, set_aside
 from mse.results.tables import file_stems, write_csv
-from mse.study.cautions import without_label
-from mse.study.estimator_checks import check_estimators, real_data
-from mse.study.load import Study
-from mse.study.schema.estimators import FittedEstimator
+from mse.study.built_priors import with_built_priors
+from mse.study.study import Study
 
 
 def fit_study(

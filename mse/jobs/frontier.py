@@ -9,7 +9,7 @@ from mse.jobs.common import PathOrText, as_study, job
 from mse.jobs.prepare import prepared, requiring, what_failed
 from mse.report.frontier import render_frontier
 from mse.results.tables import write_csv
-from mse.study.load import Study
+from mse.study.study import Study
 
 
 def search_frontier(

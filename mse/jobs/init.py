@@ -13,6 +13,7 @@ from mse.errors import InputError
 from mse.inputs.problems import suggest
 from mse.inputs.tables.grid import DECIMAL_REMEDY
 from mse.jobs.common import PathOrText
+from mse.notices import Notices
 from mse.progress import Progress
 from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
 from mse.study.series_data import ZERO_REMEDY
@@ -76,13 +77,13 @@ def draft_study(
         zero_is_missing=zero_is_missing,
         decimal=DECIMAL_MARKS[decimal] if decimal else None,
     )
-    notices: list[str] = []
+    notices = Notices()
     by_role = {role: str(path) for role, path in given.items() if path is not None}
     with _remedies_as_flags():
-        draft = write_draft(gather(paths, by_role, choices, notices.append), notices.append)
+        draft = write_draft(gather(paths, by_role, choices, notices), notices)
     moved = {name: path for name, path in draft.files.items() if path != (folder / name).resolve()}
     study = _write(folder, {name: path.read_bytes() for name, path in moved.items()} | {STUDY: draft.text.encode()})
-    for notice in dict.fromkeys(notices):
+    for notice in notices:
         Progress(progress).tell(notice)
     return study
 

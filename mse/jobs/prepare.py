@@ -1,21 +1,22 @@
 """What tuning, frontier searches and whole runs all begin and end with."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 
 from mse.analysis.candidates import Candidates
 from mse.analysis.catches import first_tacs_in_words, high_catch_warnings
 from mse.analysis.history_cautions import history_warnings
-from mse.conditioning.histories import Histories, condition
+from mse.conditioning.histories import Histories
 from mse.conditioning.notices import conditioning_notices
+from mse.core.cells import REFERENCE
 from mse.errors import ProcedureError, RunError, TuningError
 from mse.loop.calibration import calibrated
-from mse.priors.use import with_built_priors
+from mse.notices import Notice
 from mse.results.folder import set_aside
 from mse.results.outlook import Outlook
-from mse.study.load import Study
-from mse.study.scenarios import REFERENCE
+from mse.study.built_priors import with_built_priors
+from mse.study.conditioning import condition
+from mse.study.study import Study
 from mse.workers import Workers
 
 

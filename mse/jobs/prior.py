@@ -3,10 +3,10 @@
 import pandas as pd
 
 from mse.jobs.common import PathOrText, as_study, job
-from mse.priors.build import Priors
 from mse.report.priors import render_priors
 from mse.results.tables import file_stems, write_csv
-from mse.study.load import Study
+from mse.study.built_priors import priors_of
+from mse.study.study import Study
 
 MAX_DRAWS_WRITTEN = 100_000
 

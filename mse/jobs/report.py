@@ -8,7 +8,7 @@ import xarray as xr
 
 from mse.analysis.findings import find
 from mse.jobs.common import PathOrText
-from mse.report.pack import write_pack
+from mse.report.evaluation import write_pack
 from mse.results.folder import staged
 from mse.results.format import noticing_damage, open_results
 

@@ -15,7 +15,7 @@ from mse.results.adopted import calibrated_to_json
 from mse.results.fits import fits_to_json
 from mse.results.format import FILE_NAME, open_results
 from mse.results.tunings import frontier_to_json, tunings_to_json
-from mse.study.load import Study
+from mse.study.study import Study
 
 
 def run_study(

@@ -12,17 +12,18 @@ import numpy as np
 from mse.analysis.candidates import Candidates
 from mse.analysis.nearby import MAX_REPLICATES, nearby_runs
 from mse.cache import Record, content_hash
-from mse.conditioning.histories import Histories, conditions_key
+from mse.conditioning.histories import Histories
+from mse.core.cells import REFERENCE
 from mse.errors import ProcedureError
+from mse.loop.conditioned import build_conditioned_model
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
-from mse.loop.world import build_conditioned_model
 from mse.results.chunks import LARGEST_CHUNK, pack, unpack
-from mse.results.records import nearby_record, simulation_record, model_record
+from mse.results.records import model_record, nearby_record, simulation_record
 from mse.results.tunings import nearby_to_json
 from mse.results.writer import ResultsWriter
-from mse.study.load import Study
-from mse.study.scenarios import REFERENCE
+from mse.study.conditioning import conditions_key
+from mse.study.study import Study
 from mse.workers import blocks as split_into_blocks
 
 

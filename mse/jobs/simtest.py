@@ -13,7 +13,8 @@ from mse.analysis.simtest.linear_model import fit_linear_model
 from mse.jobs.common import PathOrText, as_study, job
 from mse.report.simtest import render_simtest
 from mse.results.tables import write_csv
-from mse.study.load import Study, simtest_cells
+from mse.study.load import simtest_cells
+from mse.study.study import Study
 
 
 def simtest_study(

@@ -7,11 +7,11 @@ import pandas as pd
 from mse.analysis.catches import first_tacs_in_words
 from mse.jobs.common import PathOrText, as_study, job
 from mse.jobs.prepare import prepared, requiring, warn_of_high_catches, what_failed
+from mse.notices import as_cautions
 from mse.results.outlook import with_first_tacs
 from mse.results.tables import write_csv
 from mse.results.tunings import tuning_table
-from mse.study.cautions import without_label
-from mse.study.load import Study
+from mse.study.study import Study
 
 
 def tune_study(

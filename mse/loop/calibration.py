@@ -1,7 +1,16 @@
 """Gives estimators the settings that they take from the operating model."""
 
-from dataclasses import replace
 from functools import cache, partial
+
+from mse.core.cells import REFERENCE
+from mse.estimators.base import Calibration
+from mse.inputs.problems import Mistake
+from mse.loop.conditioned import build_conditioned_model
+from mse.notices import Notice, note
+from mse.study.conditioning import condition
+from mse.study.study import Study
+from mse.workers import Workers
+from operating_models.arrays import Floats
 
 REPLICATES = range(200)  # fixed, so that the values do not change with the study's number of replicates
 

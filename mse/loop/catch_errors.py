@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from mse.core.fishery import Fleet
+from mse.core.cells import Cells, multiplier_by_year
+from mse.core.fishery import Fishery, Fleet
+from mse.streams import Streams
+from operating_models.arrays import Floats
 from operating_models.deviations import mean_one
 
 

@@ -5,7 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mse.conditioning.histories import Histories
+from mse.core.calendar import Calendar
+from mse.core.data import Data
+from mse.core.observations import procedure_seeds
 from mse.loop.catch_errors import catch_per_tac, reported_per_catch
+from mse.loop.survey import Survey, build_survey
+from mse.streams import Streams
+from mse.study.study import Study
+from operating_models.arrays import Floats, Ints
 from operating_models.population import Population, ReferencePoints, Trajectory
 
 # Takes a population through its history: it changes the state, and fills the trajectory.

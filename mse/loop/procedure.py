@@ -9,9 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 import hcr
-from mse.core.estimates import Estimator, Status
+from mse.core.control import Control
+from mse.core.estimates import Estimates, Estimator, Status
 from mse.core.limits import Limits
+from mse.core.observations import Observations
+from mse.core.truth import Truth, TruthEstimator
+from mse.errors import ProcedureError
+from mse.estimators.base import EstimatorSettings
 from mse.inputs.functions import UserFunction
+from mse.rules.base import Rule
+from mse.study.study import Study
+from operating_models.arrays import Floats
 
 # NumPy is slow to convert an enum.
 OK = Status.OK.value

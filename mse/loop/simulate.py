@@ -1,6 +1,8 @@
 """The closed loop, over one block of replicates."""
 
+from mse.loop.conditioned import ConditionedModel
 from mse.loop.procedure import Procedure
+from mse.loop.simulation import Simulation
 
 
 def simulate(model: ConditionedModel, procedure: Procedure, last_year: int | None = None) -> Simulation:

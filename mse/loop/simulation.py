@@ -2,8 +2,13 @@
 
 import numpy as np
 
-from mse.core.observations import observe
-from mse.loop.procedure import Procedure
+from mse.core.calendar import Decision
+from mse.core.observations import Observations, observe
+from mse.core.truth import Truth
+from mse.loop.conditioned import ConditionedModel
+from mse.loop.procedure import DecisionRecord, Procedure
+from mse.loop.truth import lagged_truth
+from operating_models.arrays import Floats
 
 NEGLIGIBLE_SHORTFALL = 1e-6  # as a share of the target catch; the catch equation is solved far closer
 

@@ -9,7 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.conditioning.histories import Histories
+from mse.core.calendar import Calendar
+from mse.core.cells import multiplier_by_year
+from mse.core.data import Data
 from mse.core.fishery import Index
+from mse.streams import Streams
+from operating_models.arrays import Floats
 from operating_models.deviations import continue_from, or_else, residual_autocorrelation
 from operating_models.observation import fitted_catchability, index_signal
 

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from mse.core.observations import removals
+from mse.core.observations import Observations, removals
+from mse.core.truth import Truth
+from mse.loop.conditioned import ConditionedModel
+from operating_models.arrays import Floats
 from operating_models.population import Trajectory
 
 YEARS_AHEAD = 2  # after the decision: a fitted model estimates one, and its growth in that year needs another

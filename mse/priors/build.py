@@ -1,23 +1,26 @@
 """Builds a study's priors, each once and only when it is wanted."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from mse.core.data import Data
+from mse.errors import InputError
 from mse.inputs.distributions import FromPrior
+from mse.inputs.problems import Keys
 from mse.priors import lbb
 from mse.priors.built import Built, draw_traits
 from mse.priors.equilibrium import build_equilibrium
 from mse.priors.fishlife import draw_fishlife
-from mse.priors.inputs import TraitTable
+from mse.priors.inputs import PriorInput, TraitTable
 from mse.priors.leslie import build_leslie
 from mse.priors.mean_weight import build_mean_weight
 from mse.priors.rmax import build_rmax
-from mse.priors.settings import EquilibriumPrior, EulerLotka, Lbb, Leslie, RelativeSelectivity
+from mse.priors.settings import AnyPrior, EquilibriumPrior, EulerLotka, Lbb, Leslie, RelativeSelectivity
 from mse.progress import Progress
 from mse.streams import Streams
-from mse.study.load import Study
 
 
 @dataclass

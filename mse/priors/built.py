@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from mse.core.stock import MAX_AGES
+from mse.core.age_reader import MAX_AGES
 from mse.errors import InputError
 from mse.inputs.distributions import Distribution
 from mse.priors.checks import MAY_BE_ZERO, SIGNED_TRAITS, correlation_matrix

@@ -4,13 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mse.core.stock import MAX_AGES
-from mse.estimators.production.settings import BiomassModel, SurplusProduction
+from mse.core.age_reader import MAX_AGES
+from mse.core.data import Data
 from mse.inputs.distributions import Distribution, FromPrior
 from mse.inputs.problems import Keys, Mistake, Problems, require_name
 from mse.priors.settings import AnyPrior, EquilibriumPrior, EulerLotka, Lbb, Leslie, MeanWeight, Traits
-from mse.study.data import Data
-from mse.study.study_file import StudyFile
 
 SIGNED_TRAITS = {"t0", "maturity_intercept"}
 MAY_BE_ZERO = {"age1", "length_cv"}
@@ -72,7 +70,9 @@ def _references(prior: EquilibriumPrior, keys: Keys) -> Iterator[tuple[Keys, Fro
         yield (*keys, "fishlife", "linf"), prior.fishlife.linf
 
 
-def source_of(keys: Keys, use: FromPrior, priors: Mapping[str, AnyPrior], kinds: tuple[type, ...], what: str) -> AnyPrior:
+def source_of(
+    keys: Keys, use: FromPrior, priors: Mapping[str, AnyPrior], kinds: tuple[type, ...], what: str
+) -> AnyPrior:
     require_name((*keys, "from"), use.source, [name for name, p in priors.items() if isinstance(p, kinds)], what)
     return priors[use.source]
 
@@ -102,11 +102,3 @@ def _check_prior(keys: Keys, prior: AnyPrior, priors: Mapping[str, AnyPrior], da
             if test.years and (len(test.years) < 2 or not set(test.years) <= set(data.history)):
                 span = f"{data.history.start}-{data.history[-1]}"
                 raise Mistake((*keys, "filters", i, "years"), f"give a span within the years of the catch, {span}.")
-
-
-
-
-
-
-
-

@@ -1,14 +1,21 @@
 """Checks that the fish of a prior's life history reach its maturity and its selectivity, at the median traits."""
 
 import math
+from collections.abc import Mapping
 
 from mse.core.curve_checks import MIN_PEAK, MIN_SHARE_OF_LONGEST, Doubt, warn
 from mse.inputs.distributions import Distribution
 from mse.inputs.problems import Keys, Mistake, Problems
 from mse.priors.inputs import FISHLIFE_TRAITS, PriorInput, TraitTable
-from mse.priors.settings import EquilibriumPrior, EulerLotka, GrowthTraits, MeanWeight, RelativeSelectivity, Traits
-from mse.study.data import Data
-from mse.study.study_file import StudyFile
+from mse.priors.settings import (
+    AnyPrior,
+    EquilibriumPrior,
+    EulerLotka,
+    GrowthTraits,
+    MeanWeight,
+    RelativeSelectivity,
+    Traits,
+)
 
 # Traits and lengths at age both vary, so some fish may reach a length that is somewhat beyond the median's longest.
 MAX_MULTIPLE_OF_LONGEST = 2

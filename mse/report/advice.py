@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from hcr import Limit
-from hcr.mp1 import asymmetric_response
 from mse.core.estimates import Status
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.html import render_page

@@ -5,16 +5,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from mse.conditioning.assessment.stock import fit_curve, typical
+from mse.conditioning.base import AssessedSeries
+from mse.core.cells import REFERENCE, Cell
 from mse.report.content import Block, Picture, Section, Text
 from mse.report.html import render_page
 from mse.report.style import GREY, INK, colour, panels, styled, wrapped, year_axis
-from mse.study.load import Study
-from mse.study.scenarios import REFERENCE, Cell
-from mse.study.schema.operating_model import AssessmentModel
+from mse.study.study import Study
 from operating_models.age_structured import Stock
 from operating_models.arrays import Floats
-from operating_models.recruitment import relative_recruitment
 
 MAX_SERIES = 24
 MAX_CURVES = 12  # of stock and recruitment

@@ -15,7 +15,7 @@ from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.html import render_page
 from mse.report.style import GREY, INK, colour, panels, styled, year_axis
 from mse.report.words import number
-from mse.study.load import Study
+from mse.study.study import Study
 from mse.version import __version__
 from operating_models.arrays import Floats
 from operating_models.equilibrium import unfished_numbers

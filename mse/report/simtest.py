@@ -14,7 +14,7 @@ from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.html import render_page
 from mse.report.style import GREY, colour, panels, styled, wrapped, year_axis
 from mse.report.words import share
-from mse.study.load import Study
+from mse.study.study import Study
 from mse.version import __version__
 
 MEASURES = {

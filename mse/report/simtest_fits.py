@@ -7,7 +7,7 @@ from scipy import stats
 
 from mse.analysis.simtest.fit import Fits
 from mse.analysis.simtest.outcomes import Examples, FittedCell, Outcome
-from mse.analysis.simtest.productivity import DEPLETION, productivity_prior
+from mse.core.productivity import DEPLETION
 from mse.estimators.model import Quantities
 from mse.inputs.distributions import Distribution
 from mse.report.content import Block, Picture, Section, Text

@@ -3,8 +3,8 @@
 import math
 
 from mse.report.words import number, with_error, years_in_words
-from mse.statistics.settings import Constraint, Percentile, Statistic
-
+from mse.statistics.comparison import Constraint
+from mse.statistics.settings import Percentile, Statistic
 
 
 def _unit(statistic: Statistic, units: str) -> str:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mse.study.schema.management import Limits, PlainLimits
+from mse.core.limits import Limits, PlainLimits
 
 LIMIT_WORDS = {"min_change": "smallest change", "max_change": "largest change", "min_tac": "floor", "max_tac": "cap"}
 

@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError
+from mse.estimators.base import EstimatorSettings
 from mse.results.format import FILE_NAME, open_results, stored_settings
 from mse.results.tunings import TUNING_COLUMNS, stored_tunings, tuning_table
-from mse.study.schema.estimators import Brem
 from mse.study.study_file import StudyFile
 
 Tuned = dict[str, tuple[str, float]]  # the parameter and its value, by NAME@TARGET
@@ -22,7 +22,9 @@ class Adopted:
     tuned: Tuned = field(default_factory=dict)
     results: xr.Dataset | None = None  # a folder from `mse tune` has none
     settings: StudyFile | None = None
-    calibrated: dict[str, EstimatorSettings] = field(default_factory=dict)  # with the values that the operating model gave
+    calibrated: dict[str, EstimatorSettings] = field(
+        default_factory=dict
+    )  # with the values that the operating model gave
     hashes: dict[str, str] = field(default_factory=dict)  # of the files that the run read
     cautions: list[str] = field(default_factory=list)
 

@@ -7,7 +7,7 @@ import pandas as pd
 from hcr import Limit
 from mse.core.estimates import Estimates, Status
 from mse.core.observations import Observations
-from mse.study.schema.rules import Rule
+from mse.rules.base import Rule
 
 COLUMNS = ["series", "year", "observed", "lower", "median", "upper", "percentile", "outside"]
 

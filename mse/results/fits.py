@@ -7,7 +7,7 @@ from dataclasses import asdict
 import pandas as pd
 import xarray as xr
 
-from mse.cell_fit import CellFit
+from mse.core.cell_fit import CellFit
 
 Fits = Mapping[str, Mapping[str, CellFit]]  # by scenario and cell
 CONVERGENCE_COLUMNS = ["scenario", "cell", "chains", "draws", "thin", "rhat", "ess", "divergent"]

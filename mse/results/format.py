@@ -12,6 +12,7 @@ import xarray as xr
 from mse.errors import InputError
 from mse.inputs.document import Document
 from mse.inputs.problems import Problems
+from mse.notices import Notices
 from mse.study.criteria import check_criteria
 from mse.study.load import parse_settings
 from mse.study.study_file import StudyFile
@@ -53,7 +54,7 @@ def noticing_damage(results: xr.Dataset) -> Iterator[None]:
 
 def stored_settings(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> StudyFile:
     """The study that gave these results, perhaps with other statistics. Its files are not read, nor its code run."""
-    document = Document("The stored study", Path(), "", [], json.loads(results.attrs["study"]))
+    document = Document("The stored study", Path(), "", Notices(), json.loads(results.attrs["study"]))
     for key in overrides or {}:
         if key.partition(".")[0] not in CHANGEABLE:
             raise InputError(f"--set {key}: only {', '.join(CHANGEABLE)} can change without running the study again.")

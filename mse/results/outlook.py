@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mse.study.schema.management import Management
+from mse.core.management import Management
 from operating_models.arrays import Floats
 
 FIRST_TAC_COLUMNS = ["first_tac_year", "first_tac", "first_tac_min", "first_tac_max"]

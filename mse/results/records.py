@@ -3,10 +3,10 @@
 import numpy as np
 
 from mse.cache import Record
-from mse.loop.simulate import Simulation
-from mse.loop.world import ConditionedModel
+from mse.loop.conditioned import ConditionedModel
+from mse.loop.simulation import Simulation
 from mse.results.variables import NEARBY_PREFIX, TERM_PREFIX
-from mse.statistics.settings import STORED
+from mse.statistics.quantities import STORED
 from operating_models.observation import index_signal
 
 

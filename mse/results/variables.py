@@ -1,6 +1,6 @@
 """What each variable of `results.nc` means."""
 
-from mse.statistics.settings import STORED
+from mse.statistics.quantities import STORED
 
 RUN = ("procedure", "scenario", "replicate")
 WORLD = ("scenario", "replicate")

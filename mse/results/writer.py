@@ -16,8 +16,9 @@ from mse.core.estimates import Status
 from mse.results.chunks import Chunk
 from mse.results.folder import make_room
 from mse.results.format import FORMAT_VERSION
+from mse.results.notices import notice_attributes
 from mse.results.variables import IN_CATCH_UNITS, describe
-from mse.study.load import Study
+from mse.study.study import Study
 from mse.version import __version__
 
 FLAGS: dict[str, type[IntEnum]] = {"limit": Limit, "fit_status": Status}

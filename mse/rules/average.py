@@ -5,6 +5,12 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.inputs.fields import Name, NonNegative, Positive
+from mse.rules.base import Rule
+
 
 class Average(Rule):
     """The TAC is the weighted mean of the TACs of other procedures, before their limits. To tune a parameter of one

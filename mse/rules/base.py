@@ -8,7 +8,15 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic.fields import FieldInfo
 
+from mse.core.available import Available
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.inputs.fields import Settings
 from mse.inputs.functions import UserFunction
+from mse.inputs.problems import Keys
+from mse.inputs.sources import PythonFunction
+from operating_models.arrays import Floats
 
 OPEN_END = 1e-9  # how far a parameter stays from a bound that it may not reach
 CURVE_POINTS = 101

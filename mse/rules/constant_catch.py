@@ -4,6 +4,12 @@ from typing import Literal
 
 import numpy as np
 
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.inputs.fields import NonNegative
+from mse.rules.base import Rule, RuleCurve, curve_inputs
+
 
 class ConstantCatch(Rule):
     """The same TAC at every decision."""

@@ -5,6 +5,11 @@ from typing import Literal
 import numpy as np
 
 import hcr
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.rules.base import RuleCurve, curve_inputs
+from mse.rules.on_biomass import OnBiomass
 
 
 class ConstantF(OnBiomass):

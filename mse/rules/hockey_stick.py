@@ -7,6 +7,13 @@ import numpy as np
 from pydantic import model_validator
 
 import hcr
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.inputs.fields import NonNegative, Share
+from mse.inputs.problems import Keys, Mistake
+from mse.rules.base import Parameter, RuleCurve, curve_inputs
+from mse.rules.on_biomass import OnBiomass
 
 
 class HockeyStick(OnBiomass):

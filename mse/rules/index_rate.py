@@ -4,6 +4,14 @@ from typing import Literal
 
 import numpy as np
 
+from mse.core.available import Available
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.inputs.fields import NonNegative
+from mse.rules.base import RuleCurve, curve_inputs
+from mse.rules.on_index import OnLevel
+
 
 class IndexRate(OnLevel):
     """TAC = rate × recent index. If the index is proportional to the stock, this is a constant harvest rate."""

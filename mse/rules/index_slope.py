@@ -5,6 +5,13 @@ from typing import Literal
 import numpy as np
 
 import hcr
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.inputs.fields import NonNegative
+from mse.rules.base import RuleCurve, curve_inputs
+from mse.rules.on_index import OnSlope
+from operating_models.arrays import Floats
 
 
 class IndexSlope(OnSlope):

@@ -3,6 +3,10 @@
 from typing import Literal
 
 import hcr
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.rules.on_index import OnSlope, OnTarget
 
 
 class IndexSlopeTarget(OnTarget, OnSlope):
@@ -18,6 +22,11 @@ class IndexSlopeTarget(OnTarget, OnSlope):
         recent_index = self.recent_index(observations)
         over_target = recent_index / self.target_index(observations)
         tac = hcr.index_rule(
-            observations.previous_tac, slope, over_target, gain_up=self.gain_up, gain_down=self.gain_down, gain=self.gain
+            observations.previous_tac,
+            slope,
+            over_target,
+            gain_up=self.gain_up,
+            gain_down=self.gain_down,
+            gain=self.gain,
         )
         return Control(tac, {"slope": slope, "recent_index": recent_index, "index_over_target": over_target})

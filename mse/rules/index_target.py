@@ -3,6 +3,10 @@
 from typing import Literal
 
 import hcr
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.rules.on_index import OnTarget
 
 
 class IndexTarget(OnTarget):

@@ -8,6 +8,13 @@ from pydantic import Field
 
 import hcr
 from hcr.mp1 import asymmetric_response
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.inputs.fields import NonNegative, Positive, Share
+from mse.inputs.problems import Keys, Mistake
+from mse.rules.base import Parameter, Rule, RuleContext, RuleCurve, curve_inputs
+from operating_models.arrays import Floats
 
 
 class Mp1(Rule):

@@ -4,6 +4,11 @@ from typing import Literal
 
 import numpy as np
 
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.rules.base import Rule, RuleCurve, curve_inputs
+
 
 class NoFishing(Rule):
     """The TAC is zero from the first decision on. `management.limits` do not apply to this rule."""

@@ -1,10 +1,15 @@
 """What the rules that take a share of the estimated biomass have in common."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
+
+from mse.core.estimates import Estimates
+from mse.inputs.fields import NonNegative, OneOf, Positive
+from mse.rules.base import Parameter, Rule
+from operating_models.arrays import Floats
 
 
 class OnBiomass(Rule):

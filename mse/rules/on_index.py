@@ -6,6 +6,12 @@ import numpy as np
 from pydantic import Field
 
 import hcr
+from mse.core.available import Available
+from mse.core.observations import Observations
+from mse.inputs.fields import Name, NonNegative, Positive, Years
+from mse.inputs.problems import Keys, Mistake, require_name
+from mse.rules.base import Parameter, Rule, RuleContext, RuleCurve, curve_inputs
+from operating_models.arrays import Floats
 
 
 class OnIndex(Rule):

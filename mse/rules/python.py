@@ -6,7 +6,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal, Self
 
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.errors import ProcedureError
+from mse.inputs.fields import Name
 from mse.inputs.functions import UserFunction
+from mse.inputs.sources import PythonFunction
+from mse.rules.base import Parameter, Rule
 
 
 class PythonRule(Rule, PythonFunction):
@@ -41,7 +48,9 @@ class PythonRule(Rule, PythonFunction):
         tac, terms = answer if _has_terms(answer) else (answer, {})
         for name in terms:
             if not (isinstance(name, str) and name.isidentifier()) or name == "previous_tac":
-                raise ProcedureError(f"{function.name} returned a term called {name!r}. Use a name such as recent_cpue.")
+                raise ProcedureError(
+                    f"{function.name} returned a term called {name!r}. Use a name such as recent_cpue."
+                )
         shapes = [observations.previous_tac.shape]
         terms = {name: function.as_array(name, values, shapes) for name, values in terms.items()}
         return Control(function.as_array("the TAC", tac, shapes), terms)

@@ -1,6 +1,11 @@
 """The settings that say what procedures are tuned to, and how they are compared."""
 
 import math
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from mse.inputs.fields import Name, Positive, Settings
 
 
 class Target(Settings):
@@ -40,5 +45,3 @@ class Comparison(Settings):
     """The wanted half-width of a 95% interval. By default 0.01 for a probability, and otherwise 1% of the largest."""
     baseline: Name | None = None
     """The procedure that the others are drawn against. By default, the first."""
-
-

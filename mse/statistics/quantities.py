@@ -2,6 +2,8 @@
 
 from importlib import import_module
 
+from mse.statistics.quantity import Quantity
+
 MODULES = [
     "mse.statistics.biomass",
     "mse.statistics.fishing_mortality",

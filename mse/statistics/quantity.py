@@ -6,6 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from mse.statistics.run import Run
+
 Better = Literal["higher", "lower", "neither"]
 Calculation = Callable[[Run], np.ndarray]
 DIRECTIONS: dict[Better, int] = {"higher": 1, "lower": -1, "neither": 0}

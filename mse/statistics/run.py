@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from operating_models.arrays import Floats
+
 
 @dataclass(frozen=True)
 class Run:

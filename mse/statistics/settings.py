@@ -1,17 +1,16 @@
 """A performance statistic: a quantity, summarised over years and then over replicates."""
 
-import math
 from collections.abc import Sequence
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from mse.inputs.fields import Name, OneOf, Positive, Settings, Years
+from mse.inputs.fields import Name, OneOf, Settings, Years
 from mse.inputs.problems import suggest
-
-
-
-
+from mse.statistics.quantities import QUANTITIES
+from mse.statistics.quantity import DIRECTIONS, Quantity
+from mse.statistics.run import Run
 
 
 def _quantity(name: str) -> str:

@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from mse.statistics.quantity import quantity
+from mse.statistics.run import Run
+from operating_models.arrays import Bools, Floats
+
 
 def tac_changes(run: Run) -> Floats:
     """change = 100 × (new TAC − old TAC)/old TAC, in each year in which the TAC can change.

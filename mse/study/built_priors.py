@@ -1,5 +1,10 @@
 """Builds a study's priors, and puts them into its estimators."""
 
+from mse.notices import note
+from mse.priors.build import Priors
+from mse.progress import Progress
+from mse.study.study import Study
+
 
 def priors_of(study: Study, progress: Progress) -> Priors:
     settings = study.settings

@@ -5,20 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse.core.calendar import Calendar
-from mse.estimators.aspm.settings import Aspm
-from mse.estimators.production.settings import BiomassModel
-from mse.study.data import Data
-from mse.study.schema.estimators import Brem
-from mse.study.schema.management import Management, Procedure
-from mse.study.schema.rules import OnIndex
+from mse.core.data import Data
+from mse.core.management import Management
+from mse.estimators.base import IndicesFollowed
+from mse.notices import Notice, warning
+from mse.study.procedures import Procedure
 from mse.study.study_file import StudyFile
 
 RECENT_YEARS = 3
 MAX_TAC_OVER_CATCH = 1.5  # of the highest recent catch
 MIN_TAC_OVER_CATCH = 0.5  # of the lowest
 MAX_YEARS_MISSING = 2  # at the end of an index that is still being collected
-
-
 
 
 def management_warnings(settings: StudyFile, data: Data, calendar: Calendar | None) -> list[Notice]:
@@ -64,14 +61,18 @@ def _ended_indices(settings: StudyFile, data: Data, calendar: Calendar | None) -
     for index, names in followers.items():
         lead = f"{', '.join(names)} {'follows' if len(names) == 1 else 'follow'} '{index}', {ended[index]}."
         if index not in discontinued:
-            yield warning(f"{lead} Later decisions get no new values of it. Simulate it to the end, in operating_model.indices.")
+            yield warning(
+                f"{lead} Later decisions get no new values of it. Simulate it to the end, in operating_model.indices."
+            )
         elif calendar and index not in not_simulated:
             yield warning(
                 f"{lead} The simulations give it new values, which real advice will not have unless it is collected "
                 "again. Add its later values, or follow a current index and take this one from operating_model.indices."
             )
         else:
-            yield warning(f"{lead} It says nothing of the stock since then. Add its later values, or follow a current index.")
+            yield warning(
+                f"{lead} It says nothing of the stock since then. Add its later values, or follow a current index."
+            )
 
 
 def _discontinued(data: Data, management: Management) -> dict[str, str]:

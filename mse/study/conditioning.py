@@ -1,5 +1,11 @@
 """Conditions the scenarios of a study."""
 
+from mse.cache import content_hash
+from mse.conditioning.histories import Histories, draw_histories
+from mse.core.assignment import assign_cells
+from mse.study.study import Study
+from mse.workers import Workers
+
 
 def condition(study: Study, scenario: str, replicates: range, workers: Workers, label: str) -> Histories:
     """The histories of these replicates. Raises `RunError`, naming every cell that cannot be fitted."""

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mse.inputs.problems import Keys, Mistake, Problems, require_name
-from mse.statistics.settings import Statistic, Target
+from mse.statistics.comparison import Target
+from mse.statistics.settings import Statistic
 from mse.study.study_file import StudyFile
 
 
@@ -104,7 +105,9 @@ def _check_statistic(statistic: Statistic, history: range, settings: StudyFile) 
         if years[0] < first:
             raise Mistake((key,), f"there is no {statistic.of} before {first}. Start later.")
     if statistic.by_decision and not statistic.decisions(change_years):
-        usable = ", ".join(map(str, change_years[statistic.quantity.earlier_decisions :][:6])) or "none; raise last_year"
+        usable = (
+            ", ".join(map(str, change_years[statistic.quantity.earlier_decisions :][:6])) or "none; raise last_year"
+        )
         raise Mistake(("years",), f"{statistic.of} has a value only when a new TAC starts. Include one of: {usable}.")
 
 

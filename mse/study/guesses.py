@@ -7,6 +7,7 @@ from typing import Any
 
 from mse.inputs.document import Document, parse
 from mse.inputs.problems import Keys
+from mse.notices import Notice, warning
 
 MARK = re.compile(r"^\s*[^#\s].*\s# CHECK\b")
 RECORD = "# Codes of the guesses as they were drafted, to tell which are unchanged:"
@@ -36,7 +37,7 @@ def with_record_of_guesses(text: str) -> str:
     return f"{text}\n{RECORD}\n# {' '.join(dict.fromkeys(codes))}\n"
 
 
-def unchanged_guesses(document: Document) -> list[str]:
+def unchanged_guesses(document: Document) -> list[Notice]:
     """A warning, if any guess stands. Without the record, as in a draft of version 0.1, every marked line counts."""
     record = re.search(rf"^{re.escape(RECORD)}\s*\n#(.*)", document.text, re.MULTILINE)
     marked = _marked(document.text, document.lines)
@@ -50,8 +51,9 @@ def unchanged_guesses(document: Document) -> list[str]:
         return []
     count = "One guess" if len(unchanged) == 1 else f"{len(unchanged)} guesses"
     state = "unchanged" if record else "still marked"
-    return [
-        f"Warning: {count} of the drafted study {'is' if len(unchanged) == 1 else 'are'} {state}, and the results rest "
+    text = (
+        f"{count} of the drafted study {'is' if len(unchanged) == 1 else 'are'} {state}, and the results rest "
         f"on {'it' if len(unchanged) == 1 else 'them'}: {', '.join(unchanged)}. Give each its true value, or remove "
         "the word CHECK from its line to accept it."
-    ]
+    )
+    return [warning(text)]

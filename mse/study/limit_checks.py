@@ -1,5 +1,12 @@
 """Checks of the limits on the TAC."""
 
+from mse.core.available import Available
+from mse.core.data import Data
+from mse.core.limits import Limits, PlainLimits
+from mse.inputs.problems import Keys, Mistake
+from mse.study.procedures import Procedure
+from mse.study.study_file import StudyFile
+
 
 def check_limit_sizes(keys: Keys, limits: Limits, data: Data) -> None:
     """Catch the share that was meant as a percentage: `max_change: 0.15` would freeze the TAC."""
@@ -31,5 +38,3 @@ def check_limits(keys: Keys, procedure: Procedure, settings: StudyFile, availabl
                 f"they depend on '{own.of}', but this procedure has only: {', '.join(possible) or 'catch'}. "
                 "Use one of these, or give it an estimator, or limits of its own.",
             )
-
-

@@ -10,9 +10,30 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from mse.core.available import real_data
+from mse.core.available import Available, real_data
+from mse.core.calendar import Calendar, make_calendar
+from mse.core.cells import Cell
+from mse.core.data import Data
+from mse.errors import InputError
+from mse.inputs.document import Document, read_document
+from mse.inputs.files import Files
+from mse.inputs.functions import FunctionUse, load_functions
+from mse.inputs.problems import Mistake, Problems
 from mse.inputs.validation import validate
-from mse.study.procedure_checks import check_procedures
+from mse.notices import Notice, warning
+from mse.priors.checks import check_priors
+from mse.priors.inputs import PriorInput, read_prior_input
+from mse.priors.life_history_checks import check_life_histories
+from mse.study.cautions import management_warnings
+from mse.study.criteria import check_criteria, check_targets, with_statistic_sets
+from mse.study.guesses import unchanged_guesses
+from mse.study.procedure_checks import check_procedures, known_at_first_decision
+from mse.study.read_data import read_data
+from mse.study.scenarios import build_scenarios
+from mse.study.simtest_checks import simtest_setting
+from mse.study.size import check_size
+from mse.study.study import Study
+from mse.study.study_file import StudyFile
 
 
 def load_study(
@@ -153,7 +174,6 @@ def _check_estimators(
                 estimator.check(("estimators", name), real_or_simulated, problems)
 
 
-
 def parse_settings(values: dict[str, Any], problems: Problems) -> StudyFile:
     settings = validate(TypeAdapter(StudyFile), values)
     for mistake in settings if isinstance(settings, list) else []:
@@ -193,5 +213,3 @@ def simtest_cells(study: Study) -> list[tuple[dict[str, str], Study]]:
             where = ", ".join(f"{factor} = {level}" for factor, level in levels.items())
             raise study.error(("simtest", "factors"), f"with {where}: {error}") from None
     return cells
-
-

@@ -4,8 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mse.rules.base import Parameter
+from mse.core.available import Available
+from mse.core.calendar import Calendar
+from mse.core.data import Data
+from mse.core.management import Management
+from mse.inputs.problems import Keys, Mistake, Problems, require_name
+from mse.rules.base import Parameter, RuleContext
+from mse.study.limit_checks import check_limit_sizes, check_limits
 from mse.study.procedures import Procedure
+from mse.study.search_checks import check_search
+from mse.study.study_file import StudyFile
 
 
 def check_procedures(

@@ -4,6 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from mse.core.limits import Limits
+from mse.core.management import Management
+from mse.inputs.fields import Name, NonNegative, OneOf, Settings
 from mse.study.kinds import AnyRule
 
 
@@ -33,11 +36,9 @@ class Steps(Settings):
         return [float(f"{value:.6g}") for value in exact]
 
 
-
 Values = Annotated[
     Annotated[list[int | float], Field(min_length=1)] | Steps, OneOf("a list, or {range: [low, high], steps: 4}")
 ]
-
 
 
 class Fallback(Settings):

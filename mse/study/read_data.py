@@ -5,7 +5,12 @@ from dataclasses import replace
 import pandas as pd
 
 from mse.conditioning.assessment.reader import with_assessment
-from mse.study.series_data import Read
+from mse.core.data import Data
+from mse.inputs.files import Files
+from mse.inputs.problems import Mistake
+from mse.inputs.tables.keyed import Table
+from mse.study.series_data import Read, compare_years, no_gaps, read_catch, read_indices
+from mse.study.study_file import StudyFile
 
 
 def read_data(settings: StudyFile, files: Files) -> Data:
@@ -36,10 +41,7 @@ def read_data(settings: StudyFile, files: Files) -> Data:
     return data
 
 
-
 def _at_age(table: Table) -> pd.DataFrame:
     no_gaps(table, "ages", "")
     table.refuse_where(table.frame < 0, "the value at age {key} is negative ({value}). Give zero or more.")
     return table.frame
-
-

@@ -7,10 +7,17 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from mse.conditioning.base import OperatingModel
+from mse.conditioning.base import ConditioningInputs, OperatingModel
+from mse.core.calendar import Calendar
+from mse.core.cells import ONLY_CELL, REFERENCE, Cell, with_cell
 from mse.core.curve_checks import Doubt, warn
+from mse.core.data import Data
 from mse.core.reference_set import cross
+from mse.inputs.document import Document, set_value
+from mse.inputs.problems import Keys, Mistake, Problems, suggest
 from mse.inputs.validation import validate
+from mse.study.kinds import AnyOperatingModel
+from mse.study.study_file import StudyFile
 
 MAX_DESCRIBED = 12  # cells whose stock-recruit curves are described
 
@@ -142,7 +149,6 @@ def _note_fitted_stocks(scenarios: dict[str, list[Cell]], problems: Problems) ->
                 problems.notices.extend(doubts)
 
 
-
 def _changes_fish(dotted: str) -> bool:
     """Whether a key of the operating model can change which curves the fish reach."""
     return dotted == "males" or f"{dotted}.".startswith(("ages.", "growth.", "males.growth."))
@@ -198,5 +204,3 @@ def _blame(mistake: Mistake, origins: dict[Keys, Keys]) -> Keys:
     inside = [edited for edited in reversed(origins) if edited[: len(keys)] == keys]
     named = [edited for edited in inside if str(edited[-1]) in mistake.message]
     return origins[(named or inside)[0]] if inside else ("operating_model", *keys)
-
-

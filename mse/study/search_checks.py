@@ -2,6 +2,10 @@
 
 import math
 
+from mse.inputs.problems import Keys, Mistake, require_name
+from mse.rules.base import Parameter
+from mse.study.procedures import Procedure
+from mse.study.study_file import StudyFile
 
 MAX_FRONTIER_POINTS = 2000
 

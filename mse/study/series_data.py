@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mse.core.calendar import MAX_YEARS
 from mse.errors import InputError
 from mse.inputs.columns.indices import CONSTANT
 from mse.inputs.columns.patterns import is_copy
@@ -18,7 +19,7 @@ from mse.inputs.problems import Keys, Mistake
 from mse.inputs.sources import TableSource, in_full
 from mse.inputs.tables.headings import folded, stem
 from mse.inputs.tables.keyed import Table
-from mse.inputs.text import Notice
+from mse.notices import Notices
 from mse.study.study_file import StudyFile
 
 MAX_LOG_SE = 5
@@ -37,49 +38,49 @@ class Read(NamedTuple):
 
 def read_catch(settings: StudyFile, files: Files) -> tuple[pd.DataFrame, list[Read]]:
     tables = _read_all("catch", settings, files, in_full(settings.data.indices))
-    frames = [checked_catch(read.series.table, files.problems.notice) for read in tables]
+    frames = [checked_catch(read.series.table, files.problems.notices) for read in tables]
     for read, frame in zip(tables, frames, strict=True):
         if not frame.index.equals(frames[0].index):
             spans = " and ".join(f"{part.index[0]}-{part.index[-1]}" for part in (frames[0], frame))
             raise Mistake(read.keys, f"the tables of catch cover {spans}. Give the same years, with 0 for no catch.")
-    _say_what_was_read("catch", tables, files.problems.notice)
+    _say_what_was_read("catch", tables, files.problems.notices)
     return _joined(tables, frames), tables
 
 
 def read_indices(settings: StudyFile, files: Files, catches: list[Read]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The indices, and the standard errors of their logs. Those are empty if no index has any."""
     tables = _read_all("indices", settings, files, [read.series.source for read in catches])
-    notice = files.problems.notice
-    indices = _joined(tables, [checked_indices(read.series.table, notice) for read in tables])
+    notices = files.problems.notices
+    indices = _joined(tables, [checked_indices(read.series.table, notices) for read in tables])
     for read in tables:
-        _check_for_copies(read, catches, notice)
-    errors = pd.concat([_errors_in_table(read.series, notice) for read in tables], axis=1)
+        _check_for_copies(read, catches, notices)
+    errors = pd.concat([_errors_in_table(read.series, notices) for read in tables], axis=1)
     if _has_error_table(settings, files):
         assert settings.data.index_se
         error_table = files.table(("data", "index_se"), settings.data.index_se, "year", "indices")
         _check_errors(error_table)
         without = [read.series.table.only([n for n in read.series.table.frame if n not in errors]) for read in tables]
-        errors = pd.concat([errors, matched_errors(error_table, without, notice)], axis=1)
-    _say_what_was_read("indices", [read for read in tables if read.given.columns is None], notice)
+        errors = pd.concat([errors, matched_errors(error_table, without, notices)], axis=1)
+    _say_what_was_read("indices", [read for read in tables if read.given.columns is None], notices)
     return indices, errors.reindex(indices.index) if errors.size else pd.DataFrame()
 
 
-def _say_what_was_read(role: Role, tables: list[Read], notice: Notice) -> None:
+def _say_what_was_read(role: Role, tables: list[Read], notices: Notices) -> None:
     """Unless there was only one column to read."""
     for read in tables:
         table = read.series.table
         if len(tables) > 1 or len(table.frame.columns) > 1 or read.series.left_out:
-            notice(f"{table.place}: {described(role, list(table.frame))}.")
+            notices.note(f"{table.place}: {described(role, list(table.frame))}.")
 
 
-def compare_years(catch: pd.DataFrame, indices: pd.DataFrame, notice: Notice) -> None:
+def compare_years(catch: pd.DataFrame, indices: pd.DataFrame, notices: Notices) -> None:
     first, last = catch.index[0], catch.index[-1]
     if indices.loc[: first - 1].count().any():
-        notice(f"Index values from before the first catch, in {first}, are left out of models that use catch.")
+        notices.note(f"Index values from before the first catch, in {first}, are left out of models that use catch.")
     for name, values in indices.items():
         if (end := values.last_valid_index()) is not None and end > last + MAX_YEARS_AFTER_CATCH:
-            notice(
-                f"Warning: the index '{name}' goes on to {end}, but the catch ends in {last}. Check that both are of "
+            notices.warn(
+                f"the index '{name}' goes on to {end}, but the catch ends in {last}. Check that both are of "
                 "the same stock. If they are, bring the catch up to date, or cut the index with `years`."
             )
 
@@ -130,7 +131,7 @@ def _read_all(role: Role, settings: StudyFile, files: Files, of_other_role: list
         with blaming(keys):
             sharing = [other for other in of_other_role if _same_table(files, source, other)]
             taken = frozenset(folded(name) for other in sharing for name in other.columns or [])
-            series = read_series(grid, source, replace(use, shared=bool(sharing), taken=taken), files.problems.notice)
+            series = read_series(grid, source, replace(use, shared=bool(sharing), taken=taken), files.problems.notices)
         for name, reason in series.left_out.items():
             if reason == CONSTANT and folded(name) in use.followed:
                 message = f"{grid.place}: '{name}' is {CONSTANT}, so no rule can follow it. Choose another index."
@@ -172,7 +173,7 @@ def copies_of_catch(indices: pd.DataFrame, catch: pd.DataFrame) -> list[str]:
     return [name for name, index in indices.items() if any(is_copy(index, values) for values in catches)]
 
 
-def _check_for_copies(indices: Read, catches: list[Read], notice: Notice) -> None:
+def _check_for_copies(indices: Read, catches: list[Read], notices: Notices) -> None:
     """A user's list of columns stands."""
     table = indices.series.table
     catch = pd.concat([pd.DataFrame(), *(read.series.table.frame for read in catches)], axis=1)
@@ -180,7 +181,7 @@ def _check_for_copies(indices: Read, catches: list[Read], notice: Notice) -> Non
         message = f"{table.place}: '{name}' has the same values as the catch, so it is no index."
         if indices.given.columns is None:
             raise Mistake(indices.keys, f"{message} Give the right file, or list the indices in `columns`.")
-        notice(f"Warning: {message} It is read as one because it is listed.")
+        notices.warn(f"{message} It is read as one because it is listed.")
 
 
 def no_gaps(table: Table, what: str, remedy: str) -> None:
@@ -196,7 +197,7 @@ def _listed_years(years: pd.Index) -> str:
     return ", ".join(map(str, years[:5])) + (f" and {len(years) - 5} more" if len(years) > 5 else "")
 
 
-def checked_catch(table: Table, notice: Notice) -> pd.DataFrame:
+def checked_catch(table: Table, notices: Notices) -> pd.DataFrame:
     if table.frame.isna().all(axis=None):
         raise InputError(f"{table.place}: there are no values of catch. Give some, or another table.")
     frame = table.frame.loc[table.frame.first_valid_index() : table.frame.last_valid_index()]
@@ -206,15 +207,15 @@ def checked_catch(table: Table, notice: Notice) -> pd.DataFrame:
     blank_years = blank.iloc[:, :1].mul(blank.all(axis=1), axis=0)
     table.refuse_where(blank_years, "there is no catch for {key}. Write 0 if nothing was caught.")
     if len(frame) < len(table.frame):
-        notice(f"{table.place}: blank years are left out, so the history is {frame.index[0]}-{frame.index[-1]}.")
+        notices.note(f"{table.place}: blank years are left out, so the history is {frame.index[0]}-{frame.index[-1]}.")
     for fleet in frame.columns[blank.any()]:
         years = _listed_years(frame.index[blank[fleet]])
-        notice(f"{table.place}: the catch of '{fleet}' is blank or missing in {years}, and is read as zero.")
+        notices.note(f"{table.place}: the catch of '{fleet}' is blank or missing in {years}, and is read as zero.")
     if len(frame) > 3:
         was_fishing = (frame.iloc[-4:-1] > 0.1 * frame.iloc[-4:-1].sum(axis=1).to_numpy()[:, None]).all()
         for fleet in frame.columns[blank.iloc[-1] & was_fishing]:
-            notice(
-                f"Warning: the catch of '{fleet}' is blank in {frame.index[-1]}, so that year may be incomplete. "
+            notices.warn(
+                f"the catch of '{fleet}' is blank in {frame.index[-1]}, so that year may be incomplete. "
                 f"In {table.place}, give that catch or 0, or end the history earlier with `years`."
             )
     if not 2 <= len(frame) <= MAX_YEARS:
@@ -222,15 +223,15 @@ def checked_catch(table: Table, notice: Notice) -> pd.DataFrame:
     return frame.fillna(0.0)
 
 
-def checked_indices(table: Table, notice: Notice) -> pd.DataFrame:
+def checked_indices(table: Table, notices: Notices) -> pd.DataFrame:
     message = f"the index is {{value}} in {{key}}, but must be above zero. If that means no observation, {ZERO_REMEDY}."
     table.refuse_where(table.frame <= 0, message)
     for name, values in table.frame.items():
         is_code = values.isin(LIKELY_CODES) & (values > 10 * values[~values.isin(LIKELY_CODES)].max())
         if is_code.any():
             codes = values[is_code]
-            notice(
-                f"Warning: the index '{name}' is {codes.iloc[0]:g} in {_listed_years(codes.index)}, "
+            notices.warn(
+                f"the index '{name}' is {codes.iloc[0]:g} in {_listed_years(codes.index)}, "
                 f"which may be a code for no value. If so, write NA there in {table.place}."
             )
     return table.frame
@@ -241,7 +242,7 @@ def _check_errors(table: Table) -> None:
     table.refuse_where((table.frame < 0) | (table.frame > MAX_LOG_SE), message)
 
 
-def _errors_in_table(series: Series, notice: Notice) -> pd.DataFrame:
+def _errors_in_table(series: Series, notices: Notices) -> pd.DataFrame:
     """Those that stand beside the indices."""
     table, errors = series.table, series.errors
     wrong = (errors < 0) | (errors > MAX_LOG_SE)
@@ -252,7 +253,7 @@ def _errors_in_table(series: Series, notice: Notice) -> pd.DataFrame:
     for name, values in errors.items():
         lacking = values.index[values.isna() & table.frame[name].notna()]
         if values.notna().any() and len(lacking):
-            notice(
+            notices.note(
                 f"{table.place}: '{name}' has no error in {_listed_years(lacking)}, so its mean error is used there."
             )
         elif len(lacking):
@@ -260,7 +261,7 @@ def _errors_in_table(series: Series, notice: Notice) -> pd.DataFrame:
     return errors.fillna(errors.mean()).where(table.frame[list(errors)].notna())
 
 
-def matched_errors(errors: Table, indices: list[Table], notice: Notice) -> pd.DataFrame:
+def matched_errors(errors: Table, indices: list[Table], notices: Notices) -> pd.DataFrame:
     """A table of standard errors, under the names and in the years of the indices."""
     frame = errors.frame
     names = [name for table in indices for name in table.frame]
@@ -276,7 +277,7 @@ def matched_errors(errors: Table, indices: list[Table], notice: Notice) -> pd.Da
                 "Give them the same names."
             )
         pairs = ", ".join(f"{old} for {new}" for old, new in zip(frame, names, strict=True) if old != new)
-        notice(f"The columns of {errors.place} are matched to the indices by position: {pairs}.")
+        notices.note(f"The columns of {errors.place} are matched to the indices by position: {pairs}.")
         frame = frame.set_axis(names, axis=1)
     parts = []
     for table in indices:

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from mse.core.available import Available
 from mse.core.calendar import Calendar
+from mse.core.data import Data
+from mse.core.management import Management
 from mse.inputs.problems import Keys, Mistake, require_name
-from mse.study.data import Data
-from mse.study.estimator_checks import Available
-from mse.study.schema.estimators import Brem, FittedEstimator
-from mse.study.schema.management import Management
 from mse.study.study_file import StudyFile
 
 KEYS: Keys = ("simtest",)

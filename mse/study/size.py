@@ -2,11 +2,11 @@
 
 import math
 
+from mse.core.calendar import MAX_YEARS
+from mse.core.data import Data
 from mse.inputs.problems import Keys, Mistake
-from mse.statistics.settings import STORED
-from mse.study.data import Data
+from mse.statistics.quantities import STORED
 from mse.study.study_file import StudyFile
-from mse.study.series_data import MAX_YEARS
 
 MAX_REPLICATES, MAX_MODELS, MAX_MEMORY_GB, MAX_STORED_GB = 1_000_000, 10_000, 64, 500
 BLOCKS_IN_HAND, LIBRARIES_GB = 6, 0.5

@@ -3,7 +3,18 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from mse.conditioning.base import ConditioningInputs
+from mse.core.calendar import Calendar
+from mse.core.cells import Cell
+from mse.core.data import Data
+from mse.errors import InputError
+from mse.estimators.base import EstimatorSettings
+from mse.inputs.document import Document
 from mse.inputs.functions import UserFunction
+from mse.inputs.problems import Keys
+from mse.notices import Notice
+from mse.priors.inputs import PriorInput
+from mse.study.study_file import StudyFile
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,18 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from mse.core.management import Management
+from mse.core.reference_set import Axis
+from mse.estimators.base import EstimatorSettings
+from mse.estimators.settings import Fitted
 from mse.inputs.fields import Name, Settings, Year
 from mse.inputs.sources import Source, Sources
 from mse.priors.settings import AnyPrior
+from mse.statistics.comparison import Comparison, Target
 from mse.statistics.sets import StatisticSets
-from mse.statistics.settings import Comparison, Statistic, Target
-from mse.study.schema.estimators import Estimator
+from mse.statistics.settings import Statistic
+from mse.study.kinds import AnyEstimator, AnyOperatingModel
 from mse.study.procedures import Procedure
-from mse.study.schema.operating_model import Axis, OperatingModel
 from mse.study.simtest import Simtest
 
 

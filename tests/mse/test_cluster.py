@@ -39,7 +39,7 @@ def client():
 
 
 @pytest.fixture(autouse=True)
-def no_remembered_tuning(monkeypatch, no_pack):
+def no_remembered_tuning(monkeypatch, no_report):
     monkeypatch.setattr("mse.analysis.trials.lasting_store", Store)
 
 

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 from scipy.optimize import fsolve
-from studies import NO_NOISE, run_of, conditioned_model_of
+from studies import NO_NOISE, conditioned_model_of, run_of
 
 import mse
 from operating_models.age_structured import AgeStructured, Stock, stack

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import plain_brem
 import pytest
+from mse.estimators.build import build_estimator
 from studies import ROOT
 
 import mse
-from mse.estimators.build import build_estimator
+from mse.estimators.brem.settings import RecruitIndex
 from mse.priors.rmax import rmax
-from mse.study.schema.estimators import RecruitIndex
 
 
 def test_the_tests_that_the_page_names_exist():

@@ -73,7 +73,7 @@ def simulate(random, years, indices=1, gaps=0.0, collapse=0.0):
 def as_observations(adult, recruit):
     """The settings and data that give fishmse this problem. `adult` is (replicates, years)."""
     from mse.core.observations import Observations
-    from mse.study.schema.estimators import Brem
+    from mse.estimators.brem.settings import Brem
 
     count, years = adult.shape
     indices = {"adult": np.exp(np.column_stack([np.full(count, np.nan), adult[:, :-1]]))}

@@ -4,17 +4,18 @@ import json
 import sys
 from pathlib import Path
 
+from mse.estimators.build import build_estimator
+
 import mse
 from mse import cli
-from mse.conditioning.histories import condition
 from mse.core.observations import real_observations
-from mse.estimators.build import build_estimator
 from mse.estimators.fit import fit_model
 from mse.estimators.summary import summarise
 from mse.inputs.document import parse
+from mse.loop.conditioned import build_conditioned_model
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
-from mse.loop.world import build_conditioned_model
+from mse.study.conditioning import condition
 from mse.workers import Workers
 
 ROOT = Path(__file__).parents[2]

@@ -1,9 +1,21 @@
 """Whether a procedure is still the one that was tuned and tested."""
 
+import contextlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mse.analysis.advice.user_code import changed_code, unchecked_code
+from mse.analysis.stored import procedure_names
+from mse.cache import hashes_with_any_line_ends
+from mse.inputs.distributions import FromPrior
+from mse.inputs.fields import Settings
+from mse.inputs.files import Files
+from mse.inputs.problems import Problems
 from mse.loop.procedure import Procedure
-from mse.core.observations import observe
-from mse.core.estimates import Status
-from hcr import Limit
+from mse.results.adopted import Adopted
+from mse.study.load import parse_settings
+from mse.study.study import Study
+from mse.study.study_file import StudyFile
 
 
 class Provenance(NamedTuple):
@@ -57,7 +69,6 @@ def _not_tuned(name: str, parameter: str, adopted: Adopted) -> str:
     return f"{name} is NOT TUNED: its {parameter} is only the starting value in the study. {remedy}"
 
 
-
 def _hashes_as_tested(study: Study, adopted: Adopted) -> dict[str, str]:
     """The hashes of the study's files. One that differs from the run's only in its line ends has the run's hash."""
     files = Files(study.document.folder, Problems(study.document.describe))
@@ -99,5 +110,3 @@ def _within(value: object) -> Iterator[object]:
     inner = dict(value) if isinstance(value, Settings) else value
     for part in inner.values() if isinstance(inner, dict) else inner if isinstance(inner, list | tuple) else []:
         yield from _within(part)
-
-

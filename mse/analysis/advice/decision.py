@@ -1,9 +1,17 @@
 """The next real decision: its year, and the data that it has."""
 
-from mse.loop.procedure import Procedure
-from mse.core.observations import observe
-from mse.core.estimates import Status
-from hcr import Limit
+from dataclasses import replace
+
+import numpy as np
+
+from mse.core.calendar import Calendar
+from mse.core.observations import Observations, observe, procedure_seeds
+from mse.errors import InputError
+from mse.inputs.problems import Problems
+from mse.results.adopted import Adopted
+from mse.streams import Streams
+from mse.study.procedure_checks import check_procedures
+from mse.study.study import Study
 
 
 def next_calendar(study: Study) -> Calendar:
@@ -59,5 +67,3 @@ def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> tuple[O
         if (last := data.history[-1] if name == "catch" else data.indices[name].last_valid_index()) and last < due:
             cautions.append(f"The data on {name} end in {last}, but a decision in {decision.year} should have {due}.")
     return observations, cautions
-
-

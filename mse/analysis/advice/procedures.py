@@ -1,9 +1,11 @@
 """The procedures that advice is given for, with their tuned values."""
 
-from mse.loop.procedure import Procedure
-from mse.core.observations import observe
-from mse.core.estimates import Status
-from hcr import Limit
+from mse.errors import InputError
+from mse.inputs.problems import suggest
+from mse.loop.procedure import Procedure, build_procedure, members_first
+from mse.results.adopted import Adopted
+from mse.study.study import Study
+from mse.study.study_file import StudyFile
 
 
 def chosen_procedures(study: Study, chosen: str | None, adopted: Adopted) -> tuple[list[str], list[str]]:
@@ -48,5 +50,3 @@ def adopted_procedures(study: Study, names: list[str], adopted: Adopted) -> dict
                 raise study.error(("procedures", name, "tune"), message)
             ready[final] = procedure.with_value(parameter, value) if parameter else procedure
     return ready
-
-

@@ -1,10 +1,18 @@
 """One procedure's TAC, with the cautions that go with it."""
 
-from mse.analysis.advice.as_tested import provenance
-from mse.loop.procedure import Procedure
-from mse.core.observations import observe
-from mse.core.estimates import Status
+from collections.abc import Iterator
+
 from hcr import Limit
+from mse.analysis.advice.as_tested import provenance
+from mse.analysis.catches import high_advice_cautions, high_catch_warnings, stored_outlooks, stored_record_catch
+from mse.core.calendar import Calendar
+from mse.core.estimates import Status
+from mse.core.observations import Observations
+from mse.errors import ProcedureError
+from mse.loop.procedure import DecisionRecord, Procedure
+from mse.results.adopted import Adopted
+from mse.results.advice import Advised
+from mse.study.study import Study
 
 
 def advise(
@@ -39,7 +47,6 @@ def advise(
     )
 
 
-
 def _after_agreed_years(name: str, procedure: Procedure, record: DecisionRecord, calendar: Calendar) -> Iterator[str]:
     """The advised TAC is for the first run of years that are not agreed. The limits may change it in a later run."""
     for stretch in calendar.decisions[0].stretches[1:]:
@@ -55,5 +62,3 @@ def high_catch_in_run(adopted: Adopted, names: list[str]) -> list[str]:
     outlooks = {name: outlook for name, outlook in stored_outlooks(adopted.results).items() if name in names}
     warnings = high_catch_warnings(outlooks, stored_record_catch(adopted.results), adopted.settings)
     return [f"In the run in {adopted.place}, {warning.text}" for warning in warnings]
-
-

@@ -1,9 +1,7 @@
 """Whether the user's own code is still the code that was tested."""
 
 from mse.loop.procedure import Procedure
-from mse.core.observations import observe
-from mse.core.estimates import Status
-from hcr import Limit
+from mse.results.adopted import Adopted
 
 
 def changed_code(name: str, procedure: Procedure, adopted: Adopted) -> list[str]:
@@ -45,5 +43,3 @@ def unchecked_code(procedure: Procedure, adopted: Adopted) -> list[str]:
                 f"changed after the run in {adopted.place}. If it ever loads that code, run the study again."
             )
     return cautions
-
-

@@ -11,13 +11,12 @@ from mse.analysis.simtest.fit import Fits, fit_block
 from mse.analysis.simtest.outcomes import FittedCell, Outcome
 from mse.analysis.simtest.simulate import simulate_data
 from mse.cache import Record, content_hash
-from mse.conditioning.histories import Histories, condition, conditions_key
-from mse.estimators.build import build_estimator
-from mse.priors.use import with_built_priors
+from mse.conditioning.histories import Histories
+from mse.core.cells import REFERENCE
 from mse.progress import Progress
-from mse.study.load import Study
-from mse.study.scenarios import REFERENCE
-from mse.study.schema.estimators import FittedEstimator
+from mse.study.built_priors import with_built_priors
+from mse.study.conditioning import condition, conditions_key
+from mse.study.study import Study
 from mse.workers import Workers, blocks
 
 MAX_AT_ONCE = 5  # replicates in a task; fits are slow, and small tasks keep the workers evenly busy

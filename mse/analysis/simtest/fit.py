@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from mse.analysis.simtest.productivity import estimated_productivity, productivity_parameter, stacked
 from mse.core.observations import Observations
+from mse.core.productivity import stacked
 from mse.estimators.in_loop import SPACING, ModelEstimator
 from mse.estimators.model import Model, Quantities, Spread
-from mse.estimators.settings import Mcmc
+from mse.estimators.settings import Fitted, FittedPoints, Mcmc
 from mse.inference.nuts import Sampling
 from mse.study.simtest import Simtest
 from operating_models.arrays import Bools, Floats
@@ -57,7 +57,9 @@ def _bounded(judged: Quantities, every_year: bool) -> Quantities:
     return judged if every_year else {name: last_year(values) for name, values in judged.items()}
 
 
-def _by_delta_method(settings: Fitted, model: Model, observations: Observations, test: Simtest, spread: Spread, every_year: bool) -> Fits:
+def _by_delta_method(
+    settings: Fitted, model: Model, observations: Observations, test: Simtest, spread: Spread, every_year: bool
+) -> Fits:
     """bounds = estimate·exp(z·se), where se² = Σ (d ln estimate)² over the directions of the covariance."""
     optimum = model.optimise(None, spread)
     everyone = np.arange(len(optimum.positions))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from mse.analysis.simtest.fit import Fits
 from mse.estimators.model import Quantities
-from mse.study.load import Study
+from mse.study.study import Study
 from operating_models.arrays import Bools
 
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.analysis.simtest.productivity import true_productivity
 from mse.conditioning.histories import Histories
 from mse.core.observations import Observations, procedure_seeds
-from mse.loop.world import build_conditioned_model
+from mse.loop.catch_errors import reported_per_catch
+from mse.loop.conditioned import build_conditioned_model
 from mse.streams import Streams
-from mse.study.load import Study
 from mse.study.simtest import DrivenByF, EffortDynamics, GivenF
+from mse.study.study import Study
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
 from operating_models.observation import index_signal

@@ -6,8 +6,8 @@ import pandas as pd
 from mse.analysis.simtest.errors import errors_by_year, fit_rows
 from mse.analysis.simtest.fit import PERCENTILES
 from mse.analysis.simtest.outcomes import FittedCell, Outcome
-from mse.analysis.simtest.productivity import DEPLETION, productivity_prior
-from mse.study.scenarios import REFERENCE
+from mse.core.cells import REFERENCE
+from mse.core.productivity import DEPLETION
 
 CURVES = ("growth", "production")
 

@@ -7,6 +7,12 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from mse.cache import cached, content_hash
+from mse.conditioning.age_structured.history import AgeStructuredHistory, RecruitmentDraws
+from mse.conditioning.base import ConditioningInputs
+from mse.core.assignment import Members
+from mse.core.cells import Cell
+from mse.inputs.problems import Mistake
+from mse.streams import Streams
 from operating_models.age_structured import stack
 
 if TYPE_CHECKING:

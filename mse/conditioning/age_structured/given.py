@@ -4,6 +4,12 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from mse.conditioning.age_structured.history import AgeStructuredHistory, RecruitmentDraws
+from mse.conditioning.base import ConditioningInputs
+from mse.core.assignment import Members
+from mse.core.cells import Cell
+from mse.inputs.fields import Positive
+from mse.streams import Streams
 from operating_models.equilibrium import unfished_ssb_per_recruit
 
 if TYPE_CHECKING:

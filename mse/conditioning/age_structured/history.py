@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 from pydantic import Field
 
-from mse.conditioning.base import Draws
+from mse.conditioning.base import Draws, History
+from mse.streams import Streams
+from operating_models.arrays import Floats
 from operating_models.deviations import mean_one
 
 if TYPE_CHECKING:

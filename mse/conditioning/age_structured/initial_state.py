@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import brentq
 
+from mse.core.data import Data
 from mse.inputs.problems import Mistake
-from mse.study.data import Data
 from operating_models.age_structured import Stock
 from operating_models.equilibrium import HIGHEST_F, equilibrium_under, unfished_ssb_per_recruit
 from operating_models.recruitment import SEGMENTED

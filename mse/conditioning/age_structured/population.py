@@ -2,6 +2,12 @@
 
 import numpy as np
 
+from mse.conditioning.age_structured.history import RecruitmentDraws
+from mse.conditioning.later_data import FittedFactors
+from mse.conditioning.recruitment import future_recruitment
+from mse.core.calendar import Calendar
+from mse.core.cells import Cells
+from mse.streams import Streams
 from operating_models.age_structured import AgeStructured, Stocks
 from operating_models.deviations import continue_from
 

@@ -5,9 +5,22 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from mse.conditioning.age_structured.depleted import DepletionHistory
+from mse.conditioning.age_structured.fitted.settings import FittedHistory
+from mse.conditioning.age_structured.given import GivenHistory
+from mse.conditioning.age_structured.initial_state import with_initial_depletion
 from mse.conditioning.age_structured.population import build_population
-from mse.core.fishery import Fleet, Index
-from mse.core.productivity import stacked
+from mse.conditioning.base import ConditioningInputs, OperatingModel, PopulationBuilder
+from mse.conditioning.checks import check_multiplier
+from mse.core.age_structure import AgeStructure, Measure, SelectiveFleet, StockRecruit, check_segmented_keys
+from mse.core.cells import Cell
+from mse.core.curve_checks import Doubt, check_stock_curves
+from mse.core.data import Data
+from mse.core.fishery import Fleet, Index, StockByAge
+from mse.core.productivity import Productivity, productivity_at_age, stacked
+from mse.core.stock import StockSettings, build_stock
+from mse.inputs.fields import LogSd, Multiplier, Name, OneOf, Share
+from mse.inputs.problems import Mistake
 from operating_models.age_structured import Stock, stack
 from operating_models.population import Population
 from operating_models.recruitment import segmented_steepness

@@ -1,5 +1,13 @@
 """What a user is told and shown of an assessment, and of the stock-recruit curve that was fitted to it."""
 
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mse.conditioning.assessment.recruitment import AssessedRecruitment
+from mse.conditioning.assessment.stock import typical
+from mse.conditioning.base import AssessedSeries
+from mse.notices import Notice, note, warning
 from operating_models.assessed import AssessedStock, Assessment
 from operating_models.recruitment import relative_recruitment
 from operating_models.stock_recruit_fit import MAX_BREAKPOINT_OVER_SSB0, STEEPNESS_RANGE, StockRecruitFit
@@ -25,8 +33,10 @@ def assessed_notices(model: "AssessmentModel", stock: AssessedStock, where: str)
     rho = fit.autocorrelation if given.autocorrelation is None else given.autocorrelation
     shape = f"breakpoint {fit.breakpoint:,.0f}" if given.type == "segmented" else f"steepness {fit.steepness:.3g}"
     notices = [
-        note(f"The stock-recruit curve{where} has {shape}, SSB0 {fit.ssb0:,.0f}, sd {sd:.2f} "
- f"and autocorrelation {rho:.2f}."),
+        note(
+            f"The stock-recruit curve{where} has {shape}, SSB0 {fit.ssb0:,.0f}, sd {sd:.2f} "
+            f"and autocorrelation {rho:.2f}."
+        ),
         *curve_warnings(given, stock, fit, where),
     ]
     if contradicts_plus_group(assessment, model.plus_group):
@@ -35,8 +45,9 @@ def assessed_notices(model: "AssessmentModel", stock: AssessedStock, where: str)
         notices.append(note("harvest.spwn differs by age. The projection uses its mean, weighted by mature biomass."))
     if model.spawners_from_age_one and stock.recruitment_age == 0:
         notices.append(
-            note("SSB leaves out fish of age 0, so it is lower than the assessment's. "
- "Give limits such as Blim likewise.")
+            note(
+                "SSB leaves out fish of age 0, so it is lower than the assessment's. Give limits such as Blim likewise."
+            )
         )
     return notices
 
@@ -55,16 +66,20 @@ def curve_warnings(given: AssessedRecruitment, stock: AssessedStock, fit: StockR
         return _segmented_warnings(given, stock, fit, where)
     warnings = []
     if given.steepness is None and np.isclose(fit.steepness, STEEPNESS_RANGE[stock.curve], rtol=1e-3).any():
-        warnings.append(warning(
-            f"steepness{where} is at the end of its range, so the data do not fix it. "
-            "Give values of recruitment.steepness in the reference set, or use recruitment: {type: segmented}."
-        ))
+        warnings.append(
+            warning(
+                f"steepness{where} is at the end of its range, so the data do not fix it. "
+                "Give values of recruitment.steepness in the reference set, or use recruitment: {type: segmented}."
+            )
+        )
     if given.ssb0 is None and (ratio := fit.ssb0 / stock.assessment.ssb().max()) > FAR_BEYOND:
-        warnings.append(warning(
-            f"SSB0{where} is {ratio:.1f} times the largest SSB in the assessment. "
-            "It and the MSY reference points are far extrapolations, and so may be the projected catches. "
-            "Use recruitment: {type: segmented}, which stays within the recruitment seen, or give recruitment.ssb0."
-        ))
+        warnings.append(
+            warning(
+                f"SSB0{where} is {ratio:.1f} times the largest SSB in the assessment. "
+                "It and the MSY reference points are far extrapolations, and so may be the projected catches. "
+                "Use recruitment: {type: segmented}, which stays within the recruitment seen, or give recruitment.ssb0."
+            )
+        )
     return warnings
 
 
@@ -74,25 +89,30 @@ def _segmented_warnings(
     parents, _ = stock.parents_and_recruits(0)
     warnings = []
     if not (given.breakpoint and given.ssb0) and fit.breakpoint / fit.ssb0 > 0.999 * MAX_BREAKPOINT_OVER_SSB0:
-        warnings.append(warning(
-            f"the stock-recruit curve{where} is at the end of its range: even an unfished stock barely "
-            "replaces itself. Give a lower recruitment.breakpoint, or other recruitment.years or recent_years."
-        ))
+        warnings.append(
+            warning(
+                f"the stock-recruit curve{where} is at the end of its range: even an unfished stock barely "
+                "replaces itself. Give a lower recruitment.breakpoint, or other recruitment.years or recent_years."
+            )
+        )
     if given.breakpoint is None:
         for end, ssb in ("lowest", parents.min()), ("highest", parents.max()):
             if np.isclose(fit.breakpoint, ssb, rtol=1e-6):
-                warnings.append(warning(
-                    f"the breakpoint{where} is at the {end} SSB that was fitted, {ssb:,.0f}, so the data do "
-                    "not fix it. Give recruitment.breakpoint, such as Blim, or several values in the reference set."
-                ))
+                warnings.append(
+                    warning(
+                        f"the breakpoint{where} is at the {end} SSB that was fitted, {ssb:,.0f}, so the data do "
+                        "not fix it. Give recruitment.breakpoint, such as Blim, or several values in the reference set."
+                    )
+                )
                 break
     elif given.ssb0 is None and given.breakpoint > FAR_ABOVE_PARENTS * parents.max():
-        warnings.append(warning(
-            f"the breakpoint{where} is {given.breakpoint / parents.max():.1f} times the highest SSB that was "
-            "fitted, so recruitment above it is an extrapolation. Lower recruitment.breakpoint, or check its units."
-        ))
+        warnings.append(
+            warning(
+                f"the breakpoint{where} is {given.breakpoint / parents.max():.1f} times the highest SSB that was "
+                "fitted, so recruitment above it is an extrapolation. Lower recruitment.breakpoint, or check its units."
+            )
+        )
     return warnings
-
 
 
 def typical_series(stock: AssessedStock, given: AssessedRecruitment) -> AssessedSeries:

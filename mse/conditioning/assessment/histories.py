@@ -5,8 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from mse.conditioning.base import Draws
+from mse.conditioning.assessment.recruitment import AssessedRecruitment
+from mse.conditioning.base import ConditioningInputs, Draws, History
+from mse.conditioning.recruitment import future_recruitment
+from mse.core.assignment import Members
+from mse.core.calendar import Calendar
+from mse.core.cells import Cell, Cells
+from mse.streams import Streams
 from operating_models.age_structured import AgeStructured, stack
+from operating_models.arrays import Floats, Ints
 from operating_models.assessed import AssessedPopulation, AssessedStock
 from operating_models.deviations import continue_from
 from operating_models.recruitment import relative_recruitment

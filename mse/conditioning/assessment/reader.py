@@ -5,7 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mse.core.data import Data
+from mse.inputs.files import Files, blaming
 from mse.inputs.flstock import read_assessment
+from mse.inputs.sources import Source, in_full
 
 
 def with_assessment(data: Data, given: Source, files: Files) -> Data:

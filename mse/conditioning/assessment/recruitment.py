@@ -4,6 +4,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from mse.core.age_structure import check_segmented_keys, check_steepness
+from mse.inputs.fields import Correlation, LogSd, Multiplier, Positive, Settings, Years
 from operating_models.assessed import AssessedStock
 from operating_models.stock_recruit_fit import StockRecruitFit
 

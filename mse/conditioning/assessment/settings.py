@@ -1,12 +1,23 @@
 """The settings of the `assessment` operating model, and what it offers."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
+from mse.conditioning.assessment.description import assessed_notices, typical_series
 from mse.conditioning.assessment.histories import AssessedHistory, build_population
+from mse.conditioning.assessment.recruitment import AssessedRecruitment
+from mse.conditioning.assessment.stock import build_assessed, typical
+from mse.conditioning.base import AssessedSeries, ConditioningInputs, OperatingModel, PopulationBuilder
+from mse.conditioning.checks import check_multiplier
+from mse.core.age_structure import Measure
+from mse.core.cells import Cell
+from mse.core.curve_checks import Doubt, Fish, check_selectivities
+from mse.core.data import Data
 from mse.core.fishery import Fleet, Index
+from mse.inputs.fields import Name
+from mse.notices import Notice
 from operating_models.age_structured import Stock
 from operating_models.assessed import AssessedStock
 

@@ -1,15 +1,17 @@
 """From the settings of an operating model that is an assessment to its arrays. Mistakes have keys inside it."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from mse.core.stock import CURVES, AgeReader
+from mse.core.age_reader import AgeReader
+from mse.core.age_structure import AgeStructure
+from mse.core.data import Data
+from mse.core.stock import CURVES
 from mse.inputs.problems import Mistake
-from mse.study.data import Data
 from operating_models.assessed import AssessedStock, Assessment
-from operating_models.stock_recruit_fit import MAX_BREAKPOINT_OVER_SSB0, STEEPNESS_RANGE, StockRecruitFit
 
 if TYPE_CHECKING:
     from mse.conditioning.assessment.settings import AssessmentModel
@@ -78,15 +80,3 @@ def without_age_zero_spawners(assessment: Assessment) -> Assessment:
 def typical(stock: AssessedStock) -> AssessedStock:
     """With one iteration: the medians."""
     return replace(stock, assessment=Assessment(*(np.median(own, axis=0, keepdims=True) for own in stock.assessment)))
-
-
-
-
-
-
-
-
-
-
-
-

@@ -5,7 +5,12 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
-from mse.conditioning.base import Draws
+from mse.conditioning.base import ConditioningInputs, Draws, History
+from mse.core.cells import Cell
+from mse.estimators.production.settings import SurplusProduction
+from mse.inputs.fields import Name
+from mse.inputs.problems import Mistake, require_name
+from operating_models.arrays import Bools, Floats
 from operating_models.production import Curves
 
 if TYPE_CHECKING:

@@ -2,6 +2,12 @@
 
 import numpy as np
 
+from mse.conditioning.later_data import FittedFactors
+from mse.conditioning.production.history import BiomassDraws
+from mse.core.calendar import Calendar
+from mse.core.cells import Cells
+from mse.streams import Streams
+from operating_models.arrays import Floats
 from operating_models.deviations import continue_from, or_else
 from operating_models.production import BiomassDynamics, Curves
 

@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from mse.cache import Record, content_hash, lasting_store
-from mse.cell_fit import SHARES, CellFit, PriorAndPosterior, lognormal_percentiles, percentiles
+from mse.conditioning.base import ConditioningInputs
+from mse.conditioning.production.history import BiomassDraws, BiomassPaths, ProductionHistory
+from mse.core.assignment import Members
+from mse.core.cell_fit import SHARES, CellFit, PriorAndPosterior, lognormal_percentiles, percentiles
+from mse.core.cells import Cell
+from mse.core.observations import real_observations
+from mse.errors import RunError
+from mse.estimators.production.settings import SurplusProduction
+from mse.inputs.distributions import LognormalPrior
+from mse.inputs.problems import Mistake
+from mse.workers import Workers
+from operating_models.arrays import Floats
 
 if TYPE_CHECKING:
     from mse.conditioning.production.settings import ProductionModel
@@ -83,7 +94,6 @@ class PosteriorHistory(ProductionHistory):
         return build_model(real_observations(inputs.data))
 
 
-
 def _sample(model: "Model", settings: SurplusProduction, name: str, seed: int, last_year: int) -> Record:
     from mse.estimators.diagnostics.cautions import runs_tests
     from mse.estimators.diagnostics.residuals import residual_table
@@ -119,5 +129,3 @@ def _sample(model: "Model", settings: SurplusProduction, name: str, seed: int, l
     )
     positions = np.random.default_rng(seed).permutation(fit.positions.reshape(-1, fit.positions.shape[2]))
     return {"positions": positions, "summary": np.array(summary.to_json())}
-
-

@@ -4,6 +4,13 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from mse.conditioning.base import ConditioningInputs
+from mse.conditioning.production.history import BiomassDraws, ProductionHistory
+from mse.core.assignment import Members
+from mse.core.cells import Cell
+from mse.inputs.problems import Mistake
+from mse.streams import Streams
+
 if TYPE_CHECKING:
     from mse.conditioning.production.settings import ProductionModel
 

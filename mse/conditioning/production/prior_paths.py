@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from mse.conditioning.production.history import BiomassPaths
 from mse.errors import RunError
 from mse.estimators.production import model as m
 from mse.estimators.production.settings import SurplusProduction
 from mse.estimators.production.setup import Scalar, production_setup
 from mse.inputs.distributions import Distribution
 from mse.streams import Streams
-from operating_models.arrays import Floats, Ints
+from operating_models.arrays import Bools, Floats
 from operating_models.production import Curves, peak_depletion
 
 MAX_ATTEMPTS = 200

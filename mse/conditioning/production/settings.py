@@ -4,8 +4,15 @@ from typing import Annotated, Literal, cast
 
 import numpy as np
 
+from mse.conditioning.base import ConditioningInputs, OperatingModel, PopulationBuilder
 from mse.conditioning.production.population import build_population
+from mse.conditioning.production.posterior import PosteriorHistory
+from mse.conditioning.production.prior import PriorHistory
+from mse.core.cells import Cell
+from mse.core.data import Data
 from mse.core.fishery import Fleet, Index
+from mse.core.productivity import Productivity, productivity_of_curves
+from mse.inputs.fields import Correlation, LogSd, Name, OneOf, Positive, Settings
 from operating_models.population import Population
 from operating_models.production import BiomassDynamics
 

@@ -4,6 +4,10 @@ from typing import cast
 
 import numpy as np
 
+from mse.core.productivity import Productivity, productivity_at_age, stacked
+from mse.estimators.aspm.block import AspmBlock
+from mse.estimators.settings import FittedPoints
+
 
 def aspm_productivity(points: FittedPoints) -> Productivity:
     return stacked([_at_point(points, row) for row in range(len(points.replicates))])

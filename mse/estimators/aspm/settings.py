@@ -1,13 +1,24 @@
 """Age-structured production models."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from mse.estimators.settings import Fitted
+from mse.core.age_structure import AgeStructure, Measure, SelectiveFleet, StockRecruit
+from mse.core.available import Available
+from mse.core.calendar import MAX_YEARS
+from mse.core.curve_checks import check_stock_curves, warn
+from mse.core.data import Data
+from mse.core.observations import Observations
+from mse.core.stock import StockSettings, build_stock
+from mse.estimators.base import IndicesFollowed
+from mse.estimators.settings import MIN_INDEX_VALUES, Fitted, FittedPoints
 from mse.inputs.distributions import LognormalPrior
 from mse.inputs.fields import LogSd, Name, Positive, Settings
-from mse.study.schema.operating_model import AgeStructure, Measure, SelectiveFleet, StockRecruit
+from mse.inputs.problems import Keys, Mistake, Problems, require_name
+from operating_models.age_structured import Stock
 
 if TYPE_CHECKING:
     from mse.estimators.model import Model, Quantities

@@ -11,10 +11,10 @@ from mse.core.observations import Observations, span
 from mse.estimators.brem import density
 from mse.estimators.brem.density import GROWTH, LOG_BIOMASS, RECRUITMENT, BremModel
 from mse.estimators.brem.mode import fit_modes
+from mse.estimators.brem.settings import Brem, RecruitIndex
 from mse.estimators.model import Model, Optimum, Quantities, Sample, Spread, square_root
 from mse.inference.nuts import Sampling
 from mse.inputs.distributions import Distribution, LognormalPrior
-from mse.study.schema.estimators import Brem, RecruitIndex
 from operating_models.arrays import Bools, Floats, Ints
 
 AXES: dict[str, tuple[str, ...]] = {

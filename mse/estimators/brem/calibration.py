@@ -5,6 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.age_reader import AgeReader
+from mse.core.cells import Cell
+from mse.core.data import Data
+from mse.estimators.base import Calibration
+from mse.estimators.brem.settings import FROM_MODEL, AdultIndex, Brem
+from mse.inputs.problems import Mistake
+from mse.streams import Streams
+from operating_models.arrays import Floats
 from operating_models.equilibrium import unfished_numbers
 
 COVERED = 0.05  # the relative selectivity from which an index counts as covering an age

@@ -1,5 +1,11 @@
 """Checks that BREM will have the data that it needs."""
 
+from mse.core.age_structure import AgeStructure
+from mse.core.available import Available
+from mse.core.data import Data
+from mse.core.fishery import Fishery
+from mse.estimators.brem.settings import FROM_MODEL, AdultIndex, Brem
+from mse.inputs.problems import Keys, Mistake, require_name
 
 MAX_BREM_YEARS = 199  # beyond this, the paper's penalty no longer holds the mean deviations at zero
 
@@ -49,5 +55,3 @@ def _check_index_ages(keys: Keys, index: AdultIndex, structure: AgeStructure, da
     ages = list(structure.ages or data.at_age.index)
     if ages and not set(index.ages or []) <= set(ages):
         raise Mistake(keys, f"give ages of the operating model, {ages[0]}-{ages[-1]}.")
-
-

@@ -1,6 +1,19 @@
 """The settings of BREM, and what it offers as an estimator."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from mse.core.available import Available
+from mse.core.data import Data
+from mse.core.observations import Observations
+from mse.estimators.base import Calibration, IndicesFollowed
+from mse.estimators.settings import Fitted
 from mse.inputs.distributions import LognormalPrior, log_sd
+from mse.inputs.fields import Name, OneOf, Positive, Settings, Year, Years
+from mse.inputs.problems import Keys, Problems
 
 if TYPE_CHECKING:
     from mse.estimators.model import Model

@@ -7,21 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.core.data import Data
 from mse.core.observations import real_observations
-from mse.estimators.build import build_estimator
 from mse.estimators.diagnostics import residuals
-from mse.estimators.diagnostics.catch import CatchCheck, check_catch
+from mse.estimators.diagnostics.catch import CatchCheck
 from mse.estimators.diagnostics.cautions import high_biomass_warnings, runs_test_warnings, runs_tests
-from mse.estimators.production.projection import project
 from mse.estimators.diagnostics.retrospective import Retrospective, peel_years, retrospective
 from mse.estimators.diagnostics.status import status_in_words
 from mse.estimators.fit import Fit
-from mse.estimators.jabba_select.equilibrium import equilibrium_curves
-from mse.estimators.jabba_select.settings import JabbaSelect
 from mse.estimators.lengthening import fit_until_converged
-from mse.estimators.production.settings import BiomassModel
-from mse.study.data import Data
-from mse.study.schema.estimators import FittedEstimator
+from mse.estimators.settings import Fitted
+from mse.notices import Notice
 from mse.workers import Workers
 
 

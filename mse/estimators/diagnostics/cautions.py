@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from mse.estimators.diagnostics.residuals import runs_p
+from mse.notices import Notice, warning
 
 MIN_RUNS_P = 0.05
 MAX_DEPLETION = 1.3  # the median of B/K, in any year

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from mse.core.curve_checks import Doubt, check_curve, sexes_of, warn
+from mse.core.data import Data
 from mse.errors import InputError
 from mse.estimators.jabba_select.settings import JabbaSelect, SelectIndex
 from mse.inputs.curves import LogisticInLength
@@ -12,15 +13,14 @@ from mse.inputs.files import Files
 from mse.inputs.problems import Keys, Mistake, require_name
 from mse.inputs.tables.grid import Grid
 from mse.inputs.tables.headings import folded
-from mse.inputs.text import Notice
-from mse.study.data import Data
+from mse.notices import Notices
 
 TRUE, FALSE = {"true", "t", "1", "wahr", "vrai", "verdadero"}, {"false", "f", "0", "falsch", "faux", "falso"}
 
 
 def with_select_files(keys: Keys, settings: JabbaSelect, data: Data, files: Files) -> JabbaSelect:
     if settings.select_file and settings.selex_file:
-        curves = _curves(files.grid((*keys, "selex_file"), settings.selex_file, ["Parameter"]), files.problems.notice)
+        curves = _curves(files.grid((*keys, "selex_file"), settings.selex_file, ["Parameter"]), files.problems.notices)
         grid = files.grid((*keys, "select_file"), settings.select_file, ["Selectivity", "Catch", "CPUE"])
         values, names = grid.numbers(["Selectivity", "CPUE.units", "q"]), list(curves)
         for i in np.flatnonzero(~np.isin(values[:, 0], np.arange(1, len(names) + 1)))[:1]:
@@ -75,8 +75,8 @@ def _check_curves(keys: Keys, settings: JabbaSelect) -> list[Doubt]:
     return doubts
 
 
-def _curves(grid: Grid, notice: Notice) -> dict[str, LogisticInLength]:
-    names = grid.without_notes([name for name in grid.header if name != grid.column("Parameter")], notice)
+def _curves(grid: Grid, notices: Notices) -> dict[str, LogisticInLength]:
+    names = grid.without_notes([name for name in grid.header if name != grid.column("Parameter")], notices)
     values, curves = grid.numbers(names), {}
     digits = [match[0] for name in names if (match := re.search(r"\d+$", name))]
     if digits != (places := [str(i + 1) for i in range(len(names))]) and sorted(digits) == sorted(places):
@@ -115,5 +115,5 @@ def _matched(grid: Grid, flag: str, columns: list[str], keys: Keys, files: Files
             "Give one row for each column, in the same order.",
         )
     if [*map(folded, names)] != known:
-        files.problems.notice(f"{grid.place}: {', '.join(names)} are matched by order to {', '.join(columns)}.")
+        files.problems.notices.note(f"{grid.place}: {', '.join(names)} are matched by order to {', '.join(columns)}.")
     return list(zip(columns, rows, strict=True))

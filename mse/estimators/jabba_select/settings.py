@@ -1,13 +1,18 @@
 """JABBA-Select."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self, cast
 
+import pandas as pd
 from pydantic import Field, model_validator
 
+from mse.core.data import Data
 from mse.estimators.production.settings import BiomassModel
+from mse.estimators.settings import EquilibriumDraws
 from mse.inputs.curves import Growth, LengthWeight, Logistic, LogisticInLength
 from mse.inputs.distributions import Prior
 from mse.inputs.fields import Name, OneOf, Positive, Settings
+from mse.inputs.files import Files
+from mse.inputs.problems import Keys
 from mse.inputs.sources import Source
 
 if TYPE_CHECKING:

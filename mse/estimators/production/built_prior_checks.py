@@ -1,10 +1,20 @@
 """Checks that the built priors which a biomass model names are of a kind that it can use."""
 
+from collections.abc import Mapping
+
+from mse.estimators.production.settings import BiomassModel, SurplusProduction
+from mse.inputs.distributions import FromPrior
+from mse.inputs.problems import Keys, Mistake, Problems
+from mse.priors.checks import source_of
+from mse.priors.settings import AnyPrior, EquilibriumPrior, EulerLotka, Leslie, MeanWeight
+
 
 def check_depletion_priors(keys: Keys, estimator: BiomassModel, priors: Mapping[str, AnyPrior]) -> None:
     for year, depletion in estimator.priors.depletion.items():
         if isinstance(depletion, FromPrior):
-            source_of((*keys, "priors", "depletion", str(year)), depletion, priors, (MeanWeight,), "a mean-weight prior")
+            source_of(
+                (*keys, "priors", "depletion", str(year)), depletion, priors, (MeanWeight,), "a mean-weight prior"
+            )
 
 
 def check_productivity_prior(
@@ -79,5 +89,3 @@ def _check_demographic(keys: Keys, use: FromPrior, estimator: SurplusProduction,
             "model. That overstates productivity at most stock sizes, and so MSY, when the data are weak (Geng et al. "
             "2020). Compare with a lower prior, such as variant: DEML, or with an equilibrium-model prior."
         )
-
-

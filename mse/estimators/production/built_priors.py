@@ -1,12 +1,16 @@
 """Puts built priors into a biomass model, converting r to the model's own curve."""
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from mse.estimators.production.settings import BiomassModel, SurplusProduction
 from mse.inputs.distributions import Distribution, FromPrior, Lognormal, LognormalPrior
+from mse.priors.build import Priors
+from operating_models.arrays import Floats
 from operating_models.production import peak_depletion
 
 SomeModel = TypeVar("SomeModel", bound=BiomassModel)
@@ -23,7 +27,6 @@ def with_depletion_priors(estimator: SomeModel, priors: Priors, tell: Callable[[
 
 def _with_priors(estimator: SomeModel, changes: dict[str, Any]) -> SomeModel:
     return estimator.model_copy(update={"priors": estimator.priors.model_copy(update=changes)})
-
 
 
 def _in_words(prior: Distribution | LognormalPrior | FromPrior | float) -> str:
@@ -53,7 +56,6 @@ def conversion(invariant: str | None, source_shape: Floats, target: SurplusProdu
     if invariant == "msy":  # MSY/K = Fmsy·Bmsy/K
         return "fmsy", peak_depletion(source_shape) / source_shape / peak_depletion(np.array([shape]))
     return "r", np.full_like(source_shape, shape - 1 if invariant == "max_growth" and not hybrid else 1)
-
 
 
 SomeProduction = TypeVar("SomeProduction", bound=SurplusProduction)

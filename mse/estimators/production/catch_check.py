@@ -1,5 +1,14 @@
 """The posterior predictive check of catch, for a production model whose catch has an error (Ducharme-Barth 2025)."""
 
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from mse.estimators.diagnostics.catch import CatchCheck
+from mse.estimators.diagnostics.residuals import Discrepancy
+from mse.estimators.fit import Fit
+from mse.estimators.production.block import ProductionBlock
 from mse.estimators.production.model import FITTED_F, KNOWN
 
 
@@ -45,5 +54,3 @@ def check_catch(fit: Fit, seed: int) -> CatchCheck | None:
     residuals = np.log(reported) - expected
     discrepancy = Discrepancy(real=np.sqrt((residuals**2).mean(axis=1)), simulated=np.sqrt((errors**2).mean(axis=1)))
     return CatchCheck(by_year, discrepancy)
-
-

@@ -1,5 +1,13 @@
 """Checks that a biomass model will have the data that it needs."""
 
+import numpy as np
+
+from mse.core.available import Available
+from mse.core.data import Data
+from mse.estimators.production.settings import BiomassModel
+from mse.estimators.settings import MIN_INDEX_VALUES
+from mse.inputs.problems import Keys, Mistake, require_name
+
 
 def check_biomass_model(keys: Keys, settings: BiomassModel, available: Available) -> None:
     data, known = available.data, available.index_years
@@ -13,7 +21,9 @@ def check_biomass_model(keys: Keys, settings: BiomassModel, available: Available
     counts = {name: sum(year >= first for year in known[name]) for name in names}
     if sum(counts.values()) < MIN_INDEX_VALUES or max(counts.values()) < 3:
         listed = ", ".join(f"'{name}' has {count}" for name, count in counts.items()) or "there is no index"
-        message = f"too few index values {available.when}: {listed}. Give {MIN_INDEX_VALUES} or more, three in one index."
+        message = (
+            f"too few index values {available.when}: {listed}. Give {MIN_INDEX_VALUES} or more, three in one index."
+        )
         raise Mistake(keys, message)
     for name in names:
         if (
@@ -49,5 +59,3 @@ def _check_k_prior(keys: Keys, settings: BiomassModel, data: Data) -> None:
             f"this prior has no support above {most:,.6g}, yet {catch[-1]:,.6g} was caught in one year. "
             "Give it in the units of the catch.",
         )
-
-

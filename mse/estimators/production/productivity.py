@@ -4,6 +4,11 @@ from typing import cast
 
 import numpy as np
 
+from mse.core.productivity import Productivity, productivity_of_curves
+from mse.estimators.production.block import ProductionBlock
+from mse.estimators.production.model import PRODUCTIVITY
+from mse.estimators.settings import FittedPoints
+from operating_models.arrays import Floats
 from operating_models.production import Curves
 
 

@@ -1,6 +1,7 @@
 """Constant catches projected from a biomass model's draws: the Kobe strategy matrix."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 import pandas as pd

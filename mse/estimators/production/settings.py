@@ -1,12 +1,24 @@
 """Surplus production models."""
 
-from typing import Annotated, Literal, Self
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
+import pandas as pd
 from pydantic import Field, model_validator
 
-from mse.estimators.settings import Fitted
+from mse.core.available import Available
+from mse.core.data import Data
+from mse.core.observations import Observations
+from mse.estimators.base import IndicesFollowed
+from mse.estimators.settings import Fitted, FittedPoints
 from mse.inputs.distributions import FromPrior, LognormalPrior, Prior
 from mse.inputs.fields import ByYear, LogSd, Name, NonNegative, OneOf, Positive, Settings
+from mse.inputs.problems import Keys, Problems
+from mse.priors.build import Priors
+from mse.priors.settings import AnyPrior
+from operating_models.arrays import Floats
 
 if TYPE_CHECKING:  # the models are slow to import, and a study can be checked without them
     from mse.estimators.diagnostics.catch import CatchCheck

@@ -13,7 +13,8 @@ from mse.inputs.tables.headings import NEVER_READ, Kind, Meaning, has, meaning, 
 from mse.inputs.tables.keyed import Table, Wanted, long_table, series_among, series_column, wide_table
 from mse.inputs.tables.keys import separate_year_columns, year_columns
 from mse.inputs.tables.wording import some_of
-from mse.inputs.text import Notice, as_yaml, ignore
+from mse.inputs.text import as_yaml
+from mse.notices import Notices
 
 KINDS = {"catch": Kind.CATCH, "indices": Kind.INDEX}
 
@@ -32,16 +33,16 @@ class Candidates(NamedTuple):
     left_out: dict[str, str]  # the other columns of numbers, each with what it is
 
 
-def prepared(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Grid:
+def prepared(grid: Grid, source: TableSource, use: Use, notices: Notices) -> Grid:
     """Return the table of one stock, in a plain layout."""
     if source.stock is not None:
         grid = stocks.one_stock(grid, str(source.stock))
     elif column := stocks.stock_column(grid):
-        _check_several_stocks(grid, column, source, use, notice)
-    return layouts.plain_layout(grid, notice)
+        _check_several_stocks(grid, column, source, use, notices)
+    return layouts.plain_layout(grid, notices)
 
 
-def _check_several_stocks(grid: Grid, column: str, source: TableSource, use: Use, notice: Notice) -> None:
+def _check_several_stocks(grid: Grid, column: str, source: TableSource, use: Use, notices: Notices) -> None:
     """Refuse a table of several stocks, unless they could be the series of a long table."""
     labels = grid.texts(column)
     first = labels[0]
@@ -51,12 +52,12 @@ def _check_several_stocks(grid: Grid, column: str, source: TableSource, use: Use
     if not could_be_series or (use.drafting and not source.columns):
         raise InputError(text)
     if not source.columns:
-        notice(f"Warning: {text} They are all read, as parts of one stock.")
+        notices.warn(f"{text} They are all read, as parts of one stock.")
 
 
-def read_contents(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Contents:
+def read_contents(grid: Grid, source: TableSource, use: Use, notices: Notices) -> Contents:
     series = series_column(grid)
-    contents = _long(grid, series, source, use, notice) if series else _wide(grid, source, use, notice)
+    contents = _long(grid, series, source, use, notices) if series else _wide(grid, source, use, notices)
     return replace(contents, table=contents.table.in_years(source.years))
 
 
@@ -79,7 +80,7 @@ def has_words(grid: Grid, name: str) -> bool:
     return all(text[0].isalpha() for text in texts) or has(name, vocabulary.LABEL) or is_repeated
 
 
-def _candidates(grid: Grid, names: list[str], use: Use, notice: Notice) -> Candidates:
+def _candidates(grid: Grid, names: list[str], use: Use, notices: Notices) -> Candidates:
     """Set aside the columns that hold words, years, or a quantity that is never read."""
     times = year_columns(grid)
     years_of_series = set(separate_year_columns(grid).values())
@@ -91,7 +92,7 @@ def _candidates(grid: Grid, names: list[str], use: Use, notice: Notice) -> Candi
         if name in years_of_series or is_empty_label:
             continue
         if has_words(grid, name):
-            notice(f"{grid.place}: column '{name}' has words and no numbers, and is left out.")
+            notices.note(f"{grid.place}: column '{name}' has words and no numbers, and is left out.")
         elif use.names(name) or code_may_read_any:
             kept.append(name)
         elif name in times:
@@ -107,7 +108,7 @@ def _candidates(grid: Grid, names: list[str], use: Use, notice: Notice) -> Candi
     return Candidates(names=kept, left_out=left_out)
 
 
-def _wide(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Contents:
+def _wide(grid: Grid, source: TableSource, use: Use, notices: Notices) -> Contents:
     """Read a table that has one column for each series."""
     others = [name for name in grid.header if name != grid.key]
     error_columns = columns_of(source.errors)
@@ -115,15 +116,15 @@ def _wide(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Contents
     listed = source.columns
     if listed is None:
         stated_errors = {grid.column(name) for name in error_columns}
-        names, left_out = _candidates(grid, [name for name in others if name not in stated_errors], use, notice)
+        names, left_out = _candidates(grid, [name for name in others if name not in stated_errors], use, notices)
     elif use.drafting:  # other columns are read too, as they may be the errors of the listed indices
         listed = [grid.column(name) for name in listed]
-        possible = _candidates(grid, others, use, ignore).names if use.role == "indices" else []
+        possible = _candidates(grid, others, use, Notices()).names if use.role == "indices" else []
         names = [name for name in others if name in listed or (name in possible and _is_all_numbers(grid, name))]
     else:
         names = list(listed)
     selection = Wanted(key="year", columns=None, adds_up=use.role == "catch")
-    table = wide_table(grid, list(dict.fromkeys([*names, *error_columns])), selection, notice)
+    table = wide_table(grid, list(dict.fromkeys([*names, *error_columns])), selection, notices)
     return Contents(table=table, meanings=_meanings(names, use), left_out=left_out, listed=listed, value_column=None)
 
 
@@ -142,11 +143,11 @@ def _meanings(names: list[str], use: Use) -> dict[str, Meaning]:
     return meanings
 
 
-def _long(grid: Grid, series: str, source: TableSource, use: Use, notice: Notice) -> Contents:
+def _long(grid: Grid, series: str, source: TableSource, use: Use, notices: Notices) -> Contents:
     """Read a table that has one row for each value. Its column `series` names the series of each row."""
     others = [name for name in grid.header if name not in (grid.key, series)]
     stated = [grid.column(name) for name in source.columns or [] if grid.find(name) in others]
-    candidates = _candidates(grid, others, use, ignore if stated else notice)
+    candidates = _candidates(grid, others, use, Notices() if stated else notices)
     value_column = _value_column(grid, stated or candidates.names, bool(stated), use)
     error_columns = _error_columns(grid, candidates.names, value_column, source, use)
     is_told_with_indices = use.shared and use.role == "catch"
@@ -154,14 +155,14 @@ def _long(grid: Grid, series: str, source: TableSource, use: Use, notice: Notice
         used = [value_column, *error_columns]
         unused = {name: meaning(name).kind.value for name in candidates.names if name not in used}
         for name, what in (candidates.left_out | unused).items():
-            notice(f"{grid.place}: column '{name}' is {what}. The values are read from '{value_column}'.")
+            notices.note(f"{grid.place}: column '{name}' is {what}. The values are read from '{value_column}'.")
 
     listed = list(dict.fromkeys(series_among(source.columns, grid, series, value_column)))
     error_series = [name for name in columns_of(source.errors) if not grid.find(name)]
     if not listed:
         grid = _without_other_role(grid, series, use)
     selection = Wanted(key="year", columns=[*listed, *error_series] if listed else None, adds_up=use.role == "catch")
-    table = long_table(grid, series, value_column, error_columns, selection, notice)
+    table = long_table(grid, series, value_column, error_columns, selection, notices)
     meanings = {name: _meaning_in_long_table(name, value_column) for name in table.frame if name not in error_series}
     return Contents(table=table, meanings=meanings, left_out={}, listed=listed or None, value_column=value_column)
 

@@ -17,7 +17,7 @@ from mse.inputs.sources import ErrorColumns, TableSource
 from mse.inputs.tables.grid import Grid
 from mse.inputs.tables.headings import folded
 from mse.inputs.tables.keyed import Table
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 
 @dataclass(frozen=True)
@@ -30,24 +30,24 @@ class Series:
     left_out: dict[str, str]  # the other columns of numbers, each with what it is
 
 
-def read_series(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Series:
+def read_series(grid: Grid, source: TableSource, use: Use, notices: Notices) -> Series:
     """Read the columns that the user listed, or else choose them by their headings and values."""
-    grid = prepared(grid, source, use, notice)
-    contents = read_contents(grid, source, use, notice)
+    grid = prepared(grid, source, use, notices)
+    contents = read_contents(grid, source, use, notices)
     other_values = {folded(name) for name in grid.header if name != contents.value_column}
     if contents.value_column and use.taken & other_values:  # the other role reads the same series in another column
         use = replace(use, shared=False, taken=frozenset())
     if source.zero_is_missing:
-        contents = replace(contents, table=_without_zeros(contents, source, notice))
+        contents = replace(contents, table=_without_zeros(contents, source, notices))
     verdict = Verdict(use=use, columns=contents.listed or list(contents.meanings), left_out=dict(contents.left_out))
     errors: dict[str, ErrorColumns] = {}
     if contents.listed is None:
-        errors = _choose(contents, verdict, notice)
+        errors = _choose(contents, verdict, notices)
     else:
-        _check_listed(contents, contents.listed, use, notice)
+        _check_listed(contents, contents.listed, use, notices)
     names = verdict.columns
     if use.role == "indices":
-        errors = _errors(contents, names, errors, source, use, notice)
+        errors = _errors(contents, names, errors, source, use, notices)
     table = contents.table.only(names)
     check_units(grid, table, across_series=use.role == "catch")
     columns = [contents.value_column, *names] if contents.value_column else names
@@ -56,18 +56,18 @@ def read_series(grid: Grid, source: TableSource, use: Use, notice: Notice) -> Se
     return Series(table=table, source=stated, errors=log_errors, left_out=verdict.left_out)
 
 
-def _without_zeros(contents: Contents, source: TableSource, notice: Notice) -> Table:
+def _without_zeros(contents: Contents, source: TableSource, notices: Notices) -> Table:
     """Make missing the index values that are zero or less."""
     frame = contents.table.frame
     zeros = frame[possible_indices(contents, source)] <= 0
     for name in zeros.columns[zeros.any()]:
         years = ", ".join(map(str, zeros.index[zeros[name]]))
-        notice(f"{contents.table.place}: '{name}' is zero or less in {years}, and is read as missing there.")
+        notices.note(f"{contents.table.place}: '{name}' is zero or less in {years}, and is read as missing there.")
     is_masked = zeros.reindex(columns=frame.columns, fill_value=False)
     return replace(contents.table, frame=frame.mask(is_masked))
 
 
-def _choose(contents: Contents, verdict: Verdict, notice: Notice) -> dict[str, ErrorColumns]:
+def _choose(contents: Contents, verdict: Verdict, notices: Notices) -> dict[str, ErrorColumns]:
     """Complete the verdict, and return the errors that stand beside the indices."""
     use = verdict.use
     frame = contents.table.frame[list(contents.meanings)]
@@ -79,7 +79,7 @@ def _choose(contents: Contents, verdict: Verdict, notice: Notice) -> dict[str, E
     else:
         errors = judge_indices(frame, contents.meanings, verdict)
     used = set(columns_of(errors)) if use.takes_errors else set()
-    settle(verdict, contents.table.place, contents.value_column, notice, unmentioned=used)
+    settle(verdict, contents.table.place, contents.value_column, notices, unmentioned=used)
     return errors
 
 
@@ -92,7 +92,7 @@ def described(role: Role, names: list[str]) -> str:
     return f"{start} {quoted_names(names)}"
 
 
-def _check_listed(contents: Contents, names: list[str], use: Use, notice: Notice) -> None:
+def _check_listed(contents: Contents, names: list[str], use: Use, notices: Notices) -> None:
     """The user's list is accepted, but no column may be both catch and index, and a likely mistake is pointed out."""
     frame = contents.table.frame
     location = contents.table.place
@@ -102,16 +102,21 @@ def _check_listed(contents: Contents, names: list[str], use: Use, notice: Notice
         others = [other for other in names if other != name]
         total = patterns.find_total(frame, name, others) if use.role == "catch" else None
         if total and not total.wrong_years and (len(total.parts) > 1 or folded(name).startswith("tot")):
-            notice(
-                f"Warning: {location}: column '{name}' is the sum of {quoted_names(total.parts)}. They are all listed, "
+            notices.warn(
+                f"{location}: column '{name}' is the sum of {quoted_names(total.parts)}. They are all listed, "
                 "so that catch counts twice. If it should not, list fewer columns."
             )
         if use.role == "indices" and patterns.is_constant(frame[name]):
-            notice(f"Warning: {location}: '{name}' is the same in every year, so it says nothing of the stock's trend.")
+            notices.warn(f"{location}: '{name}' is the same in every year, so it says nothing of the stock's trend.")
 
 
 def _errors(
-    contents: Contents, names: list[str], paired: dict[str, ErrorColumns], source: TableSource, use: Use, notice: Notice
+    contents: Contents,
+    names: list[str],
+    paired: dict[str, ErrorColumns],
+    source: TableSource,
+    use: Use,
+    notices: Notices,
 ) -> dict[str, ErrorColumns]:
     """Return the errors of the indices `names`. `paired` has the errors that were recognised when they were chosen.
 
@@ -125,10 +130,10 @@ def _errors(
     if contents.value_column:
         paired = paired | _errors_in_long_table(table, names)
     elif contents.listed is not None:
-        paired = _errors_of_listed(contents, names, source, notice)
+        paired = _errors_of_listed(contents, names, source, notices)
     errors = {name: paired[name] for name in names if name in paired}
     for name, given in errors.items():
-        notice(f"{table.place}: {in_words(name, given)}.")
+        notices.note(f"{table.place}: {in_words(name, given)}.")
     return errors
 
 
@@ -154,7 +159,7 @@ def _errors_in_long_table(table: Table, names: list[str]) -> dict[str, ErrorColu
 
 
 def _errors_of_listed(
-    contents: Contents, names: list[str], source: TableSource, notice: Notice
+    contents: Contents, names: list[str], source: TableSource, notices: Notices
 ) -> dict[str, ErrorColumns]:
     """Pair the error columns of a wide table with its indices, when the user has listed the indices to read."""
     table = contents.table
@@ -166,7 +171,9 @@ def _errors_of_listed(
         index = pairing.series_of.get(column)
         is_unused = index is None or (index in names and index not in pairing.errors)
         if is_unused and column not in names:
-            notice(f"{table.place}: column '{column}' is not used. If it is an error, give `errors` in the study.")
+            notices.note(
+                f"{table.place}: column '{column}' is not used. If it is an error, give `errors` in the study."
+            )
     return pairing.errors
 
 

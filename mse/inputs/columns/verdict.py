@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 from mse.errors import InputError
 from mse.inputs.tables.headings import Kind, folded
 from mse.inputs.tables.wording import some_of
-from mse.inputs.text import Notice, as_yaml
+from mse.inputs.text import as_yaml
+from mse.notices import Notices
 
 Role = Literal["catch", "indices"]
 EMPTY = "empty"
@@ -107,7 +108,7 @@ def flag(name: str, value: str) -> str:
     return f"{name} {shlex.quote(value)}" if re.search(r'["$`]', value) else f'{name} "{value}"'
 
 
-def settle(verdict: Verdict, location: str, value_column: str | None, notice: Notice, unmentioned: set[str]) -> None:
+def settle(verdict: Verdict, location: str, value_column: str | None, notices: Notices, unmentioned: set[str]) -> None:
     """Tell the user the verdict. Raises `InputError` for a doubt that cannot stand as a warning.
 
     Studies written for version 0.1 expect every column of numbers to be read. A doubt is only a warning if that
@@ -132,13 +133,12 @@ def settle(verdict: Verdict, location: str, value_column: str | None, notice: No
     for column, reason in verdict.left_out.items():
         is_for_indices = use.shared and use.role == "catch" and reason in (Kind.INDEX.value, Kind.ERROR.value)
         if not (column in unmentioned or use.is_taken(column) or is_for_indices):
-            notice(f"{location}: column '{column}' is {reason}, and is left out.")
+            notices.note(f"{location}: column '{column}' is {reason}, and is left out.")
     for warning in verdict.warnings:
-        notice(f"Warning: {location}: {warning} If that is wrong, remove it from the study.")
+        notices.warn(f"{location}: {warning} If that is wrong, remove it from the study.")
     if doubts and use.reads_all:
-        notice(
-            f"Warning: {location}: every column is read as {what}, but that is in doubt. {doubts} "
-            f"List the right ones. {advice}"
+        notices.warn(
+            f"{location}: every column is read as {what}, but that is in doubt. {doubts} List the right ones. {advice}"
         )
 
 

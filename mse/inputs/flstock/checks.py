@@ -10,7 +10,8 @@ from mse.errors import InputError
 from mse.inputs.flstock.slots import AT_AGE, CATCH, SLOTS, Slots, cell_in_words
 from mse.inputs.sources import TableSource
 from mse.inputs.tables.years import consecutive_runs, spans
-from mse.inputs.text import Notice, as_yaml
+from mse.inputs.text import as_yaml
+from mse.notices import Notices
 from operating_models.arrays import Bools, Floats
 from operating_models.assessed import Assessment
 
@@ -26,7 +27,7 @@ class Fault(NamedTuple):
     remedy: str
 
 
-def checked_assessment(slots: Slots, source: TableSource, notice: Notice) -> tuple[Assessment, range]:
+def checked_assessment(slots: Slots, source: TableSource, notices: Notices) -> tuple[Assessment, range]:
     """Return the assessment and its years, which are `source.years` or else all the years of the stock."""
     if np.isnan(slots.values["stock.n"]).all():
         raise InputError(
@@ -41,7 +42,7 @@ def checked_assessment(slots: Slots, source: TableSource, notice: Notice) -> tup
     _refuse_bad_cells(slots, values, years, source)
     for slot, unused in OPTIONAL_WEIGHTS.items():
         if np.isnan(slots.values[slot][:, in_years]).any():
-            notice(f"{slots.place}: {slot} is missing for some ages that {unused}, and is read as zero there.")
+            notices.note(f"{slots.place}: {slot} is missing for some ages that {unused}, and is read as zero there.")
 
     def for_all_iterations(array: Floats) -> Floats:
         shape = (len(slots.iterations), len(years), array.shape[2])
@@ -50,10 +51,10 @@ def checked_assessment(slots: Slots, source: TableSource, notice: Notice) -> tup
     at_age = {slot.field: for_all_iterations(values[name]) for name, slot in AT_AGE.items()}
     assessment = Assessment(**at_age, catch=np.empty(0))
     if CATCH not in values:
-        notice(f"{slots.place} has no catch slot, so the catch is worked out from stock.n, harvest and catch.wt.")
+        notices.note(f"{slots.place} has no catch slot, so the catch is worked out from stock.n, harvest and catch.wt.")
         return assessment._replace(catch=assessment.implied_catch()), years
     assessment = assessment._replace(catch=for_all_iterations(values[CATCH])[:, :, 0])
-    _check_catch(slots.place, assessment, notice)
+    _check_catch(slots.place, assessment, notices)
     return assessment, years
 
 
@@ -183,7 +184,7 @@ def _years_remedy(slots: Slots, source: TableSource) -> str:
     return f"To read only the complete years, write assessment: {{{', '.join(entries)}, years: {spans(years)}}}"
 
 
-def _check_catch(location: str, assessment: Assessment, notice: Notice) -> None:
+def _check_catch(location: str, assessment: Assessment, notices: Notices) -> None:
     """Compare the catch slot with the catch that numbers, F and weights imply.
 
     Units are seldom recorded, so a difference is the main sign of a harvest rate, or of weights in grams.
@@ -195,4 +196,4 @@ def _check_catch(location: str, assessment: Assessment, notice: Notice) -> None:
     if not 0.5 < ratio < 2:
         raise InputError(f"{finding}. Make numbers × weight the units of the catch, and harvest an instantaneous F.")
     if not 0.95 < ratio < 1.05:
-        notice(f"Warning: {finding}. A future TAC is taken in the units of the first three. Check that harvest is F.")
+        notices.warn(f"{finding}. A future TAC is taken in the units of the first three. Check that harvest is F.")

@@ -8,7 +8,7 @@ from mse.inputs.flstock.slots import AT_AGE, CATCH, REMEDIES, SLOTS, Slots, Stoc
 from mse.inputs.sources import TableSource
 from mse.inputs.tables.flr_objects import Quant, as_quant
 from mse.inputs.tables.r_objects import RValue, is_r_file, read_objects, walk
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 __all__ = ["READER", "matching", "slots_of_object", "stocks_among"]
 
@@ -16,7 +16,7 @@ HARVEST_RATE_UNITS = {"hr", "harvest rate", "u"}
 MAX_LABEL = 9999  # of a year or an age
 
 
-def _read(content: bytes, path: Path, source: TableSource, notice: Notice) -> Slots:
+def _read(content: bytes, path: Path, source: TableSource, notices: Notices) -> Slots:
     stocks = stocks_among(read_objects(content, path))
     name = choose_stock(list(stocks), source, str(path))
     return slots_of_object(stocks[name], f"{path}, object '{name}'")

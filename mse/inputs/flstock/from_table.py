@@ -11,14 +11,14 @@ from mse.inputs.flstock.choice import choose_stock
 from mse.inputs.flstock.long_table import STOCK_NAME, LongTable, read_long_table
 from mse.inputs.flstock.slots import AT_AGE, CATCH, REMEDIES, Slots, StockReader, cell_in_words, several_levels_message
 from mse.inputs.sources import TableSource
-from mse.inputs.text import Notice
+from mse.notices import Notices
 from operating_models.arrays import Bools
 
 MAX_CELLS_PER_ROW = 4  # a slot with fewer rows than this implies is not merely short of some years
 
 
-def _read(content: bytes, path: Path, source: TableSource, notice: Notice) -> Slots:
-    return arranged(read_long_table(content, path, source, notice), source)
+def _read(content: bytes, path: Path, source: TableSource, notices: Notices) -> Slots:
+    return arranged(read_long_table(content, path, source, notices), source)
 
 
 def stock_names(table: LongTable) -> list[str]:

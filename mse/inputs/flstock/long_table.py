@@ -14,7 +14,7 @@ from mse.inputs.sources import TableSource
 from mse.inputs.tables.grid import read_grid
 from mse.inputs.tables.headings import folded
 from mse.inputs.tables.numbers import MISSING_CODES
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 REQUIRED = ["slot", "age", "year", "data"]
 STOCK_NAME = "cname"  # the column that as.data.frame() adds for an FLStocks
@@ -33,15 +33,15 @@ class LongTable(NamedTuple):
     slot_names: set[str]  # all that the table has
 
 
-def read_long_table(content: bytes, path: Path, source: TableSource, notice: Notice) -> LongTable:
+def read_long_table(content: bytes, path: Path, source: TableSource, notices: Notices) -> LongTable:
     could_be_regular = source.sheet is None and source.encoding is None and source.decimal != ","
     table = _regular_csv(content, path) if could_be_regular else None
-    return table or _any_table(path, source, notice)
+    return table or _any_table(path, source, notices)
 
 
-def _any_table(path: Path, source: TableSource, notice: Notice) -> LongTable:
+def _any_table(path: Path, source: TableSource, notices: Notices) -> LongTable:
     """Read the file with the general reader of tables."""
-    grid = read_grid(path, REQUIRED, notice, sheet=source.sheet, decimal=source.decimal, encoding=source.encoding)
+    grid = read_grid(path, REQUIRED, notices, sheet=source.sheet, decimal=source.decimal, encoding=source.encoding)
     names = grid.texts("slot")
     slot_of = {name: SPELLINGS.get(folded(name)) for name in set(names)}
     used_rows = [row for row, name in zip(grid.rows, names, strict=True) if slot_of[name]]

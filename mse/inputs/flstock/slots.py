@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mse.inputs.sources import TableSource
-from mse.inputs.text import Notice
+from mse.notices import Notices
 from operating_models.arrays import Floats, Ints
 
 
@@ -48,7 +48,7 @@ class StockReader(NamedTuple):
     """A kind of file that can hold an FLStock. `flstock.READERS` lists them all."""
 
     recognises: Callable[[bytes], bool]
-    read: Callable[[bytes, Path, TableSource, Notice], Slots]
+    read: Callable[[bytes, Path, TableSource, Notices], Slots]
 
 
 def cell_in_words(slot: str, year: int, age: int) -> str:

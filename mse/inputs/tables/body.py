@@ -9,7 +9,7 @@ from mse.inputs.tables import layouts, numbers, vocabulary, years
 from mse.inputs.tables.cells import SPACES, Row, text_of
 from mse.inputs.tables.header import ALIASES, Header, is_column, is_content
 from mse.inputs.tables.headings import Kind, folded, has, has_only, meaning
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 MAX_COLUMNS = 1000
 ROW_NAMES = {"", "x", "unnamed0", "1"}  # as R, pandas and readr head a column of row numbers, once folded
@@ -22,19 +22,19 @@ class Body(NamedTuple):
     key: str  # the column that names each row, such as the year
 
 
-def read_body(location: str, header: Header, key_name: str, notice: Notice) -> Body:
+def read_body(location: str, header: Header, key_name: str, notices: Notices) -> Body:
     """Read the rows under a header. `key_name` is what the key column holds, such as `year`."""
     names = _names(header)
     key_index = len(names) - header.key_from_end
     rows = [row for row in header.reading.rows if is_content(row)]
     if key_name == "year":
-        rows = _without_next_section(location, names, rows, key_index, notice)
+        rows = _without_next_section(location, names, rows, key_index, notices)
         if len(rows) > 1 and _gives_units(rows[0]):
             units = rows.pop(0)
-            notice(f"{location}, row {units.number}: this has no year and no numbers, and is read as units.")
+            notices.note(f"{location}, row {units.number}: this has no year and no numbers, and is read as units.")
             names = _with_units(names, units, key_index)
     if key_name in ALIASES:
-        _remove_footnotes(location, rows, key_index, notice)
+        _remove_footnotes(location, rows, key_index, notices)
     if not rows or len(names) > MAX_COLUMNS:
         raise InputError(
             f"{location}: give 1 or more rows under the header in row {header.row.number}, "
@@ -46,11 +46,11 @@ def read_body(location: str, header: Header, key_name: str, notice: Notice) -> B
         key_index += 1
     if header.by_values and not has(names[key_index], vocabulary.YEAR):
         column = f"column {names[key_index]!r}" if names[key_index] else "a column with no name"
-        notice(f"{location}: {column} is read as the year.")
+        notices.note(f"{location}: {column} is read as the year.")
         names[key_index] = names[key_index] or "year"
     _fill_rows(location, names, rows)
 
-    first_column = 1 if _starts_with_row_numbers(location, names, rows, key_index, notice) else 0
+    first_column = 1 if _starts_with_row_numbers(location, names, rows, key_index, notices) else 0
     headings = _data_headings(location, header.row, names, rows, first_column)
     kept = list(headings)
     distinct = _distinct(location, header.row, list(headings.values()))
@@ -66,7 +66,7 @@ def _names(header: Header) -> list[str]:
 
 
 def _without_next_section(
-    location: str, names: list[str], rows: list[Row], key_index: int, notice: Notice
+    location: str, names: list[str], rows: list[Row], key_index: int, notices: Notices
 ) -> list[Row]:
     """The table ends at an empty row if a title follows, and no row after that could belong to it."""
     width = max(j for j, name in enumerate(names) if name) + 1
@@ -82,7 +82,9 @@ def _without_next_section(
     last_number = rows[last].number
     is_after_gap = following[0].number > last_number + 1
     if is_after_gap and _is_footnote(following[0], key_index):
-        notice(f"{location}: the table ends at row {last_number}. What is under it is no part of it, and is left out.")
+        notices.note(
+            f"{location}: the table ends at row {last_number}. What is under it is no part of it, and is left out."
+        )
         return rows[: last + 1]
     return rows
 
@@ -102,10 +104,12 @@ def _with_units(names: list[str], units: Row, key_index: int) -> list[str]:
     return headings
 
 
-def _remove_footnotes(location: str, rows: list[Row], key_index: int, notice: Notice) -> None:
+def _remove_footnotes(location: str, rows: list[Row], key_index: int, notices: Notices) -> None:
     while rows and _is_footnote(rows[-1], key_index):
         row = rows.pop()
-        notice(f"{location}, row {row.number}: this was taken for a note or a total under the table, and left out.")
+        notices.note(
+            f"{location}, row {row.number}: this was taken for a note or a total under the table, and left out."
+        )
 
 
 def _is_footnote(row: Row, key_index: int) -> bool:
@@ -145,11 +149,13 @@ def _fill_rows(location: str, names: list[str], rows: list[Row]) -> None:
         row.cells.extend([""] * (len(names) - len(row.cells)))
 
 
-def _starts_with_row_numbers(location: str, names: list[str], rows: list[Row], key_index: int, notice: Notice) -> bool:
+def _starts_with_row_numbers(
+    location: str, names: list[str], rows: list[Row], key_index: int, notices: Notices
+) -> bool:
     if key_index > 0 and folded(names[0]) in ROW_NAMES and _counts_rows(rows):
         return True
     if not names[0] and _counts_rows(rows, max_start=math.inf):  # a subset in R keeps its old row numbers
-        notice(f"{location}: its first column has no name, and is left out as row numbers.")
+        notices.note(f"{location}: its first column has no name, and is left out as row numbers.")
         return True
     return False
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Final, Literal, NamedTuple
 
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 Cell = str | float  # the numbers of a workbook or an R object are already numbers
 SHEET: Final = "sheet"
@@ -47,7 +47,7 @@ class FileFormat(NamedTuple):
     name: str  # completes the sentence "This is ..."
     suffixes: tuple[str, ...]  # only for searching a folder, since a file is recognised by its content
     recognises: Callable[[bytes], bool]
-    read: Callable[[TableFile, Notice], list[Reading]]  # gives the most likely reading first
+    read: Callable[[TableFile, Notices], list[Reading]]  # gives the most likely reading first
     table_key: Literal["sheet", "object"] | None = None  # the key of a study that chooses among the file's tables
 
 

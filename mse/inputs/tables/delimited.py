@@ -8,16 +8,17 @@ from pathlib import Path
 
 from mse.errors import InputError
 from mse.inputs.tables.cells import SPACES, FileFormat, Reading, Row, TableFile
-from mse.inputs.text import Notice, decode
+from mse.inputs.text import decode
+from mse.notices import Notices
 
 SEPARATORS = ["\t", ";", ",", "|"]  # in the order in which they are tried
 DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\s*\n')
 WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
-def _read(file: TableFile, notice: Notice) -> list[Reading]:
+def _read(file: TableFile, notices: Notices) -> list[Reading]:
     """Divide the text at each possible separator in turn, and last at spaces."""
-    text = decode(file.content, file.path, notice, file.encoding)
+    text = decode(file.content, file.path, notices, file.encoding)
     declared = DECLARED_SEPARATOR.match(text)
     separators = [declared[1]] if declared else SEPARATORS
     readings = [

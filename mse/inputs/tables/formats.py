@@ -3,7 +3,7 @@
 from mse.errors import InputError
 from mse.inputs.tables import delimited, r_file, workbook
 from mse.inputs.tables.cells import Reading, TableFile
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 # The first format that recognises a file reads it. Text accepts any file, so it stays last.
 FORMATS = [
@@ -14,11 +14,11 @@ FORMATS = [
 SUFFIXES = tuple(suffix for file_format in FORMATS for suffix in file_format.suffixes)
 
 
-def readings(file: TableFile, notice: Notice) -> list[Reading]:
+def readings(file: TableFile, notices: Notices) -> list[Reading]:
     """Return the ways to see a file as rows of cells, the most likely first."""
     file_format = next(candidate for candidate in FORMATS if candidate.recognises(file.content))
     for other in FORMATS:
         key = other.table_key
         if key and key != file_format.table_key and getattr(file, key) is not None:
             raise InputError(f"{file.path}: this is not {other.name}, so it has no {key}s. Remove '{key}'.")
-    return file_format.read(file, notice)
+    return file_format.read(file, notices)

@@ -18,7 +18,8 @@ from mse.inputs.tables.cells import Cell, Reading, Row, TableFile, text_of
 from mse.inputs.tables.formats import readings
 from mse.inputs.tables.header import find_headers, is_column
 from mse.inputs.tables.wording import how_many_more
-from mse.inputs.text import MAX_TABLE_MEGABYTES, Notice, read_bytes
+from mse.inputs.text import MAX_TABLE_MEGABYTES, read_bytes
+from mse.notices import Notices
 from operating_models.arrays import Floats
 
 DECIMAL_REMEDY = "give the file as {file: ..., decimal: '.'} or decimal: ','"
@@ -73,7 +74,7 @@ class Grid:
     def texts(self, column: str) -> list[str]:
         return [text_of(cell) for cell in self.cells(column)]
 
-    def without_notes(self, columns: list[str], notice: Notice) -> list[str]:
+    def without_notes(self, columns: list[str], notices: Notices) -> list[str]:
         """Leave out the columns of remarks, which have words and not one digit, unless no column would be left."""
 
         def is_notes(column: str) -> bool:
@@ -82,7 +83,7 @@ class Grid:
 
         kept = [column for column in columns if not is_notes(column)] or columns
         for column in sorted(set(columns) - set(kept)):
-            notice(f"{self.place}: column '{column}' has words and no numbers, and is left out.")
+            notices.note(f"{self.place}: column '{column}' has words and no numbers, and is left out.")
         return kept
 
     def numbers(self, columns: Sequence[str], codes: bool = True) -> Floats:
@@ -162,7 +163,7 @@ class Grid:
 def read_grid(
     path: Path,
     required: Sequence[str],
-    notice: Notice,
+    notices: Notices,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -171,7 +172,7 @@ def read_grid(
     """Read the table whose header names the `required` columns. The first of those is its key."""
     content = read_bytes(path, MAX_TABLE_MEGABYTES)
     file = TableFile(path=path, content=content, sheet=sheet, object=object_name, encoding=encoding)
-    headers = find_headers(lambda: readings(file, notice), required)
+    headers = find_headers(lambda: readings(file, notices), required)
     if not headers:
         names = " and ".join(f"'{name}'" for name in required)
         raise InputError(f"{path}: no row names a column {names} and one of values. Add a header row that does.")
@@ -182,7 +183,7 @@ def read_grid(
     header = headers[0]
     reading = header.reading
     location = f"{path}, {reading.separator} '{reading.sheet}'" if reading.sheet else str(path)
-    body = read_body(location, header, required[0], notice)
+    body = read_body(location, header, required[0], notices)
     return Grid(
         place=location,
         sha256=hashlib.sha256(content).hexdigest(),
@@ -195,8 +196,8 @@ def read_grid(
     )
 
 
-def tables_by_year(path: Path, notice: Notice) -> list[Reading]:
+def tables_by_year(path: Path, notices: Notices) -> list[Reading]:
     """Return the sheets or objects of a file that have a column of years. A text file has one at most."""
     file = TableFile(path=path, content=read_bytes(path, MAX_TABLE_MEGABYTES))
-    headers = find_headers(lambda: readings(file, notice), ["year"])
+    headers = find_headers(lambda: readings(file, notices), ["year"])
     return [header.reading for header in headers]

@@ -14,7 +14,7 @@ from mse.inputs.tables.grid import Grid
 from mse.inputs.tables.headings import folded
 from mse.inputs.tables.keys import Keyed, by_key, separate_year_columns
 from mse.inputs.tables.wording import how_many_more
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 
 @dataclass(frozen=True)
@@ -63,14 +63,14 @@ class Wanted(NamedTuple):
     adds_up: bool = False  # whether values for the parts of a year make the year's value, as catches do
 
 
-def keyed_table(grid: Grid, selection: Wanted, notice: Notice) -> Table:
+def keyed_table(grid: Grid, selection: Wanted, notices: Notices) -> Table:
     """Read a long or a wide table, whichever the grid is."""
     if series := series_column(grid):
         value_column = _value_column(grid, series, selection.columns)
-        return long_table(grid, series, value_column, [], selection, notice)
+        return long_table(grid, series, value_column, [], selection, notices)
     others = [name for name in grid.header if name != grid.key]
-    names = selection.columns or grid.without_notes(others, notice)
-    return wide_table(grid, names, selection, notice)
+    names = selection.columns or grid.without_notes(others, notices)
+    return wide_table(grid, names, selection, notices)
 
 
 def series_column(grid: Grid) -> str | None:
@@ -101,7 +101,7 @@ def series_column(grid: Grid) -> str | None:
     return max(candidates, key=lambda name: (tells_rows_apart(name), is_named_as_series(name)), default=None)
 
 
-def wide_table(grid: Grid, names: Sequence[str], selection: Wanted, notice: Notice) -> Table:
+def wide_table(grid: Grid, names: Sequence[str], selection: Wanted, notices: Notices) -> Table:
     """Read a table that has one column for each series."""
     values = grid.numbers(names)
     year_column_of = separate_year_columns(grid) if selection.key == "year" else {}
@@ -109,7 +109,7 @@ def wide_table(grid: Grid, names: Sequence[str], selection: Wanted, notice: Noti
     for name, column in zip(names, values.T, strict=True):
         key_column = year_column_of.get(grid.column(name), grid.key)
         if key_column != grid.key:
-            notice(f"{grid.place}: a series that has its own column of years takes its years from that column.")
+            notices.note(f"{grid.place}: a series that has its own column of years takes its years from that column.")
         used = []
         for i, key_text in enumerate(grid.texts(key_column)):
             # Where series have separate columns of years, a short series is padded with empty cells.
@@ -117,7 +117,7 @@ def wide_table(grid: Grid, names: Sequence[str], selection: Wanted, notice: Noti
             if not is_padding:
                 used.append(i)
         part = grid.only([grid.rows[i] for i in used])
-        series[name] = by_key(part, key_column, column[used], selection.key, selection.adds_up, notice)
+        series[name] = by_key(part, key_column, column[used], selection.key, selection.adds_up, notices)
     return _joined(grid.place, series, selection.key)
 
 
@@ -145,7 +145,7 @@ def series_among(names: Sequence[str] | None, grid: Grid, series: str, value_col
 
 
 def long_table(
-    grid: Grid, series: str, value_column: str, companions: Sequence[str], selection: Wanted, notice: Notice
+    grid: Grid, series: str, value_column: str, companions: Sequence[str], selection: Wanted, notices: Notices
 ) -> Table:
     """Read a table that has one row for each value. `selection.columns` may name `value_column`, series, or both."""
     labels = series_labels(grid, series)
@@ -162,7 +162,7 @@ def long_table(
         for name in names or spellings.values():
             used = rows_of_label[spellings[folded(name)]]
             part = grid.only([grid.rows[i] for i in used])
-            keyed[name] = by_key(part, grid.key, values[used, column], selection.key, selection.adds_up, notice, name)
+            keyed[name] = by_key(part, grid.key, values[used, column], selection.key, selection.adds_up, notices, name)
         return _joined(grid.place, keyed, selection.key)
 
     table = table_of(0)

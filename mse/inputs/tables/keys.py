@@ -11,7 +11,7 @@ from mse.inputs.tables import numbers, vocabulary, years
 from mse.inputs.tables.grid import Grid
 from mse.inputs.tables.headings import folded, has, stem
 from mse.inputs.tables.wording import how_many_more
-from mse.inputs.text import Notice
+from mse.notices import Notices
 from operating_models.arrays import Floats
 
 
@@ -79,14 +79,14 @@ def separate_year_columns(grid: Grid) -> dict[str, str]:
 
 
 def by_key(
-    grid: Grid, column: str, values: Floats, key: str, adds_up: bool, notice: Notice, series: str | None = None
+    grid: Grid, column: str, values: Floats, key: str, adds_up: bool, notices: Notices, series: str | None = None
 ) -> Keyed:
     """Index `values`, one for each row of the grid, by the years or ages in `column`.
 
     `key` is "year" or "age". With `adds_up`, the values for the parts of a year are summed. `series` is the name of
     the values in a long table.
     """
-    times = np.array(grid.whole_numbers(column, key) if key == "age" else _times(grid, column, notice), dtype=float)
+    times = np.array(grid.whole_numbers(column, key) if key == "age" else _times(grid, column, notices), dtype=float)
     keys = np.floor(times).astype(int)
     row_numbers = pd.Series([row.number for row in grid.rows], keys)
     period = next((name for name in grid.header if folded(name) in vocabulary.PERIOD and name != column), None)
@@ -97,13 +97,13 @@ def by_key(
     is_divided = adds_up and len(set(times)) > len(set(keys))
     _refuse_repeats(grid, column, times if is_divided else keys, key, series)
     if is_divided:
-        return _summed_by_year(grid, pd.Series(values, keys), row_numbers, notice)
+        return _summed_by_year(grid, pd.Series(values, keys), row_numbers, notices)
     if (times != keys).any():
-        notice(f"{grid.place}: a time with decimals is read as the year that it falls in, so 1990.75 is 1990.")
+        notices.note(f"{grid.place}: a time with decimals is read as the year that it falls in, so 1990.75 is 1990.")
     return Keyed(values=pd.Series(values, keys), rows=row_numbers)
 
 
-def _times(grid: Grid, column: str, notice: Notice) -> list[float]:
+def _times(grid: Grid, column: str, notices: Notices) -> list[float]:
     texts = grid.texts(column)
     times = [years.time_of(text) for text in texts]
     if None in times:
@@ -111,7 +111,9 @@ def _times(grid: Grid, column: str, notice: Notice) -> list[float]:
         message = f"'{texts[row][:40]}' is not a year. Write it as 1990, 1990/91 or 1990.5, or remove the row."
         raise grid.error(row, column, message + how_many_more(times.count(None)))
     if label := next(filter(years.is_split, texts), None):
-        notice(f"{grid.place}: a fishing year is known by the year in which it begins, so {label} is {label[:4]}.")
+        notices.note(
+            f"{grid.place}: a fishing year is known by the year in which it begins, so {label} is {label[:4]}."
+        )
     return [time for time in times if time is not None]
 
 
@@ -126,14 +128,14 @@ def _refuse_repeats(grid: Grid, column: str, keys: np.ndarray, key: str, series:
             raise grid.error(i, column, f"{label} is also in row {grid.rows[first].number}. {remedy}")
 
 
-def _summed_by_year(grid: Grid, values: pd.Series, row_numbers: pd.Series, notice: Notice) -> Keyed:
+def _summed_by_year(grid: Grid, values: pd.Series, row_numbers: pd.Series, notices: Notices) -> Keyed:
     """Add up the parts of each year. A year that lacks some of them has no value, since its sum would be too small."""
     by_year = values.groupby(level=0)
     parts = by_year.size()
     usual = parts.max()
     if parts.min() < usual and values.notna().any():
         short_years = ", ".join(map(str, parts.index[parts < usual][:8]))
-        notice(f"{grid.place}: {short_years} lacks some of the {usual} parts of a year, and so has no catch.")
-    notice(f"{grid.place}: the catches of the {usual} parts of each year are added up.")
+        notices.note(f"{grid.place}: {short_years} lacks some of the {usual} parts of a year, and so has no catch.")
+    notices.note(f"{grid.place}: the catches of the {usual} parts of each year are added up.")
     is_complete = by_year.count() == usual
     return Keyed(values=by_year.sum().where(is_complete), rows=row_numbers.groupby(level=0).first())

@@ -15,7 +15,7 @@ from mse.inputs.tables.cells import OBJECT, Cell, FileFormat, Reading, Row, Tabl
 from mse.inputs.tables.flr_objects import DIMENSIONS, as_quant, holds_indices, survey_indices
 from mse.inputs.tables.layouts import spict
 from mse.inputs.tables.r_objects import RValue, is_r_file, read_objects, walk
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 Cells = list[Cell]
 SECONDS_PER_UNIT = {"Date": 86400, "POSIXct": 1}
@@ -39,7 +39,7 @@ class Column(NamedTuple):
     cells: Cells
 
 
-def _read(file: TableFile, notice: Notice) -> list[Reading]:
+def _read(file: TableFile, notices: Notices) -> list[Reading]:
     """Read the object that the user chose, or else every object that is a table."""
     tables = r_tables(file.content, file.path)
     # The one object of an .rds file is named after the file, so any name will do for it.

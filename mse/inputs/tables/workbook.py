@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from mse.errors import InputError
 from mse.inputs.problems import suggest
 from mse.inputs.tables.cells import SHEET, Cell, FileFormat, Reading, Row, TableFile
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
@@ -26,15 +26,15 @@ def _is_workbook(content: bytes) -> bool:
     return content.startswith((ZIP_MARK, OLD_EXCEL_MARK))
 
 
-def _read(file: TableFile, notice: Notice) -> list[Reading]:
+def _read(file: TableFile, notices: Notices) -> list[Reading]:
     book = _open(file.content, file.path)
     return [
         Reading(separator=SHEET, sheet=name, rows=_rows(book, file, name), has_formulas=True)
-        for name in _chosen_sheets(book, file, notice)
+        for name in _chosen_sheets(book, file, notices)
     ]
 
 
-def _chosen_sheets(book: "CalamineWorkbook", file: TableFile, notice: Notice) -> list[str]:
+def _chosen_sheets(book: "CalamineWorkbook", file: TableFile, notices: Notices) -> list[str]:
     """Return the sheet that the user chose, or else all that are visible. Sheets are numbered as the user sees them."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
@@ -45,14 +45,14 @@ def _chosen_sheets(book: "CalamineWorkbook", file: TableFile, notice: Notice) ->
     choice = file.sheet
     if choice is None:
         if hidden:
-            notice(f"{file.path}: hidden sheets ({hidden}) are read only if you name them.")
+            notices.note(f"{file.path}: hidden sheets ({hidden}) are read only if you name them.")
         return visible
     if str(choice) in names:
         return [str(choice)]
     if isinstance(choice, int) and 1 <= choice <= len(visible):
         name = visible[choice - 1]
         if hidden:
-            notice(f"{file.path}: sheet {choice} is '{name}'. Hidden sheets ({hidden}) are not counted.")
+            notices.note(f"{file.path}: sheet {choice} is '{name}'. Hidden sheets ({hidden}) are not counted.")
         return [name]
     raise InputError(f"{file.path}: there is no sheet '{choice}'. {suggest(str(choice), names)}")
 

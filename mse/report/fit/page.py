@@ -8,13 +8,12 @@ import pandas as pd
 from mse.estimators.diagnostics.assessment import Assessment
 from mse.estimators.diagnostics.retrospective import MIN_YEARS_LEFT, index_years
 from mse.estimators.summary import sampler_summary
+from mse.notices import as_cautions
 from mse.report.content import Block, Section, Table, Text
 from mse.report.fit import catch, checks, select, stock
 from mse.report.html import render_page
 from mse.report.words import listed, number, years_in_words
-from mse.study.cautions import without_label
-from mse.study.load import Study
-from mse.study.schema.estimators import Brem
+from mse.study.study import Study
 from mse.version import __version__
 
 METHODS = {
@@ -73,9 +72,7 @@ def _estimates(one: Assessment) -> list[Block]:
     ]
     blocks: list[Block] = [Text(sampler_summary(sampler, table))] if sampler is not None else []
     blocks += [Text(one.notice)] if one.notice else []
-    units = (
-        " Biomass is at the start of the year, and F is catch over it." if one.settings.estimates_status else ""
-    )
+    units = " Biomass is at the start of the year, and F is catch over it." if one.settings.estimates_status else ""
     return [*blocks, Table(METHODS[one.settings.method] + units, ["Quantity", *columns.values()], rows)]
 
 

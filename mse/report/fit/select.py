@@ -5,8 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from mse.estimators.diagnostics.assessment import Assessment
-from mse.estimators.jabba_select.settings import JabbaSelect
-from mse.estimators.jabba_select.setup import prior_draws
+from mse.estimators.settings import EquilibriumDraws
 from mse.report.content import Picture
 from mse.report.fit.stock import draw_series
 from mse.report.style import GREY, INK, colour, panels, styled, wrapped

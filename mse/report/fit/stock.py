@@ -6,11 +6,9 @@ from matplotlib.axes import Axes
 
 from mse.estimators.brem.block import ADULT_FLEETS, RECRUIT_FLEETS
 from mse.estimators.diagnostics.assessment import Assessment
-from mse.estimators.jabba_select.settings import JabbaSelect
 from mse.report.content import Picture
 from mse.report.kobe import kobe_background
 from mse.report.style import GREY, INK, colour, panels, styled, year_axis
-from mse.study.schema.estimators import Brem
 from operating_models.production import Curves
 
 LABELS = {

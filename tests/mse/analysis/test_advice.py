@@ -24,7 +24,7 @@ def add_years(small, catch, indices):
         table.to_csv(small.folder / name, float_format="%.17g")
 
 
-def test_advice_is_the_loops_first_decision_and_later_its_second(small, no_pack):
+def test_advice_is_the_loops_first_decision_and_later_its_second(small, no_report):
     with mse.run_study(small.load(CHANGES), small.out) as results:
         run = results.isel(scenario=0, replicate=3).load()
     table = mse.advise_study(small.load(CHANGES), results=small.out)
@@ -50,7 +50,7 @@ def test_advice_is_the_loops_first_decision_and_later_its_second(small, no_pack)
         mse.advise_study(mse.load_study(small.path, SMALL, for_advice=True))
 
 
-def test_an_untuned_or_changed_procedure_is_called_so(small, capsys, no_pack):
+def test_an_untuned_or_changed_procedure_is_called_so(small, capsys, no_report):
     code, output, error = command(capsys, "advise", small.path, "--procedure", "MP1_production", "--out", small.out)
     assert code == 0 and "MP1_production is NOT TUNED" in error and "2022" in output
     assert "NOT TUNED" in (small.out / "advice.html").read_text()
@@ -67,7 +67,7 @@ def test_an_untuned_or_changed_procedure_is_called_so(small, capsys, no_pack):
     assert "NOT AS TESTED" in table.attrs["cautions"][0]
 
 
-def test_an_edited_rule_is_not_as_tested_and_an_unchanged_select_model_is(small, no_pack):
+def test_an_edited_rule_is_not_as_tested_and_an_unchanged_select_model_is(small, no_report):
     (small.folder / "own.py").write_text("def rule(observations, estimates):\n    return 9000\n")
     procedures = {"own": {"rule": {"type": "python", "function": "own.py:rule"}}}
     procedures["select"] = {"estimator": "select", "rule": {"type": "constant_f"}}
@@ -81,7 +81,7 @@ def test_an_edited_rule_is_not_as_tested_and_an_unchanged_select_model_is(small,
     assert table.tac[0] == 9500 and [text[:20] for text in table.attrs["cautions"]] == ["own is NOT AS TESTED"]
 
 
-def test_new_observations_are_placed_in_the_simulated_distribution(small, no_pack):
+def test_new_observations_are_placed_in_the_simulated_distribution(small, no_report):
     changes = SMALL | QUICK | {"procedures": {"rate": {"rule": RATE}}, "replicates": 200}
     with mse.run_study(mse.load_study(small.path, changes), small.out) as results:
         simulated = results["index"].isel(procedure=0, scenario=0).sel(year=2021).values
@@ -119,7 +119,7 @@ def test_published_advice(shared):
     assert (bigeye.tac_before_limits[0], bigeye.tac[0]) == pytest.approx((68_404, 80_583), rel=0.01)
 
 
-def test_revised_catch_an_agreed_year_and_a_rejected_rule_are_all_pointed_out(small, no_pack):
+def test_revised_catch_an_agreed_year_and_a_rejected_rule_are_all_pointed_out(small, no_report):
     (small.folder / "own.py").write_text("def rule(seen, estimates):\n    return 3e4 * seen.latest('CPUE').mean()\n")
     changes = QUICK | {
         "procedures": {"rate": {"rule": RATE}, "own": {"rule": {"type": "python", "function": "own.py:rule"}}}

@@ -8,8 +8,9 @@ import mse
 from mse.analysis.comparison import paired_differences, verdicts
 from mse.analysis.frontier import unbeaten
 from mse.analysis.performance import summary_table
+from mse.statistics.comparison import Constraint, Target
+from mse.statistics.settings import Statistic
 from mse.statistics.summary import outcomes
-from mse.statistics.settings import Constraint, Statistic, Target
 
 
 def compared(values, statistics, precision=None):

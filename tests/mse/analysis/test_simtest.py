@@ -12,8 +12,8 @@ import mse
 from mse.analysis.simtest.errors import BOUNDS, error_summary
 from mse.analysis.simtest.linear_model import fit_linear_model
 from mse.analysis.simtest.simulate import simulate_data
-from mse.conditioning.histories import condition
 from mse.inputs.curves import LogisticInLength, Richards, VonBertalanffy
+from mse.study.conditioning import condition
 from mse.workers import Workers
 
 KOB, SHARK = (ROOT / f"configs/{name}-simtest/study.yaml" for name in ("kob", "shark"))

@@ -10,7 +10,7 @@ from studies import command, run_of
 import mse
 from mse.analysis.search import Search
 from mse.results.tunings import stored_tunings
-from mse.study.schema.rules import Parameter
+from mse.rules.base import Parameter
 
 
 def searched(function, start, target, tolerance, lowest=0, highest=math.inf, whole=False, probability=False):

@@ -10,10 +10,10 @@ from studies import ROOT
 import mse
 from mse.analysis.findings import find
 from mse.analysis.noise import Error, Sampled
-from mse.statistics.summary import Summary
 from mse.analysis.tuning_error import NearbyOutcomes, tuned_value_error
 from mse.results.tunings import tuning_table
 from mse.statistics.settings import Statistic
+from mse.statistics.summary import Summary
 
 SEEDS = 150
 RATE = {"type": "index_rate", "index": "Survey", "reference_years": "2015-2019", "rate": 1}
@@ -90,7 +90,7 @@ def test_the_delta_method_against_a_closed_form():
     assert (Error.of(Sampled(mean, y)) + value * change).se == pytest.approx(stats.sem(y + 3 * x))
 
 
-def test_frontiers_cells_and_block_sizes_give_the_same_errors(tmp_path, no_pack):
+def test_frontiers_cells_and_block_sizes_give_the_same_errors(tmp_path, no_report):
     changes = {"procedures.A.frontier": {"window": [2]}, "comparison.catch": "mean_catch", "block_size": 70}
     with mse.run_study(plain.any_study(tmp_path, TWO_RULES | changes), tmp_path) as results:
         findings = find(results)
@@ -101,7 +101,7 @@ def test_frontiers_cells_and_block_sizes_give_the_same_errors(tmp_path, no_pack)
         assert "only a part" in mse.performance(results.isel(replicate=slice(50))).attrs["cautions"][0]
 
 
-def test_a_rule_that_fails_near_its_tuned_value_is_kept_with_a_caution(tmp_path, no_pack):
+def test_a_rule_that_fails_near_its_tuned_value_is_kept_with_a_caution(tmp_path, no_report):
     def constant(observations, estimates, tac):
         if len(observations.seeds) == 500:  # only the nearby runs have blocks of this size
             raise ValueError("not here")
@@ -128,7 +128,7 @@ def test_a_probability_that_is_exactly_at_the_tolerance_is_accepted(tmp_path, mo
     assert mse.tune_study(study).achieved[0] == 0.695
 
 
-def test_a_target_with_no_noise_needs_no_caution(tmp_path, no_pack):
+def test_a_target_with_no_noise_needs_no_caution(tmp_path, no_report):
     procedures = {"it": {"rule": {"type": "constant_catch", "tac": 300}, "tune": {"parameter": "tac"}}}
     targets = {f"t{i}": {"statistic": "mean_catch", "value": 100.1 + 33.3 * i} for i in range(5)}
     with mse.run_study(

@@ -139,7 +139,7 @@ def test_a_checkout_with_crlf_is_the_same_version(tmp_path, monkeypatch):
     assert cache.code_digest.__wrapped__() != expected
 
 
-def test_a_users_code_is_as_tested_whatever_its_line_ends(tmp_path, no_pack):
+def test_a_users_code_is_as_tested_whatever_its_line_ends(tmp_path, no_report):
     stock = OwnStock(tmp_path, CODE)
     mse.run_study(stock.load(RULE), stock.out).close()
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from bounds import FALSE_ALARM
 from scipy import optimize, stats
-from studies import case, run_of, conditioned_model_of
+from studies import case, conditioned_model_of, run_of
 
 import mse
 from operating_models.recruitment import BEVERTON_HOLT, RICKER
@@ -121,7 +121,7 @@ def test_faulty_stocks_are_refused(flatfish, damage, expected):
     assert expected in str(failure.value) and "flstock.csv" in str(failure.value)
 
 
-def test_plaice(shared, tmp_path, no_pack):
+def test_plaice(shared, tmp_path, no_report):
     slot = pd.read_csv(shared / "data/plaice/flstock.csv").query("slot == 'catch'").data
     study = case(shared, "plaice")
     np.testing.assert_allclose(study.data.assessment.implied_catch()[0], slot, rtol=1e-5)

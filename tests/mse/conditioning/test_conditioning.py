@@ -11,9 +11,8 @@ import mse
 from mse.conditioning.age_structured.fitted import cell as fitting
 from mse.conditioning.age_structured.fitted.model import find_mode, history_model
 from mse.core.assignment import deal
+from mse.core.reference_set import Axis, cross
 from mse.estimators.aspm.residuals import fill_residuals
-from mse.study.scenarios import cross
-from mse.study.schema.operating_model import Axis
 
 VARIANTS = [
     {},

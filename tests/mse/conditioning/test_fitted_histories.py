@@ -5,7 +5,7 @@ import pandas as pd
 import plain_stock as plain
 import pytest
 from scipy import stats
-from studies import command, run_of, conditioned_model_of, write_study
+from studies import command, conditioned_model_of, run_of, write_study
 
 import mse
 from mse.cache import Store
@@ -14,9 +14,9 @@ from mse.conditioning.age_structured.fitted.density import log_posterior, new_wo
 from mse.conditioning.age_structured.fitted.kernels import describe, new_problem
 from mse.conditioning.age_structured.fitted.model import find_mode, history_model
 from mse.conditioning.age_structured.fitted.sections import follow_ridge
-from mse.conditioning.histories import condition
 from mse.inference.ridge import new_ridge_workspace, ridge_through, to_parameters
 from mse.loop.calibration import calibrated
+from mse.study.conditioning import condition
 from mse.workers import Workers
 
 HISTORY = "operating_model.history"
@@ -249,11 +249,11 @@ def warnings_of(study, out):
         return [notice for notice in json.loads(results.attrs["notices"]) if notice.startswith("Warning")]
 
 
-def test_the_examples_prior_ends_that_warning(small, no_pack):
+def test_the_examples_prior_ends_that_warning(small, no_report):
     assert not warnings_of(small.load({"reference_set": None, "procedures.MP1": None}), small.out)
 
 
-def test_a_prior_that_the_data_contradict_is_pointed_out(tmp_path, no_pack):
+def test_a_prior_that_the_data_contradict_is_pointed_out(tmp_path, no_report):
     index = pd.Series(plain.project(9000, np.ones(20), plain.CATCH).selected.to_numpy(), plain.YEARS)
     changes = {"operating_model.indices.Survey.q": 1, f"{HISTORY}.ssb0_prior": prior(9000, 0.02)}
     changes[f"{HISTORY}.depletion_prior"] = {2018: prior(1.4, 0.2)}
@@ -284,7 +284,7 @@ def test_index_values_after_the_catch_count_as_if_the_agreed_tacs_were_catch(tmp
     assert (np.abs(with_index.mean(axis=0) - with_catch_too.mean(axis=0)) < allowed).all()
 
 
-def test_a_history_that_is_not_fitted_to_later_values_says_so(tmp_path, no_pack):
+def test_a_history_that_is_not_fitted_to_later_values_says_so(tmp_path, no_report):
     index = pd.Series(1.0, range(2010, 2022))
     with mse.run_study(plain.study_of(tmp_path, index, plain.given(20_000)), tmp_path / "out") as results:
         assert "Warning: 'Survey' has real values to 2021" in results.attrs["notices"]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from studies import run_of, conditioned_model_of
+from studies import conditioned_model_of, run_of
 from test_assessed import flatfish, steady_stock  # noqa: F401
 
 import mse

@@ -16,7 +16,7 @@ from mse.drafting.offers import Choices, Offer
 from mse.inputs.files import Files
 from mse.inputs.problems import Problems
 from mse.inputs.sources import TableSource
-from mse.study.data import read_data
+from mse.study.read_data import read_data
 from mse.study.study_file import StudyFile
 
 
@@ -128,7 +128,7 @@ def test_a_short_lived_stock_that_matures_at_age_zero_is_tuned(tmp_path):
     ],
     ids=lambda files: files[0],
 )
-def test_real_stocks_are_tuned_to_catches_within_their_history(shared, tmp_path, no_pack, files):
+def test_real_stocks_are_tuned_to_catches_within_their_history(shared, tmp_path, no_report, files):
     changes = {"replicates": 200, "robustness": None}
     _, study = drafted(tmp_path, [shared / "data" / file for file in files], changes)
     assert not [text for text in warnings_of(study) if re.search("curve|breakpoint|SSB0|steepness", text)]

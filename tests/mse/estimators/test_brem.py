@@ -3,9 +3,9 @@ import plain_brem
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from mse.estimators.build import build_estimator
 
 import mse
-from mse.estimators.build import build_estimator
 
 
 def fast_fit(adult, recruit, previous=None):

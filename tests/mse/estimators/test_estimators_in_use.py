@@ -10,17 +10,17 @@ import plain_brem
 import pytest
 import xarray as xr
 from bounds import assert_few_fits_fail
-from studies import NO_NOISE, command, fitted, run_of, conditioned_model_of
+from mse.estimators.build import build_estimator
+from studies import NO_NOISE, command, conditioned_model_of, fitted, run_of
 
 import hcr
 import mse
-from mse.estimators.build import build_estimator
+from mse.estimators.brem.settings import RecruitIndex
 from mse.estimators.diagnostics.residuals import runs_p
 from mse.estimators.fit import fit_model
 from mse.loop.calibration import calibrated
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
-from mse.study.schema.estimators import RecruitIndex
 from mse.workers import Workers
 
 PRIORS = {"K": {"lognormal": {"range": [2e5, 3e6]}}, "r": {"lognormal": {"median": 0.25, "sd": 0.5}}}

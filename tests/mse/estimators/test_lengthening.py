@@ -4,19 +4,19 @@ import re
 
 import numpy as np
 import pytest
+from mse.estimators.build import build_estimator
 from studies import fitted
 
 import mse
-from mse.conditioning.histories import condition
 from mse.conditioning.notices import conditioning_notices
 from mse.core.estimates import Status
 from mse.core.observations import real_observations
-from mse.estimators.build import build_estimator
 from mse.estimators.lengthening import fit_until_converged, lengthened
 from mse.estimators.production.block import ProductionBlock
 from mse.estimators.settings import Mcmc
 from mse.inference.nuts import STATISTICS
 from mse.inputs.document import parse
+from mse.study.conditioning import condition
 from mse.workers import Workers
 
 MCMC = "estimators.assessment.mcmc"

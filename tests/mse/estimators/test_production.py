@@ -9,18 +9,18 @@ import pytest
 from bounds import FALSE_ALARM
 from hypothesis import given
 from hypothesis import strategies as st
+from mse.estimators.build import build_estimator
 from scipy import optimize, stats
 from studies import fitted
 
+from mse.core.data import Data
 from mse.core.observations import real_observations
-from mse.estimators.build import build_estimator
 from mse.estimators.production.curvature import curvature
 from mse.estimators.production.density import log_density
 from mse.estimators.production.model import new_problem
 from mse.estimators.production.settings import SurplusProduction
 from mse.inference.banded import new_banded
 from mse.inference.nuts import Sampling
-from mse.study.data import Data
 from operating_models.production import Curves
 
 

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 from bounds import assert_few_fits_fail, assert_usually_converges, long_run
+from mse.estimators.build import build_estimator
 from studies import ROOT, case, run_of
 from test_production import evaluate, somewhere
 
 import mse
 from mse.analysis.simtest.simulate import simulate_data
-from mse.conditioning.histories import condition
 from mse.estimators.aspm.fit import fit_histories
-from mse.estimators.build import build_estimator
 from mse.estimators.jabba_select.setup import exploitable_curve, schedules
+from mse.study.conditioning import condition
 from mse.workers import Workers
 from operating_models.equilibrium import equilibria
 

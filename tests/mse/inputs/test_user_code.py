@@ -15,7 +15,7 @@ from own_stock import OwnStock
 
 import mse
 
-pytestmark = pytest.mark.usefixtures("no_pack")
+pytestmark = pytest.mark.usefixtures("no_report")
 
 BASE = "def base():\n    return 300\n"
 
@@ -271,7 +271,7 @@ def test_a_study_can_be_pickled(tmp_path):
     assert returned(pickle.loads(pickle.dumps(study))) == 300
 
 
-def test_advice_cautions_of_a_file_that_is_run_by_a_path_outside_the_folder(tmp_path, no_pack):
+def test_advice_cautions_of_a_file_that_is_run_by_a_path_outside_the_folder(tmp_path, no_report):
     rule = """
         import pathlib, runpy
         BASE = runpy.run_path(pathlib.Path(__file__).parent / "../common/base.py")["BASE"]

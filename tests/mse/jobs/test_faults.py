@@ -81,7 +81,7 @@ class Job(SmallStudy):
 
 
 @pytest.fixture
-def job(tmp_path, no_pack):
+def job(tmp_path, no_report):
     return Job(tmp_path)
 
 

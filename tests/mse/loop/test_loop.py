@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from bounds import assert_few_fits_fail
-from studies import NO_NOISE, QUICK, RATE, run_of, conditioned_model_of
+from studies import NO_NOISE, QUICK, RATE, conditioned_model_of, run_of
 
 import mse
 from mse.cache import Store
@@ -45,7 +45,7 @@ def test_later_events_cannot_change_a_decision(small):
     assert (usual.records[4].tac_before_limits != jump.records[4].tac_before_limits).all()
 
 
-def test_workers_and_block_size_change_no_number(small, no_pack, monkeypatch):
+def test_workers_and_block_size_change_no_number(small, no_report, monkeypatch):
     monkeypatch.setattr("mse.analysis.trials.lasting_store", Store)  # so that each run tunes afresh
     monkeypatch.setattr("mse.analysis.trials.MAX_HELD", 10)
     robust = {"robustness": {"stable": {"indices.CPUE.power": 0.8}}}

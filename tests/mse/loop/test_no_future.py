@@ -7,7 +7,7 @@ import plain_stock as plain
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from studies import run_of, conditioned_model_of
+from studies import conditioned_model_of, run_of
 
 import mse
 from mse.loop.procedure import build_procedure

@@ -5,12 +5,12 @@ import pandas as pd
 import plain_stock as plain
 import pytest
 from scipy import optimize
-from studies import run_of, conditioned_model_of
+from studies import conditioned_model_of, run_of
 
 import mse
 from operating_models.deviations import residual_autocorrelation
 
-pytestmark = pytest.mark.usefixtures("no_pack")
+pytestmark = pytest.mark.usefixtures("no_report")
 
 
 def agreed_study(folder, agreed):

@@ -15,8 +15,8 @@ from mse.priors.equilibrium import shape_for_peak
 from mse.priors.fishlife import updated
 from mse.priors.inputs import TraitTable
 from mse.priors.rmax import rmax
-from mse.priors.use import with_built_priors
 from mse.progress import Progress
+from mse.study.built_priors import with_built_priors
 
 SHARK = {"type": "leslie", "natural_mortality": [0.3, 0.2, 0.12], "steepness": [0.6, 0.79], "draws": 200}
 SHARK["life_history"] = {"max_age": 26, "first_breeding_age": 6, "litter_size": {"normal": {"mean": 38, "sd": 4}}}

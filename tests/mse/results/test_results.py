@@ -126,7 +126,7 @@ def test_earlier_results_survive_a_failed_run(done, monkeypatch, failure, raised
     def fail(*_):
         raise failure
 
-    monkeypatch.setattr("mse.report.pack.write_workbook", fail)
+    monkeypatch.setattr("mse.report.evaluation.write_workbook", fail)
     with pytest.raises(raised):
         mse.run_study(done.load({"seed": 2}), done.out)
     assert {path: path.read_bytes() for path in before} == before

@@ -95,7 +95,7 @@ def test_limits_that_depend_on_status(study):
     np.testing.assert_array_equal(ruling.terms["limits_when"], low)
 
 
-def test_an_average_weights_its_members_before_limits_and_can_tune_one(study, small, no_pack):
+def test_an_average_weights_its_members_before_limits_and_can_tune_one(study, small, no_report):
     procedures = {
         "blend": {"rule": {"type": "average", "of": {"rate@half": 3, "fixed": 1}}, "tune": {"parameter": "fixed.tac"}},
         "rate": {"rule": RATE, "tune": {"parameter": "rate"}, "limits": {"max_change": "50%"}},
@@ -164,7 +164,7 @@ def test_an_error_shows_its_own_traceback_and_loses_no_other_procedure(study, sm
     assert "late is left out: late failed. ZeroDivisionError" in (small.out / "report.html").read_text()
 
 
-def test_stored_results_run_no_code(study, small, no_pack):
+def test_stored_results_run_no_code(study, small, no_report):
     mse.run_study(study({"it": {"rule": own("rate", rate=30000)}}), small.out).close()
     (small.folder / "own.py").write_text("raise SystemExit")
     with mse.open_results(small.out) as results:

@@ -7,10 +7,11 @@ import pytest
 from studies import QUICK
 
 import mse
-from mse.analysis.series import Run
-from mse.statistics.summary import outcomes, summarise
 from mse.report.statistics import definition, label, shown
-from mse.statistics.settings import QUANTITIES, Statistic
+from mse.statistics.quantities import QUANTITIES
+from mse.statistics.run import Run
+from mse.statistics.settings import Statistic
+from mse.statistics.summary import outcomes, summarise
 
 # Four replicates, years 1-5. The TAC is decided for years 2, 3, 4 and 5.
 TAC = np.array([[100, 110, 121, 60.5, 60.5], [100, 120, 90, 90, 99], [100, 0, 0, 50, 50], [100, 100, 100, 100, 100]])
@@ -93,7 +94,7 @@ def test_monte_carlo_errors_match_closed_forms(how, factor):
 SETS = {"ccsbt": {"rebuild_year": 2045}, "iotc": {}, "iccat": {}, "ices": {"blim_over_ssb0": 0.5}}
 
 
-def test_sets_are_recomputed_from_stored_results_and_by_cell(small, no_pack):
+def test_sets_are_recomputed_from_stored_results_and_by_cell(small, no_report):
     changes = {"reference_set": {"recruitment.steepness": {"values": [0.5, 0.9]}}, "targets": None}
     study = small.load(QUICK, changes, {"procedures": {"fixed": {"rule": {"type": "constant_catch", "tac": 60000}}}})
     with mse.run_study(study, small.out) as results:

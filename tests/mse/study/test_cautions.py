@@ -13,7 +13,7 @@ from studies import QUICK, RATE, ROOT, command
 
 import mse
 from mse.estimators.diagnostics.residuals import runs_p
-from mse.report.pack.cautions import Cautions, summary_cautions
+from mse.report.evaluation.cautions import Cautions, summary_cautions
 
 # The stock of `OwnStock` has had a catch of 400 t in each year of 2015-2024.
 TUNED = {"procedures.Own.tune": {"parameter": "tac"}}
@@ -92,7 +92,7 @@ def test_tuning_gives_first_tacs_and_warns_of_catches_far_above_the_history(tmp_
     assert ("times the largest ever taken" in caplog.text) == warned
 
 
-def test_a_first_tac_that_varies_is_that_of_the_stored_results(tmp_path, no_pack):
+def test_a_first_tac_that_varies_is_that_of_the_stored_results(tmp_path, no_report):
     rule = {"type": "index_rate", "index": "Old", "reference_years": "2015-2018", "rate": 1}
     study = with_indices(
         tmp_path, range(2015, 2019), TUNED | {"procedures.Own.rule": rule, "procedures.Own.tune.parameter": "rate"}
@@ -104,7 +104,7 @@ def test_a_first_tac_that_varies_is_that_of_the_stored_results(tmp_path, no_pack
     assert row.first_tac_min < row.first_tac_max
 
 
-def test_cautions_open_the_summary_in_every_format_when_it_is_redrawn(tmp_path, no_pack, caplog):
+def test_cautions_open_the_summary_in_every_format_when_it_is_redrawn(tmp_path, no_report, caplog):
     stock = OwnStock(tmp_path)
     changes = {"management.agreed_tac.2025": 40, "procedures.Own.rule.tac": 1000}
     changes |= {"procedures.Lost": {"rule": {"type": "constant_catch", "tac": 1}, "tune": {"parameter": "tac"}}}
@@ -150,7 +150,7 @@ def test_a_target_that_is_always_exceeded_points_to_the_stock_before_the_limit(t
         mse.tune_study(study)
 
 
-def test_a_target_that_is_always_missed_gives_the_status_of_the_stored_stock(tmp_path, no_pack):
+def test_a_target_that_is_always_missed_gives_the_status_of_the_stored_stock(tmp_path, no_report):
     stock = OwnStock(tmp_path)
     study = stock.load(HIGH_RISK | AIM | {"procedures.Fixed.rule": {"type": "no_fishing"}})
     with pytest.raises(mse.TuningError, match="missed at every value, even at the lowest catch") as failure:
@@ -184,7 +184,7 @@ def rewrite_index(folder, factor):
     index.to_csv(folder / "cpue.csv")
 
 
-def test_a_wave_in_an_index_fails_the_runs_test_in_the_fit_and_in_conditioning(tuna, tmp_path, no_pack):
+def test_a_wave_in_an_index_fails_the_runs_test_in_the_fit_and_in_conditioning(tuna, tmp_path, no_report):
     rewrite_index(tmp_path, lambda years: np.where(years // 6 % 2, 1.6, 1 / 1.6))
     study = tuna(NO_PEELS | {"estimators.assessment.process_sd": 0.05})
     cautions = mse.fit_study(study, estimator="simple").attrs["cautions"]
@@ -193,7 +193,7 @@ def test_a_wave_in_an_index_fails_the_runs_test_in_the_fit_and_in_conditioning(t
         assert "fails the runs test in the fit that conditions" in " ".join(json.loads(results.attrs["notices"]))
 
 
-def test_a_fitted_history_names_the_indices_whose_stored_residuals_fail_the_runs_test(small, no_pack):
+def test_a_fitted_history_names_the_indices_whose_stored_residuals_fail_the_runs_test(small, no_report):
     indices = pd.read_csv(small.folder / "indices.csv", index_col=0)
     indices["CPUE"] *= np.where(indices.index // 4 % 2, 1.5, 1 / 1.5)
     indices.to_csv(small.folder / "indices.csv")

@@ -6,17 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.cache import Record, content_hash, lasting_store
-from mse.cell_fit import CellFit, PriorAndPosterior, lognormal_percentiles, percentiles
 from mse.conditioning.age_structured.fitted.chains import CHAINS, Chains, draws_of_rank, run_until_mixed
 from mse.conditioning.age_structured.fitted.kernels import Described, describe, new_problem
 from mse.conditioning.age_structured.fitted.model import find_mode, fitted_indices, history_model
+from mse.conditioning.age_structured.history import RecruitmentDraws
+from mse.conditioning.base import ConditioningInputs
+from mse.core.cell_fit import CellFit, PriorAndPosterior, lognormal_percentiles, percentiles
+from mse.core.cells import Cell
 from mse.estimators.aspm.residuals import HistoryModel
 from mse.inference.ridge import Ridge
 from mse.streams import Streams
-from mse.study.load import Study
-from mse.study.scenarios import Cell
 from operating_models.age_structured import AgeStructured, stack
-from operating_models.arrays import Floats, Ints
+from operating_models.arrays import Ints
 from operating_models.catch_equation import TOLERANCE
 from operating_models.deviations import mean_one
 from operating_models.equilibrium import unfished_ssb_per_recruit

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
+from mse.conditioning.base import ConditioningInputs
 from mse.conditioning.later_data import assumed_catch
+from mse.core.cells import Cell
 from mse.errors import RunError
 from mse.estimators.aspm.fit import default_ssb0_prior, find_modes
 from mse.estimators.aspm.residuals import FIRST_INDEX, RECRUITMENT, HistoryModel
-from mse.study.load import Study
-from mse.study.scenarios import Cell
-from mse.study.schema.operating_model import AgeStructuredModel, FittedHistory
 from operating_models.arrays import Floats
 
 MAX_MISFIT = 4  # the root mean square of a group of residuals, in sds, beyond which the data are not being followed

@@ -5,6 +5,16 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from mse.conditioning.age_structured.history import AgeStructuredHistory, RecruitmentDraws
+from mse.conditioning.base import ConditioningInputs
+from mse.core.assignment import Members
+from mse.core.calendar import Calendar
+from mse.core.cells import Cell
+from mse.core.data import Data
+from mse.inputs.distributions import LognormalPrior
+from mse.inputs.fields import ByYear
+from mse.inputs.problems import Mistake
+
 if TYPE_CHECKING:  # the sampler is slow to import, and a study can be checked without it
     from mse.conditioning.age_structured.fitted.cell import FittedCell
     from mse.conditioning.age_structured.settings import AgeStructuredModel, Recruitment
@@ -48,7 +58,6 @@ class FittedHistory(AgeStructuredHistory):
         return draw_fitted(inputs, cell, fit, members.ranks)
 
 
-
 def _check_can_fit(model: "AgeStructuredModel", data: Data) -> None:
     remedy = "a fitted history needs an sd above zero. To simulate without error, keep sd at 0 and give fit_sd."
     if not (model.recruitment.fit_sd or model.recruitment.sd):
@@ -80,5 +89,3 @@ def _check_depletion_years(history: FittedHistory, calendar: Calendar) -> None:
         median = math.exp(history.depletion_prior[year].lognormal.parameters()[0])
         if median > MAX_DEPLETION:
             raise Mistake(keys, f"its median is {median:.3g} times SSB0. Give a share, such as 0.2 for 20%.")
-
-

@@ -9,7 +9,7 @@ from mse.inputs.tables.layouts import cmsy, flquant, spict
 from mse.inputs.tables.layouts.layout import Layout
 from mse.inputs.tables.stocks import one_stock, stock_column
 from mse.inputs.tables.wording import some_of
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 if TYPE_CHECKING:
     from mse.inputs.tables.grid import Grid
@@ -23,11 +23,11 @@ LAYOUTS = [
 ]
 
 
-def plain_layout(grid: Grid, notice: Notice) -> Grid:
+def plain_layout(grid: Grid, notices: Notices) -> Grid:
     """Turn the table of another program into a plain table by year. Any other table is returned as it is."""
     for layout in _layouts_of(grid.header):
         if layout.to_plain:
-            return layout.to_plain(grid, notice)
+            return layout.to_plain(grid, notices)
     return grid
 
 

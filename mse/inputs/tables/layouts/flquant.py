@@ -10,7 +10,7 @@ from mse.errors import InputError
 from mse.inputs.tables.cells import Cell, Row
 from mse.inputs.tables.headings import folded
 from mse.inputs.tables.layouts.layout import Layout
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 if TYPE_CHECKING:
     from mse.inputs.tables.grid import Grid
@@ -33,7 +33,7 @@ def _recognises(header: Sequence[str]) -> bool:
     return {folded(name) for name in header} >= COLUMNS
 
 
-def _to_plain(grid: Grid, notice: Notice) -> Grid:
+def _to_plain(grid: Grid, notices: Notices) -> Grid:
     """Keep the year and `data`, which holds the values. Dimensions that have several levels name the series."""
     value_column = grid.column("data")
     dimensions = [

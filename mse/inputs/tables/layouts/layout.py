@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from mse.inputs.text import Notice
+from mse.notices import Notices
 
 if TYPE_CHECKING:  # `grid` asks the layouts while it reads a table, so they import it only for their annotations
     from mse.inputs.tables.grid import Grid
@@ -15,6 +15,6 @@ if TYPE_CHECKING:  # `grid` asks the layouts while it reads a table, so they imp
 @dataclass(frozen=True, kw_only=True)
 class Layout:
     recognises: Callable[[Sequence[str]], bool]  # is given the headings
-    to_plain: Callable[[Grid, Notice], Grid] | None = None  # None if the table is already a plain one by year
+    to_plain: Callable[[Grid, Notices], Grid] | None = None  # None if the table is already a plain one by year
     has_unnamed_columns: bool = False  # whether the program keeps notes in columns that have no heading
     zero_is_missing: bool = False  # whether the program uses only the index values above zero

@@ -13,7 +13,7 @@ from mse.inputs.tables.cells import Cell, Row, number_cells
 from mse.inputs.tables.header import is_column
 from mse.inputs.tables.layouts.layout import Layout
 from mse.inputs.tables.r_objects import RValue
-from mse.inputs.text import Notice
+from mse.notices import Notices
 from operating_models.arrays import Floats
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def _recognises(header: Sequence[str]) -> bool:
     return all(any(is_column(heading, name) for heading in header) for name in COLUMNS)
 
 
-def _to_plain(grid: Grid, notice: Notice) -> Grid:
+def _to_plain(grid: Grid, notices: Notices) -> Grid:
     """Fleet 1 is the catch, 999 is effort, and each other is an index, taken at the middle of its period."""
     standard_columns = [grid.column(name) for name in COLUMNS]
     other_columns = [name for name in grid.header if name not in standard_columns]
@@ -48,7 +48,7 @@ def _to_plain(grid: Grid, notice: Notice) -> Grid:
         time = start if fleet in (CATCH_FLEET, EFFORT_FLEET) else (start + end) / 2
         values = [cells[i] for cells in value_columns]
         rows.append(Row(row.number, [float(time), series, *values]))
-    notice(f"{grid.place} has SPiCT's layout: fleet 1 is the catch, and each index is named by its fleet number.")
+    notices.note(f"{grid.place} has SPiCT's layout: fleet 1 is the catch, and each index is named by its fleet number.")
     key = grid.column("time_start")
     return replace(grid, header=[key, "series", grid.column("obs"), *other_columns], rows=rows, key=key)
 

@@ -1,6 +1,5 @@
 """What a reader must know before trusting the numbers, and how much of it the summary page holds."""
 
-import json
 import re
 from typing import NamedTuple
 
@@ -10,12 +9,13 @@ import xarray as xr
 
 from mse.analysis.catches import high_catch_warnings, stored_record_catch
 from mse.analysis.findings import Findings
+from mse.core.cells import REFERENCE
+from mse.notices import as_cautions
 from mse.report.content import Text
-from mse.report.pack.outdated import old_result_cautions
+from mse.report.evaluation.outdated import old_result_cautions
 from mse.report.words import listed, number, share
+from mse.results.notices import stored_notices
 from mse.results.tunings import stored_failures, stored_tunings
-from mse.study.cautions import without_label
-from mse.study.scenarios import REFERENCE
 
 VAGUE_SSB0 = 5  # the ratio of its 90th to its 10th percentile, beyond which the reader is told
 MAX_SUMMARY_LETTERS = 2000  # with more, the summary no longer fits on a page

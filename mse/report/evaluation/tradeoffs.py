@@ -4,9 +4,9 @@ import numpy as np
 
 from mse.analysis.findings import Findings
 from mse.report.content import Picture
+from mse.report.evaluation.tables import yardstick_note
 from mse.report.kobe import kobe_background
 from mse.report.layout import SIZE, add_key, grid, key_height, numbered_points, of_procedure
-from mse.report.pack.tables import yardstick_note
 from mse.report.statistics import heading, scale
 from mse.report.style import colour, styled, wrapped
 

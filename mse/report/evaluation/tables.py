@@ -6,6 +6,7 @@ from matplotlib.colors import to_hex
 
 from mse.analysis.comparison import replicates_needed, wanted_precision
 from mse.analysis.findings import Findings
+from mse.core.cells import REFERENCE
 from mse.report.content import Table
 from mse.report.layout import numbered
 from mse.report.statistics import definition, heading, label, scale, shown, shown_with_error, unit
@@ -13,7 +14,6 @@ from mse.report.words import listed, number, with_error
 from mse.results.fits import convergence_table, stored_fits
 from mse.results.outlook import with_first_tacs
 from mse.results.tunings import tuning_table
-from mse.study.scenarios import REFERENCE
 
 MAX_COLUMNS = 6
 PALE, DARK = np.array([0.96, 0.97, 0.99]), np.array([0.47, 0.69, 0.86])

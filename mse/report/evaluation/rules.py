@@ -3,13 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-import hcr
 from mse.analysis.findings import Findings
 from mse.report.content import Picture
 from mse.report.layout import SIZE, grid, numbered, of_procedure, panel_for_each
 from mse.report.statistics import scale, unit
 from mse.report.style import GREY, INK, colour, styled, wrapped
-from operating_models.arrays import Floats
+from mse.rules.base import Rule, RuleCurve
 
 SAMPLE = 60  # replicates whose decisions are drawn, for a rule with no formula
 
@@ -20,8 +19,6 @@ def tuned_rule(findings: Findings, name: str) -> Rule:
         if tuning.procedure == name and tuning.parameter in rule.controls():
             rule = rule.with_value(tuning.parameter, tuning.value)
     return rule
-
-
 
 
 def _titles(panel: Axes, across: str, up: str) -> None:

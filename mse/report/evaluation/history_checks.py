@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from scipy.ndimage import gaussian_filter1d
 
-from mse.cell_fit import SHARES, CellFit, PriorAndPosterior
+from mse.core.cell_fit import SHARES, CellFit, PriorAndPosterior
 from mse.estimators.diagnostics.residuals import runs_p
 from mse.report.content import Block, Picture, Table
 from mse.report.style import GREY, INK, colour, panels, styled, wrapped, year_axis

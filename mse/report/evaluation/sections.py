@@ -3,15 +3,16 @@
 import json
 
 from mse.analysis.findings import Findings
+from mse.core.cells import REFERENCE
 from mse.report.content import Block, Section, Table, Text
+from mse.report.evaluation import rules, scores, tables, tradeoffs, trajectories
+from mse.report.evaluation.cautions import find_cautions
+from mse.report.evaluation.conditioning import conditioning_section
+from mse.report.evaluation.faults import count_faults, faults_section
+from mse.report.evaluation.summary import summary_section
 from mse.report.frontier import frontier_section
-from mse.report.pack import rules, scores, tables, tradeoffs, trajectories
-from mse.report.pack.cautions import find_cautions
-from mse.report.pack.conditioning import conditioning_section
-from mse.report.pack.faults import count_faults, faults_section
-from mse.report.pack.summary import summary_section
 from mse.report.words import in_words, limits_in_words
-from mse.study.scenarios import REFERENCE
+from mse.results.notices import stored_notices
 
 REAL = (
     "Every procedure meets the same futures, so the two values of a difference share much of their noise. A difference "

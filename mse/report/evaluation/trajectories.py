@@ -7,11 +7,13 @@ from scipy.ndimage import gaussian_filter1d
 
 from mse.analysis.findings import Findings
 from mse.analysis.stored import stored_runs
+from mse.core.cells import REFERENCE
 from mse.report.content import Picture
 from mse.report.kobe import QUADRANTS
 from mse.report.layout import SIZE, numbered, of_procedure, panel_for_each, row_for_each, years_along
 from mse.report.style import GREY, INK, band, colour, styled
-from mse.study.scenarios import REFERENCE
+from mse.statistics.quantities import QUANTITIES
+from mse.statistics.stability import tac_changes
 
 SAMPLE_PATHS = 3
 YEARS_BEFORE = 15
@@ -76,7 +78,9 @@ def kobe_shares(findings: Findings) -> Picture:
     past, future = _years(findings)
     years, (figure, axes) = past[-1:] + future, panel_for_each(findings.procedures, 1.1, footer=0.3)
     for panel, (_, run) in zip(axes, stored_runs(findings.results, REFERENCE), strict=True):
-        shares = [100 * run.in_years(QUANTITIES[f"kobe_{name}"].calculate(run), years).mean(axis=0) for name in QUADRANTS]
+        shares = [
+            100 * run.in_years(QUANTITIES[f"kobe_{name}"].calculate(run), years).mean(axis=0) for name in QUADRANTS
+        ]
         panel.stackplot(years, shares, colors=list(QUADRANTS.values()), linewidth=0)
     _same_axes(axes, years, 100, "% of futures")
     meanings = ["healthy", "low stock, lightly fished", "large stock, overfishing", "low stock, overfishing"]

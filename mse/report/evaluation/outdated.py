@@ -2,7 +2,6 @@
 
 from mse.analysis.findings import Findings
 from mse.results.fits import stored_fits
-from mse.study.schema.estimators import ToldTheTruth
 
 
 def old_result_cautions(findings: Findings) -> list[str]:

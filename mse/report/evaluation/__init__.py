@@ -6,10 +6,10 @@ import pandas as pd
 
 from mse.analysis.findings import Findings
 from mse.report.content import Picture, Text
+from mse.report.evaluation.sections import pack_sections
+from mse.report.evaluation.tables import data_tables
 from mse.report.excel import write_workbook
 from mse.report.html import render_page
-from mse.report.pack.sections import pack_sections
-from mse.report.pack.tables import data_tables
 from mse.report.style import as_bytes
 from mse.report.word import write_word
 from mse.results.folder import LISTING

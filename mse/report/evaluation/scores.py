@@ -6,12 +6,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from mse.analysis.findings import Findings
+from mse.core.cells import REFERENCE
 from mse.report.content import Picture
+from mse.report.evaluation.tables import marked, shades, yardstick_note
 from mse.report.layout import LINE, SIZE, numbered, of_procedure, row_for_each
-from mse.report.pack.tables import marked, shades, yardstick_note
 from mse.report.statistics import heading, scale, shown
 from mse.report.style import GREY, INK, colour, styled, wrapped
-from mse.study.scenarios import REFERENCE
 
 MARKS = "✗ misses a constraint; ▽ is dominated."
 MARKERS = "s^Dv<>PX*h"

@@ -3,16 +3,15 @@
 import numpy as np
 import xarray as xr
 
+from mse.core.cells import REFERENCE
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.data import catch_by_fleet
-from mse.report.pack.history_checks import convergence, index_panels, index_residuals, priors_and_posteriors
+from mse.report.evaluation.history_checks import convergence, index_panels, index_residuals, priors_and_posteriors
 from mse.report.style import INK, band, colour, panels, styled, wrapped
 from mse.report.words import number
 from mse.results.fits import stored_fits
-from mse.study.scenarios import REFERENCE
 from mse.study.study_file import StudyFile
 from operating_models.arrays import Floats
-
 
 
 def conditioning_section(results: xr.Dataset, settings: StudyFile) -> Section:

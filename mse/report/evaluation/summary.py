@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mse.analysis.findings import Findings
+from mse.core.cells import REFERENCE
 from mse.report.content import Section, Text
-from mse.report.pack.cautions import Cautions, summary_cautions
-from mse.report.pack.scores import overview
+from mse.report.evaluation.cautions import Cautions, summary_cautions
+from mse.report.evaluation.scores import overview
 from mse.report.statistics import constraint_in_words, label, shown
 from mse.report.words import listed
-from mse.study.scenarios import REFERENCE
 
 ERROR_MISSING = "the error of the tuned values is missing"
 MAX_LETTERS = 70  # of names in a list; beyond this they go by their numbers in the figure

@@ -16,7 +16,7 @@ from studies import QUICK, RATE, SmallStudy
 
 import mse
 from mse.analysis.findings import find
-from mse.report.pack import scores, tradeoffs, trajectories
+from mse.report.evaluation import scores, tradeoffs, trajectories
 from mse.report.style import COLOURS
 
 pytestmark = pytest.mark.xdist_group("pack")
