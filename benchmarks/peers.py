@@ -17,11 +17,11 @@ from typing import NamedTuple
 import numpy as np
 import plain
 from arviz_stats.base import array_stats
-from mse.estimators.build import build_estimator
 from threadpoolctl import threadpool_limits
 from timing import ROOT, cpu_seconds, plain_study
 
 import mse
+from mse.core.data import Data
 from mse.core.observations import real_observations
 from mse.estimators.fit import fit_model
 from mse.loop.conditioned import build_conditioned_model
@@ -124,7 +124,7 @@ def brem(folder: str) -> None:
     recruit = np.array([recruit_indices for _, recruit_indices in simulated])
     settings, observations = plain_brem.as_observations(adult, recruit)
     _, earlier_observations = plain_brem.as_observations(adult[:, :31], recruit[:, :, :31])
-    estimator = build_estimator(settings)
+    estimator = settings.build(Data())
     earlier_fit = estimator(earlier_observations, None)
     cold_rate = BREM_FITS / cpu_seconds(lambda: estimator(observations, None), 30)
     warm_rate = BREM_FITS / cpu_seconds(lambda: estimator(observations, earlier_fit), 30)
@@ -156,7 +156,7 @@ def lowest_ess(draws: np.ndarray) -> float:
 def sampling_rate(study: Study) -> float:
     """The lowest effective sample size of K, r and the process sd per CPU second, warm-up included."""
     settings = next(iter(study.settings.estimators.values()))
-    model = build_estimator(settings).build(real_observations(study.data))
+    model = settings.build(Data()).build(real_observations(study.data))
     fits = []
     seconds = cpu_seconds(lambda: fits.append(fit_model(model, settings, 1, Workers(1))), 1)
     draws = fits[0].draws

@@ -55,7 +55,7 @@ def _call(code_hash: str, pickled_function: bytes, item: Any) -> Any:
 class Cluster(Workers):
     """Carries out a job on the workers of a Dask cluster.
 
-    If a worker dies, the scheduler repeats its tasks, including those that made the results of `hold`.
+    If a worker dies, the scheduler repeats its tasks, including those that made the results of `map_and_keep`.
     """
 
     client: Any = None
@@ -91,10 +91,10 @@ class Cluster(Workers):
                 "Repeat the command to carry on from the finished blocks."
             ) from None
 
-    def hold(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Any]:
+    def map_and_keep(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Any]:
         return list(self._submit(function, items))
 
-    def direct(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    def map_nested(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         return on_threads(function, items, MAX_DIRECTING_THREADS)
 
 

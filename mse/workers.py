@@ -57,14 +57,14 @@ class Workers:
         """
         return on_threads(function, items, self.count)
 
-    def hold(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Any]:
+    def map_and_keep(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Any]:
         """Apply a function to each item, and keep the results where they were computed.
 
         The elements of the list may be given to `map` as items, any number of times.
         """
         return list(self.map(function, items))
 
-    def direct(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    def map_nested(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Do as `map` does, for a function that itself hands work to these workers."""
         return map(function, items)
 

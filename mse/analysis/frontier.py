@@ -58,7 +58,7 @@ def _search(candidates: Candidates, name: str, target: str) -> list[Row]:
     combinations = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     points = []
     with workers.progress.stage(f"Searching the frontier of {name}@{target}", len(combinations)) as done:
-        for point in workers.direct(partial(_retune, candidates.trials, name, target, base), combinations):
+        for point in workers.map_nested(partial(_retune, candidates.trials, name, target, base), combinations):
             points.append(point)
             done()
     judged = criteria(settings)

@@ -138,7 +138,7 @@ class Trials:
                 size = self.workers.even_size(len(replicates), self.study.settings.block_size)
                 parts, held = [self.histories.block(part) for part in blocks(replicates, size)], MAX_HELD // size
                 self._parts = (
-                    self.workers.hold(partial(build_conditioned_model, self.study), parts[:held]) + parts[held:]
+                    self.workers.map_and_keep(partial(build_conditioned_model, self.study), parts[:held]) + parts[held:]
                 )
             return self._parts
 

@@ -118,11 +118,11 @@ def _stock_offer(slots: Slots, source: TableSource, notices: Notices) -> Offer:
     years = complete_years(slots)
     if not years:
         checked_assessment(slots, source, Notices())  # for its message on the first bad cell
-        raise InputError(f"{slots.place}: this stock has one year. Give the whole assessment.")
+        raise InputError(f"{slots.location}: this stock has one year. Give the whole assessment.")
     if left_out := [year for year in slots.years if year not in years]:
         faults = "; ".join(f"{slot} in {spans(bad)}" for slot, bad in incomplete_years(slots).items())
         notices.note(
-            f"{slots.place}: the history is {spans(years)}. It leaves out {spans(left_out)}, "
+            f"{slots.location}: the history is {spans(years)}. It leaves out {spans(left_out)}, "
             f"as values are missing or impossible: {faults}."
         )
     return Offer("assessment", source.model_copy(update={"years": list(years)}))

@@ -12,7 +12,7 @@ from mse.inputs.problems import Problems, suggest
 from mse.inputs.sources import TableSource
 from mse.inputs.tables.grid import tables_by_year
 from mse.inputs.tables.headings import Kind, folded, meaning, stem
-from mse.inputs.tables.keyed import Wanted, keyed_table
+from mse.inputs.tables.keyed import Selection, keyed_table
 from mse.notices import Notices
 
 READERS: list[Reader] = [flr.offers, tables.offers]  # the first that makes an offer has the file
@@ -177,7 +177,7 @@ def _matched(errors: Offer, offers: list[Offer], choices: Choices) -> Offer:
     if len(indices) != 1 or not indices[0].columns:
         return errors
     error_table, index_table = (tables.open_table(one, choices, Notices()) for one in (errors.source, indices[0]))
-    error_names = list(keyed_table(error_table.plain, Wanted("year", None), Notices()).frame)
+    error_names = list(keyed_table(error_table.plain, Selection("year", None), Notices()).frame)
     is_by_position = all(
         {key(name) for name in error_names}.isdisjoint(filter(None, map(key, index_table.names)))
         for key in (folded, stem)

@@ -16,7 +16,7 @@ from mse.inputs.tables import layouts, vocabulary
 from mse.inputs.tables.cells import OBJECT
 from mse.inputs.tables.grid import Grid, read_grid, tables_by_year
 from mse.inputs.tables.headings import Kind, Meaning, folded, has, has_only, meaning, meanings_together
-from mse.inputs.tables.keyed import Wanted, keyed_table, series_column
+from mse.inputs.tables.keyed import Selection, keyed_table, series_column
 from mse.inputs.tables.keys import year_columns
 from mse.notices import Notices
 
@@ -44,12 +44,12 @@ def source_offers(source: TableSource, choices: Choices, notices: Notices, alone
     roles = _roles(table, choices)
     if not roles and alone and not (choices.catch_columns or choices.index_columns):
         raise InputError(
-            f"{table.grid.place}: neither its name nor its columns ({quoted_names(table.names)}) say whether it "
+            f"{table.grid.location}: neither its name nor its columns ({quoted_names(table.names)}) say whether it "
             "holds catch or indices. Give it with --catch, --indices or --index-se, in place of --from."
         )
     if not roles:
         notices.note(
-            f"{table.grid.place} is left out: none of {quoted_names(table.names)} is taken for catch or an index."
+            f"{table.grid.location} is left out: none of {quoted_names(table.names)} is taken for catch or an index."
         )
     named_for = _role_by_title(table.title)
     offered = []
@@ -130,7 +130,7 @@ def _roles(table: OpenTable, choices: Choices) -> list[Role]:
         if _could_be_errors(table):
             return ["index_se"]
         raise InputError(
-            f"{table.grid.place}: by its name it holds errors, but they are not standard errors of logs. Put each "
+            f"{table.grid.location}: by its name it holds errors, but they are not standard errors of logs. Put each "
             "beside its index, as a column headed SE, CV or variance. If it holds indices, give it with --indices."
         )
     if by_title == "index_se":
@@ -151,7 +151,7 @@ def _roles(table: OpenTable, choices: Choices) -> list[Role]:
     if whole and unknown and is_unflagged and not (has_index or has_fleets or is_long or by_title):
         flags = f"{flag(FLAGS['catch'], whole[0])} {flag(FLAGS['indices'], ','.join(unknown))}"
         raise InputError(
-            f"{table.grid.place}: it is not clear what {quoted_names(unknown)} may be. For the catch in '{whole[0]}' "
+            f"{table.grid.location}: it is not clear what {quoted_names(unknown)} may be. For the catch in '{whole[0]}' "
             f"and an index in the rest, add {flags} (in a study file, columns: [{whole[0]}]). "
             "Leave out any column that is neither."
         )
@@ -160,7 +160,7 @@ def _roles(table: OpenTable, choices: Choices) -> list[Role]:
 
 
 def _could_be_errors(table: OpenTable) -> bool:
-    values = keyed_table(table.plain, Wanted("year", None), Notices()).frame
+    values = keyed_table(table.plain, Selection("year", None), Notices()).frame
     return bool(values.stack().median() < MAX_USUAL) and not has(table.title, vocabulary.VARIANCE)
 
 

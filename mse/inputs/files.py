@@ -14,7 +14,7 @@ from mse.inputs.problems import Keys, Mistake, Problems
 from mse.inputs.sources import Source, in_full
 from mse.inputs.tables import layouts
 from mse.inputs.tables.grid import Grid, read_grid
-from mse.inputs.tables.keyed import Table, Wanted, keyed_table
+from mse.inputs.tables.keyed import Selection, Table, keyed_table
 
 
 @contextmanager
@@ -78,6 +78,6 @@ class Files:
                 grid = layouts.plain_layout(grid, self.problems.notices)
             elif source.years:
                 raise InputError("this table is by age, and has no years. Remove `years`.")
-            table = keyed_table(grid, Wanted(key, source.columns), self.problems.notices)
+            table = keyed_table(grid, Selection(key, source.columns), self.problems.notices)
             table = table.in_years(source.years)
         return table.renamed(spellings(table.frame, subject, self.mentioned))

@@ -21,7 +21,7 @@ from mse.inputs.problems import Keys, Mistake, suggest
 from mse.inputs.sources import PythonFunction
 from mse.inputs.text import decode, read_bytes
 from mse.inputs.user_code import importing, snapshot
-from mse.inputs.user_code.sending import packed
+from mse.inputs.user_code.sending import pickle_with_user_code
 from mse.inputs.user_code.snapshot import UserCode
 from operating_models.arrays import Floats
 
@@ -67,7 +67,7 @@ class UserFunction:
         return self.given
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"given": None if self.given is None else packed(self.given)}
+        return vars(self) | {"given": None if self.given is None else pickle_with_user_code(self.given)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, given=state["given"] and pickle.loads(state["given"]))
@@ -77,7 +77,7 @@ def own_traceback(error: BaseException) -> str:
     """Without the frames that led to the user's code, and with the names by which the user knows the modules."""
     report = traceback.TracebackException.from_exception(error)
     report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(OUR_FILES)]
-    return re.sub(rf"{importing.PREFIX}\w+\.(?:{snapshot.OWN_FILE}\.)?", "", "".join(report.format())).rstrip()
+    return re.sub(rf"{importing.PREFIX}\w+\.(?:{snapshot.ENTRY_MODULE}\.)?", "", "".join(report.format())).rstrip()
 
 
 def _numbers(value: Any) -> Floats | None:

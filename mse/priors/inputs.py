@@ -37,9 +37,9 @@ def read_prior_input(keys: Keys, prior: AnyPrior, files: Files) -> PriorInput:
 def _trait_rows(grid: Grid, chosen: list[bool], wanted: list[str], keys: Keys) -> list[int]:
     rows = {trait: i for i, trait in enumerate(grid.texts("trait")) if chosen[i]}
     if len(rows) < sum(chosen):
-        raise Mistake(keys, f"{grid.place} gives a trait more than once. Name one species.")
+        raise Mistake(keys, f"{grid.location} gives a trait more than once. Name one species.")
     for trait in wanted:
-        require_name(keys, trait, rows, f"a trait in {grid.place}")
+        require_name(keys, trait, rows, f"a trait in {grid.location}")
     return [rows[trait] for trait in wanted]
 
 
@@ -47,7 +47,7 @@ def _fishlife(keys: Keys, settings: FishLife, files: Files) -> TraitTable:
     grid, traits = files.grid((*keys, "file"), settings.file, ["trait", "mean"]), list(FISHLIFE_TRAITS)
     chosen = [True] * len(grid.rows)
     if settings.species is not None:
-        require_name((*keys, "species"), settings.species, dict.fromkeys(grid.texts("species")), f"in {grid.place}")
+        require_name((*keys, "species"), settings.species, dict.fromkeys(grid.texts("species")), f"in {grid.location}")
         chosen = [species == settings.species for species in grid.texts("species")]
     values = grid.numbers(["mean", *(f"cov_{trait}" for trait in traits)])[_trait_rows(grid, chosen, traits, keys)]
     mean, covariance, variance = values[:, 0], values[:, 1:], 0.0
@@ -56,14 +56,14 @@ def _fishlife(keys: Keys, settings: FishLife, files: Files) -> TraitTable:
         or not np.allclose(covariance, covariance.T, atol=1e-6)
         or np.linalg.eigvalsh(covariance)[0] <= 0
     ):
-        message = f"the covariance in {grid.place} is incomplete, not symmetric or not positive definite."
+        message = f"the covariance in {grid.location} is incomplete, not symmetric or not positive definite."
         raise Mistake((*keys, "file"), f"{message} Export it again, with at least six digits.")
     if settings.observation_cov:
         where = (*keys, "observation_cov")
         grid = files.grid(where, settings.observation_cov, ["trait", "Loo"])
         variance = grid.numbers(["Loo"])[_trait_rows(grid, [True] * len(grid.rows), ["Loo"], where)].item()
         if not variance > 0:
-            raise Mistake(where, f"the variance of Loo in {grid.place} is {variance:g}. Give one above zero.")
+            raise Mistake(where, f"the variance of Loo in {grid.location} is {variance:g}. Give one above zero.")
     return TraitTable(mean, covariance, variance)
 
 
@@ -75,7 +75,7 @@ def _lengths(keys: Keys, settings: Lbb, files: Files) -> pd.DataFrame:
     ]
     if len(columns) != 2:
         raise Mistake(
-            keys, f"{grid.place} needs three columns: year, length and number. List the last two in 'columns'."
+            keys, f"{grid.location} needs three columns: year, length and number. List the last two in 'columns'."
         )
     columns = sorted(columns, key=lambda name: not name.casefold().startswith(("len", "size")))
     values = grid.numbers(columns)
@@ -92,7 +92,8 @@ def _lengths(keys: Keys, settings: Lbb, files: Files) -> pd.DataFrame:
     for year, count in (table > 0).sum(axis=1).items():
         if count < 8:
             raise Mistake(
-                keys, f"{grid.place} has fish in only {count} classes in {year}. Give 8 or more, or remove that year."
+                keys,
+                f"{grid.location} has fish in only {count} classes in {year}. Give 8 or more, or remove that year.",
             )
     return table
 
@@ -102,5 +103,5 @@ def _weights(keys: Keys, settings: MeanWeight, files: Files) -> pd.DataFrame:
     frame = table.frame.dropna(subset=table.frame.columns[0])
     table.refuse_where(~(frame > 0), "give a value above zero.")
     if frame.shape[1] > 2 or len(frame) < 4 or (frame.index > settings.change_year).sum() < 2:
-        raise Mistake(keys, f"{table.place} needs one or two columns, and four years, two of them after the change.")
+        raise Mistake(keys, f"{table.location} needs one or two columns, and four years, two of them after the change.")
     return frame

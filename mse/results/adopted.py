@@ -18,7 +18,7 @@ Tuned = dict[str, tuple[str, float]]  # the parameter and its value, by NAME@TAR
 
 @dataclass(frozen=True)
 class Adopted:
-    place: str = ""
+    location: str = ""
     tuned: Tuned = field(default_factory=dict)
     results: xr.Dataset | None = None  # a folder from `mse tune` has none
     settings: StudyFile | None = None

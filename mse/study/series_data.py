@@ -70,7 +70,7 @@ def _say_what_was_read(role: Role, tables: list[Read], notices: Notices) -> None
     for read in tables:
         table = read.series.table
         if len(tables) > 1 or len(table.frame.columns) > 1 or read.series.left_out:
-            notices.note(f"{table.place}: {described(role, list(table.frame))}.")
+            notices.note(f"{table.location}: {described(role, list(table.frame))}.")
 
 
 def compare_years(catch: pd.DataFrame, indices: pd.DataFrame, notices: Notices) -> None:
@@ -134,7 +134,7 @@ def _read_all(role: Role, settings: StudyFile, files: Files, of_other_role: list
             series = read_series(grid, source, replace(use, shared=bool(sharing), taken=taken), files.problems.notices)
         for name, reason in series.left_out.items():
             if reason == CONSTANT and folded(name) in use.followed:
-                message = f"{grid.place}: '{name}' is {CONSTANT}, so no rule can follow it. Choose another index."
+                message = f"{grid.location}: '{name}' is {CONSTANT}, so no rule can follow it. Choose another index."
                 raise Mistake(keys, message)
         tables.append(Read(keys, source, series))
     columns = [name for read in tables for name in read.series.table.frame]
@@ -178,7 +178,7 @@ def _check_for_copies(indices: Read, catches: list[Read], notices: Notices) -> N
     table = indices.series.table
     catch = pd.concat([pd.DataFrame(), *(read.series.table.frame for read in catches)], axis=1)
     for name in copies_of_catch(table.frame, catch):
-        message = f"{table.place}: '{name}' has the same values as the catch, so it is no index."
+        message = f"{table.location}: '{name}' has the same values as the catch, so it is no index."
         if indices.given.columns is None:
             raise Mistake(indices.keys, f"{message} Give the right file, or list the indices in `columns`.")
         notices.warn(f"{message} It is read as one because it is listed.")
@@ -188,7 +188,7 @@ def no_gaps(table: Table, what: str, remedy: str) -> None:
     keys = table.frame.index
     for gap in np.flatnonzero(np.diff(keys) > 1)[:1]:
         raise InputError(
-            f"{table.place}, row {table.rows.iloc[gap + 1, 0]:.0f}, column '{keys.name}': the {what} jump from "
+            f"{table.location}, row {table.rows.iloc[gap + 1, 0]:.0f}, column '{keys.name}': the {what} jump from "
             f"{keys[gap]} to {keys[gap + 1]}. Add the missing rows{remedy}."
         )
 
@@ -199,7 +199,7 @@ def _listed_years(years: pd.Index) -> str:
 
 def checked_catch(table: Table, notices: Notices) -> pd.DataFrame:
     if table.frame.isna().all(axis=None):
-        raise InputError(f"{table.place}: there are no values of catch. Give some, or another table.")
+        raise InputError(f"{table.location}: there are no values of catch. Give some, or another table.")
     frame = table.frame.loc[table.frame.first_valid_index() : table.frame.last_valid_index()]
     no_gaps(table.in_years(list(frame.index)), "catch years", ", with 0 if nothing was caught")
     table.refuse_where(table.frame < 0, "the catch of {key} is negative ({value}). Give zero or more.")
@@ -207,19 +207,21 @@ def checked_catch(table: Table, notices: Notices) -> pd.DataFrame:
     blank_years = blank.iloc[:, :1].mul(blank.all(axis=1), axis=0)
     table.refuse_where(blank_years, "there is no catch for {key}. Write 0 if nothing was caught.")
     if len(frame) < len(table.frame):
-        notices.note(f"{table.place}: blank years are left out, so the history is {frame.index[0]}-{frame.index[-1]}.")
+        notices.note(
+            f"{table.location}: blank years are left out, so the history is {frame.index[0]}-{frame.index[-1]}."
+        )
     for fleet in frame.columns[blank.any()]:
         years = _listed_years(frame.index[blank[fleet]])
-        notices.note(f"{table.place}: the catch of '{fleet}' is blank or missing in {years}, and is read as zero.")
+        notices.note(f"{table.location}: the catch of '{fleet}' is blank or missing in {years}, and is read as zero.")
     if len(frame) > 3:
         was_fishing = (frame.iloc[-4:-1] > 0.1 * frame.iloc[-4:-1].sum(axis=1).to_numpy()[:, None]).all()
         for fleet in frame.columns[blank.iloc[-1] & was_fishing]:
             notices.warn(
                 f"the catch of '{fleet}' is blank in {frame.index[-1]}, so that year may be incomplete. "
-                f"In {table.place}, give that catch or 0, or end the history earlier with `years`."
+                f"In {table.location}, give that catch or 0, or end the history earlier with `years`."
             )
     if not 2 <= len(frame) <= MAX_YEARS:
-        raise InputError(f"{table.place}: there are {len(frame):,} years of catch. Give from 2 to {MAX_YEARS:,}.")
+        raise InputError(f"{table.location}: there are {len(frame):,} years of catch. Give from 2 to {MAX_YEARS:,}.")
     return frame.fillna(0.0)
 
 
@@ -232,7 +234,7 @@ def checked_indices(table: Table, notices: Notices) -> pd.DataFrame:
             codes = values[is_code]
             notices.warn(
                 f"the index '{name}' is {codes.iloc[0]:g} in {_listed_years(codes.index)}, "
-                f"which may be a code for no value. If so, write NA there in {table.place}."
+                f"which may be a code for no value. If so, write NA there in {table.location}."
             )
     return table.frame
 
@@ -254,10 +256,10 @@ def _errors_in_table(series: Series, notices: Notices) -> pd.DataFrame:
         lacking = values.index[values.isna() & table.frame[name].notna()]
         if values.notna().any() and len(lacking):
             notices.note(
-                f"{table.place}: '{name}' has no error in {_listed_years(lacking)}, so its mean error is used there."
+                f"{table.location}: '{name}' has no error in {_listed_years(lacking)}, so its mean error is used there."
             )
         elif len(lacking):
-            raise InputError(f"{table.place}: the error column of '{name}' is empty. Fill it, or remove it.")
+            raise InputError(f"{table.location}: the error column of '{name}' is empty. Fill it, or remove it.")
     return errors.fillna(errors.mean()).where(table.frame[list(errors)].notna())
 
 
@@ -273,16 +275,16 @@ def matched_errors(errors: Table, indices: list[Table], notices: Notices) -> pd.
         moved = any(name in frame and list(frame).index(name) != i for i, name in enumerate(names))
         if frame.shape[1] != len(names) or moved:
             raise InputError(
-                f"{errors.place}: its columns ({', '.join(frame)}) do not match the indices ({', '.join(names)}). "
+                f"{errors.location}: its columns ({', '.join(frame)}) do not match the indices ({', '.join(names)}). "
                 "Give them the same names."
             )
         pairs = ", ".join(f"{old} for {new}" for old, new in zip(frame, names, strict=True) if old != new)
-        notices.note(f"The columns of {errors.place} are matched to the indices by position: {pairs}.")
+        notices.note(f"The columns of {errors.location} are matched to the indices by position: {pairs}.")
         frame = frame.set_axis(names, axis=1)
     parts = []
     for table in indices:
         part = frame.reindex(index=table.frame.index, columns=table.frame.columns)
-        message = f"the index of {{key}} has no standard error in {errors.place}. Add one there, or 0."
+        message = f"the index of {{key}} has no standard error in {errors.location}. Add one there, or 0."
         table.refuse_where(table.frame.notna() & part.isna(), message)
         parts.append(part.where(table.frame.notna()))
     return pd.concat(parts, axis=1)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import plain_brem
 import pytest
-from mse.estimators.build import build_estimator
 from studies import ROOT
 
 import mse
+from mse.core.data import Data
 from mse.estimators.brem.settings import RecruitIndex
 from mse.priors.rmax import rmax
 
@@ -51,7 +51,7 @@ def test_brem_gradient_matches_finite_differences():
     settings, observations = plain_brem.as_observations(adult[None], recruit[None])
     estimated = RecruitIndex(name="recruit1", sd=0.15, q={"lognormal": {"median": 3, "sd": 0.5}})
     settings = settings.model_copy(update={"recruit_indices": [settings.recruit_indices[0], estimated]})
-    model = build_estimator(settings).build(observations)
+    model = settings.build(Data()).build(observations)
     position = model.starts(None)[0]
     position += random.normal(0, 0.1, len(position))
 

@@ -4,8 +4,6 @@ import json
 import sys
 from pathlib import Path
 
-from mse.estimators.build import build_estimator
-
 import mse
 from mse import cli
 from mse.core.observations import real_observations
@@ -94,9 +92,7 @@ def case(shared, name, changes=None):
 def fitted(study, name=None, seed=1):
     """One estimator's fit to the real data, and its table, with none of the diagnostics."""
     settings = study.settings.estimators[name or next(iter(study.settings.estimators))]
-    fit = fit_model(
-        build_estimator(settings, study.data).build(real_observations(study.data)), settings, seed, Workers()
-    )
+    fit = fit_model(settings.build(study.data).build(real_observations(study.data)), settings, seed, Workers())
     return fit, summarise(fit)
 
 

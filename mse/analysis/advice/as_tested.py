@@ -41,7 +41,7 @@ def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) 
             pass  # the average's value takes the place of the member's
         elif part_name in adopted.tuned:
             parameter, value = adopted.tuned[part_name]
-            tuning.append(f"{part_name} has {parameter} = {value:,.6g}, as tuned in {adopted.place}.")
+            tuning.append(f"{part_name} has {parameter} = {value:,.6g}, as tuned in {adopted.location}.")
         elif tune:
             cautions.append(_not_tuned(study_name, tune.parameter, adopted))
         if adopted.settings is None:
@@ -53,19 +53,21 @@ def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) 
         else:
             cautions.append(
                 f"{study_name} is NOT AS TESTED: its rule, estimator, limits, "
-                f"calendar or files differ from those in {adopted.place}."
+                f"calendar or files differ from those in {adopted.location}."
             )
         doubts += unchecked_code(part, adopted)
     was_left_out = adopted.results is not None and name not in procedure_names(adopted.results)
     if was_left_out and not cautions:
-        cautions.append(f"{name} is NOT TESTED: it was left out of the run in {adopted.place}. That report says why.")
+        cautions.append(
+            f"{name} is NOT TESTED: it was left out of the run in {adopted.location}. That report says why."
+        )
     return Provenance(
         tuning=tuning or ["Its values are those written in the study."], cautions=list(dict.fromkeys(cautions + doubts))
     )
 
 
 def _not_tuned(name: str, parameter: str, adopted: Adopted) -> str:
-    remedy = f"{adopted.place} has no value for it." if adopted.place else "Give --results DIR for the tuned one."
+    remedy = f"{adopted.location} has no value for it." if adopted.location else "Give --results DIR for the tuned one."
     return f"{name} is NOT TUNED: its {parameter} is only the starting value in the study. {remedy}"
 
 

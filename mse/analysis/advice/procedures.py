@@ -46,7 +46,7 @@ def adopted_procedures(study: Study, names: list[str], adopted: Adopted) -> dict
             parameter, value = adopted.tuned.get(final, (None, 0))
             tune = study.settings.procedures[name].tune
             if tune and parameter not in (None, tune.parameter):
-                message = f"{adopted.place} tuned {parameter}, not {tune.parameter}. Run the study again."
+                message = f"{adopted.location} tuned {parameter}, not {tune.parameter}. Run the study again."
                 raise study.error(("procedures", name, "tune"), message)
             ready[final] = procedure.with_value(parameter, value) if parameter else procedure
     return ready

@@ -61,4 +61,4 @@ def high_catch_in_run(adopted: Adopted, names: list[str]) -> list[str]:
     assert adopted.results is not None and adopted.settings
     outlooks = {name: outlook for name, outlook in stored_outlooks(adopted.results).items() if name in names}
     warnings = high_catch_warnings(outlooks, stored_record_catch(adopted.results), adopted.settings)
-    return [f"In the run in {adopted.place}, {warning.text}" for warning in warnings]
+    return [f"In the run in {adopted.location}, {warning.text}" for warning in warnings]

@@ -11,8 +11,8 @@ def changed_code(name: str, procedure: Procedure, adopted: Adopted) -> list[str]
         if (check := code.check(adopted.hashes)).differs:
             which = f" See {', '.join(check.changed)}." if check.changed else ""
             cautions.append(
-                f"{name} is NOT AS TESTED: the code that {code.place} loads has changed "
-                f"since the run in {adopted.place}.{which}"
+                f"{name} is NOT AS TESTED: the code that {code.location} loads has changed "
+                f"since the run in {adopted.location}.{which}"
             )
     return cautions
 
@@ -29,17 +29,17 @@ def unchecked_code(procedure: Procedure, adopted: Adopted) -> list[str]:
         check = code.check(adopted.hashes)
         if check.unchecked and not check.differs:
             cautions.append(
-                f"{code.place} loads {', '.join(check.unchecked)}, which cannot be checked, because {adopted.place} "
+                f"{code.location} loads {', '.join(check.unchecked)}, which cannot be checked, because {adopted.location} "
                 "holds no record of that code. Nothing shows that it is still the code that was tested."
             )
         if code.runs_files and not check.differs:
             cautions.append(
-                f"{code.place} runs a file by its path. If that file is outside its folder, it cannot be checked, and "
+                f"{code.location} runs a file by its path. If that file is outside its folder, it cannot be checked, and "
                 "nothing shows that it is still the code that was tested. Import it instead."
             )
         if check.perhaps_changed:
             cautions.append(
-                f"{code.place} loads code by names that it computes, and {', '.join(check.perhaps_changed)} "
-                f"changed after the run in {adopted.place}. If it ever loads that code, run the study again."
+                f"{code.location} loads code by names that it computes, and {', '.join(check.perhaps_changed)} "
+                f"changed after the run in {adopted.location}. If it ever loads that code, run the study again."
             )
     return cautions

@@ -81,7 +81,7 @@ def _curves(grid: Grid, notices: Notices) -> dict[str, LogisticInLength]:
     digits = [match[0] for name in names if (match := re.search(r"\d+$", name))]
     if digits != (places := [str(i + 1) for i in range(len(names))]) and sorted(digits) == sorted(places):
         raise InputError(
-            f"{grid.place}: curves are numbered by position, and these are {', '.join(names)}. Reorder them."
+            f"{grid.location}: curves are numbered by position, and these are {', '.join(names)}. Reorder them."
         )
     if len(values) != 5:
         raise grid.error(0, "Parameter", "give five rows: L50, L95, and the start, CV and floor of the descent.")
@@ -110,10 +110,12 @@ def _matched(grid: Grid, flag: str, columns: list[str], keys: Keys, files: Files
     if len(rows) != len(columns) or moved:
         raise Mistake(
             (*keys, "select_file"),
-            f"{grid.place} has {flag} = TRUE for {', '.join(names) or 'no row'}, but the "
+            f"{grid.location} has {flag} = TRUE for {', '.join(names) or 'no row'}, but the "
             f"{'catch' if flag == 'Catch' else 'index'} table has the columns {', '.join(columns) or 'none'}. "
             "Give one row for each column, in the same order.",
         )
     if [*map(folded, names)] != known:
-        files.problems.notices.note(f"{grid.place}: {', '.join(names)} are matched by order to {', '.join(columns)}.")
+        files.problems.notices.note(
+            f"{grid.location}: {', '.join(names)} are matched by order to {', '.join(columns)}."
+        )
     return list(zip(columns, rows, strict=True))

@@ -10,7 +10,7 @@ from mse.inputs.sources import TableSource
 from mse.inputs.tables import layouts, numbers, stocks, vocabulary
 from mse.inputs.tables.grid import Grid
 from mse.inputs.tables.headings import NEVER_READ, Kind, Meaning, has, meaning, meanings_together
-from mse.inputs.tables.keyed import Table, Wanted, long_table, series_among, series_column, wide_table
+from mse.inputs.tables.keyed import Selection, Table, long_table, series_among, series_column, wide_table
 from mse.inputs.tables.keys import separate_year_columns, year_columns
 from mse.inputs.tables.wording import some_of
 from mse.inputs.text import as_yaml
@@ -47,7 +47,9 @@ def _check_several_stocks(grid: Grid, column: str, source: TableSource, use: Use
     labels = grid.texts(column)
     first = labels[0]
     choice = f"add {flag('--stock', first)}" if use.drafting else f"give {{file: ..., stock: {as_yaml(first)}}}"
-    text = f"{grid.place}: column '{column}' names several stocks ({some_of(labels)}). To choose the first, {choice}."
+    text = (
+        f"{grid.location}: column '{column}' names several stocks ({some_of(labels)}). To choose the first, {choice}."
+    )
     could_be_series = len(grid.header) == 3 and series_column(grid) == column
     if not could_be_series or (use.drafting and not source.columns):
         raise InputError(text)
@@ -92,7 +94,7 @@ def _candidates(grid: Grid, names: list[str], use: Use, notices: Notices) -> Can
         if name in years_of_series or is_empty_label:
             continue
         if has_words(grid, name):
-            notices.note(f"{grid.place}: column '{name}' has words and no numbers, and is left out.")
+            notices.note(f"{grid.location}: column '{name}' has words and no numbers, and is left out.")
         elif use.names(name) or code_may_read_any:
             kept.append(name)
         elif name in times:
@@ -123,7 +125,7 @@ def _wide(grid: Grid, source: TableSource, use: Use, notices: Notices) -> Conten
         names = [name for name in others if name in listed or (name in possible and _is_all_numbers(grid, name))]
     else:
         names = list(listed)
-    selection = Wanted(key="year", columns=None, adds_up=use.role == "catch")
+    selection = Selection(key="year", columns=None, adds_up=use.role == "catch")
     table = wide_table(grid, list(dict.fromkeys([*names, *error_columns])), selection, notices)
     return Contents(table=table, meanings=_meanings(names, use), left_out=left_out, listed=listed, value_column=None)
 
@@ -155,13 +157,13 @@ def _long(grid: Grid, series: str, source: TableSource, use: Use, notices: Notic
         used = [value_column, *error_columns]
         unused = {name: meaning(name).kind.value for name in candidates.names if name not in used}
         for name, what in (candidates.left_out | unused).items():
-            notices.note(f"{grid.place}: column '{name}' is {what}. The values are read from '{value_column}'.")
+            notices.note(f"{grid.location}: column '{name}' is {what}. The values are read from '{value_column}'.")
 
     listed = list(dict.fromkeys(series_among(source.columns, grid, series, value_column)))
     error_series = [name for name in columns_of(source.errors) if not grid.find(name)]
     if not listed:
         grid = _without_other_role(grid, series, use)
-    selection = Wanted(key="year", columns=[*listed, *error_series] if listed else None, adds_up=use.role == "catch")
+    selection = Selection(key="year", columns=[*listed, *error_series] if listed else None, adds_up=use.role == "catch")
     table = long_table(grid, series, value_column, error_columns, selection, notices)
     meanings = {name: _meaning_in_long_table(name, value_column) for name in table.frame if name not in error_series}
     return Contents(table=table, meanings=meanings, left_out={}, listed=listed or None, value_column=value_column)
@@ -194,7 +196,7 @@ def _value_column(grid: Grid, names: list[str], is_stated: bool, use: Use) -> st
         candidates = in_role or unknown or names
     if len(candidates) != 1:
         raise InputError(
-            f"{grid.place}: this long table has several columns of values ({', '.join(candidates or grid.header)}). "
+            f"{grid.location}: this long table has several columns of values ({', '.join(candidates or grid.header)}). "
             f"Choose one: {remedy(use, candidates[:1] or grid.header[-1:])}."
         )
     return candidates[0]

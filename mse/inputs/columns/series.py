@@ -62,7 +62,7 @@ def _without_zeros(contents: Contents, source: TableSource, notices: Notices) ->
     zeros = frame[possible_indices(contents, source)] <= 0
     for name in zeros.columns[zeros.any()]:
         years = ", ".join(map(str, zeros.index[zeros[name]]))
-        notices.note(f"{contents.table.place}: '{name}' is zero or less in {years}, and is read as missing there.")
+        notices.note(f"{contents.table.location}: '{name}' is zero or less in {years}, and is read as missing there.")
     is_masked = zeros.reindex(columns=frame.columns, fill_value=False)
     return replace(contents.table, frame=frame.mask(is_masked))
 
@@ -79,7 +79,7 @@ def _choose(contents: Contents, verdict: Verdict, notices: Notices) -> dict[str,
     else:
         errors = judge_indices(frame, contents.meanings, verdict)
     used = set(columns_of(errors)) if use.takes_errors else set()
-    settle(verdict, contents.table.place, contents.value_column, notices, unmentioned=used)
+    settle(verdict, contents.table.location, contents.value_column, notices, unmentioned=used)
     return errors
 
 
@@ -95,7 +95,7 @@ def described(role: Role, names: list[str]) -> str:
 def _check_listed(contents: Contents, names: list[str], use: Use, notices: Notices) -> None:
     """The user's list is accepted, but no column may be both catch and index, and a likely mistake is pointed out."""
     frame = contents.table.frame
-    location = contents.table.place
+    location = contents.table.location
     for name in names:
         if use.is_taken(name):
             raise InputError(f"{location}: column '{name}' is listed both as catch and as an index. List it once.")
@@ -124,7 +124,7 @@ def _errors(
     """
     table = contents.table
     if source.errors:
-        return _stated_errors(source, names, table.place)
+        return _stated_errors(source, names, table.location)
     if not use.takes_errors or (contents.listed is not None and not use.drafting):
         return {}
     if contents.value_column:
@@ -133,7 +133,7 @@ def _errors(
         paired = _errors_of_listed(contents, names, source, notices)
     errors = {name: paired[name] for name in names if name in paired}
     for name, given in errors.items():
-        notices.note(f"{table.place}: {in_words(name, given)}.")
+        notices.note(f"{table.location}: {in_words(name, given)}.")
     return errors
 
 
@@ -172,7 +172,7 @@ def _errors_of_listed(
         is_unused = index is None or (index in names and index not in pairing.errors)
         if is_unused and column not in names:
             notices.note(
-                f"{table.place}: column '{column}' is not used. If it is an error, give `errors` in the study."
+                f"{table.location}: column '{column}' is not used. If it is an error, give `errors` in the study."
             )
     return pairing.errors
 

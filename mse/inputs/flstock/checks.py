@@ -31,7 +31,7 @@ def checked_assessment(slots: Slots, source: TableSource, notices: Notices) -> t
     """Return the assessment and its years, which are `source.years` or else all the years of the stock."""
     if np.isnan(slots.values["stock.n"]).all():
         raise InputError(
-            f"{slots.place}: stock.n has no values, so this stock has not been assessed. "
+            f"{slots.location}: stock.n has no values, so this stock has not been assessed. "
             "In R, add the estimates of numbers and F to it, as in stock + fit, and save that."
         )
     years = _chosen_years(slots, source)
@@ -42,7 +42,7 @@ def checked_assessment(slots: Slots, source: TableSource, notices: Notices) -> t
     _refuse_bad_cells(slots, values, years, source)
     for slot, unused in OPTIONAL_WEIGHTS.items():
         if np.isnan(slots.values[slot][:, in_years]).any():
-            notices.note(f"{slots.place}: {slot} is missing for some ages that {unused}, and is read as zero there.")
+            notices.note(f"{slots.location}: {slot} is missing for some ages that {unused}, and is read as zero there.")
 
     def for_all_iterations(array: Floats) -> Floats:
         shape = (len(slots.iterations), len(years), array.shape[2])
@@ -51,10 +51,12 @@ def checked_assessment(slots: Slots, source: TableSource, notices: Notices) -> t
     at_age = {slot.field: for_all_iterations(values[name]) for name, slot in AT_AGE.items()}
     assessment = Assessment(**at_age, catch=np.empty(0))
     if CATCH not in values:
-        notices.note(f"{slots.place} has no catch slot, so the catch is worked out from stock.n, harvest and catch.wt.")
+        notices.note(
+            f"{slots.location} has no catch slot, so the catch is worked out from stock.n, harvest and catch.wt."
+        )
         return assessment._replace(catch=assessment.implied_catch()), years
     assessment = assessment._replace(catch=for_all_iterations(values[CATCH])[:, :, 0])
-    _check_catch(slots.place, assessment, notices)
+    _check_catch(slots.location, assessment, notices)
     return assessment, years
 
 
@@ -88,7 +90,7 @@ def _chosen_years(slots: Slots, source: TableSource) -> range:
     runs = consecutive_runs(source.years)
     if len(runs) > 1 or len(runs[0]) < MIN_YEARS or not set(source.years) <= set(slots.years):
         raise InputError(
-            f"{slots.place}: 'years' is {spans(source.years)}, and the stock has {spans(slots.years)}. "
+            f"{slots.location}: 'years' is {spans(source.years)}, and the stock has {spans(slots.years)}. "
             f"Give one span of {MIN_YEARS} or more years within that. {_years_remedy(slots, source)}".rstrip()
         )
     return runs[0]
@@ -141,7 +143,7 @@ def _refuse_bad_cells(slots: Slots, values: dict[str, Floats], years: range, sou
     if len(is_bad) > 1:
         where += f", iteration {slots.iterations[iteration_index]}"
     row = slots.rows[slot][cell] if slots.rows else 0
-    location = f"{slots.place}, row {row}, column 'data'" if row else slots.place
+    location = f"{slots.location}, row {row}, column 'data'" if row else slots.location
     fault = _fault(slot, values[slot][cell])
     sentences = [
         f"{location}: {fault.problem} ({where}).",

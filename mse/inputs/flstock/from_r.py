@@ -56,7 +56,7 @@ def slots_of_object(stock: RValue, location: str) -> Slots:
         _check_dimensions(slot, quant, numbers, len(iterations), location)
     # The one unit, season and area are dropped, and (ages, years, iterations) becomes (iterations, years, ages).
     values = {slot: quant.values[:, :, 0, 0, 0].T for slot, quant in quants.items()}
-    return Slots(place=location, years=years, ages=ages, iterations=iterations, values=values)
+    return Slots(location=location, years=years, ages=ages, iterations=iterations, values=values)
 
 
 def _span(labels: list[str], what: str, location: str) -> range:

@@ -32,15 +32,15 @@ def arranged(table: LongTable, source: TableSource) -> Slots:
     Rows of other years are refused, unless `source.years` leaves them out.
     """
     frame = _chosen_rows(table, source)
-    _refuse_several_levels(frame, table.place)
+    _refuse_several_levels(frame, table.location)
     rows_by_slot = dict(list(frame.groupby("slot", observed=True)))
     if missing := [slot for slot in AT_AGE if slot not in rows_by_slot]:
-        raise InputError(f"{table.place}: there is no slot {', '.join(missing)}. Export the whole FLStock.")
+        raise InputError(f"{table.location}: there is no slot {', '.join(missing)}. Export the whole FLStock.")
     numbers = rows_by_slot["stock.n"]
     years = range(int(numbers["year"].min()), int(numbers["year"].max()) + 1)
     ages = range(int(numbers["age"].min()), int(numbers["age"].max()) + 1)
     iterations = list(frame["iter"].unique()) if "iter" in frame else ["1"]
-    slots = Slots(place=table.place, years=years, ages=ages, iterations=iterations, values={}, rows={})
+    slots = Slots(location=table.location, years=years, ages=ages, iterations=iterations, values={}, rows={})
     for slot, part in rows_by_slot.items():
         if source.years:
             part = part[part["year"].isin([*years, *source.years])]
@@ -51,10 +51,10 @@ def arranged(table: LongTable, source: TableSource) -> Slots:
 def _chosen_rows(table: LongTable, source: TableSource) -> pd.DataFrame:
     """Return the rows of the stock that `source.object` names, or of the only stock."""
     if names := stock_names(table):
-        name = choose_stock(names, source, table.place)
+        name = choose_stock(names, source, table.location)
         return table.frame[table.frame[STOCK_NAME] == name]
     if source.object is not None:
-        raise InputError(f"{table.place}: this table has one stock, and no column '{STOCK_NAME}'. Remove 'object'.")
+        raise InputError(f"{table.location}: this table has one stock, and no column '{STOCK_NAME}'. Remove 'object'.")
     return table.frame
 
 
@@ -75,7 +75,8 @@ def _fill(slots: Slots, slot: str, part: pd.DataFrame) -> None:
     shape = (iteration_count, len(slots.years), len(ages))
     if slot != CATCH and math.prod(shape) > MAX_CELLS_PER_ROW * len(part):
         raise InputError(
-            f"{slots.place}: {slot} has {len(part):,} rows, but {iteration_count} iterations, {len(slots.years)} years "
+ "
+ f"           f"{slots.location}: {slot} has {len(part):,} rows, but {iteration_count} iterations, {len(slots.years)} years "
             f"and {len(ages)} ages need {math.prod(shape):,}. Export the whole FLStock."
         )
     if has_iterations:
@@ -93,7 +94,7 @@ def _fill(slots: Slots, slot: str, part: pd.DataFrame) -> None:
         i = wrong[0]
         cell = cell_in_words(slot, year=slots.years[0] + year_index[i], age=ages[0] + age_index[i])
         more = f", and {len(wrong) - 1:,} more like it" if len(wrong) > 1 else ""
-        raise InputError(f"{slots.place}, row {rows[i]}, column '{column}': {fault} ({cell}{more}). {remedy}")
+        raise InputError(f"{slots.location}, row {rows[i]}, column '{column}': {fault} ({cell}{more}). {remedy}")
 
     is_outside = (year_index < 0) | (year_index >= len(slots.years)) | (age_index < 0) | (age_index >= len(ages))
     refuse(is_outside, "year", f"stock.n has no such year and age as this value of {slot}", "Remove the row.")

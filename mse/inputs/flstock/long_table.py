@@ -28,7 +28,7 @@ SPELLINGS = {folded(slot): slot for slot in SLOTS}
 class LongTable(NamedTuple):
     """The rows of the slots that are used."""
 
-    place: str  # the file, and the sheet if any
+    location: str  # the file, and the sheet if any
     frame: pd.DataFrame  # has the REQUIRED columns, any of LABELS, and `row`, as the file counts it
     slot_names: set[str]  # all that the table has
 
@@ -55,7 +55,7 @@ def _any_table(path: Path, source: TableSource, notices: Notices) -> LongTable:
     rows_with_age = list(itertools.compress(grid.rows, has_age))
     ages = np.zeros(len(frame), dtype=int)
     ages[has_age] = grid.only(rows_with_age).whole_numbers("age", "age")
-    return LongTable(place=grid.place, frame=frame.assign(age=ages), slot_names=set(names))
+    return LongTable(location=grid.location, frame=frame.assign(age=ages), slot_names=set(names))
 
 
 def _regular_csv(content: bytes, path: Path) -> LongTable | None:
@@ -78,7 +78,7 @@ def _regular_csv(content: bytes, path: Path) -> LongTable | None:
     if frame.empty or years.min() < 0 or ages.min() < 0:
         return None
     values = frame["data"].mask(frame["data"].isin(MISSING_CODES))
-    return LongTable(place=str(path), frame=frame.assign(year=years, age=ages, data=values), slot_names=names)
+    return LongTable(location=str(path), frame=frame.assign(year=years, age=ages, data=values), slot_names=names)
 
 
 def _regular_frame(content: bytes) -> pd.DataFrame | None:

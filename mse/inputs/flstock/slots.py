@@ -36,7 +36,7 @@ REMEDIES = {"season": "Make it yearly", "area": "Combine the areas", "unit": "Co
 class Slots:
     """Arrays are (iterations, years, ages). A slot may have one iteration for all, and the catch has one age."""
 
-    place: str  # the file, and the object or sheet
+    location: str  # the file, and the object or sheet
     years: range
     ages: range
     iterations: list[str]

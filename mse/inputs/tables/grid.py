@@ -30,7 +30,7 @@ WHOLE_AGE = re.compile(years.WHOLE.pattern + r"\+?", re.ASCII)  # a plus group m
 class Grid:
     """A table as its file has it: the headings, and rows of cells that have not yet been read as numbers."""
 
-    place: str  # the file, and the sheet or object if any
+    location: str  # the file, and the sheet or object if any
     sha256: str
     separator: str
     has_formulas: bool  # whether a cell that starts with = is a formula that was never calculated
@@ -49,12 +49,12 @@ class Grid:
         """Return a column's name as the file spells it. Raises `InputError` if there is no such column."""
         heading = self.find(name)
         if heading is None:
-            raise InputError(f"{self.place}: there is no column '{name}'. {suggest(name, self.header)}")
+            raise InputError(f"{self.location}: there is no column '{name}'. {suggest(name, self.header)}")
         return heading
 
     def error(self, row: int, column: str, message: str) -> InputError:
         """Make the error for one cell. `row` counts the rows under the header from 0."""
-        return InputError(f"{self.place}, row {self.rows[row].number}, column '{column}': {message}")
+        return InputError(f"{self.location}, row {self.rows[row].number}, column '{column}': {message}")
 
     def without(self, columns: Sequence[str]) -> "Grid":
         kept = [j for j, name in enumerate(self.header) if name not in columns]
@@ -83,7 +83,7 @@ class Grid:
 
         kept = [column for column in columns if not is_notes(column)] or columns
         for column in sorted(set(columns) - set(kept)):
-            notices.note(f"{self.place}: column '{column}' has words and no numbers, and is left out.")
+            notices.note(f"{self.location}: column '{column}' has words and no numbers, and is left out.")
         return kept
 
     def numbers(self, columns: Sequence[str], codes: bool = True) -> Floats:
@@ -185,7 +185,7 @@ def read_grid(
     location = f"{path}, {reading.separator} '{reading.sheet}'" if reading.sheet else str(path)
     body = read_body(location, header, required[0], notices)
     return Grid(
-        place=location,
+        location=location,
         sha256=hashlib.sha256(content).hexdigest(),
         separator=reading.separator,
         has_formulas=reading.has_formulas,

@@ -21,7 +21,7 @@ from mse.notices import Notices
 class Table:
     """Series of numbers by year or by age, which remember where in the file each value was."""
 
-    place: str  # the file, and the sheet or object if any
+    location: str  # the file, and the sheet or object if any
     frame: pd.DataFrame  # indexed by year or age, in order; NaN where a value is missing
     rows: pd.DataFrame  # the row of the file for each value, or for its year if the series has none
     companions: dict[str, pd.DataFrame] = field(default_factory=dict)  # a long table's other columns, such as `cv`
@@ -35,11 +35,11 @@ class Table:
         key = wrong.index[row]
         name = wrong.columns[column]
         text = message.replace("{value}", f"{self.frame.loc[key, name]:g}").replace("{key}", str(key))
-        location = f"{self.place}, row {self.rows.loc[key, name]:.0f}, column '{name}'"
+        location = f"{self.location}, row {self.rows.loc[key, name]:.0f}, column '{name}'"
         raise InputError(f"{location}: {text}{how_many_more(len(cells))}")
 
     def only(self, names: Sequence[str]) -> "Table":
-        return Table(place=self.place, frame=self.frame[list(names)], rows=self.rows[list(names)])
+        return Table(location=self.location, frame=self.frame[list(names)], rows=self.rows[list(names)])
 
     def in_years(self, years: Sequence[int] | None) -> "Table":
         if years is None:
@@ -47,15 +47,15 @@ class Table:
         kept = self.frame.index.isin(years)
         if not kept.any():
             span = f"{self.frame.index[0]}-{self.frame.index[-1]}"
-            raise InputError(f"{self.place}: it covers {span}, and has none of the given `years`. Correct them.")
+            raise InputError(f"{self.location}: it covers {span}, and has none of the given `years`. Correct them.")
         companions = {name: frame[kept] for name, frame in self.companions.items()}
-        return Table(place=self.place, frame=self.frame[kept], rows=self.rows[kept], companions=companions)
+        return Table(location=self.location, frame=self.frame[kept], rows=self.rows[kept], companions=companions)
 
     def renamed(self, names: Mapping[str, str]) -> "Table":
         return replace(self, frame=self.frame.rename(columns=names), rows=self.rows.rename(columns=names))
 
 
-class Wanted(NamedTuple):
+class Selection(NamedTuple):
     """What to take from a grid."""
 
     key: str  # year or age
@@ -63,7 +63,7 @@ class Wanted(NamedTuple):
     adds_up: bool = False  # whether values for the parts of a year make the year's value, as catches do
 
 
-def keyed_table(grid: Grid, selection: Wanted, notices: Notices) -> Table:
+def keyed_table(grid: Grid, selection: Selection, notices: Notices) -> Table:
     """Read a long or a wide table, whichever the grid is."""
     if series := series_column(grid):
         value_column = _value_column(grid, series, selection.columns)
@@ -101,7 +101,7 @@ def series_column(grid: Grid) -> str | None:
     return max(candidates, key=lambda name: (tells_rows_apart(name), is_named_as_series(name)), default=None)
 
 
-def wide_table(grid: Grid, names: Sequence[str], selection: Wanted, notices: Notices) -> Table:
+def wide_table(grid: Grid, names: Sequence[str], selection: Selection, notices: Notices) -> Table:
     """Read a table that has one column for each series."""
     values = grid.numbers(names)
     year_column_of = separate_year_columns(grid) if selection.key == "year" else {}
@@ -109,7 +109,9 @@ def wide_table(grid: Grid, names: Sequence[str], selection: Wanted, notices: Not
     for name, column in zip(names, values.T, strict=True):
         key_column = year_column_of.get(grid.column(name), grid.key)
         if key_column != grid.key:
-            notices.note(f"{grid.place}: a series that has its own column of years takes its years from that column.")
+            notices.note(
+                f"{grid.location}: a series that has its own column of years takes its years from that column."
+            )
         used = []
         for i, key_text in enumerate(grid.texts(key_column)):
             # Where series have separate columns of years, a short series is padded with empty cells.
@@ -118,7 +120,7 @@ def wide_table(grid: Grid, names: Sequence[str], selection: Wanted, notices: Not
                 used.append(i)
         part = grid.only([grid.rows[i] for i in used])
         series[name] = by_key(part, key_column, column[used], selection.key, selection.adds_up, notices)
-    return _joined(grid.place, series, selection.key)
+    return _joined(grid.location, series, selection.key)
 
 
 def _value_column(grid: Grid, series: str, columns: Sequence[str] | None) -> str:
@@ -126,7 +128,7 @@ def _value_column(grid: Grid, series: str, columns: Sequence[str] | None) -> str
     chosen = [grid.column(name) for name in columns or [] if grid.find(name) in candidates] or candidates
     if len(chosen) != 1:
         raise InputError(
-            f"{grid.place}: this long table has several columns of values ({', '.join(chosen)}). "
+            f"{grid.location}: this long table has several columns of values ({', '.join(chosen)}). "
             f"Choose one, as in {{file: ..., columns: [{chosen[0]}]}}."
         )
     return chosen[0]
@@ -145,7 +147,7 @@ def series_among(names: Sequence[str] | None, grid: Grid, series: str, value_col
 
 
 def long_table(
-    grid: Grid, series: str, value_column: str, companions: Sequence[str], selection: Wanted, notices: Notices
+    grid: Grid, series: str, value_column: str, companions: Sequence[str], selection: Selection, notices: Notices
 ) -> Table:
     """Read a table that has one row for each value. `selection.columns` may name `value_column`, series, or both."""
     labels = series_labels(grid, series)
@@ -153,7 +155,7 @@ def long_table(
     names = series_among(selection.columns, grid, series, value_column)
     for name in names:
         if folded(name) not in spellings:
-            raise InputError(f"{grid.place}: there is no series '{name}'. {suggest(name, spellings.values())}")
+            raise InputError(f"{grid.location}: there is no series '{name}'. {suggest(name, spellings.values())}")
     values = grid.numbers([value_column, *companions])
     rows_of_label = pd.Series(labels).groupby(labels).indices
 
@@ -163,7 +165,7 @@ def long_table(
             used = rows_of_label[spellings[folded(name)]]
             part = grid.only([grid.rows[i] for i in used])
             keyed[name] = by_key(part, grid.key, values[used, column], selection.key, selection.adds_up, notices, name)
-        return _joined(grid.place, keyed, selection.key)
+        return _joined(grid.location, keyed, selection.key)
 
     table = table_of(0)
     return replace(table, companions={name: table_of(j).frame for j, name in enumerate(companions, 1)})
@@ -173,4 +175,4 @@ def _joined(location: str, series: Mapping[str, Keyed], key: str) -> Table:
     frame = pd.DataFrame({name: keyed.values for name, keyed in series.items()}, dtype=float)
     rows = pd.DataFrame({name: keyed.rows for name, keyed in series.items()}, dtype=float)
     rows = rows.bfill(axis=1).ffill(axis=1)  # a series that lacks a year takes the row of another series
-    return Table(place=location, frame=frame.sort_index().rename_axis(key), rows=rows.sort_index().rename_axis(key))
+    return Table(location=location, frame=frame.sort_index().rename_axis(key), rows=rows.sort_index().rename_axis(key))

@@ -99,7 +99,7 @@ def by_key(
     if is_divided:
         return _summed_by_year(grid, pd.Series(values, keys), row_numbers, notices)
     if (times != keys).any():
-        notices.note(f"{grid.place}: a time with decimals is read as the year that it falls in, so 1990.75 is 1990.")
+        notices.note(f"{grid.location}: a time with decimals is read as the year that it falls in, so 1990.75 is 1990.")
     return Keyed(values=pd.Series(values, keys), rows=row_numbers)
 
 
@@ -112,7 +112,7 @@ def _times(grid: Grid, column: str, notices: Notices) -> list[float]:
         raise grid.error(row, column, message + how_many_more(times.count(None)))
     if label := next(filter(years.is_split, texts), None):
         notices.note(
-            f"{grid.place}: a fishing year is known by the year in which it begins, so {label} is {label[:4]}."
+            f"{grid.location}: a fishing year is known by the year in which it begins, so {label} is {label[:4]}."
         )
     return [time for time in times if time is not None]
 
@@ -135,7 +135,7 @@ def _summed_by_year(grid: Grid, values: pd.Series, row_numbers: pd.Series, notic
     usual = parts.max()
     if parts.min() < usual and values.notna().any():
         short_years = ", ".join(map(str, parts.index[parts < usual][:8]))
-        notices.note(f"{grid.place}: {short_years} lacks some of the {usual} parts of a year, and so has no catch.")
-    notices.note(f"{grid.place}: the catches of the {usual} parts of each year are added up.")
+        notices.note(f"{grid.location}: {short_years} lacks some of the {usual} parts of a year, and so has no catch.")
+    notices.note(f"{grid.location}: the catches of the {usual} parts of each year are added up.")
     is_complete = by_year.count() == usual
     return Keyed(values=by_year.sum().where(is_complete), rows=row_numbers.groupby(level=0).first())

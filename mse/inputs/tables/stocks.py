@@ -32,10 +32,10 @@ def one_stock(grid: Grid, stock: str) -> Grid:
     headed_as_stock = (name for name in grid.header if folded(name) in vocabulary.STOCK)
     column = stock_column(grid) or next(headed_as_stock, None)
     if column is None:
-        raise InputError(f"{grid.place}: no column names a stock, so '{stock}' cannot be chosen. Remove 'stock'.")
+        raise InputError(f"{grid.location}: no column names a stock, so '{stock}' cannot be chosen. Remove 'stock'.")
     labels = grid.texts(column)
     matches = {stock} if stock in labels else {label for label in labels if folded(label) == folded(stock)}
     if len(matches) != 1:
-        raise InputError(f"{grid.place}: there is no stock '{stock}'. {suggest(stock, dict.fromkeys(labels))}")
+        raise InputError(f"{grid.location}: there is no stock '{stock}'. {suggest(stock, dict.fromkeys(labels))}")
     rows = [row for row, label in zip(grid.rows, labels, strict=True) if label in matches]
     return grid.only(rows).without([column])

@@ -13,7 +13,7 @@ from mse.inputs.user_code.finding import is_users_module
 _REGISTRY_LOCK = threading.Lock()  # cloudpickle has one registry for all threads
 
 
-def packed(function: Callable[..., Any]) -> bytes:
+def pickle_with_user_code(function: Callable[..., Any]) -> bytes:
     """Pickle a function with the code that it uses from the user's modules. A worker may have an old copy, or none."""
     try:
         import cloudpickle

@@ -13,7 +13,9 @@ from mse.inputs.user_code.finding import ModuleFile, module_names
 from mse.inputs.user_code.importing import Importer, importer_for
 from mse.inputs.user_code.scanning import scan
 
-OWN_FILE = "__rule__"  # the module name given to the file in `file.py:name`, as a file's name may not be a valid one
+ENTRY_MODULE = (
+    "__rule__"  # the module name given to the file in `file.py:name`, as a file's name may not be a valid one
+)
 
 
 class CodeCheck(NamedTuple):
@@ -29,7 +31,7 @@ class CodeCheck(NamedTuple):
 class UserCode:
     """The code of a user's function. It carries the text of every module, so a worker needs no copy of the files."""
 
-    place: str  # the file or module, as the study names it
+    location: str  # the file or module, as the study names it
     folder: str  # where imports start
     entry: str  # the module that holds the function
     modules: Mapping[str, ModuleFile]  # the entry and all that it imports, directly or not
@@ -87,25 +89,25 @@ class UserCode:
         return [file.label for file in _helpers(files) if stored.get(self._key(file), file.sha256) != file.sha256]
 
     def _key(self, file: ModuleFile) -> str:
-        return f"{file.label}, for {self.place}"
+        return f"{file.label}, for {self.location}"
 
     @property
     def _key_of_all(self) -> str:
-        return f"{self.place}, with all that it imports"
+        return f"{self.location}, with all that it imports"
 
 
 def _helpers(files: Iterable[ModuleFile]) -> list[ModuleFile]:
     """The modules that have files, other than the file in `file.py:name`, in the order of their paths."""
-    helpers = [file for file in files if file.path and file.name != OWN_FILE]
+    helpers = [file for file in files if file.path and file.name != ENTRY_MODULE]
     return sorted(helpers, key=lambda file: file.label)
 
 
 def load_file(written: str, path: Path, sha256: str, text: str) -> UserCode:
     """Run the file of `file.py:name`, and record its code. `written` is its path as the study gives it."""
     load = uuid.uuid4().hex
-    file = ModuleFile(name=OWN_FILE, path=str(path), sha256=sha256, source=text)
-    importer = importer_for(load, str(path.parent), {OWN_FILE: file})
-    return _snapshot(written, OWN_FILE, importer, load)
+    file = ModuleFile(name=ENTRY_MODULE, path=str(path), sha256=sha256, source=text)
+    importer = importer_for(load, str(path.parent), {ENTRY_MODULE: file})
+    return _snapshot(written, ENTRY_MODULE, importer, load)
 
 
 def load_module(name: str, folder: Path) -> UserCode | None:
@@ -138,7 +140,7 @@ def _snapshot(written: str, entry: str, importer: Importer, load: str) -> UserCo
                 modules[name] = file
                 waiting.append(file)
     return UserCode(
-        place=written,
+        location=written,
         folder=importer.folder,
         entry=entry,
         modules=modules,

@@ -20,7 +20,7 @@ from studies import ROOT, command
 import mse
 from mse import cache
 from mse.cluster import portable_pickle
-from mse.inputs.user_code.sending import packed
+from mse.inputs.user_code.sending import pickle_with_user_code
 from mse.results.folder import set_aside, staged
 from mse.workers import in_order
 
@@ -117,7 +117,7 @@ def test_a_tasks_own_timeout_is_not_taken_for_a_wait():
 def test_what_is_sent_to_a_worker_holds_no_path_of_one_system(tmp_path):
     cloudpickle = pytest.importorskip("cloudpickle")
     study = OwnStock(tmp_path, CODE).load(RULE)
-    for sent in portable_pickle(study.portable), packed(lambda: tmp_path):
+    for sent in portable_pickle(study.portable), pickle_with_user_code(lambda: tmp_path):
         words = {argument for _, argument, _ in pickletools.genops(sent) if isinstance(argument, str)}
         assert words.isdisjoint({"PosixPath", "WindowsPath"})
     assert cloudpickle.loads(portable_pickle(study.portable)).document.folder == tmp_path

@@ -10,7 +10,7 @@ from studies import ROOT, conditioned_model_of
 import mse
 from mse.conditioning.age_structured.fitted import cell as fitting
 from mse.conditioning.age_structured.fitted.model import find_mode, history_model
-from mse.core.assignment import deal
+from mse.core.assignment import assign_cells
 from mse.core.reference_set import Axis, cross
 from mse.estimators.aspm.residuals import fill_residuals
 
@@ -128,7 +128,7 @@ def test_future_recruitment_continues_from_the_last_deviation(small):
 def test_any_first_replicates_follow_the_weights(weights):
     axes = {str(i): Axis(values=list(range(len(own))), weights=own) for i, own in enumerate(weights)}
     levels, shares = cross(axes)
-    excess = np.cumsum(np.eye(len(levels))[deal(axes, 300)] - shares, axis=0)
+    excess = np.cumsum(np.eye(len(levels))[assign_cells(axes, 300)] - shares, axis=0)
     assert np.abs(excess).max() < 2
     for column in np.array(levels).T:
         assert np.abs(excess @ np.eye(5)[column]).max() < 5

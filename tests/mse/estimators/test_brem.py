@@ -3,14 +3,14 @@ import plain_brem
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from mse.estimators.build import build_estimator
 
 import mse
+from mse.core.data import Data
 
 
 def fast_fit(adult, recruit, previous=None):
     settings, observations = plain_brem.as_observations(adult[None], recruit[None])
-    return build_estimator(settings)(observations, previous)
+    return settings.build(Data())(observations, previous)
 
 
 def logs(estimates):
@@ -57,7 +57,7 @@ def test_impossible_data_fail_that_replicate_alone():
     adults[0, 5] = np.inf
     settings, observations = plain_brem.as_observations(adults, np.stack([recruit, recruit]))
     with np.errstate(all="ignore"):
-        assert build_estimator(settings)(observations, None).status.tolist() == [1, 0]
+        assert settings.build(Data())(observations, None).status.tolist() == [1, 0]
 
 
 def test_bluefin_mode(shared, tmp_path):

@@ -10,11 +10,11 @@ import plain_brem
 import pytest
 import xarray as xr
 from bounds import assert_few_fits_fail
-from mse.estimators.build import build_estimator
 from studies import NO_NOISE, command, conditioned_model_of, fitted, run_of
 
 import hcr
 import mse
+from mse.core.data import Data
 from mse.estimators.brem.settings import RecruitIndex
 from mse.estimators.diagnostics.residuals import runs_p
 from mse.estimators.fit import fit_model
@@ -151,7 +151,7 @@ def test_a_further_recruit_index_has_its_q_estimated():
     second = RecruitIndex(name="recruit1", sd=0.15, q={"lognormal": {"median": 3, "sd": 0.5}})
     for method in "mode", "laplace", "mcmc":
         brem = settings.model_copy(update={"recruit_indices": [settings.recruit_indices[0], second], "method": method})
-        fit = fit_model(build_estimator(brem).build(observations), brem, 1, Workers())
+        fit = fit_model(brem.build(Data()).build(observations), brem, 1, Workers())
         log_q, precision = np.log(fit.point.q.values[2]), 1 / 0.5**2 + 30 / 0.15**2
         conditional = (
             np.log(3) / 0.5**2 + (recruit[1] - np.log(fit.point.recruitment.values)).sum() / 0.15**2
@@ -166,7 +166,7 @@ def test_brem_posterior_keeps_the_penalty():
     adult, recruit = plain_brem.simulate(np.random.default_rng(4), 15)
     settings, observations = plain_brem.as_observations(adult[None], recruit[None])
     brem = settings.model_copy(update={"method": "mcmc"})
-    draws = fit_model(build_estimator(brem).build(observations), brem, 1, Workers()).draws
+    draws = fit_model(brem.build(Data()).build(observations), brem, 1, Workers()).draws
     sampled, grid = np.log(draws.recruitment).mean("year") - draws.mu_R, np.linspace(-0.2, 0.2, 801)
     points = [np.concatenate([[-1.5 - mean, -0.4], np.full(15, mean), np.zeros(15)]) for mean in grid]
     cost = np.array([plain_brem.literal_objective(point, adult, recruit) for point in points])

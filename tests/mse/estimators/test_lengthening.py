@@ -9,6 +9,7 @@ from studies import fitted
 
 import mse
 from mse.conditioning.notices import conditioning_notices
+from mse.core.data import Data
 from mse.core.estimates import Status
 from mse.core.observations import real_observations
 from mse.estimators.lengthening import fit_until_converged, lengthened
@@ -25,7 +26,7 @@ SHORT = {"warmup": 200, "draws": 75, "thin": 8}  # 300 draws in all, where 400 e
 
 def checked(study, workers=1):
     settings = study.settings.estimators["assessment"]
-    model = build_estimator(settings).build(real_observations(study.data))
+    model = settings.build(Data()).build(real_observations(study.data))
     return fit_until_converged("assessment", model, settings, 1, Workers(workers))
 
 

@@ -9,7 +9,6 @@ import pytest
 from bounds import FALSE_ALARM
 from hypothesis import given
 from hypothesis import strategies as st
-from mse.estimators.build import build_estimator
 from scipy import optimize, stats
 from studies import fitted
 
@@ -87,7 +86,7 @@ def small_data():
 
 def model_of(settings, data=None):
     settings = SurplusProduction(**{"type": "surplus_production", "method": "mcmc"} | settings)
-    return build_estimator(settings).build(real_observations(data or small_data()))
+    return settings.build(Data()).build(real_observations(data or small_data()))
 
 
 @numba.njit

@@ -42,7 +42,7 @@ def _to_plain(grid: Grid, notices: Notices) -> Grid:
     varying = [name for name in dimensions if len(set(grid.texts(name))) > 1]
     for name in varying:
         if folded(name) in REMEDIES:
-            raise InputError(f"{grid.place}: this FLQuant has more than one {name}. {REMEDIES[folded(name)]}.")
+            raise InputError(f"{grid.location}: this FLQuant has more than one {name}. {REMEDIES[folded(name)]}.")
 
     levels_by_dimension = [grid.texts(name) for name in varying]
     years = grid.cells(grid.key)

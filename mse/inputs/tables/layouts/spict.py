@@ -48,7 +48,9 @@ def _to_plain(grid: Grid, notices: Notices) -> Grid:
         time = start if fleet in (CATCH_FLEET, EFFORT_FLEET) else (start + end) / 2
         values = [cells[i] for cells in value_columns]
         rows.append(Row(row.number, [float(time), series, *values]))
-    notices.note(f"{grid.place} has SPiCT's layout: fleet 1 is the catch, and each index is named by its fleet number.")
+    notices.note(
+        f"{grid.location} has SPiCT's layout: fleet 1 is the catch, and each index is named by its fleet number."
+    )
     key = grid.column("time_start")
     return replace(grid, header=[key, "series", grid.column("obs"), *other_columns], rows=rows, key=key)
 
