@@ -75,9 +75,8 @@ def _fill(slots: Slots, slot: str, part: pd.DataFrame) -> None:
     shape = (iteration_count, len(slots.years), len(ages))
     if slot != CATCH and math.prod(shape) > MAX_CELLS_PER_ROW * len(part):
         raise InputError(
- "
- f"           f"{slots.location}: {slot} has {len(part):,} rows, but {iteration_count} iterations, {len(slots.years)} years "
-            f"and {len(ages)} ages need {math.prod(shape):,}. Export the whole FLStock."
+            f"{slots.location}: {slot} has {len(part):,} rows, but {iteration_count} iterations, "
+            f"{len(slots.years)} years and {len(ages)} ages need {math.prod(shape):,}. Export the whole FLStock."
         )
     if has_iterations:
         iteration_index = pd.Index(slots.iterations).get_indexer(part["iter"])
