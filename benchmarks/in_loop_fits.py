@@ -27,7 +27,7 @@ PRODUCTION = {
 
 def report(label: str, study: Study, procedure_name: str) -> None:
     """Run one procedure, and print the mean CPU time of its estimator's fits and the share of them that failed."""
-    world = conditioned_model_of(study)
+    conditioned = conditioned_model_of(study)
     procedure = build_procedure(study, procedure_name)
     seconds = []
 
@@ -39,7 +39,7 @@ def report(label: str, study: Study, procedure_name: str) -> None:
 
     for _ in range(2):  # the first run compiles
         seconds.clear()
-        run = simulate(world, replace(procedure, estimator=timed_estimator))
+        run = simulate(conditioned, replace(procedure, estimator=timed_estimator))
     statuses = np.array([decision.status for decision in run.records])  # one for each fit
     microseconds = 1e6 * sum(seconds) / statuses.size
     share_failed = statuses.astype(bool).mean()

@@ -72,41 +72,41 @@ def closed_loop(folder: str, name: str, package: str, rule: plain.Rule) -> None:
     histories = condition(study, "reference", range(REPLICATES), Workers(), "")
     procedure = build_procedure(study, name)
     history_blocks = [histories.block(block) for block in blocks(range(REPLICATES), study.settings.block_size)]
-    worlds = [build_conditioned_model(study, block) for block in history_blocks]
+    models = [build_conditioned_model(study, block) for block in history_blocks]
 
     def project() -> list:
-        return [simulate(world, procedure) for world in worlds]
+        return [simulate(conditioned, procedure) for conditioned in models]
 
     def prepare_and_project() -> list:
         return [simulate(build_conditioned_model(study, block), procedure) for block in history_blocks]
 
     rate = REPLICATES * PROJECTED_YEARS / cpu_seconds(project, 5)
     rate_with_preparation = REPLICATES * PROJECTED_YEARS / cpu_seconds(prepare_and_project, 5)
-    share_failed = np.mean([decision.status > 0 for decision in simulate(worlds[0], procedure).records])
+    share_failed = np.mean([decision.status > 0 for decision in simulate(models[0], procedure).records])
     print(f"Closed loop, {name} rule: {rate:,.0f} replicate-years; {share_failed:.1%} of decisions fell back")
     print(f"  with the history replayed and the random numbers drawn: {rate_with_preparation:,.0f}")
 
-    print_comparison("NumPy and SciPy", baseline_loop_rate(study, worlds[0], rule), rate)
+    print_comparison("NumPy and SciPy", baseline_loop_rate(study, models[0], rule), rate)
     peer = run_in_r(package, folder, "loop.R", package)
     if peer:
         print_comparison(f"{package} {peer.version}", peer.figures[0], rate)
 
 
-def baseline_loop_rate(study: Study, world, rule: plain.Rule) -> float:
+def baseline_loop_rate(study: Study, conditioned, rule: plain.Rule) -> float:
     """The replicate-years per CPU second of the plain closed loop, from the same histories."""
     stock = study.scenarios["reference"][0].stock
-    past_indices = world.surveys["CPUE"].known[:, :HISTORY_YEARS]
+    past_indices = conditioned.surveys["CPUE"].known[:, :HISTORY_YEARS]
     random = np.random.default_rng(1)
 
     def project() -> None:
         for replicate in range(BASELINE_REPLICATES):
             plain.closed_loop(
-                numbers=world.state[replicate],
+                numbers=conditioned.state[replicate],
                 biology=stock.biology,
                 selectivity=stock.selectivity[-1, 0],
-                ssb0=world.reference.ssb0[0],
-                r0=world.population.r0[0],
-                past_catches=world.real_catch[:, 0],
+                ssb0=conditioned.reference.ssb0[0],
+                r0=conditioned.population.r0[0],
+                past_catches=conditioned.real_catch[:, 0],
                 past_indices=past_indices[replicate],
                 q=1,
                 rule=rule,

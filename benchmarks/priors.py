@@ -29,7 +29,7 @@ CHANGES = {
 
 def compare(study: Study, name: str, plain_draw: Callable[[Any], object]) -> None:
     """Time the prior of this name, and the plain function that does the same work for one life history."""
-    traits = Priors(study, Progress())[name].traits
+    traits = priors_of(study, Progress())[name].traits
     life_histories = list(traits.head(BASELINE_DRAWS).itertuples())
     draws = study.settings.priors[name].draws
     seconds = cpu_seconds(lambda: Priors(study, Progress())[name], 2) / draws

@@ -79,16 +79,16 @@ def bare_kernel(threads: int, replicates: int = 4000) -> float:
         study = plain_study(folder)
         workers = Workers(threads)
         histories = condition(study, "reference", range(replicates), workers, "")
-        worlds = [
+        models = [
             build_conditioned_model(study, histories.block(block)) for block in blocks(range(replicates), block_size)
         ]
-        catch = np.tile(worlds[0].real_catch, (block_size, 1, 1))
+        catch = np.tile(models[0].real_catch, (block_size, 1, 1))
 
-        def replay_history(world):
-            return world.population.advance(world.population.initial_state(), world.past, 0, catch)
+        def replay_history(conditioned):
+            return conditioned.population.advance(conditioned.population.initial_state(), conditioned.past, 0, catch)
 
         start = time.perf_counter()
-        list(workers.map(replay_history, worlds * 3))
+        list(workers.map(replay_history, models * 3))
         return time.perf_counter() - start
 
 

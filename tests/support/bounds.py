@@ -14,7 +14,7 @@ USUAL_FAILURE_RATE = 0.005
 
 def assert_few_fits_fail(run, rate=USUAL_FAILURE_RATE):
     """A short chain or an unlucky data set may fail, but no more often than the binomial distribution allows."""
-    failed = np.array([ruling.status != 0 for ruling in run.records])
+    failed = np.array([record.status != 0 for record in run.records])
     assert failed.sum() <= stats.binom.isf(FALSE_ALARM, failed.size, rate)
 
 

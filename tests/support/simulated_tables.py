@@ -52,4 +52,4 @@ def load(folder, catch=None, indices=None, **changes):
 
 
 def said(study):
-    return "\n".join(study.notices)
+    return "\n".join(map(str, study.notices))

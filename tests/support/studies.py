@@ -105,3 +105,8 @@ def command(capsys, *arguments):
         return stop.code or 0, *capsys.readouterr()
     finally:
         sys.argv = before
+
+
+def warnings_of(study):
+    """As the command line prints them."""
+    return [str(notice) for notice in study.notices if notice.is_warning]

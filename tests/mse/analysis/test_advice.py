@@ -32,7 +32,7 @@ def test_advice_is_the_loops_first_decision_and_later_its_second(small, no_repor
     assert table.tac.tolist() == run.decided_tac[:, 0].values.tolist() and not table.attrs["cautions"]
     assert table.tac_before_limits.tolist() == run.tac_before_limits[:, 0].values.tolist() != table.tac.tolist()
 
-    # Three years on, the real world has done what one replicate did. MP1 must keep its reference years and its q.
+    # Three years on, the real conditioned has done what one replicate did. MP1 must keep its reference years and its q.
     own = run.isel(procedure=0)
     catch = {year: own.catch_by_fleet.sel(year=year).values for year in (2021, 2022)}
     add_years(small, catch, {year: own["index"].sel(year=year).values for year in range(2020, 2024)})

@@ -77,7 +77,7 @@ def test_a_frontier_retunes_each_point_and_confirms_the_best_on_fresh_replicates
     assert table.achieved.tolist() == pytest.approx([0.5] * 3, abs=0.005) and table.stability.is_monotonic_decreasing
     assert table.best[2] and (table.fresh_catch.notna() == table.best).all()
     settled = {"procedures": {"it": {"rule": RATE | {"window": 9, "rate": table.value[2]}}}, "replicates": 400}
-    catch = run_of(small.load(QUICK, settled), "it").quantity("catch")[:, 2022 - 1961 :]
+    catch = run_of(small.load(QUICK, settled), "it").read("catch")[:, 2022 - 1961 :]
     assert (catch[:200].mean(), catch[200:].mean()) == pytest.approx((table.catch[2], table.fresh_catch[2]))
     assert "window 9" in (small.out / "frontier.html").read_text()
 

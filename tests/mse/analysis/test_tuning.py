@@ -49,7 +49,7 @@ def test_another_parameter_to_another_statistic(small):
     }
     row = mse.tune_study(small.load(changes)).iloc[0]
     run = run_of(small.load({"procedures.MP1.rule.target_biomass": row.value}), "MP1")
-    assert np.median(run.quantity("catch")[:, 61:85].mean(axis=1)) == pytest.approx(row.achieved)
+    assert np.median(run.read("catch")[:, 61:85].mean(axis=1)) == pytest.approx(row.achieved)
     assert row.achieved == pytest.approx(12000, rel=0.002)
     assert row.validation != row.achieved
 

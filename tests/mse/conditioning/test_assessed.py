@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from bounds import FALSE_ALARM
 from scipy import optimize, stats
-from studies import case, conditioned_model_of, run_of
+from studies import case, conditioned_model_of, run_of, warnings_of
 
 import mse
 from operating_models.recruitment import BEVERTON_HOLT, RICKER
@@ -53,8 +53,8 @@ def test_a_stock_at_equilibrium_stays_there_across_the_join(flatfish, first_age,
     np.testing.assert_allclose(run.truth.ssb, ssb, rtol=1e-5)
     np.testing.assert_allclose(run.truth.f, 0.4, rtol=1e-5)
     np.testing.assert_allclose(run.indices(80)["S"], run.indices(80)["S"][0, 0], rtol=1e-5)
-    np.testing.assert_allclose(run.world.dynamic_ssb0[:, -1], run.world.reference.ssb0, rtol=1e-5)
-    assert (np.diff(run.world.dynamic_ssb0[0, :15]) > 0).all() and not run.quantity("catch_shortfall").any()
+    np.testing.assert_allclose(run.model.dynamic_ssb0[:, -1], run.model.reference.ssb0, rtol=1e-5)
+    assert (np.diff(run.model.dynamic_ssb0[0, :15]) > 0).all() and not run.read("catch_shortfall").any()
 
 
 @pytest.mark.parametrize("first_age", [0, 1, 3])
@@ -72,11 +72,11 @@ def test_replicates_take_the_iterations_in_turn_in_every_cell(flatfish):
     table = table[(table.slot != "m") | (table["iter"] == 1)]  # one iteration of a slot serves all
     run = run_of(flatfish(table))
     np.testing.assert_allclose(run.truth.ssb[:, 0], [own[1] for own in stocks] * 3)
-    np.testing.assert_allclose(run.quantity("catch")[:, 0], [own[2] for own in stocks] * 3)
-    world = conditioned_model_of(
+    np.testing.assert_allclose(run.read("catch")[:, 0], [own[2] for own in stocks] * 3)
+    conditioned = conditioned_model_of(
         flatfish(table, changes={"reference_set": {"recruitment.steepness": {"values": [0.9, 1]}}, "replicates": 4})
     )
-    assert len(set(world.reference.ssb0.round())) == 4
+    assert len(set(conditioned.reference.ssb0.round())) == 4
 
 
 @pytest.mark.parametrize("curve", [BEVERTON_HOLT, RICKER])
@@ -134,12 +134,14 @@ def test_plaice(shared, tmp_path, no_report):
 
 def test_a_range_for_depletion_is_met_by_stocks_that_give_the_catch(tmp_path):
     path = mse.init_study("data-poor", tmp_path)
-    world, few = (conditioned_model_of(mse.load_study(path, {"replicates": count})) for count in (300, 7))
-    depletion = world.past.ssb[:, 48] / world.reference.ssb0
+    conditioned, few = (conditioned_model_of(mse.load_study(path, {"replicates": count})) for count in (300, 7))
+    depletion = conditioned.past.ssb[:, 48] / conditioned.reference.ssb0
     assert 0.15 <= depletion.min() < depletion.max() <= 0.45
     assert stats.kstest(depletion, stats.uniform(0.15, 0.3).cdf).pvalue > FALSE_ALARM
-    np.testing.assert_allclose(world.past.catch[:, :49], np.broadcast_to(world.real_catch, (300, 49, 1)), rtol=1e-7)
-    np.testing.assert_array_equal(few.past.ssb, world.past.ssb[:7])
+    np.testing.assert_allclose(
+        conditioned.past.catch[:, :49], np.broadcast_to(conditioned.real_catch, (300, 49, 1)), rtol=1e-7
+    )
+    np.testing.assert_array_equal(few.past.ssb, conditioned.past.ssb[:7])
     with pytest.raises(mse.RunError, match="no stock that gives this catch ends at"):
         changes = {"operating_model.history": {"type": "depletion", "range": [1e-9, 2e-9]}, "reference_set": None}
         conditioned_model_of(mse.load_study(path, changes | {"replicates": 2}))
@@ -153,7 +155,7 @@ def test_a_curve_that_the_data_do_not_fix_is_pointed_out_in_any_cell_or_scenario
     table = table[table.slot != "catch"]
 
     def warnings(changes):
-        return [text for text in flatfish(table, 100, changes).notices if text.startswith("Warning: steepness")]
+        return [text for text in warnings_of(flatfish(table, 100, changes)) if text.startswith("Warning: steepness")]
 
     assert not warnings({})
     (told,) = warnings({"robustness": {"free": {"recruitment": {"sd": 0.3}}, "poor": {"recruitment.multiplier": 0.5}}})

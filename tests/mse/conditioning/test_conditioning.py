@@ -39,7 +39,7 @@ def residuals(model, log_recruits):
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_jacobian_matches_finite_differences(small, variant):
     study = small.load(variant, {"reference_set": None, "operating_model.max_f": 0.3})  # low, to wake the barrier
-    model = history_model(study, study.scenarios["reference"][0])
+    model = history_model(study.conditioning_inputs, study.scenarios["reference"][0])
     mode = find_mode(model, ["CPUE", "Aerial"])
     exact = residuals(model, mode)
     assert exact[1].any()
@@ -51,20 +51,20 @@ def test_jacobian_matches_finite_differences(small, variant):
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_the_loop_replays_what_was_fitted(small, variant):
     study = small.load(variant, {"reference_set": None})
-    world, model = conditioned_model_of(study), history_model(study, study.scenarios["reference"][0])
-    np.testing.assert_allclose(world.past.catch[:, :60], np.tile(model.catch, (20, 1, 1)), rtol=1e-8)
-    predicted = world.surveys["CPUE"].q[0] * world.past.abundance[0, :60, 0] ** model.power[0]
+    conditioned, model = conditioned_model_of(study), history_model(study.conditioning_inputs, study.scenarios["reference"][0])
+    np.testing.assert_allclose(conditioned.past.catch[:, :60], np.tile(model.catch, (20, 1, 1)), rtol=1e-8)
+    predicted = conditioned.surveys["CPUE"].q[0] * conditioned.past.abundance[0, :60, 0] ** model.power[0]
     expected = np.nan_to_num((np.log(predicted) - model.log_index[0]) / 0.2)
-    log_recruits = np.log([world.population.r0[0], *world.past.recruitment[0, 1:60]])
+    log_recruits = np.log([conditioned.population.r0[0], *conditioned.past.recruitment[0, 1:60]])
     np.testing.assert_allclose(residuals(model, log_recruits)[3, :, 0], expected, atol=1e-6)
 
 
 def test_histories_cover_the_truth_that_made_the_data(small):
     _, depletion = runpy.run_path(ROOT / "configs/simulate_data.py")["bluefin"]()
-    world = conditioned_model_of(small.load({"reference_set": None, "replicates": 200}))
+    conditioned = conditioned_model_of(small.load({"reference_set": None, "replicates": 200}))
     for drawn, truth in (
-        (world.reference.ssb0, 900_000),
-        (world.past.ssb[:, 59] / world.reference.ssb0, depletion[2020]),
+        (conditioned.reference.ssb0, 900_000),
+        (conditioned.past.ssb[:, 59] / conditioned.reference.ssb0, depletion[2020]),
     ):
         low, high = np.quantile(drawn, [0.025, 0.975])
         assert low < truth < high < 6 * low

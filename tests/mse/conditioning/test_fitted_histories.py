@@ -37,18 +37,18 @@ def prior(median, sd):
 
 
 def model_and_ridge(study, linear=False):
-    model = history_model(study, study.scenarios["reference"][0])
+    model = history_model(study.conditioning_inputs, study.scenarios["reference"][0])
     return model, ridge_through(follow_ridge(model, find_mode(model, []), linear))
 
 
-def depletion_in(world, year):
-    return world.past.ssb[:, year - world.calendar.years.start] / world.reference.ssb0
+def depletion_in(conditioned, year):
+    return conditioned.past.ssb[:, year - conditioned.calendar.years.start] / conditioned.reference.ssb0
 
 
 def test_the_density_is_that_of_a_plain_version(tmp_path):
     changes = {f"{HISTORY}.initial_depletion": 0.7, f"{HISTORY}.depletion_prior": {2015: prior(0.3, 0.4)}}
     study, random = plain.any_study(tmp_path, changes), np.random.default_rng(1)
-    model, index = history_model(study, study.scenarios["reference"][0]), study.data.indices.Survey.to_numpy()
+    model, index = history_model(study.conditioning_inputs, study.scenarios["reference"][0]), study.data.indices.Survey.to_numpy()
     gaps = []
     for ssb0 in 15_000, 20_000, 60_000:
         logs = plain.deviations(20).rvs(random_state=random)
@@ -107,12 +107,12 @@ def test_simulation_based_calibration(tmp_path, monkeypatch):
             median = truth.depletion[17] * random.lognormal(0, 0.3)
             changes[f"{HISTORY}.depletion_prior"] = {2018: prior(median, 0.3)}
         monkeypatch.setattr("mse.study.model_checks.MAX_DEPLETION", np.inf)
-        world = conditioned_model_of(plain.study_of(tmp_path, plain.observed(truth, random), changes))
-        drawn = world.reference.ssb0, depletion_in(world, 2020), world.past.recruitment[:, 15]
+        conditioned = conditioned_model_of(plain.study_of(tmp_path, plain.observed(truth, random), changes))
+        drawn = conditioned.reference.ssb0, depletion_in(conditioned, 2020), conditioned.past.recruitment[:, 15]
         true = ssb0, truth.depletion[19], truth.recruits[15]
         ranks.append([(values < value).sum() for values, value in zip(drawn, true, strict=True)])
         errors.append(np.log(drawn[1] / true[1]).mean())
-        np.testing.assert_allclose(world.past.catch[:, :20, 0], np.tile(plain.CATCH, (99, 1)), rtol=1e-8)
+        np.testing.assert_allclose(conditioned.past.catch[:, :20, 0], np.tile(plain.CATCH, (99, 1)), rtol=1e-8)
     # Each of these seven checks would fail a correct sampler once in 2,000 seeds.
     for own in np.array(ranks).T:
         assert stats.chisquare(np.bincount(own // 10, minlength=10)).pvalue > 0.0005
@@ -126,14 +126,16 @@ def one_bluefin_cell(shared, changes=None):
 
 
 def test_bluefin_with_its_prior_on_depletion(shared):
-    world = one_bluefin_cell(shared)
-    low, median, high = np.quantile(depletion_in(world, 2011), [0.05, 0.5, 0.95])
-    assert [median, np.median(world.reference.ssb0)] == pytest.approx([0.0685, 847_000], rel=0.08)
+    conditioned = one_bluefin_cell(shared)
+    low, median, high = np.quantile(depletion_in(conditioned, 2011), [0.05, 0.5, 0.95])
+    assert [median, np.median(conditioned.reference.ssb0)] == pytest.approx([0.0685, 847_000], rel=0.08)
     assert [low, high] == pytest.approx([0.048, 0.098], rel=0.15)
-    np.testing.assert_allclose(world.past.catch[:, :60], np.tile(world.real_catch, (6000, 1, 1)), rtol=1e-8)
+    np.testing.assert_allclose(conditioned.past.catch[:, :60], np.tile(conditioned.real_catch, (6000, 1, 1)), rtol=1e-8)
     for k, (name, sd) in enumerate({"CPUE": 0.2, "Aerial": 0.3}.items()):
-        predicted = world.surveys[name].q[:, None] * world.past.abundance[:, :60, k]
-        assert np.nanstd(np.log(world.data.index(name, world.data.history) / predicted), axis=1).max() < 2 * sd
+        predicted = conditioned.surveys[name].q[:, None] * conditioned.past.abundance[:, :60, k]
+        assert (
+            np.nanstd(np.log(conditioned.data.index(name, conditioned.data.history) / predicted), axis=1).max() < 2 * sd
+        )
 
 
 def test_bluefin_with_no_prior_on_depletion(shared):
@@ -198,10 +200,10 @@ def test_a_fished_start_is_the_equilibrium_and_unfished_ssb_ignores_it(tmp_path)
     changes = plain.given(initial_depletion=0.35) | {"operating_model.recruitment.sd": 0}
     plain.any_study(tmp_path)
     pd.DataFrame({"year": plain.YEARS, "Trawl": steady_catch}).to_csv(tmp_path / "catch.csv", index=False)
-    world = conditioned_model_of(mse.load_study(tmp_path / "study.yaml", changes))
-    np.testing.assert_allclose(world.past.ssb[:, :20], 0.35 * 9000, rtol=1e-7)
-    np.testing.assert_allclose(world.past.f[:, :20], f, rtol=1e-7)
-    np.testing.assert_allclose(world.dynamic_ssb0, 9000)
+    conditioned = conditioned_model_of(mse.load_study(tmp_path / "study.yaml", changes))
+    np.testing.assert_allclose(conditioned.past.ssb[:, :20], 0.35 * 9000, rtol=1e-7)
+    np.testing.assert_allclose(conditioned.past.f[:, :20], f, rtol=1e-7)
+    np.testing.assert_allclose(conditioned.dynamic_ssb0, 9000)
 
 
 def test_the_fleets_of_a_fished_start_share_the_catch_as_they_first_did(small):
@@ -295,9 +297,9 @@ def test_a_stock_that_can_barely_give_its_last_catch_is_still_sampled(tmp_path, 
     sizes = np.geomspace(5000, 20_000, 300)
     smallest = next(own for ssb0 in sizes if (own := plain.project(ssb0, np.ones(20), plain.CATCH)) is not None)
     index = pd.Series(smallest.selected.to_numpy(), plain.YEARS)
-    world = conditioned_model_of(plain.study_of(tmp_path, index, {"operating_model.indices.Survey.sd": 0.1}))
-    assert np.median(world.past.f[:, 19]) > 1.2 and world.past.f[:, :20].max() < 3
-    np.testing.assert_allclose(world.past.catch[:, :20, 0], np.tile(plain.CATCH, (99, 1)), rtol=1e-8)
+    conditioned = conditioned_model_of(plain.study_of(tmp_path, index, {"operating_model.indices.Survey.sd": 0.1}))
+    assert np.median(conditioned.past.f[:, 19]) > 1.2 and conditioned.past.f[:, :20].max() < 3
+    np.testing.assert_allclose(conditioned.past.catch[:, :20, 0], np.tile(plain.CATCH, (99, 1)), rtol=1e-8)
 
 
 def test_the_ridge_in_r_gives_the_same_posterior_as_that_in_ln_r(tmp_path, monkeypatch):
@@ -307,6 +309,6 @@ def test_the_ridge_in_r_gives_the_same_posterior_as_that_in_ln_r(tmp_path, monke
     monkeypatch.setattr(chains, "follow_ridge", lambda model, mode, linear=True: follow_ridge(model, mode, True))
     other = conditioned_model_of(study)
     for year in 2010, 2020:
-        one, two = (np.log(depletion_in(world, year)) for world in (usual, other))
+        one, two = (np.log(depletion_in(conditioned, year)) for conditioned in (usual, other))
         assert abs(one.mean() - two.mean()) < 5 * one.std() * np.sqrt(2 / 2000)  # four errors, as draws are correlated
         assert two.std() == pytest.approx(one.std(), rel=0.12)

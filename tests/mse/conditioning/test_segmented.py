@@ -95,9 +95,9 @@ def test_an_age_structured_stock_is_projected_along_both_segments(tmp_path):
     recruitment = {"type": "segmented", "breakpoint_over_ssb0": 0.5, "sd": 0}
     changes = {"operating_model.recruitment": recruitment, "reference_set": None, "replicates": 4}
     study = mse.load_study(path, changes)
-    world, lag = conditioned_model_of(study), study.scenarios["reference"][0].stock.recruitment_age
-    parents = world.past.ssb[:, 1 : 49 - lag] / world.reference.ssb0[:, None]
-    recruits = world.past.recruitment[:, 1 + lag : 49] / world.past.recruitment[:, :1]
+    conditioned, lag = conditioned_model_of(study), study.scenarios["reference"][0].stock.recruitment_age
+    parents = conditioned.past.ssb[:, 1 : 49 - lag] / conditioned.reference.ssb0[:, None]
+    recruits = conditioned.past.recruitment[:, 1 + lag : 49] / conditioned.past.recruitment[:, :1]
     assert parents.min() < 0.5 < parents.max()
     np.testing.assert_allclose(recruits, np.minimum(parents / 0.5, 1), rtol=1e-8)
     for mistake, expected in (
@@ -119,7 +119,7 @@ def test_a_breakpoint_at_a_bound_is_warned_of_and_the_remedy_works(flatfish, pow
 
     def warnings(**given):
         changes = {"operating_model.recruitment": {"type": "segmented", **given}}
-        notices = flatfish(table[table.slot != "catch"], 100, changes).notices
+        notices = [str(notice) for notice in flatfish(table[table.slot != "catch"], 100, changes).notices]
         return [text for text in notices if text.startswith("Warning: the breakpoint")]
 
     (told,) = warnings()

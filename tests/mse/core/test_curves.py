@@ -2,7 +2,7 @@
 
 import pytest
 from own_stock import OwnStock
-from studies import ROOT
+from studies import ROOT, warnings_of
 
 import mse
 
@@ -68,8 +68,6 @@ def index(selectivity):
     return {"operating_model.indices.New": {"selectivity": selectivity, "q": 1, "sd": 0.2}}
 
 
-def warnings(study):
-    return [notice for notice in study.notices if notice.startswith("Warning: ")]
 
 
 @pytest.mark.parametrize(
@@ -123,7 +121,7 @@ def test_a_curve_that_no_fish_reaches_is_refused(stock, changes, place):
     ],
 )
 def test_a_curve_that_might_be_meant_gives_one_warning(stock, changes, expected):
-    (warning,) = warnings(stock.load(changes))
+    (warning,) = warnings_of(stock.load(changes))
     assert "study.yaml" in warning and expected in warning
 
 
@@ -144,7 +142,7 @@ def test_a_curve_that_might_be_meant_gives_one_warning(stock, changes, expected)
     ],
 )
 def test_ordinary_curves_pass_in_silence(stock, changes):
-    assert warnings(stock.load(changes)) == []
+    assert warnings_of(stock.load(changes)) == []
 
 
 def test_the_index_of_an_assessment_is_checked_against_its_ages(tmp_path):
@@ -156,7 +154,7 @@ def test_the_index_of_an_assessment_is_checked_against_its_ages(tmp_path):
 def test_a_level_of_a_simulation_test_is_checked():
     small = {"operating_model.fleets.late.selectivity": {"length50": 50, "length95": 57}}
     study = mse.load_study(ROOT / "configs/kob-simtest/study.yaml", {"simtest.factors": {"gear": {"small": small}}})
-    (warning,) = warnings(study)
+    (warning,) = warnings_of(study)
     assert "less than a tenth" in warning and warning.endswith("This is with gear = small.")
 
 
@@ -170,4 +168,4 @@ def test_the_warning_reaches_the_report(stock):
 @pytest.mark.parametrize("example", sorted(path.parent.name for path in ROOT.glob("configs/*/study.yaml")))
 def test_no_example_has_a_doubtful_curve(example):
     study = mse.load_study(ROOT / "configs" / example / "study.yaml")
-    assert not [warning for warning in warnings(study) if "Check that" in warning]
+    assert not [warning for warning in warnings_of(study) if "Check that" in warning]

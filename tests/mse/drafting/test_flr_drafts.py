@@ -39,7 +39,7 @@ def drafted(folder, paths, changes=None, extra=()):
 
 def warnings_of(study):
     """Without the one that every unchanged draft has, which lists its guesses."""
-    return [text for text in study.notices if text.startswith("Warning") and "guesses of the drafted" not in text]
+    return [text for text in warnings_of(study) if "guesses of the drafted" not in text]
 
 
 def simulated_stock(path, recruits, f, m=0.25, ages=range(1, 9), maturity=None, sd=0.2, spawning=0.0, seed=1):

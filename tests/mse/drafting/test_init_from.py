@@ -6,7 +6,7 @@ import shlex
 import pandas as pd
 import pytest
 from simulated_tables import CATCH, CV, EFFORT, LONGLINE, SEINE, SURVEY, noise, save
-from studies import command
+from studies import command, warnings_of
 
 import mse
 
@@ -136,14 +136,14 @@ def test_no_rule_follows_an_index_that_has_stopped(tmp_path):
 
 
 def test_a_guess_is_warned_of_until_it_is_changed_or_accepted(tmp_path):
-    [warning] = drafted(tmp_path, {"a.csv": {"catch": CATCH, "cpue": SURVEY}}).warnings
+    [warning] = warnings_of(drafted(tmp_path, {"a.csv": {"catch": CATCH, "cpue": SURVEY}}))
     assert "units (line 8)" in warning and "priors.r" in warning and "targets.green" in warning
     path = tmp_path / "new/study.yaml"
     path.write_text(path.read_text().replace("units: t # CHECK", "units: t #").replace("median: 0.25", "median: 0.4"))
-    [warning] = mse.load_study(path, {"targets.green.value": 0.7}).warnings
+    [warning] = warnings_of(mse.load_study(path, {"targets.green.value": 0.7}))
     assert "priors.K" in warning and not any(key in warning for key in ("units", "priors.r", "targets.green"))
     path.write_text(path.read_text().replace("CHECK", ""))
-    assert not mse.load_study(path).warnings
+    assert not warnings_of(mse.load_study(path))
 
 
 # The flags; the years and the sum of the catch; the number of index values; and whether they have errors.

@@ -43,7 +43,7 @@ def test_every_method_drives_a_procedure_and_ignores_the_block(tuna, tmp_path, e
     changes = {"estimators.simple": estimator, "replicates": 12}
     run = run_of(tuna(changes), "only")
     assert_few_fits_fail(run)
-    truth = run.quantity("ssb_over_ssb0")[:, 2033 - 1976]
+    truth = run.read("ssb_over_ssb0")[:, 2033 - 1976]
     # In 150 replicates, 2% of the errors or fewer were over 0.3. Even at 6%, half of 12 would be with probability 3e-5.
     assert np.median(np.abs(np.log(run.records[-1].terms["status"] / truth))) < 0.3
     np.testing.assert_array_equal(run_of(tuna(changes | {"replicates": 2}), "only").tac, run.tac[:2])
@@ -90,7 +90,7 @@ def test_fits_that_fail_in_some_replicates_fall_back_are_counted_and_stop_nothin
 
 def test_perfect_knowledge_and_the_hockey_stick_worked_by_hand(tuna):
     run = run_of(tuna({"procedures.only.estimator": "truth", "management.limits": None}), "only")
-    reference, biomass = run.world.reference, run.truth.ssb[:, 2027 - 1976]  # the last year with data
+    reference, biomass = run.model.reference, run.truth.ssb[:, 2027 - 1976]  # the last year with data
     ramp = np.clip((biomass / reference.ssb0 - 0.1) / 0.3, 0, 1)
     np.testing.assert_allclose(run.tac[:, 2029 - 1976], ramp * reference.fmsy * biomass)
     tac = hcr.hockey_stick(np.full(3, 100), np.array([0.05, 0.25, 0.9]), 0.2, limit=0.1, trigger=0.4, floor=0.5)
@@ -100,26 +100,26 @@ def test_perfect_knowledge_and_the_hockey_stick_worked_by_hand(tuna):
 def test_mp1_on_other_estimators_uses_b_over_bmsy_carried_forward(small):
     study = small.load(NO_NOISE, {"estimators.brem": {"type": "perfect"}})
     run = run_of(study, "MP1")
-    np.testing.assert_allclose(run.records[2].terms["biomass"], run.quantity("ssb_over_ssbmsy")[:, 2027 - 1961])
+    np.testing.assert_allclose(run.records[2].terms["biomass"], run.read("ssb_over_ssbmsy")[:, 2027 - 1961])
     assert (run.records[2].terms["recruitment_ratio"] == 1).all()
 
     study = small.load({"procedures.MP1.estimator": "production"})
     run, procedure = run_of(study, "MP1"), build_procedure(study, "MP1")
-    ruling, fit = procedure.decide(run.observations(study.calendar.decisions[2]), None)  # in 2026, with data to 2025
+    record, fit = procedure.apply(run.observe(study.calendar.decisions[2]), None)  # in 2026, with data to 2025
     p, k = fit["depletion"][:, 2025 - 1961], fit["K"]
-    for removed in run.quantity("catch")[:, 2025 - 1961], run.tac[:, 2026 - 1961]:
+    for removed in run.read("catch")[:, 2025 - 1961], run.tac[:, 2026 - 1961]:
         p = p - fit["r"] * p * np.log(p) - removed / k
-    np.testing.assert_allclose(ruling.terms["biomass"], p * np.e)
-    np.testing.assert_allclose(ruling.tac, run.records[2].tac, rtol=1e-3)  # which started from the previous fit
+    np.testing.assert_allclose(record.terms["biomass"], p * np.e)
+    np.testing.assert_allclose(record.tac, run.records[2].tac, rtol=1e-3)  # which started from the previous fit
 
 
 def test_a_production_operating_model_retraces_its_posterior(tuna):
     study = tuna({"replicates": 2000, "estimators.assessment.catch_sd": 0.1})
-    world, fit = conditioned_model_of(study), fitted(study, "assessment")[0]
-    np.testing.assert_allclose(world.past.catch[:, :49, 0], np.tile(world.real_catch.T, (2000, 1)))
+    conditioned, fit = conditioned_model_of(study), fitted(study, "assessment")[0]
+    np.testing.assert_allclose(conditioned.past.catch[:, :49, 0], np.tile(conditioned.real_catch.T, (2000, 1)))
     drawn = dict(zip(fit.draws.K.values.ravel(), fit.draws.biomass.values.reshape(-1, 49), strict=True))
-    np.testing.assert_allclose(world.past.ssb[:, :49], [drawn[k] for k in world.reference.ssb0], rtol=1e-6)
-    future = np.log(world.population.process_factor[:, 50:])
+    np.testing.assert_allclose(conditioned.past.ssb[:, :49], [drawn[k] for k in conditioned.reference.ssb0], rtol=1e-6)
+    future = np.log(conditioned.population.process_factor[:, 50:])
     assert future.std() == pytest.approx(float((fit.draws.process_sd**2).mean()) ** 0.5, rel=0.03)
 
 
@@ -128,7 +128,7 @@ def test_a_production_stock_fished_at_fmsy_settles_at_msy(tuna):
     quiet["estimators.assessment.mean_unbiased"] = ["process"]  # so that the error's mean, which is kept, is 1
     rule = {"procedures.only": {"estimator": "truth", "rule": {"type": "hockey_stick", "limit": 0, "trigger": 0}}}
     run = run_of(tuna(quiet | rule | {"management.interval": 1, "last_year": 2200}), "only")
-    np.testing.assert_allclose(run.quantity("catch")[:, -1], run.world.reference.msy, rtol=1e-6)
+    np.testing.assert_allclose(run.read("catch")[:, -1], run.model.reference.msy, rtol=1e-6)
 
 
 def test_an_index_that_has_ended_is_seen_but_not_simulated(tuna, tmp_path):

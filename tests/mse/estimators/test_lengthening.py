@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 import pytest
-from mse.estimators.build import build_estimator
 from studies import fitted
 
 import mse
@@ -44,7 +43,7 @@ def test_a_lengthened_fit_is_the_one_that_its_notice_describes(tuna):
 def test_conditioning_lengthens_the_chains_and_says_so(tuna):
     study = tuna({MCMC: SHORT | {"max_retries": 10}})
     histories = condition(study, "reference", range(6), Workers(1), "")
-    assert "they were lengthened" in " ".join(conditioning_notices(study, {"reference": histories}))
+    assert "they were lengthened" in " ".join(map(str, conditioning_notices(study.conditioning_inputs, {"reference": histories})))
 
 
 def test_at_the_limit_the_quantities_and_a_remedy_are_named(tuna):
@@ -80,6 +79,6 @@ def test_a_procedures_chain_is_repeated_twice_at_most(tuna, monkeypatch, bad_cha
 
     monkeypatch.setattr(ProductionBlock, "chain", diverging_at_first)
     study = tuna()
-    estimates = build_estimator(study.settings.estimators["assessment"])(real_observations(study.data))
+    estimates = study.settings.estimators["assessment"].build(study.data)(real_observations(study.data))
     assert estimates.status[0] == status and estimates.draws["biomass"].shape == (1, 300)
     assert lengths == [300, 600, 1200][: bad_chains + 1]

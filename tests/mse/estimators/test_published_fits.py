@@ -54,8 +54,8 @@ def test_the_default_run_length_converges(shared, name):
 
 
 def test_iotc_bigeye_procedure(shared):
-    ruling = run_of(case(shared, "iotc-bigeye", {"replicates": 2, "last_year": 2023}), "IOTC").records[0]
-    assert (ruling.tac_before_limits[0], ruling.tac[0]) == pytest.approx((68_404, 80_583), rel=0.01)
+    record = run_of(case(shared, "iotc-bigeye", {"replicates": 2, "last_year": 2023}), "IOTC").records[0]
+    assert (record.tac_before_limits[0], record.tac[0]) == pytest.approx((68_404, 80_583), rel=0.01)
     table = fitted(case(shared, "iotc-bigeye"), "iotc")[1]
     found = value(table, "msy"), value(table, "K"), value(table, "biomass", 2021), value(table, "biomass", 2021, "sd")
     assert found == pytest.approx((109_762, 2_070_638, 693_736, 420_990), rel=0.01)

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from bounds import assert_few_fits_fail, assert_usually_converges, long_run
-from mse.estimators.build import build_estimator
 from studies import ROOT, case, run_of
 from test_production import evaluate, somewhere
 
@@ -21,7 +20,7 @@ def kob(name, changes=None):
     """An estimator's model of two simulated data sets, and their truth."""
     study = mse.load_study(KOB, {"replicates": 2} | (changes or {}))
     simulated = simulate_data(study, condition(study, "reference", range(2), Workers(), ""))
-    return build_estimator(study.settings.estimators[name], study.data).build(simulated.observations), simulated.truth
+    return study.settings.estimators[name].build(study.data).build(simulated.observations), simulated.truth
 
 
 def test_kob_prior_and_posterior(shared):
@@ -162,7 +161,7 @@ def test_inside_a_procedure_both_follow_a_stock_whose_biology_they_know(tmp_path
     changes["management.limits"] = {"max_change": "20%"}  # so light a history says little of the stock's size
     run = run_of(mse.load_study(KOB, changes | {"procedures.it": {"estimator": name, "rule": rule}}), "it")
     assert_few_fits_fail(run)
-    error = run.records[-1].terms["status"] / run.quantity("ssb_over_ssb0")[:, 51 - 1] - 1
+    error = run.records[-1].terms["status"] / run.read("ssb_over_ssb0")[:, 51 - 1] - 1
     # This is about twice the error of the published simulation test. In 120 replicates, 8% of the errors were larger.
     # Even at 14%, half of 20 would be larger with a probability of only 1e-4.
     assert np.median(np.abs(error)) < 0.25
@@ -174,4 +173,4 @@ def test_two_identical_sexes_are_one_stock_with_half_the_ssb(small):
     two = run_of(small.load(given, {"operating_model.males": {}, "operating_model.history.ssb0": 1e6}))
     np.testing.assert_allclose(2 * two.truth.ssb, one.truth.ssb, rtol=1e-8)
     np.testing.assert_allclose(two.truth.abundance, one.truth.abundance, rtol=1e-8)
-    np.testing.assert_allclose(two.world.reference.msy, one.world.reference.msy, rtol=1e-8)
+    np.testing.assert_allclose(two.model.reference.msy, one.model.reference.msy, rtol=1e-8)

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from simulated_tables import CATCH, CV, EFFORT, LONGLINE, SEINE, SURVEY, YEARS, load, noise, said, save
-from studies import command
+from studies import command, warnings_of
 
 import mse
 from mse.inputs.document import parse
@@ -52,7 +52,7 @@ def test_a_column_that_is_neither_catch_nor_index_is_left_out_with_a_notice(tmp_
     study = load(tmp_path, {"LL": LONGLINE, **extra, "PS": SEINE}, {"Survey": SURVEY, **extra})
     assert list(study.data.catch) == ["LL", "PS"] and list(study.data.indices) == ["Survey"]
     assert said(study).count(f"column '{heading}'") == 2 and "the catch is the sum of 'LL', 'PS'" in said(study)
-    assert not study.warnings
+    assert not warnings_of(study)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_a_column_that_is_neither_catch_nor_index_is_left_out_with_a_notice(tmp_
 )
 def test_fleets_with_suspect_names_are_still_fleets(tmp_path, fleets):
     study = load(tmp_path, {name: (CATCH * noise(i, 0.4)).round() for i, name in enumerate(fleets)})
-    assert list(study.data.catch) == fleets and not study.warnings
+    assert list(study.data.catch) == fleets and not warnings_of(study)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_fleets_with_suspect_names_are_still_fleets(tmp_path, fleets):
 )
 def test_indices_with_suspect_names_are_still_indices(tmp_path, names):
     study = load(tmp_path, indices={name: SURVEY / 200 * noise(i) for i, name in enumerate(names)})
-    assert list(study.data.indices) == names and not study.warnings
+    assert list(study.data.indices) == names and not warnings_of(study)
 
 
 @pytest.mark.parametrize("heading", ["Total catch", "Catches", "Grand Total", "total_t", "TOT", "Ensemble", "xyz"])
@@ -147,7 +147,7 @@ def test_a_doubt_stops_a_study_whose_old_reading_was_wrong_and_its_remedy_works(
 )
 def test_a_reading_that_may_be_right_is_kept_with_a_warning_but_not_drafted(tmp_path, columns):
     study = load(tmp_path, columns, {"Survey": SURVEY})
-    assert list(study.data.catch) == list(columns) and "columns: [" in study.warnings[0]
+    assert list(study.data.catch) == list(columns) and "columns: [" in warnings_of(study)[0]
     with pytest.raises(mse.InputError, match=r"--catch-columns .+ \(in a study file, columns: \["):
         mse.draft_study(tmp_path / "new", catch=tmp_path / "catch.csv", indices=tmp_path / "indices.csv")
 
@@ -173,13 +173,13 @@ def test_a_change_of_unit_is_refused(tmp_path):
 
 def test_a_last_year_that_lacks_a_fleet_and_a_code_for_no_value_are_warned_of(tmp_path):
     study = load(tmp_path, {"LL": LONGLINE.loc[:2018], "PS": SEINE}, {"CPUE": (SURVEY / 100).mask(YEARS == 1995, 999)})
-    assert "'LL' is blank in 2019" in study.warnings[0] and "is 999 in 1995" in study.warnings[1]
+    assert "'LL' is blank in 2019" in warnings_of(study)[0] and "is 999 in 1995" in warnings_of(study)[1]
 
 
 def test_listed_columns_always_win(tmp_path):
     columns = {"A": LONGLINE, "B": SEINE, "Total": CATCH, "Effort": EFFORT}
     study = load(tmp_path, columns, data__catch__columns=list(columns))
-    assert list(study.data.catch) == list(columns) and "counts twice" in study.warnings[0]
+    assert list(study.data.catch) == list(columns) and "counts twice" in warnings_of(study)[0]
     study = load(tmp_path, indices={"Survey": SURVEY, "CV": CV}, data__indices__columns=["Survey"])
     assert study.data.index_se.empty
 
@@ -187,7 +187,7 @@ def test_listed_columns_always_win(tmp_path):
 def test_a_column_that_the_study_names_is_kept_with_a_warning(tmp_path):
     model = ADVICE["estimators"]["model"] | {"indices": ["Survey", "Effort"]}
     study = load(tmp_path, {"A": CATCH}, {"Survey": SURVEY, "Effort": EFFORT}, estimators={"model": model})
-    assert list(study.data.indices) == ["Survey", "Effort"] and "'Effort' seems to be effort" in study.warnings[0]
+    assert list(study.data.indices) == ["Survey", "Effort"] and "'Effort' seems to be effort" in warnings_of(study)[0]
 
 
 def test_an_estimator_that_lists_its_indices_is_not_given_errors_that_it_never_had(tmp_path):
@@ -277,7 +277,7 @@ def test_one_table_serves_both_roles_but_no_column_does(tmp_path):
 def test_a_constant_index_is_never_followed(tmp_path):
     flat = pd.Series(1.0, YEARS)
     assert list(load(tmp_path, indices={"Survey": SURVEY, "B": flat}).data.indices) == ["Survey"]
-    assert "'B' seems to be the same in every year" in load(tmp_path, indices={"B": flat}).warnings[0]
+    assert "'B' seems to be the same in every year" in warnings_of(load(tmp_path, indices={"B": flat}))[0]
     rule = {"type": "index_slope", "index": "B"}
     with pytest.raises(mse.InputError, match="'B' is the same in every year, so no rule can follow it"):
         load(tmp_path, indices={"Survey": SURVEY, "B": flat}, procedures={"slope": {"rule": rule}})
@@ -285,7 +285,7 @@ def test_a_constant_index_is_never_followed(tmp_path):
 
 def test_an_index_that_runs_far_beyond_the_catch_is_warned_of(tmp_path):
     study = load(tmp_path, {"A": CATCH.loc[:2006]}, {"Survey": SURVEY})
-    assert "goes on to 2019, but the catch ends in 2006" in study.warnings[0]
+    assert "goes on to 2019, but the catch ends in 2006" in warnings_of(study)[0]
 
 
 def _advice(folder, catch, indices):
@@ -324,7 +324,9 @@ def test_adding_other_columns_never_changes_the_advice_silently(plain_advice, be
         assert tac == pytest.approx(plain_advice, rel=1e-9)
     elif tac != pytest.approx(plain_advice, rel=1e-9):
         read = set(study.data.catch) - {"LL", "PS"} | set(study.data.indices) - {"Survey"}
-        assert (read or "read as the error" in said(study)) and (study.warnings or not read & {*NEITHER, "Total", "CV"})
+        assert (read or "read as the error" in said(study)) and (
+            warnings_of(study) or not read & {*NEITHER, "Total", "CV"}
+        )
 
 
 def test_an_exact_name_always_matches(small):

@@ -121,7 +121,7 @@ def test_a_blank_catch_is_said_to_be_zero(tmp_path):
     study = read(tmp_path, "year,a,b\n2001,1,\n2002,2,3\n", "catch")
     assert (
         study.data.catch.b.tolist() == [0, 3]
-        and "'b' is blank or missing in 2001, and is read as zero" in study.notices[0]
+        and "'b' is blank or missing in 2001, and is read as zero" in study.notices[0].text
     )
 
 
@@ -147,22 +147,25 @@ def test_standard_errors_with_other_names_are_matched_by_position_with_a_notice(
         (tmp_path / f"{name}.csv").write_text(text)
     (tmp_path / "study.yaml").write_text("version: 1\ndata: {indices: cpue.csv, index_se: se.csv}")
     study = mse.load_study(tmp_path / "study.yaml")
-    assert study.data.index_se.b[2] == 0.3 and "by position: se1 for a, se2 for b" in study.notices[0]
+    assert study.data.index_se.b[2] == 0.3 and "by position: se1 for a, se2 for b" in study.notices[0].text
 
 
 def test_a_column_of_remarks_is_left_out_and_does_not_split_a_series(tmp_path):
     study = read(tmp_path, "year,CPUE,Status\n2001,1.5,final\n2002,1.7,preliminary\n")
-    assert study.data.indices.to_dict() == {"CPUE": {2001: 1.5, 2002: 1.7}} and "'Status' has words" in study.notices[0]
+    assert (
+        study.data.indices.to_dict() == {"CPUE": {2001: 1.5, 2002: 1.7}}
+        and "'Status' has words" in study.notices[0].text
+    )
 
 
 def test_code_pages(tmp_path):
     content = "year,Трал\n2001,1\n".encode("cp1251")
     assert list(read(tmp_path, content, encoding="cp1251").data.indices) == ["Трал"]
-    assert "was read as Western European" in read(tmp_path, content).notices[0]
+    assert "was read as Western European" in read(tmp_path, content).notices[0].text
     with pytest.raises(mse.InputError, match="cannot be read as 'klingon'"):
         read(tmp_path, content, encoding="klingon")
 
 
 def test_the_row_names_of_a_subset_from_r(tmp_path):
     study = read(tmp_path, '"","year","a"\n"24",2001,1.5\n"25",2002,2\n')
-    assert list(study.data.indices) == ["a"] and "row numbers" in study.notices[0]
+    assert list(study.data.indices) == ["a"] and "row numbers" in study.notices[0].text

@@ -181,7 +181,7 @@ def test_a_module_that_python_has_imported_is_read_again_and_the_user_is_told(tm
         edit_last(library, files)
         study = load(OwnStock(tmp_path / "study"), "fishery_rules.main:rule")
         assert (returned(study), imported.base()) == (150, 300)
-        assert "fishery_rules.main as read from disk" in study.notices[0]
+        assert "fishery_rules.main as read from disk" in study.notices[0].text
     finally:
         del sys.modules["fishery_rules"], sys.modules["fishery_rules.main"]
 

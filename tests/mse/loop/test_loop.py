@@ -88,10 +88,12 @@ def test_living_from_decision_to_decision_is_living_year_by_year(small, lag, int
     management["agreed_tac"] = dict.fromkeys([*range(2021, first), 2030], 9000)
     procedures = {"rate": {"rule": RATE | {"reference_years": "2005-2014"}}}
     run = run_of(small.load(QUICK, {"management": management, "procedures": procedures}), "rate")
-    world = run.world
-    state, truth = world.state.copy(), world.past.copy()
+    conditioned = run.model
+    state, truth = conditioned.state.copy(), conditioned.past.copy()
     for t in range(PAST, 90):
-        world.population.advance(state, truth, t, run.tac[:, t, None, None] * world.catch_per_tac[:, [t - PAST]])
+        conditioned.population.advance(
+            state, truth, t, run.tac[:, t, None, None] * conditioned.catch_per_tac[:, [t - PAST]]
+        )
     assert np.isfinite(truth.ssb).all() and len(run.records) == len(range(first, 2051, interval))
     np.testing.assert_array_equal(run.truth.ssb, truth.ssb)
     np.testing.assert_array_equal(run.truth.catch, truth.catch)
@@ -123,18 +125,18 @@ def test_errors_have_their_stated_size_and_autocorrelation(small):
         "operating_model.catch_observation": {"sd": 0.15, "autocorrelation": -0.2, "bias": 0.9},
     }
     run = run_of(small.load(NO_NOISE, noisy))
-    world, late = run.world, slice(75, 85)
-    reported = run.observations(world.calendar.decisions[-1]).catch
+    conditioned, late = run.model, slice(75, 85)
+    reported = run.observe(conditioned.calendar.decisions[-1]).catch
     errors = [
-        (world.population.recruitment_factor, -0.045, 0.3, 0.4),
+        (conditioned.population.recruitment_factor, -0.045, 0.3, 0.4),
         (
-            run.indices(90)["CPUE"] / run.truth.abundance[:, :, 0] / world.surveys["CPUE"].q[:, None],
+            run.indices(90)["CPUE"] / run.truth.abundance[:, :, 0] / conditioned.surveys["CPUE"].q[:, None],
             0,
             0.2,
             0.6,
         ),
-        (run.quantity("catch") / run.tac, np.log(1.05) - 0.005, 0.1, 0.3),
-        (reported[:, :85] / run.quantity("catch")[:, :85], np.log(0.9), 0.15, -0.2),
+        (run.read("catch") / run.tac, np.log(1.05) - 0.005, 0.1, 0.3),
+        (reported[:, :85] / run.read("catch")[:, :85], np.log(0.9), 0.15, -0.2),
     ]
     for ratio, mean, sd, rho in errors:
         error = np.log(ratio[:, late])
@@ -155,8 +157,8 @@ def test_overcatch_and_low_recruitment_act_on_the_projection_only(small):
 
 def test_a_collapse_is_recorded_as_shortfall_and_brem_still_fits(small):
     run = run_of(small.load({"management.limits": {"min_tac": 300_000}}), "MP1")
-    assert (run.quantity("ssb_over_ssb0")[:, -1] < 1e-4).all()
-    assert (run.quantity("catch_shortfall")[:, -1] > 100 * run.quantity("catch")[:, -1]).all()
+    assert (run.read("ssb_over_ssb0")[:, -1] < 1e-4).all()
+    assert (run.read("catch_shortfall")[:, -1] > 100 * run.read("catch")[:, -1]).all()
     assert_few_fits_fail(run)
 
 
@@ -170,28 +172,28 @@ def test_a_failed_fit_triggers_the_fallback(small, multiplier):
         estimates.status[0], estimates["biomass"][1] = 1, np.nan
         return estimates
 
-    ruling = simulate(conditioned_model_of(study), replace(procedure, estimator=failing)).records[0]
-    assert ruling.status[:3].tolist() == [1, 2, 0]
-    assert ruling.tac[:2].tolist() == [10000 * multiplier] * 2
+    record = simulate(conditioned_model_of(study), replace(procedure, estimator=failing)).records[0]
+    assert record.status[:3].tolist() == [1, 2, 0]
+    assert record.tac[:2].tolist() == [10000 * multiplier] * 2
 
 
 def test_the_old_mp1_looks_back_two_years_and_reference_years_stay_fixed(small):
     study = small.load({"procedures.MP1.rule.lookback": 2})
     run, procedure = run_of(study, "MP1"), build_procedure(study, "MP1")
-    ruling, fit = procedure.decide(run.observations(study.calendar.decisions[2]), None)  # in 2026, so y is 2027
+    record, fit = procedure.apply(run.observe(study.calendar.decisions[2]), None)  # in 2026, so y is 2027
     r, g, b = (dict(zip(fit.years, fit[name][0], strict=True)) for name in ("recruitment", "growth", "biomass"))
     surveyed = [year for year in range(2001, 2022) if year not in (2009, 2010, 2011)]
-    assert ruling.terms["biomass"][0] == b[2025]
+    assert record.terms["biomass"][0] == b[2025]
     for term, series, reference in ("recruitment_ratio", r, surveyed), ("growth_ratio", g, range(2001, 2019)):
         expected = np.mean([series[y] for y in range(2021, 2026)]) / np.mean([series[y] for y in reference])
-        assert ruling.terms[term][0] == pytest.approx(expected)
+        assert record.terms[term][0] == pytest.approx(expected)
 
 
 def test_bluefin_first_decision(shared):
-    ruling = run_of(mse.load_study(shared / "cases/sbt-mp1.yaml", {"replicates": 4}), "MP1").records[0]
-    np.testing.assert_allclose(ruling.terms["recruitment_ratio"], 1.0197, rtol=0.001)
-    np.testing.assert_allclose(ruling.terms["growth_ratio"], 1.0817, rtol=0.001)
-    np.testing.assert_allclose(ruling.tac, 7021, rtol=0.001)
+    record = run_of(mse.load_study(shared / "cases/sbt-mp1.yaml", {"replicates": 4}), "MP1").records[0]
+    np.testing.assert_allclose(record.terms["recruitment_ratio"], 1.0197, rtol=0.001)
+    np.testing.assert_allclose(record.terms["growth_ratio"], 1.0817, rtol=0.001)
+    np.testing.assert_allclose(record.tac, 7021, rtol=0.001)
 
 
 @pytest.mark.parametrize("year", [2020, 2021])
@@ -200,6 +202,6 @@ def test_index_errors_continue_from_the_last_real_residual(small, year):
         small.edit("indices.csv", "\n2020,", "\n2021,0.7,900\n2020,")
     changes = {"indices.Aerial.sd": 0.01, "indices.Aerial.autocorrelation": 0.9}
     run = run_of(small.load(NO_NOISE, {f"operating_model.{key}": value for key, value in changes.items()}))
-    error = np.log(run.indices(90)["Aerial"] / run.truth.abundance[:, :, 1] / run.world.surveys["Aerial"].q[:, None])
+    error = np.log(run.indices(90)["Aerial"] / run.truth.abundance[:, :, 1] / run.model.surveys["Aerial"].q[:, None])
     assert abs(error[0, year - 1961]) > 0.1
     np.testing.assert_allclose(error[:, year - 1960], 0.9 * error[:, year - 1961], atol=0.02)

@@ -84,9 +84,9 @@ NOISY = {
 }
 
 
-def with_another_future(world, year):
+def with_another_future(conditioned, year):
     """Every random event after the start of `year` is changed, other than that year's own observations and catch."""
-    t, later = year - world.calendar.years.start, year + 1 - world.calendar.projection.start
+    t, later = year - conditioned.calendar.years.start, year + 1 - conditioned.calendar.projection.start
 
     def changed(array, first):
         array = array.copy()
@@ -101,29 +101,30 @@ def with_another_future(world, year):
         return replace(population, recruitment_factor=changed(population.recruitment_factor, t + 1))
 
     return replace(
-        world,
-        population=population_of(world.population),
-        surveys={name: own._replace(factor=changed(own.factor, t + 1)) for name, own in world.surveys.items()},
-        catch_per_tac=changed(world.catch_per_tac, later),
-        reported_per_catch=changed(world.reported_per_catch, later),
+        conditioned,
+        population=population_of(conditioned.population),
+        surveys={name: own._replace(factor=changed(own.factor, t + 1)) for name, own in conditioned.surveys.items()},
+        catch_per_tac=changed(conditioned.catch_per_tac, later),
+        reported_per_catch=changed(conditioned.reported_per_catch, later),
     )
 
 
 def assert_blind(study):
-    world, procedure = conditioned_model_of(study), build_procedure(study, "it")
+    conditioned, procedure = conditioned_model_of(study), build_procedure(study, "it")
     data_lag = study.calendar.management.lag_of("catch")
     place, decision = next(
         (place, own)
         for place, own in enumerate(study.calendar.decisions)
-        if own.year - data_lag > world.data.history[-1]
+        if own.year - data_lag > conditioned.data.history[-1]
     )
     last_year = decision.in_force[-1]
     usual, other = (
-        simulate(own, procedure, last_year) for own in (world, with_another_future(world, decision.year - data_lag))
+        simulate(own, procedure, last_year)
+        for own in (conditioned, with_another_future(conditioned, decision.year - data_lag))
     )
     np.testing.assert_array_equal(usual.records[place].tac, other.records[place].tac)
     # The changes do matter, once they are known.
-    seen = simulate(with_another_future(world, decision.year - data_lag - 1), procedure, last_year)
+    seen = simulate(with_another_future(conditioned, decision.year - data_lag - 1), procedure, last_year)
     worked = (usual.records[place].status == 0) & (seen.records[place].status == 0)
     assert (usual.records[place].tac != seen.records[place].tac)[worked].all()
     return worked.sum()
@@ -187,6 +188,6 @@ def test_perfect_knows_the_lagged_truth_and_carries_it_forward_with_no_error(tmp
         for t in range(len(catch), len(estimates.years)):
             catch.append(observations.tac[0, t] if 20 <= t < len(observations.years) else catch[-1])
         catch[:known] = run.truth.catch[0, :known, 0]
-        factors = np.append(run.world.population.recruitment_factor[0, :known], np.ones(10))
+        factors = np.append(run.model.population.recruitment_factor[0, :known], np.ones(10))
         expected = plain.project(15_000, factors, catch).depletion
         np.testing.assert_allclose(estimates["depletion"][0], expected, rtol=1e-8)

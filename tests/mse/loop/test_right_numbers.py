@@ -58,8 +58,10 @@ def test_the_cap_on_f_is_no_part_of_msy(tmp_path, max_f):
         return plain.catch_at(f, numbers) * (4 * h * spr - 1 + h) / ((5 * h - 1) * spr)
 
     fmsy = optimize.minimize_scalar(lambda f: -equilibrium_yield(f), bounds=(0, 1)).x
-    world = conditioned_model_of(plain.any_study(tmp_path, plain.given(40_000) | {"operating_model.max_f": max_f}))
-    assert fmsy > 0.2 and world.reference.fmsy == pytest.approx(fmsy, rel=1e-4)
+    conditioned = conditioned_model_of(
+        plain.any_study(tmp_path, plain.given(40_000) | {"operating_model.max_f": max_f})
+    )
+    assert fmsy > 0.2 and conditioned.reference.fmsy == pytest.approx(fmsy, rel=1e-4)
 
 
 def test_a_yield_with_no_peak_is_pointed_out(tmp_path):

@@ -216,7 +216,7 @@ def test_a_demographic_r_in_a_schaefer_model_is_warned_of(billfish):
         "estimators.fox.shape": 2,
         "estimators.fox.priors.r": {"from": "shark", "steepness": 0.6},
     }
-    assert "goes unadjusted into a Schaefer model" in billfish(changes).notices[0]
+    assert "goes unadjusted into a Schaefer model" in billfish(changes).notices[0].text
     assert not billfish(changes | {"estimators.fox.priors.r.variant": "DEML"}).notices
     assert not billfish().notices
 

@@ -58,7 +58,7 @@ def test_index_rules_match_a_plain_version(study, kind):
     rule = RATE if kind == "index_rate" else (SLOPE if "slope" in kind else {}) | (TARGET if "target" in kind else {})
     loaded = study({"it": {"rule": rule | {"type": kind}}})
     run, slopes = run_of(loaded, "it"), []
-    for decision, ruling in zip(loaded.calendar.decisions, run.records, strict=True):
+    for decision, record in zip(loaded.calendar.decisions, run.records, strict=True):
         index = pd.Series(run.indices(90)["CPUE"][7], range(1961, 2051)).loc[: decision.year - 1].dropna()
         slopes.append(slope := np.polyfit(index.index[-5:], np.log(index.iloc[-5:]), 1)[0])
         change = ("slope" in kind) * slope * (1.5 if slope > 0 else 3)
@@ -67,7 +67,7 @@ def test_index_rules_match_a_plain_version(study, kind):
         if kind == "index_rate":
             catch = loaded.data.catch.loc[2010:2019].sum(axis=1).mean()
             expected = catch * index.iloc[-3:].mean() / index.loc[2010:2019].mean()
-        assert ruling.tac[7] == pytest.approx(expected)
+        assert record.tac[7] == pytest.approx(expected)
     assert min(slopes) < 0 < max(slopes)
 
 
@@ -79,7 +79,7 @@ def test_constant_f_and_no_fishing(study):
     )
     run = run_of(loaded, "f")
     np.testing.assert_allclose(run.tac[:, 2031 - 1961], 0.03 * run.truth.ssb[:, 2028 - 1961])  # the last data year
-    assert not run_of(loaded, "none").quantity("catch")[:, 2022 - 1961 :].any()
+    assert not run_of(loaded, "none").read("catch")[:, 2022 - 1961 :].any()
 
 
 def test_limits_that_depend_on_status(study):
@@ -89,10 +89,10 @@ def test_limits_that_depend_on_status(study):
     level = float(np.median(run_of(loaded, "it").indices(90)["CPUE"][:, 2022 - 1961]))
     when[0]["below"], when[1]["below"] = level, level * 0.99  # the second is never the first to hold
     run = run_of(study({"it": {"rule": rule, "limits": {"max_change": "10%", "when": when}}}), "it")
-    ruling, low = run.records[1], run.indices(90)["CPUE"][:, 2022 - 1961] < level
+    record, low = run.records[1], run.indices(90)["CPUE"][:, 2022 - 1961] < level
     assert 0 < low.sum() < len(low)
-    np.testing.assert_allclose(ruling.tac / ruling.terms["previous_tac"], np.where(low, 0.5, 0.9))
-    np.testing.assert_array_equal(ruling.terms["limits_when"], low)
+    np.testing.assert_allclose(record.tac / record.terms["previous_tac"], np.where(low, 0.5, 0.9))
+    np.testing.assert_array_equal(record.terms["limits_when"], low)
 
 
 def test_an_average_weights_its_members_before_limits_and_can_tune_one(study, small, no_report):
@@ -143,10 +143,10 @@ def test_a_users_estimator_feeds_our_rule_and_its_failures_fall_back(study):
     procedures = {"it": {"estimator": "mine", "rule": {"type": "constant_f", "rate": 0.02}}}
     # One fit in five fails, so that none of 60 does with a probability of 0.8^60 = 2e-6.
     run = run_of(study(procedures, {"estimators": {"mine": own("scaled", q=1e-6)}, "replicates": 60}), "it")
-    ruling = run.records[2]
-    expected = np.where(ruling.status, ruling.terms["previous_tac"], 0.02e6 * run.indices(90)["CPUE"][:, 2025 - 1961])
-    np.testing.assert_allclose(ruling.tac, expected)
-    assert 0 < ruling.status.sum() < 60
+    record = run.records[2]
+    expected = np.where(record.status, record.terms["previous_tac"], 0.02e6 * run.indices(90)["CPUE"][:, 2025 - 1961])
+    np.testing.assert_allclose(record.tac, expected)
+    assert 0 < record.status.sum() < 60
 
 
 def test_an_error_shows_its_own_traceback_and_loses_no_other_procedure(study, small):

@@ -67,7 +67,7 @@ WORKED = {
 @pytest.mark.parametrize("settings, expected", WORKED.values(), ids=WORKED)
 def test_on_the_worked_table(settings, expected):
     statistic = Statistic(**{"years": "2-5"} | settings)
-    assert summarise(statistic, outcomes(statistic, RUN.window(statistic))).value == pytest.approx(expected)
+    assert summarise(statistic, outcomes(statistic, statistic.values(RUN))).value == pytest.approx(expected)
     assert str(statistic.years[0]) in label(statistic, "t") and str(statistic.years[-1]) in definition(statistic)
 
 

@@ -13,6 +13,7 @@ from studies import QUICK, RATE, ROOT, command
 
 import mse
 from mse.estimators.diagnostics.residuals import runs_p
+from mse.notices import warning
 from mse.report.evaluation.cautions import Cautions, summary_cautions
 
 # The stock of `OwnStock` has had a catch of 400 t in each year of 2015-2024.
@@ -23,7 +24,7 @@ NO_PEELS = {"estimators.assessment.peels": 0, "estimators.simple.peels": 0}
 
 
 def warnings_of(study):
-    return " ".join(study.warnings)
+    return " ".join(warnings_of(study))
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*/study.yaml")), ids=lambda path: path.parent.name)
@@ -35,7 +36,7 @@ def test_no_example_is_warned_of(path):
 def test_an_agreed_tac_far_from_recent_catch(tmp_path, tac, warned):
     study = OwnStock(tmp_path).load({"management.agreed_tac": {2016: 5, 2025: tac}})
     assert (f"agreed TAC of {tac} t for 2025 is far from the catch of 2022-2024" in warnings_of(study)) == warned
-    assert len(study.warnings) == warned
+    assert len(warnings_of(study)) == warned
 
 
 def with_indices(tmp_path, old_years, changes, simulated=("Old", "New")):
@@ -109,7 +110,7 @@ def test_cautions_open_the_summary_in_every_format_when_it_is_redrawn(tmp_path, 
     changes = {"management.agreed_tac.2025": 40, "procedures.Own.rule.tac": 1000}
     changes |= {"procedures.Lost": {"rule": {"type": "constant_catch", "tac": 1}, "tune": {"parameter": "tac"}}}
     study = stock.load(changes | {"targets.c600.value": -1})
-    study.notices.append("Warning: a column is doubtful. Name it.")
+    study.notices.append(warning("a column is doubtful. Name it."))
     with pytest.raises(mse.TuningError) as failure:
         mse.run_study(study, stock.out)
     assert failure.value.first_tacs == ["Own: the first TAC, for 2026, is 1,000 t in every replicate."]
