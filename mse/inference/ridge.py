@@ -36,15 +36,18 @@ class Section(NamedTuple):
 
 
 class Sections(NamedTuple):
+    """The cross-sections through which a `Ridge` is laid."""
+
     origin: Floats
     linear: bool  # whether x is linear in the quantities, and not in their logs
     rotation: Floats  # Q
     stops: list[Section]  # two or more, in rising order of s
 
     def corrected(self, coordinates: Floats) -> "Sections":
-        """Moved and stretched alike, so that draws (draws, size) which were made in their coordinates become standard.
+        """Move and stretch all sections alike, so that these draws (draws, size) of (u, z) become standard normal.
 
-        It mends what the normal approximation gets wrong all along the ridge, as where a bound cuts the posterior off.
+        This mends what the normal approximation gets wrong all along the ridge, as where a bound cuts the posterior
+        off. With Λ a section's Cholesky factor:   m ← m + Λ·mean(z)   and   Λ ← Λ·cholesky(covariance of z).
         """
         across = coordinates[:, 1:]
         count, size = across.shape
@@ -53,15 +56,18 @@ class Sections(NamedTuple):
         covariance = (1 - shrinkage) * covariance + shrinkage * np.diag(np.diag(covariance))
         stretch = np.linalg.cholesky(covariance + MIN_VARIANCE * np.eye(size))
         shift = across.mean(axis=0)
-        stops = [
-            stop._replace(centre=stop.centre + stop.cholesky @ shift, cholesky=stop.cholesky @ stretch)
-            for stop in self.stops
+        sections = [
+            section._replace(centre=section.centre + section.cholesky @ shift, cholesky=section.cholesky @ stretch)
+            for section in self.stops
         ]
-        return self._replace(stops=stops)
+        return self._replace(stops=sections)
 
 
 class Ridge(NamedTuple):
-    """Each spline is (pieces, 4, values): the coefficients of 1, h, h² and h³, at a distance h into the piece."""
+    """The map from the sampler's coordinates to the parameters.
+
+    Each spline is (pieces, 4, values): the coefficients of 1, h, h² and h³, at a distance h into the piece.
+    """
 
     origin: Floats
     linear: bool
@@ -77,7 +83,7 @@ class RidgeWorkspace(NamedTuple):
     offsets: Floats  # of the parameters from the origin
     rotated: Floats  # Q·x
     scaled: Floats  # σ·z
-    scaled_adjoint: Floats
+    scaled_adjoint: Floats  # the gradient by σ·z
     triangle: Floats  # L at this u
     triangle_slope: Floats  # its derivative by u
 
@@ -86,18 +92,27 @@ def new_ridge_workspace(ridge: Ridge) -> RidgeWorkspace:
     size = len(ridge.rotation)
     entries = ridge.triangle.shape[2]
     return RidgeWorkspace(
-        np.zeros(size), np.zeros(size), np.zeros(size - 1), np.zeros(size - 1), np.zeros(entries), np.zeros(entries)
+        offsets=np.zeros(size),
+        rotated=np.zeros(size),
+        scaled=np.zeros(size - 1),
+        scaled_adjoint=np.zeros(size - 1),
+        triangle=np.zeros(entries),
+        triangle_slope=np.zeros(entries),
     )
 
 
 def rotation_towards(direction: Floats) -> Floats:
-    """A symmetric, orthogonal matrix whose first column points in `direction`: minus a Householder reflection."""
+    """A symmetric, orthogonal matrix whose first column points in `direction`: minus a Householder reflection.
+
+    Q = n·nᵀ/n[0] − I,   where n is the unit vector in that direction, plus (1, 0, 0, ...)
+    """
     normal = direction / np.linalg.norm(direction)
     normal[0] += 1
     return np.outer(normal, normal) / normal[0] - np.eye(len(normal))
 
 
 def ridge_through(cross_sections: Sections) -> Ridge:
+    """Lay splines in u through the sections' s, m, ln σ and L."""
     from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator
 
     sections = cross_sections.stops
@@ -128,14 +143,18 @@ def ridge_through(cross_sections: Sections) -> Ridge:
 def _with_straight_ends(spline: Any) -> Floats:
     """The coefficients of one of SciPy's splines, with its tangent added at each end."""
     inner = np.moveaxis(spline.c[::-1], 0, 1)
+    end_knots = spline.x[[0, -1]]
     ends = np.zeros((2, *inner.shape[1:]))
-    ends[:, 0] = spline(spline.x[[0, -1]])
-    ends[:, 1] = spline(spline.x[[0, -1]], 1)
+    ends[:, 0] = spline(end_knots)
+    ends[:, 1] = spline(end_knots, 1)
     return np.ascontiguousarray(np.concatenate([ends[:1], inner, ends[1:]]))
 
 
 def _normal_scores(along: Floats, log_density: Floats) -> Floats:
-    """The u of each section, such that u is about standard normal."""
+    """The u of each section, such that u is about standard normal.
+
+    u = Φ⁻¹(the share of the tempered density of s that lies below the section)/√TEMPERING
+    """
     from scipy.special import exprel, ndtri
 
     tempered = TEMPERING * (log_density - log_density.max())
@@ -146,22 +165,26 @@ def _normal_scores(along: Floats, log_density: Floats) -> Floats:
     tails = widths[[0, -1]] * np.exp(tempered[[0, -1]]) / np.maximum(np.abs(rises[[0, -1]]), 0.5)
     below = tails[0] + np.concatenate([[0], np.cumsum(masses)])
     above = tails[1] + np.concatenate([np.cumsum(masses[::-1])[::-1], [0]])
-    scores = np.where(below < above, 1, -1) * ndtri(np.minimum(below, above) / (below + above))
+    smaller_share = np.minimum(below, above) / (below + above)  # Φ⁻¹ is accurate near 0, but not near 1
+    scores = np.where(below < above, 1, -1) * ndtri(smaller_share)
     return scores / math.sqrt(TEMPERING)
 
 
 @inlined
 def _value(spline: Floats, i: int, h: float) -> float:
+    """Value i of one piece of a spline, at a distance h into the piece."""
     return spline[0, i] + h * (spline[1, i] + h * (spline[2, i] + h * spline[3, i]))
 
 
 @inlined
 def _slope(spline: Floats, i: int, h: float) -> float:
+    """The derivative of `_value` by h."""
     return spline[1, i] + h * (2 * spline[2, i] + 3 * h * spline[3, i])
 
 
 @inlined
 def _piece(ridge: Ridge, u: float) -> int:
+    """The piece of the splines in which u lies."""
     piece = 0
     while piece + 1 < len(ridge.starts) and u >= ridge.starts[piece + 1]:
         piece += 1
@@ -170,12 +193,16 @@ def _piece(ridge: Ridge, u: float) -> int:
 
 @merged
 def _row(triangle: Floats, i: int) -> Floats:
+    """The i entries of row i of L that lie below the diagonal."""
     return triangle[i * (i - 1) // 2 : i * (i + 1) // 2]
 
 
 @routine
 def to_parameters(ridge: Ridge, work: RidgeWorkspace, coordinates: Floats, parameters: Floats) -> float:
-    """Fill `parameters` from the coordinates (u, z), and return the log of the Jacobian; −∞ if there are none."""
+    """Fill `parameters` from the coordinates (u, z), and return the log of the Jacobian.
+
+    ln Jacobian = ln s′(u) + Σ ln σ(u), less Σ ln(1 + x) if the ridge is linear. It is −∞ if some 1 + x is not positive.
+    """
     piece = _piece(ridge, coordinates[0])
     h = coordinates[0] - ridge.starts[piece]
     triangle = ridge.triangle[piece]
@@ -206,17 +233,23 @@ def to_parameters(ridge: Ridge, work: RidgeWorkspace, coordinates: Floats, param
 def to_coordinate_gradient(
     ridge: Ridge, work: RidgeWorkspace, coordinates: Floats, parameter_gradient: Floats, gradient: Floats
 ) -> None:
-    """The chain rule, with the gradient of the log Jacobian added. It must follow a call of `to_parameters`.
+    """Fill `gradient` with that of the log density plus the log Jacobian, by the coordinates (u, z).
 
-    `parameter_gradient` is overwritten.
+    Let (g₀, g) be Q times the gradient by x, and a = Lᵀ·g the gradient by σ·z. With ′ for a derivative by u,
+
+        gradient by u = g₀·s′ + s″/s′ + g·(m′ + L′·(σ·z)) + Σ (ln σ)′·(1 + a·σ·z)
+        gradient by z = a·σ
+
+    This must follow a call of `to_parameters`. It overwrites `parameter_gradient`.
     """
     piece = _piece(ridge, coordinates[0])
     h = coordinates[0] - ridge.starts[piece]
     triangle = ridge.triangle[piece]
     for i in range(len(work.triangle)):
         work.triangle_slope[i] = _slope(triangle, i, h)
-    for i in range(len(gradient) if ridge.linear else 0):
-        parameter_gradient[i] = (parameter_gradient[i] - 1) * math.exp(-work.offsets[i])
+    if ridge.linear:
+        for i in range(len(gradient)):
+            parameter_gradient[i] = (parameter_gradient[i] - 1) * math.exp(-work.offsets[i])
     for i in range(len(gradient)):
         gradient[i] = dot(ridge.rotation[i], parameter_gradient)
 

@@ -102,7 +102,7 @@ def test_the_metric_its_inverse_and_its_transpose_agree(seed, size, border):
     table[2:] = np.triu(random.normal(size=(border, size)), 1)
     matrix, back = np.zeros((size, size)), np.zeros(size)
     for j, unit in enumerate(np.eye(size)):
-        metric.colour(table, unit, matrix[:, j])
+        metric.unwhiten(table, unit, matrix[:, j])
         metric.whiten(table, matrix[:, j], back)
         np.testing.assert_allclose(back, unit, atol=1e-9)
     gradient = random.normal(size=size)
