@@ -1,31 +1,37 @@
 """A model fitted to the real data, by any method."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from mse.errors import RunError
-from mse.estimators.model import Model, Quantities
+from mse.estimators.model import Model, Optimum, Quantities
 from mse.estimators.settings import Fitted
-from mse.inference.nuts import MAX_DEPTH, STATISTICS, Sampling
+from mse.inference.delta_method import displaced, variance_along
+from mse.inference.nuts import DIVERGING, MAX_DEPTH, N_STEPS, STATISTICS, Sampling, split_chain
 from mse.workers import Workers
-from operating_models.arrays import Floats
+from operating_models.arrays import Bools, Floats
 
 LAPLACE_DRAWS = 2000
-SPACING = 1e-6  # of the delta method's differences, in standard errors
+MIN_POSSIBLE_DRAWS = LAPLACE_DRAWS // 10
+
+# The sds by which the chains' starts are scattered.
+BORDER_SCATTER = 0.5  # for the parameters that all years share
+YEARLY_SCATTER = 0.05
 
 
 @dataclass(frozen=True)
 class Fit:
-    """Datasets hold the model's `details`."""
+    """A model's estimates from the real data. The datasets hold its `details`."""
 
     model: Model
     point: xr.Dataset  # the mode, or posterior medians
     se: xr.Dataset | None = None  # by the delta method, from the Laplace approximation
     draws: xr.Dataset | None = None  # on (chain, draw, ...): of the posterior, or of that approximation
     sampler: xr.Dataset | None = None  # on (chain, draw); its attributes count the thinned-out transitions too
-    positions: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))  # (chains, draws, size), from MCMC
+    positions: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))  # (chains, draws, parameters), from MCMC
 
     @property
     def divergent(self) -> float:
@@ -33,71 +39,127 @@ class Fit:
         return 0.0 if self.sampler is None else self.sampler.divergences / self.sampler.transitions
 
 
+class ChainStart(NamedTuple):
+    parameters: Floats
+    seed: int
+
+
+class ThinnedChain(NamedTuple):
+    """What is kept of a chain. A long chain is too large to hold whole."""
+
+    parameters: Floats  # (kept draws, size)
+    statistics: Floats  # (transitions, statistics), with none thinned out
+
+
 def fit_model(model: Model, settings: Fitted, seed: int, workers: Workers) -> Fit:
-    """Raises `RunError` if there is no mode, or nowhere to start a chain."""
+    """Fit by the method in the settings. Raises `RunError` if there is no mode, or nowhere to start a chain."""
     random = np.random.default_rng(seed)
     with np.errstate(all="ignore"):
         if settings.method == "mcmc":
-            return _sample(model, settings, random, workers)
+            return _fit_by_mcmc(model, settings, random, workers)
         optimum = model.optimise(None, "all" if settings.method == "laplace" else "none")
         if not optimum.converged[0]:
             raise RunError(f"No mode was found. {model.remedy}")
-        point = _dataset(model, model.details(optimum.positions), ())
+        point = _point_dataset(model, model.details(optimum.positions))
         if settings.method == "mode":
-            return Fit(model, point)
-        mode, directions = optimum.positions[0], optimum.directions[0]
-        moved = _dataset(model, model.details(mode + SPACING * directions), (1, len(directions)))
-        se = (((moved - point) / SPACING) ** 2).sum(["chain", "draw"], skipna=False) ** 0.5
-        normal = mode + random.normal(size=(LAPLACE_DRAWS, len(directions))) @ directions
-        possible = normal[model.is_possible(np.zeros(LAPLACE_DRAWS, dtype=np.int64), normal)]
-        if len(possible) < LAPLACE_DRAWS / 10:
-            raise RunError("Most of its normal approximation is a stock that dies out. Use method: mcmc or mode.")
-        draws = model.details(possible, random)
-        return Fit(model, point, se, _dataset(model, draws, (1, len(possible))))
+            return Fit(model=model, point=point)
+        se = _standard_errors(model, optimum, point)
+        return Fit(model=model, point=point, se=se, draws=_normal_draws(model, optimum, random))
 
 
-def _sample(model: Model, settings: Fitted, random: np.random.Generator, workers: Workers) -> Fit:
-    mcmc, centre, first = settings.mcmc, model.starts(None)[0], np.zeros(1, dtype=np.int64)
-    if not model.is_possible(first, centre[None])[0]:
+def _is_possible(model: Model, parameters: Floats) -> Bools:
+    """Whether each row of `parameters` is possible, given the real data."""
+    return model.is_possible(np.zeros(len(parameters), dtype=np.int64), parameters)
+
+
+def _standard_errors(model: Model, optimum: Optimum, point: xr.Dataset) -> xr.Dataset:
+    """The delta method, with all directions evaluated at once as if they were the draws of one chain."""
+    moved = model.details(displaced(optimum.positions[0], optimum.directions[0]))
+    terms = variance_along(point, _draws_dataset(model, moved, chains=1))
+    return terms.sum(["chain", "draw"], skipna=False) ** 0.5
+
+
+def _normal_draws(model: Model, optimum: Optimum, random: np.random.Generator) -> xr.Dataset:
+    """Draws from the normal approximation about the mode, less those in which the stock dies out."""
+    directions = optimum.directions[0]
+    parameters = optimum.positions[0] + random.normal(size=(LAPLACE_DRAWS, len(directions))) @ directions
+    possible = parameters[_is_possible(model, parameters)]
+    if len(possible) < MIN_POSSIBLE_DRAWS:
+        raise RunError("The stock dies out in most draws from the normal approximation. Use method: mcmc or mode.")
+    return _draws_dataset(model, model.details(possible, random), chains=1)
+
+
+def _fit_by_mcmc(model: Model, settings: Fitted, random: np.random.Generator, workers: Workers) -> Fit:
+    mcmc = settings.mcmc
+    sampling = Sampling(
+        warmup=mcmc.warmup, draws=mcmc.draws * mcmc.thin, target_acceptance=mcmc.target_acceptance, border=model.border
+    )
+
+    def run_chain(start: ChainStart) -> ThinnedChain:
+        chain = split_chain(model.chain(0, start.parameters, start.seed, sampling))
+        return ThinnedChain(parameters=chain.parameters[:: mcmc.thin].copy(), statistics=chain.statistics.copy())
+
+    chains = list(workers.map(run_chain, _chain_starts(model, mcmc.chains, random)))
+    parameters = np.array([chain.parameters for chain in chains])
+    statistics = np.array([chain.statistics for chain in chains])
+    quantities = model.details(np.concatenate(parameters), random)
+    draws = _draws_dataset(model, quantities, chains=mcmc.chains)
+    return Fit(
+        model=model,
+        point=draws.median(["chain", "draw"], skipna=False),
+        draws=draws,
+        sampler=_sampler_dataset(statistics, mcmc.thin, draws),
+        positions=parameters,
+    )
+
+
+def _chain_starts(model: Model, chains: int, random: np.random.Generator) -> list[ChainStart]:
+    """Starts that are scattered about the model's start. An impossible one is moved back until it is possible."""
+    centre = model.starts(None)[0]
+    if not _is_possible(model, centre[None])[0]:
         raise RunError(f"No values that the priors allow can give the data. {model.remedy}")
-    sampling = Sampling(mcmc.warmup, mcmc.draws * mcmc.thin, mcmc.target_acceptance, model.border)
-    tasks = []
-    for seed in random.integers(2**32, size=mcmc.chains).tolist():
-        shift = random.normal(size=len(centre)) * np.where(np.arange(len(centre)) < model.border, 0.5, 0.05)
-        while not model.is_possible(first, (centre + shift)[None])[0]:
+    scatter = np.where(np.arange(len(centre)) < model.border, BORDER_SCATTER, YEARLY_SCATTER)
+    starts = []
+    for seed in random.integers(2**32, size=chains).tolist():
+        shift = random.normal(size=len(centre)) * scatter
+        while not _is_possible(model, (centre + shift)[None])[0]:
             shift /= 2
-        tasks.append((centre + shift, seed))
+        starts.append(ChainStart(parameters=centre + shift, seed=seed))
+    return starts
 
-    def run_chain(task: tuple[Floats, int]) -> tuple[Floats, Floats]:
-        """The draws that are kept, and the statistics of every transition. A long chain is too large to hold whole."""
-        chain = model.chain(0, *task, sampling)
-        return chain[:: mcmc.thin].copy(), chain[:, len(centre) :].copy()
 
-    kept, transitions = map(np.array, zip(*workers.map(run_chain, tasks), strict=True))
-    positions, statistics = np.split(kept, [len(centre)], axis=2)
-    every_step = dict(zip(STATISTICS, transitions.T, strict=True))
-    draws = _dataset(model, model.details(positions.reshape(-1, len(centre)).copy(), random), positions.shape[:2])
+def _sampler_dataset(statistics: Floats, thin: int, draws: xr.Dataset) -> xr.Dataset:
+    """The statistics of the kept draws, with counts over all of `statistics` (chains, transitions, statistics)."""
+    kept = statistics[:, ::thin].copy()
     sampler = xr.Dataset(
-        {name: (("chain", "draw"), statistics[:, :, i]) for i, name in enumerate(STATISTICS)},
+        {name: (("chain", "draw"), kept[:, :, column]) for column, name in enumerate(STATISTICS)},
         {"chain": draws.chain, "draw": draws.draw},
     )
     sampler["diverging"] = sampler.diverging > 0
+    diverged = statistics[:, :, DIVERGING]
+    reached_max_depth = statistics[:, :, N_STEPS] >= 2**MAX_DEPTH - 1
     sampler.attrs = {
-        "transitions": every_step["diverging"].size,
-        "divergences": int(every_step["diverging"].sum()),
-        "longest_paths": int((every_step["n_steps"] >= 2**MAX_DEPTH - 1).sum()),
+        "transitions": diverged.size,
+        "divergences": int(diverged.sum()),
+        "longest_paths": int(reached_max_depth.sum()),
     }
-    return Fit(model, draws.median(["chain", "draw"], skipna=False), None, draws, sampler, positions)
+    return sampler
 
 
-def _dataset(model: Model, quantities: Quantities, shape: tuple[int, ...]) -> xr.Dataset:
-    """`shape` is (chains, draws), or empty for a single position."""
-    front = ("chain", "draw")[: len(shape)]
-    variables = {
-        name: ((*front, *model.axes.get(name, ())), values.reshape(*shape, *values.shape[1:]))
-        if shape
-        else (model.axes.get(name, ()), values[0])
-        for name, values in quantities.items()
-    }
-    labels = {"year": model.years, **model.series, **dict(zip(front, map(np.arange, shape), strict=True))}
+def _point_dataset(model: Model, quantities: Quantities) -> xr.Dataset:
+    """The quantities of a single parameter vector, with labelled axes."""
+    variables = {name: (model.axes.get(name, ()), values[0]) for name, values in quantities.items()}
+    dataset = xr.Dataset(variables, {"year": model.years, **model.series})
+    return dataset.sel(year=slice(None, model.last_reported_year))
+
+
+def _draws_dataset(model: Model, quantities: Quantities, chains: int) -> xr.Dataset:
+    """The quantities of the draws of equally long chains, one chain after another, with labelled axes."""
+    any_quantity = next(iter(quantities.values()))
+    draws = len(any_quantity) // chains
+    variables = {}
+    for name, values in quantities.items():
+        axes = ("chain", "draw", *model.axes.get(name, ()))
+        variables[name] = (axes, values.reshape(chains, draws, *values.shape[1:]))
+    labels = {"year": model.years, **model.series, "chain": np.arange(chains), "draw": np.arange(draws)}
     return xr.Dataset(variables, labels).sel(year=slice(None, model.last_reported_year))

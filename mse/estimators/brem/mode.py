@@ -1,6 +1,6 @@
 """BREM's posterior mode, in a time linear in the years.
 
-The problem is least squares, solved here by Newton's method.
+The problem is least squares, solved here by Newton's method. The symbols are those of `density`.
 
 Linearised, d ln B[t+1] = a·(d ln B[t] + dz[t]) + (1 − a)·dx[t], with a = g[t]·B[t]/B[t+1]. Given the few
 parameters that all years share (the border: μ_R, μ_g and each estimated ln q), dx and dz can be eliminated
@@ -8,8 +8,8 @@ year by year, which leaves a tridiagonal system in d ln B. A scalar Kalman filte
 is run on one column for the residuals and one for each border parameter, which gives the border's own small
 system; a backward pass then gives the step.
 
-What Gauss-Newton leaves out is a multiple of (d ln B[t] + dz[t] − dx[t])² in each year. The filter takes it
-as one more observation, whose weight may be negative. That cuts some twenty steps to five.
+What Gauss-Newton leaves out is κ[t]·(d ln B[t] + dz[t] − dx[t])² in each year, where κ = −λ·a·(1 − a). The filter
+takes this curvature term as one more observation, whose weight κ may be negative. That cuts some twenty steps to five.
 """
 
 import math
@@ -17,54 +17,87 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.estimators.brem.density import CARRIED, LOG_BIOMASS, BremModel, Problem, log_density, mean, q_shift
+from mse.estimators.brem.density import (
+    ADULT_SHARE,
+    LOG_BIOMASS,
+    TRAJECTORY_ROWS,
+    BremModel,
+    Problem,
+    log_density,
+    mean,
+    q_shift,
+)
+from mse.inference.mode import largest_magnitude
 from operating_models.arrays import Bools, Floats
-from operating_models.numerics.compiler import allocating, kernel, routine
+from operating_models.numerics.compiler import allocating, inlined, kernel, routine
 from operating_models.numerics.linear import copy_into, dot, dot3, solve_in_place
 
 TOLERANCE = 1e-4  # a Newton step this small leaves an error of about its square
 MAX_STEPS = 500
+MAX_SHORTENINGS = 40  # of one step
+MAX_STEP = 2  # in any one parameter
+MIN_GAIN_RATIO = 0.3  # a step must gain this share of what was predicted
+
+# The filter's first columns. Each estimated ln q has one, and the last is that of the residuals.
+MU_R, MU_G, FIRST_Q = range(3)
+# The rows of `Workspace.vectors`.
+STEP, TRIAL, GRADIENT = range(3)
 
 
-class Work(NamedTuple):
-    """Room for one fit. Columns are the border parameters, and then the residuals."""
+class Workspace(NamedTuple):
+    """The arrays that one fit needs."""
 
     x_variance: Floats  # (years,), like the next three; of x, given the border and the recruit indices
-    curvature: Floats  # the weight of the term that Gauss-Newton leaves out
+    curvature: Floats  # κ
     gain: Floats  # of the filter, from the adult index
-    covariance: Floats  # of next year's d ln B with that term
+    covariance: Floats  # of next year's d ln B with the curvature term
     # The next two are in three parts of (years,): the adult index, the curvature term, and x.
     innovation: Floats  # (columns, 3·years); for x, the shift that its prior and indices ask for
     precision: Floats  # (3·years,)
-    predicted: Floats  # (columns,)
+    predicted: Floats  # (columns,) d ln B, given earlier years
     system: Floats  # (border, columns)
-    vectors: Floats  # (3, parameters): the step, a trial position and the gradient
+    vectors: Floats  # (3, parameters)
 
 
 @allocating
-def new_work(years: int, estimated: int) -> Work:
-    rows, columns = np.zeros((4, years)), 3 + estimated
-    innovation, system = np.zeros((columns, 3 * years)), np.zeros((columns - 1, columns))
-    vectors = np.zeros((3, 2 * years + estimated))
-    return Work(rows[0], rows[1], rows[2], rows[3], innovation, np.zeros(3 * years), np.zeros(columns), system, vectors)
+def _new_workspace(years: int, estimated_qs: int) -> Workspace:
+    border = FIRST_Q + estimated_qs
+    columns = border + 1
+    return Workspace(
+        x_variance=np.zeros(years),
+        curvature=np.zeros(years),
+        gain=np.zeros(years),
+        covariance=np.zeros(years),
+        innovation=np.zeros((columns, 3 * years)),
+        precision=np.zeros(3 * years),
+        predicted=np.zeros(columns),
+        system=np.zeros((border, columns)),
+        vectors=np.zeros((3, 2 * years + estimated_qs)),
+    )
 
 
 @kernel
-def fit_modes(model: BremModel, adult: Floats, recruit: Floats, positions: Floats) -> Bools:
-    """Move `positions` (replicates, parameters) from a start to the mode, and say which converged."""
-    work, path = new_work(adult.shape[1], len(model.estimated)), np.zeros((4, adult.shape[1]))
-    converged = np.zeros(len(adult), dtype=np.bool_)
-    for i in range(len(adult)):
-        converged[i] = _fit(Problem(model, adult[i], recruit[i], path), positions[i], work)
+def fit_modes(model: BremModel, adult: Floats, recruit: Floats, parameters: Floats) -> Bools:
+    """Move `parameters` (replicates, size) from a start to the mode, and say which replicates converged."""
+    count, years = adult.shape
+    work = _new_workspace(years, len(model.estimated))
+    trajectory = np.zeros((TRAJECTORY_ROWS, years))
+    converged = np.zeros(count, dtype=np.bool_)
+    for i in range(count):
+        problem = Problem(model=model, adult=adult[i], recruit=recruit[i], trajectory=trajectory)
+        converged[i] = _fit(problem, parameters[i], work)
     return converged
 
 
 @routine
-def _fit(problem: Problem, parameters: Floats, work: Work) -> bool:
-    step, trial, gradient = work.vectors[0], work.vectors[1], work.vectors[2]
+def _fit(problem: Problem, parameters: Floats, work: Workspace) -> bool:
+    """Move one replicate's parameters to the mode, and say whether they converged."""
+    step = work.vectors[STEP]
+    trial = work.vectors[TRIAL]
+    gradient = work.vectors[GRADIENT]
     value = log_density(problem, parameters, gradient)
     work.curvature[:] = 0.0
-    for count in range(MAX_STEPS):
+    for steps_taken in range(MAX_STEPS):
         for _ in range(2):
             slope = dot(step, gradient) if _newton_step(problem, parameters, work) else math.nan
             if slope >= 0:
@@ -72,129 +105,194 @@ def _fit(problem: Problem, parameters: Floats, work: Work) -> bool:
             work.curvature[:] = 0.0  # far from the mode the Hessian may be indefinite; Gauss-Newton's never is
         if not (math.isfinite(slope) and math.isfinite(value)):
             return False
-        largest = 0.0
-        for j in range(len(step)):
-            largest = max(largest, abs(step[j]))
+        largest = largest_magnitude(step)
 
         # A collapsed stock leaves large residuals, and then full steps overshoot. Shorten each step to the top
-        # of a parabola along it, until it gains a fair share of what was promised.
-        length = min(1.0, 2 / largest)
-        for _ in range(40):
+        # of a parabola along it, until it gains a fair share of what was predicted.
+        length = min(1.0, MAX_STEP / largest)
+        for _ in range(MAX_SHORTENINGS):
             for j in range(len(step)):
                 trial[j] = parameters[j] + length * step[j]
-            new = log_density(problem, trial, gradient)
-            share = 2 * (new - value) / (length * slope)
-            if share > 0.3 or slope < 1e-12 * (1 - value):  # below that, rounding hides any gain
+            trial_value = log_density(problem, trial, gradient)
+            gain_ratio = 2 * (trial_value - value) / (length * slope)
+            if gain_ratio > MIN_GAIN_RATIO or slope < 1e-12 * (1 - value):  # below that, rounding hides any gain
                 break
-            length *= 1 / (2 - share) if share > -8 else 0.1
+            length *= 1 / (2 - gain_ratio) if gain_ratio > -8 else 0.1
         else:
             return False
         copy_into(trial, parameters)
-        value = new
-        # Only a step that gains just what it promised shows that convergence is quadratic.
-        if largest < (TOLERANCE if count > 0 and abs(share - 1) < 0.005 else TOLERANCE**2):
+        value = trial_value
+
+        # Only a step that gains just what was predicted shows that convergence is quadratic.
+        is_quadratic = steps_taken > 0 and abs(gain_ratio - 1) < 0.005
+        if largest < (TOLERANCE if is_quadratic else TOLERANCE**2):
             return True
     return False
 
 
 @routine
-def _newton_step(problem: Problem, parameters: Floats, work: Work) -> bool:
-    """Fill in the step, and `curvature` for the next one. The problem's path must be that of these parameters."""
-    x_variance, curvature, gain, covariance, innovation, precision, _, system, vectors = work
-    model, carried, step = problem.model, problem.path[CARRIED], vectors[0]
-    n, border = len(carried), len(system)
-    mu_g = mean(parameters[n : 2 * n])
-    _eliminate_recruit_indices(model, problem.recruit, parameters, work)
-    _filter(problem, parameters, mu_g, work)
-    for i in range(border):
-        for j in range(i, border + 1):
-            system[i, j] += dot3(innovation[i], innovation[j], precision)
-            if j < border:
-                system[j, i] = system[i, j]
-    if not solve_in_place(system, border):
-        return False
+def _newton_step(problem: Problem, parameters: Floats, work: Workspace) -> bool:
+    """Fill in the step, and κ for the next one. The problem's trajectory must be that of these parameters.
 
-    # The last column of the system now holds minus the step of the border.
-    residual = innovation[border]
-    for j in range(border):
-        minus_step, column = system[j, border], innovation[j]
-        for t in range(3 * n):
-            residual[t] -= minus_step * column[t]
-    pull = 0.0  # of later years' data on next year's ln B, after the step
-    for t in range(n - 1, -1, -1):
-        a, bend = carried[t], precision[n + t] * (residual[n + t] - covariance[t] * pull)
-        step[t] = residual[2 * n + t] + x_variance[t] * ((1 - a) * pull - bend)
-        step[n + t] = mu_g - system[1, border] - parameters[n + t] + (a * pull + bend) / model.growth_weight
-        curvature[t] = -pull * a * (1 - a)
-        pull = residual[t] * precision[t] + (1 - gain[t]) * (a * pull + bend)
-    for k in range(border - 2):
-        step[2 * n + k] = -system[2 + k, border]
+    Returns False if the border's system is not positive definite.
+    """
+    years = len(problem.adult)
+    mu_g = mean(parameters[years : 2 * years])
+    _eliminate_recruit_indices(problem.model, problem.recruit, parameters, work)
+    _filter(problem, parameters, mu_g, work)
+    if not _solve_border(work):
+        return False
+    _backward_pass(problem, parameters, mu_g, work)
     return True
 
 
 @routine
-def _filter(problem: Problem, parameters: Floats, mu_g: float, work: Work) -> None:
-    """The forward pass. Fills the first two parts of `innovation` and `precision`."""
-    x_variance, curvature, gain, covariance, innovation, precision, predicted, _, _ = work
-    model, adult, log_biomass, carried = problem.model, problem.adult, problem.path[LOG_BIOMASS], problem.path[CARRIED]
-    n, border = len(adult), len(predicted) - 1
-    adult_variance, z_variance = 1 / model.adult_weight, 1 / model.growth_weight
-    variance = 0.0  # of d ln B, given earlier years; B in the first year is known
-    predicted[:] = 0.0
-    for t in range(n):
-        a, seen = carried[t], not math.isnan(adult[t])
-        precision[t] = 1 / (variance + adult_variance) if seen else 0.0
-        gain[t] = update = variance * precision[t]
-        grown, recruits = (
-            variance * (1 - update) + z_variance,
-            x_variance[t],
-        )  # the variances of the two parts
-        precision[n + t] = bend = curvature[t] / max(1 + curvature[t] * (grown + recruits), 0.01)
-        covariance[t] = both = a * grown - (1 - a) * recruits
-        variance = a * a * grown + (1 - a) ** 2 * recruits - both * both * bend
-        for j in range(border + 1):
-            surprise, dz = -predicted[j], 1.0 if j == 1 else 0.0
-            if j == border:
-                surprise += adult[t] - log_biomass[t] if seen else 0.0
-                dz = mu_g - parameters[n + t]
-            d_grown = predicted[j] + update * surprise + dz
-            gap = innovation[j, 2 * n + t] - d_grown
-            innovation[j, t], innovation[j, n + t] = surprise, gap
-            predicted[j] = d_grown + (1 - a + both * bend) * gap
+def _eliminate_recruit_indices(model: BremModel, recruit: Floats, parameters: Floats, work: Workspace) -> None:
+    """Fill `x_variance` and the last part of `innovation` and `precision`, and start the border's system.
+
+    Its prior and the recruit indices give each x the precision w_R + Σ w_index, and ask it to move by
+
+        (w_R·(μ_R − x) + Σ w_index·(ln(I/q) − shift − x))/precision.
+
+    The column of each border parameter holds the derivative of that move by the parameter.
+    """
+    system = work.system
+    years = len(work.x_variance)
+    border = len(system)
+    x = parameters[:years]
+    mu_r = mean(x)
+    precision = work.precision[2 * years :]
+    by_mu_r = work.innovation[MU_R, 2 * years :]
+    x_move = work.innovation[border, 2 * years :]
+
+    system[:] = 0.0
+    system[MU_R, MU_R] = years * model.recruitment_weight
+    for t in range(years):
+        precision[t] = model.recruitment_weight
+        by_mu_r[t] = model.recruitment_weight
+        x_move[t] = model.recruitment_weight * (mu_r - x[t])
+    for index in range(len(recruit)):
+        weight = model.index_weight[index]
+        shift = q_shift(model, parameters, index)
+        for t in range(years):
+            is_observed = not math.isnan(recruit[index, t])
+            precision[t] += weight if is_observed else 0.0
+            x_move[t] += weight * (recruit[index, t] - shift - x[t]) if is_observed else 0.0
+    for k in range(len(model.estimated)):
+        column = FIRST_Q + k
+        index = model.estimated[k]
+        weight = model.index_weight[index]
+        shift = parameters[2 * years + k]
+        system[column, column] = model.q_weight[k]
+        system[column, border] = model.q_weight[k] * shift
+        for t in range(years):
+            work.innovation[column, 2 * years + t] = 0.0
+            if not math.isnan(recruit[index, t]):
+                work.innovation[column, 2 * years + t] = -weight
+                system[column, column] += weight
+                system[column, border] -= weight * (recruit[index, t] - shift - x[t])
+
+    for t in range(years):
+        work.x_variance[t] = 1 / precision[t]
+        precision[t] = -precision[t]  # x is minimised out, which takes from the border's system
+    for column in range(border + 1):
+        moves = work.innovation[column, 2 * years :]
+        for t in range(years):
+            moves[t] *= work.x_variance[t]
 
 
 @routine
-def _eliminate_recruit_indices(model: BremModel, recruit: Floats, parameters: Floats, work: Work) -> None:
-    """Fill `x_variance` and the last part of `innovation` and `precision`, and start the border's system."""
-    x_variance, system, innovation = work.x_variance, work.system, work.innovation
-    n, border = len(x_variance), len(system)
-    mu_r = mean(parameters[:n])
-    precision, by_mean, wanted = work.precision[2 * n :], innovation[0, 2 * n :], innovation[border, 2 * n :]
-    system[:] = 0.0
-    system[0, 0] = n * model.recruitment_weight
-    for t in range(n):
-        precision[t] = by_mean[t] = model.recruitment_weight
-        wanted[t] = model.recruitment_weight * (mu_r - parameters[t])
-    for k in range(len(recruit)):
-        weight, shift = model.index_weight[k], q_shift(model, parameters, k)
-        for t in range(n):
-            seen = not math.isnan(recruit[k, t])
-            precision[t] += weight if seen else 0.0
-            wanted[t] += weight * (recruit[k, t] - shift - parameters[t]) if seen else 0.0
-    for j in range(2, border):
-        k, shift = model.estimated[j - 2], parameters[2 * n + j - 2]
-        system[j, j], system[j, border] = model.q_weight[j - 2], model.q_weight[j - 2] * shift
-        for t in range(n):
-            innovation[j, 2 * n + t] = 0.0
-            if not math.isnan(recruit[k, t]):
-                weight = model.index_weight[k]
-                innovation[j, 2 * n + t] = -weight
-                system[j, j] += weight
-                system[j, border] -= weight * (recruit[k, t] - shift - parameters[t])
-    for t in range(n):
-        x_variance[t] = 1 / precision[t]
-        precision[t] = -precision[t]  # x is minimised out, which takes from the border's system
-    for j in range(border + 1):
-        column = innovation[j, 2 * n :]
-        for t in range(n):
-            column[t] *= x_variance[t]
+def _filter(problem: Problem, parameters: Floats, mu_g: float, work: Workspace) -> None:
+    """The forward pass, which fills the first two parts of `innovation` and `precision`.
+
+    V is the variance of d ln B[t] given earlier years, G that of d ln B[t] + dz[t] given this year's adult index too,
+    and X that of dx[t]. In each year,
+
+        gain = V/(V + 1/w_adult)         G = V·(1 − gain) + 1/w_g
+        covariance = a·G − (1 − a)·X     the curvature term's precision = κ/(1 + κ·(G + X))
+        next V = a²·G + (1 − a)²·X − covariance²·that precision
+    """
+    adult = problem.adult
+    log_biomass = problem.trajectory[LOG_BIOMASS]
+    adult_share = problem.trajectory[ADULT_SHARE]
+    innovation = work.innovation
+    predicted = work.predicted
+    years = len(adult)
+    residual_column = len(predicted) - 1
+    adult_variance = 1 / problem.model.adult_weight
+    z_variance = 1 / problem.model.growth_weight
+
+    variance = 0.0  # B in the first year is known
+    predicted[:] = 0.0
+    for t in range(years):
+        a = adult_share[t]
+        is_observed = not math.isnan(adult[t])
+        work.precision[t] = 1 / (variance + adult_variance) if is_observed else 0.0
+        gain = variance * work.precision[t]
+        work.gain[t] = gain
+        grown_variance = variance * (1 - gain) + z_variance
+        x_variance = work.x_variance[t]
+        curvature_precision = work.curvature[t] / max(1 + work.curvature[t] * (grown_variance + x_variance), 0.01)
+        work.precision[years + t] = curvature_precision
+        covariance = a * grown_variance - (1 - a) * x_variance
+        work.covariance[t] = covariance
+        variance = a * a * grown_variance + (1 - a) ** 2 * x_variance - covariance * covariance * curvature_precision
+
+        for column in range(len(predicted)):
+            adult_innovation = -predicted[column]
+            dz = 1.0 if column == MU_G else 0.0
+            if column == residual_column:
+                adult_innovation += adult[t] - log_biomass[t] if is_observed else 0.0
+                dz = mu_g - parameters[years + t]
+            d_grown = predicted[column] + gain * adult_innovation + dz
+            curvature_innovation = innovation[column, 2 * years + t] - d_grown
+            innovation[column, t] = adult_innovation
+            innovation[column, years + t] = curvature_innovation
+            predicted[column] = d_grown + (1 - a + covariance * curvature_precision) * curvature_innovation
+
+
+@inlined
+def _solve_border(work: Workspace) -> bool:
+    """Add Σ precision·innovation[i]·innovation[j] to each entry of the border's system, and solve it.
+
+    Its last column then holds minus the step of the border.
+    """
+    system = work.system
+    border = len(system)
+    for i in range(border):
+        for j in range(i, border + 1):
+            system[i, j] += dot3(work.innovation[i], work.innovation[j], work.precision)
+            if j < border:
+                system[j, i] = system[i, j]
+    return solve_in_place(system, border) != 0
+
+
+@inlined
+def _backward_pass(problem: Problem, parameters: Floats, mu_g: float, work: Workspace) -> None:
+    """Fill in the step of every parameter, given that of the border, and κ for the next step."""
+    system = work.system
+    precision = work.precision
+    step = work.vectors[STEP]
+    adult_share = problem.trajectory[ADULT_SHARE]
+    years = len(adult_share)
+    border = len(system)
+
+    residual = work.innovation[border]
+    for column in range(border):
+        minus_step = system[column, border]
+        innovation = work.innovation[column]
+        for t in range(3 * years):
+            residual[t] -= minus_step * innovation[t]
+
+    adjoint = 0.0  # λ, as it will be after the step
+    for t in range(years - 1, -1, -1):
+        a = adult_share[t]
+        from_curvature = precision[years + t] * (residual[years + t] - work.covariance[t] * adjoint)
+        step[t] = residual[2 * years + t] + work.x_variance[t] * ((1 - a) * adjoint - from_curvature)
+        grown_adjoint = a * adjoint + from_curvature  # the gradient by d ln B[t] + dz[t]
+        z_to_new_mean = mu_g - system[MU_G, border] - parameters[years + t]
+        step[years + t] = z_to_new_mean + grown_adjoint / problem.model.growth_weight
+        work.curvature[t] = -adjoint * a * (1 - a)
+        adjoint = residual[t] * precision[t] + (1 - work.gain[t]) * grown_adjoint
+    for k in range(border - FIRST_Q):
+        step[2 * years + k] = -system[FIRST_Q + k, border]

@@ -24,12 +24,17 @@ def _yields(settings: JabbaSelect) -> list[pd.DataFrame]:
     biology = stock.mean_biology()
     ssb0 = unfished_ssb_per_recruit(biology)
     selectivities = {name: stock.selectivity(curve) for name, curve in fished_curves(settings).items()}
-    at_msy = {name: maximum_yield(biology, row[None], np.ones(1), MAX_F) for name, row in selectivities.items()}
-    shape = shape_for_peak(np.array([point.ssb / ssb0 for point in at_msy.values()])).mean()
+    at_msy = {
+        name: maximum_yield(biology, selectivity[None], np.ones(1), MAX_F)
+        for name, selectivity in selectivities.items()
+    }
+    peak_depletions = np.array([point.ssb / ssb0 for point in at_msy.values()])
+    shape = shape_for_peak(peak_depletions).mean()
+    f = np.append(0, np.geomspace(1e-3, MAX_F, 1000))
     ones = np.ones(len(DEPLETION))
     tables = []
     for name, selectivity in selectivities.items():
-        catch, ssb, _ = equilibria(biology, selectivity, np.append(0, np.geomspace(1e-3, MAX_F, 1000)))
+        catch, ssb, _ = equilibria(biology, selectivity, f)
         hmsy = at_msy[name].catch / at_msy[name].ssb
         curves = Curves(k=ones, fmsy=hmsy * ones, shape=shape * ones, hybrid=np.zeros(len(ones), dtype=bool))
         production = curves.available(DEPLETION) - DEPLETION
@@ -43,21 +48,25 @@ def _exploitable(settings: JabbaSelect) -> list[pd.DataFrame]:
         return []
     stock = schedules(settings.life_history)
     indices = [settings.series[name] for name in settings.indices or []]
+    distinct_kinds = dict.fromkeys((index.selectivity, index.measures) for index in indices)
     tables = []
-    for name, measures in dict.fromkeys((index.selectivity, index.measures) for index in indices):
+    for name, measures in distinct_kinds:
         curve = settings.selectivities[name]
-        ssb, exploitable = exploitable_equilibria(stock, curve, measures == "numbers")
-        a, b, c = exploitable_curve(stock, curve, measures == "numbers")
-        alive = ssb > 0
-        ratio = exploitable[alive] / ssb[alive]
-        tables.append(
-            _table(f"exploitable_{measures}", name, ssb[alive] / ssb[0], ratio, a + b * np.exp(-c * DEPLETION))
-        )
+        in_numbers = measures == "numbers"
+        ssb, exploitable = exploitable_equilibria(stock, curve, in_numbers)
+        a, b, c = exploitable_curve(stock, curve, in_numbers)
+        approximation = a + b * np.exp(-c * DEPLETION)
+        survives = ssb > 0
+        ratio = exploitable[survives] / ssb[survives]
+        tables.append(_table(f"exploitable_{measures}", name, ssb[survives] / ssb[0], ratio, approximation))
     return tables
 
 
 def _table(quantity: str, selectivity: str, depletion: Floats, values: Floats, approximation: Floats) -> pd.DataFrame:
-    """`depletion` falls as F rises. There is no equilibrium below the lowest that fishing can reach."""
+    """The rows of one curve, with the age-structured `values` interpolated to `DEPLETION`.
+
+    `depletion` falls as F rises. There is no equilibrium below the lowest that fishing can reach.
+    """
     return pd.DataFrame(
         {
             "quantity": quantity,

@@ -1,4 +1,7 @@
-"""JABBA-Select as options of the production model: its priors and its curves come from an equilibrium model."""
+"""JABBA-Select as options of the production model: its priors and its curves come from an equilibrium model.
+
+Equations are numbered as in Winker et al. 2020.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -7,8 +10,15 @@ import numpy as np
 import scipy  # its parts load on use; scipy.stats would slow every start
 
 from mse.estimators.jabba_select.settings import JabbaSelect, SelectLifeHistory
-from mse.estimators.production import model as m
-from mse.estimators.production.setup import Scalar, Setup, shared_parts
+from mse.estimators.production.setup import (
+    START_PRODUCTIVITY,
+    ExploitableCurve,
+    Scalar,
+    Setup,
+    added_sd_scalar,
+    ordered_scalars,
+    shared_options,
+)
 from mse.inputs.curves import LogisticInLength
 from mse.inputs.distributions import Distribution, Gamma, Lognormal
 from mse.priors.equilibrium import MAX_F, shape_for_peak
@@ -16,96 +26,140 @@ from operating_models.arrays import Floats
 from operating_models.equilibrium import Biology, equilibria, maximum_yield, unfished_ssb_per_recruit
 from operating_models.recruitment import BEVERTON_HOLT
 
-DRAWS, LOWEST_STEEPNESS, FLOOR = 1024, 0.21, 0.01
+DRAWS = 1024  # of M and steepness
+MIN_STEEPNESS = 0.21
+FLOOR = 0.01  # on P + production − C/K
+MIN_RATIO_CV = 1e-3  # of the prior on a ratio of Hmsy
+MAX_CORRELATION = 0.999  # in size, between the priors on Hmsy and the shape
+FIRST_UNSHARED_Q_GROUP = 10**6  # above any number that a user gives
 
 
 class Schedules(NamedTuple):
-    """Over the ages of both sexes."""
+    """Length, weight and maturity at age: for females, and then for males if there are two sexes."""
 
     length: Floats
     weight: Floats
-    maturity: Floats
+    maturity: Floats  # zero for males
     life: SelectLifeHistory
 
     def biology(self, natural_mortality: float, steepness: float) -> Biology:
-        rates, sexes = np.full(len(self.weight), natural_mortality), 2 if self.life.male_growth else 1
-        steepness = min(max(steepness, LOWEST_STEEPNESS), 1.0)
         return Biology(
-            rates, self.weight * self.maturity, self.weight, 0.0, self.life.plus_group, BEVERTON_HOLT, steepness, sexes
+            m=np.full(len(self.weight), natural_mortality),
+            fecundity=self.weight * self.maturity,
+            catch_weight=self.weight,
+            spawn_time=0.0,
+            plus_group=self.life.plus_group,
+            curve=BEVERTON_HOLT,
+            steepness=min(max(steepness, MIN_STEEPNESS), 1.0),
+            sexes=2 if self.life.male_growth else 1,
         )
 
     def mean_biology(self) -> Biology:
-        traits = self.life.natural_mortality, self.life.steepness
-        return self.biology(*(trait.moments()[0] if isinstance(trait, Distribution) else trait for trait in traits))
+        """The biology at the means of M and steepness."""
+        return self.biology(_mean(self.life.natural_mortality), _mean(self.life.steepness))
 
     def selectivity(self, curve: LogisticInLength | None) -> Floats:
-        """Maturity itself, if there is no curve."""
+        """Selectivity at age, with a peak of 1. With no curve, both sexes are selected as females mature."""
         if curve is None:
-            return np.resize(self.maturity[: self.life.max_age + 1], len(self.length))
+            female_maturity = self.maturity[: self.life.max_age + 1]
+            return np.resize(female_maturity, len(self.length))
         selected = curve.at(self.length, self.length)
         return selected / selected.max()
+
+
+class ProductivityDraws(NamedTuple):
+    """The draws to which the priors are fitted."""
+
+    hmsy: Floats  # (draws, selectivities)
+    shape: Floats  # (draws,)
+
+
+class Equilibria(NamedTuple):
+    """Equilibria as F rises from zero."""
+
+    ssb: Floats
+    exploitable: Floats  # biomass or numbers
+
+
+def _mean(trait: float | Distribution) -> float:
+    return trait.moments()[0] if isinstance(trait, Distribution) else trait
+
+
+def _quantiles(trait: float | Distribution, shares: Floats) -> Floats:
+    return trait.quantile(shares) if isinstance(trait, Distribution) else np.full(len(shares), trait)
 
 
 def schedules(life: SelectLifeHistory) -> Schedules:
     ages = np.arange(life.max_age + 1.0)
     length = life.growth.lengths(ages)
-    parts = [(length, life.length_weight.at(ages, length), life.maturity.at(ages, length))]
+    weight = life.length_weight.at(ages, length)
+    maturity = life.maturity.at(ages, length)
     if life.male_growth:
-        length = life.male_growth.lengths(ages)
-        parts.append((length, (life.male_length_weight or life.length_weight).at(ages, length), np.zeros_like(ages)))
-    length, weight, maturity = np.hstack(parts)
-    return Schedules(length, weight, maturity, life)
+        male_length = life.male_growth.lengths(ages)
+        male_weight = (life.male_length_weight or life.length_weight).at(ages, male_length)
+        length = np.concatenate([length, male_length])
+        weight = np.concatenate([weight, male_weight])
+        maturity = np.concatenate([maturity, np.zeros_like(ages)])
+    return Schedules(length=length, weight=weight, maturity=maturity, life=life)
 
 
 @lru_cache(maxsize=32)
-def productivity_draws(life_history: str, curves: tuple[LogisticInLength | None, ...]) -> tuple[Floats, Floats]:
-    """Hmsy (draws, selectivities), and the shape (draws,) averaged over selectivities (eq. 13).
+def _productivity_draws(life_history_json: str, curves: tuple[LogisticInLength | None, ...]) -> ProductivityDraws:
+    """For each draw of M and steepness, each selectivity's Hmsy = MSY/SBmsy, and the mean of their shapes (eq. 13).
 
-    Quasi-random draws give a prior with no seed, and little Monte Carlo error.
+    A selectivity's shape is the one whose production peaks at its SBmsy/SB0. Quasi-random draws give a prior with no
+    seed, and little Monte Carlo error.
     """
-    stock = schedules(SelectLifeHistory.model_validate_json(life_history))
+    stock = schedules(SelectLifeHistory.model_validate_json(life_history_json))
     shares = scipy.stats.qmc.Sobol(2, scramble=False).random(DRAWS).T + 0.5 / DRAWS
-    traits = [
-        t.quantile(u) if isinstance(t, Distribution) else np.full(DRAWS, t)
-        for t, u in zip((stock.life.natural_mortality, stock.life.steepness), shares, strict=True)
-    ]
-    selectivities, found = [stock.selectivity(curve)[None] for curve in curves], np.empty((2, DRAWS, len(curves)))
-    for i, (natural_mortality, steepness) in enumerate(zip(*traits, strict=True)):
-        biology = stock.biology(float(natural_mortality), float(steepness))
-        unfished = unfished_ssb_per_recruit(biology)
+    natural_mortality = _quantiles(stock.life.natural_mortality, shares[0])
+    steepness = _quantiles(stock.life.steepness, shares[1])
+    selectivities = [stock.selectivity(curve)[None] for curve in curves]
+    hmsy = np.empty((DRAWS, len(curves)))
+    peak_depletion = np.empty((DRAWS, len(curves)))
+    for i in range(DRAWS):
+        biology = stock.biology(float(natural_mortality[i]), float(steepness[i]))
+        ssb0 = unfished_ssb_per_recruit(biology)
         for s, selectivity in enumerate(selectivities):
-            best = maximum_yield(biology, selectivity, np.ones(1), MAX_F)
-            found[:, i, s] = best.catch / best.ssb, best.ssb / unfished
-    return found[0], shape_for_peak(found[1]).mean(axis=1)
+            at_msy = maximum_yield(biology, selectivity, np.ones(1), MAX_F)
+            hmsy[i, s] = at_msy.catch / at_msy.ssb
+            peak_depletion[i, s] = at_msy.ssb / ssb0
+    return ProductivityDraws(hmsy=hmsy, shape=shape_for_peak(peak_depletion).mean(axis=1))
 
 
-def exploitable_equilibria(stock: Schedules, curve: LogisticInLength, in_numbers: bool) -> tuple[Floats, Floats]:
+def exploitable_equilibria(stock: Schedules, curve: LogisticInLength, in_numbers: bool) -> Equilibria:
     """Spawning biomass and exploitable biomass (or numbers) as F rises from zero, at mean M and steepness."""
-    selected = stock.selectivity(curve)
-    _, ssb, numbers = equilibria(stock.mean_biology(), selected, np.append(0, np.arange(0.002, 3, 0.002)))
-    return ssb, numbers @ (selected * (1 if in_numbers else stock.weight))
+    selectivity = stock.selectivity(curve)
+    f = np.append(0, np.arange(0.002, 3, 0.002))
+    _, ssb, numbers = equilibria(stock.mean_biology(), selectivity, f)
+    per_fish = selectivity if in_numbers else selectivity * stock.weight
+    return Equilibria(ssb=ssb, exploitable=numbers @ per_fish)
 
 
-def exploitable_curve(stock: Schedules, curve: LogisticInLength, in_numbers: bool) -> tuple[float, float, float]:
-    """Eq. 12, as a + b·exp(−c·P): exploitable over spawning biomass, at mean M and steepness, for 0.1 < P < 0.9."""
+def exploitable_curve(stock: Schedules, curve: LogisticInLength, in_numbers: bool) -> ExploitableCurve:
+    """Fit eq. 12, as a + b·exp(−c·P), to exploitable over spawning biomass at the equilibria with 0.1 < P < 0.9.
+
+    Given c, the best a and b are those of a linear regression, so only c is searched for.
+    """
     ssb, exploitable = exploitable_equilibria(stock, curve, in_numbers)
     used = (ssb > 0.1 * ssb[0]) & (ssb < 0.9 * ssb[0])
-    used[1:6] |= used.sum() < 5  # a very narrow dome may never deplete the stock that far
+    if used.sum() < 5:  # a very narrow dome may never deplete the stock that far
+        used[1:6] = True
     p = ssb[used] / ssb[0]
     ratio = exploitable[used] / ssb[used]
 
-    def fit(c: float) -> tuple[Floats, float]:
-        design = np.column_stack([np.ones_like(p), np.exp(-c * p)])
-        coefficients = np.linalg.lstsq(design, ratio)[0]
-        return coefficients, float(((design @ coefficients - ratio) ** 2).sum())
+    def design(c: float) -> Floats:
+        return np.column_stack([np.ones_like(p), np.exp(-c * p)])
 
-    c = scipy.optimize.minimize_scalar(lambda c: fit(c)[1], bounds=(0.01, 30)).x
-    a, b = fit(c)[0]
-    return float(a), float(b), float(c)
+    def coefficients(c: float) -> Floats:
+        return np.linalg.lstsq(design(c), ratio)[0]
 
+    def squared_error(c: float) -> float:
+        return float(((design(c) @ coefficients(c) - ratio) ** 2).sum())
 
-def _lognormal(draws: Floats) -> Distribution:
-    return Distribution(lognormal=Lognormal(median=float(scipy.stats.gmean(draws)), sd=float(np.log(draws).std())))
+    c = scipy.optimize.minimize_scalar(squared_error, bounds=(0.01, 30)).x
+    a, b = coefficients(c)
+    return ExploitableCurve(a=float(a), b=float(b), c=float(c))
 
 
 def fished_curves(settings: JabbaSelect) -> dict[str, LogisticInLength | None]:
@@ -115,41 +169,75 @@ def fished_curves(settings: JabbaSelect) -> dict[str, LogisticInLength | None]:
     return {name: curve for name, curve in settings.selectivities.items() if name in settings.fleets.values()}
 
 
-def prior_draws(settings: JabbaSelect) -> tuple[Floats, Floats]:
-    """Hmsy (draws, fished selectivities) and the shape (draws,), to which the priors are fitted."""
-    life_history = settings.life_history.model_dump_json(exclude_none=True)
-    return productivity_draws(life_history, tuple(fished_curves(settings).values()))
+def prior_draws(settings: JabbaSelect) -> ProductivityDraws:
+    """Draws of the shape, and of the Hmsy of each selectivity that some fleet has."""
+    life_history_json = settings.life_history.model_dump_json(exclude_none=True)
+    return _productivity_draws(life_history_json, tuple(fished_curves(settings).values()))
+
+
+def _fitted_lognormal(draws: Floats) -> Distribution:
+    median = float(scipy.stats.gmean(draws))
+    return Distribution(lognormal=Lognormal(median=median, sd=float(np.log(draws).std())))
+
+
+def _fitted_gamma(draws: Floats) -> Distribution:
+    cv = max(float(scipy.stats.variation(draws)), MIN_RATIO_CV)
+    return Distribution(gamma=Gamma(mean=float(draws.mean()), cv=cv))
+
+
+def _fleets_by_selectivity(settings: JabbaSelect) -> dict[str, list[str]]:
+    fleets = {}
+    for name, curve in fished_curves(settings).items():
+        fleets[name] = [fleet for fleet, selectivity in settings.fleets.items() if selectivity == name or curve is None]
+    return fleets
+
+
+def _exploitable_curves(settings: JabbaSelect) -> dict[str, ExploitableCurve]:
+    """The curve of each index. With `pella_tomlinson` there are none, as the indices follow spawning biomass."""
+    if settings.pella_tomlinson:
+        return {}
+    stock = schedules(settings.life_history)
+    curves = {}
+    for name in settings.indices or []:
+        index = settings.series[name]
+        curves[name] = exploitable_curve(stock, settings.selectivities[index.selectivity], index.measures == "numbers")
+    return curves
+
+
+def _q_groups(settings: JabbaSelect) -> list[int]:
+    """A number for each index. An index that is given none shares its q with no other."""
+    groups = [settings.series[name].q_group for name in dict.fromkeys(settings.indices or [])]
+    return [FIRST_UNSHARED_Q_GROUP + i if group is None else group for i, group in enumerate(groups)]
 
 
 def select_setup(settings: JabbaSelect) -> Setup:
-    fished = {
-        name: [fleet for fleet, selectivity in settings.fleets.items() if selectivity == name or curve is None]
-        for name, curve in fished_curves(settings).items()
-    }
-    hmsy, shape = prior_draws(settings)
-    names, ratios = list(fished), []
-    for name, ratio in zip(names[1:], (hmsy[:, 1:] / hmsy[:, :1]).T, strict=True):
-        prior = Distribution(gamma=Gamma(mean=float(ratio.mean()), cv=max(float(scipy.stats.variation(ratio)), 1e-3)))
-        ratios.append(Scalar(f"hmsy_ratio {name}", 1, True, prior))
-
-    scalars, added_sd, options = shared_parts(settings)
-    scalars[m.PRODUCTIVITY] = Scalar(f"hmsy {names[0]}", 0.15, True, _lognormal(hmsy[:, 0]))
-    scalars[m.SHAPE] = Scalar("shape", 1, True, _lognormal(shape))
-    correlation = float(np.clip(np.corrcoef(np.log([hmsy[:, 0], shape]))[0, 1], -0.999, 0.999))
-    stock, series = schedules(settings.life_history), {name: settings.series[name] for name in settings.indices or []}
-    exploitable = {
-        name: exploitable_curve(stock, settings.selectivities[index.selectivity], index.measures == "numbers")
-        for name, index in series.items()
-        if not settings.pella_tomlinson
-    }
-    return Setup(
+    """The first Hmsy and the shape get a bivariate lognormal prior. Each later Hmsy, over the first, gets a gamma."""
+    fleets = _fleets_by_selectivity(settings)
+    first_name, *later_names = fleets
+    draws = prior_draws(settings)
+    first_hmsy = draws.hmsy[:, 0]
+    ratio_draws = draws.hmsy[:, 1:] / first_hmsy[:, None]
+    ratios = [
+        Scalar(f"hmsy_ratio {name}", start=1, free=True, prior=_fitted_gamma(ratio_draws[:, s]))
+        for s, name in enumerate(later_names)
+    ]
+    hmsy_prior = _fitted_lognormal(first_hmsy)
+    scalars = ordered_scalars(
         settings,
-        options._replace(correlation=correlation, process_bias=1.0, floor=FLOOR),
-        [scalars[place] for place in range(m.ADDED_SD)],
-        added_sd,
-        [10**6 + i if index.q_group is None else index.q_group for i, index in enumerate(series.values())],
-        selectivities=fished,
+        productivity=Scalar(f"hmsy {first_name}", start=START_PRODUCTIVITY, free=True, prior=hmsy_prior),
+        shape=Scalar("shape", start=1, free=True, prior=_fitted_lognormal(draws.shape)),
+        f_sd=Scalar("f_sd", start=1),
+    )
+    correlation = np.corrcoef(np.log([first_hmsy, draws.shape]))[0, 1]
+    correlation = float(np.clip(correlation, -MAX_CORRELATION, MAX_CORRELATION))
+    return Setup(
+        settings=settings,
+        options=shared_options(settings)._replace(correlation=correlation, process_bias=1.0, floor=FLOOR),
+        scalars=scalars,
+        added_sd=added_sd_scalar(settings),
+        q_groups=_q_groups(settings),
+        selectivities=fleets,
         ratios=ratios,
-        exploitable=exploitable,
+        exploitable=_exploitable_curves(settings),
         reference_depletion=settings.reference_depletion,
     )

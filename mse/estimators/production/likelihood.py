@@ -1,11 +1,40 @@
-"""The likelihood of the indices, with each ln q at its best value or integrated out."""
+"""The likelihood of the indices, with each ln q at its best value or integrated out.
+
+An observation I has the variance v = 1/w on the log scale. With b for `index_bias`, its residual is
+
+    r = ln I − ln(q·K·P·E(P)) + b·v/2
+
+where E is exploitable over spawning biomass, which is 1 except in JABBA-Select. The best ln q of a group of indices
+makes Σ w·r zero, and has the precision W = Σ w. The log likelihood is
+
+    −Σ (ln v + w·r²)/2 + Σ over the groups of (U·ln q + J·(U/W − ln W)/2)
+
+where U is 1 if the prior is uniform in q, J is 1 if q is integrated out, and each is otherwise 0.
+"""
 
 import math
 
-from mse.estimators.production import model as m
-from mse.estimators.production.model import Problem
+from mse.estimators.production.model import (
+    ADDED_SD,
+    BASE,
+    CURVE_A,
+    CURVE_B,
+    CURVE_C,
+    HAS_CURVE,
+    LINEAR,
+    Q_GROUP,
+    SD_GROUP,
+    SQUARE,
+    YEAR,
+    K,
+    Problem,
+    group_rows,
+    observation_rows,
+    scalar_rows,
+    year_rows,
+)
 from operating_models.arrays import Floats
-from operating_models.numerics.compiler import reduction, routine
+from operating_models.numerics.compiler import inlined, reduction, routine
 from operating_models.numerics.elementary import exp, log
 
 
@@ -19,64 +48,101 @@ def _sum(values: Floats) -> float:
 
 @routine
 def index_likelihood(problem: Problem) -> float:
-    """Adds to the gradient, and leaves each observation's residual and weight, and each group's ln q."""
-    model, options, rows = problem.model, problem.model.options, problem.by_observation
-    weight, residual, slope, bend = rows[m.WEIGHT], rows[m.RESIDUAL], rows[m.SLOPE], rows[m.BEND]
-    year, q_group, sd_group = model.places[m.YEAR], model.places[m.Q_GROUP], model.places[m.SD_GROUP]
-    log_q, precision = problem.by_group[m.LOG_Q], problem.by_group[m.Q_PRECISION]
-    values, d_logs, count = problem.by_scalar[m.VALUE], problem.by_scalar[m.GRADIENT], len(weight)
-    log_p, pull, variance = problem.by_year[m.LOG_P], problem.by_year[m.PULL], model.variance
+    """The log likelihood. Adds to the gradients, and fills in the rows of the observations and of the groups."""
+    options = problem.model.options
+    variance = problem.model.variance
+    keys = problem.model.observation_keys
+    scalars = scalar_rows(problem)
+    log_p_gradient = year_rows(problem).gradient
+    observed = observation_rows(problem)
+    groups = group_rows(problem)
 
-    for i in range(count):
-        added = values[m.ADDED_SD + sd_group[i]]
-        weight[i] = variance[m.BASE, i] + added * (variance[m.LINEAR, i] + added * variance[m.SQUARE, i])
-        residual[i] = problem.log_index[i] - log_p[year[i]] + options.index_bias * weight[i] / 2
-    for i in range(count):
-        slope[i], weight[i] = log(weight[i]), 1 / weight[i]
-    total = -_sum(slope) / 2
-    slope[:], bend[:] = 1.0, 0.0
-    if model.exploitable[3, 0]:
-        _exploitable(problem)
+    total = -_start_residuals(problem) / 2
+    observed.slope[:] = 1.0
+    observed.curvature[:] = 0.0
+    if problem.model.exploitable[HAS_CURVE, 0]:
+        _allow_for_exploitable_biomass(problem)
 
     problem.by_group[:] = 0.0
-    for i in range(count):
-        log_q[q_group[i]] += weight[i] * residual[i]
-        precision[q_group[i]] += weight[i]
-    for g in range(len(log_q)):
-        log_q[g] /= precision[g]  # for now, of q·K
+    log_qk = groups.log_q  # the row holds ln(q·K) until the last loop
+    for i in range(len(observed.weight)):
+        log_qk[keys[Q_GROUP, i]] += observed.weight[i] * observed.residual[i]
+        groups.precision[keys[Q_GROUP, i]] += observed.weight[i]
+    for group in range(len(log_qk)):
+        log_qk[group] /= groups.precision[group]
 
-    uniform, integrated = 1.0 if options.q_uniform else 0.0, 1.0 if options.q_integrated else 0.0
-    for i in range(count):
-        g, w = q_group[i], weight[i]
-        residual[i] = r = residual[i] - log_q[g]
-        share = w / precision[g]
-        push = w * r - uniform * share
+    uniform = 1.0 if options.q_uniform else 0.0  # U
+    integrated = 1.0 if options.q_integrated else 0.0  # J
+    for i in range(len(observed.weight)):
+        group = keys[Q_GROUP, i]
+        w = observed.weight[i]
+        r = observed.residual[i] - log_qk[group]
+        observed.residual[i] = r
+        share = w / groups.precision[group]
+        by_fitted = w * r - uniform * share  # ∂L/∂ln(P·E)
         total -= w * r * r / 2
-        pull[year[i]] += push * slope[i]
-        bend[i] *= push
-        by_variance = w * (r * (w * r - 2 * uniform * share) - 1 + integrated * share * (1 + uniform / precision[g]))
-        by_variance -= options.index_bias * push
-        added = values[m.ADDED_SD + sd_group[i]]
-        by_added = added * (variance[m.LINEAR, i] / 2 + added * variance[m.SQUARE, i])
-        d_logs[m.ADDED_SD + sd_group[i]] += by_variance * by_added
-    for g in range(len(log_q)):
-        log_q[g] -= problem.by_scalar[m.LOG, m.K]
-        total += uniform * log_q[g] + integrated * (uniform / precision[g] - math.log(precision[g])) / 2
-        d_logs[m.K] -= uniform
+        log_p_gradient[keys[YEAR, i]] += by_fitted * observed.slope[i]
+        observed.curvature[i] *= by_fitted
+
+        # ∂L/∂ln(added sd) is the product of 2·∂L/∂v and ½·∂v/∂ln(added sd).
+        from_integration = integrated * share * (1 + uniform / groups.precision[group])
+        by_variance = w * (r * (w * r - 2 * uniform * share) - 1 + from_integration)
+        by_variance -= options.index_bias * by_fitted
+        added_sd = scalars.value[ADDED_SD + keys[SD_GROUP, i]]
+        variance_slope = added_sd * (variance[LINEAR, i] / 2 + added_sd * variance[SQUARE, i])
+        scalars.gradient[ADDED_SD + keys[SD_GROUP, i]] += by_variance * variance_slope
+
+    for group in range(len(log_qk)):
+        groups.log_q[group] = log_qk[group] - scalars.log[K]
+        precision = groups.precision[group]
+        total += uniform * groups.log_q[group] + integrated * (uniform / precision - math.log(precision)) / 2
+        scalars.gradient[K] -= uniform
     return total
 
 
+@inlined
+def _start_residuals(problem: Problem) -> float:
+    """Fill in each w, and start each residual as ln I − ln P + b·v/2. Returns Σ ln v."""
+    model = problem.model
+    keys = model.observation_keys
+    values = scalar_rows(problem).value
+    log_p = year_rows(problem).log_p
+    observed = observation_rows(problem)
+
+    # v and ln v are held in rows that are filled in afterwards.
+    v = observed.weight
+    log_v = observed.slope
+    for i in range(len(v)):
+        added_sd = values[ADDED_SD + keys[SD_GROUP, i]]
+        v[i] = model.variance[BASE, i] + added_sd * (model.variance[LINEAR, i] + added_sd * model.variance[SQUARE, i])
+        observed.residual[i] = problem.log_index[i] - log_p[keys[YEAR, i]] + model.options.index_bias * v[i] / 2
+    for i in range(len(v)):
+        variance = v[i]
+        log_v[i] = log(variance)
+        observed.weight[i] = 1 / variance
+    return _sum(log_v)
+
+
 @routine
-def _exploitable(problem: Problem) -> None:
-    """Indices of exploitable biomass (Winker et al. 2020, eq. 17). Fills the derivatives of their log by ln P."""
-    curve, rows, year = problem.model.exploitable, problem.by_observation, problem.model.places[m.YEAR]
-    residual, slope, bend = rows[m.RESIDUAL], rows[m.SLOPE], rows[m.BEND]
+def _allow_for_exploitable_biomass(problem: Problem) -> None:
+    """Take ln E from each residual (Winker et al. 2020, eq. 17), and fill in the derivatives of ln(P·E) by ln P.
+
+    With x = −c·P, and ′ for a derivative by ln P:
+
+        E = a + b·exp(x)      (ln E)′ = b·exp(x)·x/E      (ln E)″ = (ln E)′·(1 + x − (ln E)′)
+    """
+    curve = problem.model.exploitable
+    year = problem.model.observation_keys[YEAR]
+    p = year_rows(problem).p
+    observed = observation_rows(problem)
+    exponents = observed.curvature  # gathered first, so that the main loop vectorises
     for i in range(len(year)):
-        bend[i] = -curve[2, i] * problem.by_year[m.P, year[i]]
+        exponents[i] = -curve[CURVE_C, i] * p[year[i]]
     for i in range(len(year)):
-        power = bend[i]
-        part = curve[1, i] * exp(power)
-        ratio = curve[0, i] + part
-        first = part * power / ratio
-        residual[i] -= log(ratio)
-        slope[i], bend[i] = 1 + first, first * (1 + power - first)
+        x = exponents[i]
+        varying_part = curve[CURVE_B, i] * exp(x)
+        e = curve[CURVE_A, i] + varying_part
+        log_e_slope = varying_part * x / e
+        observed.residual[i] -= log(e)
+        observed.slope[i] = 1 + log_e_slope
+        observed.curvature[i] = log_e_slope * (1 + x - log_e_slope)

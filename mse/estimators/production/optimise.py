@@ -1,131 +1,145 @@
-"""Where fits of the production model start, and the search for its mode."""
+"""The search for the production model's mode, from several starts."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mse.estimators.model import Optimum, Spread, square_root
 from mse.estimators.production import kernels
-from mse.estimators.production import model as m
 from mse.estimators.production.arrays import ProductionArrays
-from mse.inference.priors import BETA, from_log
+from mse.estimators.production.model import K
+from mse.estimators.production.starts import GUESSES, catch_variable_count, cold_start, extended_start, state_count
 from operating_models.arrays import Bools, Floats, Ints
 
-# Without priors, cold fits start from each of these: K over the largest catch, and Fmsy. The likelihood can have
-# one peak for a small, productive stock and another for a large, slow one.
-COLD_STARTS = ((12, 0.15), (4, 0.5), (40, 0.04))
-
 # A fit that ends outside these has found no peak, only a slope that levels out towards an absurd stock.
-LARGEST_K_OVER_CATCH, FMSY_RANGE = 1e4, (1e-4, 5)
+MAX_K_OVER_CATCH = 1e4
+MIN_FMSY = 1e-4
+MAX_FMSY = 5
+
+MIN_IMPROVEMENT = 1e-6  # in log density, for a fit from a later start to replace the best so far
+COLD_VARIANCE = 0.01  # of each scalar, in the first guess of the inverse Hessian
 
 
 class WarmStart(NamedTuple):
+    """What one decision's fit hands on to the next."""
+
     arrays: ProductionArrays
-    positions: Floats
-    inverses: Floats
+    parameters: Floats
+    inverse_hessians: Floats
     converged: Bools
 
 
-def latent_sizes(arrays: ProductionArrays) -> tuple[int, int]:
-    """How many states and catch variables a position has."""
-    options = arrays.model.options
-    return arrays.years * options.process_error, arrays.years * (options.catch != m.KNOWN)
-
-
-def is_possible(arrays: ProductionArrays, replicates: Ints, positions: Floats) -> Bools:
-    return np.isfinite(kernels.unpack(arrays.model, arrays.catch, arrays.sample.log_value, replicates, positions)[0])
-
-
-def _free(prior: Floats, values: Floats) -> Floats:
-    logs = np.log(values)
-    return logs if prior[0] < BETA else np.array([from_log(prior, value) for value in logs])
-
-
-def cold_start(arrays: ProductionArrays, replicates: Ints, attempt: int = 0) -> Floats:
-    """The first attempt is at the priors' medians. K is raised until the stock can give the catch."""
-    model, scalars, (multiple, fmsy) = arrays.model, arrays.scalars, COLD_STARTS[attempt]
-    catch = arrays.removals[replicates, : arrays.years]
-    guesses = np.tile([scalar.first_guess for scalar in scalars], (len(replicates), 1))
-    largest = np.maximum(catch.max(axis=1), 1e-30)
-    k = multiple * largest if attempt or not scalars[m.K].prior else np.maximum(guesses[:, m.K], 4 * largest)
-    guesses[:, m.K] = k
-    if attempt or not scalars[m.PRODUCTIVITY].prior:
-        guesses[:, m.PRODUCTIVITY] = {m.AS_FMSY: 1, m.AS_R: 2, m.AS_MSY: 0.4 * k}[model.options.productivity] * fmsy
-    states, catches = latent_sizes(arrays)
-    log_p = np.log(np.linspace(min(guesses[0, m.INITIAL], 1), 0.6, arrays.years))
-    latent = [np.tile(log_p[:states], (len(k), 1)), np.zeros((len(k), catches))]
-    if model.options.catch == m.FITTED_F:
-        latent[1] = np.log(np.where(catch > 0, np.log1p(catch / k[:, None] / np.exp(log_p)), 1))
-    free = [_free(model.scalars[s], guesses[:, s]) for s in model.free]
-    return made_possible(arrays, replicates, np.column_stack([*free, *latent]))
-
-
-def made_possible(arrays: ProductionArrays, replicates: Ints, positions: Floats) -> Floats:
-    """Raise K, in place, wherever the stock dies out or lives only on the floor."""
-    short, floor = np.arange(len(replicates)), math.log(2 * arrays.model.options.floor or 1e-300)
-    for attempt in range(25):
-        data = arrays.model, arrays.catch, arrays.sample.log_value
-        values, _, by_year, _, _ = kernels.unpack(*data, replicates[short], positions[short])
-        short = short[~(np.isfinite(values) & (by_year[:, m.EXPECTED].min(axis=1) > floor))]
-        if not short.size:
-            break
-        positions[short, m.K] += 0.05 * 1.3**attempt
-    return positions
-
-
-def carried_on(arrays: ProductionArrays, earlier: ProductionArrays, positions: Floats) -> Floats | None:
-    """Earlier positions, with each new year like the last. None if the model has gained a parameter."""
-    if len(earlier.model.free) != len(arrays.model.free):
-        return None
-    free, new_years = len(arrays.model.free), arrays.years - earlier.years
-    scalars, *latent = np.split(positions, [free, free + latent_sizes(earlier)[0]], axis=1)
-    longer = [np.pad(part, ((0, 0), (0, new_years)), "edge") for part in latent if part.size]
-    return made_possible(arrays, np.arange(len(positions)), np.hstack([scalars, *longer]))
-
-
 def optimise(arrays: ProductionArrays, start: WarmStart | None, spread: Spread) -> Optimum:
-    """From the last decision's fit where there is one that still works, and else the best of the cold starts."""
-    count, free, (states, catches) = len(arrays.catch), len(arrays.model.free), latent_sizes(arrays)
-    order = np.arange(free, free + states + catches)
-    if states and catches:
-        order[0::2], order[1::2] = free + np.arange(states), free + states + np.arange(catches)
-    last_state = slice(-2, -1) if catches else slice(-1, None)
-    rows = np.arange(len(order))[{"none": slice(0), "current": last_state, "all": slice(None)}[spread]]
-    covered = np.concatenate([np.arange(free), order[rows]]) if spread != "none" else rows
-    values, positions = np.full(count, -np.inf), np.zeros((count, free + len(order)))
-    inverses, covariances = np.zeros((count, free, free)), np.zeros((count, len(covered), len(covered)))
+    """Fit from the last decision's mode where that still works, and otherwise take the best of the cold starts."""
+    search = _Search(arrays, spread)
+    if start:
+        search.try_warm_start(start)
+    search.try_cold_starts()
 
-    def attempt(who: Ints, position: Floats, inverse: Floats) -> None:
-        covariance = np.zeros((len(who), len(covered), len(covered)))
-        given = arrays.model, arrays.catch[who], arrays.sample.log_value[who], position, inverse, covariance
-        if states:
-            value = kernels.fit_state_space(*given, order, rows, arrays.setup.settings.method == "laplace")
-        else:
-            value = kernels.fit_deterministic(*given)
-        better = (value > values[who] + 1e-6) & _is_sane(arrays, who, position)
-        for best, new in (values, value), (positions, position), (inverses, inverse), (covariances, covariance):
-            best[who[better]] = new[better]
+    converged = np.isfinite(search.log_density)
+    parameters = search.parameters
+    if not converged.all():
+        parameters[~converged] = cold_start(arrays, np.flatnonzero(~converged))
+    directions = np.zeros((len(parameters), len(search.covered), parameters.shape[1]))
+    directions[:, :, search.covered] = square_root(search.covariances)
+    next_start = WarmStart(
+        arrays=arrays, parameters=parameters, inverse_hessians=search.inverse_hessians, converged=converged
+    )
+    return Optimum(positions=parameters, converged=converged, directions=directions, start=next_start)
 
-    warm = carried_on(arrays, start.arrays, start.positions) if start else None
-    if start and warm is not None and (who := np.flatnonzero(start.converged)).size:
-        attempt(who, warm[who], start.inverses[who])
-    if (who := np.flatnonzero(np.isinf(values))).size:
+
+class _Search:
+    """The best fit so far of each replicate. Its `log_density` is −∞ until some fit has succeeded."""
+
+    def __init__(self, arrays: ProductionArrays, spread: Spread) -> None:
+        self.arrays = arrays
+        self.scalar_count = len(arrays.model.free)
+        self.order = _latent_order(arrays)
+        self.covered_rows = _covered_rows(arrays, spread)
+        covered_scalars = np.arange(0 if spread == "none" else self.scalar_count)
+        self.covered = np.concatenate([covered_scalars, self.order[self.covered_rows]])  # by the covariance
+
+        count = len(arrays.catch)
+        self.log_density = np.full(count, -np.inf)
+        self.parameters = np.zeros((count, self.scalar_count + len(self.order)))
+        self.inverse_hessians = np.zeros((count, self.scalar_count, self.scalar_count))
+        self.covariances = np.zeros((count, len(self.covered), len(self.covered)))
+
+    def try_warm_start(self, start: WarmStart) -> None:
+        parameters = extended_start(self.arrays, start.arrays, start.parameters)
+        replicates = np.flatnonzero(start.converged)
+        if parameters is not None and replicates.size:
+            self._fit(replicates, parameters[replicates], start.inverse_hessians[replicates])
+
+    def try_cold_starts(self) -> None:
+        """Fit the replicates that have no fit yet from every cold start."""
+        arrays = self.arrays
+        unfitted = np.flatnonzero(np.isinf(self.log_density))
+        if not unfitted.size:
+            return
         # At a first decision the replicates often have only the real data, and one fit serves them all.
-        data = np.hstack([arrays.catch[who].reshape(len(who), -1), arrays.sample.log_value[who]])
-        fitted = who[:1] if (data == data[0]).all() else who
-        for number in range(len(COLD_STARTS)):
-            attempt(fitted, cold_start(arrays, fitted, number), np.tile(0.01 * np.eye(free), (len(fitted), 1, 1)))
-        for best in values, positions, inverses, covariances:
-            best[who] = best[fitted]
-    directions = np.zeros((count, len(covered), positions.shape[1]))
-    directions[:, :, covered] = square_root(covariances)
-    converged = np.isfinite(values)
-    positions[~converged] = cold_start(arrays, np.flatnonzero(~converged)) if not converged.all() else 0
-    return Optimum(positions, converged, directions, WarmStart(arrays, positions, inverses, converged))
+        data = np.hstack([arrays.catch[unfitted].reshape(len(unfitted), -1), arrays.sample.log_value[unfitted]])
+        replicates = unfitted[:1] if (data == data[0]).all() else unfitted
+        for attempt in range(len(GUESSES)):
+            inverse_hessians = np.tile(COLD_VARIANCE * np.eye(self.scalar_count), (len(replicates), 1, 1))
+            self._fit(replicates, cold_start(arrays, replicates, attempt), inverse_hessians)
+        for best in self.log_density, self.parameters, self.inverse_hessians, self.covariances:
+            best[unfitted] = best[replicates]
+
+    def _fit(self, replicates: Ints, parameters: Floats, inverse_hessians: Floats) -> None:
+        """Fit these replicates from these starts, and keep each fit that is plausible and the best so far."""
+        arrays = self.arrays
+        model = arrays.model
+        catch = arrays.catch[replicates]
+        log_index = arrays.sample.log_value[replicates]
+        covariances = np.zeros((len(replicates), len(self.covered), len(self.covered)))
+        if model.options.process_error:
+            integrate = arrays.setup.settings.method == "laplace"
+            log_density = kernels.fit_state_space(
+                model,
+                catch,
+                log_index,
+                parameters,
+                inverse_hessians,
+                covariances,
+                self.order,
+                self.covered_rows,
+                integrate,
+            )
+        else:
+            log_density = kernels.fit_deterministic(model, catch, log_index, parameters, inverse_hessians, covariances)
+
+        is_better = log_density > self.log_density[replicates] + MIN_IMPROVEMENT
+        kept = is_better & _is_plausible(arrays, replicates, parameters)
+        improved = replicates[kept]
+        self.log_density[improved] = log_density[kept]
+        self.parameters[improved] = parameters[kept]
+        self.inverse_hessians[improved] = inverse_hessians[kept]
+        self.covariances[improved] = covariances[kept]
 
 
-def _is_sane(arrays: ProductionArrays, who: Ints, positions: Floats) -> Bools:
-    scalars = kernels.unpack(arrays.model, arrays.catch, arrays.sample.log_value, who, positions)[1]
-    fmsy, largest = scalars[:, m.PRODUCTIVITY], arrays.catch[who].max(axis=(1, 2))
-    return (scalars[:, m.K] < LARGEST_K_OVER_CATCH * largest) & (fmsy > FMSY_RANGE[0]) & (fmsy < FMSY_RANGE[1])
+def _latent_order(arrays: ProductionArrays) -> Ints:
+    """The indices of the latent variables in a parameter vector, year by year, as the rows of `curvature` run."""
+    states = state_count(arrays)
+    catch_variables = catch_variable_count(arrays)
+    indices = len(arrays.model.free) + np.arange(states + catch_variables)
+    if states and catch_variables:
+        return np.column_stack([indices[:states], indices[states:]]).ravel()
+    return indices
+
+
+def _covered_rows(arrays: ProductionArrays, spread: Spread) -> Ints:
+    """The rows of that order which the covariance must cover: none, the last year's ln P, or all."""
+    rows = np.arange(state_count(arrays) + catch_variable_count(arrays))
+    if spread == "none":
+        return rows[:0]
+    if spread == "current":
+        return rows[-2:-1] if catch_variable_count(arrays) else rows[-1:]
+    return rows
+
+
+def _is_plausible(arrays: ProductionArrays, replicates: Ints, parameters: Floats) -> Bools:
+    evaluation = arrays.evaluate(replicates, parameters)
+    largest_catch = arrays.catch[replicates].max(axis=(1, 2))
+    k_is_plausible = evaluation.scalars[:, K] < MAX_K_OVER_CATCH * largest_catch
+    return k_is_plausible & (evaluation.fmsy > MIN_FMSY) & (evaluation.fmsy < MAX_FMSY)

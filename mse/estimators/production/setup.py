@@ -3,14 +3,21 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
-from mse.estimators.production import model as m
+from mse.estimators.production.model import AS_FMSY, AS_MSY, AS_R, FITTED_F, KNOWN, LOGNORMAL, Options
 from mse.estimators.production.settings import BiomassModel, SurplusProduction
+from mse.inference.priors import FLAT
 from mse.inputs.distributions import Distribution, FromPrior, InverseGamma
 
 DEFAULT_PROCESS_VARIANCE = Distribution(inverse_gamma=InverseGamma(shape=4, scale=0.01))
 DEFAULT_ADDED_VARIANCE = Distribution(inverse_gamma=InverseGamma(shape=0.001, scale=0.001))
 JABBA_FLOOR = 0.001
+START_SD = 0.1
+START_PRODUCTIVITY = 0.15
+
+PRODUCTIVITY_CODES = {"fmsy": AS_FMSY, "r": AS_R, "msy": AS_MSY}
+CATCH_CODES = {"known": KNOWN, "lognormal": LOGNORMAL, "fitted_f": FITTED_F}
 
 
 @dataclass(frozen=True)
@@ -25,19 +32,34 @@ class Scalar:
 
     @cached_property
     def first_guess(self) -> float:
-        """A vague inverse gamma has an absurd median, so a prior on a variance gives no guess."""
+        """The prior's median, or else `start`.
+
+        A vague inverse gamma has an absurd median, so a prior on a variance gives no guess.
+        """
         return float(self.prior.quantile(0.5)) if self.prior and self.power == 1 else self.start
 
     def row(self) -> tuple[float, ...]:
+        """This scalar's row of `ProductionModel.scalars`."""
+        kind, a, b = self.prior.row() if self.prior else (FLAT, 0, 0)
         log_value = math.log(self.start) if self.start else -math.inf
-        return *(self.prior.row() if self.prior else (0, 0, 0)), self.power, log_value
+        return kind, a, b, self.power, log_value
+
+
+class ExploitableCurve(NamedTuple):
+    """Exploitable over spawning biomass, as a + b·exp(−c·P) at the depletion P."""
+
+    a: float
+    b: float
+    c: float
 
 
 @dataclass(frozen=True)
 class Setup:
+    """All that defines a production model, apart from its data."""
+
     settings: BiomassModel
-    options: m.Options
-    scalars: list[Scalar]  # up to F_SD
+    options: Options
+    scalars: list[Scalar]  # from `ordered_scalars`
     added_sd: Scalar  # repeated for each variance group
     q_groups: list[int] | None = None
     scaled_se: bool = False
@@ -45,79 +67,112 @@ class Setup:
     # For JABBA-Select:
     selectivities: dict[str, list[str]] = field(default_factory=dict)  # the fleets that have each
     ratios: list[Scalar] = field(default_factory=list)  # each later selectivity's Fmsy over the first's
-    exploitable: dict[str, tuple[float, float, float]] = field(default_factory=dict)  # by index
+    exploitable: dict[str, ExploitableCurve] = field(default_factory=dict)  # by index
     reference_depletion: float | None = None
 
 
-def _sd(name: str, fixed: float | None, on_sd: Distribution | None, on_variance: Distribution | None) -> Scalar:
+def _sd_scalar(name: str, fixed: float | None, on_sd: Distribution | None, on_variance: Distribution | None) -> Scalar:
+    """An sd that is fixed, or else has a prior on itself or on its square, in that order of preference."""
     if fixed is not None:
-        return Scalar(f"{name}_sd", fixed)
+        return Scalar(f"{name}_sd", start=fixed)
     if on_sd or not on_variance:
-        return Scalar(f"{name}_sd", 0.1, True, on_sd)
-    return Scalar(f"{name}_variance", 0.1, True, on_variance, power=2)
+        return Scalar(f"{name}_sd", start=START_SD, free=True, prior=on_sd)
+    return Scalar(f"{name}_variance", start=START_SD, free=True, prior=on_variance, power=2)
 
 
-def shared_parts(settings: BiomassModel) -> tuple[dict[int, Scalar], Scalar, m.Options]:
-    """The scalars by their places, the added sd, and the options, as far as any biomass model has them."""
-    priors, by_mode = settings.priors, settings.method == "mode"
-    process_sd = settings.process_sd if settings.process_error else 0.0
-    scalars = {
-        m.K: Scalar("K", 1, True, priors.K),
-        m.INITIAL: Scalar(
-            "initial_depletion",
-            settings.initial_depletion or 1,
-            bool(priors.initial_depletion),
-            priors.initial_depletion,
-        ),
-        m.PROCESS_SD: _sd(
-            "process", process_sd, priors.process_sd, priors.process_variance or DEFAULT_PROCESS_VARIANCE
-        ),
-        m.F_SD: Scalar("f_sd", 1),
-    }
-    added_variance = priors.added_variance or (None if by_mode else DEFAULT_ADDED_VARIANCE)
-    options = m.Options(
-        productivity=m.AS_FMSY,
+def ordered_scalars(settings: BiomassModel, *, productivity: Scalar, shape: Scalar, f_sd: Scalar) -> list[Scalar]:
+    """The scalars from K to F_SD, in the order of their indices. The keywords are those in which the models differ."""
+    priors = settings.priors
+    k = Scalar("K", start=1, free=True, prior=priors.K)
+    initial_depletion = Scalar(
+        "initial_depletion",
+        start=settings.initial_depletion or 1,
+        free=bool(priors.initial_depletion),
+        prior=priors.initial_depletion,
+    )
+    process_sd = _sd_scalar(
+        "process",
+        fixed=settings.process_sd if settings.process_error else 0.0,
+        on_sd=priors.process_sd,
+        on_variance=priors.process_variance or DEFAULT_PROCESS_VARIANCE,
+    )
+    return [k, productivity, shape, initial_depletion, process_sd, f_sd]
+
+
+def added_sd_scalar(settings: BiomassModel) -> Scalar:
+    """The sd that is added to the indices' errors."""
+    default_prior = None if settings.method == "mode" else DEFAULT_ADDED_VARIANCE
+    return _sd_scalar(
+        "added",
+        fixed=None if settings.added_variance else 0.0,
+        on_sd=settings.priors.added_sd,
+        on_variance=settings.priors.added_variance or default_prior,
+    )
+
+
+def shared_options(settings: BiomassModel) -> Options:
+    """The options that any biomass model sets. The others have their plainest values."""
+    return Options(
+        productivity=AS_FMSY,
         hybrid=False,
         correlation=0.0,
         process_error=settings.process_error,
         initial_sd=0.0,
-        catch=m.KNOWN,
+        catch=KNOWN,
         catch_sd=0.0,
         process_bias=0.0,
         index_bias=0.0,
         catch_bias=0.0,
         floor=0.0,
         soft_bounds=False,
-        q_integrated=settings.method == "mcmc" and priors.q != "best",
-        q_uniform=priors.q == "uniform",
+        q_integrated=settings.method == "mcmc" and settings.priors.q != "best",
+        q_uniform=settings.priors.q == "uniform",
         sampling=settings.method == "mcmc",
     )
-    return scalars, _sd("added", None if settings.added_variance else 0.0, priors.added_sd, added_variance), options
+
+
+def _productivity_scalar(settings: SurplusProduction) -> Scalar:
+    """Whichever of MSY, r and Fmsy has a prior. With no prior, it is Fmsy."""
+    priors = settings.priors
+    if priors.msy:
+        name = "msy"
+    elif priors.r:
+        name = "r"
+    else:
+        name = "fmsy"
+    return Scalar(name, start=START_PRODUCTIVITY, free=True, prior=getattr(priors, name))
 
 
 def production_setup(settings: SurplusProduction) -> Setup:
-    priors, jabba = settings.priors, settings.conventions == "jabba"
-    scalars, added_sd, options = shared_parts(settings)
+    priors = settings.priors
     assert not isinstance(priors.shape, FromPrior), "built priors must have been filled in"
-    productivity = "msy" if priors.msy else "r" if priors.r else "fmsy"
-    scalars |= {
-        m.PRODUCTIVITY: Scalar(productivity, 0.15, True, getattr(priors, productivity)),
-        m.SHAPE: Scalar("shape", settings.fixed_shape, bool(priors.shape), priors.shape),
-        m.F_SD: Scalar("f_sd", 0.1, bool(priors.f_sd), priors.f_sd),
-    }
-    options = options._replace(
-        productivity={"fmsy": m.AS_FMSY, "r": m.AS_R, "msy": m.AS_MSY}[productivity],
+    productivity = _productivity_scalar(settings)
+    scalars = ordered_scalars(
+        settings,
+        productivity=productivity,
+        shape=Scalar("shape", start=settings.fixed_shape, free=bool(priors.shape), prior=priors.shape),
+        f_sd=Scalar("f_sd", start=START_SD, free=bool(priors.f_sd), prior=priors.f_sd),
+    )
+    follows_jabba = settings.conventions == "jabba"
+    options = shared_options(settings)._replace(
+        productivity=PRODUCTIVITY_CODES[productivity.name],
         hybrid=settings.production == "fletcher_schaefer",
         correlation=float(priors.correlation),
         initial_sd=float(settings.initial_sd or 0),
-        catch={"known": m.KNOWN, "lognormal": m.LOGNORMAL, "fitted_f": m.FITTED_F}[settings.catch_model],
+        catch=CATCH_CODES[settings.catch_model],
         catch_sd=float(settings.catch_sd or 0),
         process_bias=float("process" in settings.mean_unbiased),
         index_bias=float("index" in settings.mean_unbiased),
         catch_bias=float("catch" in settings.mean_unbiased),
-        floor=JABBA_FLOOR if jabba else 0.0,
-        soft_bounds=jabba,
+        floor=JABBA_FLOOR if follows_jabba else 0.0,
+        soft_bounds=follows_jabba,
     )
-    ordered = [scalars[place] for place in range(m.ADDED_SD)]
-    scaled = settings.added_form == "scaled_se"
-    return Setup(settings, options, ordered, added_sd, settings.q_groups, scaled, priors.relative_to_largest_catches)
+    return Setup(
+        settings=settings,
+        options=options,
+        scalars=scalars,
+        added_sd=added_sd_scalar(settings),
+        q_groups=settings.q_groups,
+        scaled_se=settings.added_form == "scaled_se",
+        largest_catches=priors.relative_to_largest_catches,
+    )
