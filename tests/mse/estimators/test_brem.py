@@ -1,3 +1,5 @@
+"""BREM's mode against a plain version of the paper's objective."""
+
 import numpy as np
 import plain_brem
 import pytest
@@ -13,7 +15,8 @@ def fast_fit(adult, recruit, previous=None):
     return build_estimator(settings)(observations, previous)
 
 
-def logs(estimates):
+def mode_of(estimates):
+    """The first replicate's x = ln R, and then its z = ln g."""
     return np.log(np.concatenate([estimates["recruitment"][0], estimates["growth"][0]]))
 
 
@@ -27,7 +30,7 @@ def test_mode_equals_a_scipy_fit_of_the_literal_objective(problem):
     x, z = plain_brem.literal_fit(adult, recruit)
     estimates = fast_fit(adult, recruit)
     assert estimates.status[0] == 0
-    np.testing.assert_allclose(logs(estimates), np.concatenate([x, z]), atol=1e-5)
+    np.testing.assert_allclose(mode_of(estimates), np.concatenate([x, z]), atol=1e-5)
     np.testing.assert_allclose(np.log(estimates["biomass"][0]), plain_brem.log_biomass(adult[0], x, z), atol=1e-5)
 
 
@@ -36,7 +39,7 @@ def test_mode_is_stationary_by_finite_differences(seed, years, indices, gaps, co
     adult, recruit = plain_brem.simulate(np.random.default_rng(seed), years, indices, gaps, collapse)
     estimates = fast_fit(adult, recruit)
     assert estimates.status[0] == 0
-    mode = logs(estimates)
+    mode = mode_of(estimates)
 
     def cost(parameters):
         return (plain_brem.residuals(parameters, adult, recruit) ** 2).sum()
@@ -48,7 +51,9 @@ def test_mode_is_stationary_by_finite_differences(seed, years, indices, gaps, co
 def test_a_warm_start_reaches_the_same_mode():
     adult, recruit = plain_brem.simulate(np.random.default_rng(1), 30, gaps=0.1)
     earlier = fast_fit(adult[:27], recruit[:, :27])
-    np.testing.assert_allclose(logs(fast_fit(adult, recruit, earlier)), logs(fast_fit(adult, recruit)), atol=1e-6)
+    warm = fast_fit(adult, recruit, earlier)
+    cold = fast_fit(adult, recruit)
+    np.testing.assert_allclose(mode_of(warm), mode_of(cold), atol=1e-6)
 
 
 def test_impossible_data_fail_that_replicate_alone():

@@ -1,6 +1,7 @@
 """The production model against closed forms, finite differences and plain versions."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -16,9 +17,9 @@ from mse.core.observations import real_observations
 from mse.estimators.build import build_estimator
 from mse.estimators.production.curvature import curvature
 from mse.estimators.production.density import log_density
-from mse.estimators.production.model import new_problem
+from mse.estimators.production.model import KNOWN, new_problem
 from mse.estimators.production.settings import SurplusProduction
-from mse.inference.banded import new_banded
+from mse.inference.banded import Banded, new_banded
 from mse.inference.nuts import Sampling
 from mse.study.data import Data
 from operating_models.production import Curves
@@ -78,9 +79,11 @@ OPTIONS = [
 
 
 def small_data():
-    random, years = np.random.default_rng(0), range(1, 13)
+    random = np.random.default_rng(0)
+    years = range(1, 13)
     indices = pd.DataFrame(np.linspace([2, 300], [1, 120], 12) * random.lognormal(0, 0.15, (12, 2)), years, ["a", "b"])
-    indices.iloc[[0, 4], 0] = indices.iloc[:3, 1] = np.nan
+    indices.iloc[[0, 4], 0] = np.nan
+    indices.iloc[:3, 1] = np.nan
     catch = pd.DataFrame({"all": [30, 60, 0, 90, 120, 130, 110, 100, 120, 90, 80, 70]}, years, dtype=float)
     return Data(catch, indices, indices * 0 + random.uniform(0.05, 0.2, (12, 2)))
 
@@ -90,48 +93,64 @@ def model_of(settings, data=None):
     return build_estimator(settings).build(real_observations(data or small_data()))
 
 
+class Derivatives(NamedTuple):
+    log_density: float
+    gradient: np.ndarray
+    hessian: Banded  # minus the Hessian in the latent variables
+
+
 @numba.njit
-def _evaluate(model, catch, log_index, position, width):
-    problem, gradient = new_problem(model, catch, log_index), np.zeros(len(position))
-    value = log_density(problem, position, gradient)
-    matrix = new_banded(width * catch.shape[1], width, model.q_groups)
-    curvature(problem, matrix)
-    return value, gradient, matrix
+def _evaluate(model, catch, log_index, parameters):
+    problem = new_problem(model, catch, log_index)
+    gradient = np.zeros(len(parameters))
+    value = log_density(problem, parameters, gradient)
+    rows_per_year = 1 if model.options.catch == KNOWN else 2
+    hessian = new_banded(rows_per_year * catch.shape[1], rows_per_year, model.q_groups)
+    curvature(problem, hessian)
+    return Derivatives(log_density=value, gradient=gradient, hessian=hessian)
 
 
-def evaluate(model, position):
-    arrays = model.arrays
-    return _evaluate(
-        arrays.model, arrays.catch[0], model.sample.log_value[0], position, 1 + bool(arrays.model.options.catch)
-    )
+def evaluate(model, parameters):
+    return _evaluate(model.arrays.model, model.arrays.catch[0], model.sample.log_value[0], parameters)
 
 
 def somewhere(model, seed):
+    """A random parameter vector near the model's start."""
     start = model.starts(None)[0]
     return start + np.random.default_rng(seed).normal(0, 0.05, len(start))
+
+
+def dense(matrix):
+    size = matrix.band.shape[1]
+    lower = sum(np.diag(diagonal[: size - d], -d) for d, diagonal in enumerate(matrix.band))
+    return lower + np.tril(lower, -1).T - matrix.updates.T @ matrix.updates
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=range(len(OPTIONS)))
 def test_gradient_and_hessian_match_finite_differences(options):
     model = model_of(options)
     for seed in range(3):
-        position = somewhere(model, seed)
-        _, gradient, matrix = evaluate(model, position)
-        pairs = [(evaluate(model, position + h), evaluate(model, position - h)) for h in 1e-6 * np.eye(len(position))]
-        np.testing.assert_allclose(gradient, [(up[0] - down[0]) / 2e-6 for up, down in pairs], rtol=1e-5, atol=1e-5)
+        parameters = somewhere(model, seed)
+        exact = evaluate(model, parameters)
+        gradient = []
+        hessian = []
+        for step in 1e-6 * np.eye(len(parameters)):
+            above = evaluate(model, parameters + step)
+            below = evaluate(model, parameters - step)
+            gradient.append((above.log_density - below.log_density) / 2e-6)
+            hessian.append((below.gradient - above.gradient) / 2e-6)
+        np.testing.assert_allclose(exact.gradient, gradient, rtol=1e-5, atol=1e-5)
         if options.get("process_error", True):
-            width, size = len(matrix.band) - 1, matrix.band.shape[1]
-            order = (len(position) - size + np.arange(size)).reshape(width, -1).T.ravel()
-            hessian = np.array([(down[1] - up[1]) / 2e-6 for up, down in pairs])[np.ix_(order, order)]
-            lower = sum(np.diag(matrix.band[d, : size - d], -d) for d in range(1 + width))
-            np.testing.assert_allclose(
-                lower + np.tril(lower, -1).T - matrix.updates.T @ matrix.updates, hessian, atol=1e-4
-            )
+            rows_per_year = len(exact.hessian.band) - 1
+            latent = np.arange(len(model.arrays.model.free), len(parameters))
+            by_year = latent.reshape(rows_per_year, -1).T.ravel()
+            np.testing.assert_allclose(dense(exact.hessian), np.array(hessian)[np.ix_(by_year, by_year)], atol=1e-4)
 
 
 def plain_log_density(scalars, log_p, log_q, data, shape=1.4, fixed_sd=0.2):
     """Pella-Tomlinson with process error, written straight from its definition. `scalars` are ln K, ln r, ln σ."""
-    (k, r, sd), p = np.exp(scalars), np.exp(log_p)
+    k, r, sd = np.exp(scalars)
+    p = np.exp(log_p)
     expected = (p + r / (shape - 1) * p * (1 - p ** (shape - 1)) - data.catch["all"].to_numpy() / k)[:-1]
     total = stats.norm.logpdf(log_p, np.log([1, *expected]), sd).sum()
     total += stats.norm.logpdf(scalars, np.log([900, 0.4, 0.1]), [0.5, 0.4, 0.3]).sum()
@@ -146,14 +165,16 @@ PLAIN = {"shape": 1.4, "fixed_sd": 0.2, "added_variance": False, "priors": PRIOR
 def test_q_is_integrated_out_exactly(prior):
     data = small_data()
     data = replace(data, indices=data.indices[["a"]], index_se=data.index_se[["a"]])
-    model, gaps = model_of(PLAIN | {"priors": PLAIN["priors"] | {"q": prior}}, data), []
+    model = model_of(PLAIN | {"priors": PLAIN["priors"] | {"q": prior}}, data)
+    log_q_grid = np.linspace(-7.5, -4.5, 121)
+    log_q_prior = log_q_grid if prior == "uniform" else 0
+    differences = []
     for seed in range(3):
-        position, grid = somewhere(model, seed), np.linspace(-7.5, -4.5, 121)
-        plain = [
-            plain_log_density(position[:3], position[3:], log_q, data) + (prior == "uniform") * log_q for log_q in grid
-        ]
-        gaps.append(evaluate(model, position)[0] - np.logaddexp.reduce(plain))
-    assert np.ptp(gaps) < 1e-8
+        parameters = somewhere(model, seed)
+        plain = np.array([plain_log_density(parameters[:3], parameters[3:], log_q, data) for log_q in log_q_grid])
+        log_integral = np.logaddexp.reduce(plain + log_q_prior)
+        differences.append(evaluate(model, parameters).log_density - log_integral)
+    assert np.ptp(differences) < 1e-8  # they differ only by a constant
 
 
 def test_laplace_equals_a_dense_plain_version():
@@ -176,18 +197,28 @@ def test_laplace_equals_a_dense_plain_version():
     optimum = model_of(PLAIN | {"method": "laplace"}).optimise(None, "all")
     mode, start = np.split(optimum.positions[0], [3])
     root = optimum.directions[0, :, :3]
-    precision, centre = np.linalg.inv(root.T @ root), marginal(mode)
+    precision = np.linalg.inv(root.T @ root)
+    at_mode = marginal(mode)
     for j, step in enumerate(0.02 * np.eye(3)):
-        up, down = marginal(mode + step), marginal(mode - step)
-        bend = (up + down - 2 * centre) / 0.02**2
-        assert abs((up - down) / 0.04 / bend) < 1e-3  # the distance to the plain version's mode
-        assert bend == pytest.approx(precision[j, j], rel=0.01)
+        above = marginal(mode + step)
+        below = marginal(mode - step)
+        slope = (above - below) / 0.04
+        second_derivative = (above + below - 2 * at_mode) / 0.02**2
+        assert abs(slope / second_derivative) < 1e-3  # the distance to the plain version's mode
+        assert second_derivative == pytest.approx(precision[j, j], rel=0.01)
+
+
+def identical_curves(count, fmsy, shape, hybrid):
+    """Production curves with a K of 1."""
+    return Curves(
+        k=np.ones(count), fmsy=np.full(count, fmsy), shape=np.full(count, shape), hybrid=np.full(count, hybrid)
+    )
 
 
 @given(st.floats(0.2, 6), st.booleans())
 def test_production_peaks_at_msy(shape, hybrid):
     biomass = np.linspace(1e-4, 1, 10_000)
-    curves = Curves(*(np.full(len(biomass), value) for value in (1.0, 0.2, shape, hybrid)))
+    curves = identical_curves(len(biomass), fmsy=0.2, shape=shape, hybrid=hybrid)
     production = curves.available(biomass) - biomass
     peak = np.exp(-1) if abs(shape - 1) < 1e-9 else shape ** (-1 / (shape - 1))
     assert (biomass[production.argmax()], production.max()) == pytest.approx((peak, 0.2 * peak), abs=2e-4)
@@ -198,13 +229,14 @@ def test_production_peaks_at_msy(shape, hybrid):
 
 def test_the_fox_limit_is_exact():
     biomass = np.linspace(0.01, 1.2, 50)
-    curves = Curves(*(np.full(50, value) for value in (1.0, 0.3, 1.0, False)))
+    curves = identical_curves(len(biomass), fmsy=0.3, shape=1.0, hybrid=False)
     np.testing.assert_allclose(curves.available(biomass), biomass - 0.3 * biomass * np.log(biomass), rtol=1e-14)
 
 
 def test_simulation_based_calibration():
     """Truths drawn from the priors must rank uniformly among their posteriors' draws (Talts et al. 2018)."""
-    random, ranks = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    ranks = []
     priors = {
         "K": lognormal(1500, 0.3),
         "r": lognormal(0.4, 0.3),
@@ -221,11 +253,12 @@ def test_simulation_based_calibration():
             continue
         index = pd.DataFrame({"a": np.array(p) * random.lognormal(0, index_sd, 12)}, catch.index)
         model = model_of({"priors": priors}, Data(catch, index))
-        chain = model.chain(0, model.starts(None)[0], seed, Sampling(200, 495, 0.9, model.border))
+        sampling = Sampling(warmup=200, draws=495, target_acceptance=0.9, border=model.border)
+        chain = model.chain(0, model.starts(None)[0], seed, sampling)
         truth = np.log([k, r, sd, index_sd, p[0], p[-1]])
         ranks.append((chain[::5, [0, 1, 2, 3, 4, 15]] < truth).sum(axis=0))
-    for own in np.transpose(ranks):
-        assert stats.chisquare(np.bincount(own // 10, minlength=10)).pvalue > FALSE_ALARM / len(truth)
+    for parameter_ranks in np.transpose(ranks):
+        assert stats.chisquare(np.bincount(parameter_ranks // 10, minlength=10)).pvalue > FALSE_ALARM / len(truth)
 
 
 @pytest.mark.parametrize("name", ["simple", "iotc", "assessment"])
@@ -235,8 +268,8 @@ def test_tonnes_and_kilotonnes_give_the_same_fit(tuna, tmp_path, name):
     changes = {"estimators.assessment.priors.K.lognormal.range": [200, 3000], "management.agreed_tac.2025": 50}
     kilotonnes = fitted(tuna(changes), name)[1]
     scale = tonnes.quantity.map({"K": 1e3, "msy": 1e3, "bmsy": 1e3, "biomass": 1e3, "q": 1e-3}).fillna(1)
-    # Chains amplify the last bit of rounding, so they agree only within Monte Carlo error.
-    allowed = (
-        1e-4 * tonnes.estimate.abs() + 1e-6 if fit.sampler is None else 8 * tonnes.sd / tonnes.ess.fillna(1) ** 0.5
-    )
+    if fit.sampler is None:
+        allowed = 1e-4 * tonnes.estimate.abs() + 1e-6
+    else:  # chains amplify the last bit of rounding, so they agree only within Monte Carlo error
+        allowed = 8 * tonnes.sd / tonnes.ess.fillna(1) ** 0.5
     assert ((kilotonnes.estimate * scale - tonnes.estimate).abs() <= allowed).all()
