@@ -74,7 +74,7 @@ class ProductivityDraws(NamedTuple):
     shape: Floats  # (draws,)
 
 
-class Equilibria(NamedTuple):
+class ExploitableEquilibria(NamedTuple):
     """Equilibria as F rises from zero."""
 
     ssb: Floats
@@ -127,13 +127,13 @@ def _productivity_draws(life_history_json: str, curves: tuple[LogisticInLength |
     return ProductivityDraws(hmsy=hmsy, shape=shape_for_peak(peak_depletion).mean(axis=1))
 
 
-def exploitable_equilibria(stock: Schedules, curve: LogisticInLength, in_numbers: bool) -> Equilibria:
+def exploitable_equilibria(stock: Schedules, curve: LogisticInLength, in_numbers: bool) -> ExploitableEquilibria:
     """Spawning biomass and exploitable biomass (or numbers) as F rises from zero, at mean M and steepness."""
     selectivity = stock.selectivity(curve)
     f = np.append(0, np.arange(0.002, 3, 0.002))
     _, ssb, numbers = equilibria(stock.mean_biology(), selectivity, f)
     per_fish = selectivity if in_numbers else selectivity * stock.weight
-    return Equilibria(ssb=ssb, exploitable=numbers @ per_fish)
+    return ExploitableEquilibria(ssb=ssb, exploitable=numbers @ per_fish)
 
 
 def exploitable_curve(stock: Schedules, curve: LogisticInLength, in_numbers: bool) -> ExploitableCurve:
