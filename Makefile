@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-quick lint docs
 
 demo: $(VENV)/installed
 	$(BIN)/mse run configs/bluefin-mp1/study.yaml --out demo-results
@@ -10,13 +10,15 @@ demo: $(VENV)/installed
 test: $(VENV)/installed
 	$(BIN)/python -m pytest
 
+test-quick: $(VENV)/installed
+	$(BIN)/python -m pytest -m "not slow"
+
 lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-.PHONY: docs
 docs: $(VENV)/installed
 	$(BIN)/mkdocs build --strict
 

@@ -14,6 +14,7 @@ from timing import cpu_seconds, peak_gigabytes
 import mse
 from mse.priors.build import Priors
 from mse.progress import Progress
+from mse.study.built_priors import priors_of
 from mse.study.study import Study
 
 import plain_priors  # isort: skip

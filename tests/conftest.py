@@ -48,3 +48,18 @@ def no_report(monkeypatch):
 @pytest.fixture
 def small(tmp_path):
     return SmallStudy(tmp_path)
+
+
+@pytest.fixture
+def flatfish(tmp_path):
+    path = mse.init_study("assessment", tmp_path)
+
+    def load(table, tac=100.0, changes=None):
+        table.reset_index(drop=True).to_csv(tmp_path / "flstock.csv")
+        settings = dict.fromkeys(["data.indices", "robustness", "statistic_sets", "targets"])
+        settings |= {"operating_model": {"type": "assessment", "recruitment": {"steepness": 1}}, "replicates": 6}
+        settings |= {"management": {"first_tac_year": 2013}, "last_year": 2080}
+        settings["procedures"] = {"current_catch": {"rule": {"type": "constant_catch", "tac": float(tac)}}}
+        return mse.load_study(path, settings | (changes or {}))
+
+    return load

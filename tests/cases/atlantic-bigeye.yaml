@@ -4,8 +4,8 @@ name: Atlantic bigeye tuna, from fit to tuned procedure
 replicates: 500
 last_year: 2038
 data:
-  catch: ../../../shared/data/iccat/bet/catch.csv
-  indices: ../../../shared/data/iccat/bet/cpue.csv
+  catch: $FISHMSE_VALIDATION_DATA/data/iccat/bet/catch.csv
+  indices: $FISHMSE_VALIDATION_DATA/data/iccat/bet/cpue.csv
 estimators:
   assessment:
     type: surplus_production

@@ -4,8 +4,8 @@ name: Indian Ocean bigeye, the adopted procedure
 replicates: 100
 last_year: 2040
 data:
-  catch: {file: ../../../shared/data/iotc_bigeye/mp_example_data.csv, columns: [Catch]}
-  indices: {file: ../../../shared/data/iotc_bigeye/mp_example_data.csv, columns: [CPUE]}
+  catch: {file: $FISHMSE_VALIDATION_DATA/data/iotc_bigeye/mp_example_data.csv, columns: [Catch]}
+  indices: {file: $FISHMSE_VALIDATION_DATA/data/iotc_bigeye/mp_example_data.csv, columns: [CPUE]}
 estimators:
   iotc: &iotc
     type: surplus_production

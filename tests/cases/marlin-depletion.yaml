@@ -3,9 +3,9 @@ version: 1
 name: Southwest Pacific striped marlin, depletion prior
 units: fish
 data:
-  catch: ../../../shared/data/striped_marlin/catch.csv
-  indices: {file: ../../../shared/data/striped_marlin/cpue.csv, columns: [cpue]}
-  index_se: {file: ../../../shared/data/striped_marlin/cpue.csv, columns: [se_log]}
+  catch: $FISHMSE_VALIDATION_DATA/data/striped_marlin/catch.csv
+  indices: {file: $FISHMSE_VALIDATION_DATA/data/striped_marlin/cpue.csv, columns: [cpue]}
+  index_se: {file: $FISHMSE_VALIDATION_DATA/data/striped_marlin/cpue.csv, columns: [se_log]}
 estimators:
   marlin:
     type: surplus_production

@@ -2,7 +2,7 @@
 version: 1
 name: Southwest Pacific striped marlin, Rmax
 data:
-  catch: ../../../shared/data/striped_marlin/catch.csv
+  catch: $FISHMSE_VALIDATION_DATA/data/striped_marlin/catch.csv
 priors:
   rmax:
     type: euler_lotka

@@ -4,7 +4,7 @@ name: North Sea plaice
 replicates: 500
 last_year: 2047
 data:
-  assessment: ../../../shared/data/plaice/flstock.csv
+  assessment: $FISHMSE_VALIDATION_DATA/data/plaice/flstock.csv
 operating_model:
   type: assessment
   indices:

@@ -2,15 +2,15 @@
 version: 1
 name: North Atlantic swordfish, JABBA-Select
 data:
-  catch: ../../../shared/data/jabba_select/SWOss3/catchSWOss3.csv
-  indices: ../../../shared/data/jabba_select/SWOss3/cpueSWOss3.csv
-  index_se: ../../../shared/data/jabba_select/SWOss3/seSWOss3.csv
+  catch: $FISHMSE_VALIDATION_DATA/data/jabba_select/SWOss3/catchSWOss3.csv
+  indices: $FISHMSE_VALIDATION_DATA/data/jabba_select/SWOss3/cpueSWOss3.csv
+  index_se: $FISHMSE_VALIDATION_DATA/data/jabba_select/SWOss3/seSWOss3.csv
 estimators:
   select:
     type: jabba_select
     method: mcmc
-    select_file: ../../../shared/data/jabba_select/SWOss3/selectSWOss3.csv
-    selex_file: ../../../shared/data/jabba_select/SWOss3/selexSWOss3.csv
+    select_file: $FISHMSE_VALIDATION_DATA/data/jabba_select/SWOss3/selectSWOss3.csv
+    selex_file: $FISHMSE_VALIDATION_DATA/data/jabba_select/SWOss3/selexSWOss3.csv
     life_history:
       max_age: 25
       growth: {linf: 290.149, k: 0.14373, t0: -1.16325}

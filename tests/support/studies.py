@@ -83,9 +83,9 @@ def run_of(study, procedure="current_catch", scenario="reference"):
 
 
 def case(shared, name, changes=None):
-    """A study of tests/cases, reading its data from wherever the validation data are."""
+    """A study of tests/cases. Its paths start with $FISHMSE_VALIDATION_DATA, which is replaced by that folder."""
     path = ROOT / "tests/cases" / f"{name}.yaml"
-    moved = parse(path.read_text().replace("../../../shared", shared.as_posix()), name)
+    moved = parse(path.read_text().replace("$FISHMSE_VALIDATION_DATA", shared.as_posix()), name)
     return mse.load_study(path, moved | (changes or {}))
 
 

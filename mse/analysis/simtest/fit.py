@@ -1,5 +1,6 @@
 """Fits one estimator to a block of simulated data, keeping only what the test judges."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,13 @@ from scipy.special import ndtri
 
 from mse.core.observations import Observations
 from mse.core.productivity import stacked
-from mse.estimators.in_loop import SPACING, ModelEstimator
+from mse.estimators.in_loop import ModelEstimator
 from mse.estimators.model import Model, Quantities, Spread
 from mse.estimators.settings import Fitted, FittedPoints, Mcmc
+from mse.inference.delta_method import variances
 from mse.inference.nuts import Sampling
 from mse.study.simtest import Simtest
-from operating_models.arrays import Bools, Floats
+from operating_models.arrays import Bools, Floats, Ints
 
 LEVELS = (50, 80, 95)
 SHARES = np.array([0.5 + sign * level / 200 for level in LEVELS for sign in (-1, 1)])
@@ -23,7 +25,7 @@ class Fits(NamedTuple):
     points: Quantities  # (replicates,) or (replicates, years)
     bounds: Quantities  # (replicates, SHARES) in the last year, or (replicates, years, SHARES); NaN for a mode
     converged: Bools
-    productivity: Quantities  # as in `productivity.py`
+    productivity: Quantities  # as in `mse.core.productivity`
     posterior: Floats  # (replicates, PERCENTILES) of the parameter of productivity; for a mode, all the same
 
 
@@ -33,86 +35,100 @@ def last_year(values: Floats) -> Floats:
 
 def fit_block(estimator: ModelEstimator, observations: Observations, test: Simtest, every_year: bool = False) -> Fits:
     """With `every_year`, yearly quantities get bounds in all years."""
-    model = estimator.build(observations)
-    if estimator.settings.method == "mcmc":
-        return _by_mcmc(estimator.settings, model, observations, test, every_year)
-    spread: Spread = "none" if not estimator.settings.has_spread else "all" if every_year else "current"
-    return _by_delta_method(estimator.settings, model, observations, test, spread, every_year)
+    fitting = _Fitting(estimator.settings, estimator.build(observations), observations, test, every_year)
+    return fitting.by_mcmc() if estimator.settings.method == "mcmc" else fitting.by_delta_method()
 
 
-def _judged(estimates: Quantities, observations: Observations, test: Simtest) -> Quantities:
-    years = len(observations.years)
-    return {
-        name: estimates[name] if estimates[name].ndim == 1 else estimates[name][:, :years] for name in test.quantities
-    }
+@dataclass(frozen=True)
+class _Fitting:
+    settings: Fitted
+    model: Model
+    observations: Observations
+    test: Simtest
+    every_year: bool
+
+    def by_delta_method(self) -> Fits:
+        """bounds = estimate × exp(z × se), where se is the standard error of the log of the estimate."""
+        spread: Spread = "none"
+        if self.settings.has_spread:
+            spread = "all" if self.every_year else "current"
+        optimum = self.model.optimise(None, spread)
+        replicates = np.arange(len(optimum.positions))
+
+        def with_intervals(points: FittedPoints) -> Quantities:
+            return self._bounded(self._judged(points)) | {"parameter": self._parameter(points)}
+
+        modes = self._points(replicates, optimum.positions)
+        centres = with_intervals(modes)
+        log_variances = variances(
+            lambda parameters: with_intervals(self._points(replicates, parameters)),
+            centres,
+            optimum.positions,
+            optimum.directions,
+            of_logs=True,
+        )
+        if not optimum.directions.size:  # a mode alone has no intervals
+            log_variances = {name: np.full(centre.shape, np.nan) for name, centre in centres.items()}
+        parameter_variance = np.nan_to_num(log_variances["parameter"])
+        return Fits(
+            points=self._judged(modes),
+            bounds={name: _quantiles(centres[name], log_variances[name], SHARES) for name in self.test.quantities},
+            converged=optimum.converged,
+            productivity=self.settings.productivity(modes),
+            posterior=_quantiles(centres["parameter"], parameter_variance, PERCENTILES / 100),
+        )
+
+    def by_mcmc(self) -> Fits:
+        starts = self.model.starts(None)
+        seeds = self.observations.seeds.tolist()
+        fits = [self._sample(replicate, starts[replicate], seed) for replicate, seed in enumerate(seeds)]
+        return Fits(
+            points=stacked([fit.points for fit in fits]),
+            bounds=stacked([fit.bounds for fit in fits]),
+            converged=np.array([fit.converged for fit in fits]),
+            productivity=stacked([fit.productivity for fit in fits]),
+            posterior=np.array([fit.posterior for fit in fits]),
+        )
+
+    def _sample(self, replicate: int, start: Floats, seed: int) -> Fits:
+        """The fit of one replicate. Its arrays have no axis for the replicates."""
+        mcmc = self.settings.mcmc
+        point_estimate = getattr(np, self.test.point)
+        parameters = _chains(self.model, replicate, start, seed, mcmc)
+        draws = self._points(np.full(len(parameters), replicate), parameters)
+        judged = self._judged(draws)
+        productivity = self.settings.productivity(draws)
+        return Fits(
+            points={name: point_estimate(values, axis=0) for name, values in judged.items()},
+            bounds={name: np.quantile(values, SHARES, axis=0).T for name, values in self._bounded(judged).items()},
+            converged=np.array(_chains_agree(judged, mcmc, self.test)),
+            productivity={name: point_estimate(values, axis=0) for name, values in productivity.items()},
+            posterior=np.percentile(self._parameter(draws), PERCENTILES),
+        )
+
+    def _points(self, replicates: Ints, parameters: Floats) -> FittedPoints:
+        estimates = self.model.quantities(replicates, parameters)
+        return FittedPoints(self.model, self.observations, replicates, parameters, estimates)
+
+    def _judged(self, points: FittedPoints) -> Quantities:
+        """The quantities that the test compares with the truth, in the years that have a truth."""
+        years = len(self.observations.years)
+        chosen = {name: points.estimates[name] for name in self.test.quantities}
+        return {name: values if values.ndim == 1 else values[:, :years] for name, values in chosen.items()}
+
+    def _bounded(self, judged: Quantities) -> Quantities:
+        """The values that get an interval."""
+        return judged if self.every_year else {name: last_year(values) for name, values in judged.items()}
+
+    def _parameter(self, points: FittedPoints) -> Floats:
+        """The parameter of productivity. It is stored as missing for an estimator that has none."""
+        values = self.settings.productivity_parameter(points)
+        return np.full(len(points.parameters), np.nan) if values is None else values
 
 
-def _parameter(settings: Fitted, points: FittedPoints) -> Floats:
-    """The parameter of productivity. It is stored as missing for an estimator that has none."""
-    values = settings.productivity_parameter(points)
-    return np.full(len(points.parameters), np.nan) if values is None else values
-
-
-def _bounded(judged: Quantities, every_year: bool) -> Quantities:
-    return judged if every_year else {name: last_year(values) for name, values in judged.items()}
-
-
-def _by_delta_method(
-    settings: Fitted, model: Model, observations: Observations, test: Simtest, spread: Spread, every_year: bool
-) -> Fits:
-    """bounds = estimate·exp(z·se), where se² = Σ (d ln estimate)² over the directions of the covariance."""
-    optimum = model.optimise(None, spread)
-    everyone = np.arange(len(optimum.positions))
-
-    def with_intervals(positions: Floats, estimates: Quantities) -> Quantities:
-        parameter = _parameter(settings, FittedPoints(model, observations, everyone, positions, estimates))
-        return _bounded(_judged(estimates, observations, test), every_year) | {"parameter": parameter}
-
-    estimates = model.quantities(everyone, optimum.positions)
-    centres = with_intervals(optimum.positions, estimates)
-    variances = {name: np.full(centres[name].shape, 0.0 if optimum.directions.size else np.nan) for name in centres}
-    for direction in optimum.directions.swapaxes(0, 1):
-        positions = optimum.positions + SPACING * direction
-        for name, moved in with_intervals(positions, model.quantities(everyone, positions)).items():
-            variances[name] += (np.log(moved / centres[name]) / SPACING) ** 2
-
-    def quantiles(centre: Floats, variance: Floats, shares: Floats) -> Floats:
-        return centre[..., None] * np.exp(variance[..., None] ** 0.5 * ndtri(shares))
-
-    return Fits(
-        points=_judged(estimates, observations, test),
-        bounds={name: quantiles(centres[name], variances[name], SHARES) for name in test.quantities},
-        converged=optimum.converged,
-        productivity=settings.productivity(FittedPoints(model, observations, everyone, optimum.positions, estimates)),
-        posterior=quantiles(centres["parameter"], np.nan_to_num(variances["parameter"]), PERCENTILES / 100),
-    )
-
-
-def _by_mcmc(settings: Fitted, model: Model, observations: Observations, test: Simtest, every_year: bool) -> Fits:
-    mcmc = settings.mcmc
-    point = getattr(np, test.point)
-    starts = model.starts(None)
-    points, bounds, converged, productivity, posterior = [], [], [], [], []
-    for i, seed in enumerate(observations.seeds.tolist()):
-        positions = _chains(model, i, starts[i], seed, mcmc)
-        replicate = np.full(len(positions), i)
-        draws = model.quantities(replicate, positions)
-        judged = _judged(draws, observations, test)
-        points.append({name: point(values, axis=0) for name, values in judged.items()})
-        bounded = _bounded(judged, every_year)
-        bounds.append({name: np.quantile(values, SHARES, axis=0).T for name, values in bounded.items()})
-        converged.append(_chains_agree(judged, mcmc, test))
-        fitted = FittedPoints(model, observations, replicate, positions, draws)
-        curves = settings.productivity(fitted)
-        productivity.append({name: point(values, axis=0) for name, values in curves.items()})
-        posterior.append(np.percentile(_parameter(settings, fitted), PERCENTILES))
-    return Fits(
-        points=stacked(points),
-        bounds=stacked(bounds),
-        converged=np.array(converged),
-        productivity=stacked(productivity),
-        posterior=np.array(posterior),
-    )
+def _quantiles(median: Floats, log_variance: Floats, shares: Floats) -> Floats:
+    """The quantiles of a lognormal distribution."""
+    return median[..., None] * np.exp(log_variance[..., None] ** 0.5 * ndtri(shares))
 
 
 def _chains(model: Model, replicate: int, start: Floats, seed: int, mcmc: Mcmc) -> Floats:
@@ -121,7 +137,8 @@ def _chains(model: Model, replicate: int, start: Floats, seed: int, mcmc: Mcmc) 
         return np.tile(start, (mcmc.chains * mcmc.draws, 1))
     sampling = Sampling(mcmc.warmup, mcmc.draws * mcmc.thin, mcmc.target_acceptance, model.border)
     seeds = np.random.default_rng(seed).integers(2**32, size=mcmc.chains).tolist()
-    return np.vstack([model.chain(replicate, start, own, sampling)[:: mcmc.thin, : len(start)] for own in seeds])
+    chains = [model.chain(replicate, start, chain_seed, sampling) for chain_seed in seeds]
+    return np.vstack([chain[:: mcmc.thin, : len(start)] for chain in chains])
 
 
 def _chains_agree(draws: Quantities, mcmc: Mcmc, test: Simtest) -> bool:

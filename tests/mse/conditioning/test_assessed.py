@@ -5,42 +5,12 @@ import pandas as pd
 import pytest
 from bounds import FALSE_ALARM
 from scipy import optimize, stats
+from steady_stock import steady_stock
 from studies import case, conditioned_model_of, run_of, warnings_of
 
 import mse
 from operating_models.recruitment import BEVERTON_HOLT, RICKER
 from operating_models.stock_recruit_fit import fit_stock_recruit
-
-AGES, YEARS = np.arange(5), range(2001, 2013)
-
-
-def steady_stock(first_age=1, m_before=0.0, f_before=0.0, size=1.0):
-    """A stock at equilibrium under F, with constant recruitment, as a long table; and its SSB and catch."""
-    m, f, maturity, weight = 0.25, 0.4 * np.array([0.2, 0.7, 1, 1, 0.8]), np.array([0, 0.5, 1, 1, 1]), 1 + AGES
-    z = m + f
-    numbers = size * 1000 * np.exp(-np.append(0, np.cumsum(z[:-1]))) / np.where(AGES < 4, 1, 1 - np.exp(-z))
-    ssb = numbers @ (weight * maturity * np.exp(-m * m_before - f * f_before))
-    catch = numbers @ (1.1 * weight * f / z * (1 - np.exp(-z)))
-    slots = {"stock.n": numbers, "harvest": f, "m": m, "mat": maturity, "stock.wt": weight, "catch.wt": 1.1 * weight}
-    slots |= {"m.spwn": m_before, "harvest.spwn": f_before}
-    rows = [(s, first_age + a, y, (v + 0.0 * AGES)[a]) for s, v in slots.items() for y in YEARS for a in AGES]
-    table = pd.DataFrame(rows + [("catch", "all", y, catch) for y in YEARS], columns=["slot", "age", "year", "data"])
-    return table.assign(unit="unique", season="all", area="unique", iter=1), ssb, catch
-
-
-@pytest.fixture
-def flatfish(tmp_path):
-    path = mse.init_study("assessment", tmp_path)
-
-    def load(table, tac=100.0, changes=None):
-        table.reset_index(drop=True).to_csv(tmp_path / "flstock.csv")
-        settings = dict.fromkeys(["data.indices", "robustness", "statistic_sets", "targets"])
-        settings |= {"operating_model": {"type": "assessment", "recruitment": {"steepness": 1}}, "replicates": 6}
-        settings |= {"management": {"first_tac_year": 2013}, "last_year": 2080}
-        settings["procedures"] = {"current_catch": {"rule": {"type": "constant_catch", "tac": float(tac)}}}
-        return mse.load_study(path, settings | (changes or {}))
-
-    return load
 
 
 @pytest.mark.parametrize(

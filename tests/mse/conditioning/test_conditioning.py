@@ -51,7 +51,10 @@ def test_jacobian_matches_finite_differences(small, variant):
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_the_loop_replays_what_was_fitted(small, variant):
     study = small.load(variant, {"reference_set": None})
-    conditioned, model = conditioned_model_of(study), history_model(study.conditioning_inputs, study.scenarios["reference"][0])
+    conditioned, model = (
+        conditioned_model_of(study),
+        history_model(study.conditioning_inputs, study.scenarios["reference"][0]),
+    )
     np.testing.assert_allclose(conditioned.past.catch[:, :60], np.tile(model.catch, (20, 1, 1)), rtol=1e-8)
     predicted = conditioned.surveys["CPUE"].q[0] * conditioned.past.abundance[0, :60, 0] ** model.power[0]
     expected = np.nan_to_num((np.log(predicted) - model.log_index[0]) / 0.2)

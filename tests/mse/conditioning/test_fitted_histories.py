@@ -48,7 +48,10 @@ def depletion_in(conditioned, year):
 def test_the_density_is_that_of_a_plain_version(tmp_path):
     changes = {f"{HISTORY}.initial_depletion": 0.7, f"{HISTORY}.depletion_prior": {2015: prior(0.3, 0.4)}}
     study, random = plain.any_study(tmp_path, changes), np.random.default_rng(1)
-    model, index = history_model(study.conditioning_inputs, study.scenarios["reference"][0]), study.data.indices.Survey.to_numpy()
+    model, index = (
+        history_model(study.conditioning_inputs, study.scenarios["reference"][0]),
+        study.data.indices.Survey.to_numpy(),
+    )
     gaps = []
     for ssb0 in 15_000, 20_000, 60_000:
         logs = plain.deviations(20).rvs(random_state=random)
@@ -174,10 +177,11 @@ def test_a_replicate_is_the_same_however_it_is_asked_for(tmp_path, monkeypatch):
     monkeypatch.setattr("mse.conditioning.age_structured.fitted.cell.lasting_store", Store)
     study = plain.any_study(tmp_path, {"reference_set": {"recruitment.steepness": {"values": [0.6, 0.8]}}})
     every = condition(study, "reference", range(3000), Workers(2), "").draws
-    assert len(np.unique(every["r0"])) > 2900  # so they run well past the checked draws
+    assert len(np.unique(every.r0)) > 2900  # so they run well past the checked draws
     for part in range(3), range(1234, 1301), range(2999, 3000):
-        for name, values in condition(study, "reference", part, Workers(1), "").draws.items():
-            np.testing.assert_array_equal(values, every[name][part.start : part.stop])
+        some = condition(study, "reference", part, Workers(1), "").draws
+        for name in "r0", "factor", "index_q":
+            np.testing.assert_array_equal(getattr(some, name), getattr(every, name)[part.start : part.stop])
 
 
 def test_chains_are_lengthened_and_a_cell_that_still_fails_is_named(tmp_path, monkeypatch):

@@ -68,8 +68,6 @@ def index(selectivity):
     return {"operating_model.indices.New": {"selectivity": selectivity, "q": 1, "sd": 0.2}}
 
 
-
-
 @pytest.mark.parametrize(
     "changes, place",
     [

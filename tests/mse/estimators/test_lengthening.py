@@ -43,7 +43,9 @@ def test_a_lengthened_fit_is_the_one_that_its_notice_describes(tuna):
 def test_conditioning_lengthens_the_chains_and_says_so(tuna):
     study = tuna({MCMC: SHORT | {"max_retries": 10}})
     histories = condition(study, "reference", range(6), Workers(1), "")
-    assert "they were lengthened" in " ".join(map(str, conditioning_notices(study.conditioning_inputs, {"reference": histories})))
+    assert "they were lengthened" in " ".join(
+        map(str, conditioning_notices(study.conditioning_inputs, {"reference": histories}))
+    )
 
 
 def test_at_the_limit_the_quantities_and_a_remedy_are_named(tuna):
