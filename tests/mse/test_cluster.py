@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 from own_stock import OwnStock
 from studies import QUICK, RATE, ROOT, command
-from test_user_code import BASE, each_layout, edit_last, load, rule_text
+from user_code_layouts import BASE, each_layout, edit_last, load, rule_text
 
 import mse
 from mse.cache import Store

@@ -17,6 +17,7 @@ from mse.study.conditioning import condition
 from mse.workers import Workers
 
 ROOT = Path(__file__).parents[2]
+R_FILES = ROOT / "tests/stored/r_files"
 SMALL = {
     "replicates": 20,
     "robustness": None,

@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from production_models import SELECT
 from studies import QUICK, RATE, SMALL, case, command, run_of
-from test_select_and_aspm import SELECT
 
 import mse
 

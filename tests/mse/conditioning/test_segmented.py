@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from scipy import optimize, stats
+from steady_stock import steady_stock
 from studies import conditioned_model_of, run_of
-from test_assessed import flatfish, steady_stock  # noqa: F401
 
 import mse
 from operating_models.equilibrium import Biology, msy_equilibrium
@@ -81,7 +81,7 @@ def test_the_elasticity_is_the_slope_of_the_logs():
         assert recruitment_elasticity(SEGMENTED, 0.2 / 0.15, depletion) == pytest.approx(np.log(high / low) / 1e-3)
 
 
-def test_an_assessed_stock_is_projected_along_both_segments(flatfish):  # noqa: F811
+def test_an_assessed_stock_is_projected_along_both_segments(flatfish):
     table, ssb, catch = steady_stock()
     recruitment = {"type": "segmented", "breakpoint": 1.2 * ssb, "ssb0": 1500 * per_recruit(0)[0], "sd": 0}
     run = run_of(flatfish(table, catch / 2, {"operating_model.recruitment": recruitment}))
@@ -111,7 +111,7 @@ def test_an_age_structured_stock_is_projected_along_both_segments(tmp_path):
 
 
 @pytest.mark.parametrize("power, end", [(-0.5, "lowest"), (1.5, "highest")])
-def test_a_breakpoint_at_a_bound_is_warned_of_and_the_remedy_works(flatfish, power, end):  # noqa: F811
+def test_a_breakpoint_at_a_bound_is_warned_of_and_the_remedy_works(flatfish, power, end):
     table, ssb, _ = steady_stock()
     size = np.linspace(1, 2, 12)
     table.loc[(table.slot == "stock.n") & (table.age == 1), "data"] *= size**power
@@ -127,7 +127,7 @@ def test_a_breakpoint_at_a_bound_is_warned_of_and_the_remedy_works(flatfish, pow
     assert not warnings(breakpoint=float(ssb)) and "extrapolation" in warnings(breakpoint=float(3 * ssb))[0]
 
 
-def test_mature_fish_of_age_zero_are_left_out_of_ssb_only_on_request(flatfish):  # noqa: F811
+def test_mature_fish_of_age_zero_are_left_out_of_ssb_only_on_request(flatfish):
     table, ssb, catch = steady_stock(first_age=0)
     table.loc[(table.slot == "mat") & (table.age == 0), "data"] = 0.3
     with pytest.raises(mse.InputError, match="spawners_from_age_one: true"):

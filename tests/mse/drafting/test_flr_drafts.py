@@ -6,8 +6,8 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from test_assessed import steady_stock
-from test_r_files import R_FILES
+from steady_stock import steady_stock
+from studies import R_FILES
 
 import mse
 from mse.drafting import flr

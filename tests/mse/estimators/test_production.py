@@ -1,25 +1,20 @@
 """The production model against closed forms, finite differences and plain versions."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
-import numba
 import numpy as np
 import pandas as pd
 import pytest
 from bounds import FALSE_ALARM
 from hypothesis import given
 from hypothesis import strategies as st
+from production_models import evaluate, somewhere
 from scipy import optimize, stats
 from studies import fitted
 
 from mse.core.data import Data
 from mse.core.observations import real_observations
-from mse.estimators.production.curvature import curvature
-from mse.estimators.production.density import log_density
-from mse.estimators.production.model import KNOWN, new_problem
 from mse.estimators.production.settings import SurplusProduction
-from mse.inference.banded import Banded, new_banded
 from mse.inference.nuts import Sampling
 from operating_models.production import Curves
 
@@ -90,33 +85,6 @@ def small_data():
 def model_of(settings, data=None):
     settings = SurplusProduction(**{"type": "surplus_production", "method": "mcmc"} | settings)
     return settings.build(Data()).build(real_observations(data or small_data()))
-
-
-class Derivatives(NamedTuple):
-    log_density: float
-    gradient: np.ndarray
-    hessian: Banded  # minus the Hessian in the latent variables
-
-
-@numba.njit
-def _evaluate(model, catch, log_index, parameters):
-    problem = new_problem(model, catch, log_index)
-    gradient = np.zeros(len(parameters))
-    value = log_density(problem, parameters, gradient)
-    rows_per_year = 1 if model.options.catch == KNOWN else 2
-    hessian = new_banded(rows_per_year * catch.shape[1], rows_per_year, model.q_groups)
-    curvature(problem, hessian)
-    return Derivatives(log_density=value, gradient=gradient, hessian=hessian)
-
-
-def evaluate(model, parameters):
-    return _evaluate(model.arrays.model, model.arrays.catch[0], model.sample.log_value[0], parameters)
-
-
-def somewhere(model, seed):
-    """A random parameter vector near the model's start."""
-    start = model.starts(None)[0]
-    return start + np.random.default_rng(seed).normal(0, 0.05, len(start))
 
 
 def dense(matrix):

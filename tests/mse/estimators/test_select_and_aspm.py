@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from bounds import assert_few_fits_fail, assert_usually_converges, long_run
+from production_models import SELECT, evaluate, somewhere
 from studies import ROOT, case, run_of
-from test_production import evaluate, somewhere
 
 import mse
 from mse.analysis.simtest.simulate import simulate_data
@@ -114,24 +114,6 @@ ASPM["fleets"] = {
     "Surface": {"selectivity": {"peak": 3, "left_sd": 0.8, "right_sd": 1.2}},
 }
 ASPM["indices"] = {"CPUE": {"selectivity": {"from_age": 4, "to_age": 18}, "measures": "numbers"}}
-SELECT = {"type": "jabba_select", "method": "mcmc", "fixed_sd": 0.1, "reference_depletion": 0.2}
-SELECT["priors"] = {"K": {"lognormal": {"range": [3e5, 3e6]}}}
-SELECT["life_history"] = {
-    "max_age": 25,
-    "growth": {"linf": 185, "k": 0.17, "t0": -1.4},
-    "length_weight": {"a": 2e-5},
-    "maturity": {"age50": 10, "age95": 13},
-    "natural_mortality": {"gamma": {"mean": 0.13, "cv": 0.2}},
-    "steepness": 0.7,
-}
-SELECT["selectivities"] = {
-    "old": {"length50": 125, "length95": 150},
-    "young": {"length50": 80, "length95": 90, "dome_start": 100, "dome_cv": 0.15},
-}
-SELECT |= {
-    "fleets": {"Longline": "old", "Surface": "young"},
-    "series": {"CPUE": {"selectivity": "old", "measures": "numbers"}},
-}
 
 
 # An estimated process sd mixes slowly: at the default length its effective sample size is often under the 400 required.

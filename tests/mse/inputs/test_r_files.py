@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from studies import ROOT
-from test_assessed import steady_stock
+from steady_stock import steady_stock
+from studies import R_FILES
 
 import mse
 from mse.inputs.document import parse
@@ -19,8 +19,6 @@ from mse.inputs.flstock import long_table, read_assessment
 from mse.inputs.sources import TableSource
 from mse.inputs.tables.r_file import r_tables
 from mse.inputs.tables.r_objects import is_r_file
-
-R_FILES = ROOT / "tests/stored/r_files"
 
 
 def tables(name):
