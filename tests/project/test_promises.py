@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 import json
 import shutil
-from pkgutil import resolve_name
+from importlib import import_module
 
 import pytest
 import typer
@@ -24,8 +24,9 @@ SIMULATION_TESTS = ["kob-simtest", "shark-simtest"]
 
 def exported(name):
     package, _, attribute = name.partition(".")
-    assert attribute in resolve_name(package).__all__
-    return resolve_name(name)
+    module = import_module(package)
+    assert attribute in module.__all__
+    return getattr(module, attribute)
 
 
 @pytest.mark.parametrize("name", PUBLIC["signatures"])
