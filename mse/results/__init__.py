@@ -1,1 +1,1 @@
-"""The stored format."""
+"""How results are stored, and how the output folder is written."""

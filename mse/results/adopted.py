@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import xarray as xr
@@ -13,59 +14,70 @@ from mse.results.format import FILE_NAME, open_results, stored_settings
 from mse.results.tunings import TUNING_COLUMNS, stored_tunings, tuning_table
 from mse.study.study_file import StudyFile
 
-Tuned = dict[str, tuple[str, float]]  # the parameter and its value, by NAME@TARGET
+
+class TunedValue(NamedTuple):
+    parameter: str
+    value: float
 
 
 @dataclass(frozen=True)
 class Adopted:
+    """The tuned values of an earlier run, and what else is known of how its procedures were tested."""
+
     location: str = ""
-    tuned: Tuned = field(default_factory=dict)
+    tuned: dict[str, TunedValue] = field(default_factory=dict)  # by NAME@TARGET
     results: xr.Dataset | None = None  # a folder from `mse tune` has none
     settings: StudyFile | None = None
-    calibrated: dict[str, EstimatorSettings] = field(
-        default_factory=dict
-    )  # with the values that the operating model gave
+    # The estimators, with the values that the operating model gave them
+    calibrated: dict[str, EstimatorSettings] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)  # of the files that the run read
     cautions: list[str] = field(default_factory=list)
 
 
 def calibrated_to_json(settings: StudyFile) -> str:
+    """The settings of the estimators that can take values from the operating model."""
     calibrated = {name: estimator for name, estimator in settings.estimators.items() if estimator.can_be_calibrated}
     return json.dumps({name: estimator.model_dump(exclude_none=True) for name, estimator in calibrated.items()})
 
 
-def _tuned(table: pd.DataFrame) -> Tuned:
-    return {row.procedure: (row.parameter, float(row.value)) for row in table.dropna(subset="value").itertuples()}
+def read_adopted(path: Path) -> Adopted:
+    """Reads a folder that `mse run` or `mse tune` wrote. The caller must close the `results` of what is returned."""
+    csv_path = path / "tuning.csv"
+    if csv_path.is_file() and not (path / FILE_NAME).exists():
+        caution = f"{path} has no {FILE_NAME}, so nothing shows that the procedures are still those that were tuned."
+        return Adopted(location=str(csv_path), tuned=_read_tuning_csv(csv_path), cautions=[caution])
+
+    results = open_results(path)
+    tuned = _tuned_values(tuning_table(stored_tunings(results)))
+    cautions = []
+    if csv_path.is_file() and _read_tuning_csv(csv_path) != tuned:
+        cautions.append(f"{csv_path} is from a later tuning than {FILE_NAME}. The values of {FILE_NAME} are used.")
+    settings = stored_settings(results)
+    calibrated_values = json.loads(results.attrs["calibrated"])
+    calibrated = {name: settings.estimators[name].model_validate(values) for name, values in calibrated_values.items()}
+    return Adopted(
+        location=str(path),
+        tuned=tuned,
+        results=results,
+        settings=settings,
+        calibrated=calibrated,
+        hashes=json.loads(results.attrs["data_sha256"]),
+        cautions=cautions,
+    )
 
 
-def _read_table(path: Path) -> Tuned:
+def _tuned_values(tunings: pd.DataFrame) -> dict[str, TunedValue]:
+    """The value of each procedure that reached its target."""
+    reached = tunings.dropna(subset="value")
+    return {row.procedure: TunedValue(parameter=row.parameter, value=float(row.value)) for row in reached.itertuples()}
+
+
+def _read_tuning_csv(path: Path) -> dict[str, TunedValue]:
     try:
         table = pd.read_csv(path, converters={"procedure": str, "parameter": str, "value": str})
+        # `write_csv` puts an apostrophe before a name that a spreadsheet would take for a formula.
         table["procedure"] = table.procedure.str.replace(r"^'(?=[-=+@])", "", regex=True)
-        return _tuned(table[TUNING_COLUMNS].assign(value=[float(text or "nan") for text in table.value]))
+        values = [float(text or "nan") for text in table.value]
+        return _tuned_values(table[TUNING_COLUMNS].assign(value=values))
     except (OSError, ValueError, KeyError, AttributeError):
         raise InputError(f"{path}: this is not as `mse tune` wrote it. Tune again.") from None
-
-
-def read_adopted(path: Path) -> Adopted:
-    """From a folder that `mse run` or `mse tune` wrote. The caller closes its results."""
-    table = path / "tuning.csv"
-    if table.is_file() and not (path / FILE_NAME).exists():
-        caution = f"{path} has no {FILE_NAME}, so nothing shows that the procedures are still those that were tuned."
-        return Adopted(str(table), _read_table(table), cautions=[caution])
-    results = open_results(path)
-    tuned, cautions = _tuned(tuning_table(stored_tunings(results))), []
-    if table.is_file() and _read_table(table) != tuned:
-        cautions.append(f"{table} is from a later tuning than {FILE_NAME}. The values of {FILE_NAME} are used.")
-    settings = stored_settings(results)
-    stored = json.loads(results.attrs["calibrated"])
-    calibrated = {name: settings.estimators[name].model_validate(values) for name, values in stored.items()}
-    return Adopted(
-        str(path),
-        tuned,
-        results,
-        settings,
-        calibrated,
-        json.loads(results.attrs["data_sha256"]),
-        cautions,
-    )

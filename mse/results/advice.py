@@ -39,6 +39,8 @@ class Comparisons:
 
 @dataclass(frozen=True)
 class Advice:
+    """The decision of each procedure on the real data, and the comparison of those data with the simulations."""
+
     years: list[int]  # of the TAC, up to any later year that is agreed
     observations: Observations
     advised: list[Advised]
@@ -46,12 +48,24 @@ class Advice:
     cautions: list[str]
 
     def table(self) -> pd.DataFrame:
-        rows = [(one.procedure, self.years[0], one.tac, one.tac_before_limits) for one in self.advised]
+        rows = [
+            {
+                "procedure": advised.procedure,
+                "year": self.years[0],
+                "tac": advised.tac,
+                "tac_before_limits": advised.tac_before_limits,
+            }
+            for advised in self.advised
+        ]
         return pd.DataFrame(rows, columns=["procedure", "year", "tac", "tac_before_limits"])
 
     def all_cautions(self) -> list[str]:
-        strays = {name: int(own.table.outside.sum()) for name, own in self.comparisons.items()}
-        exceptional = [f"{name}: new observations outside the simulated range: {n}." for name, n in strays.items() if n]
-        return list(
-            dict.fromkeys([*self.cautions, *(text for one in self.advised for text in one.cautions), *exceptional])
-        )
+        """The general cautions, then those of each procedure, then any exceptional observations. None is repeated."""
+        cautions = list(self.cautions)
+        for advised in self.advised:
+            cautions += advised.cautions
+        for procedure, comparisons in self.comparisons.items():
+            outside = int(comparisons.table.outside.sum())
+            if outside:
+                cautions.append(f"{procedure}: new observations outside the simulated range: {outside}.")
+        return list(dict.fromkeys(cautions))

@@ -8,10 +8,18 @@ import numpy as np
 from mse.cache import Record
 
 LARGEST_CHUNK = 5000  # in replicates; HDF5 allows a chunk 4 GB
-COMPRESSED = {  # others hardly shrink
-    *("catch", "tac", "catch_shortfall", "catch_by_fleet", "index"),
-    *("fitted_index", "past_ssb", "reported_over_true_catch"),
-    *("nearby_catch", "nearby_tac", "nearby_catch_shortfall"),
+COMPRESSED = {  # the other variables hardly shrink
+    "catch",
+    "tac",
+    "catch_shortfall",
+    "catch_by_fleet",
+    "index",
+    "fitted_index",
+    "past_ssb",
+    "reported_over_true_catch",
+    "nearby_catch",
+    "nearby_tac",
+    "nearby_catch_shortfall",
 }
 
 
@@ -23,18 +31,36 @@ class Chunk(NamedTuple):
 
 
 def pack(record: Record, replicates: int, owner: str) -> Record:
-    """Each variable of `record` as a chunk of so many replicates, to be found again by `unpack`."""
+    """Turns each variable of `record` into a chunk of so many replicates, under the key OWNER:DTYPE:NAME.
+
+    `owner` tells apart the chunks of different procedures when they are kept in one record.
+    """
     packed = {}
     for name, values in record.items():
-        if values.size:
-            missing = replicates - len(values)  # HDF5 stores the last chunk whole
-            whole = np.pad(values, [(0, missing)] + [(0, 0)] * (values.ndim - 1)) if missing else values
-            stream = zlib.compress(np.ascontiguousarray(whole).data, level=int(name in COMPRESSED or missing > 0))
-            packed[f"{owner}:{values.dtype.name}:{name}"] = np.frombuffer(stream, np.uint8)
+        if not values.size:
+            continue
+        is_short = len(values) < replicates
+        whole_chunk = _padded(values, replicates)
+        compression_level = 1 if name in COMPRESSED or is_short else 0
+        stream = zlib.compress(np.ascontiguousarray(whole_chunk).data, level=compression_level)
+        packed[f"{owner}:{values.dtype.name}:{name}"] = np.frombuffer(stream, np.uint8)
     return packed
 
 
+def _padded(values: np.ndarray, replicates: int) -> np.ndarray:
+    """Adds replicates of zeros to a short block, since HDF5 stores even the last chunk whole."""
+    missing = replicates - len(values)
+    if not missing:
+        return values
+    other_axes = [(0, 0)] * (values.ndim - 1)
+    return np.pad(values, [(0, missing), *other_axes])
+
+
 def unpack(packed: Record, owner: str) -> dict[str, Chunk]:
-    """By variable."""
-    keys = ((key.split(":"), stream) for key, stream in packed.items() if key.startswith(f"{owner}:"))
-    return {name: Chunk(stream, np.dtype(dtype)) for (_, dtype, name), stream in keys}
+    """The chunks that `pack` made for this owner, by the name of their variable."""
+    chunks = {}
+    for key, stream in packed.items():
+        if key.startswith(f"{owner}:"):
+            _, dtype, name = key.split(":")
+            chunks[name] = Chunk(stream=stream, dtype=np.dtype(dtype))
+    return chunks

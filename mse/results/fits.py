@@ -16,30 +16,29 @@ CONVERGENCE_COLUMNS = ["scenario", "cell", "chains", "draws", "thin", "rhat", "e
 def fits_to_json(fits: Fits) -> str:
     """A robustness scenario has only the cells whose fit differs from that in the reference set."""
     reference = next(iter(fits.values()))
-    rows = [
-        {"scenario": scenario, "cell": cell, **asdict(fit)}
-        for scenario, cells in fits.items()
-        for cell, fit in cells.items()
-        if cells is reference or fit != reference.get(cell)
-    ]
+    rows = []
+    for scenario, cells in fits.items():
+        for cell, fit in cells.items():
+            if cells is reference or fit != reference.get(cell):
+                rows.append({"scenario": scenario, "cell": cell, **asdict(fit)})
     return json.dumps(rows)
 
 
 def stored_fits(results: xr.Dataset) -> Fits | None:
-    """None for results from before these were kept."""
+    """The fits of the cells, or None if the results are from a fishmse that did not store them."""
     if "conditioning" not in results.attrs:
         return None
     fits: dict[str, dict[str, CellFit]] = {}
     for row in json.loads(results.attrs["conditioning"]):
-        scenario, cell = row.pop("scenario"), row.pop("cell")
+        scenario = row.pop("scenario")
+        cell = row.pop("cell")
         fits.setdefault(scenario, {})[cell] = CellFit.from_values(row)
     return fits
 
 
 def convergence_table(fits: Fits) -> pd.DataFrame:
-    rows = [
-        {"scenario": scenario, "cell": cell, **vars(fit)}
-        for scenario, cells in fits.items()
-        for cell, fit in cells.items()
-    ]
+    rows = []
+    for scenario, cells in fits.items():
+        for cell, fit in cells.items():
+            rows.append({"scenario": scenario, "cell": cell, **vars(fit)})
     return pd.DataFrame(rows, columns=CONVERGENCE_COLUMNS)

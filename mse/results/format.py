@@ -19,13 +19,14 @@ from mse.study.study_file import StudyFile
 
 FORMAT_VERSION = 1
 FILE_NAME = "results.nc"
-CHANGEABLE = ("name", "statistics", "statistic_sets", "comparison")
+CHANGEABLE = ("name", "statistics", "statistic_sets", "comparison")  # the keys that can change without a new run
 
 
 def open_results(path: str | PathLike[str]) -> xr.Dataset:
     """Open a results file, or the one in a folder. Values are read as they are used."""
     path = Path(path)
-    path = path / FILE_NAME if path.is_dir() else path
+    if path.is_dir():
+        path = path / FILE_NAME
     if not path.exists():
         raise InputError(f"{path}: there is no such file. Give the folder that `mse run` wrote.")
     try:
@@ -43,11 +44,14 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
 
 @contextmanager
 def noticing_damage(results: xr.Dataset) -> Iterator[None]:
-    """A checksum is tested only when its values are read. Its failure must not pass for a full disk."""
+    """Reports a failed checksum as a damaged file, so that it is not mistaken for a full disk.
+
+    A checksum is tested only when its values are read, which may be long after the file was opened.
+    """
     try:
         yield
     except OSError as error:
-        if "read data" not in str(error):  # HDF5 gives no number
+        if "read data" not in str(error):  # HDF5 gives no error number
             raise
         raise InputError(f"{results.encoding['source']}: this is damaged. Run the study again.") from None
 
@@ -56,11 +60,13 @@ def stored_settings(results: xr.Dataset, overrides: Mapping[str, Any] | None = N
     """The study that gave these results, perhaps with other statistics. Its files are not read, nor its code run."""
     document = Document("The stored study", Path(), "", Notices(), json.loads(results.attrs["study"]))
     for key in overrides or {}:
-        if key.partition(".")[0] not in CHANGEABLE:
+        top_level_key = key.partition(".")[0]
+        if top_level_key not in CHANGEABLE:
             raise InputError(f"--set {key}: only {', '.join(CHANGEABLE)} can change without running the study again.")
     document.replace(overrides or {})
     problems = Problems(document.describe)
     settings = parse_settings(document.values, problems)
-    check_criteria(settings, range(int(results.year[0]), int(results.attrs["last_history_year"]) + 1), problems)
+    history_years = range(int(results.year[0]), int(results.attrs["last_history_year"]) + 1)
+    check_criteria(settings, history_years, problems)
     problems.stop_if_any()
     return settings

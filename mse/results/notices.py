@@ -20,7 +20,8 @@ def stored_notices(results: xr.Dataset) -> list[Notice]:
         levels = [Level(level) for level in json.loads(results.attrs["notice_levels"])]
     else:  # fishmse 0.1 stored only the label
         levels = [Level.WARNING if text.startswith("Warning") else Level.NOTE for text in texts]
-    return [
-        Notice(level, text.removeprefix(WARNING_LABEL) if level == Level.WARNING else text)
-        for level, text in zip(levels, texts, strict=True)
-    ]
+    notices = []
+    for level, text in zip(levels, texts, strict=True):
+        without_label = text.removeprefix(WARNING_LABEL) if level == Level.WARNING else text
+        notices.append(Notice(level, without_label))
+    return notices

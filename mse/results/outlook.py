@@ -37,14 +37,15 @@ class Outlook:
 
 
 def managed_years(management: Management, last_year: int) -> list[int]:
-    """Those whose TAC a procedure sets."""
+    """The years whose TAC is set by a procedure, and is not already agreed."""
     return [year for year in range(management.first_tac_year, last_year + 1) if year not in management.agreed_tac]
 
 
 def with_first_tacs(tunings: pd.DataFrame, outlooks: Mapping[str, Outlook]) -> pd.DataFrame:
-    """The new columns are empty for a procedure that is left out."""
-    columns = {
-        column: [getattr(outlooks.get(procedure), column, math.nan) for procedure in tunings.procedure]
-        for column in FIRST_TAC_COLUMNS
-    }
+    """The table of tunings, with columns for the first TAC. They are empty for a procedure that is left out."""
+    columns: dict[str, list[float]] = {column: [] for column in FIRST_TAC_COLUMNS}
+    for procedure in tunings.procedure:
+        outlook = outlooks.get(procedure)
+        for column, values in columns.items():
+            values.append(getattr(outlook, column) if outlook else math.nan)
     return tunings.assign(**columns).astype({"first_tac_year": "Int64"})

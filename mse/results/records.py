@@ -1,44 +1,64 @@
-"""From simulations to the variables of `results.nc`. Each array begins with the block's replicates."""
+"""Turns simulations into the variables of `results.nc`. The first axis of each array is the block's replicates."""
 
 import numpy as np
 
 from mse.cache import Record
 from mse.loop.conditioned import ConditionedModel
+from mse.loop.procedure import DecisionRecord
 from mse.loop.simulation import Simulation
 from mse.results.variables import NEARBY_PREFIX, TERM_PREFIX
 from mse.statistics.quantities import STORED
 from operating_models.observation import index_signal
 
 
-def model_record(world: ConditionedModel) -> Record:
-    record = world.reference._asdict() | {"past_ssb": world.past.ssb}
-    record["reported_over_true_catch"] = np.hstack([np.ones_like(world.past_target_catch), world.reported_per_catch])
-    if surveys := list(world.surveys.values()):
-        record["catchability"] = np.stack([survey.q for survey in surveys], axis=-1)
-        signal = index_signal(world.past.abundance, np.stack([survey.power for survey in surveys], axis=-1))
-        record["fitted_index"] = record["catchability"][:, None] * signal
-    return record
+def model_record(model: ConditionedModel) -> Record:
+    """The variables that are the same under every procedure."""
+    variables = model.reference._asdict()
+    variables["past_ssb"] = model.past.ssb
+    no_error_in_history = np.ones_like(model.past_target_catch)
+    variables["reported_over_true_catch"] = np.hstack([no_error_in_history, model.reported_per_catch])
+    surveys = model.surveys.values()
+    if surveys:
+        catchability = np.stack([survey.q for survey in surveys], axis=-1)
+        power = np.stack([survey.power for survey in surveys], axis=-1)
+        variables["catchability"] = catchability
+        variables["fitted_index"] = catchability[:, None] * index_signal(model.past.abundance, power)
+    return variables
 
 
 def nearby_record(run: Simulation) -> Record:
-    past = len(run.model.calendar.history)
-    return {NEARBY_PREFIX + name: run.read(name)[:, past:] for name in STORED}
+    """The variables of a run at a value near the tuned one. Only the projected years are kept."""
+    history_length = len(run.model.calendar.history)
+    return {NEARBY_PREFIX + name: run.read(name)[:, history_length:] for name in STORED}
 
 
 def simulation_record(run: Simulation) -> Record:
-    record = {name: run.read(name) for name in STORED}
-    record["catch_by_fleet"] = run.truth.catch
-    if indices := run.indices(run.tac.shape[1]):
-        record["index"] = np.stack(list(indices.values()), axis=-1)
-    log: list[Record] = [
-        {
-            "decided_tac": ruling.tac,
-            "tac_before_limits": ruling.tac_before_limits,
-            "limit": ruling.limit,
-            "fit_status": ruling.status,
-            **{TERM_PREFIX + term: values for term, values in ruling.terms.items()},
-        }
-        for ruling in run.records
-    ]
-    names, absent = dict.fromkeys(name for entry in log for name in entry), np.full(len(run.tac), np.nan)
-    return record | {name: np.stack([entry.get(name, absent) for entry in log], axis=1) for name in names}
+    """The variables of one procedure: its yearly series, and then its decisions."""
+    replicates, year_count = run.tac.shape
+    variables = {name: run.read(name) for name in STORED}
+    variables["catch_by_fleet"] = run.truth.catch
+    indices = run.indices(year_count)
+    if indices:
+        variables["index"] = np.stack(list(indices.values()), axis=-1)
+    return variables | _decision_variables(run.records, replicates)
+
+
+def _decision_variables(records: list[DecisionRecord], replicates: int) -> Record:
+    """Each array is (replicates, decisions). A term is NaN at any decision for which the rule did not give it."""
+    decisions = [_variables_of_decision(record) for record in records]
+    names = dict.fromkeys(name for decision in decisions for name in decision)
+    missing = np.full(replicates, np.nan)
+    variables = {}
+    for name in names:
+        variables[name] = np.stack([decision.get(name, missing) for decision in decisions], axis=1)
+    return variables
+
+
+def _variables_of_decision(record: DecisionRecord) -> Record:
+    variables: Record = {
+        "decided_tac": record.tac,
+        "tac_before_limits": record.tac_before_limits,
+        "limit": record.limit,
+        "fit_status": record.status,
+    }
+    return variables | {TERM_PREFIX + term: values for term, values in record.terms.items()}

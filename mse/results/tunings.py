@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -12,14 +13,29 @@ TUNING_COLUMNS = ["procedure", "target", "parameter", "value", "value_se", "achi
 ROLES = ("catch", "stability", "risk")
 FRONTIER_NUMBERS = [
     "value",
-    *(f"{when}{role}{part}" for when in ("", "fresh_") for role in ("achieved", *ROLES) for part in ("", "_se")),
+    "achieved",
+    "achieved_se",
+    "catch",
+    "catch_se",
+    "stability",
+    "stability_se",
+    "risk",
+    "risk_se",
+    "fresh_achieved",
+    "fresh_achieved_se",
+    "fresh_catch",
+    "fresh_catch_se",
+    "fresh_stability",
+    "fresh_stability_se",
+    "fresh_risk",
+    "fresh_risk_se",
 ]
 FRONTIER_COLUMNS = ["procedure", "settings", "parameter", *FRONTIER_NUMBERS, "allowed", "best", "problem"]
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """The numbers are NaN if there is a `problem`."""
+    """The result of tuning one procedure to one target. The numbers are NaN if there is a `problem`."""
 
     procedure: str  # NAME@TARGET
     target: str
@@ -35,16 +51,23 @@ class Tuning:
 
 
 def tunings_to_json(tunings: Sequence[Tuning]) -> str:
-    """Strict JSON, with null for NaN, so that any language can read it."""
-    rows = [{k: None if isinstance(v, float) and math.isnan(v) else v for k, v in asdict(t).items()} for t in tunings]
+    """The tunings as strict JSON, with null for NaN, so that any language can read them."""
+    rows = []
+    for tuning in tunings:
+        rows.append({key: _none_for_nan(value) for key, value in asdict(tuning).items()})
     return json.dumps(rows)
 
 
+def _none_for_nan(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
 def stored_tunings(results: xr.Dataset) -> list[Tuning]:
-    rows = json.loads(results.attrs["tuning"])
-    for row in rows:
-        row |= {key: math.nan for key, value in row.items() if value is None and key != "problem"}
-    return [Tuning(**row) for row in rows]
+    tunings = []
+    for row in json.loads(results.attrs["tuning"]):
+        missing_numbers = {key: math.nan for key, value in row.items() if value is None and key != "problem"}
+        tunings.append(Tuning(**(row | missing_numbers)))
+    return tunings
 
 
 @dataclass(frozen=True)
@@ -62,8 +85,10 @@ def nearby_to_json(pairs: Sequence[Nearby]) -> str:
 
 
 def stored_nearby(results: xr.Dataset) -> list[Nearby] | None:
-    """None for results from before these were kept."""
-    return [Nearby(**row) for row in json.loads(results.attrs["nearby"])] if "nearby" in results.attrs else None
+    """The runs near the tuned values, or None if the results are from a fishmse that did not store them."""
+    if "nearby" not in results.attrs:
+        return None
+    return [Nearby(**row) for row in json.loads(results.attrs["nearby"])]
 
 
 def tuning_table(tunings: Sequence[Tuning]) -> pd.DataFrame:
@@ -76,7 +101,8 @@ def frontier_to_json(frontier: pd.DataFrame) -> str:
 
 def stored_frontier(results: xr.Dataset) -> pd.DataFrame:
     table = pd.DataFrame(json.loads(results.attrs["frontier"]), columns=FRONTIER_COLUMNS)
-    return table.astype(dict.fromkeys(FRONTIER_NUMBERS, float) | {"allowed": bool, "best": bool})
+    column_types = dict.fromkeys(FRONTIER_NUMBERS, float) | {"allowed": bool, "best": bool}
+    return table.astype(column_types)
 
 
 def stored_failures(results: xr.Dataset) -> dict[str, str]:
