@@ -4,7 +4,6 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from mse.analysis.catches import high_catch_warnings, stored_record_catch
@@ -12,6 +11,7 @@ from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
 from mse.notices import as_cautions
 from mse.report.content import Text
+from mse.report.evaluation.faults import FaultCounts
 from mse.report.evaluation.outdated import old_result_cautions
 from mse.report.words import listed, number, share
 from mse.results.notices import stored_notices
@@ -19,7 +19,7 @@ from mse.results.tunings import stored_failures, stored_tunings
 
 VAGUE_SSB0 = 5  # the ratio of its 90th to its 10th percentile, beyond which the reader is told
 MAX_SUMMARY_LETTERS = 2000  # with more, the summary no longer fits on a page
-LETTERS_PER_PROCEDURE = 130  # the room that its row of the figure takes from those
+LETTERS_PER_PROCEDURE = 130  # how many fewer letters fit for each row of the summary's figure
 
 
 class Cautions(NamedTuple):
@@ -27,7 +27,7 @@ class Cautions(NamedTuple):
     minor: list[str]
 
 
-def find_cautions(findings: Findings, faults: pd.DataFrame) -> Cautions:
+def find_cautions(findings: Findings, faults: list[FaultCounts]) -> Cautions:
     results = findings.results
     high_catch = high_catch_warnings(findings.outlooks, stored_record_catch(results), findings.as_run)
     grave = [
@@ -36,15 +36,16 @@ def find_cautions(findings: Findings, faults: pd.DataFrame) -> Cautions:
         *_left_out(results),
         *_doubtful_histories(results, faults),
     ]
-    return Cautions(grave, findings.cautions + _faults_in_the_loop(results, faults))
+    minor = findings.cautions + _faults_in_the_loop(results, faults)
+    return Cautions(grave=grave, minor=minor)
 
 
 def summary_cautions(cautions: Cautions, procedures: int) -> list[Text]:
-    """If they are too long for the page, the least grave are cut to their first sentences."""
-    room = MAX_SUMMARY_LETTERS - LETTERS_PER_PROCEDURE * procedures
+    """The grave cautions. If they are too long for the page, the least grave are cut to their first sentences."""
+    max_letters = MAX_SUMMARY_LETTERS - LETTERS_PER_PROCEDURE * procedures
     texts = list(cautions.grave)
     for row in reversed(range(len(texts))):
-        if sum(map(len, texts)) > room:
+        if sum(len(text) for text in texts) > max_letters:
             texts[row] = _first_sentence(texts[row])
     blocks = [Text(text, warning=True, lead="Caution.") for text in texts]
     if cautions.minor or texts != cautions.grave:
@@ -59,25 +60,30 @@ def _first_sentence(text: str) -> str:
 
 
 def _left_out(results: xr.Dataset) -> list[str]:
-    texts = [
-        f"{tuning.procedure} is left out: {tuning.problem}" for tuning in stored_tunings(results) if tuning.problem
-    ]
-    for name, why in stored_failures(results).items():
-        lines = why.splitlines()  # the traceback between is for the terminal
-        texts.append(f"{name} is left out: {' '.join(dict.fromkeys([lines[0], lines[-1]]))}")
+    """A caution for each procedure that missed its target or failed."""
+    texts = []
+    for tuning in stored_tunings(results):
+        if tuning.problem:
+            texts.append(f"{tuning.procedure} is left out: {tuning.problem}")
+    for procedure, failure in stored_failures(results).items():
+        lines = failure.splitlines()
+        first_and_last = dict.fromkeys([lines[0], lines[-1]])  # the traceback between them is for the terminal
+        texts.append(f"{procedure} is left out: {' '.join(first_and_last)}")
     return texts
 
 
-def _doubtful_histories(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
+def _doubtful_histories(results: xr.Dataset, faults: list[FaultCounts]) -> list[str]:
     replicates = results.sizes["replicate"]
     texts = []
-    if faults.short_in_history.any():
-        worst = faults.loc[faults.short_in_history.idxmax()]
+    if any(counts.shortfalls_in_history for counts in faults):
+        worst = max(faults, key=lambda counts: counts.shortfalls_in_history)
         texts.append(
-            f"In {share(worst.short_in_history, replicates)} of the replicates of scenario {worst.scenario}, the stock "
-            "is too small to give the historical catch. Those histories contradict the data: raise SSB0, or fit it."
+            f"In {share(worst.shortfalls_in_history, replicates)} of the replicates of scenario {worst.scenario}, "
+            "the stock is too small to give the historical catch. "
+            "Those histories contradict the data: raise SSB0, or fit it."
         )
-    low, high = np.quantile(results.ssb0[0].values, [0.1, 0.9])
+    reference_ssb0 = results.ssb0[0].values
+    low, high = np.quantile(reference_ssb0, [0.1, 0.9])
     if high > VAGUE_SSB0 * low:
         texts.append(
             f"The size of the stock is poorly known: 10–90% of SSB0 spans {number(low)} to {number(high)}. "
@@ -86,27 +92,31 @@ def _doubtful_histories(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
     return texts
 
 
-def _faults_in_the_loop(results: xr.Dataset, faults: pd.DataFrame) -> list[str]:
+def _faults_in_the_loop(results: xr.Dataset, faults: list[FaultCounts]) -> list[str]:
     replicates = results.sizes["replicate"]
-    texts = []
     decisions = replicates * results.sizes["decision"]
-    if faults.failed.any():
-        worst = faults.loc[faults.failed.idxmax()]
+    texts = []
+    if any(counts.failed_decisions for counts in faults):
+        worst = max(faults, key=lambda counts: counts.failed_decisions)
         texts.append(
-            f"The fallback was used where a fit failed or a rule gave no valid TAC: "
-            f"most often for {worst.procedure} in "
-            f"scenario {worst.scenario}, in {worst.failed:,} of {decisions:,} decisions."
+            f"The fallback was used where a fit failed or a rule gave no valid TAC: most often for {worst.procedure} "
+            f"in scenario {worst.scenario}, in {worst.failed_decisions:,} of {decisions:,} decisions."
         )
-    if len(bound := faults[(faults.scenario == REFERENCE) & (faults.limited > decisions / 2)]):
+    mostly_limited = [
+        counts.procedure
+        for counts in faults
+        if counts.scenario == REFERENCE and counts.limited_decisions > decisions / 2
+    ]
+    if mostly_limited:
         texts.append(
-            f"A limit, not the rule, sets the TAC in over half of the decisions of {listed(bound.procedure.tolist())}. "
+            f"A limit, not the rule, sets the TAC in over half of the decisions of {listed(mostly_limited)}. "
             "Those results largely show the limits, and the tuned values may be extreme: "
             "look at how the stock and TAC end."
         )
-    if faults.short.any():
-        worst = faults.loc[faults.short.idxmax()]
+    if any(counts.shortfalls for counts in faults):
+        worst = max(faults, key=lambda counts: counts.shortfalls)
         texts.append(
             "In some futures the stock is too small for a fleet to catch its share of the TAC: most often for "
-            f"{worst.procedure} in scenario {worst.scenario}, in {worst.short:,} of {replicates:,} futures."
+            f"{worst.procedure} in scenario {worst.scenario}, in {worst.shortfalls:,} of {replicates:,} futures."
         )
     return texts

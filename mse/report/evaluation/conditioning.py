@@ -17,57 +17,71 @@ from operating_models.arrays import Floats
 def conditioning_section(results: xr.Dataset, settings: StudyFile) -> Section:
     assert settings.operating_model
     past = results.sel(year=slice(None, int(results.attrs["last_history_year"])))
+    reference = past.isel(scenario=0)
     fits = stored_fits(results)
     history = settings.operating_model.history
     is_from_0_1 = fits is None
-    description = history.description_in_0_1 if is_from_0_1 and history.description_in_0_1 else history.description
-    blocks: list[Block] = [Text(description)]
-    reference = past.isel(scenario=0)
-    blocks.append(_history(reference, settings.units))
+    description = history.description
+    if is_from_0_1 and history.description_in_0_1:
+        description = history.description_in_0_1
+
+    blocks: list[Block] = [Text(description), _history(reference, settings.units)]
     if fits and REFERENCE in fits:
         blocks.append(priors_and_posteriors(reference, fits[REFERENCE], settings.units))
-    drawn: list[Floats] = []
-    for scenario in past.scenario.values.tolist() if "fitted_index" in past else []:
-        fitted = past.fitted_index.sel(scenario=scenario).values
-        if past.real_index.count() and not any(np.array_equal(fitted, earlier) for earlier in drawn):
-            drawn.append(fitted)
-            blocks.append(_index_fits(past, fitted, scenario))
-            blocks.append(index_residuals(past, fitted, scenario))
+    blocks += _index_pictures(past)
     blocks.append(_reference_points(reference, settings.units))
     blocks += convergence(fits or {})
     return Section("Operating model", blocks)
 
 
+def _index_pictures(past: xr.Dataset) -> list[Picture]:
+    """The fits to the real indices and their residuals, for each scenario whose fit is not that of an earlier one."""
+    if "fitted_index" not in past or not past.real_index.count():
+        return []
+    pictures = []
+    already_drawn: list[Floats] = []
+    for scenario in past.scenario.values.tolist():
+        fitted = past.fitted_index.sel(scenario=scenario).values
+        if not any(np.array_equal(fitted, earlier) for earlier in already_drawn):
+            already_drawn.append(fitted)
+            pictures += [_index_fits(past, fitted, scenario), index_residuals(past, fitted, scenario)]
+    return pictures
+
+
 def _depletion(past: xr.Dataset) -> Floats:
-    """(replicates, years). The history is the same for every procedure."""
+    """SSB/SSB0 as (replicates, years). The history is the same for every procedure."""
     return past.past_ssb.values / past.ssb0.values[:, None]
 
 
 @styled
 def _history(past: xr.Dataset, units: str) -> Picture:
-    figure, (catch, stock) = panels(2, 2, height=3)
-    catch_by_fleet(catch, past.year, past.real_catch.values, past.fleet.values.tolist(), units)
-    band(stock, past.year, _depletion(past), colour(0), paths=3)
-    stock.set(title="Spawning biomass", ylabel="SSB/SSB0", ylim=(0, None))
+    figure, (catch_panel, stock_panel) = panels(2, 2, height=3)
+    catch_by_fleet(catch_panel, past.year, past.real_catch.values, past.fleet.values.tolist(), units)
+    band(stock_panel, past.year, _depletion(past), colour(0), paths=3)
+    stock_panel.set(title="Spawning biomass", ylabel="SSB/SSB0", ylim=(0, None))
     return Picture("The history in the reference set: median, 10–90% band and three replicates.", figure, "history")
 
 
 @styled
 def _index_fits(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
-    real = past.real_index.values
-    figure, by_index = index_panels(real)
-    for k, panel in by_index.items():
-        shown = slice(np.argmax(np.isfinite(real[:, k])), None)
-        band(panel, past.year[shown], fitted[:, shown, k], colour(0))
-        panel.plot(past.year, real[:, k], "o", color=INK, markersize=3.5)
-        misfit = np.sqrt(np.nanmean(np.log(real[:, k] / np.median(fitted[:, :, k], axis=0)) ** 2))
-        panel.set(title=f"{wrapped(past.series.values[k])} (RMS log residual {misfit:.2f})", ylim=(0, None))
-    return Picture(
+    """The real indices against what the histories predict. `fitted` is (replicates, years, indices)."""
+    real_indices = past.real_index.values
+    figure, panel_by_column = index_panels(real_indices)
+    for column, panel in panel_by_column.items():
+        observed = real_indices[:, column]
+        predicted = fitted[:, :, column]
+        first_observed = np.argmax(np.isfinite(observed))
+        band(panel, past.year[first_observed:], predicted[:, first_observed:], colour(0))
+        panel.plot(past.year, observed, "o", color=INK, markersize=3.5)
+        # RMS = √(mean over years of ln(observed / median predicted)²)
+        residuals = np.log(observed / np.median(predicted, axis=0))
+        rms = np.sqrt(np.nanmean(residuals**2))
+        panel.set(title=f"{wrapped(past.series.values[column])} (RMS log residual {rms:.2f})", ylim=(0, None))
+    caption = (
         f"Scenario {scenario}: the real indices (points), and the median and 10–90% band of what the histories "
-        "predict, without observation error.",
-        figure,
-        f"index-fits-{scenario}",
+        "predict, without observation error."
     )
+    return Picture(caption, figure, f"index-fits-{scenario}")
 
 
 def _reference_points(past: xr.Dataset, units: str) -> Table:
@@ -78,18 +92,25 @@ def _reference_points(past: xr.Dataset, units: str) -> Table:
         "SSBMSY/SSB0": (past.ssbmsy / past.ssb0).values,
         "FMSY": past.fmsy.values,
     }
-    cell = past.cell.values
-    groups = {"All": cell >= 0}
-    if past.sizes["reference_cell"] > 1:
-        groups |= {name: cell == i for i, name in enumerate(past.reference_cell.values.tolist())}
+    cell_index = past.cell.values
     rows = [
-        [
-            name,
-            f"{chosen.sum():,}",
-            *(number(np.median(v[chosen])) if chosen.any() else "–" for v in columns.values()),
-        ]
-        for name, chosen in groups.items()
+        _row_of_medians("All", columns, is_included=cell_index >= 0),
+        ["All, 10–90%", "", *(_range_in_words(values) for values in columns.values())],
     ]
-    ranges = ["–".join(number(end) for end in np.quantile(values, [0.1, 0.9])) for values in columns.values()]
-    rows.insert(1, ["All, 10–90%", "", *ranges])
+    if past.sizes["reference_cell"] > 1:
+        for index, cell in enumerate(past.reference_cell.values.tolist()):
+            rows.append(_row_of_medians(cell, columns, is_included=cell_index == index))
     return Table("Medians in each cell of the reference set.", ["Cell", "Replicates", *columns], rows)
+
+
+def _row_of_medians(name: str, columns: dict[str, Floats], is_included: np.ndarray) -> list[str]:
+    """The name, how many replicates are included, and the median of each column over those replicates."""
+    row = [name, f"{is_included.sum():,}"]
+    for values in columns.values():
+        row.append(number(np.median(values[is_included])) if is_included.any() else "–")
+    return row
+
+
+def _range_in_words(values: Floats) -> str:
+    low, high = np.quantile(values, [0.1, 0.9])
+    return f"{number(low)}–{number(high)}"

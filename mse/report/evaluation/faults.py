@@ -1,7 +1,8 @@
 """Counts of what went wrong in a run, or was held back: failed fits, catch not taken, limits that bound."""
 
+from typing import NamedTuple
+
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from hcr import Limit
@@ -10,40 +11,59 @@ from mse.report.content import Block, Section, Table, Text
 from mse.report.words import share
 
 
-def count_faults(results: xr.Dataset) -> pd.DataFrame:
-    """One row for each procedure and scenario."""
-    future = results.year.values > results.attrs["last_history_year"]
-    rows = []
+class FaultCounts(NamedTuple):
+    """The counts of one procedure in one scenario."""
+
+    procedure: str
+    scenario: str
+    failed_decisions: int  # made by the fallback
+    limited_decisions: int  # cut by a limit other than the smallest change
+    shortfalls: int  # replicates in which some catch could not be taken in the projection
+    shortfalls_in_history: int  # replicates in which some of the historical catch could not be taken
+
+
+def count_faults(results: xr.Dataset) -> list[FaultCounts]:
+    """The counts for each scenario, and within it for each procedure."""
+    is_projected = results.year.values > results.attrs["last_history_year"]
+    faults = []
     for scenario in results.scenario.values.tolist():
         for procedure, run in stored_runs(results, scenario):
-            short, limit = run.read("catch_shortfall") > 0, run.read("limit")
-            rows.append(
-                {
-                    "procedure": procedure,
-                    "scenario": scenario,
-                    "failed": np.count_nonzero(run.read("fit_status")),
-                    "limited": np.count_nonzero((limit != Limit.NONE) & (limit != Limit.MIN_CHANGE)),
-                    "short": short[:, future].any(axis=1).sum(),
-                    "short_in_history": short[:, ~future].any(axis=1).sum(),
-                }
+            has_shortfall = run.read("catch_shortfall") > 0
+            limit = run.read("limit")
+            is_limited = (limit != Limit.NONE) & (limit != Limit.MIN_CHANGE)
+            counts = FaultCounts(
+                procedure=procedure,
+                scenario=scenario,
+                failed_decisions=int(np.count_nonzero(run.read("fit_status"))),
+                limited_decisions=int(np.count_nonzero(is_limited)),
+                shortfalls=int(has_shortfall[:, is_projected].any(axis=1).sum()),
+                shortfalls_in_history=int(has_shortfall[:, ~is_projected].any(axis=1).sum()),
             )
-    return pd.DataFrame(rows, columns=["procedure", "scenario", "failed", "limited", "short", "short_in_history"])
+            faults.append(counts)
+    return faults
 
 
-def faults_section(results: xr.Dataset, faults: pd.DataFrame) -> Section:
+def faults_section(results: xr.Dataset, faults: list[FaultCounts]) -> Section:
     replicates = results.sizes["replicate"]
     decisions = replicates * results.sizes["decision"]
-    blocks: list[Block] = []
-    for place, (scenario, own) in enumerate(faults.groupby("scenario", sort=False)):
+    header = ["Procedure", "Failed fits", "Decisions cut by a limit", "Replicates with a shortfall"]
+    scenarios = dict.fromkeys(counts.scenario for counts in faults)
+    tables: list[Block] = []
+    for scenario_index, scenario in enumerate(scenarios):
         rows = [
-            [row.procedure, share(row.failed, decisions), share(row.limited, decisions), share(row.short, replicates)]
-            for row in own.itertuples()
+            [
+                counts.procedure,
+                share(counts.failed_decisions, decisions),
+                share(counts.limited_decisions, decisions),
+                share(counts.shortfalls, replicates),
+            ]
+            for counts in faults
+            if counts.scenario == scenario
         ]
-        header = ["Procedure", "Failed fits", "Decisions cut by a limit", "Replicates with a shortfall"]
         caption = f"Scenario {scenario}, out of {decisions:,} decisions and {replicates:,} replicates in each row."
-        blocks.append(Table(caption, header, rows, scenario=place, procedures=range(len(rows))))
+        tables.append(Table(caption, header, rows, scenario=scenario_index, procedures=range(len(rows))))
     explanation = Text(
         "No replicate is dropped. When a fit fails, the procedure's fallback sets the TAC. When a fleet would need "
         "more than the highest F allowed, it takes what it can, and the rest is a shortfall."
     )
-    return Section("Failed fits and shortfalls", [explanation, *blocks] if blocks else [])
+    return Section("Failed fits and shortfalls", [explanation, *tables] if tables else [])

@@ -5,9 +5,11 @@ from mse.results.fits import stored_fits
 
 
 def old_result_cautions(findings: Findings) -> list[str]:
-    settings = findings.as_run
-    if stored_fits(findings.results) is not None:
+    """A caution for each fault that fishmse 0.1 had in the history or the estimators of this study."""
+    is_from_0_1 = stored_fits(findings.results) is None
+    if not is_from_0_1:
         return []
+    settings = findings.as_run
     assert settings.operating_model
     estimators = [settings.estimator_of(procedure) for procedure in settings.procedures.values()]
     faults = [settings.operating_model.history.fault_in_0_1]

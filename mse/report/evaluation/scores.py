@@ -1,5 +1,8 @@
 """Figures of the key statistics, with a row for each procedure."""
 
+import math
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -8,136 +11,192 @@ from matplotlib.patches import Rectangle
 from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
 from mse.report.content import Picture
-from mse.report.evaluation.tables import marked, shades, yardstick_note
+from mse.report.evaluation.marks import KEY_TO_MARKS, Z_95, marked_names, no_fishing_note, shades
 from mse.report.layout import LINE, SIZE, numbered, of_procedure, row_for_each
 from mse.report.statistics import heading, scale, shown
 from mse.report.style import GREY, INK, colour, styled, wrapped
+from operating_models.arrays import Floats
 
-MARKS = "✗ misses a constraint; ▽ is dominated."
-MARKERS = "s^Dv<>PX*h"
+MAX_OVERVIEW_STATISTICS = 5
+DIGIT_WIDTH = 0.068  # in inches, of the number beside a bar
+SCENARIO_MARKERS = "s^Dv<>PX*h"
+LEGEND_COLUMNS = 3
 
 
 def _headings(findings: Findings, names: list[str]) -> list[str]:
     return [heading(findings.criteria.statistics[name], findings.settings.units) for name in names]
 
 
-def _constraint_lines(panel: Axes, findings: Findings, name: str) -> None:
+def _draw_constraint(panel: Axes, findings: Findings, name: str) -> None:
+    """Draws a dashed line at each end of the statistic's constraint, if it has one."""
     constraint = findings.settings.comparison.constraints.get(name)
-    for end in filter(np.isfinite, constraint.ends if constraint else []):
-        panel.axvline(scale(findings.criteria.statistics[name]) * end, color=INK, linestyle="--", linewidth=0.9)
+    if not constraint:
+        return
+    factor = scale(findings.criteria.statistics[name])
+    for end in constraint.ends:
+        if np.isfinite(end):
+            panel.axvline(factor * end, color=INK, linestyle="--", linewidth=0.9)
 
 
 @styled
 def overview(findings: Findings) -> Picture:
-    names = findings.criteria.key[:5]
-    figure, axes = row_for_each(marked(findings, REFERENCE), _headings(findings, names))
+    """The bar charts of the summary page."""
+    names = findings.criteria.key[:MAX_OVERVIEW_STATISTICS]
+    figure, axes = row_for_each(marked_names(findings, REFERENCE), _headings(findings, names))
     for panel, name in zip(axes, names, strict=True):
-        statistic, own = findings.criteria.statistics[name], findings.values(name)
-        values, reach = scale(statistic) * own.value.fillna(0), scale(statistic) * 1.96 * own.se.fillna(0)
-        for i, procedure in enumerate(findings.procedures):
-            value, ends = values[procedure], values[procedure] + np.array([-1, 1]) * reach[procedure]
-            panel.barh(i, value, 0.62, color=colour(i))
-            panel.plot(ends, [i, i], color=INK, linewidth=1)
-            text = shown(statistic, own.value[procedure])
-            box = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
-            panel.annotate(text, (ends[1], i), (3, 0), textcoords="offset points", va="center", size=SIZE - 1, bbox=box)
-        _constraint_lines(panel, findings, name)
-        letters = max(len(shown(statistic, value)) for value in own.value)
-        room = 0.068 * (letters + 0.5) / (figure.get_figwidth() * panel.get_position().width)
-        panel.set(xlim=(0, max(panel.get_xlim()[1], (values + reach).max() / max(1 - room, 0.3))), xticks=[])
-        panel.spines[["left", "bottom"]].set_visible(False)
-    caption = "The key statistics in the reference set. Black lines are 95% intervals for simulation noise."
-    dashed = " Dashed lines are constraints." * bool(findings.settings.comparison.constraints)
-    more = " The quilt has the rest of them." * (names != findings.criteria.key)
-    return Picture(f"{caption}{more}{dashed} {MARKS}", figure, "summary")
+        panel_inches = figure.get_figwidth() * panel.get_position().width
+        _draw_bars(panel, findings, name, panel_inches)
+    sentences = ["The key statistics in the reference set. Black lines are 95% intervals for simulation noise."]
+    if names != findings.criteria.key:
+        sentences.append("The quilt has the rest of them.")
+    if findings.settings.comparison.constraints:
+        sentences.append("Dashed lines are constraints.")
+    sentences.append(KEY_TO_MARKS)
+    return Picture(" ".join(sentences), figure, "summary")
+
+
+def _draw_bars(panel: Axes, findings: Findings, name: str, panel_inches: float) -> None:
+    """Draws a bar for each procedure's value of one statistic, with its 95% interval and the value in figures."""
+    statistic = findings.criteria.statistics[name]
+    estimates = findings.values(name)
+    values = scale(statistic) * estimates.value.fillna(0)
+    half_widths = scale(statistic) * Z_95 * estimates.se.fillna(0)
+    lower = values - half_widths
+    upper = values + half_widths
+    for i, procedure in enumerate(findings.procedures):
+        panel.barh(i, values[procedure], 0.62, color=colour(i))
+        panel.plot([lower[procedure], upper[procedure]], [i, i], color=INK, linewidth=1)
+        panel.annotate(
+            shown(statistic, estimates.value[procedure]),
+            xy=(upper[procedure], i),
+            xytext=(3, 0),
+            textcoords="offset points",
+            va="center",
+            size=SIZE - 1,
+            bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5},
+        )
+    _draw_constraint(panel, findings, name)
+
+    # The axis is made long enough for the number beside the longest bar.
+    letters = max(len(shown(statistic, value)) for value in estimates.value)
+    share_for_text = DIGIT_WIDTH * (letters + 0.5) / panel_inches
+    share_for_bars = max(1 - share_for_text, 0.3)
+    axis_end = max(panel.get_xlim()[1], upper.max() / share_for_bars)
+    panel.set(xlim=(0, axis_end), xticks=[])
+    panel.spines[["left", "bottom"]].set_visible(False)
 
 
 @styled
 def quilt(findings: Findings) -> Picture:
+    """The key statistics as a shaded table."""
     names = findings.criteria.key
-    figure, axes = row_for_each(marked(findings, REFERENCE), _headings(findings, names))
+    figure, axes = row_for_each(marked_names(findings, REFERENCE), _headings(findings, names))
     for panel, name in zip(axes, names, strict=True):
-        statistic, own = findings.criteria.statistics[name], findings.values(name)
-        for i, (value, shade) in enumerate(zip(own.value, shades(findings, name, REFERENCE), strict=True)):
-            cell = panel.add_patch(
-                Rectangle((0, i - 0.48), 1.1, 0.96, color=shade or "white", linewidth=0, clip_on=False)
-            )
-            of_procedure(i, cell, panel.text(0.55, i, shown(statistic, value), ha="center", va="center", size=SIZE))
+        statistic = findings.criteria.statistics[name]
+        values = findings.values(name).value
+        backgrounds = shades(findings, name, REFERENCE)
+        for i, (value, background) in enumerate(zip(values, backgrounds, strict=True)):
+            rectangle = Rectangle((0, i - 0.48), 1.1, 0.96, color=background or "white", linewidth=0, clip_on=False)
+            panel.add_patch(rectangle)
+            text = panel.text(0.55, i, shown(statistic, value), ha="center", va="center", size=SIZE)
+            of_procedure(i, rectangle, text)
         panel.set(xlim=(0, 1), xticks=[])
         panel.spines["bottom"].set_visible(False)
-    caption = "The quilt, in the reference set. Darker is better; a column with no real difference is all pale."
-    return Picture(f"{caption} {MARKS}", figure, "quilt", 0)
+    caption = "The quilt, in the reference set. Darker is better; a column with no significant difference is all pale."
+    return Picture(f"{caption} {KEY_TO_MARKS}", figure, "quilt", scenario=0)
 
 
 @styled
 def box_plots(findings: Findings, scenario: str) -> Picture:
-    """A probability is the mean of zeros and ones, which make no box; the stock's last year stands in for those."""
-    names = [name for name in findings.criteria.key if not findings.criteria.statistics[name].is_probability]
-    place, last = findings.scenarios.index(scenario), findings.settings.last_year
-    columns = [
-        [scale(findings.criteria.statistics[n]) * findings.outcomes[p, scenario, n] for p in findings.procedures]
-        for n in names
-    ]
-    columns.insert(0, list(findings.results.ssb_over_ssb0[:, place, :, -1].values))
-    titles = [f"Spawning stock relative to unfished, {last}", *_headings(findings, names)]
+    """The spread of the key statistics over replicates.
+
+    A probability is the mean of zeros and ones, which make no box. SSB/SSB0 in the last year stands in for those.
+    """
+    statistics = findings.criteria.statistics
+    names = [name for name in findings.criteria.key if not statistics[name].is_probability]
+    scenario_index = findings.scenarios.index(scenario)
+    titles = [f"Spawning stock relative to unfished, {findings.settings.last_year}", *_headings(findings, names)]
     figure, axes = row_for_each(numbered(findings.procedures), titles)
-    for panel, column in zip(axes, columns, strict=True):
-        for i, values in enumerate(column):
-            with np.errstate(invalid="ignore"):
-                low, first, median, third, high = np.quantile(values, [0.1, 0.25, 0.5, 0.75, 0.9])
-            whisker = panel.plot([low, high], [i, i], color=colour(i), linewidth=1.2)
-            box = panel.plot([first, third], [i, i], color=colour(i), linewidth=9, solid_capstyle="butt")
-            of_procedure(
-                i, *whisker, *box, *panel.plot(median, i, "o", color="white", markeredgecolor=INK, markersize=5)
-            )
+
+    final_depletion = findings.results.ssb_over_ssb0.isel(scenario=scenario_index, year=-1).values
+    for i, procedure in enumerate(findings.procedures):
+        _draw_box(axes[0], i, final_depletion[i])
+        for panel, name in zip(axes[1:], names, strict=True):
+            _draw_box(panel, i, scale(statistics[name]) * findings.outcomes[procedure, scenario, name])
     caption = (
         f"Scenario {scenario}: how much the futures differ. The dot is the median, the box holds half, the line 80%."
     )
-    return Picture(caption, figure, f"box-plots-{scenario}", place)
+    return Picture(caption, figure, f"box-plots-{scenario}", scenario=scenario_index)
+
+
+def _draw_box(panel: Axes, row: int, values: Floats) -> None:
+    with np.errstate(invalid="ignore"):
+        low, first_quartile, median, third_quartile, high = np.quantile(values, [0.1, 0.25, 0.5, 0.75, 0.9])
+    whisker = panel.plot([low, high], [row, row], color=colour(row), linewidth=1.2)
+    box = panel.plot(
+        [first_quartile, third_quartile], [row, row], color=colour(row), linewidth=9, solid_capstyle="butt"
+    )
+    dot = panel.plot(median, row, "o", color="white", markeredgecolor=INK, markersize=5)
+    of_procedure(row, *whisker, *box, *dot)
 
 
 @styled
 def differences(findings: Findings) -> Picture:
-    names, procedures, baseline = findings.criteria.key, findings.procedures, findings.baseline
+    """The paired difference of each procedure from the baseline."""
+    names = findings.criteria.key
+    baseline = findings.baseline
     pairs = findings.pairs([*findings.fishing, baseline])
-    figure, axes = row_for_each(numbered(procedures), _headings(findings, names))
+    from_baseline = pairs[pairs.other == baseline]
+    figure, axes = row_for_each(numbered(findings.procedures), _headings(findings, names))
     for panel, name in zip(axes, names, strict=True):
         factor = scale(findings.criteria.statistics[name])
         panel.axvline(0, color=GREY, linewidth=1)
-        for row in pairs[(pairs.statistic == name) & (pairs.other == baseline)].itertuples():
-            i = procedures.index(row.procedure)
-            line = panel.plot([factor * row.lower, factor * row.upper], [i, i], color=colour(i), linewidth=1.8)
-            fill = colour(i) if row.real else "white"
-            of_procedure(i, *line, *panel.plot(factor * row.difference, i, "o", color=colour(i), markerfacecolor=fill))
+        for pair in from_baseline[from_baseline.statistic == name].itertuples():
+            i = findings.procedures.index(pair.procedure)
+            interval = panel.plot([factor * pair.lower, factor * pair.upper], [i, i], color=colour(i), linewidth=1.8)
+            fill = colour(i) if pair.real else "white"
+            dot = panel.plot(factor * pair.difference, i, "o", color=colour(i), markerfacecolor=fill)
+            of_procedure(i, *interval, *dot)
     caption = (
-        f"Each procedure minus {baseline}, on the same futures of the reference set, with 95% intervals. A filled dot "
-        "is a real difference; an open one could be simulation noise. Differences of chances are in percentage points."
+        f"Each procedure minus {baseline}, on the same futures of the reference set, with 95% intervals. "
+        "A filled dot is a significant difference; an open one could be simulation noise. "
+        "Differences of chances are in percentage points."
     )
-    return Picture(caption + yardstick_note(findings), figure, "differences", 0)
+    return Picture(caption + no_fishing_note(findings), figure, "differences", scenario=0)
 
 
 @styled
 def robustness(findings: Findings) -> Picture:
-    names, others = findings.criteria.key, findings.scenarios[1:]
+    """The key statistics, with a marker for each scenario."""
+    names = findings.criteria.key
     labels = [wrapped(scenario, 32, 2) for scenario in findings.scenarios]
-    figure, axes = row_for_each(
-        numbered(findings.procedures), _headings(findings, names), 0.15 + 2.2 * LINE * -(-len(labels) // 3)
-    )
-    styles: list[dict] = [{"marker": "o", "markersize": 7}]
-    styles += [
-        {"marker": MARKERS[k % len(MARKERS)], "markersize": 5, "markerfacecolor": "none"} for k in range(len(others))
-    ]
+    legend_rows = math.ceil(len(labels) / LEGEND_COLUMNS)
+    legend_height = 0.15 + 2.2 * LINE * legend_rows
+    figure, axes = row_for_each(numbered(findings.procedures), _headings(findings, names), footer=legend_height)
+
+    robustness_count = len(findings.scenarios) - 1
+    styles = _marker_styles(robustness_count)
+    shifts = [0, *np.linspace(-0.25, 0.25, robustness_count)]  # within a row, so that markers do not hide each other
     for panel, name in zip(axes, names, strict=True):
-        values = scale(findings.criteria.statistics[name]) * np.array(
-            [findings.values(name, s).value for s in findings.scenarios]
-        )
-        shifts = [0, *np.linspace(-0.25, 0.25, len(others))]
-        for i, own in enumerate(values.T):
-            of_procedure(i, *panel.plot([own.min(), own.max()], [i, i], color=colour(i), linewidth=0.7))
-            for value, shift, style in zip(own, shifts, styles, strict=True):
-                of_procedure(i, *panel.plot(value, i + shift, color=colour(i), **style))
-        _constraint_lines(panel, findings, name)
+        by_scenario = np.array([findings.values(name, scenario).value for scenario in findings.scenarios])
+        by_procedure = scale(findings.criteria.statistics[name]) * by_scenario.T
+        for i, values in enumerate(by_procedure):
+            line = panel.plot([values.min(), values.max()], [i, i], color=colour(i), linewidth=0.7)
+            of_procedure(i, *line)
+            for value, shift, style in zip(values, shifts, styles, strict=True):
+                marker = panel.plot(value, i + shift, color=colour(i), **style)
+                of_procedure(i, *marker)
+        _draw_constraint(panel, findings, name)
     handles = [Line2D([], [], color=INK, linestyle="", **style) for style in styles]
-    figure.legend(handles, labels, loc="lower center", ncols=3, fontsize=SIZE)
+    figure.legend(handles, labels, loc="lower center", ncols=LEGEND_COLUMNS, fontsize=SIZE)
     caption = "The key statistics in each robustness scenario, against the reference set. Nothing is retuned."
     return Picture(caption, figure, "robustness")
+
+
+def _marker_styles(robustness_count: int) -> list[dict[str, Any]]:
+    """A filled dot for the reference set, and then an open marker for each robustness scenario."""
+    styles: list[dict[str, Any]] = [{"marker": "o", "markersize": 7}]
+    for index in range(robustness_count):
+        marker = SCENARIO_MARKERS[index % len(SCENARIO_MARKERS)]
+        styles.append({"marker": marker, "markersize": 5, "markerfacecolor": "none"})
+    return styles

@@ -8,109 +8,148 @@ from mse.report.content import Block, Section, Table, Text
 from mse.report.evaluation import rules, scores, tables, tradeoffs, trajectories
 from mse.report.evaluation.cautions import find_cautions
 from mse.report.evaluation.conditioning import conditioning_section
+from mse.report.evaluation.exports import definitions
 from mse.report.evaluation.faults import count_faults, faults_section
 from mse.report.evaluation.summary import summary_section
 from mse.report.frontier import frontier_section
 from mse.report.words import in_words, limits_in_words
 from mse.results.notices import stored_notices
+from mse.study.study_file import StudyFile
 
-REAL = (
+SIGNIFICANCE_NOTE = (
     "Every procedure meets the same futures, so the two values of a difference share much of their noise. A difference "
-    "is called real if its 95% interval leaves out zero, which chance alone does once in twenty comparisons. The "
-    "intervals cover simulation noise. They do not cover a wrong operating model: the scenarios probe that."
+    "is called significant if its 95% interval leaves out zero, which chance alone does once in twenty comparisons. "
+    "The intervals cover simulation noise. They do not cover a wrong operating model: the scenarios probe that."
 )
-TUNED = (
-    " A tuned value has simulation noise too, which moves every statistic of its procedure. All standard errors and "
+TUNING_NOISE_NOTE = (
+    "A tuned value has simulation noise too, which moves every statistic of its procedure. All standard errors and "
     "intervals include it, so they show how the results would vary if the whole study were repeated. A statistic that "
     "was tuned would meet its target each time, so its own error is small; the table of tuned values shows how far "
     "it may be from the target with the value that is given there."
 )
+ABBREVIATIONS = (
+    "TAC is the total allowable catch, SSB the spawning biomass, SSB0 its unfished level, F fishing "
+    "mortality, and MSY the maximum sustainable yield. A replicate is one simulated future. The "
+    "reference set is the plausible range of stocks that procedures are tuned on."
+)
+HASH_DIGITS = 16  # how much of each file's SHA-256 is shown
 
 
-def pack_sections(findings: Findings) -> list[Section]:
-    results, faults = findings.results, count_faults(findings.results)
+def report_sections(findings: Findings) -> list[Section]:
+    faults = count_faults(findings.results)
     cautions = find_cautions(findings, faults)
-    tuning: list[Block] = [tables.tuning_rows(findings), rules.tuning_curves(findings)] if findings.tunings else []
-    meanings = tables.definitions(findings)
-    return [
+    sections = [
         summary_section(findings, cautions),
         Section("Cautions", [Text(caution, warning=True) for caution in cautions.grave + cautions.minor]),
-        *(_comparison(findings) if findings.procedures else []),
-        Section("Rules and tuning", [rules.rule_shapes(findings), *tuning] if findings.procedures else tuning),
-        frontier_section(findings.as_run, findings.frontier, findings.procedures),
-        Section("All statistics", _all_statistics(findings)),
-        Section(
-            "Definitions",
-            [
-                Text(
-                    "TAC is the total allowable catch, SSB the spawning biomass, SSB0 its unfished level, F fishing "
-                    "mortality, and MSY the maximum sustainable yield. A replicate is one simulated future. The "
-                    "reference set is the plausible range of stocks that procedures are tuned on."
-                ),
-                Table(
-                    "What each statistic means.",
-                    ["Name", "Label", "Exact definition", "Better"],
-                    meanings.to_numpy().tolist(),
-                    4,
-                ),
-            ],
-        ),
-        faults_section(results, faults),
-        conditioning_section(results, findings.settings),
-        _record(findings),
     ]
+    if findings.procedures:
+        sections += [_performance(findings), _differences(findings), _stock_and_tac(findings), _robustness(findings)]
+    sections += [
+        _rules_and_tuning(findings),
+        frontier_section(findings.as_run, findings.frontier, findings.procedures),
+        _all_statistics(findings),
+        _definitions(findings),
+        faults_section(findings.results, faults),
+        conditioning_section(findings.results, findings.settings),
+        _what_was_run(findings),
+    ]
+    return sections
 
 
-def _comparison(findings: Findings) -> list[Section]:
-    scenarios, several = findings.scenarios, len(findings.procedures) > 1
-    tuned = " ".join(["", *findings.cautions]) if findings.cautions else TUNED * bool(findings.tunings)
-    paired: list[Block] = [Text(REAL + tuned), scores.differences(findings)] if several else []
-    reference: list[Block] = [
+def _performance(findings: Findings) -> Section:
+    blocks: list[Block] = [
         scores.quilt(findings),
         *tables.verdict_table(findings),
         tradeoffs.trade_offs(findings, REFERENCE),
         scores.box_plots(findings, REFERENCE),
     ]
-    over_time = [
+    return Section("Performance", blocks)
+
+
+def _differences(findings: Findings) -> Section:
+    blocks: list[Block] = []
+    if len(findings.procedures) > 1:
+        notes = [SIGNIFICANCE_NOTE]
+        if findings.cautions:  # they say that the error of some tuned value is missing
+            notes += findings.cautions
+        elif findings.tunings:
+            notes.append(TUNING_NOISE_NOTE)
+        blocks += [Text(" ".join(notes)), scores.differences(findings)]
+    blocks.append(tables.precision_table(findings))
+    return Section("Which differences are significant", blocks)
+
+
+def _stock_and_tac(findings: Findings) -> Section:
+    pictures = [
         *trajectories.trajectories(findings, REFERENCE),
         trajectories.tac_violins(findings),
         tradeoffs.kobe_plot(findings),
         trajectories.kobe_shares(findings),
     ]
-    robustness: list[Block] = [scores.robustness(findings)] if scenarios[1:] else []
-    for scenario in scenarios[1:]:
-        robustness += tables.performance_tables(findings, scenario, findings.criteria.key)
-        robustness += trajectories.trajectories(findings, scenario)
-    return [
-        Section("Performance", reference),
-        Section("Which differences are real", [*paired, tables.precision_table(findings)]),
-        Section("Stock and TAC", over_time),
-        Section("Robustness", robustness),
-    ]
+    return Section("Stock and TAC", pictures)
 
 
-def _all_statistics(findings: Findings) -> list[Block]:
-    """The key ones of the other scenarios are under Robustness."""
-    key, blocks = findings.criteria.key, list[Block]()
-    others = [name for name in findings.criteria.statistics if name not in key]
-    for scenario in findings.scenarios if findings.procedures else []:
-        blocks += tables.performance_tables(findings, scenario, key + others if scenario == REFERENCE else others)
-    return blocks
+def _robustness(findings: Findings) -> Section:
+    robustness_scenarios = findings.scenarios[1:]
+    blocks: list[Block] = []
+    if robustness_scenarios:
+        blocks.append(scores.robustness(findings))
+    for scenario in robustness_scenarios:
+        blocks += tables.performance_tables(findings, scenario, findings.criteria.key)
+        blocks += trajectories.trajectories(findings, scenario)
+    return Section("Robustness", blocks)
 
 
-def _record(findings: Findings) -> Section:
-    settings, attributes, procedures = findings.settings, findings.results.attrs, []
+def _rules_and_tuning(findings: Findings) -> Section:
+    blocks: list[Block] = []
+    if findings.procedures:
+        blocks.append(rules.rule_shapes(findings))
+    if findings.tunings:
+        blocks += [tables.tuned_values_table(findings), rules.tuning_curves(findings)]
+    return Section("Rules and tuning", blocks)
+
+
+def _all_statistics(findings: Findings) -> Section:
+    """The key statistics of the robustness scenarios are not repeated here: they are under Robustness."""
+    key_statistics = findings.criteria.key
+    other_statistics = [name for name in findings.criteria.statistics if name not in key_statistics]
+    blocks: list[Block] = []
+    if findings.procedures:
+        for scenario in findings.scenarios:
+            names = key_statistics + other_statistics if scenario == REFERENCE else other_statistics
+            blocks += tables.performance_tables(findings, scenario, names)
+    return Section("All statistics", blocks)
+
+
+def _definitions(findings: Findings) -> Section:
+    header = ["Name", "Label", "Exact definition", "Better"]
+    rows = definitions(findings).to_numpy().tolist()
+    return Section("Definitions", [Text(ABBREVIATIONS), Table("What each statistic means.", header, rows, labels=4)])
+
+
+def _what_was_run(findings: Findings) -> Section:
+    settings = findings.settings
     assert settings.management
-    for name, procedure in settings.procedures.items():
-        rule = procedure.rule.model_dump() | ({procedure.tune.parameter: "tuned"} if procedure.tune else {})
-        limits = limits_in_words(procedure.limits_under(settings.management))
-        procedures.append([name, procedure.estimator or "none", in_words(rule), limits])
-    blocks: list[Block] = [Text(f"The calendar: {in_words(settings.management.model_dump(exclude={'limits'}))}.")]
+    calendar = settings.management.model_dump(exclude={"limits"})
+    blocks: list[Block] = [Text(f"The calendar: {in_words(calendar)}.")]
     blocks += [Text(str(notice)) for notice in stored_notices(findings.results)]
-    blocks.append(Table("Procedures.", ["Procedure", "Estimator", "Rule", "Limits"], procedures, labels=4))
+    blocks.append(_procedures_table(settings))
     if settings.robustness:
         rows = [[name, in_words(changes)] for name, changes in settings.robustness.items()]
         blocks.append(Table("Robustness scenarios.", ["Scenario", "Changes to the operating model"], rows, labels=2))
-    files = [[file, digest[:16]] for file, digest in json.loads(attributes["data_sha256"]).items()]
+    hashes = json.loads(findings.results.attrs["data_sha256"])
+    files = [[file, digest[:HASH_DIGITS]] for file, digest in hashes.items()]
     blocks.append(Table("Files that were read.", ["File", "SHA-256 begins"], files, labels=2))
     return Section("What was run", blocks)
+
+
+def _procedures_table(settings: StudyFile) -> Table:
+    assert settings.management
+    rows = []
+    for name, procedure in settings.procedures.items():
+        rule_settings = procedure.rule.model_dump()
+        if procedure.tune:
+            rule_settings[procedure.tune.parameter] = "tuned"
+        limits = procedure.limits_under(settings.management)
+        rows.append([name, procedure.estimator or "none", in_words(rule_settings), limits_in_words(limits)])
+    return Table("Procedures.", ["Procedure", "Estimator", "Rule", "Limits"], rows, labels=4)

@@ -1,7 +1,7 @@
 """The first page. Every sentence is computed, and says no more than the simulations can bear."""
 
-import itertools
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,133 +15,207 @@ from mse.report.words import listed
 
 ERROR_MISSING = "the error of the tuned values is missing"
 MAX_LETTERS = 70  # of names in a list; beyond this they go by their numbers in the figure
+MAX_TARGETS = 3  # beyond this they are counted, and not described
 
 
 def summary_section(findings: Findings, cautions: Cautions) -> Section:
     warnings = summary_cautions(cautions, len(findings.procedures))
     if not findings.procedures:
         return Section("Summary", [Text("No procedure could be run.", warning=True), *warnings])
-    judged = findings.criteria
-    topics = {
+    criteria = findings.criteria
+    sentences_by_topic = {
         "The test.": _design(findings),
         "Failures.": _failures(findings),
         "Target.": _targets(findings),
         "Constraint.": _constraints(findings),
-        "Catch.": _leader(findings, judged.catch),
-        "Risk.": _leader(findings, judged.risk),
-        "Stability.": _leader(findings, judged.stability),
+        "Catch.": _leader(findings, criteria.catch),
+        "Risk.": _leader(findings, criteria.risk),
+        "Stability.": _leader(findings, criteria.stability),
         "Overall.": _dominated(findings),
         "Robustness.": _robustness(findings),
     }
-    blocks = [Text(text, bullet=True, lead=topic) for topic, own in topics.items() if (text := " ".join(own))]
-    return Section("Summary", [*warnings, *blocks, overview(findings)], own_page=True)
+    bullets = []
+    for topic, sentences in sentences_by_topic.items():
+        text = " ".join(sentences)
+        if text:
+            bullets.append(Text(text, bullet=True, lead=topic))
+    return Section("Summary", [*warnings, *bullets, overview(findings)], own_page=True)
 
 
-def _count(count: int, one: str, many: str) -> str:
-    return f"{count} {one if count == 1 else many}"
+# Pieces of sentences
 
 
-def _names(findings: Findings, names: Sequence[str]) -> str:
-    if sum(map(len, names)) <= MAX_LETTERS:
-        return listed([f"“{name}”" for name in names])
-    return _numbers(findings, names)
+def _agreeing(count: int, singular: str, plural: str) -> str:
+    """The form of a word that agrees with the count."""
+    return singular if count == 1 else plural
 
 
-def _numbers(findings: Findings, names: Sequence[str]) -> str:
-    numbers, parts = sorted(findings.procedures.index(name) + 1 for name in names), list[str]()
-    for _, group in itertools.groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
-        run = [str(number) for _, number in group]
-        parts += run if len(run) < 3 else [f"{run[0]}–{run[-1]}"]
-    return f"No{'s' * (len(names) > 1)}. {listed(parts)}"
+def _names(findings: Findings, procedures: Sequence[str]) -> str:
+    """The procedures by name, or by number if their names are too long."""
+    if sum(len(name) for name in procedures) <= MAX_LETTERS:
+        return listed([f"“{name}”" for name in procedures])
+    return _numbers(findings, procedures)
+
+
+def _numbers(findings: Findings, procedures: Sequence[str]) -> str:
+    """The procedures by their numbers in the figure, as in "Nos. 1–3, 5 and 6"."""
+    numbers = sorted(findings.procedures.index(name) + 1 for name in procedures)
+    parts = []
+    for group in _consecutive_groups(numbers):
+        if len(group) < 3:
+            parts += [str(number) for number in group]
+        else:
+            parts.append(f"{group[0]}–{group[-1]}")
+    abbreviation = "Nos." if len(procedures) > 1 else "No."
+    return f"{abbreviation} {listed(parts)}"
+
+
+def _consecutive_groups(numbers: list[int]) -> list[list[int]]:
+    groups: list[list[int]] = []
+    for number in numbers:
+        if groups and number == groups[-1][-1] + 1:
+            groups[-1].append(number)
+        else:
+            groups.append([number])
+    return groups
 
 
 def _label(findings: Findings, statistic: str) -> str:
     return label(findings.criteria.statistics[statistic], findings.settings.units)
 
 
+# The sentences of each topic
+
+
 def _design(findings: Findings) -> Iterator[str]:
-    settings, count, others = findings.settings, len(findings.procedures), len(findings.scenarios) - 1
+    settings = findings.settings
+    count = len(findings.procedures)
     tested = "One procedure was tested on" if count == 1 else f"{count} procedures were tested on the same"
-    more = f", and again in {_count(others, 'robustness scenario', 'robustness scenarios')}" if others else ""
-    yield f"{tested} {settings.replicates:,} simulated futures to {settings.last_year}{more}."
-    if absent := len(settings.candidates) - count:
-        yield f"{_count(absent, 'procedure is', 'procedures are')} left out."
+    sentence = f"{tested} {settings.replicates:,} simulated futures to {settings.last_year}"
+    robustness_count = len(findings.scenarios) - 1
+    if robustness_count:
+        scenarios = _agreeing(robustness_count, "scenario", "scenarios")
+        sentence += f", and again in {robustness_count} robustness {scenarios}"
+    yield f"{sentence}."
+    left_out = len(settings.candidates) - count
+    if left_out:
+        yield f"{left_out} {_agreeing(left_out, 'procedure is', 'procedures are')} left out."
 
 
 def _failures(findings: Findings) -> Iterator[str]:
-    if failing := findings.failing:
+    if findings.failing:
+        names = _names(findings, list(findings.failing))
+        highest_share = max(findings.failing.values())
         yield (
-            f"For {_names(findings, list(failing))}, "
-            f"up to {max(failing.values()):.0%} of the decisions failed and were made "
-            "by the fallback. Those results say little of the rule itself."
+            f"For {names}, up to {highest_share:.0%} of the decisions failed and were made by the fallback. "
+            "Those results say little of the rule itself."
         )
 
 
 def _targets(findings: Findings) -> Iterator[str]:
-    settings, parts = findings.as_run, []
+    settings = findings.as_run
+    tunings = [tuning for tuning in findings.tunings if tuning.procedure in findings.procedures]
+    descriptions = []
     for name, target in settings.targets.items():
-        if tuned := [t.procedure for t in findings.tunings if t.target == name and t.procedure in findings.procedures]:
-            statistic = settings.statistics[target.statistic]
-            who = "All" if len(tuned) == len(findings.procedures) > 1 else _names(findings, tuned)
-            aim = f"{label(statistic, settings.units)}: the target is {shown(statistic, target.value, settings.units)}."
-            parts.append(f"{aim} {who} {'was' if len(tuned) == 1 else 'were'} tuned to it.")
-    yield from parts if len(parts) <= 3 else [f"Procedures were tuned to {len(parts)} targets, named after each “@”."]
+        tuned = [tuning.procedure for tuning in tunings if tuning.target == name]
+        if not tuned:
+            continue
+        statistic = settings.statistics[target.statistic]
+        aim = f"{label(statistic, settings.units)}: the target is {shown(statistic, target.value, settings.units)}."
+        is_all = len(tuned) > 1 and len(tuned) == len(findings.procedures)
+        subject = "All" if is_all else _names(findings, tuned)
+        descriptions.append(f"{aim} {subject} {_agreeing(len(tuned), 'was', 'were')} tuned to it.")
+    if len(descriptions) <= MAX_TARGETS:
+        yield from descriptions
+    else:
+        yield f"Procedures were tuned to {len(descriptions)} targets, named after each “@”."
 
 
 def _constraints(findings: Findings) -> Iterator[str]:
     verdicts = findings.verdicts[REFERENCE]
     for name, constraint in findings.settings.comparison.constraints.items():
-        wanted = constraint_in_words(findings.criteria.statistics[name], constraint, findings.settings.units)
-        missing, close = (
-            [one for one, own in verdicts.items() if name in getattr(own, k)] for k in ("missed", "close")
-        )
-        who = (
-            "No procedure meets"
-            if len(missing) == len(verdicts)
-            else f"{_names(findings, missing)} {'misses' if len(missing) == 1 else 'miss'}"
-        )
-        doubt = f" {_names(findings, close)} could fall on the other side of it with more simulations." if close else ""
-        yield (
-            f"{_label(findings, name)}: the constraint is {wanted}. "
-            f"{who if missing else 'Every procedure meets'} this.{doubt}"
-        )
+        requirement = constraint_in_words(findings.criteria.statistics[name], constraint, findings.settings.units)
+        yield f"{_label(findings, name)}: the constraint is {requirement}."
+
+        missing = [procedure for procedure, verdict in verdicts.items() if name in verdict.missed]
+        if not missing:
+            yield "Every procedure meets this."
+        elif len(missing) == len(verdicts):
+            yield "No procedure meets this."
+        else:
+            yield f"{_names(findings, missing)} {_agreeing(len(missing), 'misses', 'miss')} this."
+
+        close = [procedure for procedure, verdict in verdicts.items() if name in verdict.close]
+        if close:
+            yield f"{_names(findings, close)} could fall on the other side of it with more simulations."
+
+
+class Contenders(NamedTuple):
+    """The procedures among which a leader is named."""
+
+    procedures: list[str]
+    conditions: list[str]  # what they do that the others do not, in words to follow "those that"
+
+
+def _contenders(findings: Findings) -> Contenders:
+    """The procedures that fish, seldom fail, and meet the constraints. A condition that none meets is ignored."""
+    verdicts = findings.verdicts[REFERENCE]
+    fishing = findings.fishing
+    working = [procedure for procedure in fishing if procedure not in findings.failing] or fishing
+    acceptable = [procedure for procedure in working if not verdicts[procedure].missed] or working
+    conditions = []
+    if fishing != findings.procedures:
+        conditions.append("fish")
+    if working != fishing:
+        conditions.append("work")
+    if acceptable != working:
+        conditions.append("meet the constraints")
+    return Contenders(procedures=acceptable, conditions=conditions)
 
 
 def _leader(findings: Findings, name: str) -> Iterator[str]:
-    units, statistic = findings.settings.units, findings.criteria.statistics[name]
-    working = [one for one in findings.fishing if one not in findings.failing] or findings.fishing
-    field = [one for one in working if not findings.verdicts[REFERENCE][one].missed] or working
-    tests = (
-        ("fish", findings.procedures, findings.fishing),
-        ("work", findings.fishing, working),
-        ("meet the constraints", working, field),
-    )
-    passed = listed([test for test, before, after in tests if before != after])
-    values = findings.values(name).value[field].dropna().sort_values(ascending=statistic.direction < 0, kind="stable")
+    """Says which procedure is best on one statistic, and whether its lead is significant."""
+    units = findings.settings.units
+    statistic = findings.criteria.statistics[name]
+    lower_is_better = statistic.direction < 0
+    contenders = _contenders(findings)
+    values = findings.values(name).value[contenders.procedures].dropna()
     if values.empty:
         return
-    best, worst = (shown(statistic, value, units) for value in values.iloc[[0, -1]])
-    pairs = findings.pairs(field)
-    own = pairs[(pairs.statistic == name) & (pairs.procedure == values.index[0])]
-    level = own.other[~own.real].tolist()
-    yield label(statistic, units) + (f", among those that {passed} ({_numbers(findings, field)}):" if passed else ":")
-    if len(level) == len(field) - 1:
-        yield " to ".join(dict.fromkeys([worst, best] if statistic.direction >= 0 else [best, worst])) + (
-            ", with no clear leader." if level else "."
-        )
+    best_first = values.sort_values(ascending=lower_is_better, kind="stable")
+    leader = best_first.index[0]
+    best = shown(statistic, best_first.iloc[0], units)
+    worst = shown(statistic, best_first.iloc[-1], units)
+    pairs = findings.pairs(contenders.procedures)
+    leader_pairs = pairs[(pairs.statistic == name) & (pairs.procedure == leader)]
+    tied = leader_pairs.other[~leader_pairs.real].tolist()  # not significantly different from the leader
+
+    opening = label(statistic, units)
+    if contenders.conditions:
+        opening += f", among those that {listed(contenders.conditions)} ({_numbers(findings, contenders.procedures)})"
+    yield f"{opening}:"
+
+    if len(tied) == len(contenders.procedures) - 1:
+        lowest, highest = (best, worst) if lower_is_better else (worst, best)
+        span = lowest if lowest == highest else f"{lowest} to {highest}"
+        yield f"{span}, with no clear leader." if tied else f"{span}."
+        return
+
+    best_end, worst_end = ("lowest", "highest") if lower_is_better else ("highest", "lowest")
+    yield f"{best_end} for {_names(findings, [leader])}, at {best}; the {worst_end} is {worst}."
+    if tied:
+        yield f"{_names(findings, tied)} cannot be told apart from it."
+    elif findings.cautions:
+        yield f"The lead may be noise, as {ERROR_MISSING}."
     else:
-        extreme, other = ("lowest", "highest") if statistic.direction < 0 else ("highest", "lowest")
-        yield f"{extreme} for {_names(findings, values.index[:1].tolist())}, at {best}; the {other} is {worst}."
-        if level:
-            yield f"{_names(findings, level)} cannot be told apart from it."
-        else:
-            yield f"The lead may be noise, as {ERROR_MISSING}." if findings.cautions else "The lead is more than noise."
+        yield "The lead is more than noise."
 
 
 def _dominated(findings: Findings) -> Iterator[str]:
-    if beaten := [one for one, own in findings.verdicts[REFERENCE].items() if own.dominated_by]:
+    dominated = [procedure for procedure, verdict in findings.verdicts[REFERENCE].items() if verdict.dominated_by]
+    if dominated:
         yield (
-            f"{_names(findings, beaten)} {'is' if len(beaten) == 1 else 'are'} dominated: "
+            f"{_names(findings, dominated)} {_agreeing(len(dominated), 'is', 'are')} dominated: "
             "another procedure is at least as good on every key statistic, and clearly better on one."
         )
         if findings.cautions:
@@ -151,17 +225,34 @@ def _dominated(findings: Findings) -> Iterator[str]:
 
 
 def _robustness(findings: Findings) -> Iterator[str]:
-    judged, others = findings.criteria, findings.scenarios[1:]
-    name = next((name for name in judged.key if judged.statistics[name].is_probability), judged.risk)
-    statistic, usual = judged.statistics[name], findings.values(name).value[findings.fishing].mean()
-    means = np.array([findings.values(name, scenario).value[findings.fishing].mean() for scenario in others])
-    if others and (statistic.direction * (means - usual) < 0).any():
-        worst = int(np.argmin(statistic.direction * means))
-        there, here = (shown(statistic, value, findings.settings.units) for value in (means[worst], usual))
+    yield from _hardest_scenario(findings)
+    not_robust = [procedure for procedure in findings.fishing if _misses_only_in_robustness(findings, procedure)]
+    if not_robust:
+        yield f"In at least one robustness scenario, {_names(findings, not_robust)} would also miss a constraint."
+
+
+def _hardest_scenario(findings: Findings) -> Iterator[str]:
+    """Names the scenario in which the first key probability, or else the risk, is worst, if any is worse than usual."""
+    criteria = findings.criteria
+    probabilities = [name for name in criteria.key if criteria.statistics[name].is_probability]
+    name = probabilities[0] if probabilities else criteria.risk
+    statistic = criteria.statistics[name]
+    scenarios = findings.scenarios[1:]
+    reference_mean = findings.values(name).value[findings.fishing].mean()
+    means = np.array([findings.values(name, scenario).value[findings.fishing].mean() for scenario in scenarios])
+    is_worse = statistic.direction * (means - reference_mean) < 0
+    if is_worse.any():
+        hardest = int(np.argmin(statistic.direction * means))
+        in_hardest = shown(statistic, means[hardest], findings.settings.units)
+        in_reference = shown(statistic, reference_mean, findings.settings.units)
         yield (
-            f"{_label(findings, name)}: the hardest scenario is “{others[worst]}”, with {there} on average over "
-            f"the procedures, against {here} in the reference set."
+            f"{_label(findings, name)}: the hardest scenario is “{scenarios[hardest]}”, with {in_hardest} on average "
+            f"over the procedures, against {in_reference} in the reference set."
         )
-    sound = [one for one in findings.fishing if not findings.verdicts[REFERENCE][one].missed]
-    if frail := [one for one in sound if any(findings.verdicts[scenario][one].missed for scenario in others)]:
-        yield f"In at least one robustness scenario, {_names(findings, frail)} would also miss a constraint."
+
+
+def _misses_only_in_robustness(findings: Findings, procedure: str) -> bool:
+    """Whether a procedure meets every constraint in the reference set, but misses one in a robustness scenario."""
+    if findings.verdicts[REFERENCE][procedure].missed:
+        return False
+    return any(findings.verdicts[scenario][procedure].missed for scenario in findings.scenarios[1:])

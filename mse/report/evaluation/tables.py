@@ -1,97 +1,96 @@
-"""The pack's tables: as a reader sees them, and as numbers for CSV and Excel."""
+"""The report's tables of performance and tuning, as a reader sees them."""
 
-import numpy as np
-import pandas as pd
-from matplotlib.colors import to_hex
-
-from mse.analysis.comparison import replicates_needed, wanted_precision
+from mse.analysis.comparison import Verdict, replicates_needed, wanted_precision
 from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
 from mse.report.content import Table
+from mse.report.evaluation.marks import Z_95, marked_names, shades
 from mse.report.layout import numbered
-from mse.report.statistics import definition, heading, label, scale, shown, shown_with_error, unit
+from mse.report.statistics import heading, label, scale, shown, shown_with_error, unit
 from mse.report.words import listed, number, with_error
-from mse.results.fits import convergence_table, stored_fits
-from mse.results.outlook import with_first_tacs
-from mse.results.tunings import tuning_table
+from mse.statistics.settings import Statistic
 
-MAX_COLUMNS = 6
-PALE, DARK = np.array([0.96, 0.97, 0.99]), np.array([0.47, 0.69, 0.86])
-
-
-def marked(findings: Findings, scenario: str) -> list[str]:
-    verdicts = findings.verdicts[scenario].values()
-    marks = ["✗ " * bool(own.missed) + "▽ " * bool(own.dominated_by) for own in verdicts]
-    return [name.replace(" ", f" {mark}", 1) for name, mark in zip(numbered(findings.procedures), marks, strict=True)]
-
-
-def yardstick_note(findings: Findings) -> str:
-    return " No fishing is left out, as it is far off the scale." * (findings.fishing != findings.procedures)
-
-
-def shades(findings: Findings, name: str, scenario: str) -> list[str]:
-    """Darker is better. Values that all lie within their noise are not made to look different."""
-    direction, own = findings.criteria.statistics[name].direction, findings.values(name, scenario).loc[findings.fishing]
-    score = direction * own.value
-    if not direction or not np.isfinite(score).all():
-        return [""] * len(findings.procedures)
-    pairs = findings.pairs(findings.fishing, scenario)
-    differ = pairs.real[pairs.statistic == name].any()
-    depth = (score - score.min()) / (score.max() - score.min()) if differ else 0 * score
-    return [to_hex(tuple(PALE + (DARK - PALE) * depth[one])) if one in depth else "" for one in findings.procedures]
+MAX_COLUMNS = 6  # of statistics, in one table
+LEFT_OUT = -1  # in place of the index of a procedure that was not run
 
 
 def performance_tables(findings: Findings, scenario: str, names: list[str]) -> list[Table]:
-    tables, statistics = [], findings.criteria.statistics
-    for start in range(0, len(names), MAX_COLUMNS):
-        values = {name: findings.values(name, scenario) for name in names[start : start + MAX_COLUMNS]}
-        columns = [
-            [shown_with_error(statistics[n], r.value, r.se) for r in own.itertuples()] for n, own in values.items()
-        ]
-        colours = [shades(findings, name, scenario) for name in values]
-        tables.append(
-            Table(
-                f"Scenario {scenario}; ± is one standard error of simulation noise. Darker is better.",
-                ["Procedure", *(heading(statistics[name], findings.settings.units) for name in values)],
-                list(zip(marked(findings, scenario), *columns, strict=True)),
-                scenario=findings.scenarios.index(scenario),
-                procedures=range(len(findings.procedures)),
-                shades=[["", *row] for row in zip(*colours, strict=True)],
-            )
-        )
-    return tables
+    """The values of the statistics with these names, in as many tables as they need."""
+    starts = range(0, len(names), MAX_COLUMNS)
+    return [_performance_table(findings, scenario, names[start : start + MAX_COLUMNS]) for start in starts]
+
+
+def _performance_table(findings: Findings, scenario: str, names: list[str]) -> Table:
+    header = ["Procedure"]
+    rows = [[procedure] for procedure in marked_names(findings, scenario)]
+    row_shades = [[""] for _ in rows]
+    for name in names:
+        statistic = findings.criteria.statistics[name]
+        header.append(heading(statistic, findings.settings.units))
+        for row, estimate in zip(rows, findings.values(name, scenario).itertuples(), strict=True):
+            row.append(shown_with_error(statistic, estimate.value, estimate.se))
+        for row, shade in zip(row_shades, shades(findings, name, scenario), strict=True):
+            row.append(shade)
+    return Table(
+        caption=f"Scenario {scenario}; ± is one standard error of simulation noise. Darker is better.",
+        header=header,
+        rows=rows,
+        scenario=findings.scenarios.index(scenario),
+        procedures=range(len(findings.procedures)),
+        shades=row_shades,
+    )
 
 
 def verdict_table(findings: Findings) -> list[Table]:
-    names, rows, places = numbered(findings.procedures), [], []
-    for place, own in enumerate(findings.verdicts[REFERENCE].values()):
-        missed = [
-            label(findings.criteria.statistics[n], findings.settings.units) + " (narrowly)" * (n in own.close)
-            for n in own.missed
-        ]
-        better = [str(findings.procedures.index(other) + 1) for other in own.dominated_by]
-        if missed or better:
-            rows.append([names[place], "; ".join(missed) or "–", f"No. {listed(better)}" if better else "–"])
-            places.append(place)
+    """The table of why procedures are marked, or nothing if none is."""
+    names = numbered(findings.procedures)
+    rows = []
+    procedure_indices = []
+    for index, verdict in enumerate(findings.verdicts[REFERENCE].values()):
+        if verdict.missed or verdict.dominated_by:
+            rows.append([names[index], _missed_constraints(findings, verdict), _dominated_by(findings, verdict)])
+            procedure_indices.append(index)
+    if not rows:
+        return []
+    caption = "Why procedures are marked, in the reference set."
     header = ["Procedure", "✗ Misses the constraint on", "▽ Is dominated by"]
-    return [Table("Why procedures are marked, in the reference set.", header, rows, 3, 0, places)] if rows else []
+    return [Table(caption, header, rows, labels=3, scenario=0, procedures=procedure_indices)]
+
+
+def _missed_constraints(findings: Findings, verdict: Verdict) -> str:
+    labels = []
+    for name in verdict.missed:
+        text = label(findings.criteria.statistics[name], findings.settings.units)
+        labels.append(f"{text} (narrowly)" if name in verdict.close else text)
+    return "; ".join(labels) or "–"
+
+
+def _dominated_by(findings: Findings, verdict: Verdict) -> str:
+    numbers = [str(findings.procedures.index(other) + 1) for other in verdict.dominated_by]
+    return f"No. {listed(numbers)}" if numbers else "–"
 
 
 def precision_table(findings: Findings) -> Table:
-    rows, settings = [], findings.settings
+    """How precise each key statistic is, and how many replicates would give the precision that is wanted."""
+    settings = findings.settings
     pairs = findings.pairs(findings.fishing)
+    rows = []
     for name in dict.fromkeys([*findings.criteria.key, *settings.comparison.precision]):
-        statistic, own = findings.criteria.statistics[name], findings.values(name).loc[findings.fishing]
-        wanted = wanted_precision(statistic, own.value.tolist(), settings.comparison.precision.get(name))
-        needed = (
-            replicates_needed(settings.replicates, own.se.max(), wanted),
-            pairs.replicates_needed[pairs.statistic == name].max(),
+        statistic = findings.criteria.statistics[name]
+        estimates = findings.values(name).loc[findings.fishing]
+        largest_se = estimates.se.max()
+        precision = wanted_precision(statistic, estimates.value.tolist(), settings.comparison.precision.get(name))
+        needed_for_values = replicates_needed(settings.replicates, largest_se, precision)
+        needed_for_differences = pairs.replicates_needed[pairs.statistic == name].max()
+        rows.append(
+            [
+                label(statistic, settings.units),
+                _plus_or_minus(statistic, Z_95 * largest_se, settings.units),
+                _plus_or_minus(statistic, precision, settings.units),
+                number(float(needed_for_values), 1),
+                number(float(needed_for_differences), 1),
+            ]
         )
-        widths = [
-            f"± {number(scale(statistic) * x, 2)}{unit(statistic, settings.units)}"
-            for x in (1.96 * own.se.max(), wanted)
-        ]
-        rows.append([label(statistic, settings.units), *widths, *(number(float(count), 1) for count in needed)])
     header = [
         "Statistic",
         "Widest 95% interval now",
@@ -106,8 +105,14 @@ def precision_table(findings: Findings) -> Table:
     return Table(caption, header, rows, scenario=0)
 
 
-def tuning_rows(findings: Findings) -> Table:
-    rows, settings = [], findings.as_run
+def _plus_or_minus(statistic: Statistic, half_width: float, units: str) -> str:
+    return f"± {number(scale(statistic) * half_width, 2)}{unit(statistic, units)}"
+
+
+def tuned_values_table(findings: Findings) -> Table:
+    settings = findings.as_run
+    rows = []
+    procedure_indices = []
     for tuning in findings.tunings:
         target = settings.targets[tuning.target]
         statistic = settings.statistics[target.statistic]
@@ -121,42 +126,11 @@ def tuning_rows(findings: Findings) -> Table:
                 shown_with_error(statistic, tuning.validation, tuning.validation_se),
             ]
         )
+        was_run = tuning.procedure in findings.procedures
+        procedure_indices.append(findings.procedures.index(tuning.procedure) if was_run else LEFT_OUT)
     caption = (
         "Tuned on the reference set; ± is one standard error of simulation noise. The fresh replicates have histories "
         "and futures that tuning never saw, so chance alone makes their result differ from the tuned one."
     )
     header = ["Procedure", "Target", "Parameter", "Tuned value", "Achieved", "On fresh replicates"]
-    places = [findings.procedures.index(row[0]) if row[0] in findings.procedures else -1 for row in rows]
-    return Table(caption, header, rows, labels=3, procedures=places)
-
-
-def definitions(findings: Findings) -> pd.DataFrame:
-    better = {1: "higher", -1: "lower", 0: "neither"}
-    rows = [
-        (name, label(own, findings.settings.units), definition(own), better[own.direction])
-        for name, own in findings.criteria.statistics.items()
-    ]
-    return pd.DataFrame(rows, columns=["statistic", "label", "definition", "better"])
-
-
-def data_tables(findings: Findings) -> dict[str, pd.DataFrame]:
-    """Probabilities run from 0 to 1 here."""
-    table = findings.table
-    marks = [
-        (scenario, procedure, ", ".join(own.missed), ", ".join(own.dominated_by))
-        for scenario, verdicts in findings.verdicts.items()
-        for procedure, own in verdicts.items()
-    ]
-    wide = pd.DataFrame(marks, columns=["scenario", "procedure", "constraints missed", "dominated by"])
-    values = table.set_index(["statistic", "scenario", "procedure"]).value.to_dict()
-    columns = {name: [values[name, *row[:2]] for row in marks] for name in findings.criteria.statistics}
-    return {
-        "quilt": pd.concat([wide, pd.DataFrame(columns)], axis=1),
-        "definitions": definitions(findings),
-        "performance": table[table.statistic.isin(findings.settings.statistics)],
-        "tuning": with_first_tacs(tuning_table(findings.tunings), findings.outlooks),
-        "differences": findings.differences,
-        "by cell": findings.by_cell if findings.results.sizes["reference_cell"] > 1 else pd.DataFrame(),
-        "frontier": findings.frontier,
-        "convergence": convergence_table(stored_fits(findings.results) or {}),
-    }
+    return Table(caption, header, rows, labels=3, procedures=procedure_indices)

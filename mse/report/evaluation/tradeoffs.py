@@ -1,63 +1,110 @@
 """Figures that set one measure against another: trade-offs and the Kobe plot."""
 
+from typing import NamedTuple
+
 import numpy as np
+from matplotlib.axes import Axes
 
 from mse.analysis.findings import Findings
 from mse.report.content import Picture
-from mse.report.evaluation.tables import yardstick_note
+from mse.report.evaluation.marks import Z_95, no_fishing_note
 from mse.report.kobe import kobe_background
 from mse.report.layout import SIZE, add_key, grid, key_height, numbered_points, of_procedure
 from mse.report.statistics import heading, scale
 from mse.report.style import colour, styled, wrapped
+from operating_models.arrays import Floats
+
+# A cross is drawn as one line, which the NaN breaks into a horizontal and a vertical bar.
+CROSS_X = np.array([-1, 1, np.nan, 0, 0])
+CROSS_Y = np.array([0, 0, np.nan, -1, 1])
+
+
+class Performance(NamedTuple):
+    """One statistic, on the scale at which it is shown. Arrays are (procedures,)."""
+
+    value: Floats
+    se: Floats
+
+
+class Spread(NamedTuple):
+    """The 10th, 50th and 90th percentiles over replicates. Arrays are (procedures,)."""
+
+    low: Floats
+    median: Floats
+    high: Floats
 
 
 @styled
 def trade_offs(findings: Findings, scenario: str) -> Picture:
-    judged, units, names = findings.criteria, findings.settings.units, findings.procedures
-    titles = [heading(judged.statistics[name], units) for name in (judged.risk, judged.stability)]
-    figure, axes = grid(titles, 2, 2.9, left=0.6, gap=0.6, below=0.45, footer=key_height(names))
-    for panel, name in zip(axes, (judged.risk, judged.stability), strict=True):
-        x, y = (
-            scale(judged.statistics[n]) * findings.values(n, scenario)[["value", "se"]].to_numpy()
-            for n in (judged.catch, name)
-        )
-        drawn = [i for i, one in enumerate(names) if one in findings.fishing and np.isfinite(x[i, 0] + y[i, 0])]
-        for i in drawn:
-            cross = (
-                x[i, 0] + 1.96 * x[i, 1] * np.array([-1, 1, np.nan, 0, 0]),
-                y[i, 0] + 1.96 * y[i, 1] * np.array([0, 0, np.nan, -1, 1]),
-            )
-            of_procedure(i, *panel.plot(*cross, color=colour(i), linewidth=1.2))
-            of_procedure(i, *panel.plot(x[i, 0], y[i, 0], ".", color=colour(i)))
-        panel.margins(0.08)
-        numbered_points(panel, [(i, x[i, 0], y[i, 0], str(i + 1)) for i in drawn])
-        panel.set_xlabel(wrapped(heading(judged.statistics[judged.catch], units), 52, 2), size=SIZE)
-    add_key(figure, names)
+    """Catch against risk in one panel, and against stability in the other."""
+    criteria = findings.criteria
+    units = findings.settings.units
+    y_statistics = [criteria.risk, criteria.stability]
+    titles = [heading(criteria.statistics[name], units) for name in y_statistics]
+    figure, axes = grid(titles, 2, 2.9, left=0.6, gap=0.6, below=0.45, footer=key_height(findings.procedures))
+    catch = _performance(findings, criteria.catch, scenario)
+    catch_title = wrapped(heading(criteria.statistics[criteria.catch], units), 52, 2)
+    for panel, name in zip(axes, y_statistics, strict=True):
+        _draw_trade_off(panel, findings, x=catch, y=_performance(findings, name, scenario))
+        panel.set_xlabel(catch_title, size=SIZE)
+    add_key(figure, findings.procedures)
     caption = (
         f"Scenario {scenario}: catch against risk, and against stability. Lines are 95% intervals for simulation noise."
     )
-    return Picture(
-        caption + yardstick_note(findings), figure, f"trade-offs-{scenario}", findings.scenarios.index(scenario)
-    )
+    caption += no_fishing_note(findings)
+    return Picture(caption, figure, f"trade-offs-{scenario}", scenario=findings.scenarios.index(scenario))
+
+
+def _performance(findings: Findings, name: str, scenario: str) -> Performance:
+    factor = scale(findings.criteria.statistics[name])
+    estimates = findings.values(name, scenario)
+    return Performance(value=factor * estimates.value.to_numpy(), se=factor * estimates.se.to_numpy())
+
+
+def _draw_trade_off(panel: Axes, findings: Findings, x: Performance, y: Performance) -> None:
+    """Draws a numbered point for each procedure that fishes, with a cross for its 95% intervals."""
+    points = []
+    for i, procedure in enumerate(findings.procedures):
+        if procedure not in findings.fishing or not np.isfinite(x.value[i] + y.value[i]):
+            continue
+        cross_x = x.value[i] + Z_95 * x.se[i] * CROSS_X
+        cross_y = y.value[i] + Z_95 * y.se[i] * CROSS_Y
+        cross = panel.plot(cross_x, cross_y, color=colour(i), linewidth=1.2)
+        centre = panel.plot(x.value[i], y.value[i], ".", color=colour(i))
+        of_procedure(i, *cross, *centre)
+        points.append((i, x.value[i], y.value[i], str(i + 1)))
+    panel.margins(0.08)
+    numbered_points(panel, points)
 
 
 @styled
 def kobe_plot(findings: Findings) -> Picture:
-    names, year = findings.procedures, findings.settings.last_year
-    figure, (panel,) = grid([f"Stock status in {year}"], 1, 3.6, below=0.45, footer=key_height(names))
-    stock, fishing = (
-        np.quantile(findings.results[name][:, 0, :, -1].values, [0.1, 0.5, 0.9], axis=1)
-        for name in ("ssb_over_ssbmsy", "f_over_fmsy")
-    )
-    right, top = (1.08 * max(2, own[1].max(), min(own[2].max(), 4)) for own in (stock, fishing))
-    kobe_background(panel, right, top, "Spawning stock, SSB/SSBMSY")
+    """Each procedure's SSB/SSBMSY and F/FMSY in the last year, in the reference set."""
+    year = findings.settings.last_year
+    figure, (panel,) = grid([f"Stock status in {year}"], 1, 3.6, below=0.45, footer=key_height(findings.procedures))
+    ssb = _spread_in_last_year(findings, "ssb_over_ssbmsy")
+    f = _spread_in_last_year(findings, "f_over_fmsy")
+    kobe_background(panel, _axis_end(ssb), _axis_end(f), "Spawning stock, SSB/SSBMSY")
     panel.set_ylabel("Fishing pressure, F/FMSY")
-    for i, (x, y) in enumerate(zip(stock.T, fishing.T, strict=True)):
-        of_procedure(
-            i, *panel.plot([x[0], x[2], np.nan, x[1], x[1]], [y[1], y[1], np.nan, y[0], y[2]], color=colour(i))
-        )
-    numbered_points(panel, [(i, stock[1, i], fishing[1, i], str(i + 1)) for i in range(len(names))])
-    add_key(figure, names)
-    return Picture(
-        f"The Kobe plot for {year} in the reference set: medians, and lines from 10 to 90%.", figure, "kobe-plot", 0
-    )
+    points = []
+    for i in range(len(findings.procedures)):
+        cross_x = [ssb.low[i], ssb.high[i], np.nan, ssb.median[i], ssb.median[i]]
+        cross_y = [f.median[i], f.median[i], np.nan, f.low[i], f.high[i]]
+        cross = panel.plot(cross_x, cross_y, color=colour(i))
+        of_procedure(i, *cross)
+        points.append((i, ssb.median[i], f.median[i], str(i + 1)))
+    numbered_points(panel, points)
+    add_key(figure, findings.procedures)
+    caption = f"The Kobe plot for {year} in the reference set: medians, and lines from 10 to 90%."
+    return Picture(caption, figure, "kobe-plot", scenario=0)
+
+
+def _spread_in_last_year(findings: Findings, variable: str) -> Spread:
+    values = findings.results[variable].isel(scenario=0, year=-1).values  # (procedures, replicates)
+    low, median, high = np.quantile(values, [0.1, 0.5, 0.9], axis=1)
+    return Spread(low=low, median=median, high=high)
+
+
+def _axis_end(ratio: Spread) -> float:
+    """An axis of the Kobe plot reaches at least 2. It holds every median, and the 90th percentiles up to 4."""
+    return 1.08 * max(2, ratio.median.max(), min(ratio.high.max(), 4))

@@ -14,108 +14,137 @@ from mse.report.layout import SIZE, numbered, of_procedure, panel_for_each, row_
 from mse.report.style import GREY, INK, band, colour, styled
 from mse.statistics.quantities import QUANTITIES
 from mse.statistics.stability import tac_changes
+from operating_models.arrays import Floats
 
-SAMPLE_PATHS = 3
-YEARS_BEFORE = 15
-
-
-def _years(findings: Findings) -> tuple[list[int], list[int]]:
-    """The end of the history, and the projection."""
-    years, last = findings.results.year.values.tolist(), int(findings.results.attrs["last_history_year"])
-    return [year for year in years if last - YEARS_BEFORE <= year <= last], [year for year in years if year > last]
+SAMPLE_PATHS = 3  # how many single replicates are drawn
+YEARS_BEFORE = 15  # how far back from its last year the history is drawn
+VIOLIN_BINS = 201
 
 
-def _same_axes(axes: list[Axes], years: list[int], top: float, title: str) -> None:
+def _recent_history(findings: Findings) -> list[int]:
+    last_year = int(findings.results.attrs["last_history_year"])
+    return [year for year in findings.results.year.values.tolist() if last_year - YEARS_BEFORE <= year <= last_year]
+
+
+def _projected_years(findings: Findings) -> list[int]:
+    last_history_year = int(findings.results.attrs["last_history_year"])
+    return [year for year in findings.results.year.values.tolist() if year > last_history_year]
+
+
+def _same_axes(axes: list[Axes], years: list[int], top: float, y_title: str) -> None:
+    """Gives all the panels the same limits. Only those in the first column have their y axis labelled."""
     for panel in axes:
         years_along(panel, years[0], years[-1])
         panel.set_ylim(0, top or 1)
         if panel.get_position().x0 > axes[0].get_position().x0:
             panel.tick_params(labelleft=False)
         else:
-            panel.set_ylabel(title, size=SIZE)
+            panel.set_ylabel(y_title, size=SIZE)
+
+
+def trajectories(findings: Findings, scenario: str) -> list[Picture]:
+    """The picture of the stock and that of the TAC, each with a panel for every procedure."""
+    return [_stock_trajectories(findings, scenario), _tac_trajectories(findings, scenario)]
 
 
 @styled
-def trajectories(findings: Findings, scenario: str) -> list[Picture]:
-    (past, future), place = _years(findings), findings.scenarios.index(scenario)
-    (stock_figure, stocks), (tac_figure, tacs) = (panel_for_each(findings.procedures) for _ in range(2))
-    levels = {s.level for s in findings.criteria.statistics.values() if s.of == "ssb_over_ssb0" and not s.relative_to}
-    real = findings.results.real_catch.sel(year=past).values.sum(axis=1)
-    tops = [[0.0], [real.max()]]
+def _stock_trajectories(findings: Findings, scenario: str) -> Picture:
+    years = _recent_history(findings) + _projected_years(findings)
+    levels = _depletion_levels(findings)
+    figure, axes = panel_for_each(findings.procedures)
+    highest = 0.0
     for i, (_, run) in enumerate(stored_runs(findings.results, scenario)):
-        tops[0].append(
-            band(
-                stocks[i],
-                past + future,
-                run.in_years(run.read("ssb_over_ssb0"), past + future),
-                colour(i),
-                SAMPLE_PATHS,
-            )
-        )
-        tops[1].append(band(tacs[i], future, run.in_years(run.read("tac"), future), colour(i), SAMPLE_PATHS))
-        tacs[i].plot(past, real, color=GREY, linewidth=1.5)
-        tacs[i].plot(future, np.median(run.in_years(run.read("catch"), future), axis=0), color=INK, linestyle=":")
-        for level in sorted(filter(None, levels)):
-            stocks[i].plot([past[0], future[-1]], [level, level], color=GREY, linestyle="--", linewidth=0.9)
-    _same_axes(stocks, past + future, 1.05 * max(tops[0]), "SSB/SSB0")
-    _same_axes(tacs, past + future, 1.05 * max(tops[1]), f"TAC ({findings.settings.units})")
-    stock = (
-        f"Scenario {scenario}: spawning stock relative to unfished. The thick line is the median, "
-        "the band holds 80% of "
-        f"the futures, and the thin lines are the same {SAMPLE_PATHS} futures in every panel."
-    ) + " Dashed lines are levels that the statistics use." * any(levels)
-    tac = (
+        depletion = run.in_years(run.read("ssb_over_ssb0"), years)
+        band_top = band(axes[i], years, depletion, colour(i), SAMPLE_PATHS)
+        highest = max(highest, band_top)
+        for level in levels:
+            axes[i].plot([years[0], years[-1]], [level, level], color=GREY, linestyle="--", linewidth=0.9)
+    _same_axes(axes, years, 1.05 * highest, "SSB/SSB0")
+    caption = (
+        f"Scenario {scenario}: spawning stock relative to unfished. The thick line is the median, the band holds 80% "
+        f"of the futures, and the thin lines are the same {SAMPLE_PATHS} futures in every panel."
+    )
+    if levels:
+        caption += " Dashed lines are levels that the statistics use."
+    return Picture(caption, figure, f"stock-{scenario}", scenario=findings.scenarios.index(scenario))
+
+
+def _depletion_levels(findings: Findings) -> list[float]:
+    """The levels of SSB/SSB0, other than zero, that the statistics compare the stock with."""
+    levels = set()
+    for statistic in findings.criteria.statistics.values():
+        if statistic.of == "ssb_over_ssb0" and statistic.level and not statistic.relative_to:
+            levels.add(statistic.level)
+    return sorted(levels)
+
+
+@styled
+def _tac_trajectories(findings: Findings, scenario: str) -> Picture:
+    past = _recent_history(findings)
+    future = _projected_years(findings)
+    past_catch = findings.results.real_catch.sel(year=past).values.sum(axis=1)
+    figure, axes = panel_for_each(findings.procedures)
+    highest = past_catch.max()
+    for i, (_, run) in enumerate(stored_runs(findings.results, scenario)):
+        tac = run.in_years(run.read("tac"), future)
+        catch = run.in_years(run.read("catch"), future)
+        band_top = band(axes[i], future, tac, colour(i), SAMPLE_PATHS)
+        highest = max(highest, band_top)
+        axes[i].plot(past, past_catch, color=GREY, linewidth=1.5)
+        axes[i].plot(future, np.median(catch, axis=0), color=INK, linestyle=":")
+    _same_axes(axes, past + future, 1.05 * highest, f"TAC ({findings.settings.units})")
+    caption = (
         f"Scenario {scenario}: the TAC, drawn in the same way. Grey is past catch, and the dotted line is median catch."
     )
-    return [
-        Picture(stock, stock_figure, f"stock-{scenario}", place),
-        Picture(tac, tac_figure, f"tac-{scenario}", place),
-    ]
+    return Picture(caption, figure, f"tac-{scenario}", scenario=findings.scenarios.index(scenario))
 
 
 @styled
 def kobe_shares(findings: Findings) -> Picture:
-    past, future = _years(findings)
-    years, (figure, axes) = past[-1:] + future, panel_for_each(findings.procedures, 1.1, footer=0.3)
+    years = _recent_history(findings)[-1:] + _projected_years(findings)
+    figure, axes = panel_for_each(findings.procedures, 1.1, footer=0.3)
     for panel, (_, run) in zip(axes, stored_runs(findings.results, REFERENCE), strict=True):
-        shares = [
-            100 * run.in_years(QUANTITIES[f"kobe_{name}"].calculate(run), years).mean(axis=0) for name in QUADRANTS
-        ]
-        panel.stackplot(years, shares, colors=list(QUADRANTS.values()), linewidth=0)
+        percentages = []
+        for quadrant in QUADRANTS:
+            is_in_quadrant = QUANTITIES[f"kobe_{quadrant}"].calculate(run)
+            percentages.append(100 * run.in_years(is_in_quadrant, years).mean(axis=0))
+        panel.stackplot(years, percentages, colors=list(QUADRANTS.values()), linewidth=0)
     _same_axes(axes, years, 100, "% of futures")
+    swatches = [Patch(color=shade) for shade in QUADRANTS.values()]
     meanings = ["healthy", "low stock, lightly fished", "large stock, overfishing", "low stock, overfishing"]
-    figure.legend(
-        [Patch(color=shade) for shade in QUADRANTS.values()], meanings, loc="lower center", ncols=4, fontsize=SIZE
-    )
-    return Picture(
-        "The share of futures in each Kobe quadrant, by year, in the reference set.", figure, "kobe-shares", 0
-    )
+    figure.legend(swatches, meanings, loc="lower center", ncols=4, fontsize=SIZE)
+    caption = "The share of futures in each Kobe quadrant, by year, in the reference set."
+    return Picture(caption, figure, "kobe-shares", scenario=0)
 
 
 @styled
 def tac_violins(findings: Findings) -> Picture:
-    figure, (panel,) = row_for_each(
-        numbered(findings.procedures), ["Change of TAC at a decision (% of the earlier TAC)"]
-    )
-    changes = [tac_changes(run).ravel() for _, run in stored_runs(findings.results, REFERENCE)]
-    ends = np.array(
-        [
-            np.quantile(own, [0.01, 0.99])
-            for name, own in zip(findings.procedures, changes, strict=True)
-            if name in findings.fishing
-        ]
-    )
-    edges = np.linspace(min(ends.min(), -5) * 1.1, min(max(ends.max(), 5) * 1.1, 200), 202)
+    """The distribution of each procedure's changes of TAC, over all decisions and replicates."""
+    title = "Change of TAC at a decision (% of the earlier TAC)"
+    figure, (panel,) = row_for_each(numbered(findings.procedures), [title])
+    changes = {procedure: tac_changes(run).ravel() for procedure, run in stored_runs(findings.results, REFERENCE)}
+    edges = _bin_edges([changes[procedure] for procedure in findings.fishing])
+    centres = (edges[1:] + edges[:-1]) / 2
     panel.axvline(0, color=GREY, linewidth=1)
-    for i, own in enumerate(changes):
-        density = gaussian_filter1d(np.histogram(own, edges)[0].astype(float), 1.5, mode="constant")
-        width = 0.45 * np.sqrt(density / max(density.max(), 1))
-        body = panel.fill_between((edges[1:] + edges[:-1]) / 2, i - width, i + width, color=colour(i), linewidth=0)
-        of_procedure(i, body, *panel.plot(np.median(own), i, "o", color="white", markeredgecolor=INK, markersize=5))
+    for i, procedure in enumerate(findings.procedures):
+        counts, _ = np.histogram(changes[procedure], edges)
+        density = gaussian_filter1d(counts.astype(float), 1.5, mode="constant")
+        half_width = 0.45 * np.sqrt(density / max(density.max(), 1))
+        violin = panel.fill_between(centres, i - half_width, i + half_width, color=colour(i), linewidth=0)
+        dot = panel.plot(np.median(changes[procedure]), i, "o", color="white", markeredgecolor=INK, markersize=5)
+        of_procedure(i, violin, *dot)
     panel.set_xlim(edges[0], edges[-1])
     caption = (
-        "All TAC changes in the reference set; the dot is the median. "
-        "The width is the square root of how often a change "
-        "occurs, so that the spikes at the limits do not hide the rest. The most extreme changes may be off the scale."
+        "All TAC changes in the reference set; the dot is the median. The width is the square root of how often a "
+        "change occurs, so that the spikes at the limits do not hide the rest. "
+        "The most extreme changes may be off the scale."
     )
-    return Picture(caption, figure, "tac-changes", 0)
+    return Picture(caption, figure, "tac-changes", scenario=0)
+
+
+def _bin_edges(changes_by_procedure: list[Floats]) -> Floats:
+    """The bins span the 1st to 99th percentiles of every procedure, and at least ±5%. They end by +200%."""
+    percentiles = np.array([np.quantile(changes, [0.01, 0.99]) for changes in changes_by_procedure])
+    lowest = min(percentiles.min(), -5) * 1.1
+    highest = max(percentiles.max(), 5) * 1.1
+    return np.linspace(lowest, min(highest, 200), VIOLIN_BINS + 1)
