@@ -20,8 +20,11 @@ RULE = {"type": "index_step", "index": "Survey", "threshold": 100}
 CHANGES = {
     "replicates": 100,
     "robustness": None,
-    "statistics": {"rate": {"of": "harvest_rate", "years": "2030-2039"}},
-    "targets": {"moderate": {"statistic": "rate", "value": 0.4}},
+    "statistics": {
+        "rate": {"of": "harvest_rate", "years": "2030-2039"},
+        "heavy": {"of": "harvest_rate", "at_least": 0.4, "years": "2030-2039"},
+    },
+    "targets": {"moderate": {"statistic": "heavy", "value": 0.5}},
     "management.limits": None,
     "procedures": {"steps": {"rule": RULE, "tune": {"parameter": "threshold"}}},
 }
@@ -63,9 +66,9 @@ def test_the_rule_and_the_statistic_of_the_page_are_checked_tuned_reported_and_a
         assert 0.1 < is_high.mean() < 0.9
         expected = results.decision_previous_tac.values * np.where(is_high, 1.1, 0.9)
         np.testing.assert_allclose(results.decided_tac.values, expected)
-        rate = float((results.catch / results.ssb).sel(year=slice(2030, 2039)).mean())
-    assert rate == pytest.approx(0.4, rel=0.01)
-    assert pd.read_csv(out / "performance.csv").set_index("statistic").value["rate"] == pytest.approx(rate)
+        rates = (results.catch / results.ssb).sel(year=slice(2030, 2039)).values
+    assert (rates >= 0.4).mean() == pytest.approx(0.5, abs=0.01)
+    assert pd.read_csv(out / "performance.csv").set_index("statistic").value["rate"] == pytest.approx(rates.mean())
     assert "Average harvest rate, 2030–2039" in (out / "report.html").read_text(encoding="utf-8")
     assert "previous TAC × (1 ± step)" in (out / "advice.html").read_text(encoding="utf-8")
 
