@@ -1,6 +1,15 @@
-"""Management strategy evaluation: tune and compare harvest control rules.
+"""Management strategy evaluation: tune and compare the harvest control rules that set a total allowable catch (TAC).
 
-Names are imported on first use, so that the command line starts at once.
+Start with `init_study` or `draft_study`, which write a study file, and then give its path to `run_study`.
+Several functions take these arguments:
+
+- `study` is the path of a study file, or a study that `load_study` has returned.
+- `out` is the folder in which to write the same files as the command does.
+- `workers` is the number of threads. With `None`, there is one for each processor core.
+- `scheduler` is the address of a Dask scheduler, or a `distributed.Client`. With `None`, this machine does the work.
+- `progress` says whether to print progress messages to standard error.
+
+Every function raises `InputError` if its input is wrong.
 """
 
 from importlib import import_module
@@ -24,6 +33,7 @@ if TYPE_CHECKING:
     from mse.results.format import open_results
     from mse.study.load import load_study
 
+# Each function is imported from its module on first use, so that the command line starts at once.
 _MODULES = {
     "advise_study": "jobs.advise",
     "build_priors": "jobs.prior",
@@ -68,7 +78,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'mse' has no attribute '{name}'")
-    return getattr(import_module(f"mse.{_MODULES[name]}"), name)
+    module = import_module(f"mse.{_MODULES[name]}")
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:

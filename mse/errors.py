@@ -4,22 +4,29 @@ from collections.abc import Sequence
 
 
 class InputError(Exception):
-    """The study, its data or an argument is wrong. The message names the place and the remedy."""
+    """The study, its data or an argument is wrong. The message says where the mistake is, and how to correct it."""
 
 
 class RunError(Exception):
-    """The input is well formed, but the job cannot be done, as when a history cannot be fitted."""
+    """The input is valid, but the job cannot be done. For example, a history cannot be fitted."""
 
-    first_tacs: Sequence[str] = ()  # in words, of the procedures that did work
+    first_tacs: Sequence[str] = ()
+    """A sentence on the first total allowable catch (TAC) of each procedure that did work."""
 
 
 class TuningError(RunError):
-    """A target cannot be reached. All other results have been written."""
+    """A procedure cannot be tuned to its target. All the other results have been written."""
 
 
 class FitError(RunError):
-    """A fit to the real data has not converged. Whatever could be written has been, and says so."""
+    """A fit to the real data has not converged, or a procedure has had to use its fallback in advice.
+
+    Any files that were written say so.
+    """
 
 
 class ProcedureError(RunError):
-    """A user's own rule or estimator failed. A job raises this after writing the other procedures' results."""
+    """A rule or an estimator that you wrote has failed.
+
+    A job raises this error after it has written the results of the other procedures.
+    """

@@ -1,4 +1,4 @@
-"""Progress bars on standard error."""
+"""Progress bars and notices on standard error."""
 
 import logging
 import sys
@@ -6,9 +6,17 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mse.notices import Notice
+from mse.notices import Notice, note
 
 log = logging.getLogger("mse")
+
+COMPILING = "Compiling the models that this study uses. It takes a minute or two, the first time only."
+
+
+def print_notice(notice: Notice) -> None:
+    """Print a notice on standard error, after the label of its level."""
+    line = str(notice) if notice.is_warning else f"Note: {notice.text}"
+    print(line, file=sys.stderr)
 
 
 class Progress:
@@ -19,32 +27,32 @@ class Progress:
 
     @contextmanager
     def watching_compiler(self) -> Iterator[None]:
-        """Says so, once, if a kernel has to be compiled. One that comes from the cache raises no event."""
-        from numba.core import event
+        """Tell the user, once, if Numba has to compile a kernel. A kernel that comes from the cache raises no event."""
+        from numba.core.event import Event, Listener, install_listener
 
-        class Watcher(event.Listener):
-            told = False
+        show_note = self.note
 
-            def on_start(watcher, happening: event.Event) -> None:
-                if not watcher.told and happening.data["dispatcher"].stats.cache_path:
-                    watcher.told = True
-                    self.note(
-                        "Compiling the models that this study uses. It takes a minute or two, the first time only."
-                    )
+        class CompilerListener(Listener):
+            has_told_user = False
 
-            def on_end(watcher, happening: event.Event) -> None:
+            def on_start(self, event: Event) -> None:
+                if not self.has_told_user and event.data["dispatcher"].stats.cache_path:
+                    self.has_told_user = True
+                    show_note(COMPILING)
+
+            def on_end(self, event: Event) -> None:
                 pass
 
-        with event.install_listener("numba:compile", Watcher()):
+        with install_listener("numba:compile", CompilerListener()):
             yield
 
     def note(self, text: str) -> None:
-        """Tells the user something along the way, if progress is shown."""
+        """Print a note, if progress is shown."""
         if self.visible:
-            print(f"Note: {text}", file=sys.stderr)
+            print_notice(note(text))
 
     def tell(self, notice: Notice) -> Notice:
-        """Shows a notice, and returns it for the report. A warning goes to the log, so it is always shown."""
+        """Show a notice, and return it for the report. A warning goes to the log, so it is always shown."""
         if notice.is_warning:
             log.warning(str(notice))
         else:
@@ -53,7 +61,10 @@ class Progress:
 
     @contextmanager
     def stage(self, name: str, total: int | None = None) -> Iterator[Callable[..., None]]:
-        """Yields a function to call as each piece of work is done, with its size if that is not 1."""
+        """Show one stage of a job, and then the time that it took. `total` is its amount of work, if that is known.
+
+        This yields a function to call as each piece of work is done, with the size of the piece if that is not 1.
+        """
         from rich import progress
         from rich.console import Console
 

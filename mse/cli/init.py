@@ -1,52 +1,96 @@
-"""The `mse init` command."""
+"""The `mse init` command, which shares no options with the other commands."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import mse
 
 
-def _option(help_text: str, *names: str, metavar: str = "FILE") -> Any:
-    return typer.Option(*names, metavar=metavar, help=help_text)
-
-
 def init(
-    example: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]", help="Leave it out to list them.")] = None,
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="By default, the example's name.")] = None,
+    example: Annotated[
+        str | None,
+        typer.Argument(metavar="[EXAMPLE]", help="The name of the example to copy. Leave it out to list the examples."),
+    ] = None,
+    folder: Annotated[
+        Path | None,
+        typer.Argument(metavar="[DIR]", help="The folder to write to. The default is the name of the example."),
+    ] = None,
     files: Annotated[
         list[str] | None,
-        _option("A file or folder of your own, in place of EXAMPLE. Repeat it for each.", "--from", metavar="PATH"),
+        typer.Option(
+            "--from",
+            metavar="PATH",
+            help="A file of your data, or a folder of such files, to use in place of an example. "
+            "Repeat this option for each one.",
+        ),
     ] = None,
-    catch: Annotated[str | None, _option("Your catch table, if --from cannot tell what it is.")] = None,
-    indices: Annotated[str | None, _option("Your abundance indices, likewise.")] = None,
-    index_se: Annotated[str | None, _option("The standard errors of their logs, likewise.")] = None,
-    stock: Annotated[str | None, _option("The stock to read in a table of many.", metavar="NAME")] = None,
+    catch: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Your table of catch. Use this if --from does not recognise it.")
+    ] = None,
+    indices: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Your table of abundance indices. Use this if --from does not recognise it."),
+    ] = None,
+    index_se: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Your table of the standard errors of the log indices. Use this if --from does not recognise it.",
+        ),
+    ] = None,
+    stock: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The stock to read, in a table that holds several stocks.")
+    ] = None,
     objects: Annotated[
-        list[str] | None, _option("An object to read in a file from R. Repeat it for each.", "--object", metavar="NAME")
+        list[str] | None,
+        typer.Option(
+            "--object",
+            metavar="NAME",
+            help="An object to read from a file that was saved in R. Repeat this option for each one.",
+        ),
     ] = None,
-    catch_columns: Annotated[list[str] | None, _option("The columns to add up as the catch.", metavar="A,B")] = None,
-    index_columns: Annotated[list[str] | None, _option("The columns to read as indices.", metavar="A,B")] = None,
+    catch_columns: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="The columns to add up as the catch. Put commas between their names."),
+    ] = None,
+    index_columns: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="The columns to read as abundance indices. Put commas between their names."),
+    ] = None,
     zero_is_missing: Annotated[
-        bool, typer.Option("--zero-is-missing", help="Read an index of zero or less as no observation.")
+        bool, typer.Option("--zero-is-missing", help="Read an index value of zero or less as a missing observation.")
     ] = False,
-    decimal: Annotated[str | None, _option("The decimal mark, if it is in doubt.", metavar="point|comma")] = None,
+    decimal: Annotated[
+        str | None,
+        typer.Option(
+            metavar="point|comma",
+            help="The decimal mark in your files. You need this only if their numbers could be read with either mark.",
+        ),
+    ] = None,
 ) -> None:
-    """Copy a commented example, or write a study around your own files.
+    """Start a study from an example, or from your own data.
 
-    For the second: mse init DIR --from PATH. It reads tables of catch and indices (text or workbooks), the layouts of
-    JABBA, SPiCT and CMSY, FLR's stocks and indices, and R's .RData, .rda and .rds files.
-    A sheet is named as book.xlsx#Catch.
+    To copy an example and its data, write "mse init EXAMPLE DIR". To list the examples, write "mse init" alone.
+
+    To start from your own data, write "mse init DIR --from PATH". This copies your files, and writes a first study for
+    them in which each guess is marked CHECK. It reads tables of catch and abundance indices from text files and
+    workbooks, including the input tables of JABBA, SPiCT and CMSY. It also reads the stocks and indices of FLR, and
+    files saved in R (.RData, .rda and .rds). To name one sheet of a workbook, write book.xlsx#Catch.
+
+    In both cases, the study is written to DIR/study.yaml, with comments that explain it. No file is overwritten.
     """
     from mse.jobs.init import list_examples
 
-    has_files = files or catch or indices or index_se
-    if has_files or stock or objects or catch_columns or index_columns or zero_is_missing or decimal:
-        if not (has_files and example) or folder:
+    has_files = any([files, catch, indices, index_se])
+    has_choices = any([stock, objects, catch_columns, index_columns, zero_is_missing, decimal])
+    if has_files or has_choices:
+        draft_folder = example  # no example is named, so the only argument is the folder
+        if not has_files or not draft_folder or folder:
             raise mse.InputError("To start from your own files, write: mse init DIR --from PATH")
         path = mse.draft_study(
-            example,
+            draft_folder,
             files=files or (),
             catch=catch,
             indices=indices,
@@ -61,6 +105,7 @@ def init(
         )
         print(f"Wrote {path}. Go through its lines marked CHECK, and then run: mse check {path}")
     elif example is None:
-        print("\n".join(f"{name:20} {summary}" for name, summary in list_examples().items()))
+        for name, summary in list_examples().items():
+            print(f"{name:20} {summary}")
     else:
         print(f"Wrote {mse.init_study(example, folder or example)}")
