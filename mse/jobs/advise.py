@@ -1,4 +1,4 @@
-"""Give the TAC."""
+"""Apply the procedures to the real data, to give advice on the next TAC."""
 
 from contextlib import nullcontext
 from pathlib import Path
@@ -17,7 +17,7 @@ from mse.loop.calibration import calibrated
 from mse.notices import as_cautions
 from mse.report.advice import write_sheets
 from mse.results.adopted import Adopted, read_adopted
-from mse.results.advice import Advice
+from mse.results.advice import Advice, Comparisons
 from mse.results.folder import set_aside
 from mse.results.format import noticing_damage
 from mse.study.built_priors import with_built_priors
@@ -34,63 +34,90 @@ def advise_study(
     procedure: str | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
-    """Apply the procedures, or the one named, to the real data, and return the table of `out`/advice.csv.
+    """Apply the procedures to the real data, and return a table of the next total allowable catch (TAC) of each.
 
-    Tuned values come from the folder `results`, and newer data are compared with its simulations. The table's
-    `attrs["cautions"]` lists what the sheet warns of, such as a value that is not tuned.
+    `procedure` names one procedure. Without it, all that can give advice are applied. `results` is the folder of the
+    run that has the tuned values; any newer data are compared with the simulations of that run. The table's
+    `attrs["cautions"]` lists the warnings, such as a parameter that is not tuned. With `out`, the table is written to
+    advice.csv, and the advice sheet to advice.html and advice.docx.
+
+    The function raises `FitError` if a procedure had to use its fallback, and `ProcedureError` if a function that you
+    wrote fails. In both cases it first writes the advice that it can give.
     """
     study = study if isinstance(study, Study) else load_study(study, for_advice=True)
     study.require("management", "procedures")
     if study.data.catch.empty:
         raise study.error(("data",), "advice needs the catch. Give data.catch.")
     adopted = read_adopted(Path(results)) if results else Adopted()
-    with nullcontext() if adopted.results is None else adopted.results:
-        calendar, (names, needed) = next_calendar(study), chosen_procedures(study, procedure, adopted)
-        check_advice(study, calendar, needed)
-        observations, cautions = real_decision(study, calendar, adopted)
+    closing_results = nullcontext() if adopted.results is None else adopted.results
+    with closing_results:
+        calendar = next_calendar(study)
+        names, needed_names = chosen_procedures(study, procedure, adopted)
+        check_advice(study, calendar, needed_names)
+        observations, data_cautions = real_decision(study, calendar, adopted)
         with job("advise", out, progress) as (draft, pool):
-            ready, advised, errors = (
-                adopted_procedures(_filled_in(study, needed, adopted, pool), needed, adopted),
-                [],
-                [],
-            )
+            calibrated_study = _with_calibrated_estimators(study, needed_names, adopted, pool)
+            procedures = adopted_procedures(calibrated_study, needed_names, adopted)
+            decisions = []
+            failures = []
             for name in names:
                 try:
-                    advised.append(advise(study, name, ready[name], calendar, observations, adopted))
+                    decisions.append(advise(study, name, procedures[name], calendar, observations, adopted))
                 except ProcedureError as error:
-                    errors.append(str(error))
-            comparisons = {}
-            cautions = [*as_cautions(study.notices), *cautions, *adopted.cautions]
-            if (stored := adopted.results) is not None:
-                with noticing_damage(stored):
-                    cautions += revisions(stored, study.data)
-                    tested = [name for name in names if name in procedure_names(stored)]
-                    cautions += high_catch_in_run(adopted, tested)
-                    comparisons = {name: compare_new_data(stored, name, study.data) for name in tested}
-            years = list(calendar.decisions[0].stretches[0])
-            advice = Advice(years, observations, advised, comparisons, cautions)
-            lines = errors + [f"{one.procedure}: {one.cautions[-1]}" for one in advised if one.status != Status.OK]
+                    failures.append(str(error))
+            comparisons, run_cautions = _compare_with_run(study, names, adopted)
+            advice = Advice(
+                years=list(calendar.decisions[0].stretches[0]),
+                observations=observations,
+                advised=decisions,
+                comparisons=comparisons,
+                cautions=[*as_cautions(study.notices), *data_cautions, *adopted.cautions, *run_cautions],
+            )
+            fallbacks = [decision for decision in decisions if decision.status != Status.OK]
+            error_lines = failures + [f"{decision.procedure}: {decision.cautions[-1]}" for decision in fallbacks]
             if draft:
                 write_sheets(study.settings, advice, draft)
-                lines += set_aside(draft) if lines else []
-    if lines:
-        raise (ProcedureError if errors else FitError)("\n".join([*lines, *advice.all_cautions()]))
+                if error_lines:
+                    error_lines += set_aside(draft)
+    if error_lines:
+        error_type = ProcedureError if failures else FitError
+        raise error_type("\n".join([*error_lines, *advice.all_cautions()]))
     table = advice.table()
     table.attrs["cautions"] = advice.all_cautions()
     return table
 
 
-def _filled_in(study: Study, procedures: list[str], adopted: Adopted, workers: Workers) -> Study:
-    """What the operating model gave an estimator is part of the tested procedure, and is not worked out anew."""
-    settings, estimators, wanting = study.settings, dict(study.settings.estimators), []
-    for name in {settings.procedures[procedure].estimator or "" for procedure in procedures}:
-        if name in estimators and estimators[name].needs_operating_model:
-            if adopted.settings and adopted.settings.estimators.get(name) == estimators[name]:
-                estimators[name] = adopted.calibrated[name]
-            elif study.scenarios:
-                wanting.append(name)
-            else:
-                message = "with newer catch, values from_operating_model must be those of a run. Give its --results."
-                raise study.error(("estimators", name), message)
-    study = study.with_estimators(estimators)
-    return calibrated(with_built_priors(study, workers.progress), workers, wanting)
+def _compare_with_run(study: Study, names: list[str], adopted: Adopted) -> tuple[dict[str, Comparisons], list[str]]:
+    """Compare new data with the simulations of each procedure that the run tested, and list any cautions."""
+    results = adopted.results
+    if results is None:
+        return {}, []
+    with noticing_damage(results):
+        revised_data = revisions(results, study.data)
+        tested_names = [name for name in names if name in procedure_names(results)]
+        high_catches = high_catch_in_run(adopted, tested_names)
+        comparisons = {name: compare_new_data(results, name, study.data) for name in tested_names}
+    return comparisons, [*revised_data, *high_catches]
+
+
+def _with_calibrated_estimators(study: Study, procedures: list[str], adopted: Adopted, workers: Workers) -> Study:
+    """Fill in the values that the estimators of these procedures take from the operating model.
+
+    Such values are part of the procedure that was tested. So they are taken from the run if it had the same estimator,
+    and are calculated again only if it did not.
+    """
+    estimators = dict(study.settings.estimators)
+    used_names = {study.settings.procedures[procedure].estimator or "" for procedure in procedures}
+    to_calibrate = []
+    for name in used_names:
+        if name not in estimators or not estimators[name].needs_operating_model:
+            continue
+        if adopted.settings and adopted.settings.estimators.get(name) == estimators[name]:
+            estimators[name] = adopted.calibrated[name]
+        elif study.scenarios:
+            to_calibrate.append(name)
+        else:
+            message = "with newer catch, values from_operating_model must be those of a run. Give its --results."
+            raise study.error(("estimators", name), message)
+    study = with_built_priors(study.with_estimators(estimators), workers.progress)
+    return calibrated(study, workers, to_calibrate)

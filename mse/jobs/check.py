@@ -16,87 +16,93 @@ from mse.study.study import Study
 
 
 def check_study(study: Study | PathOrText, out: PathOrText | None = None) -> str:
-    """Check a study, and describe its data and its decision calendar. Raises `InputError` if it is wrong.
+    """Check a study, and return a text that describes its data, its design and its decision calendar.
 
-    With `out`, what was read is also drawn, in `out`/check.html.
+    With `out`, the function also draws the data in check.html. It raises `InputError` if the study has a mistake.
     """
     study = as_study(study)
     if out:
         with staged(Path(out)) as draft:
             (draft / "check.html").write_text(render_data(study), encoding="utf-8")
     settings = study.settings
-    lines = [f"{settings.name}: the study is valid.", "", *_data(study)]
+    lines = [f"{settings.name}: the study is valid.", "", *_describe_data(study)]
     if settings.estimators:
-        lines += ["", "Estimators", *(f"  {name}: {e.type}" for name, e in settings.estimators.items())]
+        lines += ["", "Estimators"]
+        lines += [f"  {name}: {estimator.type}" for name, estimator in settings.estimators.items()]
     if settings.priors:
-        lines += ["", "Priors", *(f"  {name}: {prior.type}" for name, prior in settings.priors.items())]
+        lines += ["", "Priors"]
+        lines += [f"  {name}: {prior.type}" for name, prior in settings.priors.items()]
     if settings.simtest:
-        factors = settings.simtest.factors
-        lines += [
-            "",
-            f"Simulation test of {settings.replicates:,} replicates in each of {len(simtest_cells(study))} cells",
-        ]
-        lines += [f"  {factor}: {', '.join(levels)}" for factor, levels in factors.items()]
+        cell_count = len(simtest_cells(study))
+        lines += ["", f"Simulation test of {settings.replicates:,} replicates in each of {cell_count} cells"]
+        lines += [f"  {factor}: {', '.join(levels)}" for factor, levels in settings.simtest.factors.items()]
     elif study.scenarios:
-        lines += ["", *_design(study), "", *_calendar(study)]
+        lines += ["", *_describe_design(study)]
+        lines += ["", *_describe_calendar(study)]
     return "\n".join(lines)
 
 
-def _data(study: Study) -> Iterator[str]:
+def _describe_data(study: Study) -> Iterator[str]:
     data = study.data
-    for title, frame in (f"Catch ({study.settings.units})", data.catch), ("Indices", data.indices):
-        if frame.size and study.data.hashes:
+    tables = {f"Catch ({study.settings.units})": data.catch, "Indices": data.indices}
+    for title, table in tables.items():
+        if table.size and data.hashes:
             yield title
-            yield from (f"  {name}: {_series(frame[name].dropna())}" for name in frame)
+            for name in table:
+                yield f"  {name}: {_describe_series(table[name].dropna())}"
     if data.at_age.size:
         yield f"At age: ages {data.at_age.index[0]}-{data.at_age.index[-1]}; {', '.join(data.at_age)}"
 
 
-def _series(series: pd.Series) -> str:
+def _describe_series(series: pd.Series) -> str:
     if series.empty:
         return "no values"
-    first, last = series.index[0], series.index[-1]
-    gaps = last - first + 1 - len(series)
-    return f"{first}-{last}, from {series.min():,.6g} to {series.max():,.6g}" + (
-        f"; {gaps} years missing" if gaps else ""
-    )
+    first_year = series.index[0]
+    last_year = series.index[-1]
+    text = f"{first_year}-{last_year}, from {series.min():,.6g} to {series.max():,.6g}"
+    missing_years = last_year - first_year + 1 - len(series)
+    return f"{text}; {missing_years} years missing" if missing_years else text
 
 
-def _design(study: Study) -> Iterator[str]:
-    settings, cells = study.settings, study.scenarios[REFERENCE]
+def _describe_design(study: Study) -> Iterator[str]:
+    settings = study.settings
+    cells = study.scenarios[REFERENCE]
     yield f"Operating model: {cells[0].model.type}; history: {cells[0].model.history.type}"
     shares = zip(study.data.catch, cells[0].allocation, strict=True)
     yield f"  Shares of the TAC: {', '.join(f'{fleet} {share:.1%}' for fleet, share in shares)}"
     yield f"  Replicates: {settings.replicates:,}. Cells of the reference set: {len(cells)}. Seed: {settings.seed}"
-    for axis, own in settings.reference_set.items():
-        yield f"  {axis} is replaced by: {', '.join(map(str, own.values))}"
+    for key, axis in settings.reference_set.items():
+        yield f"  {key} is replaced by: {', '.join(str(value) for value in axis.values)}"
     yield f"  Scenarios: {', '.join(study.scenarios)}"
     yield f"  Procedures: {', '.join(settings.candidates) or 'none'}"
-    yield "  A run needs about {:.1f} GB of memory, and its results at most {:.2f} GB".format(
-        *gigabytes(settings, study.data)
-    )
+    memory, disk = gigabytes(settings, study.data)
+    yield f"  A run needs about {memory:.1f} GB of memory, and its results at most {disk:.2f} GB"
 
 
-def _calendar(study: Study) -> Iterator[str]:
-    calendar, units = study.calendar, study.settings.units
-    agreed = calendar.management.agreed_tac
+def _describe_calendar(study: Study) -> Iterator[str]:
+    calendar = study.calendar
+    units = study.settings.units
+    agreed_tac = calendar.management.agreed_tac
     yield f"History {calendar.history.start}-{calendar.history[-1]}; projection to {calendar.projection[-1]}"
-    yield from (f"  Agreed TAC for {year}: {tac:,g} {units}" for year, tac in sorted(agreed.items()))
-    if (before := calendar.management.first_tac_year - 1) not in agreed:
-        yield f"  With no TAC for {before}, its catch of {study.data.catch.loc[before].sum():,g} {units} stands in"
-    series = ["catch", *study.scenarios[REFERENCE][0].model.indices]
-    rows = [
-        [
-            decision.year,
-            *(decision.year - calendar.management.lag_of(name) for name in series),
-            _span(decision.in_force, agreed),
-        ]
-        for decision in calendar.decisions
-    ]
-    table = pd.DataFrame(rows, columns=["decided in", *(f"{name} to" for name in series), "TAC for"])
-    yield from (f"  {line}" for line in table.to_string(index=False, col_space=11).splitlines())
+    for year, tac in sorted(agreed_tac.items()):
+        yield f"  Agreed TAC for {year}: {tac:,g} {units}"
+    year_before = calendar.management.first_tac_year - 1
+    if year_before not in agreed_tac:
+        catch = study.data.catch.loc[year_before].sum()
+        yield f"  With no TAC for {year_before}, its catch of {catch:,g} {units} stands in"
+    for line in _decision_table(study).to_string(index=False, col_space=11).splitlines():
+        yield f"  {line}"
 
 
-def _span(years: range, agreed: dict[int, float]) -> str:
-    free = [year for year in years if year not in agreed]
-    return years_in_words(free).replace("–", "-") if free else "none (agreed)"
+def _decision_table(study: Study) -> pd.DataFrame:
+    """Return a row for each decision: its year, the last year of each series that it uses, and the years of its TAC."""
+    management = study.calendar.management
+    series_names = ["catch", *study.scenarios[REFERENCE][0].model.indices]
+    rows = []
+    for decision in study.calendar.decisions:
+        last_data_years = [decision.year - management.lag_of(name) for name in series_names]
+        years_set = [year for year in decision.in_force if year not in management.agreed_tac]
+        tac_years = years_in_words(years_set).replace("–", "-") if years_set else "none (agreed)"
+        rows.append([decision.year, *last_data_years, tac_years])
+    data_headings = [f"{name} to" for name in series_names]
+    return pd.DataFrame(rows, columns=["decided in", *data_headings, "TAC for"])

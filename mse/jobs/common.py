@@ -19,6 +19,7 @@ PathOrText = str | PathLike[str]
 
 
 def as_study(study: Study | PathOrText) -> Study:
+    """Return the study, after loading it if it is given as a path."""
     return study if isinstance(study, Study) else load_study(study)
 
 
@@ -26,13 +27,19 @@ def as_study(study: Study | PathOrText) -> Study:
 def job(
     name: str, out: PathOrText | None, progress: bool, workers: int | None = None, scheduler: Any = None
 ) -> Iterator[tuple[Path | None, Workers]]:
-    """Yields a draft of `out`, and the workers. Their checkpoints stay in `out` until the draft is in place."""
+    """Start a job, and yield the draft folder in which it writes, and its workers. Without `out`, the folder is None.
+
+    If the job ends without an error, the files of the draft folder are moved into `out`. Until then, the workers keep
+    their checkpoints in `out`, so that a job that was stopped can continue from them.
+    """
     checkpoints = Path(out) / f".fishmse-unfinished-{name}" if out else None
-    pool = Workers(available_cores() if workers is None else workers, Progress(progress), Store(checkpoints))
+    count = available_cores() if workers is None else workers
+    pool = Workers(count=count, progress=Progress(progress), checkpoints=Store(checkpoints))
     with ExitStack() as stack:
         if scheduler is not None:
             pool = stack.enter_context(connected(scheduler, pool))
         stack.enter_context(pool.progress.watching_compiler())
-        yield stack.enter_context(staged(Path(out))) if out else None, pool
+        draft = stack.enter_context(staged(Path(out))) if out else None
+        yield draft, pool
     if checkpoints:
         shutil.rmtree(checkpoints, ignore_errors=True)

@@ -18,30 +18,37 @@ from mse.progress import Progress
 from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
 from mse.study.series_data import ZERO_REMEDY
 
-STUDY = "study.yaml"
+STUDY_FILE = "study.yaml"
 DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
 def _examples_folder() -> Path:
-    """A wheel has the examples inside the package; a checkout has them beside it."""
+    """Find the examples, which are inside the package when it is installed, and beside it in a copy of the source."""
     package = Path(__file__).parents[1]
     return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
 
 
 def list_examples() -> dict[str, str]:
-    """Each example's name, and the first line of its study file."""
-    studies = sorted(_examples_folder().glob("*/study.yaml"))
-    return {path.parent.name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for path in studies}
+    """Return a summary of each example, by its name. The summary is the comment that starts its study file."""
+    summaries = {}
+    for path in sorted(_examples_folder().glob(f"*/{STUDY_FILE}")):
+        first_line = path.read_text(encoding="utf-8").partition("\n")[0]
+        summaries[path.parent.name] = first_line.lstrip("# ")
+    return summaries
 
 
 def init_study(example: str, folder: PathOrText) -> Path:
-    """Copy an example and its data into `folder`, and return the study file's path. Nothing is overwritten."""
-    if example not in (examples := list_examples()):
+    """Copy an example study and its data into `folder`, and return the path of the study file.
+
+    `example` is one of the names that `mse init` lists, such as "compare". The function never overwrites a file: it
+    raises `InputError` if the folder already has one of the same name.
+    """
+    examples = list_examples()
+    if example not in examples:
         raise InputError(f"'{example}' is not an example. {suggest(example, examples)}")
-    files = {
-        path.name: path.read_bytes() for path in sorted((_examples_folder() / example).iterdir()) if path.is_file()
-    }
-    return _write(Path(folder), files)
+    paths = sorted((_examples_folder() / example).iterdir())
+    contents = {path.name: path.read_bytes() for path in paths if path.is_file()}
+    return _write_study_folder(Path(folder), contents)
 
 
 def draft_study(
@@ -59,38 +66,57 @@ def draft_study(
     decimal: str | None = None,
     progress: bool = False,
 ) -> Path:
-    """Copy your own files into `folder`, write a commented study around them, and return its path.
+    """Copy your own files into `folder`, write a first study for them, and return the path of the study file.
 
-    `files` are recognised by what they hold; a folder stands for the files in it. `book.xlsx#Catch` names a sheet.
-    The other arguments are the flags of `mse init`. With `progress`, each choice is printed. Nothing is overwritten.
+    - `files` is one path or several. Each file is recognised by its contents, and a folder stands for the files in it.
+      To name one sheet of a workbook, write `book.xlsx#Catch`.
+    - `catch`, `indices` and `index_se` are the tables of catch, of abundance indices, and of the standard errors of the
+      log indices. Use them if a table in `files` is not recognised.
+    - `stock` is the stock to read, in a table that has several.
+    - `objects` names the object or objects to read from a file that was saved in R.
+    - `catch_columns` are the columns to add up as the catch, and `index_columns` are those to read as indices. Give a
+      list, or one string with commas between the names.
+    - `zero_is_missing` says whether an index value of zero or less means that there was no observation.
+    - `decimal` is the decimal mark, "point" or "comma". You need it only if the numbers could be read with either.
+    - `progress` says whether to print each choice that the function makes.
+
+    The function raises `InputError` if it cannot tell what a file or a column holds, or if it would overwrite a file.
     """
     if decimal is not None and decimal not in DECIMAL_MARKS:
         raise InputError(f"--decimal: '{decimal}' is not a decimal mark. Give point or comma.")
     folder = Path(folder)
-    paths = [str(path) for path in ([files] if isinstance(files, str | PathLike) else files)]
-    given: dict[Role, PathOrText | None] = {"catch": catch, "indices": indices, "index_se": index_se}
+    files = [files] if isinstance(files, str | PathLike) else files
+    paths = [str(path) for path in files]
+    role_arguments: dict[Role, PathOrText | None] = {"catch": catch, "indices": indices, "index_se": index_se}
+    paths_by_role = {role: str(path) for role, path in role_arguments.items() if path is not None}
     choices = Choices(
         stock=stock,
         objects=(objects,) if isinstance(objects, str) else tuple(objects),
-        catch_columns=_names(catch_columns),
-        index_columns=_names(index_columns),
+        catch_columns=_column_names(catch_columns),
+        index_columns=_column_names(index_columns),
         zero_is_missing=zero_is_missing,
         decimal=DECIMAL_MARKS[decimal] if decimal else None,
     )
     notices = Notices()
-    by_role = {role: str(path) for role, path in given.items() if path is not None}
     with _remedies_as_flags():
-        draft = write_draft(gather(paths, by_role, choices, notices), notices)
-    moved = {name: path for name, path in draft.files.items() if path != (folder / name).resolve()}
-    study = _write(folder, {name: path.read_bytes() for name, path in moved.items()} | {STUDY: draft.text.encode()})
+        offers = gather(paths, paths_by_role, choices, notices)
+        draft = write_draft(offers, notices)
+
+    contents = {}
+    for name, path in draft.files.items():
+        is_already_in_folder = path == (folder / name).resolve()
+        if not is_already_in_folder:
+            contents[name] = path.read_bytes()
+    contents[STUDY_FILE] = draft.text.encode()
+    study_path = _write_study_folder(folder, contents)
     for notice in notices:
         Progress(progress).tell(notice)
-    return study
+    return study_path
 
 
 @contextmanager
 def _remedies_as_flags() -> Iterator[None]:
-    """There is no study file yet in which to give a key."""
+    """Make an error suggest a flag of `mse init` where it would suggest a key, as there is no study file yet."""
     try:
         yield
     except InputError as error:
@@ -99,22 +125,24 @@ def _remedies_as_flags() -> Iterator[None]:
         raise InputError(message) from None
 
 
-def _names(given: str | Iterable[str]) -> tuple[str, ...]:
-    """Each may be several, with commas between."""
-    texts = [given] if isinstance(given, str) else given
-    return tuple(name.strip() for text in texts for name in text.split(",") if name.strip())
+def _column_names(argument: str | Iterable[str]) -> tuple[str, ...]:
+    """Return the names in one text or in several. Each text may hold several names, with commas between them."""
+    texts = [argument] if isinstance(argument, str) else argument
+    names = [name.strip() for name in ",".join(texts).split(",")]
+    return tuple(name for name in names if name)
 
 
-def _write(folder: Path, files: dict[str, bytes]) -> Path:
-    if taken := [name for name in files if (folder / name).exists()]:
-        raise InputError(f"{folder} already holds {', '.join(taken)}. Choose another folder.")
-    files = files | {STUDY: files[STUDY] + f"\n{EDITOR_LINE}".encode()}
+def _write_study_folder(folder: Path, contents: dict[str, bytes]) -> Path:
+    """Write the files, and the schema with which a text editor can complete keys. Return the path of the study file."""
+    if existing := [name for name in contents if (folder / name).exists()]:
+        raise InputError(f"{folder} already holds {', '.join(existing)}. Choose another folder.")
+    contents = contents | {STUDY_FILE: contents[STUDY_FILE] + f"\n{EDITOR_LINE}".encode()}
     if not (folder / FILE_NAME).exists():
-        files[FILE_NAME] = schema_text().encode()
+        contents[FILE_NAME] = schema_text().encode()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name, content in files.items():
+        for name, content in contents.items():
             (folder / name).write_bytes(content)
     except OSError as error:
         raise InputError(f"{folder}: cannot write there ({error.strerror}). Choose another folder.") from None
-    return folder / STUDY
+    return folder / STUDY_FILE

@@ -1,4 +1,4 @@
-"""What tuning, frontier searches and whole runs all begin and end with."""
+"""The first and last steps that tuning, frontier searches and whole runs have in common."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -20,19 +20,22 @@ from mse.study.study import Study
 from mse.workers import Workers
 
 
-def requiring(study: Study, key: str, example: str) -> Study:
-    """Raises `InputError` unless some procedure has this key."""
+def require_procedure_with(study: Study, key: str, example: str) -> None:
+    """Raise `InputError` unless the study has an operating model, and some procedure that has this key."""
     study.require("operating_model", "procedures")
     if not any(getattr(procedure, key) for procedure in study.settings.procedures.values()):
         raise study.error(("procedures",), f"none has '{key}'. Add, for example, {example}.")
-    return study
 
 
-def prepared(
+def condition_and_tune(
     study: Study, workers: Workers, scenarios: Iterable[str] = (REFERENCE,)
 ) -> tuple[Candidates, dict[str, Histories]]:
-    """The tuned procedures, and each scenario's histories. Those come first, so that a failed fit wastes no tuning."""
-    study, replicates = with_built_priors(study, workers.progress), range(study.settings.replicates)
+    """Return the tuned procedures, and the histories of each scenario.
+
+    Every scenario is conditioned before any tuning, so that no time is spent on tuning if a history cannot be fitted.
+    """
+    study = with_built_priors(study, workers.progress)
+    replicates = range(study.settings.replicates)
     histories = {name: condition(study, name, replicates, workers, f"Conditioning {name}") for name in scenarios}
     notices = history_warnings(study, histories[REFERENCE]) + conditioning_notices(study.conditioning_inputs, histories)
     for notice in notices:
@@ -44,20 +47,28 @@ def prepared(
 
 
 def warn_of_high_catches(candidates: Candidates, outlooks: Mapping[str, Outlook]) -> list[Notice]:
+    """Show and return the warnings about procedures whose catches are far above those of the history."""
     study = candidates.study
     warnings = high_catch_warnings(outlooks, study.record_catch, study.settings)
     return [candidates.workers.progress.tell(warning) for warning in warnings]
 
 
-def what_failed(
+def error_to_raise(
     candidates: Candidates, draft: Path | None, outlooks: Mapping[str, Outlook] | None = None
 ) -> RunError | None:
-    """The error to raise once the draft is in place. Files that it would replace are set aside first."""
-    missed = [f"{tuning.procedure}: {tuning.problem}" for tuning in candidates.tunings if tuning.problem]
-    lines = missed + [f"{name} is left out: {why}" for name, why in candidates.failures.items()]
-    kind = TuningError if missed else ProcedureError
+    """Return the error that lists the procedures that failed, or None if all of them worked.
+
+    The caller raises it after the files of the draft folder have been moved into the output folder. As those files
+    are incomplete, the earlier results that they would replace are set aside here.
+    """
+    missed_targets = [f"{tuning.procedure}: {tuning.problem}" for tuning in candidates.tunings if tuning.problem]
+    left_out = [f"{name} is left out: {reason}" for name, reason in candidates.failures.items()]
+    lines = missed_targets + left_out
     if not lines:
         return None
-    error = kind("\n".join(lines + (set_aside(draft) if draft else [])))
+    if draft:
+        lines += set_aside(draft)
+    error_type = TuningError if missed_targets else ProcedureError
+    error = error_type("\n".join(lines))
     error.first_tacs = first_tacs_in_words(outlooks or {}, candidates.study.settings.units)
     return error

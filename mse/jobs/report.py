@@ -1,4 +1,4 @@
-"""The commission pack, from stored results."""
+"""Write the report from stored results."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,12 +16,14 @@ from mse.results.format import noticing_damage, open_results
 def write_report(
     results: PathOrText, out: PathOrText | None = None, overrides: Mapping[str, Any] | None = None
 ) -> Path:
-    """Redraw the report and tables of a results folder, there or in `out`. Returns the page's path.
+    """Write the report and its tables again, and return the path of report.html. Nothing is simulated.
 
-    `overrides` changes the statistics or the comparison by dotted key. Nothing is simulated.
+    `results` is the path of a results folder, or of its results.nc. The files are written in that folder, unless `out`
+    names another. `overrides` can change the name of the study, its statistics and the comparison, by dotted key.
     """
     source = Path(results)
-    folder = Path(out) if out else source if source.is_dir() else source.parent
+    results_folder = source if source.is_dir() else source.parent
+    folder = Path(out) if out else results_folder
     with open_results(source) as stored, staged(folder) as draft:
         write_outputs(stored, draft, overrides)
         for name in "tuning.csv", "frontier.csv":
@@ -31,5 +33,6 @@ def write_report(
 
 
 def write_outputs(results: xr.Dataset, folder: Path, overrides: Mapping[str, Any] | None = None) -> None:
+    """Analyse the results, and write the report, its tables and its figures into the folder."""
     with noticing_damage(results):
         write_pack(find(results, overrides), folder)

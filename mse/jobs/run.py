@@ -8,7 +8,7 @@ import xarray as xr
 from mse.analysis.catches import stored_outlooks
 from mse.analysis.frontier import search_frontiers
 from mse.jobs.common import PathOrText, as_study, job
-from mse.jobs.prepare import prepared, warn_of_high_catches, what_failed
+from mse.jobs.prepare import condition_and_tune, error_to_raise, warn_of_high_catches
 from mse.jobs.report import write_outputs
 from mse.jobs.scenarios import store_scenarios
 from mse.results.adopted import calibrated_to_json
@@ -26,21 +26,25 @@ def run_study(
     scheduler: Any = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """Do the whole job, write its files into the folder `out`, and return the results.
+    """Condition the operating model, tune the procedures, and simulate each procedure in every scenario.
 
-    If a target cannot be reached, or a user's function fails, everything else is still written, and then
-    `TuningError` or `ProcedureError` is raised.
+    The function writes results.nc and the report into the folder `out`, and returns the results as an open dataset.
+    Close the dataset before you run a study into the same folder, because Windows cannot replace an open file.
+
+    It raises `TuningError` if a target cannot be reached, and `ProcedureError` if a function that you wrote fails.
+    In both cases it first writes the results of the other procedures.
     """
     study = as_study(study)
     study.require("operating_model", "procedures")
     with job("run", Path(out), progress, workers, scheduler) as (draft, pool):
         assert draft
-        candidates, histories = prepared(study, pool, study.scenarios)
+        candidates, histories = condition_and_tune(study, pool, study.scenarios)
+        fits_by_scenario = {scenario: history.fits for scenario, history in histories.items()}
         attributes = {
             "frontier": frontier_to_json(search_frontiers(candidates)),
             "tuning": tunings_to_json(candidates.tunings),
             "calibrated": calibrated_to_json(candidates.study.settings),
-            "conditioning": fits_to_json({scenario: conditioned.fits for scenario, conditioned in histories.items()}),
+            "conditioning": fits_to_json(fits_by_scenario),
         }
         candidates.release()
         store_scenarios(candidates, histories, draft / FILE_NAME, attributes)
@@ -48,7 +52,7 @@ def run_study(
             write_outputs(results, draft)
             outlooks = stored_outlooks(results)
         warn_of_high_catches(candidates, outlooks)
-        error = what_failed(candidates, draft, outlooks)
+        error = error_to_raise(candidates, draft, outlooks)
     if error:
         raise error
     return open_results(out)

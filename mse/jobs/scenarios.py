@@ -1,8 +1,11 @@
-"""Runs every procedure in every scenario, a block at a time, into `results.nc`."""
+"""Simulates every procedure in every scenario, a block of replicates at a time, and stores them in `results.nc`.
 
-import contextlib
+A worker returns one record for each block. The record holds the chunks of each procedure under the number of that
+procedure in the list that the worker was given, or else the reason why the procedure failed.
+"""
+
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,106 +18,150 @@ from mse.cache import Record, content_hash
 from mse.conditioning.histories import Histories
 from mse.core.cells import REFERENCE
 from mse.errors import ProcedureError
-from mse.loop.conditioned import build_conditioned_model
+from mse.loop.conditioned import ConditionedModel, build_conditioned_model
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
+from mse.loop.simulation import Simulation
 from mse.results.chunks import LARGEST_CHUNK, pack, unpack
 from mse.results.records import model_record, nearby_record, simulation_record
 from mse.results.tunings import nearby_to_json
 from mse.results.writer import ResultsWriter
 from mse.study.conditioning import conditions_key
 from mse.study.study import Study
+from mse.workers import Workers
 from mse.workers import blocks as split_into_blocks
+
+MODEL_LABEL = "model"  # in a block's record, of the chunks that are the same under every procedure
 
 
 class Block(NamedTuple):
-    key: str  # of its checkpoint
-    scenario: int  # its place
+    """Some consecutive replicates of one scenario."""
+
+    checkpoint_key: str
+    scenario_index: int
     histories: Histories
-
-
-def _blocks(
-    study: Study, histories: Mapping[str, Histories], procedures: list[Procedure], replicates: range, size: int
-) -> list[Block]:
-    found = []
-    for scenario, (name, conditioned) in enumerate(histories.items()):
-        key = content_hash(conditions_key(study, name), size, *(procedure.key for procedure in procedures))
-        for part in split_into_blocks(replicates, size):
-            found.append(Block(content_hash(key, part), scenario, conditioned.block(part)))
-    return found
-
-
-def _run_block(study: Study, procedures: list[Procedure], size: int, histories: Histories) -> Record:
-    """The chunks of the world, and of each procedure by its place; or else why that procedure failed."""
-    world = build_conditioned_model(study, histories)
-    record = pack(model_record(world), size, "world")
-    for place, procedure in enumerate(procedures):
-        try:
-            record |= pack(simulation_record(simulate(world, procedure)), size, str(place))
-        except ProcedureError as error:
-            record[f"failure {place}"] = np.array(str(error))
-    return record
 
 
 def store_scenarios(
     candidates: Candidates, histories: Mapping[str, Histories], path: Path, attributes: Mapping[str, str]
 ) -> None:
-    """If a procedure fails part of the way, the file is written again without it, from the checkpoints."""
-    study, workers = candidates.study, candidates.workers
-    names, procedures = list(candidates.ready), list(candidates.ready.values())
+    """Simulate the procedures in each scenario of `histories`, and write the results file at `path`.
+
+    If a procedure fails part of the way through, the file is written again without it, from the checkpoints.
+    """
+    study = candidates.study
+    workers = candidates.workers
+    all_names = list(candidates.ready)
+    procedures = list(candidates.ready.values())
     size = min(study.settings.block_size, study.settings.replicates, LARGEST_CHUNK)
     blocks = _blocks(study, histories, procedures, range(study.settings.replicates), size)
-    tasks = [(block.key, block.histories) for block in blocks]
-    kept = None
-    while kept != list(candidates.ready):
-        kept = list(candidates.ready)
-        with ResultsWriter(path, study, kept, size) as writer:
+    run_block = partial(_run_block, study.portable, procedures, size)
+    stored_names = None
+    while stored_names != list(candidates.ready):
+        stored_names = list(candidates.ready)
+        with ResultsWriter(path, study, stored_names, size) as writer:
             writer.set_attributes(**attributes, failures=json.dumps(candidates.failures))
             writer.write("cell", histories[REFERENCE].cells.cell_index.astype(np.int32))
-            records = workers.resume(partial(_run_block, study.portable, procedures, size), tasks)
-            with workers.progress.stage("Running scenarios", len(tasks)) as done:
-                for block, record in zip(blocks, records, strict=True):
-                    corner = {"scenario": block.scenario, "replicate": block.histories.replicates.start}
-                    writer.write_chunks(unpack(record, "world"), **corner)
-                    for place, name in enumerate(names):
-                        if name in candidates.ready and (failure := record.get(f"failure {place}")) is not None:
-                            candidates.leave_out(name, str(failure))
-                        elif name in candidates.ready:
-                            writer.write_chunks(unpack(record, str(place)), procedure=kept.index(name), **corner)
+            with workers.progress.stage("Running scenarios", len(blocks)) as done:
+                for block, record in _records(run_block, blocks, workers):
+                    _leave_out_failed(candidates, all_names, record)
+                    corner = {"scenario": block.scenario_index, "replicate": block.histories.replicates.start}
+                    writer.write_chunks(unpack(record, MODEL_LABEL), **corner)
+                    for name in candidates.ready:
+                        chunks = unpack(record, str(all_names.index(name)))
+                        writer.write_chunks(chunks, procedure=stored_names.index(name), **corner)
                     done()
-            _store_nearby(candidates, histories, writer)
+            _store_nearby_runs(candidates, histories, writer)
 
 
-def _run_nearby_block(study: Study, procedures: list[Procedure], size: int, histories: Histories) -> Record:
-    """A procedure that fails has no chunks, and the report says that its error is missing."""
-    world = build_conditioned_model(study, histories)
-    record: Record = {}
-    for place, procedure in enumerate(procedures):
-        with contextlib.suppress(ProcedureError):
-            record |= pack(nearby_record(simulate(world, procedure)), size, str(place))
-    return record
+def _leave_out_failed(candidates: Candidates, all_names: list[str], record: Record) -> None:
+    """Remove from the candidates each procedure that failed in this block."""
+    for number, name in enumerate(all_names):
+        if name in candidates.ready and _failure_key(number) in record:
+            candidates.leave_out(name, str(record[_failure_key(number)]))
 
 
-def _store_nearby(candidates: Candidates, histories: Mapping[str, Histories], writer: ResultsWriter) -> None:
-    """Run the first replicates again on each side of every tuned value, so that any statistic can carry its error."""
-    study, workers = candidates.study, candidates.workers
+def _store_nearby_runs(candidates: Candidates, histories: Mapping[str, Histories], writer: ResultsWriter) -> None:
+    """Run the first replicates again, with a value on each side of every tuned value.
+
+    With these runs, the standard error of any statistic can include the error of tuning. A procedure that fails in
+    them has no chunks, and the report says that this error is missing.
+    """
+    study = candidates.study
+    workers = candidates.workers
     replicates = range(min(study.settings.replicates, MAX_REPLICATES))
     runs = nearby_runs(candidates, len(replicates))
     writer.set_attributes(nearby=nearby_to_json([run.record for run in runs]))
     if not runs:
         return
-    procedures = [procedure for run in runs for procedure in (run.low, run.high)]
+    procedures = []
+    for run in runs:
+        procedures += [run.low, run.high]
     writer.coordinates(
         nearby_run=range(len(procedures)), nearby_replicate=replicates, projected_year=study.calendar.projection
     )
     size = min(writer.chunk_replicates, len(replicates))
     blocks = _blocks(study, histories, procedures, replicates, size)
-    records = workers.resume(
-        partial(_run_nearby_block, study.portable, procedures, size), [(b.key, b.histories) for b in blocks]
-    )
+    run_block = partial(_run_nearby_block, study.portable, procedures, size)
     with workers.progress.stage("Running values near the tuned ones", len(blocks)) as done:
-        for block, record in zip(blocks, records, strict=True):
-            corner = {"scenario": block.scenario, "nearby_replicate": block.histories.replicates.start}
-            for place in range(len(procedures)):
-                writer.write_chunks(unpack(record, str(place)), nearby_run=place, **corner)
+        for block, record in _records(run_block, blocks, workers):
+            corner = {"scenario": block.scenario_index, "nearby_replicate": block.histories.replicates.start}
+            for number in range(len(procedures)):
+                writer.write_chunks(unpack(record, str(number)), nearby_run=number, **corner)
             done()
+
+
+def _blocks(
+    study: Study, histories: Mapping[str, Histories], procedures: list[Procedure], replicates: range, size: int
+) -> list[Block]:
+    """Split these replicates of every scenario into blocks of this size."""
+    procedure_keys = [procedure.key for procedure in procedures]
+    blocks = []
+    for scenario_index, (scenario, scenario_histories) in enumerate(histories.items()):
+        scenario_key = content_hash(conditions_key(study, scenario), size, *procedure_keys)
+        for block_replicates in split_into_blocks(replicates, size):
+            block = Block(
+                checkpoint_key=content_hash(scenario_key, block_replicates),
+                scenario_index=scenario_index,
+                histories=scenario_histories.block(block_replicates),
+            )
+            blocks.append(block)
+    return blocks
+
+
+def _records(
+    run_block: Callable[[Histories], Record], blocks: list[Block], workers: Workers
+) -> Iterator[tuple[Block, Record]]:
+    """Yield each block with its record, which the workers compute or read from its checkpoint."""
+    tasks = [(block.checkpoint_key, block.histories) for block in blocks]
+    return zip(blocks, workers.resume(run_block, tasks), strict=True)
+
+
+def _run_block(study: Study, procedures: list[Procedure], size: int, histories: Histories) -> Record:
+    """Return the full results of one block: those of the conditioned model, and those of each procedure."""
+    model = build_conditioned_model(study, histories)
+    model_chunks = pack(model_record(model), size, MODEL_LABEL)
+    return model_chunks | _run_procedures(model, procedures, size, simulation_record)
+
+
+def _run_nearby_block(study: Study, procedures: list[Procedure], size: int, histories: Histories) -> Record:
+    """Return only those results of one block that are stored for values near the tuned ones."""
+    model = build_conditioned_model(study, histories)
+    return _run_procedures(model, procedures, size, nearby_record)
+
+
+def _run_procedures(
+    model: ConditionedModel, procedures: list[Procedure], size: int, values_to_store: Callable[[Simulation], Record]
+) -> Record:
+    """Simulate each procedure, and return its chunks, or else the reason why it failed."""
+    record: Record = {}
+    for number, procedure in enumerate(procedures):
+        try:
+            record |= pack(values_to_store(simulate(model, procedure)), size, str(number))
+        except ProcedureError as error:
+            record[_failure_key(number)] = np.array(str(error))
+    return record
+
+
+def _failure_key(procedure_number: int) -> str:
+    return f"failure {procedure_number}"
