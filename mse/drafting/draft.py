@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mse.core.data import Data
-from mse.drafting import assessment, production
-from mse.drafting.gather import place_of
-from mse.drafting.offers import Offer, Role
+from mse.drafting.offers import FirstStudy, Offer, Role, location_of, with_role
+from mse.drafting.readers import READERS
 from mse.drafting.template import flow
 from mse.errors import InputError
 from mse.inputs.columns.series import described
@@ -21,74 +20,112 @@ from mse.study.read_data import read_data
 from mse.study.series_data import copies_of_catch, qualified
 from mse.study.study_file import DataSources, StudyFile
 
-ROLES: tuple[Role, ...] = ("assessment", "catch", "indices", "index_se")
+ROLES: tuple[Role, ...] = ("assessment", "catch", "indices", "index_se")  # in the order of the `data` section
 
 
 class Draft(NamedTuple):
     text: str
-    files: dict[str, Path]  # the user's, by their names beside the study
+    files: dict[str, Path]  # the user's files, by the names that their copies have beside the study
 
 
 def write_draft(offers: list[Offer], notices: Notices) -> Draft:
-    is_assessed = any(offer.role == "assessment" for offer in offers)
-    if not is_assessed:  # a history that is too short comes before any fault in the indices
-        production.check_catch(_read([offer for offer in offers if offer.role == "catch"], notices))
+    """Read the offered data as a study would, and write a study that suits them."""
+    first_study = _first_study_for(offers)
+    if first_study.check_history:  # a fault in the history is reported before any fault in the indices
+        history = _read(with_role(offers, first_study.history_role), notices)
+        first_study.check_history(history)
     data = _read(offers, notices)
-    if copies := copies_of_catch(data.indices, data.catch):
-        others = [name for name in data.indices if name not in copies]
-        advice = (
-            f"To read the others, {remedy(Use('indices', drafting=True), others)}" if others else "Give another file"
-        )
-        raise InputError(f"The index '{copies[0]}' has the same values as the catch, so it is no index. {advice}.")
-    for offer in offers:
-        if offer.role in ("catch", "indices") and offer.source.columns:
-            names = [name for column in offer.source.columns for name in (column, qualified(column, offer.source))]
-            series = [name for name in names if name in getattr(data, offer.role)]
-            notices.note(f"{place_of(offer.source)}: {described(offer.role, series)}.")
-        elif offer.role == "index_se":
-            notices.note(f"{place_of(offer.source)} is read as the standard errors of the logs of the indices.")
-    copies_by_path = _file_names(offers)
-    kind = assessment if is_assessed else production
-    text = kind.draft_text(data, offers, _data_section(offers, copies_by_path))
-    return Draft(with_record_of_guesses(text), {name: path for path, name in copies_by_path.items()})
+    _check_no_index_is_the_catch(data)
+    _note_what_was_read(offers, data, notices)
+    file_names = _file_names(offers)
+    text = first_study.draft_text(data, offers, _data_section(offers, file_names))
+    return Draft(text=with_record_of_guesses(text), files={name: path for path, name in file_names.items()})
+
+
+def _first_study_for(offers: list[Offer]) -> FirstStudy:
+    """Choose the kind of study by the role that gives the stock's history. `gather` has checked that there is one."""
+    first_studies = [reader.first_study for reader in READERS if reader.first_study]
+    return next(first_study for first_study in first_studies if with_role(offers, first_study.history_role))
 
 
 def _read(offers: list[Offer], notices: Notices) -> Data:
-    sources: dict[str, Any] = {}
+    sources_by_role: dict[str, Any] = dict.fromkeys(ROLES)
     for role in ROLES:
-        of_role = [offer.source for offer in offers if offer.role == role]
-        sources[role] = of_role if len(of_role) > 1 else next(iter(of_role), None)
+        if sources := [offer.source for offer in with_role(offers, role)]:
+            sources_by_role[role] = sources if len(sources) > 1 else sources[0]
+    settings = StudyFile(version=1, data=DataSources.model_construct(**sources_by_role))
+    # There is no study file with lines to point to, so a problem under `data.catch` is said to be in "The catch".
     problems = Problems(lambda keys: f"The {str(keys[1]).replace('_', ' ')}")
-    data = read_data(StudyFile(version=1, data=DataSources.model_construct(**sources)), Files(Path(), problems))
+    data = read_data(settings, Files(Path(), problems))
     problems.stop_if_any()
     notices.extend(problems.notices)
     return data
 
 
+def _check_no_index_is_the_catch(data: Data) -> None:
+    copies = copies_of_catch(data.indices, data.catch)
+    if not copies:
+        return
+    if other_indices := [name for name in data.indices if name not in copies]:
+        advice = f"To read the others, {remedy(Use('indices', drafting=True), other_indices)}"
+    else:
+        advice = "Give another file"
+    raise InputError(f"The index '{copies[0]}' has the same values as the catch, so it is no index. {advice}.")
+
+
+def _note_what_was_read(offers: list[Offer], data: Data, notices: Notices) -> None:
+    for offer in offers:
+        location = location_of(offer.source)
+        if offer.role in ("catch", "indices") and offer.source.columns:
+            table = data.catch if offer.role == "catch" else data.indices
+            possible_names = []
+            for column in offer.source.columns:  # a name that several tables have is qualified by its table
+                possible_names += [column, qualified(column, offer.source)]
+            series_names = [name for name in possible_names if name in table]
+            notices.note(f"{location}: {described(offer.role, series_names)}.")
+        elif offer.role == "index_se":
+            notices.note(f"{location} is read as the standard errors of the logs of the indices.")
+
+
 def _file_names(offers: list[Offer]) -> dict[Path, str]:
-    """Two files may have the same name, or names that Windows cannot tell apart."""
-    names: dict[Path, str] = {}
+    """Choose a name for the copy of each file.
+
+    Two files may have the same name, or names that Windows cannot tell apart. The later one then gets its role as a
+    prefix.
+    """
+    file_names: dict[Path, str] = {}
     for offer in offers:
         path = Path(offer.source.file).resolve()
+        if path in file_names:
+            continue
+        names_in_use = {name.casefold() for name in file_names.values()}
         name = Path(offer.source.file).name
-        while path not in names and name.casefold() in map(str.casefold, names.values()):
+        while name.casefold() in names_in_use:
             name = f"{offer.role}-{name}"
-        names.setdefault(path, name)
-    return names
+        file_names[path] = name
+    return file_names
 
 
-def _data_section(offers: list[Offer], names: dict[Path, str]) -> str:
-    lines = []
+def _data_section(offers: list[Offer], file_names: dict[Path, str]) -> str:
+    """Write the `data` section in YAML. A role that has several tables is written as a list."""
+    parts = []
     for role in ROLES:
-        entries = [_entry(offer.source, names) for offer in offers if offer.role == role]
+        entries = [_entry_lines(offer.source, file_names) for offer in with_role(offers, role)]
         if entries:
-            lines.append(f"{role}:")
-        for entry in entries:
-            lines.append("  - " + "\n    ".join(entry) if len(entries) > 1 else "  " + "\n  ".join(entry))
-    return "data:\n" + textwrap.indent("\n".join(lines), "  ")
+            parts.append(f"{role}:")
+        for lines in entries:
+            if len(entries) > 1:
+                parts.append("  - " + "\n    ".join(lines))
+            else:
+                parts.append("  " + "\n  ".join(lines))
+    return "data:\n" + textwrap.indent("\n".join(parts), "  ")
 
 
-def _entry(source: TableSource, names: dict[Path, str]) -> list[str]:
-    values = source.model_dump(exclude_defaults=True) | {"file": names[Path(source.file).resolve()]}
+def _entry_lines(source: TableSource, file_names: dict[Path, str]) -> list[str]:
+    """Write a line for each key of a source that differs from its default. The years come last, as a span."""
+    values = source.model_dump(exclude_defaults=True)
+    values["file"] = file_names[Path(source.file).resolve()]
     lines = [f"{key}: {flow(value)}" for key, value in values.items() if key != "years"]
-    return lines + ([f"years: {source.years[0]}-{source.years[-1]}"] if source.years else [])
+    if source.years:
+        lines.append(f"years: {source.years[0]}-{source.years[-1]}")
+    return lines

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 
 from mse.inputs.tables.layouts import cmsy, flquant, spict
 from mse.inputs.tables.layouts.layout import Layout
-from mse.inputs.tables.stocks import one_stock, stock_column
-from mse.inputs.tables.wording import some_of
+from mse.inputs.tables.stocks import one_stock
 from mse.notices import Notices
 
 if TYPE_CHECKING:
     from mse.inputs.tables.grid import Grid
 
-__all__ = ["allows_unnamed_columns", "one_stock", "plain_layout", "some_of", "stock_column", "zero_is_missing"]
+__all__ = ["allows_unnamed_columns", "one_stock", "plain_layout", "zero_is_missing"]
 
 LAYOUTS = [
     flquant.LAYOUT,
@@ -39,9 +38,6 @@ def allows_unnamed_columns(header: Sequence[str]) -> bool:
 def zero_is_missing(grid: Grid) -> bool:
     """Whether the table is that of a program which uses only the index values above zero."""
     return any(layout.zero_is_missing for layout in _layouts_of(grid.header))
-
-
-is_spict = zero_is_missing
 
 
 def _layouts_of(header: Sequence[str]) -> list[Layout]:

@@ -1,11 +1,11 @@
-# A first study of the assessment in {{ file_name }}. Lines marked CHECK are guesses: only you can know them.
-#   mse check study.yaml    says what was read, and draws the assessment and the stock-recruit curve
+# A first study of the assessment in {{ file_name }}. Lines marked CHECK are guesses, which you must check.
+#   mse check study.yaml    describes what was read, and draws the assessment and the stock-recruit curve
 #   mse run study.yaml      tunes and compares the procedures, and writes the report
 version: 1
 name: {{ name | quoted }}
-units: t # CHECK: those of the catch
+units: t # CHECK: the units of the catch
 replicates: 1000
-last_year: {{ last + projected_years }}
+last_year: {{ last_year + projected_years }}
 
 {{ data_section }}
 
@@ -15,7 +15,7 @@ operating_model: # the history is the assessment as it stands
   plus_group: false # CHECK: the numbers at the last age suggest that it is not a plus group
 {% endif %}
 {% if spawners_from_age_one %}
-  spawners_from_age_one: true # CHECK: fish of age 0 cannot be their own parents; they are {{ age_zero_share }} of the assessment's SSB
+  spawners_from_age_one: true # CHECK: fish of age 0 cannot produce the recruits of their own year; they are {{ age_zero_share }} of the assessment's SSB
 {% endif %}
 {% if curve.recent_years | length == 1 %}
   recent_years: {{ curve.recent_years[0] }} # the future has the mean weights, maturity, M and selectivity of this many last years
@@ -24,7 +24,7 @@ operating_model: # the history is the assessment as it stands
   # {{ line }}
 {% endfor %}
   recruitment: # its level, sd and autocorrelation are fitted
-    type: {{ curve.curve }}
+    type: {{ curve.type }}
 {% if curve.breakpoints | length == 1 %}
     breakpoint: {{ curve.breakpoints[0] | rounded }} # CHECK: recruitment falls in proportion to SSB below this, and is level above it
 {% endif %}
@@ -32,7 +32,7 @@ operating_model: # the history is the assessment as it stands
   # The index {{ name | quoted }} is not simulated, as {{ reason }}.
 {% endfor %}
 {% if indices %}
-  indices: # those that are still being collected; their errors continue from the last real residual
+  indices: # the indices that are still being collected; their errors continue from the last real residual
 {% for index in indices %}
     {{ index.name | quoted }}:
       measures: {{ index.measures }}{{ "" if index.is_selectivity_known else " # CHECK: or numbers" }}
@@ -42,11 +42,11 @@ operating_model: # the history is the assessment as it stands
       autocorrelation: fitted
 {% endfor %}
 {% endif %}
-  implementation: {sd: 0.05} # how far the catch strays from the TAC
+  implementation: {sd: 0.05} # how much the catch differs from the total allowable catch (TAC)
 
 reference_set: # what is uncertain; the values are crossed, and have equal weight
 {% if curve.periods | length > 1 %}
-  recruitment.years: {values: [{{ curve.periods | join(", ") }}]} # CHECK: whose recruitment the future has; the second has {{ recent_recruitment }} times the level of the first
+  recruitment.years: {values: [{{ curve.periods | join(", ") }}]} # CHECK: future recruitment is like that of these years; the second has {{ recent_recruitment }} times the level of the first
 {% endif %}
 {% if curve.breakpoints | length > 1 %}
   recruitment.breakpoint: {values: [{{ curve.breakpoints | map("rounded") | join(", ") }}]} # CHECK: where recruitment levels off: at the mean SSB, or the largest recent one
@@ -55,7 +55,7 @@ reference_set: # what is uncertain; the values are crossed, and have equal weigh
   recent_years: {values: {{ curve.recent_years }}} # the future has the mean weights, maturity, M and selectivity of this many last years
 {% endif %}
 
-robustness: # what if the operating model is wrong?
+robustness: # these scenarios test the procedures in case the operating model is wrong
   poor recruitment: {recruitment.multiplier: 0.75}
   over-catch: {fleets.catch.catch_multiplier: 1.2}
 {% if followed %}
@@ -64,8 +64,8 @@ robustness: # what if the operating model is wrong?
 {% endif %}
 
 management:
-  agreed_tac: { {{- last + 1 }}: {{ agreed_tac | rounded }}} # CHECK: the TAC now in force, with discards; this is {{ tac_basis }}
-  first_tac_year: {{ last + 2 }}
+  agreed_tac: { {{- last_year + 1 }}: {{ agreed_tac | rounded }}} # CHECK: the TAC now in force, with discards; this is {{ tac_basis }}
+  first_tac_year: {{ last_year + 2 }}
   # limits: {max_change: 20%} # steadies the TAC; but if the stock varies much, a low risk may then be out of reach
 
 estimators:
@@ -91,6 +91,6 @@ statistic_sets:
 
 targets: # the highest yearly probability that SSB is below Blim, in the last 15 years
 {% if not is_usual_risk %}
-  # The usual 0.05 leaves no room, as the risk is about {{ "%.2f" | format(limit.unfished_risk) }} even with no fishing.
+  # The usual 0.05 would allow little or no fishing, as the risk is about {{ "%.2f" | format(limit.unfished_risk) }} even with no fishing.
 {% endif %}
   precautionary: {statistic: ices_long_risk3, value: {{ limit.risk }}} # CHECK: your commission's objective

@@ -1,0 +1,9 @@
+"""The formats that `mse init --from` reads. To add one, write its `Reader` in a new module and list it here."""
+
+from mse.drafting import flr, tables
+
+# The first reader that makes an offer reads the file. Plain tables are the most general format, so they stay last.
+READERS = [
+    flr.READER,
+    tables.READER,
+]
