@@ -1,4 +1,4 @@
-"""What a report is made of, apart from how it is set."""
+"""The parts of a report: sections of text, tables and pictures. They can be written as HTML or for Word."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,29 +8,35 @@ from matplotlib.figure import Figure
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph."""
+
     text: str
     warning: bool = False
     bullet: bool = False
-    lead: str = ""  # set in bold before it
+    lead: str = ""  # words in bold before the text
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table whose cells are already formatted as text."""
+
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     labels: int = 1  # how many of the first columns hold words; the others hold numbers
-    scenario: int | None = None  # its place, for the page's filter
-    procedures: Sequence[int] = ()  # the place of each row's procedure, likewise
-    shades: Sequence[Sequence[str]] = ()  # each cell's background as #rrggbb, or nothing
+    scenario: int | None = None  # the index of its scenario, for the page's filter
+    procedures: Sequence[int] = ()  # the index of each row's procedure, for the page's filter
+    shades: Sequence[Sequence[str]] = ()  # each cell's background as #rrggbb, or an empty string
 
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure with its caption."""
+
     caption: str
     figure: Figure
-    name: str = ""  # of its files, in the pack
-    scenario: int | None = None
+    name: str = ""  # names its files among the report's figures
+    scenario: int | None = None  # the index of its scenario, for the page's filter
 
 
 Block = Text | Table | Picture

@@ -1,4 +1,4 @@
-"""Sets sections as one self-contained page."""
+"""Writes sections as one self-contained HTML page."""
 
 import io
 import re
@@ -14,12 +14,18 @@ from mse.report.style import colour, styled
 
 @styled
 def _svg(figure: Figure) -> Markup:
-    """Set in the page itself, so that its filter can reach each procedure's parts. Matplotlib escapes the text."""
+    """The figure as SVG inside the page, so that the page's filter can reach each procedure's parts.
+
+    Matplotlib escapes the text.
+    """
     file = io.StringIO()
-    figure.savefig(file, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    svg = "<svg" + file.getvalue().partition("<svg")[2]
+    no_metadata = {"Date": None, "Creator": None, "Format": None, "Type": None}
+    figure.savefig(file, format="svg", metadata=no_metadata)
+    svg = "<svg" + file.getvalue().partition("<svg")[2]  # without the XML header
     svg = re.sub(r'<g id="procedure-(\d+)"', r'<g data-procedure="\1"', svg)
-    return Markup(re.sub(r"(?m)^ +", "", re.sub(r'<g id="[^"]*"', "<g", svg)))
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg)  # the ids of groups would repeat between figures
+    svg = re.sub(r"(?m)^ +", "", svg)  # indentation only makes the page larger
+    return Markup(svg)
 
 
 def render_page(
@@ -29,7 +35,7 @@ def render_page(
     procedures: Sequence[str] = (),
     scenarios: Sequence[str] = (),
 ) -> str:
-    """The page can be filtered by any `procedures` and `scenarios`."""
+    """The page, without its empty sections. The reader can filter it by any `procedures` and `scenarios`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mse.report"),
         autoescape=True,

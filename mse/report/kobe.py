@@ -7,8 +7,14 @@ QUADRANTS = {"green": "#4daf8b", "yellow": "#f7e463", "orange": "#f0a53c", "red"
 
 
 def kobe_background(panel: Axes, right: float, top: float, biomass: str) -> None:
-    corners = {"green": (1, right, 0, 1), "yellow": (0, 1, 0, 1), "orange": (1, right, 1, top), "red": (0, 1, 1, top)}
-    for name, (left, far, low, high) in corners.items():
-        panel.fill_between([left, far], low, high, color=QUADRANTS[name], alpha=0.3, linewidth=0, zorder=0)
+    """Colours the quadrants, out to the limits `right` and `top`. `biomass` is the label of the x axis."""
+
+    def fill(quadrant: str, x: list[float], y: list[float]) -> None:
+        panel.fill_between(x, y[0], y[1], color=QUADRANTS[quadrant], alpha=0.3, linewidth=0, zorder=0)
+
+    fill("green", x=[1, right], y=[0, 1])
+    fill("yellow", x=[0, 1], y=[0, 1])
+    fill("orange", x=[1, right], y=[1, top])
+    fill("red", x=[0, 1], y=[1, top])
     panel.set(xlim=(0, right), ylim=(0, top), xlabel=biomass, ylabel="F/FMSY")
     panel.grid(False)

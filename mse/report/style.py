@@ -2,6 +2,7 @@
 
 import functools
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Callable
@@ -20,10 +21,21 @@ Result = TypeVar("Result")
 
 # Okabe and Ito's colours, then some of Paul Tol's: both sets are made for colour-blind readers.
 COLOURS = (
-    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
-    *("#332288", "#882255", "#999933", "#44aa99", "#661100", "#555555"),
+    "#0072b2",  # blue
+    "#d55e00",  # vermilion
+    "#009e73",  # green
+    "#cc79a7",  # pink
+    "#e69f00",  # orange
+    "#56b4e9",  # sky blue
+    "#332288",  # indigo
+    "#882255",  # wine
+    "#999933",  # olive
+    "#44aa99",  # teal
+    "#661100",  # brown
+    "#555555",  # dark grey
 )
-INK, GREY = "#1c2630", "#7a8793"
+INK = "#1c2630"
+GREY = "#7a8793"
 WIDTH = 9.6  # inches
 
 RC: dict[Any, Any] = {
@@ -47,7 +59,7 @@ RC: dict[Any, Any] = {
 
 
 def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """For whatever draws or saves a figure. The user's own Matplotlib settings are left as they were."""
+    """Applies the style to a function that draws or saves a figure. The user's Matplotlib settings do not change."""
 
     @functools.wraps(function)
     def within_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
@@ -60,22 +72,24 @@ def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
 @styled
 def as_bytes(figure: Figure, kind: str) -> bytes:
-    """As `png` or `pdf`."""
+    """The contents of the figure's file. `kind` is `png` or `pdf`."""
     file = io.BytesIO()
     options: dict[str, Any] = {"dpi": 170} if kind == "png" else {"metadata": {"CreationDate": None}}
     figure.savefig(file, format=kind, **options)
     return file.getvalue()
 
 
-def colour(place: int) -> str:
-    return COLOURS[place % len(COLOURS)]
+def colour(index: int) -> str:
+    """The colour of a procedure, a fleet or another series. The colours repeat when all have been used."""
+    return COLOURS[index % len(COLOURS)]
 
 
 def panels(count: int, columns: int, height: float = 2.6, **shared: Any) -> tuple[Figure, list[Axes]]:
-    """A figure of `count` panels, in rows of `height` inches."""
+    """A figure of `count` panels, in rows of `height` inches. Other arguments go to Matplotlib's `subplots`."""
     columns = min(columns, count)
-    rows = -(-count // columns)
-    figure = Figure(figsize=(WIDTH if columns > 1 else 0.7 * WIDTH, rows * height + 0.3), layout="tight")
+    rows = math.ceil(count / columns)
+    width = WIDTH if columns > 1 else 0.7 * WIDTH
+    figure = Figure(figsize=(width, rows * height + 0.3), layout="tight")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[count:]:
         spare.remove()
@@ -85,17 +99,39 @@ def panels(count: int, columns: int, height: float = 2.6, **shared: Any) -> tupl
 
 
 def wrapped(text: str, width: int = 45, most_lines: int | None = None) -> str:
+    """The text in lines of at most `width` characters. Text that needs too many lines is cut short."""
     return textwrap.fill(text, width, max_lines=most_lines, placeholder="…")
 
 
 def year_axis(panel: Axes, ticks: int = 6) -> None:
+    """Marks the x axis with whole years."""
     panel.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
     panel.xaxis.set_major_formatter("{x:.0f}")
     panel.margins(x=0.01)
 
 
+def number_axis(panel: Axes, ticks: int) -> None:
+    """Marks the x axis with a few numbers, which are written in full."""
+    panel.locator_params(axis="x", nbins=ticks)
+    panel.xaxis.set_major_formatter("{x:,.10g}")
+
+
+def legend_beside(panel: Axes, *handles_and_labels: Any, **options: Any) -> None:
+    """Puts the legend to the right of the panel, where it hides nothing."""
+    panel.legend(*handles_and_labels, loc="upper left", bbox_to_anchor=(1, 1), **options)
+
+
+def thinned(draws: Floats, max_points: int = 400) -> Floats:
+    """Evenly spaced draws, which are few enough to plot as points."""
+    step = len(draws) // max_points + 1
+    return draws[::step]
+
+
 def band(panel: Axes, x: Any, values: Floats, shade: str, paths: int = 0, coverage: float = 0.8) -> float:
-    """The median of `values` (replicates, years), a central band, and `paths` replicates. Returns the band's top."""
+    """Draws the median of `values` (replicates, years), a central band, and the first `paths` replicates.
+
+    It returns the highest point of the band.
+    """
     low, median, high = np.quantile(values, [(1 - coverage) / 2, 0.5, (1 + coverage) / 2], axis=0)
     panel.fill_between(x, low, high, color=shade, alpha=0.22, linewidth=0)
     for path in values[:paths]:

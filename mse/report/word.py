@@ -1,4 +1,4 @@
-"""Sets sections as a Word document."""
+"""Writes sections as a Word document."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -11,12 +11,23 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE  # XML cannot hold them
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE  # characters that XML cannot hold
 
 from mse.report.content import Picture, Section, Table, Text
 from mse.report.style import INK, as_bytes
 
-WIDTH, TALLEST, TALLEST_IN_SUMMARY = 17.4, 21, 11  # cm, on A4
+# Sizes on an A4 page, in cm.
+TEXT_WIDTH = 17.4
+MAX_PICTURE_HEIGHT = 21
+MAX_PICTURE_HEIGHT_IN_SUMMARY = 11
+
+MAX_UNBROKEN_ROWS = 19  # a table with more rows than this may continue on the next page
+WARNING_SHADE = "#fff3e0"
+HEADER_SHADE = "#e8ecef"
+
+
+def _as_png(picture: Picture) -> bytes:
+    return as_bytes(picture.figure, "png")
 
 
 def write_word(
@@ -24,89 +35,146 @@ def write_word(
     title: str,
     subtitle: str,
     sections: Sequence[Section],
-    png: Callable[[Picture], bytes] = lambda picture: as_bytes(picture.figure, "png"),
+    png: Callable[[Picture], bytes] = _as_png,
 ) -> None:
-    document, new_page = _blank(title), False
+    """Writes the document, without its empty sections. A caller that already has the pictures as PNG gives `png`."""
+    document = _blank_document(title)
     document.add_heading(title, 0)
     document.add_paragraph(subtitle, "Caption")
-    for section in (section for section in sections if section.blocks):
-        document.add_heading(section.title, 1).paragraph_format.page_break_before = new_page
+    starts_new_page = False
+    for section in sections:
+        if not section.blocks:
+            continue
+        heading = document.add_heading(section.title, 1)
+        heading.paragraph_format.page_break_before = starts_new_page
+        max_height = MAX_PICTURE_HEIGHT_IN_SUMMARY if section.own_page else MAX_PICTURE_HEIGHT
         for block in section.blocks:
             if isinstance(block, Text):
-                paragraph = document.add_paragraph(style="List Bullet" if block.bullet else None)
-                paragraph.add_run(block.lead and f"{block.lead} ").bold = True
-                paragraph.add_run(ILLEGAL_CHARACTERS_RE.sub("", block.text))
-                if block.warning:
-                    _shade(paragraph._p.get_or_add_pPr(), "#fff3e0")
+                _add_text(document, block)
             elif isinstance(block, Table):
                 _add_table(document, block)
             else:
-                width, height = block.figure.get_size_inches()
-                tallest = TALLEST_IN_SUMMARY if section.own_page else TALLEST
-                paragraph = document.add_paragraph()
-                paragraph.add_run().add_picture(
-                    io.BytesIO(png(block)), Cm(min(WIDTH, 2.2 * width, tallest * width / height))
-                )
-                paragraph.paragraph_format.keep_with_next = True
-                document.add_paragraph(block.caption, "Caption")
-        new_page = section.own_page
+                _add_picture(document, block, png, max_height)
+        starts_new_page = section.own_page
     document.save(str(path))
 
 
-def _blank(title: str) -> Any:
+def _blank_document(title: str) -> Any:
     document = docx.Document()
-    properties, page = document.core_properties, document.sections[0]
-    properties.title, properties.author, properties.comments = title[:255], "fishmse", ""
-    page.page_width, page.page_height = Cm(21), Cm(29.7)
+    properties = document.core_properties
+    properties.title = title[:255]
+    properties.author = "fishmse"
+    properties.comments = ""
+
+    page = document.sections[0]
+    page.page_width = Cm(21)
+    page.page_height = Cm(29.7)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(1.8)
-    document.styles.add_style("Cell", WD_STYLE_TYPE.PARAGRAPH).base_style = document.styles["Normal"]
-    for name, size, after in (
-        ("Normal", 9.5, 4),
-        ("Title", 17, 4),
-        ("Heading 1", 13, 4),
-        ("Caption", 8, 8),
-        ("Cell", 7.5, 1),
-    ):
-        style = document.styles[name]
-        style.font.name, style.font.size, style.font.color.rgb = "Arial", Pt(size), RGBColor.from_string(INK[1:])
-        style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(after), 1
-    document.styles["Caption"].font.bold = False
-    document.styles["Cell"].paragraph_format.space_before = Pt(1.5)
-    for border in document.styles["Table Grid"].element.xpath(".//w:tblBorders/*"):
-        border.set(qn("w:color"), "C5CDD4")
-    for packed in document.styles["List Bullet"].element.xpath(".//w:contextualSpacing"):
-        packed.getparent().remove(packed)
+
+    _define_styles(document.styles)
+
     footer = page.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
-    footer._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
+    page_number = OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"})
+    footer._p.append(page_number)
     return document
 
 
+def _define_styles(styles: Any) -> None:
+    cell_style = styles.add_style("Cell", WD_STYLE_TYPE.PARAGRAPH)
+    cell_style.base_style = styles["Normal"]
+    _set_font(styles["Normal"], size=9.5, space_after=4)
+    _set_font(styles["Title"], size=17, space_after=4)
+    _set_font(styles["Heading 1"], size=13, space_after=4)
+    _set_font(styles["Caption"], size=8, space_after=8)
+    _set_font(cell_style, size=7.5, space_after=1)
+    styles["Caption"].font.bold = False
+    cell_style.paragraph_format.space_before = Pt(1.5)
+    for border in styles["Table Grid"].element.xpath(".//w:tblBorders/*"):
+        border.set(qn("w:color"), "C5CDD4")
+    # With contextual spacing, Word would leave no space between bullets.
+    for spacing in styles["List Bullet"].element.xpath(".//w:contextualSpacing"):
+        spacing.getparent().remove(spacing)
+
+
+def _set_font(style: Any, size: float, space_after: float) -> None:
+    """Sets the font and the spacing of a style. Both sizes are in points."""
+    style.font.name = "Arial"
+    style.font.size = Pt(size)
+    style.font.color.rgb = RGBColor.from_string(INK.removeprefix("#"))
+    style.paragraph_format.space_after = Pt(space_after)
+    style.paragraph_format.line_spacing = 1
+
+
 def _shade(properties: Any, colour: str) -> None:
+    """Gives a paragraph or a cell a background, by adding it to their XML properties."""
     properties.append(OxmlElement("w:shd", {qn("w:val"): "clear", qn("w:fill"): colour[1:]}))
 
 
+def _add_text(document: Any, block: Text) -> None:
+    paragraph = document.add_paragraph(style="List Bullet" if block.bullet else None)
+    lead = paragraph.add_run(f"{block.lead} " if block.lead else "")
+    lead.bold = True
+    paragraph.add_run(ILLEGAL_CHARACTERS_RE.sub("", block.text))
+    if block.warning:
+        _shade(paragraph._p.get_or_add_pPr(), WARNING_SHADE)
+
+
+def _add_picture(document: Any, block: Picture, png: Callable[[Picture], bytes], max_height: float) -> None:
+    width_inches, height_inches = block.figure.get_size_inches()
+    width_cm = min(TEXT_WIDTH, 2.2 * width_inches, max_height * width_inches / height_inches)
+    paragraph = document.add_paragraph()
+    paragraph.add_run().add_picture(io.BytesIO(png(block)), Cm(width_cm))
+    paragraph.paragraph_format.keep_with_next = True
+    document.add_paragraph(block.caption, "Caption")
+
+
 def _add_table(document: Any, block: Table) -> None:
-    document.add_paragraph(block.caption, "Caption").paragraph_format.keep_with_next = True
-    lines, style = [block.header, *block.rows], document.styles["Cell"].style_id
+    caption = document.add_paragraph(block.caption, "Caption")
+    caption.paragraph_format.keep_with_next = True
+
+    lines = [block.header, *block.rows]
     table = document.add_table(len(lines), len(block.header), "Table Grid")
     table.autofit = False
-    longest = [max(len(line[j]) for line in block.rows or lines) for j in range(len(block.header))]
-    needs = [max(min(length, 60) ** 0.75, 7) for length in longest]
-    widths = [Cm(WIDTH * need / sum(needs)) for need in needs]
+    widths = _column_widths(block)
     for column, width in zip(table.columns, widths, strict=True):
         column.width = width
+
+    style_id = document.styles["Cell"].style_id
+    stays_on_one_page = len(block.rows) <= MAX_UNBROKEN_ROWS
     for i, (row, line) in enumerate(zip(table.rows, lines, strict=True)):
-        for flag in ["w:cantSplit", "w:tblHeader"][: 1 if i else 2]:
-            row._tr.get_or_add_trPr().append(OxmlElement(flag))
+        row_properties = row._tr.get_or_add_trPr()
+        row_properties.append(OxmlElement("w:cantSplit"))
+        if i == 0:
+            row_properties.append(OxmlElement("w:tblHeader"))  # repeats the header on each page
+        is_last_row = i == len(lines) - 1
         for j, (cell, text) in enumerate(zip(row.cells, line, strict=True)):
-            cell.width, paragraph = widths[j], cell.paragraphs[0]
-            paragraph._p.style = style  # by its id, as looking up a name for each cell is slow
+            cell.width = widths[j]
+            paragraph = cell.paragraphs[0]
+            paragraph._p.style = style_id  # by its id, as looking up a name for each cell is slow
             paragraph.add_run(ILLEGAL_CHARACTERS_RE.sub("", text))
-            if i < len(lines) - 1 < 20:
+            if stays_on_one_page and not is_last_row:
                 paragraph.paragraph_format.keep_with_next = True
             if j >= block.labels:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-            if shade := "#e8ecef" if i == 0 else block.shades[i - 1][j] if block.shades else "":
+            shade = _cell_shade(block, i, j)
+            if shade:
                 _shade(cell._tc.get_or_add_tcPr(), shade)
     document.add_paragraph()
+
+
+def _column_widths(block: Table) -> list[Cm]:
+    """Shares the page's width between the columns. Long text wraps, so it gets less than its proportional share."""
+    rows = block.rows or [block.header]
+    weights = []
+    for column in range(len(block.header)):
+        longest = max(len(row[column]) for row in rows)
+        weights.append(max(min(longest, 60) ** 0.75, 7))
+    return [Cm(TEXT_WIDTH * weight / sum(weights)) for weight in weights]
+
+
+def _cell_shade(block: Table, row: int, column: int) -> str:
+    """The background of a cell, or an empty string if it has none. Row 0 is the header."""
+    if row == 0:
+        return HEADER_SHADE
+    return block.shades[row - 1][column] if block.shades else ""

@@ -1,4 +1,4 @@
-"""Numbers and lists, as a reader wants them."""
+"""Numbers, lists and settings, written for a reader."""
 
 import json
 import math
@@ -11,63 +11,80 @@ LIMIT_WORDS = {"min_change": "smallest change", "max_change": "largest change", 
 
 
 def number(value: float, digits: int = 3) -> str:
-    """At least `digits` significant digits, with thousands marked."""
+    """The value to at least `digits` significant digits, with commas between the thousands."""
     if not math.isfinite(value):
         return "–"
     if value == 0:
         return "0"
     if not 1e-5 <= abs(value) < 1e12:
         return f"{value:.{digits}g}"
-    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    exponent = math.floor(math.log10(abs(value)))
+    decimals = max(0, digits - 1 - exponent)
+    return f"{value:,.{decimals}f}"
 
 
 def with_error(value: float, se: float) -> str:
-    """Both to the decimal place of the error's second digit."""
+    """A value and its standard error, both rounded at the error's second digit. A negligible error is left out."""
     if not math.isfinite(value):
         return "–"
-    if not se > 1e-9 * abs(value):
+    has_error = se > 1e-9 * abs(value)  # false if the error is NaN
+    if not has_error:
         return number(value)
-    decimals = min(max(0, 1 - math.floor(math.log10(se))), 8)
+    exponent = math.floor(math.log10(se))
+    decimals = min(max(0, 1 - exponent), 8)
     return f"{value:,.{decimals}f} ± {se:,.{decimals}f}"
 
 
 def share(count: int, total: int) -> str:
+    """A count with its percentage of the total, such as "12 (6%)"."""
     return f"{count:,} ({100 * count / total:.3g}%)" if count else "0"
 
 
 def years_in_words(years: Sequence[int]) -> str:
+    """Consecutive years as a range, and other years as a list."""
     if len(years) > 1 and years[-1] - years[0] == len(years) - 1:
         return f"{years[0]}–{years[-1]}"
-    return ", ".join(map(str, years))
+    return ", ".join(str(year) for year in years)
 
 
 def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    """The items as "a, b and c"."""
+    if len(items) == 0:
+        return ""
+    all_but_last = ", ".join(items[:-1])
+    last = items[-1]
+    if all_but_last and last:
+        return f"{all_but_last} and {last}"
+    return all_but_last or last
 
 
 def in_words(values: Mapping[str, Any]) -> str:
-    def shown(key: str, value: Any) -> str:
-        return (
-            years_in_words(value)
-            if key == "reference_years"
-            else json.dumps(value, ensure_ascii=False).replace('"', "")
-        )
+    """Settings as "key value; key value", with the type first. An empty setting is shown only if its key has a dot."""
+    keys = sorted(values, key=lambda key: key != "type")
+    shown_keys = [key for key in keys if values[key] not in (None, [], {}) or "." in key]
+    return "; ".join(f"{key} {_setting_in_words(key, values[key])}" for key in shown_keys)
 
-    return "; ".join(
-        f"{key} {shown(key, value)}"
-        for key, value in sorted(values.items(), key=lambda pair: pair[0] != "type")
-        if value not in (None, [], {}) or "." in key
-    )
+
+def _setting_in_words(key: str, value: Any) -> str:
+    if key == "reference_years":
+        return years_in_words(value)
+    return json.dumps(value, ensure_ascii=False).replace('"', "")
 
 
 def limits_in_words(limits: Limits) -> str:
-    def parts(own: PlainLimits) -> str:
-        found = []
-        for key, value in own.model_dump(include=set(LIMIT_WORDS), exclude_none=True).items():
-            sizes = value.items() if isinstance(value, dict) else [("", value)]
-            found += [
-                f"{LIMIT_WORDS[key]} {way} {size if isinstance(size, str) else f'{size:,g}'}" for way, size in sizes
-            ]
-        return " ".join(", ".join(found).split()) or "none"
+    """The usual limits on the TAC, and then the limits that apply while the stock is low."""
+    clauses = [_plain_limits_in_words(limits)]
+    for low_stock in limits.when:
+        clauses.append(f"while {low_stock.of} is below {low_stock.below:g}, {_plain_limits_in_words(low_stock)}")
+    return "; ".join(clauses)
 
-    return "; ".join([parts(limits), *(f"while {own.of} is below {own.below:g}, {parts(own)}" for own in limits.when)])
+
+def _plain_limits_in_words(limits: PlainLimits) -> str:
+    phrases = []
+    for key, value in limits.model_dump(include=set(LIMIT_WORDS), exclude_none=True).items():
+        size_by_direction = value if isinstance(value, dict) else {"": value}
+        for direction, size in size_by_direction.items():
+            amount = size if isinstance(size, str) else f"{size:,g}"
+            phrases.append(f"{LIMIT_WORDS[key]} {direction} {amount}")
+    with_single_spaces = " ".join(", ".join(phrases).split())
+    return with_single_spaces or "none"
