@@ -1,5 +1,6 @@
-"""`check.html`: what a study's files were read as."""
+"""`check.html`: the data and the operating model, as they were read from a study's files."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,90 +8,119 @@ from matplotlib.axes import Axes
 
 from mse.conditioning.base import AssessedSeries
 from mse.core.cells import REFERENCE, Cell
-from mse.report.content import Block, Picture, Section, Text
+from mse.report.content import Picture, Section, Text
 from mse.report.html import render_page
-from mse.report.style import GREY, INK, colour, panels, styled, wrapped, year_axis
+from mse.report.style import GREY, INK, colour, number_axis, panels, styled, wrapped, year_axis
 from mse.study.study import Study
 from operating_models.age_structured import Stock
 from operating_models.arrays import Floats
 
-MAX_SERIES = 24
-MAX_CURVES = 12  # of stock and recruitment
+MAX_SERIES = 24  # fleets in a legend, or panels of indices
+MAX_CURVES = 12  # in a panel
 
 
 def render_data(study: Study) -> str:
-    data, cell = study.data, study.scenarios[REFERENCE][0] if study.scenarios else None
-    series: list[Block] = [_catch(study)] if data.catch.size and (study.settings.data.catch or data.assessment) else []
-    series += [_indices(study)] if data.indices.size else []
-    model: list[Block] = []
-    if cell:
-        assessed = cell.model.assessed_series(cell.stock)
-        if assessed:
-            model.append(_assessment(study, cell.name, assessed))
-        at_age = cell.model.stock_at_age(cell.stock)
-        if at_age:
-            model.append(_at_age(study, cell, at_age))
-    notes = [Text(str(notice), warning=True) for notice in study.notices]
-    sections = [Section("Notes", notes), Section("Data", series), Section("Operating model", model)]
+    notes = [Text(str(notice), warning=notice.is_warning) for notice in study.notices]
+    sections = [
+        Section("Notes", notes),
+        Section("Data", _data_pictures(study)),
+        Section("Operating model", _model_pictures(study)),
+    ]
     return render_page(study.settings.name, f"What was read from {study.document.name}.", sections)
 
 
+def _data_pictures(study: Study) -> list[Picture]:
+    data = study.data
+    pictures = []
+    if data.catch.size and (study.settings.data.catch or data.assessment):
+        pictures.append(_catch(study))
+    if data.indices.size:
+        pictures.append(_indices(study))
+    return pictures
+
+
+def _model_pictures(study: Study) -> list[Picture]:
+    """Pictures of the first cell of the reference set."""
+    if not study.scenarios:
+        return []
+    cell = study.scenarios[REFERENCE][0]
+    pictures = []
+    assessed = cell.model.assessed_series(cell.stock)
+    if assessed:
+        pictures.append(_assessment(study, cell.name, assessed))
+    stock = cell.model.stock_at_age(cell.stock)
+    if stock:
+        pictures.append(_at_age(study, cell, stock))
+    return pictures
+
+
 def catch_by_fleet(panel: Axes, years: Any, catch: Floats, fleets: list[str], units: str) -> None:
-    """`catch` is (years, fleets)."""
+    """Draws the `catch` (years, fleets) with the fleets stacked."""
     layers = panel.stackplot(years, catch.T, colors=[colour(i) for i in range(len(fleets))])
-    panel.legend(
-        layers[:MAX_SERIES],
-        [wrapped(name, 20) for name in fleets[:MAX_SERIES]],
-        fontsize=8,
-        ncols=1 + len(fleets) // 8,
-    )
+    names = [wrapped(name, 20) for name in fleets[:MAX_SERIES]]
+    panel.legend(layers[:MAX_SERIES], names, fontsize=8, ncols=1 + len(fleets) // 8)
     panel.set(title="Catch by fleet", ylabel=units)
     year_axis(panel)
 
 
 @styled
 def _catch(study: Study) -> Picture:
-    catch, (figure, (panel,)) = study.data.catch, panels(1, 1, height=3)
+    catch = study.data.catch
+    figure, (panel,) = panels(1, 1, height=3)
     catch_by_fleet(panel, catch.index, catch.to_numpy(), list(catch), study.settings.units)
     return Picture("The catch. Its years are the history.", figure)
 
 
 @styled
 def _indices(study: Study) -> Picture:
-    data, names = study.data, list(study.data.indices)[:MAX_SERIES]
+    data = study.data
+    names = list(data.indices)[:MAX_SERIES]
     figure, axes = panels(len(names), 2, height=2.2, sharex=True)
     for panel, name in zip(axes, names, strict=True):
         values = data.indices[name].dropna()
         if name in data.index_se:
-            spread = np.exp(1.96 * data.index_se[name][values.index])
-            panel.vlines(values.index, values / spread, values * spread, color=GREY, linewidth=0.8)
+            # The 95% interval of a lognormal index is value × exp(±1.96·se).
+            factor = np.exp(1.96 * data.index_se[name][values.index])
+            panel.vlines(values.index, values / factor, values * factor, color=GREY, linewidth=0.8)
         panel.plot(values.index, values, "o", color=colour(0), markersize=3.5)
         panel.set(title=f"{wrapped(name)}: {len(values)} values", ylim=(0, None))
         year_axis(panel)
-    more = f" Only the first {MAX_SERIES} are drawn." * (data.indices.shape[1] > MAX_SERIES)
-    return Picture(f"The indices{', with 95% intervals' * bool(data.index_se.size)}.{more}", figure)
+    caption = "The indices, with 95% intervals." if data.index_se.size else "The indices."
+    if data.indices.shape[1] > MAX_SERIES:
+        caption += f" Only the first {MAX_SERIES} are drawn."
+    return Picture(caption, figure)
 
 
 @styled
 def _at_age(study: Study, cell: Cell, stock: Stock) -> Picture:
-    biology, last = stock.biology, len(study.data.history) - 1
+    biology = stock.biology
     ages = stock.recruitment_age + np.arange(len(biology.m) // biology.sexes)
-    indices = zip(cell.model.indices, stock.index_weight[last], strict=True)
-    groups = {
+    curves_by_title = _curves_at_age(study, cell, stock)
+    figure, axes = panels(len(curves_by_title), 2)
+    for panel, (title, curves) in zip(axes, curves_by_title.items(), strict=True):
+        names = list(curves)[:MAX_CURVES]
+        lines = []
+        for i, name in enumerate(names):
+            first_sex = curves[name][: len(ages)]
+            lines += panel.plot(ages, first_sex, color=colour(i))
+        panel.legend(lines, [wrapped(name, 20) for name in names], fontsize=8)
+        panel.set(title=title, xlabel="Age", ylim=(0, None))
+    sex = ", for females" if biology.sexes > 1 else ""
+    return Picture(f"At the end of the history{sex}, in the cell “{cell.name}”.", figure)
+
+
+def _curves_at_age(study: Study, cell: Cell, stock: Stock) -> dict[str, dict[str, Floats]]:
+    """The curves at the end of the history, by the title of their panel and then by their name."""
+    biology = stock.biology
+    last_year = len(study.data.history) - 1
+    index_weights = zip(cell.model.indices, stock.index_weight[last_year], strict=True)
+    curves_by_title = {
         "Weight": {"in the catch": biology.catch_weight, "times maturity": biology.fecundity},
         "Natural mortality": {"M": biology.m},
-        "Selectivity": dict(zip(study.data.catch, stock.selectivity[last], strict=True)),
-        "What a fish adds to an index, scaled to 1": {name: own / own.max() for name, own in indices},
+        "Selectivity": dict(zip(study.data.catch, stock.selectivity[last_year], strict=True)),
+        "What a fish adds to an index, scaled to 1": {name: weight / weight.max() for name, weight in index_weights},
     }
-    groups = {title: dict(list(curves.items())[:12]) for title, curves in groups.items() if curves}
-    figure, axes = panels(len(groups), 2)
-    for panel, (title, curves) in zip(axes, groups.items(), strict=True):
-        lines = [panel.plot(ages, own[: len(ages)], color=colour(i))[0] for i, own in enumerate(curves.values())]
-        panel.legend(lines, [wrapped(name, 20) for name in curves], fontsize=8)
-        panel.set(title=title, xlabel="Age", ylim=(0, None))
-    return Picture(
-        f"At the end of the history{', for females' * (biology.sexes > 1)}, in the cell “{cell.name}”.", figure
-    )
+    return {title: curves for title, curves in curves_by_title.items() if curves}
 
 
 @styled
@@ -98,22 +128,25 @@ def _assessment(study: Study, cell_name: str, assessed: AssessedSeries) -> Pictu
     figure, axes = panels(4, 2)
     ssb_label = f"SSB ({study.settings.units})"
     series = {ssb_label: assessed.ssb, "F at the most fished age": assessed.f, "Recruits": assessed.recruits}
-    for panel, (title, values) in zip(axes, series.items(), strict=False):
+    for panel, (title, values) in zip(axes[:3], series.items(), strict=True):
         panel.plot(study.data.history, values, color=colour(0))
         panel.set(title=title, ylim=(0, None))
         year_axis(panel)
+    other_cells = study.scenarios[REFERENCE][1:MAX_CURVES]
+    _draw_stock_recruitment(axes[3], assessed, other_cells, ssb_label)
 
-    panel = axes[3]
+    caption = f"The assessment, as medians of {assessed.iterations} iteration(s), in the cell “{cell_name}”."
+    if other_cells:
+        caption += " Grey curves are those of other cells."
+    return Picture(caption, figure)
+
+
+def _draw_stock_recruitment(panel: Axes, assessed: AssessedSeries, other_cells: Sequence[Cell], ssb_label: str) -> None:
     ssb = np.linspace(0, 1.3 * assessed.ssb.max(), 400)
-    others = study.scenarios[REFERENCE][1:MAX_CURVES]
-    for other in others:
-        panel.plot(ssb, other.model.assessed_series(other.stock).mean_recruitment(ssb), color=GREY, linewidth=1)
+    for cell in other_cells:
+        recruits = cell.model.assessed_series(cell.stock).mean_recruitment(ssb)
+        panel.plot(ssb, recruits, color=GREY, linewidth=1)
     panel.plot(assessed.fitted_ssb, assessed.fitted_recruits, "o", color=INK, markersize=3.5)
     panel.plot(ssb, assessed.mean_recruitment(ssb), color=colour(0))
     panel.set(title="Recruits, and the curve of their mean", xlabel=ssb_label, ylim=(0, None))
-    panel.locator_params(axis="x", nbins=4)
-    panel.xaxis.set_major_formatter("{x:,.10g}")
-    caption = f"The assessment, as medians of {assessed.iterations} iteration(s), in the cell “{cell_name}”."
-    if others:
-        caption += " Grey curves are those of other cells."
-    return Picture(caption, figure)
+    number_axis(panel, ticks=4)
