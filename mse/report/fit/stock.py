@@ -1,157 +1,196 @@
 """Figures of what a fit says about the stock."""
 
 import numpy as np
-import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
 
 from mse.estimators.brem.block import ADULT_FLEETS, RECRUIT_FLEETS
 from mse.estimators.diagnostics.assessment import Assessment
 from mse.report.content import Picture
+from mse.report.fit.drawing import LABELS, draw_series, estimates_of
 from mse.report.kobe import kobe_background
-from mse.report.style import GREY, INK, colour, panels, styled, year_axis
+from mse.report.style import GREY, INK, colour, legend_beside, number_axis, panels, styled, thinned
+from operating_models.arrays import Floats
 from operating_models.production import Curves
 
-LABELS = {
-    "recruitment": "Recruitment",
-    "biomass": "Biomass",
-    "growth": "Net growth",
-    "depletion": "B/K",
-    "b_over_bmsy": "B/BMSY",
-    "f_over_fmsy": "F/FMSY",
-    "process_deviation": "Process deviations (log)",
-}
+CURVE_POINTS = 200
+MAX_KOBE_DRAWS = 500
 
 
-def pictures(one: Assessment, units: str) -> list[Picture]:
-    if not one.settings.estimates_status:
-        return [_relative_series(one), *([_harvest_rates(one)] if "relative_harvest_rate" in one.fit.point else [])]
-    against_target = [_against_target(one)] if "b_over_reference" in one.fit.point else []
-    return [_biomass_series(one, units), *against_target, _kobe_and_production(one, units)]
-
-
-def draw_series(panel: Axes, rows: pd.DataFrame, whiskers: bool = False, shade: str = colour(0)) -> None:
-    """Estimates by year, and their intervals if they have any."""
-    year = rows.year.to_numpy(dtype=int)
-    if whiskers:
-        panel.vlines(year, rows.lower, rows.upper, color=shade, linewidth=1)
-        panel.plot(year, rows.estimate, "o", color=shade, markersize=4)
+def pictures(assessment: Assessment, units: str) -> list[Picture]:
+    estimates = assessment.fit.point
+    if assessment.settings.estimates_status:
+        stock_pictures = [_biomass_series(assessment, units)]
+        if "b_over_reference" in estimates:
+            stock_pictures.append(_against_target(assessment))
+        stock_pictures.append(_kobe_and_production(assessment, units))
     else:
-        panel.fill_between(year, rows.lower, rows.upper, color=shade, alpha=0.22, linewidth=0)
-        panel.plot(year, rows.estimate, color=shade, linewidth=2)
-    year_axis(panel)
+        stock_pictures = [_relative_series(assessment)]
+        if "relative_harvest_rate" in estimates:
+            stock_pictures.append(_harvest_rates(assessment))
+    return stock_pictures
 
 
-def _intervals(one: Assessment) -> str:
-    return ", with 95% intervals" if one.settings.has_spread else ""
+def _with_intervals(assessment: Assessment) -> str:
+    """The words for a caption, if the fit gives intervals."""
+    return ", with 95% intervals" if assessment.settings.has_spread else ""
 
 
 @styled
-def _relative_series(one: Assessment) -> Picture:
+def _relative_series(assessment: Assessment) -> Picture:
     figure, axes = panels(3, 3, height=3)
     for panel, quantity in zip(axes, ("recruitment", "biomass", "growth"), strict=True):
-        draw_series(panel, one.table[one.table.quantity == quantity], whiskers=True)
+        draw_series(panel, estimates_of(assessment, quantity), whiskers=True)
         panel.set(title=LABELS[quantity], ylim=(0, None))
-    axes[2].axhline(one.fit.point.growth.mean(), color=GREY, linestyle=":")
-    return Picture(f"Relative recruitment, adult biomass and net growth{_intervals(one)}. Dotted: mean growth.", figure)
+    growth_panel = axes[2]
+    growth_panel.axhline(assessment.fit.point.growth.mean(), color=GREY, linestyle=":")
+    caption = f"Relative recruitment, adult biomass and net growth{_with_intervals(assessment)}. Dotted: mean growth."
+    return Picture(caption, figure)
 
 
 @styled
-def _harvest_rates(one: Assessment) -> Picture:
-    rates = one.table[one.table.quantity == "relative_harvest_rate"]
+def _harvest_rates(assessment: Assessment) -> Picture:
+    rates = estimates_of(assessment, "relative_harvest_rate")
     groups = [name for name in (RECRUIT_FLEETS, ADULT_FLEETS) if name in set(rates.series)]
     figure, axes = panels(len(groups), 2, height=3)
     for panel, name in zip(axes, groups, strict=True):
         draw_series(panel, rates[rates.series == name], whiskers=True)
         panel.axhline(1, color=GREY, linestyle=":")
         panel.set(title=name.capitalize(), ylim=(0, None))
-    young = ", ".join(one.settings.fleets_on_recruits or ["none"])
+    fleets_on_recruits = ", ".join(assessment.settings.fleets_on_recruits or ["none"])
     return Picture(
-        f"Harvest rates relative to their means{_intervals(one)}: catch over next year's recruitment for the fleets on "
-        f"recruits ({young}), and over adult biomass for the others. estimates.csv has each fleet's.",
+        f"Harvest rates relative to their means{_with_intervals(assessment)}: catch over next year's recruitment for "
+        f"the fleets on recruits ({fleets_on_recruits}), and over adult biomass for the others. estimates.csv has each "
+        "fleet's.",
         figure,
     )
 
 
 @styled
-def _biomass_series(one: Assessment, units: str) -> Picture:
-    last = "process_deviation" if "process_deviation" in one.fit.point else "depletion"
+def _biomass_series(assessment: Assessment, units: str) -> Picture:
+    last_quantity = "process_deviation" if "process_deviation" in assessment.fit.point else "depletion"
     figure, axes = panels(4, 2)
-    for panel, quantity in zip(axes, ("biomass", "b_over_bmsy", "f_over_fmsy", last), strict=True):
-        draw_series(panel, one.table[one.table.quantity == quantity])
-        panel.set_title(LABELS[quantity] + (f" ({units})" if quantity == "biomass" else ""))
+    for panel, quantity in zip(axes, ("biomass", "b_over_bmsy", "f_over_fmsy", last_quantity), strict=True):
+        draw_series(panel, estimates_of(assessment, quantity))
+        title = LABELS[quantity]
+        if quantity == "biomass":
+            title += f" ({units})"
+        panel.set_title(title)
         if quantity == "process_deviation":
             panel.axhline(0, color=GREY, linestyle="--")
         else:
             panel.set_ylim(bottom=0)
-    for panel in axes[1:3]:
-        panel.axhline(1, color=GREY, linestyle="--")
-    return Picture(f"The stock over time{_intervals(one)}.", figure)
+    for ratio_panel in axes[1:3]:
+        ratio_panel.axhline(1, color=GREY, linestyle="--")
+    return Picture(f"The stock over time{_with_intervals(assessment)}.", figure)
 
 
 @styled
-def _against_target(one: Assessment) -> Picture:
-    assert one.settings.target_depletion
-    percent = f"{100 * one.settings.target_depletion:g}"
+def _against_target(assessment: Assessment) -> Picture:
+    assert assessment.settings.target_depletion
+    percent = f"{100 * assessment.settings.target_depletion:g}"
     titles = {"f_over_reference": f"H/H{percent}", "b_over_reference": f"SB/SB{percent}"}
     figure, axes = panels(2, 2)
     for panel, (quantity, title) in zip(axes, titles.items(), strict=True):
-        draw_series(panel, one.table[one.table.quantity == quantity])
+        draw_series(panel, estimates_of(assessment, quantity))
         panel.axhline(1, color=GREY, linestyle="--")
         panel.set(title=title, ylim=(0, None))
     return Picture(
-        f"The stock against its target{_intervals(one)}. SB{percent} is {percent}% of the unfished spawning biomass, "
-        f"and H{percent} is the harvest rate that holds the stock there.",
+        f"The stock against its target{_with_intervals(assessment)}. SB{percent} is {percent}% of the unfished "
+        f"spawning biomass, and H{percent} is the harvest rate that holds the stock there.",
         figure,
     )
 
 
 @styled
-def _kobe_and_production(one: Assessment, units: str) -> Picture:
-    point = one.fit.point.dropna("year", subset=["f_over_fmsy"])
-    year, b, f = int(point.year[-1]), point.b_over_bmsy.values, point.f_over_fmsy.values
-    figure, (kobe, production) = panels(2, 2, height=4)
-    right, top, caption = max(2, 1.05 * b.max()), max(2, 1.05 * f.max()), ""
-    if one.fit.draws is not None:
-        now = one.fit.draws.sel(year=year)
-        x, y = now.b_over_bmsy.values.ravel(), now.f_over_fmsy.values.ravel()
-        kobe.plot(x[:: len(x) // 500 + 1], y[:: len(x) // 500 + 1], ".", color=colour(0), markersize=3, alpha=0.35)
-        right, top = max(right, np.quantile(x, 0.99)), max(top, np.quantile(y, 0.99))
-        caption = (
-            f" Dots are draws for {year}, which is green with probability {((x >= 1) & (y <= 1)).mean():.0%} "
-            f"and red with {((x < 1) & (y > 1)).mean():.0%}."
-        )
-    kobe_background(kobe, right, top, "B/BMSY")
-    kobe.set_title("Kobe plot")
+def _kobe_and_production(assessment: Assessment, units: str) -> Picture:
+    estimates = assessment.fit.point.dropna("year", subset=["f_over_fmsy"])
+    last_year = int(estimates.year[-1])
+    caption = "The path of the stock. Catch above the curve makes it fall."
+    last_draws = None
+    if assessment.fit.draws is not None:
+        last_draws = assessment.fit.draws.sel(year=last_year)
+        caption += f" Dots are draws for {last_year}, which is {_quadrants_in_words(last_draws)}."
 
-    k, biomass = float(point.K), np.linspace(0, 1, 200) * float(point.K)
-    hybrid = one.settings.has_hybrid_curve
-    curves = Curves(*(np.full(200, value) for value in (k, float(point.fmsy), float(point["shape"]), hybrid)))
-    production.plot(biomass, curves.available(biomass) - biomass, color=colour(0), linewidth=2)
-    production.set(title="Production and catch", xlabel=f"Biomass ({units})", ylabel=units)
-    production.locator_params(axis="x", nbins=4)
-    production.xaxis.set_major_formatter("{x:,.10g}")
-    for panel, x, y in (kobe, b, f), (production, point.biomass.values, (point.f * point.biomass).values):
-        panel.plot(x, y, ".-", color=INK, linewidth=0.7, markersize=3)
-        panel.plot(x[0], y[0], "s", color="white", markeredgecolor=INK, label=str(int(point.year[0])))
-        panel.plot(x[-1], y[-1], "^", color="white", markeredgecolor=INK, markersize=9, label=str(year))
-    production.set(xlim=(0, None), ylim=(0, None))
-    kobe.legend(loc="upper right")
-    return Picture(f"The path of the stock. Catch above the curve makes it fall.{caption}", figure)
+    figure, (kobe_panel, production_panel) = panels(2, 2, height=4)
+    _draw_kobe(kobe_panel, estimates, last_draws)
+    _draw_production(production_panel, estimates, assessment.settings.has_hybrid_curve, units)
+    return Picture(caption, figure)
+
+
+def _quadrants_in_words(draws: xr.Dataset) -> str:
+    b_over_bmsy = draws.b_over_bmsy.values.ravel()
+    f_over_fmsy = draws.f_over_fmsy.values.ravel()
+    is_green = (b_over_bmsy >= 1) & (f_over_fmsy <= 1)
+    is_red = (b_over_bmsy < 1) & (f_over_fmsy > 1)
+    return f"green with probability {is_green.mean():.0%} and red with {is_red.mean():.0%}"
+
+
+def _draw_kobe(panel: Axes, estimates: xr.Dataset, last_draws: xr.Dataset | None) -> None:
+    """Draws the path of the stock, and any posterior draws for its last year."""
+    b_over_bmsy = estimates.b_over_bmsy.values
+    f_over_fmsy = estimates.f_over_fmsy.values
+    right = max(2, 1.05 * b_over_bmsy.max())
+    top = max(2, 1.05 * f_over_fmsy.max())
+    if last_draws is not None:
+        x = last_draws.b_over_bmsy.values.ravel()
+        y = last_draws.f_over_fmsy.values.ravel()
+        panel.plot(
+            thinned(x, MAX_KOBE_DRAWS), thinned(y, MAX_KOBE_DRAWS), ".", color=colour(0), markersize=3, alpha=0.35
+        )
+        right = max(right, np.quantile(x, 0.99))
+        top = max(top, np.quantile(y, 0.99))
+    kobe_background(panel, right, top, "B/BMSY")
+    panel.set_title("Kobe plot")
+    _draw_path(panel, b_over_bmsy, f_over_fmsy, estimates.year)
+    panel.legend(loc="upper right")
+
+
+def _draw_production(panel: Axes, estimates: xr.Dataset, is_hybrid: bool, units: str) -> None:
+    """Draws the production curve, and the path of catch against biomass."""
+    k = float(estimates.K)
+    curves = Curves(
+        k=np.full(CURVE_POINTS, k),
+        fmsy=np.full(CURVE_POINTS, float(estimates.fmsy)),
+        shape=np.full(CURVE_POINTS, float(estimates["shape"])),
+        hybrid=np.full(CURVE_POINTS, is_hybrid),
+    )
+    biomass = np.linspace(0, 1, CURVE_POINTS) * k
+    production = curves.available(biomass) - biomass
+    panel.plot(biomass, production, color=colour(0), linewidth=2)
+    panel.set(title="Production and catch", xlabel=f"Biomass ({units})", ylabel=units)
+    number_axis(panel, ticks=4)
+
+    catch = estimates.f * estimates.biomass
+    _draw_path(panel, estimates.biomass.values, catch.values, estimates.year)
+    panel.set(xlim=(0, None), ylim=(0, None))
+
+
+def _draw_path(panel: Axes, x: Floats, y: Floats, years: xr.DataArray) -> None:
+    """Joins the years in order, from a square at the first to a triangle at the last."""
+    panel.plot(x, y, ".-", color=INK, linewidth=0.7, markersize=3)
+    panel.plot(x[0], y[0], "s", color="white", markeredgecolor=INK, label=str(int(years[0])))
+    panel.plot(x[-1], y[-1], "^", color="white", markeredgecolor=INK, markersize=9, label=str(int(years[-1])))
 
 
 @styled
-def projection(one: Assessment, units: str) -> Picture:
-    assert one.projection is not None
+def projection(assessment: Assessment, units: str) -> Picture:
+    """Recent B/BMSY, and its projection under each constant catch."""
+    projected = assessment.projection
+    assert projected is not None
     figure, (panel,) = panels(1, 1, height=3.6)
-    past = one.table[one.table.quantity == "b_over_bmsy"].tail(20)
-    draw_series(panel, past, shade=GREY)
-    for i, (catch, rows) in enumerate(one.projection.groupby("catch")):
+    recent = estimates_of(assessment, "b_over_bmsy").tail(20)
+    draw_series(panel, recent, shade=GREY)
+    for i, (catch, rows) in enumerate(projected.groupby("catch")):
         panel.plot(rows.year, rows.b_over_bmsy, color=colour(i), linewidth=2, label=f"{catch:,.10g}")
-    agreed_years = one.projection.year[one.projection.agreed_tac.notna()].unique()
+    agreed_years = projected.year[projected.agreed_tac.notna()].unique()
     for year in agreed_years:  # a year's catch acts between its start and the start of the next
         panel.axvspan(year, year + 1, color=colour(4), alpha=0.15, linewidth=0)
     panel.axhline(1, color=GREY, linestyle="--")
     panel.set(ylabel="B/BMSY", ylim=(0, None))
-    panel.legend(title=f"Catch ({units})", loc="upper left", bbox_to_anchor=(1, 1))
+    legend_beside(panel, title=f"Catch ({units})")
+
     caption = "Median biomass at the start of each year, with parameter uncertainty and process error."
-    return Picture(caption + (" In the shaded years the catch is the agreed TAC." if len(agreed_years) else ""), figure)
+    if len(agreed_years):
+        caption += " In the shaded years the catch is the agreed TAC."
+    return Picture(caption, figure)
