@@ -1,1 +1,1 @@
-"""Applies procedures to the real data, through the code that the loop uses."""
+"""Applies procedures to the real data, with the same code that the closed loop uses."""

@@ -4,41 +4,57 @@ import contextlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from mse.analysis.advice.procedures import name_in_study
 from mse.analysis.advice.user_code import changed_code, unchecked_code
 from mse.analysis.stored import procedure_names
 from mse.cache import hashes_with_any_line_ends
+from mse.core.limits import Limits
+from mse.estimators.base import EstimatorSettings
 from mse.inputs.distributions import FromPrior
 from mse.inputs.fields import Settings
 from mse.inputs.files import Files
 from mse.inputs.problems import Problems
 from mse.loop.procedure import Procedure
 from mse.results.adopted import Adopted
+from mse.rules.base import Rule
 from mse.study.load import parse_settings
 from mse.study.study import Study
 from mse.study.study_file import StudyFile
 
 
 class Provenance(NamedTuple):
-    tuning: list[str]  # sentences that say where its values come from
+    tuning: list[str]  # sentences that say where the procedure's values come from
     cautions: list[str]
 
 
+class Definition(NamedTuple):
+    """All that makes a procedure what it is. Two definitions are only ever compared for equality."""
+
+    rule: Rule  # with a fixed number in place of each value that tuning starts from
+    estimator: EstimatorSettings | None
+    priors: object  # the study's `priors`, if the estimator uses them
+    at_age: object  # the study's `data.at_age`, if the estimator reads it
+    file_hashes: dict[str, str]  # of the files that those four name
+    limits: Limits
+    fallback: object
+    interval: int
+    lag: int
+    data_lag: int | dict[str, int]
+
+
 def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) -> Provenance:
-    """For a procedure and all its members."""
-    # As written, like the stored study: `study.settings` has had files and built priors filled in.
-    settings = parse_settings(study.document.values, Problems(study.document.describe))
-    # An average may have been tuned by a parameter of one member, as MEMBER.parameter.
-    tuned_parameter, _ = adopted.tuned.get(name, ("", 0))
-    tuned_member, _, member_parameter = tuned_parameter.rpartition(".")
+    """Where the values of a procedure and its members come from, and how they differ from what was tested."""
+    # The stored study is as it was written, but `study.settings` has had files and built priors filled in.
+    as_written = parse_settings(study.document.values, Problems(study.document.describe))
     tuning = []
     cautions = []
-    doubts = []
+    unchecked = []
     for part_name, part in {name: procedure, **procedure.members}.items():
-        study_name = part_name.partition("@")[0]
-        tune = settings.procedures[study_name].tune
-        tuned_by_average = member_parameter if part_name == tuned_member else ""
+        study_name = name_in_study(part_name)
+        tune = as_written.procedures[study_name].tune
+        tuned_by_average = _parameter_tuned_by_average(name, part_name, adopted)
         if tune and tune.parameter == tuned_by_average:
-            pass  # the average's value takes the place of the member's
+            pass  # the average's value replaces the member's
         elif part_name in adopted.tuned:
             parameter, value = adopted.tuned[part_name]
             tuning.append(f"{part_name} has {parameter} = {value:,.6g}, as tuned in {adopted.location}.")
@@ -46,24 +62,34 @@ def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) 
             cautions.append(_not_tuned(study_name, tune.parameter, adopted))
         if adopted.settings is None:
             continue
-        as_tested = _definition(adopted.settings, adopted.hashes, study_name, tuned_by_average)
-        as_written = _definition(settings, _hashes_as_tested(study, adopted), study_name, tuned_by_average)
-        if as_tested == as_written:
+        tested = _definition(adopted.settings, adopted.hashes, study_name, tuned_by_average)
+        current = _definition(as_written, _hashes_as_tested(study, adopted), study_name, tuned_by_average)
+        if tested == current:
             cautions += changed_code(study_name, part, adopted)
         else:
             cautions.append(
                 f"{study_name} is NOT AS TESTED: its rule, estimator, limits, "
                 f"calendar or files differ from those in {adopted.location}."
             )
-        doubts += unchecked_code(part, adopted)
+        unchecked += unchecked_code(part, adopted)
     was_left_out = adopted.results is not None and name not in procedure_names(adopted.results)
     if was_left_out and not cautions:
         cautions.append(
             f"{name} is NOT TESTED: it was left out of the run in {adopted.location}. That report says why."
         )
     return Provenance(
-        tuning=tuning or ["Its values are those written in the study."], cautions=list(dict.fromkeys(cautions + doubts))
+        tuning=tuning or ["Its values are those written in the study."],
+        cautions=list(dict.fromkeys(cautions + unchecked)),
     )
+
+
+def _parameter_tuned_by_average(average: str, member: str, adopted: Adopted) -> str | None:
+    """If the average was tuned by MEMBER.parameter, the name of that parameter."""
+    if average not in adopted.tuned:
+        return None
+    tuned_parameter, _ = adopted.tuned[average]
+    tuned_member, _, parameter = tuned_parameter.rpartition(".")
+    return parameter if tuned_member == member else None
 
 
 def _not_tuned(name: str, parameter: str, adopted: Adopted) -> str:
@@ -72,43 +98,63 @@ def _not_tuned(name: str, parameter: str, adopted: Adopted) -> str:
 
 
 def _hashes_as_tested(study: Study, adopted: Adopted) -> dict[str, str]:
-    """The hashes of the study's files. One that differs from the run's only in its line ends has the run's hash."""
+    """The hashes of the study's files. A file that differs from the run's only in its line ends has the run's hash."""
     files = Files(study.document.folder, Problems(study.document.describe))
     hashes = dict(study.data.hashes)
-    for file, digest in study.data.hashes.items():
-        tested = adopted.hashes.get(file, digest)
+    for file, current_hash in study.data.hashes.items():
+        tested_hash = adopted.hashes.get(file, current_hash)
+        if tested_hash == current_hash:
+            continue
         with contextlib.suppress(OSError):
-            if tested != digest and {tested, digest} <= hashes_with_any_line_ends(files.path(file).read_bytes()):
-                hashes[file] = tested
+            equivalent_hashes = hashes_with_any_line_ends(files.path(file).read_bytes())
+            if {tested_hash, current_hash} <= equivalent_hashes:
+                hashes[file] = tested_hash
     return hashes
 
 
-def _definition(settings: StudyFile, hashes: dict[str, str], name: str, tuned_by_average: str) -> tuple | None:
-    """All that makes a procedure what it is, less the values that tuning starts from."""
-    procedure, management = settings.procedures.get(name), settings.management
+def _definition(
+    settings: StudyFile, hashes: dict[str, str], name: str, tuned_by_average: str | None
+) -> Definition | None:
+    """The definition of a procedure, or None if the study has no such procedure."""
+    procedure = settings.procedures.get(name)
+    management = settings.management
     if procedure is None or management is None:
         return None
     rule = procedure.rule
-    for tuned in procedure.tune.parameter if procedure.tune else "", tuned_by_average:
-        if tuned in rule.controls():
-            rule = rule.with_value(tuned, 1)
+    tuned_by_itself = procedure.tune.parameter if procedure.tune else None
+    for parameter in tuned_by_itself, tuned_by_average:
+        if parameter and parameter in rule.controls():
+            rule = rule.with_value(parameter, 1)
     estimator = settings.estimator_of(procedure)
-    parts = [
-        rule,
-        estimator,
-        settings.priors if any(isinstance(part, FromPrior) for part in _within(estimator)) else None,
-        settings.data.at_age if estimator and estimator.reads_at_age else None,
-    ]
-    texts = {part for part in _within(parts) if isinstance(part, str)}
+    uses_priors = any(isinstance(setting, FromPrior) for setting in _nested_settings(estimator))
+    priors = settings.priors if uses_priors else None
+    at_age = settings.data.at_age if estimator and estimator.reads_at_age else None
+    return Definition(
+        rule=rule,
+        estimator=estimator,
+        priors=priors,
+        at_age=at_age,
+        file_hashes=_hashes_of_named_files([rule, estimator, priors, at_age], hashes),
+        limits=procedure.limits_under(management),
+        fallback=procedure.fallback,
+        interval=management.interval,
+        lag=management.lag,
+        data_lag=management.data_lag,
+    )
+
+
+def _hashes_of_named_files(settings: list[object], hashes: dict[str, str]) -> dict[str, str]:
+    texts = {setting for setting in _nested_settings(settings) if isinstance(setting, str)}
     texts |= {text.rpartition(":")[0] for text in texts}  # the file of file.py:name
-    files = {file: digest for file, digest in hashes.items() if file in texts}
-    calendar = management.interval, management.lag, management.data_lag
-    return parts, files, procedure.limits_under(management), procedure.fallback, calendar
+    return {file: digest for file, digest in hashes.items() if file in texts}
 
 
-def _within(value: object) -> Iterator[object]:
-    """A setting, and every one inside it."""
-    yield value
-    inner = dict(value) if isinstance(value, Settings) else value
-    for part in inner.values() if isinstance(inner, dict) else inner if isinstance(inner, list | tuple) else []:
-        yield from _within(part)
+def _nested_settings(setting: object) -> Iterator[object]:
+    """A setting, and every setting inside it."""
+    yield setting
+    contents = dict(setting) if isinstance(setting, Settings) else setting
+    if isinstance(contents, dict):
+        contents = list(contents.values())
+    if isinstance(contents, list | tuple):
+        for inner in contents:
+            yield from _nested_settings(inner)

@@ -1,10 +1,12 @@
 """The next real decision: its year, and the data that it has."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.calendar import Calendar
+from mse.core.calendar import Calendar, Decision
+from mse.core.management import Management
 from mse.core.observations import Observations, observe, procedure_seeds
 from mse.errors import InputError
 from mse.inputs.problems import Problems
@@ -13,57 +15,117 @@ from mse.streams import Streams
 from mse.study.procedure_checks import check_procedures
 from mse.study.study import Study
 
+MAX_YEARS_NAMED = 8  # in one message
+
+
+class RealDecision(NamedTuple):
+    observations: Observations
+    cautions: list[str]  # what the reader should know about them
+
 
 def next_calendar(study: Study) -> Calendar:
-    """Its one decision is the first whose TAC is neither agreed nor for a year that the catch table covers."""
-    management, history = study.settings.management, study.data.history
+    """A calendar with one decision: the first whose TAC is not agreed, and is not for a year of the catch table."""
+    management = study.settings.management
     assert management
-    year, agreed = management.first_tac_year, management.agreed_tac
-    while year < history.stop or all(y in agreed for y in range(year, year + management.interval)):
-        year += management.interval
-    # The procedure was tested knowing every TAC that is later than the catch that it is told.
-    told = year - 1 - management.lag - management.lag_of("catch")
-    start = min(history.stop, max(min(told + 1, year - 1), management.first_tac_year))
-    if unset := [str(y) for y in range(start, year) if y not in agreed]:
+    history = study.data.history
+    tac_year = management.first_tac_year
+    while tac_year < history.stop or _is_all_agreed(management, tac_year):
+        tac_year += management.interval
+    _require_earlier_tacs(study, management, tac_year)
+    return Calendar(
+        history=history,
+        projection=range(history.stop, tac_year + management.interval),
+        management=management.model_copy(update={"first_tac_year": tac_year}),
+    )
+
+
+def _is_all_agreed(management: Management, tac_year: int) -> bool:
+    """Whether every year of the TAC that starts in `tac_year` is already agreed."""
+    return all(year in management.agreed_tac for year in range(tac_year, tac_year + management.interval))
+
+
+def _require_earlier_tacs(study: Study, management: Management, tac_year: int) -> None:
+    """Stop unless the study gives each earlier TAC that the decision needs.
+
+    In the simulations, the procedure knew the previous TAC, and every TAC after the last year of its catch data.
+    Each year after the catch table needs a TAC too.
+    """
+    last_catch_year = management.decision_year(tac_year) - management.lag_of("catch")
+    first_known_tac_year = max(min(last_catch_year + 1, tac_year - 1), management.first_tac_year)
+    first_needed = min(study.data.history.stop, first_known_tac_year)
+    missing = [str(year) for year in range(first_needed, tac_year) if year not in management.agreed_tac]
+    if missing:
         message = (
-            f"the TAC for {year} depends on that of {', '.join(unset[:8])}. Give each, as in {{{unset[0]}: 10000}}."
+            f"the TAC for {tac_year} depends on that of {', '.join(missing[:MAX_YEARS_NAMED])}. "
+            f"Give each, as in {{{missing[0]}: 10000}}."
         )
         raise study.error(("management", "agreed_tac"), message)
-    later = management.model_copy(update={"first_tac_year": year})
-    return Calendar(history, range(history.stop, year + management.interval), later)
 
 
 def check_advice(study: Study, calendar: Calendar, names: list[str]) -> None:
-    """That the real data are enough for these procedures."""
+    """Raises `InputError` unless the real data are enough for these procedures."""
     procedures = {name: study.settings.procedures[name] for name in names}
     problems = Problems(study.document.describe)
     check_procedures(study.settings, study.data, calendar, problems, real=procedures)
     try:
         problems.stop_if_any()
     except InputError as error:
-        others = "\nTo advise on another procedure alone, give --procedure NAME." * (len(names) > 1)
-        raise InputError(f"{error}{others}") from None
+        remedy = "\nTo advise on another procedure alone, give --procedure NAME." if len(names) > 1 else ""
+        raise InputError(f"{error}{remedy}") from None
 
 
-def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> tuple[Observations, list[str]]:
-    """The data as they stand at the decision, and what the reader should know of them."""
-    decision, data, management = calendar.decisions[0], study.data, calendar.management
-    years = range(data.history.start, decision.first_set_year)
-    catch, tac = data.catch.reindex(years).to_numpy(dtype=float), [management.agreed_tac.get(y, np.nan) for y in years]
-    seeds = procedure_seeds(Streams(study.settings.seed, range(1)), [decision.year])[decision.year]
-    observations = observe(calendar, decision, data, catch.T[:, None], {}, np.array([tac], dtype=float), seeds)
-    # MP1's reference years stay those of the first decision that was tested, whatever the study now calls first.
-    first = (adopted.settings or study.settings).management
-    assert first
-    observations = replace(observations, first_decision_year=min(first.first_tac_year - 1 - first.lag, decision.year))
-    model, agreed = study.settings.operating_model, management.agreed_tac
-    cautions = [
-        f"The TAC for {y} is already agreed, at {agreed[y]:,g}, and stands." for y in decision.in_force if y in agreed
+def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> RealDecision:
+    """The data as they stand at the decision, and what the reader should know about them."""
+    decision = calendar.decisions[0]
+    observations = _real_observations(study, calendar, decision)
+    # MP1's reference years stay those of the first decision that was tested, whatever the study calls first.
+    tested = (adopted.settings or study.settings).management
+    assert tested
+    first_decision_year = min(tested.decision_year(tested.first_tac_year), decision.year)
+    return RealDecision(
+        observations=replace(observations, first_decision_year=first_decision_year),
+        cautions=_agreed_tac_cautions(calendar, decision) + _late_data_cautions(study, calendar, decision),
+    )
+
+
+def _real_observations(study: Study, calendar: Calendar, decision: Decision) -> Observations:
+    """The real data, as a block of one replicate."""
+    years = calendar.years_before_tac(decision)
+    catch = study.data.catch.reindex(years).to_numpy(dtype=float)  # (years, fleets)
+    catch_by_fleet = catch.T[:, None]  # (fleets, replicates, years)
+    agreed = [calendar.management.agreed_tac.get(year, np.nan) for year in years]
+    tac = np.array([agreed], dtype=float)
+    streams = Streams(study.settings.seed, range(1))
+    seeds = procedure_seeds(streams, [decision.year])[decision.year]
+    return observe(calendar, decision, study.data, catch_by_fleet, simulated={}, tac=tac, seeds=seeds)
+
+
+def _agreed_tac_cautions(calendar: Calendar, decision: Decision) -> list[str]:
+    agreed = calendar.management.agreed_tac
+    return [
+        f"The TAC for {year} is already agreed, at {agreed[year]:,g}, and stands."
+        for year in decision.in_force
+        if year in agreed
     ]
-    for name in ["catch", *(name for name in data.indices if model is None or name in model.indices)]:
-        due = decision.year - calendar.management.lag_of(name)
-        schedule = model.indices[name].years if model and name != "catch" else None
-        due = max((year for year in schedule if year <= due), default=0) if schedule else due
-        if (last := data.history[-1] if name == "catch" else data.indices[name].last_valid_index()) and last < due:
-            cautions.append(f"The data on {name} end in {last}, but a decision in {decision.year} should have {due}.")
-    return observations, cautions
+
+
+def _late_data_cautions(study: Study, calendar: Calendar, decision: Decision) -> list[str]:
+    """A caution for the catch, and for each simulated index, if its data end earlier than the decision expects."""
+    data = study.data
+    model = study.settings.operating_model
+    indices = [name for name in data.indices if model is None or name in model.indices]
+    cautions = []
+    for name in ["catch", *indices]:
+        expected_year = calendar.last_known_year(name, decision)
+        if name == "catch":
+            last_year = data.history[-1]
+        else:
+            last_year = data.indices[name].last_valid_index()
+            survey_years = model.indices[name].years if model else None
+            if survey_years:
+                expected_year = max((year for year in survey_years if year <= expected_year), default=0)
+        if last_year and last_year < expected_year:
+            cautions.append(
+                f"The data on {name} end in {last_year}, but a decision in {decision.year} should have {expected_year}."
+            )
+    return cautions

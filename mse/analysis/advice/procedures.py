@@ -1,5 +1,7 @@
 """The procedures that advice is given for, with their tuned values."""
 
+from typing import NamedTuple
+
 from mse.errors import InputError
 from mse.inputs.problems import suggest
 from mse.loop.procedure import Procedure, build_procedure, members_first
@@ -8,45 +10,73 @@ from mse.study.study import Study
 from mse.study.study_file import StudyFile
 
 
-def chosen_procedures(study: Study, chosen: str | None, adopted: Adopted) -> tuple[list[str], list[str]]:
-    """The names to give advice for, and those of the study's procedures that they need."""
+class ChosenProcedures(NamedTuple):
+    names: list[str]  # to give advice for: NAME@TARGET if there is a tuned value, and otherwise NAME
+    needed: list[str]  # those procedures and their members, by their names in the study
+
+
+def name_in_study(name: str) -> str:
+    """The name of a procedure, without any @TARGET."""
+    return name.partition("@")[0]
+
+
+def chosen_procedures(study: Study, chosen: str | None, adopted: Adopted) -> ChosenProcedures:
+    """The procedure that the user chose, or else all of them. Any that needs the simulated truth is left out."""
     settings = study.settings
-    names = [final if final in adopted.tuned else name for final, name in settings.candidates.items()]
+    names = [candidate if candidate in adopted.tuned else name for candidate, name in settings.candidates.items()]
     if chosen is not None:
-        if chosen not in settings.candidates and chosen not in settings.procedures:
-            raise InputError(
-                f"{study.document.name} has no procedure '{chosen}'. {suggest(chosen, settings.candidates)}"
-            )
-        if "@" in chosen and chosen not in adopted.tuned:
-            raise InputError(f"There is no tuned value for '{chosen}'. Give --results, a folder in which it was tuned.")
-        names = [name for name in names if chosen in (name, name.partition("@")[0])]
-    told = {
+        _check_chosen(study, chosen, adopted)
+        names = [name for name in names if chosen in (name, name_in_study(name))]
+    seeing_truth = {
         name
         for name, procedure in settings.procedures.items()
         if procedure.estimator and settings.estimators[procedure.estimator].sees_truth
     }
-    names = [name for name in dict.fromkeys(names) if told.isdisjoint(_parts(settings, name))]
+    names = [name for name in dict.fromkeys(names) if seeing_truth.isdisjoint(_with_members(settings, name))]
     if not names:
-        raise study.error(("procedures",), "one that is told the simulated truth cannot give advice. Choose another.")
-    return names, list(dict.fromkeys(part for name in names for part in _parts(settings, name)))
+        message = "a procedure that is told the simulated truth cannot give advice. Choose another procedure."
+        raise study.error(("procedures",), message)
+    needed = []
+    for name in names:
+        needed += _with_members(settings, name)
+    return ChosenProcedures(names=names, needed=list(dict.fromkeys(needed)))
 
 
-def _parts(settings: StudyFile, name: str) -> list[str]:
+def _check_chosen(study: Study, chosen: str, adopted: Adopted) -> None:
+    settings = study.settings
+    if chosen not in settings.candidates and chosen not in settings.procedures:
+        raise InputError(f"{study.document.name} has no procedure '{chosen}'. {suggest(chosen, settings.candidates)}")
+    if "@" in chosen and chosen not in adopted.tuned:
+        raise InputError(f"There is no tuned value for '{chosen}'. Give --results, a folder in which it was tuned.")
+
+
+def _with_members(settings: StudyFile, name: str) -> list[str]:
     """A procedure and its members, by their names in the study."""
-    rule = settings.procedures[name.partition("@")[0]].rule
-    return [own.partition("@")[0] for own in (name, *rule.members)]
+    rule = settings.procedures[name_in_study(name)].rule
+    return [name_in_study(part) for part in (name, *rule.members)]
 
 
 def adopted_procedures(study: Study, names: list[str], adopted: Adopted) -> dict[str, Procedure]:
-    """With tuned values where there are any. Each is also there under its plain name, as the study has it."""
+    """Build these procedures. Under NAME, each is as the study has it. Under NAME@TARGET, it has any tuned value."""
     ready: dict[str, Procedure] = {}
-    for name in (name for name in members_first(study) if name in names):
-        ready[name] = procedure = build_procedure(study, name, ready)
-        for final in study.settings.tunings(name):
-            parameter, value = adopted.tuned.get(final, (None, 0))
-            tune = study.settings.procedures[name].tune
-            if tune and parameter not in (None, tune.parameter):
-                message = f"{adopted.location} tuned {parameter}, not {tune.parameter}. Run the study again."
-                raise study.error(("procedures", name, "tune"), message)
-            ready[final] = procedure.with_value(parameter, value) if parameter else procedure
+    for name in members_first(study):
+        if name not in names:
+            continue
+        procedure = build_procedure(study, name, ready)
+        ready[name] = procedure
+        for candidate in study.settings.tunings(name):
+            ready[candidate] = _with_tuned_value(study, candidate, procedure, adopted)
     return ready
+
+
+def _with_tuned_value(study: Study, candidate: str, procedure: Procedure, adopted: Adopted) -> Procedure:
+    """The procedure with the value that was tuned for `candidate`. If there is no such value, it is unchanged."""
+    if candidate not in adopted.tuned:
+        return procedure
+    parameter, value = adopted.tuned[candidate]
+    name = study.settings.candidates[candidate]
+    tune = study.settings.procedures[name].tune
+    if tune and parameter != tune.parameter:
+        message = f"{adopted.location} tuned {parameter}, not {tune.parameter}. Run the study again."
+        raise study.error(("procedures", name, "tune"), message)
+    return procedure.with_value(parameter, value)

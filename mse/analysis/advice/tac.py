@@ -18,7 +18,7 @@ from mse.study.study import Study
 def advise(
     study: Study, name: str, procedure: Procedure, calendar: Calendar, observations: Observations, adopted: Adopted
 ) -> Advised:
-    """Raises `ProcedureError` if a user's function fails."""
+    """Apply a procedure to the real observations. Raises `ProcedureError` if a user's function fails."""
     try:
         record, estimates = procedure.apply(observations)
     except ProcedureError as error:
@@ -31,7 +31,7 @@ def advise(
     if status != Status.OK:
         cautions.append("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback.")
     elif estimates.retries is not None and estimates.retries[0]:
-        times = 2 ** estimates.retries[0]
+        times = 2 ** estimates.retries[0]  # each retry doubles the length
         basis.append(f"Its chain did not converge at first, and was run again {times} times as long.")
     return Advised(
         procedure=name,
@@ -48,10 +48,13 @@ def advise(
 
 
 def _after_agreed_years(name: str, procedure: Procedure, record: DecisionRecord, calendar: Calendar) -> Iterator[str]:
-    """The advised TAC is for the first run of years that are not agreed. The limits may change it in a later run."""
+    """A sentence on the TAC of each later stretch of years, if an agreed TAC interrupts the decision's years.
+
+    The advised TAC is for the first stretch. After an agreed TAC, the limits apply again, and may change it.
+    """
     for stretch in calendar.decisions[0].stretches[1:]:
         agreed = calendar.management.agreed_tac[stretch.start - 1]
-        years = ", ".join(map(str, stretch))
+        years = ", ".join(str(year) for year in stretch)
         tac = float(procedure.after_agreed(record, agreed)[0])
         yield f"{name}: the TAC for {years} is {tac:,.6g}, with the limits applied from the agreed {agreed:,g}."
 
