@@ -20,83 +20,118 @@ from mse.study.study import Study
 from mse.workers import Workers, blocks
 
 MAX_AT_ONCE = 5  # replicates in a task; fits are slow, and small tasks keep the workers evenly busy
-Cells = list[tuple[dict[str, str], Study]]
+Cells = list[tuple[dict[str, str], Study]]  # each cell's levels by factor, and its study
 
 
 class Task(NamedTuple):
+    """One block of replicates to simulate, and to fit every estimator to."""
+
     study: Study
     histories: Histories
     without_error: bool = False  # the data have no observation error
     trajectories: bool = False  # only biomass is kept, with its intervals in every year
 
 
+class KeyedTask(NamedTuple):
+    key: str  # of the task's checkpoint
+    task: Task
+
+
+class _QueuedCell(NamedTuple):
+    levels: dict[str, str]  # by factor
+    study: Study  # with its built priors
+    task_count: int
+
+
 def run_cells(cells: Cells, workers: Workers) -> Iterator[FittedCell]:
-    tasks, prepared = [], []
-    with workers.progress.stage("Simulating and fitting", sum(own.settings.replicates for _, own in cells)) as done:
-        for levels, written in cells:
-            study = with_built_priors(written, Progress())
-            replicates = range(study.settings.replicates)
-            parts = blocks(replicates, min(study.settings.block_size, MAX_AT_ONCE))
-            tasks += keyed_tasks(study, parts, workers)
-            prepared.append((levels, study, len(parts)))
+    """Simulate and fit each cell in turn. The tasks of all cells share one queue, so no worker waits between cells."""
+    total_replicates = sum(study.settings.replicates for _, study in cells)
+    with workers.progress.stage("Simulating and fitting", total_replicates) as done:
+        tasks = []
+        queued_cells = []
+        for levels, as_written in cells:
+            study = with_built_priors(as_written, Progress())
+            block_size = min(study.settings.block_size, MAX_AT_ONCE)
+            replicate_blocks = blocks(range(study.settings.replicates), block_size)
+            tasks += keyed_tasks(study, replicate_blocks, workers)
+            queued_cells.append(_QueuedCell(levels=levels, study=study, task_count=len(replicate_blocks)))
         records = workers.resume(run_task, tasks)
-        for levels, study, count in prepared:
-            of_cell = []
-            for record in itertools.islice(records, count):
-                of_cell.append(record)
+        for cell in queued_cells:
+            cell_records = []
+            for record in itertools.islice(records, cell.task_count):
+                cell_records.append(record)
                 done(len(record["short"]))
-            yield FittedCell(levels, study, joined(study, of_cell))
+            yield FittedCell(levels=cell.levels, study=cell.study, outcome=joined(cell.study, cell_records))
 
 
 def keyed_tasks(
-    study: Study, parts: list[range], workers: Workers, without_error: bool = False, trajectories: bool = False
-) -> list[tuple[str, Task]]:
-    """A task for each part of the replicates, after the key of its checkpoint."""
-    histories = condition(study, REFERENCE, range(parts[-1].stop), replace(workers, progress=Progress()), "")
-    key = content_hash(conditions_key(study, REFERENCE), study.settings.estimators, without_error, trajectories)
-    return [
-        (content_hash(key, part), Task(study.portable, histories.block(part), without_error, trajectories))
-        for part in parts
-    ]
+    study: Study,
+    replicate_blocks: list[range],
+    workers: Workers,
+    without_error: bool = False,
+    trajectories: bool = False,
+) -> list[KeyedTask]:
+    """Condition the study, and make a task for each block of replicates."""
+    silent_workers = replace(workers, progress=Progress())
+    histories = condition(study, REFERENCE, range(replicate_blocks[-1].stop), silent_workers, "")
+    study_key = content_hash(conditions_key(study, REFERENCE), study.settings.estimators, without_error, trajectories)
+    tasks = []
+    for block in replicate_blocks:
+        task = Task(study.portable, histories.block(block), without_error=without_error, trajectories=trajectories)
+        tasks.append(KeyedTask(key=content_hash(study_key, block), task=task))
+    return tasks
 
 
 def run_task(task: Task) -> Record:
+    """Simulate and fit one block. The result is a flat record of arrays, so that it can be saved as a checkpoint."""
     study = task.study
     test = study.settings.simtest
     assert test
     if task.trajectories:
         test = test.model_copy(update={"quantities": ["biomass"]})
     simulated = simulate_data(study, task.histories, task.without_error)
-    record = {"short": simulated.short} | _prefixed("truth", simulated.truth)
-    record |= _prefixed("productivity", simulated.productivity)
+    record = {"short": simulated.short}
+    record |= _with_prefix("truth", simulated.truth)
+    record |= _with_prefix("productivity", simulated.productivity)
     for i, settings in enumerate(study.settings.fitted_estimators.values()):
         with np.errstate(all="ignore"):
             fits = fit_block(settings.build(study.data), simulated.observations, test, task.trajectories)
-        record |= _prefixed(f"points{i}", fits.points) | _prefixed(f"bounds{i}", fits.bounds)
-        record |= _prefixed(f"productivity{i}", fits.productivity)
-        record |= {f"converged{i}": fits.converged, f"posterior{i}": fits.posterior}
+        record |= _with_prefix(f"points{i}", fits.points)
+        record |= _with_prefix(f"bounds{i}", fits.bounds)
+        record |= _with_prefix(f"productivity{i}", fits.productivity)
+        record[f"converged{i}"] = fits.converged
+        record[f"posterior{i}"] = fits.posterior
     return record
 
 
-def _prefixed(prefix: str, record: Record) -> Record:
-    return {f"{prefix}:{name}": values for name, values in record.items()}
-
-
 def joined(study: Study, records: list[Record]) -> Outcome:
-    """The records of `run_task`, one after another."""
-    record = {name: np.concatenate([block[name] for block in records]) for name in records[0]}
-
-    def part(prefix: str) -> Record:
-        return {name.partition(":")[2]: values for name, values in record.items() if name.startswith(f"{prefix}:")}
-
+    """Join the records that `run_task` made for several blocks into one outcome."""
+    record = {}
+    for name in records[0]:
+        record[name] = np.concatenate([block_record[name] for block_record in records])
     fits = {
         name: Fits(
-            points=part(f"points{i}"),
-            bounds=part(f"bounds{i}"),
+            points=_under_prefix(f"points{i}", record),
+            bounds=_under_prefix(f"bounds{i}", record),
             converged=record[f"converged{i}"],
-            productivity=part(f"productivity{i}"),
+            productivity=_under_prefix(f"productivity{i}", record),
             posterior=record[f"posterior{i}"],
         )
         for i, name in enumerate(study.settings.estimators)
     }
-    return Outcome(truth=part("truth"), true_productivity=part("productivity"), short=record["short"], fits=fits)
+    return Outcome(
+        truth=_under_prefix("truth", record),
+        true_productivity=_under_prefix("productivity", record),
+        short=record["short"],
+        fits=fits,
+    )
+
+
+def _with_prefix(prefix: str, record: Record) -> Record:
+    return {f"{prefix}:{name}": values for name, values in record.items()}
+
+
+def _under_prefix(prefix: str, record: Record) -> Record:
+    """The arrays that `_with_prefix` added, under their plain names."""
+    start = f"{prefix}:"
+    return {name.removeprefix(start): values for name, values in record.items() if name.startswith(start)}

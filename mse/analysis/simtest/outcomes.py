@@ -1,4 +1,4 @@
-"""What a simulation test hands to its tables and its page."""
+"""What a simulation test hands to its tables and its report."""
 
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ class Outcome(NamedTuple):
 
 
 class FittedCell(NamedTuple):
+    """One combination of the factors' levels, with the fits of all its replicates."""
+
     levels: dict[str, str]  # by factor
     study: Study  # with its built priors
     outcome: Outcome
