@@ -1,1 +1,1 @@
-"""What is made of simulations: statistics, tuning, comparison, simulation tests and advice."""
+"""What is made from simulations: statistics, tuning, comparison, simulation tests and advice."""

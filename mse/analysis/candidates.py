@@ -1,4 +1,4 @@
-"""From a study's procedures to those that are ready to run: built, tried, tuned and validated."""
+"""Makes a study's procedures ready to run. Each is built, rehearsed, tuned, and validated on fresh replicates."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,7 +18,10 @@ from mse.workers import Workers
 
 @dataclass
 class Candidates:
-    """Procedures go by their final names. One that fails is left out, and takes no other with it."""
+    """The procedures of a study, by the names that they have in results: NAME@TARGET if tuned, and otherwise NAME.
+
+    A procedure that fails is left out, and the others go on.
+    """
 
     study: Study
     histories: Histories
@@ -26,15 +29,16 @@ class Candidates:
     ready: dict[str, Procedure] = field(default_factory=dict)
     untuned: dict[str, Procedure] = field(default_factory=dict)  # by their names in the study
     tunings: list[Tuning] = field(default_factory=list)
-    failures: dict[str, str] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)  # why each procedure that failed was left out
 
     @cached_property
     def trials(self) -> Trials:
+        """The replicates of the reference set, on which procedures are tuned."""
         return Trials(self.study, self.histories, self.workers)
 
     @cached_property
     def fresh(self) -> Trials:
-        """As many replicates again, with histories and futures that tuning has not met."""
+        """As many replicates again, with histories and futures that tuning has not used."""
         count = self.study.settings.replicates
         histories = condition(
             self.study, REFERENCE, range(count, 2 * count), self.workers, "Conditioning fresh replicates"
@@ -42,28 +46,35 @@ class Candidates:
         return Trials(self.study, histories, self.workers)
 
     def prepare(self) -> None:
+        """Build and tune every procedure, and then validate the tuned values."""
         settings = self.study.settings
         for name in members_first(self.study):
-            for final, target in (settings.tunings(name) or {name: ""}).items():
+            targets = settings.tunings(name)
+            for candidate in list(targets) or [name]:
                 try:
-                    self._prepare(name, final, target)
+                    self._prepare(name, candidate, targets.get(candidate))
                 except ProcedureError as error:
-                    self.leave_out(final, str(error))
-        order = list(settings.candidates)
-        self.ready = {name: self.ready[name] for name in order if name in self.ready}
-        self.tunings.sort(key=lambda tuning: order.index(tuning.procedure))
+                    self.leave_out(candidate, str(error))
+        study_order = list(settings.candidates)
+        self.ready = {name: self.ready[name] for name in study_order if name in self.ready}
+        self.tunings.sort(key=lambda tuning: study_order.index(tuning.procedure))
         if any(not tuning.problem for tuning in self.tunings):
-            fresh = self.fresh
+            fresh = self.fresh  # conditioning is a stage of its own, so it comes before the next stage begins
             with self.workers.progress.stage("Validating on fresh replicates"):
                 self.tunings = [self._validated(tuning, fresh) for tuning in self.tunings]
 
     def outlooks(self) -> dict[str, Outlook]:
-        """For a job that does not run the scenarios. A procedure that is not tuned is taken to its first TAC only."""
+        """Each procedure's outlook, for a job that does not run the scenarios.
+
+        A procedure that is not tuned is simulated only as far as its first TAC.
+        """
         calendar = self.study.calendar
         years = managed_years(calendar.management, calendar.projection[-1])
+        if not years:
+            return {}
         tuned = {tuning.procedure for tuning in self.tunings}
         outlooks = {}
-        for name, procedure in list(self.ready.items()) if years else []:
+        for name, procedure in list(self.ready.items()):
             try:
                 outlooks[name] = self.trials.outlook(procedure, years if name in tuned else years[:1])
             except ProcedureError as error:
@@ -71,27 +82,31 @@ class Candidates:
         return outlooks
 
     def release(self) -> None:
-        """Let go of the worlds that tuning held."""
-        for name in "trials", "fresh":
-            vars(self).pop(name, None)
+        """Free the memory of the conditioned models that tuning held."""
+        for cached_name in "trials", "fresh":
+            vars(self).pop(cached_name, None)
 
     def leave_out(self, name: str, why: str) -> None:
         self.failures[name] = why
         self.ready.pop(name, None)
 
-    def _prepare(self, name: str, final: str, target: str) -> None:
-        procedure = self.untuned[name] = build_procedure(self.study, name, self.ready)
+    def _prepare(self, name: str, candidate: str, target_name: str | None) -> None:
+        """Build the study's procedure `name`, and tune it if it has a target. On success, `candidate` is ready."""
+        procedure = build_procedure(self.study, name, self.ready)
+        self.untuned[name] = procedure
         if procedure.calls_user_code:
             self.trials.rehearse(procedure)
-        if target:
-            with self.workers.progress.stage(f"Tuning {final}") as step_done:
-                self.tunings.append(tuning := tune(self.trials, name, target, procedure, step_done))
+        if target_name:
+            with self.workers.progress.stage(f"Tuning {candidate}") as step_done:
+                tuning = tune(self.trials, name, target_name, procedure, step_done)
+                self.tunings.append(tuning)
             if tuning.problem:
                 return
             procedure = procedure.with_value(tuning.parameter, tuning.value)
-        self.ready[final] = procedure
+        self.ready[candidate] = procedure
 
     def _validated(self, tuning: Tuning, fresh: Trials) -> Tuning:
+        """The tuning, with the value that its statistic has on the fresh replicates."""
         if tuning.problem:
             return tuning
         settings = self.study.settings

@@ -1,4 +1,4 @@
-"""Procedures' first TACs, and their catches against those of the past."""
+"""The first TAC of each procedure, and how its catches compare with those of the past."""
 
 from collections.abc import Mapping
 
@@ -12,44 +12,48 @@ from mse.results.format import stored_settings
 from mse.results.outlook import Outlook, managed_years
 from mse.study.study_file import StudyFile
 
-MAX_OVER_RECORD = 1.5  # times the largest yearly catch of the history
-MAX_NAMED = 4  # other procedures, in one caution
+MAX_OVER_RECORD = 1.5  # a catch above this multiple of the largest yearly catch of the history gets a caution
+MAX_NAMED = 4  # one caution names no more than this number of other procedures
 
 
 def amount(catch: float, units: str) -> str:
-    """To four significant digits, or to the unit if it is larger."""
+    """A catch with its units. It has four significant digits, or is a whole number if it is 1,000 or more."""
     return f"{catch:,.0f} {units}" if catch >= 1000 else f"{catch:.4g} {units}"
 
 
 def stored_outlooks(results: xr.Dataset) -> dict[str, Outlook]:
+    """The outlook of each procedure in the reference set."""
     management = stored_settings(results).management
     assert management
     years = managed_years(management, int(results.year[-1]))
     if not years or REFERENCE not in results.scenario.values:
         return {}
-    return {
-        name: Outlook.of(years, run.in_years(run.read("tac"), years)[:, 0], run.in_years(run.read("catch"), years))
-        for name, run in stored_runs(results, REFERENCE)
-    }
+    outlooks = {}
+    for name, run in stored_runs(results, REFERENCE):
+        first_tac = run.in_years(run.read("tac"), years)[:, 0]
+        catch = run.in_years(run.read("catch"), years)
+        outlooks[name] = Outlook.of(years, first_tac, catch)
+    return outlooks
 
 
 def stored_record_catch(results: xr.Dataset) -> float:
+    """The largest yearly catch of the history, of all fleets together."""
     return float(np.nansum(results.real_catch.values, axis=1).max())
 
 
 def first_tacs_in_words(outlooks: Mapping[str, Outlook], units: str) -> list[str]:
     lines = []
     for name, outlook in outlooks.items():
-        median, lowest, highest = (
-            amount(tac, units) for tac in (outlook.first_tac, outlook.first_tac_min, outlook.first_tac_max)
-        )
+        median = amount(outlook.first_tac, units)
+        lowest = amount(outlook.first_tac_min, units)
+        highest = amount(outlook.first_tac_max, units)
         spread = "in every replicate" if lowest == highest else f"at the median, and from {lowest} to {highest}"
         lines.append(f"{name}: the first TAC, for {outlook.first_tac_year}, is {median} {spread}.")
     return lines
 
 
 def stock_assumptions(settings: StudyFile) -> str:
-    """The keys that decide how large and how productive the simulated stock is."""
+    """The keys that decide how large and how productive the simulated stock is, in words for a message."""
     model = settings.operating_model
     if model is None:
         return "the priors of the estimator"
@@ -57,14 +61,15 @@ def stock_assumptions(settings: StudyFile) -> str:
 
 
 def high_catch_warnings(outlooks: Mapping[str, Outlook], record_catch: float, settings: StudyFile) -> list[Notice]:
+    """One warning, if the mean catch under any procedure goes far above the largest catch of the history."""
     high = {name: outlook for name, outlook in outlooks.items() if outlook.peak_catch > MAX_OVER_RECORD * record_catch}
     if not high or not record_catch:
         return []
     name = max(high, key=lambda name: high[name].peak_catch)
     highest = high[name]
     others = [f"'{other}'" for other in high if other != name]
-    which = ", ".join(others) if len(others) <= MAX_NAMED else f"{len(others)} other procedures"
-    also = f" It is also over {MAX_OVER_RECORD:g} times that under {which}." if others else ""
+    others_in_words = ", ".join(others) if len(others) <= MAX_NAMED else f"{len(others)} other procedures"
+    also = f" It is also over {MAX_OVER_RECORD:g} times that under {others_in_words}." if others else ""
     text = (
         f"the mean catch under '{name}' reaches {highest.peak_catch / record_catch:.1f} times the largest "
         f"ever taken: {amount(highest.peak_catch, settings.units)} in {highest.peak_year}, against "
@@ -75,7 +80,9 @@ def high_catch_warnings(outlooks: Mapping[str, Outlook], record_catch: float, se
 
 
 def high_advice_cautions(name: str, tac: float, record_catch: float, units: str) -> list[str]:
-    if not 0 < MAX_OVER_RECORD * record_catch < tac:
+    """One caution, if an advised TAC is far above the largest catch of the history."""
+    is_high = record_catch > 0 and tac > MAX_OVER_RECORD * record_catch
+    if not is_high:
         return []
     return [
         f"The TAC of {name} is {tac / record_catch:.1f} times the largest catch ever taken, "

@@ -1,7 +1,7 @@
-"""Which differences between procedures are real, and which procedures can be set aside."""
+"""Which differences between procedures are significant, and which procedures can be set aside."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,56 +9,123 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from mse.analysis.noise import Error, Sampled
-from mse.analysis.performance import NOTHING_TUNED
 from mse.analysis.stored import Outcomes
-from mse.analysis.tuning_error import TuningErrors
+from mse.analysis.tuning_error import NOTHING_TUNED, TuningErrors
 from mse.statistics.comparison import Constraint, Target
 from mse.statistics.settings import Statistic
+from mse.statistics.summary import Z_95
 
-PROBABILITY_PRECISION = RELATIVE_PRECISION = 0.01
-DIFFERENCE_COLUMNS = [
-    *("scenario", "statistic", "procedure", "other", "difference", "se", "lower", "upper", "real"),
-    *("precision", "replicates_needed"),
-]
+PROBABILITY_PRECISION = 0.01
+RELATIVE_PRECISION = 0.01  # for other statistics, as a share of the largest value
+MIN_RELATIVE_DIFFERENCE = 1e-9  # a smaller difference may be rounding, and is never significant
+
+
+class Difference(NamedTuple):
+    """One procedure's statistic minus another's. The fields are the columns of the table of differences."""
+
+    scenario: str
+    statistic: str
+    procedure: str
+    other: str
+    difference: float
+    se: float
+    lower: float  # of the 95% interval
+    upper: float
+    real: bool  # whether the difference is significant
+    precision: float  # the half-width that the interval should have
+    replicates_needed: float  # to give that precision
+
+
+class Verdict(NamedTuple):
+    """How one procedure stands in one scenario."""
+
+    missed: list[str]  # the statistics whose constraint it misses
+    close: list[str]  # the statistics whose 95% interval includes a bound of their constraint
+    dominated_by: list[str]  # procedures
 
 
 def wanted_precision(statistic: Statistic, values: Sequence[float], stated: float | None) -> float:
-    return stated or (PROBABILITY_PRECISION if statistic.is_probability else RELATIVE_PRECISION * np.abs(values).max())
+    """The half-width that a 95% interval should have. `values` are those of the procedures that are compared."""
+    if stated:
+        return stated
+    if statistic.is_probability:
+        return PROBABILITY_PRECISION
+    return RELATIVE_PRECISION * np.abs(values).max()
 
 
 def replicates_needed(replicates: int, se: float, precision: float) -> float:
-    """For a 95% interval of ± `precision`. The error falls with the square root of their number."""
-    return float(np.ceil(replicates * (1.96 * se / precision) ** 2)) if precision > 0 and se > 0 else np.nan
+    """The number of replicates that would give a 95% interval of ± `precision`, or NaN if it cannot be calculated.
+
+    The standard error falls with the square root of their number, so
+
+        needed = replicates·(1.96·se/precision)²
+    """
+    if precision > 0 and se > 0:
+        return float(np.ceil(replicates * (Z_95 * se / precision) ** 2))
+    return np.nan
 
 
 def paired_differences(
-    found: Outcomes,
+    outcomes: Outcomes,
     table: pd.DataFrame,
     statistics: Mapping[str, Statistic],
     precision: Mapping[str, float],
     tuning: TuningErrors = NOTHING_TUNED,
 ) -> pd.DataFrame:
-    """Procedure minus other, for each pair once, on the same futures. `table` is the `summary_table`."""
-    rows = []
-    for (scenario, name), own in table.groupby(["scenario", "statistic"], sort=False):
-        procedures, values = own.procedure.tolist(), own.value.tolist()
-        count = len(found[procedures[0], scenario, name])
-        keys = [(procedure, scenario, name) for procedure in procedures]
-        errors = [
-            Error.of(Sampled(statistics[name], found[key])) + tuning.added_to(key, statistics[name]) for key in keys
-        ]
-        wanted, reach = wanted_precision(statistics[name], values, precision.get(name)), stdtrit(count - 1, 0.975)
-        for j, i in itertools.combinations(range(len(procedures)), 2):
-            gap = values[i] - values[j]
-            se = (errors[i] - errors[j]).se
-            real = abs(gap) > max(reach * se, 1e-9 * abs(values[i]))
-            row = gap, se, gap - reach * se, gap + reach * se, real, wanted, replicates_needed(count, se, wanted)
-            rows.append((scenario, name, procedures[i], procedures[j], *row))
-    return pd.DataFrame(rows, columns=DIFFERENCE_COLUMNS).astype({"real": bool})
+    """A `Difference` for each pair of procedures, in each scenario and statistic. `table` is the `summary_table`."""
+    rows: list[Difference] = []
+    for (scenario, name), summaries in table.groupby(["scenario", "statistic"], sort=False):
+        statistic = statistics[name]
+        values = dict(zip(summaries.procedure, summaries.value.tolist(), strict=True))
+        errors = {}
+        for procedure in values:
+            key = (procedure, scenario, name)
+            errors[procedure] = Error.of(Sampled(statistic, outcomes[key])) + tuning.added_to(key, statistic)
+        replicates = len(outcomes[summaries.procedure.iloc[0], scenario, name])
+        half_width = wanted_precision(statistic, list(values.values()), precision.get(name))
+        rows += _differences(scenario, name, values, errors, replicates, half_width)
+    return pd.DataFrame(rows, columns=list(Difference._fields)).astype({"real": bool})
+
+
+def _differences(
+    scenario: str,
+    statistic_name: str,
+    values: Mapping[str, float],
+    errors: Mapping[str, Error],
+    replicates: int,
+    precision: float,
+) -> Iterator[Difference]:
+    """Each procedure minus each earlier one. They share their replicates, so the errors are subtracted in pairs.
+
+        difference = value[procedure] − value[other]
+        se = se(error[procedure] − error[other])
+        95% interval = difference ± t·se
+
+    where t is the 97.5% point of Student's t with replicates − 1 degrees of freedom. A difference is significant if its
+    interval excludes zero. For the means of procedures that are not tuned, this is the paired t-test.
+    """
+    t = stdtrit(replicates - 1, 0.975)
+    for other, procedure in itertools.combinations(values, 2):
+        difference = values[procedure] - values[other]
+        se = (errors[procedure] - errors[other]).se
+        is_significant = abs(difference) > max(t * se, MIN_RELATIVE_DIFFERENCE * abs(values[procedure]))
+        yield Difference(
+            scenario=scenario,
+            statistic=statistic_name,
+            procedure=procedure,
+            other=other,
+            difference=difference,
+            se=se,
+            lower=difference - t * se,
+            upper=difference + t * se,
+            real=is_significant,
+            precision=precision,
+            replicates_needed=replicates_needed(replicates, se, precision),
+        )
 
 
 def both_ways(differences: pd.DataFrame) -> pd.DataFrame:
-    """With each pair also the other way round."""
+    """The differences, followed by the same pairs the other way round."""
     swapped = differences.rename(
         columns={"procedure": "other", "other": "procedure", "lower": "upper", "upper": "lower"}
     )
@@ -66,53 +133,64 @@ def both_ways(differences: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([differences, swapped], ignore_index=True)
 
 
-class Verdict(NamedTuple):
-    missed: list[str]  # the statistics whose constraint it misses
-    close: list[str]  # those whose constraint is within its 95% interval, on either side
-    dominated_by: list[str]
-
-
 def meets(statistic: str, value: float, constraint: Constraint, tuned_to: Target | None) -> bool:
-    values = [value, tuned_to.value] if tuned_to and tuned_to.statistic == statistic else [value]
-    return any(constraint.ends[0] <= own <= constraint.ends[1] for own in values)
+    """Whether a statistic meets its constraint.
+
+    A statistic that was tuned also meets it if its target does, because only the search's tolerance separates the two.
+    """
+    if constraint.allows(value):
+        return True
+    return tuned_to is not None and tuned_to.statistic == statistic and constraint.allows(tuned_to.value)
 
 
 def verdicts(
     table: pd.DataFrame,
     differences: pd.DataFrame,
-    key: Mapping[str, Statistic],
+    key_statistics: Mapping[str, Statistic],
     constraints: Mapping[str, Constraint],
-    tuned_on: Mapping[str, Target],
+    tuned_to: Mapping[str, Target],
 ) -> dict[str, Verdict]:
-    """From the rows of one scenario. `tuned_on` gives the target of those that were tuned in it.
+    """Each procedure's verdict, from the rows of one scenario.
 
-    One procedure dominates another if it is at least as good on every key statistic, and really better on one. Two
-    that were tuned to the same target tie on its statistic, and a tuned statistic counts as its target under a
-    constraint, since what is left is only the search's tolerance.
+    `tuned_to` gives the target of each procedure that was tuned in that scenario.
+
+    One procedure dominates another if it is at least as good on every key statistic, is significantly better on one,
+    and misses no constraint that the other meets. Two procedures that were tuned to the same target tie on its
+    statistic.
     """
-    value, se = (table.set_index(["procedure", "statistic"])[column].to_dict() for column in ("value", "se"))
-    real = both_ways(differences).set_index(["procedure", "other", "statistic"]).real.to_dict()
+    by_procedure_and_statistic = table.set_index(["procedure", "statistic"])
+    value = by_procedure_and_statistic["value"].to_dict()
+    se = by_procedure_and_statistic["se"].to_dict()
+    is_significant = both_ways(differences).set_index(["procedure", "other", "statistic"])["real"].to_dict()
     procedures = table.procedure.unique().tolist()
 
-    def missed(one: str) -> list[str]:
-        return [n for n, own in constraints.items() if not meets(n, value[one, n], own, tuned_on.get(one))]
+    def missed(procedure: str) -> list[str]:
+        return [
+            name
+            for name, constraint in constraints.items()
+            if not meets(name, value[procedure, name], constraint, tuned_to.get(procedure))
+        ]
 
-    def close(one: str, name: str) -> bool:
-        return any(abs(value[one, name] - end) < 1.96 * se[one, name] for end in constraints[name].ends)
+    def is_close(procedure: str, name: str) -> bool:
+        half_width = Z_95 * se[procedure, name]
+        return any(abs(value[procedure, name] - bound) < half_width for bound in constraints[name].ends)
 
-    def dominates(one: str, other: str) -> bool:
-        tied = tuned_on[one].statistic if one in tuned_on and tuned_on[one] == tuned_on.get(other) else None
+    def dominates(procedure: str, other: str) -> bool:
+        target = tuned_to.get(procedure)
+        tied_statistic = target.statistic if target and target == tuned_to.get(other) else None
         gains = {
-            n: s.direction * (value[one, n] - value[other, n]) for n, s in key.items() if s.direction and n != tied
+            name: statistic.direction * (value[procedure, name] - value[other, name])
+            for name, statistic in key_statistics.items()
+            if statistic.direction and name != tied_statistic
         }
-        no_worse = all(gain >= 0 for gain in gains.values()) and set(missed(one)) <= set(missed(other))
-        return no_worse and any(gain > 0 and real[one, other, name] for name, gain in gains.items())
+        is_no_worse = all(gain >= 0 for gain in gains.values()) and set(missed(procedure)) <= set(missed(other))
+        return is_no_worse and any(gain > 0 and is_significant[procedure, other, name] for name, gain in gains.items())
 
-    return {
-        one: Verdict(
-            missed(one),
-            [name for name in constraints if close(one, name)],
-            [other for other in procedures if other != one and dominates(other, one)],
+    by_procedure = {}
+    for procedure in procedures:
+        by_procedure[procedure] = Verdict(
+            missed=missed(procedure),
+            close=[name for name in constraints if is_close(procedure, name)],
+            dominated_by=[other for other in procedures if other != procedure and dominates(other, procedure)],
         )
-        for one in procedures
-    }
+    return by_procedure

@@ -1,70 +1,126 @@
 """Exceptional circumstances: whether new data lie where the simulations said that they would."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from mse.core.data import Data
 from mse.results.advice import COLUMNS, Comparisons
-from operating_models.arrays import Floats
+from operating_models.arrays import Bools, Floats
 
-COVERAGE = 0.95
-SLACK = 0.01  # a catch within this share of the range is inside it: with no implementation error, that is one point
+COVERAGE = 0.95  # of the simulated range
+# A catch within this share of the range is inside it. With no implementation error, the range is a single point.
+CATCH_TOLERANCE = 0.01
+MAX_REVISION = 0.01  # a past value that has changed by more than this share counts as revised
+
+
+class Series(NamedTuple):
+    """An index or the catch, over all the years of the results."""
+
+    name: str
+    observed: Floats  # (years,) in the data as they stand at the time of advice
+    simulated: Floats  # (replicates, years)
+    was_unknown: Bools  # (years,) whether the run had no real value
+    tolerance: float  # how far outside the simulated range a value may lie, as a share of the range's end
+
+    def is_outside(self, values: Floats, lower: Floats, upper: Floats) -> Bools:
+        return (values < lower * (1 - self.tolerance)) | (values > upper * (1 + self.tolerance))
 
 
 def compare_new_data(results: xr.Dataset, procedure: str, data: Data) -> Comparisons:
-    """A value is new if the results had none for its year, and simulated one. They are those of the reference set."""
-    run, years = results.sel(procedure=procedure).isel(scenario=0), results.year.values
-    span = range(years[0], years[-1] + 1)
-    names = results.series.values.tolist() if "series" in results.dims else []
-    series: list[tuple[str, Floats, Floats, np.ndarray, float]] = [
-        (name, data.index(name, span), run["index"][:, :, k].values, np.isnan(results.real_index.values[:, k]), 0)
-        for k, name in enumerate(names)
-    ]
-    catch = data.catch.sum(axis=1).reindex(span).to_numpy(dtype=float)
-    series.append(
-        (
-            "Catch",
-            catch,
-            (run.catch * run.reported_over_true_catch).values,
-            years > results.attrs["last_history_year"],
-            SLACK,
-        )
-    )
-    tables, bands, strays = [], {}, np.zeros(results.sizes["replicate"])
-    for name, real, simulated, unseen, slack in series:
-        simulated_years = unseen & np.isfinite(simulated[0])
-        if not (new := simulated_years & np.isfinite(real)).any():
+    """Compare each new observation with the procedure's simulations in the reference set.
+
+    An observation is new if the run had no real value for its year, and simulated one. Its percentile counts ties
+    as half:
+
+        percentile = 100·(P(simulated < observed) + P(simulated ≤ observed))/2
+    """
+    years = results.year.values
+    tables = []
+    bands = {}
+    outside_by_replicate = np.zeros(results.sizes["replicate"])  # how many of its values are outside the range
+    for series in _all_series(results, procedure, data):
+        observed = series.observed
+        simulated = series.simulated
+        is_simulated = series.was_unknown & np.isfinite(simulated[0])
+        is_new = is_simulated & np.isfinite(observed)
+        if not is_new.any():
             continue
         lower, median, upper = np.quantile(simulated, [(1 - COVERAGE) / 2, 0.5, (1 + COVERAGE) / 2], axis=0)
-        band = pd.DataFrame({"lower": lower, "median": median, "upper": upper}, years).where(
-            pd.Series(simulated_years, years), axis=0
-        )
-        bands[name] = band.assign(observed=real, new=new)
-        percentile = 50 * ((simulated < real).mean(axis=0) + (simulated <= real).mean(axis=0))
-        outside = [(values < lower * (1 - slack)) | (values > upper * (1 + slack)) for values in (real, simulated)]
-        strays += outside[1][:, new].sum(axis=1)
-        tables.append(bands[name].assign(series=name, year=years, percentile=percentile, outside=outside[0])[new])
+        band = pd.DataFrame({"lower": lower, "median": median, "upper": upper}, years)
+        band = band.where(pd.Series(is_simulated, years), axis=0)
+        band = band.assign(observed=observed, new=is_new)
+        bands[series.name] = band
+
+        percentile = 50 * ((simulated < observed).mean(axis=0) + (simulated <= observed).mean(axis=0))
+        is_outside = series.is_outside(observed, lower, upper)
+        rows = band.assign(series=series.name, year=years, percentile=percentile, outside=is_outside)
+        tables.append(rows[is_new])
+        outside_by_replicate += series.is_outside(simulated, lower, upper)[:, is_new].sum(axis=1)
+
     table = pd.concat(tables, ignore_index=True)[COLUMNS] if tables else pd.DataFrame(columns=COLUMNS)
-    return Comparisons(table, bands, float((strays >= table.outside.sum()).mean()))
+    chance = float((outside_by_replicate >= table.outside.sum()).mean())
+    return Comparisons(table=table, bands=bands, chance=chance)
+
+
+def _all_series(results: xr.Dataset, procedure: str, data: Data) -> list[Series]:
+    run = results.sel(procedure=procedure).isel(scenario=0)
+    years = _years(results)
+    indices = [
+        Series(
+            name=name,
+            observed=data.index(name, years),
+            simulated=run["index"][:, :, column].values,
+            was_unknown=np.isnan(results.real_index.values[:, column]),
+            tolerance=0,
+        )
+        for column, name in enumerate(_index_names(results))
+    ]
+    catch = Series(
+        name="Catch",
+        observed=_total_catch(data, years),
+        simulated=(run.catch * run.reported_over_true_catch).values,
+        was_unknown=results.year.values > results.attrs["last_history_year"],
+        tolerance=CATCH_TOLERANCE,
+    )
+    return [*indices, catch]
 
 
 def revisions(results: xr.Dataset, data: Data) -> list[str]:
-    """Indices are standardised afresh and catches revised, and neither a rule nor the comparison allows for that."""
-    found, span = [], range(int(results.year[0]), int(results.year[-1]) + 1)
-    pairs = {
-        name: (data.index(name, span), results.real_index.sel(series=name).values)
-        for name in (results.series.values.tolist() if "series" in results.dims else [])
-    }
-    pairs["the catch"] = (
-        data.catch.sum(axis=1).reindex(span).to_numpy(dtype=float),
-        results.real_catch.values.sum(axis=1),
-    )
-    for name, (now, then) in pairs.items():
-        ratio = now[both] / then[both] if (both := np.isfinite(now) & (then > 0)).any() else np.ones(1)
-        if np.abs(ratio - 1).max() > 0.01:
-            found.append(
-                f"The past values of {name} are now {ratio.min():.3g} to {ratio.max():.3g} times those that the "
-                "procedures were tested with. A rule that depends on their scale is no longer as tuned."
-            )
-    return found
+    """A caution for each series whose past values differ from those of the run.
+
+    Indices are standardised afresh and catches are revised. Neither a rule nor the comparison allows for that.
+    """
+    years = _years(results)
+    cautions = []
+    for name in _index_names(results):
+        cautions += _revision(name, data.index(name, years), results.real_index.sel(series=name).values)
+    cautions += _revision("the catch", _total_catch(data, years), results.real_catch.values.sum(axis=1))
+    return cautions
+
+
+def _revision(name: str, current: Floats, as_tested: Floats) -> list[str]:
+    in_both = np.isfinite(current) & (as_tested > 0)
+    ratio = current[in_both] / as_tested[in_both]
+    is_revised = in_both.any() and np.abs(ratio - 1).max() > MAX_REVISION
+    if not is_revised:
+        return []
+    return [
+        f"The past values of {name} are now {ratio.min():.3g} to {ratio.max():.3g} times those that the "
+        "procedures were tested with. A rule that depends on their scale is no longer as tuned."
+    ]
+
+
+def _years(results: xr.Dataset) -> range:
+    return range(int(results.year[0]), int(results.year[-1]) + 1)
+
+
+def _index_names(results: xr.Dataset) -> list[str]:
+    return results.series.values.tolist() if "series" in results.dims else []
+
+
+def _total_catch(data: Data, years: range) -> Floats:
+    """The catch of all fleets together, with NaN in the years that the catch table does not cover."""
+    return data.catch.sum(axis=1).reindex(years).to_numpy(dtype=float)

@@ -1,4 +1,4 @@
-"""All the numbers of the commission pack, worked out once from stored results."""
+"""All the numbers of the report, worked out once from stored results."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,19 +10,24 @@ import xarray as xr
 from mse.analysis.catches import stored_outlooks
 from mse.analysis.comparison import Verdict, both_ways, paired_differences, verdicts
 from mse.analysis.performance import cell_table, often_failing, summary_table
-from mse.analysis.stored import Outcomes, procedure_names, stored_outcomes, stored_tuning_errors
+from mse.analysis.stored import Outcomes, procedure_names, scenario_names, stored_outcomes
+from mse.analysis.stored_tuning_error import stored_tuning_errors
 from mse.core.cells import REFERENCE
 from mse.results.format import stored_settings
 from mse.results.outlook import Outlook
 from mse.results.tunings import Tuning, stored_frontier, stored_tunings
+from mse.statistics.comparison import Target
+from mse.statistics.settings import Statistic
 from mse.study.criteria import Criteria, criteria
 from mse.study.study_file import StudyFile
 
 
 @dataclass(frozen=True)
 class Findings:
+    """Stored results, with the statistics and comparisons that are made from them."""
+
     results: xr.Dataset
-    as_run: StudyFile
+    as_run: StudyFile  # the study as it was run
     settings: StudyFile  # with any later changes to the statistics
     criteria: Criteria
     procedures: list[str]
@@ -34,74 +39,97 @@ class Findings:
     table: pd.DataFrame  # of all the statistics in `criteria`
     failing: dict[str, float]  # from `often_failing`
     by_cell: pd.DataFrame  # in the reference set
-    differences: pd.DataFrame
+    differences: pd.DataFrame  # from `paired_differences`
     verdicts: dict[str, dict[str, Verdict]]  # by scenario and procedure
-    cautions: list[str]  # about errors that are missing
+    cautions: list[str]  # about standard errors that lack the error of a tuned value
 
     @property
     def fishing(self) -> list[str]:
-        """No fishing is a yardstick, not a candidate. It would always be the safest, and would stretch every scale."""
-        rules = {name: self.settings.procedure_of(name).rule for name in self.procedures}
-        return [name for name, rule in rules.items() if not rule.is_benchmark] or self.procedures
+        """The procedures that are not benchmarks, or all the procedures if there are no others.
+
+        No fishing is a yardstick and no candidate. It would always be the safest, and would stretch every scale.
+        """
+        fishing = [name for name in self.procedures if not self.settings.procedure_of(name).rule.is_benchmark]
+        return fishing or self.procedures
 
     @property
     def baseline(self) -> str:
-        wanted = self.settings.comparison.baseline
-        return wanted if wanted and wanted in self.procedures else self.fishing[0]
+        """The procedure that the others are compared with."""
+        stated = self.settings.comparison.baseline
+        return stated if stated and stated in self.procedures else self.fishing[0]
 
     def values(self, statistic: str, scenario: str = REFERENCE) -> pd.DataFrame:
-        """Indexed by procedure."""
-        return self.table[(self.table.statistic == statistic) & (self.table.scenario == scenario)].set_index(
-            "procedure"
-        )
+        """The rows of `table` for one statistic in one scenario, indexed by procedure."""
+        is_selected = (self.table.statistic == statistic) & (self.table.scenario == scenario)
+        return self.table[is_selected].set_index("procedure")
 
     def pairs(self, among: Sequence[str], scenario: str = REFERENCE) -> pd.DataFrame:
         """The differences of some procedures from each other, both ways round."""
-        own = both_ways(self.differences[self.differences.scenario == scenario])
-        return own[own.procedure.isin(among) & own.other.isin(among)]
+        differences = both_ways(self.differences[self.differences.scenario == scenario])
+        return differences[differences.procedure.isin(among) & differences.other.isin(among)]
 
 
 def find(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Findings:
-    as_run, settings = stored_settings(results), stored_settings(results, overrides)
-    judged, tunings, scenarios = criteria(settings), stored_tunings(results), results.scenario.values.tolist()
-    statistics, comparison = judged.statistics, settings.comparison
-    found = stored_outcomes(results, statistics)
+    """Work out the findings. `overrides` changes the statistics or the comparison, by dotted key."""
+    as_run = stored_settings(results)
+    settings = stored_settings(results, overrides)
+    study_criteria = criteria(settings)
+    statistics = study_criteria.statistics
+    tunings = stored_tunings(results)
+    scenarios = scenario_names(results)
+
+    outcomes = stored_outcomes(results, statistics)
     tuning_errors = stored_tuning_errors(results, as_run, statistics)
-    table = summary_table(found, statistics, tuning_errors)
-    differences = paired_differences(found, table, statistics, comparison.precision, tuning_errors)
-    tuned_on = {
-        tuning.procedure: as_run.targets[tuning.target]
-        for tuning in tunings
-        if statistics.get(name := as_run.targets[tuning.target].statistic) == as_run.statistics[name]
-    }
-    marks = {
-        scenario: verdicts(
+    table = summary_table(outcomes, statistics, tuning_errors)
+    differences = paired_differences(outcomes, table, statistics, settings.comparison.precision, tuning_errors)
+
+    key_statistics = {name: statistics[name] for name in study_criteria.key}
+    targets = _unchanged_targets(tunings, as_run, statistics)
+    verdicts_by_scenario = {}
+    for scenario in scenarios:
+        verdicts_by_scenario[scenario] = verdicts(
             table[table.scenario == scenario],
             differences[differences.scenario == scenario],
-            {name: statistics[name] for name in judged.key},
-            comparison.constraints,
-            tuned_on if scenario == REFERENCE else {},
+            key_statistics,
+            settings.comparison.constraints,
+            tuned_to=targets if scenario == REFERENCE else {},
         )
-        for scenario in scenarios
-    }
-    by_cell = cell_table(
-        results, {key: own for key, own in found.items() if key[1] == REFERENCE}, statistics, tuning_errors
-    )
+    by_cell = cell_table(results, _in_reference_set(outcomes), statistics, tuning_errors)
     return Findings(
         results=results,
         as_run=as_run,
         settings=settings,
-        criteria=judged,
+        criteria=study_criteria,
         procedures=procedure_names(results),
         scenarios=scenarios,
         tunings=tunings,
         outlooks=stored_outlooks(results),
         frontier=stored_frontier(results),
-        outcomes=found,
+        outcomes=outcomes,
         table=table,
         failing=often_failing(results),
         by_cell=by_cell,
         differences=differences,
-        verdicts=marks,
+        verdicts=verdicts_by_scenario,
         cautions=tuning_errors.cautions,
     )
+
+
+def _unchanged_targets(
+    tunings: Sequence[Tuning], as_run: StudyFile, statistics: Mapping[str, Statistic]
+) -> dict[str, Target]:
+    """The target of each tuned procedure, unless the target's statistic has been redefined since the run."""
+    targets = {}
+    for tuning in tunings:
+        target = as_run.targets[tuning.target]
+        if statistics.get(target.statistic) == as_run.statistics[target.statistic]:
+            targets[tuning.procedure] = target
+    return targets
+
+
+def _in_reference_set(outcomes: Outcomes) -> Outcomes:
+    return {
+        (procedure, scenario, name): by_replicate
+        for (procedure, scenario, name), by_replicate in outcomes.items()
+        if scenario == REFERENCE
+    }

@@ -11,31 +11,38 @@ from mse.notices import Notice
 from mse.results.records import model_record
 from mse.study.study import Study
 
-MAX_REPLICATES = 1000  # that are looked at
+MAX_REPLICATES = 1000  # the checks look at no more than these
 
 
 def history_warnings(study: Study, histories: Histories) -> list[Notice]:
-    world = build_conditioned_model(study, histories.block(histories.replicates[:MAX_REPLICATES]))
-    history = study.calendar.history
-    depletion = world.past.ssb[:, : len(history)] / world.reference.ssb0[:, None]
-    median_depletion = pd.Series(np.median(depletion, axis=0), history)
+    """Warnings that the simulated stock stays implausibly large, or that its history does not follow the indices."""
+    model = build_conditioned_model(study, histories.block(histories.replicates[:MAX_REPLICATES]))
+    calendar = study.calendar
+    depletion = model.past.ssb[:, calendar.columns(calendar.history)] / model.reference.ssb0[:, None]
+    median_depletion = pd.Series(np.median(depletion, axis=0), calendar.history)
     return [
         *high_biomass_warnings(median_depletion, "the operating model", stock_assumptions(study.settings)),
-        *runs_test_warnings(_runs_tests(study, histories, world), "the fit that conditions the operating model"),
+        *runs_test_warnings(_runs_tests(study, histories, model), "the fit that conditions the operating model"),
     ]
 
 
-def _runs_tests(study: Study, histories: Histories, world: ConditionedModel) -> dict[str, float]:
-    """A posterior's are those of `mse fit`. With several, each index has its median over the cells."""
+def _runs_tests(study: Study, histories: Histories, model: ConditionedModel) -> dict[str, float]:
+    """The p-value of the runs test on the residuals of each index.
+
+    A history that comes from a posterior has the tests of `mse fit`, and each index takes its median over the cells.
+    For any other fitted history, each year's residual is the median over replicates of ln(observed/fitted).
+    """
     method = histories.cells.cells[0].model.history
     if method.has_own_runs_tests:
-        return pd.DataFrame([fit.runs_p for fit in histories.fits.values()]).median().to_dict()
-    if not method.is_fitted or not world.surveys:
+        p_by_cell = pd.DataFrame([fit.runs_p for fit in histories.fits.values()])
+        return p_by_cell.median().to_dict()
+    if not method.is_fitted or not model.surveys:
         return {}
-    history = study.calendar.history
-    fitted = model_record(world)["fitted_index"][:, : len(history)]
+    calendar = study.calendar
+    fitted = model_record(model)["fitted_index"][:, calendar.columns(calendar.history)]
     tables = []
-    for column, name in enumerate(world.surveys):
-        residuals = np.median(np.log(study.data.index(name, history) / fitted[:, :, column]), axis=0)
+    for column, name in enumerate(model.surveys):
+        observed = study.data.index(name, calendar.history)
+        residuals = np.median(np.log(observed / fitted[:, :, column]), axis=0)
         tables.append(pd.DataFrame({"series": name, "residual": residuals}))
     return runs_tests(pd.concat(tables).dropna())

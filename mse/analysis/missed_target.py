@@ -16,40 +16,47 @@ LIMIT_KEYS = {
     Limit.MIN_TAC: "limits.min_tac",
     Limit.MAX_TAC: "limits.max_tac",
 }
-OFTEN = 0.25  # a share of the decisions
-SAME_CATCH = 1.01  # a ratio
+OFTEN = 0.25  # a limit or the fallback is named as a cause if it sets more than this share of the TACs
+SAME_CATCH = 1.01  # two catches count as the same if their ratio is no more than this
 
 
 def explain_miss(
     search: Search, evaluations: Mapping[float, Evaluation], tune: Tune, statistic_name: str, trials: Trials
 ) -> str:
-    """The state of the stock comes first, as wrong priors are a likelier cause than a wrong limit."""
+    """A message that says why the search did not meet its target, and what to do.
+
+    The state of the stock comes first, because wrong priors are a likelier cause than a wrong limit.
+    """
     if search.straddles:
         return _jump(search, tune.parameter, statistic_name)
     settings = trials.study.settings
     statistic = settings.statistics[statistic_name]
     tried = search.tried
-    too_low = tried[search.best] < search.target
-    needs_more_catch = _needs_more_catch(statistic, too_low)
+    is_too_low = tried[search.best] < search.target
+    needs_more_catch = _needs_more_catch(statistic, is_too_low)
     closest = _closest(search, evaluations, needs_more_catch)
+
     catch = evaluations[closest].mean_catch
-    is_lowest_catch = catch <= SAME_CATCH * min(evaluation.mean_catch for evaluation in evaluations.values())
+    lowest_catch = min(evaluation.mean_catch for evaluation in evaluations.values())
     record_catch = trials.study.record_catch
+    is_lowest_catch = catch <= SAME_CATCH * lowest_catch
+    is_catch_high = catch > MAX_OVER_RECORD * record_catch
+    against_record = f", or {catch / record_catch:.2g} times the largest ever taken" if record_catch else ""
+
+    verdict = _verdict(statistic, is_too_low, needs_more_catch, is_lowest_catch)
     status = trials.status()
     sentences = [
-        f"{statistic_name} cannot reach {search.target:g}: "
-        f"{_verdict(statistic, too_low, needs_more_catch, is_lowest_catch)}.",
-        f"With {tune.parameter} from {min(tried):g} to {max(tried):g}, {_span(tried, closest)}.",
-        f"At {closest:g} the mean catch is {amount(catch, settings.units)}"
-        + (f", or {catch / record_catch:.2g} times the largest ever taken." if record_catch else "."),
+        f"{statistic_name} cannot reach {search.target:g}: {verdict}.",
+        f"With {tune.parameter} from {min(tried):g} to {max(tried):g}, {_range_of_results(search, closest)}.",
+        f"At {closest:g} the mean catch is {amount(catch, settings.units)}{against_record}.",
         f"In {status.year} the simulated stock has a median B/BMSY of {status.b_over_bmsy:.2f} and F/FMSY of "
         f"{status.f_over_fmsy:.2f}.",
         f"First check that status, and {stock_assumptions(settings)}.",
-        _if_the_stock_is_right(tried, catch > MAX_OVER_RECORD * record_catch),
+        _if_the_stock_is_right(search, is_catch_high),
         _obstacle(search, closest, evaluations[closest], tune),
     ]
     if needs_more_catch:
-        extent = "further still beyond" if catch > MAX_OVER_RECORD * record_catch else "perhaps far beyond"
+        extent = "further still beyond" if is_catch_high else "perhaps far beyond"
         sentences.append(
             f"A change that lets the rule reach this target raises the catch, {extent} the largest ever taken, "
             f"{amount(record_catch, settings.units)}."
@@ -57,85 +64,101 @@ def explain_miss(
     return " ".join(sentences)
 
 
-def _span(tried: Mapping[float, float], closest: float) -> str:
-    low = min(tried.values())
-    high = max(tried.values())
-    if low == high:
-        return f"it is always {low:.4g}"
-    return f"it ranges from {low:.4g} to {high:.4g}, and comes closest at {closest:g}"
+def _range_of_results(search: Search, closest: float) -> str:
+    lowest = min(search.tried.values())
+    highest = max(search.tried.values())
+    if search.is_flat:
+        return f"it is always {lowest:.4g}"
+    return f"it ranges from {lowest:.4g} to {highest:.4g}, and comes closest at {closest:g}"
 
 
-def _if_the_stock_is_right(tried: Mapping[float, float], is_catch_high: bool) -> str:
+def _if_the_stock_is_right(search: Search, is_catch_high: bool) -> str:
     untuned = "If they are right, remove 'tune' and set the value yourself"
-    if min(tried.values()) == max(tried.values()):
+    if search.is_flat:
         return f"{untuned}, or tune to another statistic."
     risk = ", though one near this end of it gives catches far beyond the history" if is_catch_high else ""
     return f"{untuned}, or choose a target in that range{risk}."
 
 
-def _jump(search: Search, key: str, statistic_name: str) -> str:
+def _jump(search: Search, parameter: str, statistic_name: str) -> str:
+    """The message for a statistic that passes from one side of its target to the other without meeting it."""
     tried = search.tried
     best = search.best
-    across = [value for value in tried if (tried[value] > search.target) != (tried[best] > search.target)]
-    other = min(across, key=lambda value: abs(value - best))
-    cause = f"{key} takes whole numbers only" if search.parameter.whole else "the replicates move together"
+    best_is_above = tried[best] > search.target
+    on_other_side = [value for value in tried if (tried[value] > search.target) != best_is_above]
+    other = min(on_other_side, key=lambda value: abs(value - best))
+    cause = f"{parameter} takes whole numbers only" if search.parameter.whole else "the replicates move together"
     return (
-        f"{statistic_name} jumps over the target {search.target:g}: it is {tried[best]:.4g} at {key} = {best:g} and "
-        f"{tried[other]:.4g} at {other:g}. Likely cause: {cause}. Aim at one of these, or tune another parameter."
+        f"{statistic_name} jumps over the target {search.target:g}: it is {tried[best]:.4g} at {parameter} = {best:g} "
+        f"and {tried[other]:.4g} at {other:g}. Likely cause: {cause}. Aim at one of these, or tune another parameter."
     )
 
 
-def _needs_more_catch(statistic: Statistic, too_low: bool) -> bool | None:
-    """None if the statistic does not say. A user's `better` is a preference, and does not change what fishing does."""
+def _needs_more_catch(statistic: Statistic, is_too_low: bool) -> bool | None:
+    """Whether it would take more catch to reach the target, or None if the statistic does not say.
+
+    A user's `better` is ignored. It is a preference, and does not change what fishing does.
+    """
     direction = statistic.model_copy(update={"better": None}).direction
     if not direction or not statistic.quantity.measures:
         return None
-    falls_short = too_low == (direction > 0)
-    return falls_short != statistic.quantity.is_of_the_stock
+    is_worse_than_target = is_too_low == (direction > 0)
+    if statistic.quantity.is_of_the_stock:
+        return not is_worse_than_target
+    return is_worse_than_target
 
 
 def _closest(search: Search, evaluations: Mapping[float, Evaluation], needs_more_catch: bool | None) -> float:
-    """Of values that come equally close, the one whose catch goes furthest in the direction that is needed."""
-    level = [value for value, result in search.tried.items() if result == search.tried[search.best]]
+    """Of the values that come equally close, the one whose catch goes furthest in the direction that is needed.
+
+    If their catches are the same too, take the value at which the limits most often hold the TAC back.
+    """
+    best_result = search.tried[search.best]
+    equally_close = [value for value, result in search.tried.items() if result == best_result]
+    if needs_more_catch is None:
+        return equally_close[0]
     sign = 1 if needs_more_catch else -1
 
-    def effort(value: float) -> tuple[float, float]:
-        """If the catch is the same too, the value at which the limits show that they hold it back."""
-        return sign * evaluations[value].mean_catch, -evaluations[value].bound[Limit.NONE]
+    def preference(value: float) -> tuple[float, float]:
+        evaluation = evaluations[value]
+        return sign * evaluation.mean_catch, -evaluation.limit_shares[Limit.NONE]
 
-    return level[0] if needs_more_catch is None else max(level, key=effort)
+    return max(equally_close, key=preference)
 
 
-def _verdict(statistic: Statistic, too_low: bool, needs_more_catch: bool | None, is_lowest_catch: bool) -> str:
+def _verdict(statistic: Statistic, is_too_low: bool, needs_more_catch: bool | None, is_lowest_catch: bool) -> str:
     if needs_more_catch is None:
-        return f"it is {'below' if too_low else 'above'} the target at every value"
+        return f"it is {'below' if is_too_low else 'above'} the target at every value"
     if not statistic.quantity.is_of_the_stock:
         return f"the target is {'missed' if needs_more_catch else 'exceeded'} at every value"
     if needs_more_catch:
         return "the target is exceeded at every value, even at the highest catch that the rule can set"
-    return "the target is missed at every value" + ", even at the lowest catch" * is_lowest_catch
+    if is_lowest_catch:
+        return "the target is missed at every value, even at the lowest catch"
+    return "the target is missed at every value"
 
 
 def _obstacle(search: Search, closest: float, evaluation: Evaluation, tune: Tune) -> str:
-    key = tune.parameter
-    is_flat = min(search.tried.values()) == max(search.tried.values())
-    limit = max(LIMIT_KEYS, key=lambda limit: evaluation.bound[limit])
-    at_an_end = closest in (search.parameter.lowest, search.parameter.highest)
-    if tune.range and (at_an_end or is_flat):
+    """A sentence on what most likely stops the rule from coming closer than it does at `closest`."""
+    commonest_limit = max(LIMIT_KEYS, key=lambda limit: evaluation.limit_shares[limit])
+    limit_share = evaluation.limit_shares[commonest_limit]
+    is_at_bound = closest in (search.parameter.lowest, search.parameter.highest)
+    if tune.range and (is_at_bound or search.is_flat):
         return "Otherwise, tune.range stops the search, and could be widened."
-    if evaluation.failed > OFTEN:
+    if evaluation.fallback_share > OFTEN:
         return (
-            f"Check the estimator too: {evaluation.failed:.0%} of its fits fail there, and the fallback sets the TAC."
+            f"Check the estimator too: {evaluation.fallback_share:.0%} of its fits fail there, "
+            "and the fallback sets the TAC."
         )
-    if evaluation.bound[limit] > OFTEN:
+    if limit_share > OFTEN:
         return (
-            f"Only then look at the limits: {LIMIT_KEYS[limit]} binds {evaluation.bound[limit]:.0%} of the "
+            f"Only then look at the limits: {LIMIT_KEYS[commonest_limit]} binds {limit_share:.0%} of the "
             "decisions there."
         )
     if not evaluation.mean_catch:
         return "No rule can catch less than that, so a later year for the target is the only other way."
-    if is_flat:
-        return f"Otherwise, tune another parameter: {key} has no effect on it."
-    if at_an_end:
-        return f"Otherwise, tune another parameter: {key} can go no further than {closest:g}."
+    if search.is_flat:
+        return f"Otherwise, tune another parameter: {tune.parameter} has no effect on it."
+    if is_at_bound:
+        return f"Otherwise, tune another parameter: {tune.parameter} can go no further than {closest:g}."
     return "Otherwise, change the rule or the years: the stock cannot give that under this rule by then."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from mse.analysis.missed_target import explain_miss
 from mse.analysis.search import Search
@@ -10,23 +11,34 @@ from mse.errors import ProcedureError
 from mse.loop.procedure import Procedure
 from mse.results.tunings import Tuning
 from mse.rules.base import Parameter
+from mse.statistics.settings import Statistic
+from mse.statistics.summary import ROUNDING, Summary
 from mse.study.procedure_checks import tunable
 from mse.study.study import Study
 
 PROBABILITY_TOLERANCE = 0.005
-ROUNDING = 1e-12  # 0.7 − 0.695 is a little over 0.005
 RELATIVE_TOLERANCE = 0.002  # for other statistics, as a share of the target
+MIN_SHARE_OF_START = 1e-12  # how near to zero the search may take a positive parameter that has no lower bound
+SLOPE_SPAN = 2.5  # the slope is measured over a change of this many standard errors of the statistic, each way
+
+
+class Tolerances(NamedTuple):
+    """Distances between the statistic and its target."""
+
+    aimed_for: float  # the search stops as soon as it is this close
+    accepted: float  # the target counts as met if the search came this close
 
 
 def search_range(study: Study, name: str) -> Parameter:
     """The parameter that a procedure is tuned by, with the values that it may take."""
     settings = study.settings.procedures[name]
     assert settings.tune
-    parameter = tunable(settings, study.settings, study.data, study.calendar)[settings.tune.parameter]
+    parameters = tunable(settings, study.settings, study.data, study.calendar)
+    parameter = parameters[settings.tune.parameter]
     if settings.tune.range:
         return parameter._replace(lowest=settings.tune.range[0], highest=settings.tune.range[1])
     if math.isinf(parameter.lowest) and parameter.value > 0:  # a user's parameter keeps the sign that it is given
-        return parameter._replace(lowest=1e-12 * parameter.value)
+        return parameter._replace(lowest=MIN_SHARE_OF_START * parameter.value)
     return parameter
 
 
@@ -37,46 +49,80 @@ def tune(
     procedure: Procedure,
     step_done: Callable[[], None],
 ) -> Tuning:
-    """Every step has the same replicates, so the statistic changes only because the parameter does."""
+    """Tune a procedure to one target.
+
+    Every step has the same replicates, so the statistic changes only because the parameter does.
+    """
     study = trials.study
-    settings = study.settings.procedures[name]
-    assert settings.tune
-    key, target = settings.tune.parameter, study.settings.targets[target_name]
+    tune_settings = study.settings.procedures[name].tune
+    assert tune_settings
+    parameter_name = tune_settings.parameter
+    target = study.settings.targets[target_name]
     statistic = study.settings.statistics[target.statistic]
-    parameter = search_range(study, name)
     evaluations: dict[float, Evaluation] = {}
 
-    def function(value: float) -> float:
-        evaluations[value] = trials.evaluate(procedure.with_value(key, value), [statistic])
+    def statistic_at(value: float) -> float:
+        evaluations[value] = trials.evaluate(procedure.with_value(parameter_name, value), [statistic])
         step_done()
-        if not math.isfinite(result := evaluations[value].summaries[0].value):
-            raise ProcedureError(f"{target.statistic} has no value at {key} = {value:g}. Check its relative_to years.")
+        result = evaluations[value].summaries[0].value
+        if not math.isfinite(result):
+            raise ProcedureError(
+                f"{target.statistic} has no value at {parameter_name} = {value:g}. Check its relative_to years."
+            )
         return result
 
-    if statistic.is_probability:  # with few replicates, the nearest attainable probability has to do
-        grain = 0.5 / study.settings.replicates
-        aim = max(PROBABILITY_TOLERANCE / 2, grain) + ROUNDING
-        tolerance = max(PROBABILITY_TOLERANCE, grain) + ROUNDING
-    else:
-        tolerance = RELATIVE_TOLERANCE * abs(target.value)
-        aim = tolerance / 2
-    search = Search(function, parameter, target.value, aim, statistic.is_probability)
+    tolerances = _tolerances(statistic, target.value, study.settings.replicates)
+    search = Search(
+        function=statistic_at,
+        parameter=search_range(study, name),
+        target=target.value,
+        tolerance=tolerances.aimed_for,
+        is_probability=statistic.is_probability,
+    )
     search.run()
 
-    value, best = search.best, evaluations[search.best].summaries[0]
-    value_se, problem = math.nan, None
-    if abs(best.value - target.value) > tolerance:
-        problem = explain_miss(search, evaluations, settings.tune, target.statistic, trials)
-    elif best.se > ROUNDING * abs(best.value) and (slope := search.slope(2.5 * best.se)):
-        value_se = best.se / abs(slope)
+    # Measuring the slope tries further values. The tuned value is the best one before that.
+    value = search.best
+    achieved = evaluations[value].summaries[0]
+    if abs(achieved.value - target.value) > tolerances.accepted:
+        problem = explain_miss(search, evaluations, tune_settings, target.statistic, trials)
+        value_se = math.nan
+    else:
+        problem = None
+        value_se = _se_of_tuned_value(search, achieved)
     return Tuning(
         procedure=f"{name}@{target_name}",
         target=target_name,
-        parameter=key,
+        parameter=parameter_name,
         value=math.nan if problem else value,
         value_se=value_se,
-        achieved=math.nan if problem else best.value,
-        achieved_se=math.nan if problem else best.se,
+        achieved=math.nan if problem else achieved.value,
+        achieved_se=math.nan if problem else achieved.se,
         tried=list(search.tried.items()),
         problem=problem,
     )
+
+
+def _tolerances(statistic: Statistic, target: float, replicates: int) -> Tolerances:
+    if not statistic.is_probability:
+        accepted = RELATIVE_TOLERANCE * abs(target)
+        return Tolerances(aimed_for=accepted / 2, accepted=accepted)
+    # A probability moves in steps of 1/replicates. With few replicates, the nearest step has to do.
+    # Rounding is allowed for because, in floating point, 0.7 − 0.695 is a little over 0.005.
+    half_step = 0.5 / replicates
+    return Tolerances(
+        aimed_for=max(PROBABILITY_TOLERANCE / 2, half_step) + ROUNDING,
+        accepted=max(PROBABILITY_TOLERANCE, half_step) + ROUNDING,
+    )
+
+
+def _se_of_tuned_value(search: Search, achieved: Summary) -> float:
+    """se(value) = se(statistic)/|slope|, where the slope is that of the statistic against the parameter.
+
+    The result is NaN if the statistic has no Monte Carlo error, or no slope.
+    """
+    has_error = achieved.se > ROUNDING * abs(achieved.value)
+    if not has_error:
+        return math.nan
+    slope = search.slope(SLOPE_SPAN * achieved.se)
+    return achieved.se / abs(slope) if slope else math.nan

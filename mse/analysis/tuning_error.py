@@ -22,47 +22,64 @@ from mse.statistics.settings import Statistic
 from mse.statistics.summary import summarise
 from operating_models.arrays import Bools
 
-Key = tuple[str, str, str]  # a procedure, a scenario and a statistic
+Key = tuple[str, str, str]  # the names of a procedure, a scenario and a statistic
 
 
 class NearbyOutcomes(NamedTuple):
-    """Those of the first replicates, with a tuned value moved down and up."""
+    """The outcomes of a statistic in the first replicates, with a tuned value moved down and moved up."""
 
     low: np.ndarray
     high: np.ndarray
 
     def change(self, statistic: Statistic, chosen: Bools | None = None) -> float:
-        """Over the chosen replicates; or over all, if none of those is among the first."""
-        rows = slice(None) if chosen is None or not chosen[: len(self.low)].any() else chosen[: len(self.low)]
+        """ΔS, the statistic at the high value minus the statistic at the low value.
+
+        It is taken over the chosen replicates. If none of those is among the first replicates, it is taken over all.
+        """
+        rows: Bools | slice = slice(None)
+        if chosen is not None:
+            chosen_among_first = chosen[: len(self.low)]
+            if chosen_among_first.any():
+                rows = chosen_among_first
         return summarise(statistic, self.high[rows]).value - summarise(statistic, self.low[rows]).value
 
 
 def tuned_value_error(tuned: Sampled, target: float, nearby: NearbyOutcomes, inherited: Error) -> Error | None:
-    """In units of the distance between the nearby values. None if the statistic does not change between them.
+    """The error of a tuned value, in units of the distance between the nearby values.
 
-    `inherited` is what the tuned members of an average add to the error of its statistic.
+        error = −(e(T) + inherited + m)/ΔT
+        sd(m) = √(miss² + step²/2)
+
+    `inherited` is what the tuned members of an average add to the error of T. The result is None if T does not change
+    between the nearby values.
     """
     change = nearby.change(tuned.statistic)
-    if not (math.isfinite(change) and change):
+    if not math.isfinite(change) or change == 0:
         return None
     miss = summarise(tuned.statistic, tuned.outcomes).value - target
-    # A count of replicates moves in steps, and the search may stop anywhere on one.
-    step = 1 / len(tuned.outcomes) if np.isin(tuned.outcomes, (0, 1)).all() else 0.0
-    search = Independent(math.hypot(miss, step / math.sqrt(2)))
-    return (Error.of(tuned) + inherited + Error.of(search)) * (-1 / change)
+    # A count of replicates moves in steps, and the search may stop anywhere on a step.
+    is_count = np.isin(tuned.outcomes, (0, 1)).all()
+    step = 1 / len(tuned.outcomes) if is_count else 0.0
+    search_error = Independent(sd=math.hypot(miss, step / math.sqrt(2)))
+    return (Error.of(tuned) + inherited + Error.of(search_error)) * (-1 / change)
 
 
 @dataclass(frozen=True)
 class TuningErrors:
-    """Tunings go by the names of their procedures. With none, every statistic has only its own error."""
+    """What is needed to add the errors of tuned values to any statistic. A tuning has the name of its procedure."""
 
-    of_values: Mapping[str, Error] = field(default_factory=dict)  # from `tuned_value_error`
-    nearby: Mapping[Key, Mapping[str, NearbyOutcomes]] = field(default_factory=dict)  # by each tuning that it rests on
-    cautions: list[str] = field(default_factory=list)  # about those whose error is not known
+    of_values: Mapping[str, Error] = field(default_factory=dict)  # from `tuned_value_error`, by tuning
+    # For each statistic of a procedure in a scenario, its outcomes by each tuning that the procedure depends on.
+    nearby: Mapping[Key, Mapping[str, NearbyOutcomes]] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)  # about the tuned values whose error is not known
 
     def added_to(self, key: Key, statistic: Statistic, chosen: Bools | None = None) -> Error:
+        """The error that tuning adds to a statistic: Σ over tunings of (error of the tuned value)·ΔS."""
         error = Error()
         for tuning, nearby in self.nearby.get(key, {}).items():
             if tuning in self.of_values:
                 error += self.of_values[tuning] * nearby.change(statistic, chosen)
         return error
+
+
+NOTHING_TUNED = TuningErrors()  # with this, each statistic has only its sampling error

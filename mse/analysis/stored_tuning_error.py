@@ -1,0 +1,141 @@
+"""Works out the errors of tuning from the nearby runs that results store. The method is that of `tuning_error`."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+import xarray as xr
+
+from mse.analysis.noise import Error, Sampled
+from mse.analysis.stored import procedure_names, scenario_names, stored_runs
+from mse.analysis.tuning_error import Key, NearbyOutcomes, TuningErrors, tuned_value_error
+from mse.core.cells import REFERENCE
+from mse.results.tunings import Nearby, Tuning, stored_nearby, stored_tunings
+from mse.results.variables import NEARBY_PREFIX
+from mse.statistics.quantities import STORED
+from mse.statistics.run import Run
+from mse.statistics.settings import Statistic
+from mse.statistics.summary import ROUNDING, outcomes
+from mse.study.study_file import StudyFile
+
+TOO_NARROW = "Their standard errors and intervals may be too narrow, and a difference that is marked may be noise."
+
+
+def stored_tuning_errors(results: xr.Dataset, as_run: StudyFile, statistics: Mapping[str, Statistic]) -> TuningErrors:
+    """The errors that tuning adds to `statistics`. These may differ from those of `as_run`, the study as tuned."""
+    procedures = procedure_names(results)
+    tunings = [tuning for tuning in stored_tunings(results) if not tuning.problem and tuning.procedure in procedures]
+    pairs = stored_nearby(results)
+    if pairs is None:
+        caution = (
+            "These results are from an earlier fishmse, so the Monte Carlo error of the tuned values is missing "
+            f"from the statistics of the tuned procedures. {TOO_NARROW} Run the study again."
+        )
+        return TuningErrors(cautions=[caution] if tunings else [])
+    if REFERENCE not in results.scenario.values or results.sizes["replicate"] != as_run.replicates:
+        caution = f"This is only a part of the results, so the error of the tuned values is missing. {TOO_NARROW}"
+        return TuningErrors(cautions=[caution] if tunings else [])
+
+    of_values = _errors_of_tuned_values(results, as_run, pairs)
+    lacking_error = [
+        tuning.procedure for tuning in tunings if tuning.procedure not in of_values and not _is_exact(tuning, as_run)
+    ]
+    nearby: dict[Key, dict[str, NearbyOutcomes]] = {}
+    for scenario in scenario_names(results):
+        for procedure, run in stored_runs(results, scenario):
+            for tuning_name, pair_index in _pairs_of(procedure, pairs).items():
+                by_statistic = _nearby_outcomes(results, scenario, run, pair_index, statistics)
+                has_failed = bool(statistics) and not by_statistic
+                if tuning_name not in of_values or has_failed:
+                    lacking_error.append(procedure)
+                for name, nearby_outcomes in by_statistic.items():
+                    by_tuning = nearby.setdefault((procedure, scenario, name), {})
+                    by_tuning[tuning_name] = nearby_outcomes
+    return TuningErrors(of_values=of_values, nearby=nearby, cautions=_cautions(lacking_error))
+
+
+def _is_exact(tuning: Tuning, as_run: StudyFile) -> bool:
+    """Whether the tuned value has no error.
+
+    A statistic that is the same in every replicate fixes the value exactly, unless it is a probability of 0 or 1.
+    """
+    statistic = as_run.statistics[as_run.targets[tuning.target].statistic]
+    return tuning.achieved_se <= ROUNDING * abs(tuning.achieved) and not statistic.is_probability
+
+
+def _cautions(lacking_error: list[str]) -> list[str]:
+    if not lacking_error:
+        return []
+    names = ", ".join(dict.fromkeys(lacking_error))
+    return [
+        f"The Monte Carlo error of the tuned value is missing from the statistics of {names}: "
+        f"the target's statistic has no slope there, or the rule fails at a nearby value. {TOO_NARROW}"
+    ]
+
+
+def _pairs_of(procedure: str, pairs: list[Nearby]) -> dict[str, int]:
+    """The index in `pairs` of each pair of nearby runs of this procedure, by the tuning whose value was moved."""
+    return {pair.tuning: pair_index for pair_index, pair in enumerate(pairs) if pair.procedure == procedure}
+
+
+def _errors_of_tuned_values(results: xr.Dataset, as_run: StudyFile, pairs: list[Nearby]) -> dict[str, Error]:
+    """The error of each tuned value, by its procedure. Averages come last, as they inherit their members' errors."""
+    targets = {tuning.procedure: as_run.targets[tuning.target] for tuning in stored_tunings(results)}
+    averages = {pair.procedure for pair in pairs if pair.tuning != pair.procedure}
+    tuned_procedures = set(targets) & set(procedure_names(results))
+    errors: dict[str, Error] = {}
+    for name in sorted(tuned_procedures, key=lambda name: (name in averages, name)):
+        run = dict(stored_runs(results, REFERENCE))[name]
+        target = targets[name]
+        statistic = as_run.statistics[target.statistic]
+        nearby = {}
+        for tuning_name, pair_index in _pairs_of(name, pairs).items():
+            by_statistic = _nearby_outcomes(results, REFERENCE, run, pair_index, {target.statistic: statistic})
+            if by_statistic:
+                nearby[tuning_name] = by_statistic[target.statistic]
+        if name not in nearby:
+            continue
+        inherited = Error()
+        for member, nearby_outcomes in nearby.items():
+            if member in errors:
+                inherited += errors[member] * nearby_outcomes.change(statistic)
+        tuned = Sampled(statistic, outcomes(statistic, statistic.values(run)))
+        error = tuned_value_error(tuned, target.value, nearby[name], inherited)
+        if error is not None:
+            errors[name] = error
+    return errors
+
+
+def _nearby_outcomes(
+    results: xr.Dataset, scenario: str, run: Run, pair_index: int, statistics: Mapping[str, Statistic]
+) -> dict[str, NearbyOutcomes]:
+    """The outcomes of one pair of nearby runs, by statistic. There are none if a user's function failed in either."""
+    if NEARBY_PREFIX + "ssb" not in results:
+        return {}
+    low = _nearby_run(results, scenario, run, 2 * pair_index)
+    high = _nearby_run(results, scenario, run, 2 * pair_index + 1)
+    if np.isnan(low.read("ssb")).any() or np.isnan(high.read("ssb")).any():
+        return {}
+    return {
+        name: NearbyOutcomes(
+            low=outcomes(statistic, statistic.values(low)), high=outcomes(statistic, statistic.values(high))
+        )
+        for name, statistic in statistics.items()
+    }
+
+
+def _nearby_run(results: xr.Dataset, scenario: str, tuned_run: Run, run_index: int) -> Run:
+    """One nearby run. Only its projection is stored, so its history is taken from the run of the tuned procedure."""
+    scenario_index = scenario_names(results).index(scenario)
+    replicates = results.sizes["nearby_replicate"]
+
+    @cache
+    def read(variable: str) -> np.ndarray:
+        as_tuned = tuned_run.read(variable)
+        if variable not in STORED:
+            return as_tuned[:replicates] if "replicate" in results[variable].dims else as_tuned
+        projection = results.variables[NEARBY_PREFIX + variable][run_index, scenario_index].values
+        history = as_tuned[:replicates, : -projection.shape[1]]
+        return np.hstack([history, projection])
+
+    return Run(read=read, first_year=tuned_run.first_year, change_years=tuned_run.change_years)
