@@ -14,8 +14,8 @@ from mse.inputs.files import Files
 from mse.inputs.functions import UserFunction
 from mse.inputs.problems import Keys, Problems
 from mse.inputs.sources import PythonFunction
+from mse.priors.base import PriorSettings
 from mse.priors.build import Priors
-from mse.priors.settings import AnyPrior
 from operating_models.arrays import Floats
 
 # What an estimator of stock status gives a rule.
@@ -82,7 +82,7 @@ class EstimatorSettings(Settings):
     def check(self, keys: Keys, available: Available, problems: Problems) -> None:
         """Checks that it will have the data that it needs."""
 
-    def check_built_priors(self, keys: Keys, priors: Mapping[str, AnyPrior], problems: Problems) -> None:
+    def check_built_priors(self, keys: Keys, priors: Mapping[str, PriorSettings], problems: Problems) -> None:
         """Checks each of its priors that is given as `{from: NAME}`."""
 
     # Filling in its settings

@@ -1,8 +1,12 @@
 """Build a study's priors."""
 
+import math
+from pathlib import Path
+
 import pandas as pd
 
 from mse.jobs.common import PathOrText, as_study, job
+from mse.priors.built import Built
 from mse.report.priors import render_priors
 from mse.results.tables import file_stems, write_csv
 from mse.study.built_priors import priors_of
@@ -18,17 +22,32 @@ def build_priors(study: Study | PathOrText, out: PathOrText | None = None, *, pr
     with job("prior", out, progress) as (draft, pool):
         priors = priors_of(study, pool.progress)
         built = {name: priors[name] for name in study.settings.priors}
-        table = pd.concat({name: one.summary() for name, one in built.items()}, names=["prior"]).reset_index(0)
+        summaries = {name: prior.summary() for name, prior in built.items()}
+        table = pd.concat(summaries, names=["prior"]).reset_index(0)
         if draft:
             write_csv(table, draft / "priors.csv")
-            counts = [(name, *row) for name, one in built.items() for row in one.counts]
-            write_csv(pd.DataFrame(counts, columns=["prior", "removes", "removed", "left"]), draft / "filters.csv")
+            write_csv(_filter_counts(built), draft / "filters.csv")
             for name, stem in file_stems(built).items():
-                draws, traits = built[name].draws.reset_index(drop=True), built[name].traits
-                if built[name].intervals is not None:
-                    draws = draws.join(built[name].intervals)
-                if len(traits):  # with several values of steepness, the same life histories serve each
-                    draws = draws.join(pd.concat([traits] * (len(draws) // len(traits)), ignore_index=True))
-                write_csv(draws.iloc[:: -(-len(draws) // MAX_DRAWS_WRITTEN)], draft / f"prior-{stem}.csv")
+                _write_draws(built[name], draft / f"prior-{stem}.csv")
             (draft / "priors.html").write_text(render_priors(study, built), encoding="utf-8")
     return table.reset_index(drop=True)
+
+
+def _filter_counts(built: dict[str, Built]) -> pd.DataFrame:
+    """A row for each filter of each prior."""
+    rows = []
+    for name, prior in built.items():
+        rows += [(name, count.removes, count.removed, count.left) for count in prior.counts]
+    return pd.DataFrame(rows, columns=["prior", "removes", "removed", "left"])
+
+
+def _write_draws(prior: Built, path: Path) -> None:
+    """Write the draws beside their intervals or life histories, thinned to at most `MAX_DRAWS_WRITTEN` rows."""
+    draws = prior.draws.reset_index(drop=True)
+    if prior.intervals is not None:
+        draws = draws.join(prior.intervals)
+    if len(prior.traits):
+        repeats = len(draws) // len(prior.traits)  # the same life histories serve each value of steepness
+        draws = draws.join(pd.concat([prior.traits] * repeats, ignore_index=True))
+    step = math.ceil(len(draws) / MAX_DRAWS_WRITTEN)
+    write_csv(draws.iloc[::step], path)

@@ -7,8 +7,15 @@ from mse.study.study import Study
 
 
 def priors_of(study: Study, progress: Progress) -> Priors:
-    settings = study.settings
-    return Priors(settings.priors, study.prior_inputs, study.data, settings.seed, study.document.describe, progress)
+    """The study's priors, none of which is built yet."""
+    return Priors(
+        settings=study.settings.priors,
+        inputs=study.prior_inputs,
+        data=study.data,
+        seed=study.settings.seed,
+        describe=study.document.describe,
+        progress=progress,
+    )
 
 
 def with_built_priors(study: Study, progress: Progress) -> Study:

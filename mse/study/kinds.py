@@ -1,4 +1,4 @@
-"""The kinds of rule, estimator and operating model that a study can name. To add a kind, add one line.
+"""The kinds of rule, estimator, operating model and prior that a study can name. To add a kind, add one line.
 
 The quantities for statistics are listed in `mse.statistics.quantities`.
 """
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from mse.conditioning.base import OperatingModel
 from mse.estimators.base import EstimatorSettings
 from mse.inputs.fields import OneOf
+from mse.priors.base import PriorSettings
 from mse.rules.base import Rule
 
 RULES = [
@@ -40,6 +41,13 @@ OPERATING_MODELS = [
     "mse.conditioning.production.settings:ProductionModel",
     "mse.conditioning.assessment.settings:AssessmentModel",
 ]
+PRIORS = [
+    "mse.priors.equilibrium.settings:EquilibriumPrior",
+    "mse.priors.lbb.settings:Lbb",
+    "mse.priors.leslie.settings:Leslie",
+    "mse.priors.euler_lotka.settings:EulerLotka",
+    "mse.priors.mean_weight.settings:MeanWeight",
+]
 
 
 def one_of(kinds: list[str]) -> Any:
@@ -52,7 +60,9 @@ if TYPE_CHECKING:  # other code may rely only on what all the kinds share
     AnyRule = Rule
     AnyEstimator = EstimatorSettings
     AnyOperatingModel = OperatingModel
+    AnyPrior = PriorSettings
 else:
     AnyRule = one_of(RULES)
     AnyEstimator = one_of(ESTIMATORS)
     AnyOperatingModel = one_of(OPERATING_MODELS)
+    AnyPrior = one_of(PRIORS)

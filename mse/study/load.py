@@ -21,9 +21,9 @@ from mse.inputs.functions import FunctionUse, load_functions
 from mse.inputs.problems import Mistake, Problems
 from mse.inputs.validation import validate
 from mse.notices import Notice, warning
-from mse.priors.checks import check_priors
-from mse.priors.inputs import PriorInput, read_prior_input
-from mse.priors.life_history_checks import check_life_histories
+from mse.priors.base import PriorInput
+from mse.priors.checks import check_life_histories, check_priors
+from mse.priors.inputs import read_prior_input
 from mse.study.cautions import management_warnings
 from mse.study.criteria import check_criteria, check_targets, with_statistic_sets
 from mse.study.guesses import unchanged_guesses

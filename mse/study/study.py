@@ -13,7 +13,7 @@ from mse.inputs.document import Document
 from mse.inputs.functions import UserFunction
 from mse.inputs.problems import Keys
 from mse.notices import Notice
-from mse.priors.inputs import PriorInput
+from mse.priors.base import PriorInput
 from mse.study.study_file import StudyFile
 
 

@@ -10,11 +10,10 @@ from mse.estimators.base import EstimatorSettings
 from mse.estimators.settings import Fitted
 from mse.inputs.fields import Name, Settings, Year
 from mse.inputs.sources import Source, Sources
-from mse.priors.settings import AnyPrior
 from mse.statistics.comparison import Comparison, Target
 from mse.statistics.sets import StatisticSets
 from mse.statistics.settings import Statistic
-from mse.study.kinds import AnyEstimator, AnyOperatingModel
+from mse.study.kinds import AnyEstimator, AnyOperatingModel, AnyPrior
 from mse.study.procedures import Procedure
 from mse.study.simtest import Simtest
 

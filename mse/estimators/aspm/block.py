@@ -17,7 +17,7 @@ from mse.estimators.model import Model, Optimum, Quantities, Sample, Spread, squ
 from mse.estimators.production.block import AXES
 from mse.inference.nuts import Sampling
 from mse.inputs.distributions import Distribution, log_sd
-from mse.priors.equilibrium import shape_for_peak
+from mse.priors.equilibrium.model import shape_for_peak
 from operating_models.age_structured import AgeStructured, Stock, stack
 from operating_models.arrays import Bools, Floats, Ints
 from operating_models.deviations import autocorrelate

@@ -5,7 +5,7 @@ import pandas as pd
 
 from mse.estimators.jabba_select.settings import JabbaSelect
 from mse.estimators.jabba_select.setup import exploitable_curve, exploitable_equilibria, fished_curves, schedules
-from mse.priors.equilibrium import MAX_F, shape_for_peak
+from mse.priors.equilibrium.model import MAX_F, shape_for_peak
 from operating_models.arrays import Floats
 from operating_models.equilibrium import equilibria, maximum_yield, unfished_ssb_per_recruit
 from operating_models.production import Curves

@@ -11,7 +11,7 @@ from mse.estimators.production import model as m
 from mse.estimators.production.setup import Scalar, Setup, shared_parts
 from mse.inputs.curves import LogisticInLength
 from mse.inputs.distributions import Distribution, Gamma, Lognormal
-from mse.priors.equilibrium import MAX_F, shape_for_peak
+from mse.priors.equilibrium.model import MAX_F, shape_for_peak
 from operating_models.arrays import Floats
 from operating_models.equilibrium import Biology, equilibria, maximum_yield, unfished_ssb_per_recruit
 from operating_models.recruitment import BEVERTON_HOLT

@@ -16,8 +16,8 @@ from mse.estimators.settings import Fitted, FittedPoints
 from mse.inputs.distributions import FromPrior, LognormalPrior, Prior
 from mse.inputs.fields import ByYear, LogSd, Name, NonNegative, OneOf, Positive, Settings
 from mse.inputs.problems import Keys, Problems
+from mse.priors.base import PriorSettings
 from mse.priors.build import Priors
-from mse.priors.settings import AnyPrior
 from operating_models.arrays import Floats
 
 if TYPE_CHECKING:  # the models are slow to import, and a study can be checked without them
@@ -166,7 +166,7 @@ class BiomassModel(Fitted):
 
         check_biomass_model(keys, self, available)
 
-    def check_built_priors(self, keys: Keys, priors: Mapping[str, AnyPrior], problems: Problems) -> None:
+    def check_built_priors(self, keys: Keys, priors: Mapping[str, PriorSettings], problems: Problems) -> None:
         from mse.estimators.production.built_prior_checks import check_depletion_priors
 
         check_depletion_priors(keys, self, priors)
@@ -286,7 +286,7 @@ class SurplusProduction(BiomassModel):
 
         return production_setup(self)
 
-    def check_built_priors(self, keys: Keys, priors: Mapping[str, AnyPrior], problems: Problems) -> None:
+    def check_built_priors(self, keys: Keys, priors: Mapping[str, PriorSettings], problems: Problems) -> None:
         from mse.estimators.production.built_prior_checks import check_productivity_prior
 
         super().check_built_priors(keys, priors, problems)

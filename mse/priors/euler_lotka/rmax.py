@@ -1,15 +1,17 @@
 """Rmax from life history, and its pushforward through the catch (Ducharme-Barth 2025)."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mse.priors.built import Built, Sieve, columns_of, draw, filtered_values, normal_scores
+from mse.priors.built import Built, PushforwardStage
+from mse.priors.draws import columns_of, draw, normal_scores
+from mse.priors.euler_lotka.settings import EulerLotka, Pushforward
 from mse.priors.fecundity import SCORE_WEIGHTS, SCORES, TRAITS, fecundity
+from mse.priors.filters import Filter
 from mse.priors.lotka import growth_rate
-from mse.priors.settings import EulerLotka, Filter, Pushforward
+from mse.priors.sieve import Sieve, filtered_values
 from mse.streams import Streams
 from operating_models.arrays import Floats, Ints
 from operating_models.equilibrium import fill_survivorship
@@ -18,14 +20,6 @@ from operating_models.numerics.linear import dot
 from operating_models.production import grown, log_peak
 
 PATHS_SHOWN = 150
-
-
-class PushforwardStage(NamedTuple):
-    """The first draws that are left at one stage of the filtering, for a figure."""
-
-    title: str
-    r: Floats  # (draws,)
-    depletion: pd.DataFrame  # (draws, years)
 
 
 @kernel
@@ -143,5 +137,6 @@ def build_rmax(settings: EulerLotka, sieve: Sieve, catch: pd.Series, streams: St
         traits=sieve.draws[trait_names],
         draws=sieve.draws.drop(columns=trait_names),
         counts=sieve.counts,
-        extra={"unfiltered": unfiltered_r, "paths": stages},
+        unfiltered_r=unfiltered_r,
+        pushforward_stages=stages,
     )

@@ -1,19 +1,13 @@
 """The Pella-Tomlinson curve with the same MSY and Bmsy as an age-structured stock (Winker et al. 2018)."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.special import lambertw
 
-from mse.inputs.distributions import Distribution
-from mse.priors.built import Built, Sieve, columns_of, draw, keep_possible_steepness, normal_scores
-from mse.priors.settings import EquilibriumPrior, RelativeSelectivity
-from mse.streams import Streams
 from operating_models.arrays import Floats
-from operating_models.equilibrium import Biology, equilibria, find_maximum_yield, new_fishery
+from operating_models.equilibrium import Biology, find_maximum_yield, new_fishery
 from operating_models.numerics.compiler import allocating, kernel
 from operating_models.numerics.elementary import exp
 from operating_models.recruitment import BEVERTON_HOLT
@@ -27,7 +21,6 @@ MORTALITY_ROW, FECUNDITY_ROW, WEIGHT_ROW, SELECTIVITY_ROW, LENGTH_ROW = range(5)
 
 MATURITY_WIDTH = 0.01  # the width of the ogive as a share of the age at maturity, which makes it nearly a knife edge
 MAX_F = 10.0
-LIFE_HISTORIES_SHOWN = 100
 
 
 class Schedules(NamedTuple):
@@ -36,13 +29,6 @@ class Schedules(NamedTuple):
     biology: Biology
     selectivity: Floats  # (1, ages)
     relative_length: Floats  # (ages,) as a share of L∞
-
-
-class YieldCurve(NamedTuple):
-    """The equilibria over a range of F. Both quantities are divided by the unfished spawning biomass."""
-
-    ssb: Floats
-    catch: Floats
 
 
 def shape_for_peak(peak: Floats) -> Floats:
@@ -124,71 +110,3 @@ def reference_points(traits: Floats, steepness: Floats, lc_over_linf: float, slo
         points[i, 0] = fmsy
         points[i, 1] = peak
     return points
-
-
-@dataclass(frozen=True)
-class _Model:
-    """The age-structured model, with the settings that are the same in every draw."""
-
-    lc_over_linf: float
-    slope: float
-    plus_group: bool
-
-    def schedules(self, traits: Floats) -> Schedules:
-        return schedules(traits, self.lc_over_linf, self.slope, self.plus_group)
-
-    def reference_points(self, traits: Floats, steepness: Floats) -> Floats:
-        return reference_points(traits, steepness, self.lc_over_linf, self.slope, self.plus_group)
-
-
-def build_equilibrium(
-    settings: EquilibriumPrior, sieve: Sieve, selectivity: RelativeSelectivity, streams: Streams, notes: list[str]
-) -> Built:
-    """Find r and the shape m for each life history, at each value of steepness.
-
-    Fmsy = MSY/SBmsy,    SBmsy/SB0 = m^(−1/(m − 1)),    r = m·Fmsy    (eqs 2-3)
-    """
-    model = _Model(
-        lc_over_linf=float(selectivity.lc_over_linf), slope=float(selectivity.slope), plus_group=settings.plus_group
-    )
-    fixed_steepness: list[float] = []
-    if isinstance(settings.steepness, Distribution):
-        drawn = draw(settings.steepness, normal_scores(streams, "steepness"))
-        sieve.draws = sieve.draws.assign(steepness=drawn[sieve.draws.index])
-        keep_possible_steepness(sieve)
-        steepness_of_draws = [sieve.draws.steepness.to_numpy(copy=True)]
-    else:
-        fixed_steepness = settings.steepness if isinstance(settings.steepness, list) else [settings.steepness]
-        steepness_of_draws = [np.full(len(sieve.draws), h) for h in fixed_steepness]
-
-    traits = columns_of(sieve.draws, *TRAITS)
-    points = np.array([model.reference_points(traits, h) for h in steepness_of_draws])  # (steepness, draws, 2)
-    has_peak = np.isfinite(points).all(axis=(0, 2))
-    sieve.keep(has_peak, "a yield that never peaks, as fish spawn before they can be caught")
-    fmsy, peak = points[:, has_peak].reshape(-1, 2).T
-    shape = shape_for_peak(peak)
-    draws = pd.DataFrame({"r": shape * fmsy, "shape": shape, "bmsy_over_k": peak, "fmsy": fmsy})
-    if fixed_steepness:
-        draws.insert(0, "steepness", np.repeat(fixed_steepness, len(sieve.draws)))
-
-    traits_shown = columns_of(sieve.draws.head(LIFE_HISTORIES_SHOWN), *TRAITS)
-    for_figures = {
-        "yields": _median_yield_curves(model, sieve.draws, fixed_steepness),
-        "schedules": [model.schedules(row) for row in traits_shown],
-    }
-    return Built(traits=sieve.draws, draws=draws, counts=sieve.counts, notes=notes, extra=for_figures)
-
-
-def _median_yield_curves(model: _Model, traits: pd.DataFrame, fixed_steepness: list[float]) -> dict[float, YieldCurve]:
-    """The yield curve of the median life history, at each fixed steepness, or else at the median steepness."""
-    median = traits.median()
-    median["max_age"] = round(median.max_age)
-    at_age = model.schedules(median[list(TRAITS)].to_numpy())
-    f = np.append(0, np.geomspace(1e-3, MAX_F, 600))
-    curves = {}
-    for steepness in fixed_steepness or [median.steepness]:
-        biology = at_age.biology._replace(steepness=float(steepness))
-        catch, ssb, _ = equilibria(biology, at_age.selectivity[0], f)
-        unfished_ssb = ssb[0]
-        curves[steepness] = YieldCurve(ssb=ssb / unfished_ssb, catch=catch / unfished_ssb)
-    return curves

@@ -7,8 +7,9 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from mse.errors import InputError
-from mse.priors.built import Sieve, keep_possible
-from mse.priors.inputs import FISHLIFE_TRAITS, TraitTable
+from mse.priors.draws import keep_possible
+from mse.priors.equilibrium.fishlife import FISHLIFE_TRAITS, FIXED_TRAITS, TraitTable
+from mse.priors.sieve import Sieve
 from mse.streams import Streams
 
 MIN_SHARE_KEPT = 1e-4  # of the distribution, by the filter on L∞
@@ -58,7 +59,7 @@ def draw_fishlife(
         uniforms[:, 0] = lower + share_kept * uniforms[:, 0]
     log_traits = table.mean + ndtri(uniforms) @ np.linalg.cholesky(table.covariance).T
     traits = pd.DataFrame(np.exp(log_traits), columns=list(FISHLIFE_TRAITS.values()))
-    traits = traits.assign(t0=-1.0, weight_exponent=3.0)  # FishLife does not predict these
+    traits = traits.assign(**FIXED_TRAITS)
     sieve = Sieve(location=location, draws=traits)
     keep_possible(sieve)
     return sieve, share_kept

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mse.inputs.distributions import Distribution, Normal, Uniform
-from mse.priors.built import SUMMARY_COLUMNS, Built, Sieve, SummaryRow, columns_of
+from mse.priors.built import SUMMARY_COLUMNS, Built, SummaryRow
+from mse.priors.draws import columns_of
+from mse.priors.leslie.settings import Leslie
 from mse.priors.lotka import growth_rate
-from mse.priors.settings import Leslie
+from mse.priors.sieve import Sieve
 from operating_models.arrays import Floats
 from operating_models.numerics.compiler import kernel
 
@@ -102,8 +104,7 @@ def build_leslie(settings: Leslie, sieve: Sieve, m: Floats) -> Built:
     priors = {}
     summary_rows = []
     notes = []
-    steepness_values = settings.steepness if isinstance(settings.steepness, list) else [settings.steepness]
-    for h in steepness_values:
+    for h in settings.fixed_steepness:
         r, pup_survival = _rates(settings, sieve.draws, m, compensation=4 * h / (1 - h))
         tables.append(
             pd.DataFrame({"steepness": h, "r": r, "pup_survival": pup_survival, "r_all_pups_survive": r_all_surviving})
@@ -120,6 +121,6 @@ def build_leslie(settings: Leslie, sieve: Sieve, m: Floats) -> Built:
         draws=pd.concat(tables, ignore_index=True),
         counts=sieve.counts,
         notes=notes,
-        extra={"variants": priors},
+        variants=priors,
         stated=pd.DataFrame(summary_rows, columns=SUMMARY_COLUMNS),
     )

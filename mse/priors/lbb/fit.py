@@ -7,9 +7,19 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from mse.errors import RunError
-from mse.priors.built import Built
-from mse.priors.lbb_year import F_OVER_K, LC, LINF, M_OVER_K, PARAMETERS, SLOPE, ParameterPriors, YearModel
-from mse.priors.settings import Lbb
+from mse.priors.built import Built, LengthEstimates, LengthFit
+from mse.priors.lbb.settings import Lbb
+from mse.priors.lbb.year import (
+    F_OVER_K,
+    LC,
+    LINF,
+    M_OVER_K,
+    PARAMETERS,
+    SLOPE,
+    ParameterPriors,
+    YearModel,
+    expected_shares,
+)
 from operating_models.arrays import Floats
 
 PUBLISHED_SLOPE_CV = 0.025
@@ -217,12 +227,14 @@ def build_lbb(settings: Lbb, table: pd.DataFrame, location: str) -> Built:
         year_intervals(sample_model(counts, priors, settings), estimates[year])
         for year, counts in with_every_class(table).iterrows()
     ]
+    fits = pd.DataFrame([{"year": year} | row for year, row in estimates.items()])
     return Built(
         traits=pd.DataFrame(),
-        draws=pd.DataFrame([{"year": year} | row for year, row in estimates.items()]),
+        draws=fits,
         notes=_notes(priors, settings),
-        extra={"lengths": table, "pile_up": settings.pile_up},
         intervals=pd.DataFrame(intervals),
+        length_estimates=_length_estimates(fits),
+        length_fits=_length_fits(table, fits, settings.pile_up),
     )
 
 
@@ -247,6 +259,31 @@ def _notes(priors: ParameterPriors, settings: Lbb) -> list[str]:
     return notes
 
 
-def selectivity(fits: pd.DataFrame) -> dict[str, float]:
-    """The mean Lc/L∞ and slope of the last three years. Earlier years are not used, because fishing gear changes."""
-    return fits.tail(3)[["lc_over_linf", "slope"]].mean().to_dict()
+def _length_estimates(fits: pd.DataFrame) -> LengthEstimates:
+    """The median L∞ of all years, and the mean Lc/L∞ and slope of the last three.
+
+    Earlier years are not used for the selectivity, because fishing gear changes.
+    """
+    recent = fits.tail(3)[["lc_over_linf", "slope"]].mean()
+    return LengthEstimates(
+        linf=float(fits.linf.median()), lc_over_linf=float(recent.lc_over_linf), slope=float(recent.slope)
+    )
+
+
+def _length_fits(table: pd.DataFrame, fits: pd.DataFrame, pile_up: bool) -> list[LengthFit]:
+    """Each year's observed shares, and its fitted shares of the classes below L∞, for a figure."""
+    fits_by_year = fits.set_index("year")
+    length_fits = []
+    for year, counts in table.iterrows():
+        fit = fits_by_year.loc[year]
+        lengths = table.columns[table.columns < fit.linf].to_numpy(dtype=float)
+        shares = expected_shares(lengths, fit[PARAMETERS].to_numpy(), pile_up)
+        length_fits.append(
+            LengthFit(
+                year=year,
+                observed=counts / counts.sum(),
+                fitted=pd.Series(shares, index=lengths),
+                z_over_k=fit.z_over_k,
+            )
+        )
+    return length_fits

@@ -10,9 +10,11 @@ import pandas as pd
 from scipy.optimize import least_squares
 from scipy.special import binom
 
-from mse.priors.built import Built, Sieve, columns_of, filtered_values
+from mse.priors.built import Built, WeightFits
+from mse.priors.draws import columns_of
 from mse.priors.fecundity import SCORE_WEIGHTS, SCORES, TRAITS, fecundities, growth_after_age1
-from mse.priors.settings import MeanWeight
+from mse.priors.mean_weight.settings import MeanWeight
+from mse.priors.sieve import Sieve, filtered_values
 from operating_models.arrays import Floats, Ints
 from operating_models.equilibrium import fill_survivorship
 
@@ -98,12 +100,13 @@ def build_mean_weight(settings: MeanWeight, sieve: Sieve, table: pd.DataFrame) -
     for draw_filter in settings.filters:
         sieve.apply(draw_filter, filtered_values(sieve.draws, draw_filter))
 
+    fitted_weights = _fitted_curves(settings, sieve.draws.head(FITS_SHOWN), table)
     return Built(
         traits=sieve.draws[trait_names],
         draws=sieve.draws[["depletion", "z1", "z2"]],
         counts=sieve.counts,
         notes=[note],
-        extra={"weights": table, "curves": _fitted_curves(settings, sieve.draws.head(FITS_SHOWN), table)},
+        weight_fits=WeightFits(observed=table.iloc[:, 0], fitted=fitted_weights),
     )
 
 

@@ -1,0 +1,1 @@
+"""A prior on the population growth rate Rmax, from the Euler-Lotka equation."""

@@ -1,0 +1,1 @@
+"""A prior on the population growth rate, from a Leslie matrix."""

@@ -1,0 +1,1 @@
+"""A prior on depletion, from a change in the mean weight of the catch."""
