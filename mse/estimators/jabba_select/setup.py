@@ -21,7 +21,7 @@ from mse.estimators.production.setup import (
 )
 from mse.inputs.curves import LogisticInLength
 from mse.inputs.distributions import Distribution, Gamma, Lognormal
-from mse.priors.equilibrium import MAX_F, shape_for_peak
+from mse.priors.equilibrium.model import MAX_F, shape_for_peak
 from operating_models.arrays import Floats
 from operating_models.equilibrium import Biology, equilibria, maximum_yield, unfished_ssb_per_recruit
 from operating_models.recruitment import BEVERTON_HOLT
