@@ -1,4 +1,4 @@
-"""What to do about it: harvest control rules as pure NumPy functions, from estimates to a TAC."""
+"""Harvest control rules as pure NumPy functions, from estimates to a total allowable catch (TAC)."""
 
 from hcr.empirical import index_rule, log_slope
 from hcr.hockey_stick import hockey_stick

@@ -6,9 +6,14 @@ from hcr.arrays import Floats
 
 
 def log_slope(index: Floats, years: Floats) -> Floats:
-    """The least-squares slope of ln `index` (..., years): 0.05 is a rise of about 5% a year."""
-    centred = np.asarray(years) - np.mean(years)
-    return (np.ascontiguousarray(np.log(index)) * centred).sum(axis=-1) / (centred**2).sum()
+    """The least-squares slope of ln `index` (..., years): 0.05 is a rise of about 5% a year.
+
+    slope = Σ t·ln I / Σ t², where t is the year minus the mean year.
+    """
+    t = np.asarray(years) - np.mean(years)
+    # A contiguous copy makes the order of summation, and so the last bit, the same in any size of block.
+    log_index = np.ascontiguousarray(np.log(index))
+    return (log_index * t).sum(axis=-1) / (t**2).sum()
 
 
 def index_rule(
@@ -24,5 +29,6 @@ def index_rule(
 
     `level` is the index over its target. k is `gain_up` for a rising index and `gain_down` for a falling one.
     """
-    trend = np.where(np.asarray(slope) > 0, gain_up, gain_down) * slope
-    return previous_tac * np.maximum(1 + trend + gain * (level - 1), 0)
+    k = np.where(np.asarray(slope) > 0, gain_up, gain_down)
+    multiplier = 1 + k * slope + gain * (level - 1)
+    return previous_tac * np.maximum(multiplier, 0)

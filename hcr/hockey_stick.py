@@ -24,7 +24,10 @@ def hockey_stick(
 ) -> Floats:
     """The TAC before limits. At or below `limit`, the share `floor` of the `rate` remains.
 
-    `rate` is catch over biomass or, if `instantaneous`, an F that takes the share 1 − exp(−F).
+    f = rate·(floor + (1 − floor)·ramp(status)), and TAC = biomass·f.
+
+    `rate` is catch over biomass or, if `instantaneous`, an F, for which TAC = biomass·(1 − exp(−f)).
     """
     f = rate * (floor + (1 - floor) * ramp(status, limit, trigger))
-    return biomass * (-np.expm1(-f) if instantaneous else f)
+    harvest_rate = -np.expm1(-f) if instantaneous else f
+    return biomass * harvest_rate

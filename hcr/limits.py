@@ -29,12 +29,13 @@ class Change:
     relative: bool = False
 
     def amount(self, previous: Floats) -> Floats | float:
+        """The size in units of catch."""
         return self.size * previous if self.relative else self.size
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """By default nothing is limited."""
+    """The limits on a TAC, and on its change from the previous TAC. By default nothing is limited."""
 
     min_increase: Change = Change(0)
     min_decrease: Change = Change(0)
@@ -52,17 +53,21 @@ def apply_limits(tac: Floats, previous: Floats, limits: Limits) -> tuple[Floats,
     """
     tac = np.asarray(tac, dtype=float)
     change = tac - previous
-    smallest = np.where(change > 0, limits.min_increase.amount(previous), limits.min_decrease.amount(previous))
-    too_small = (change != 0) & (np.abs(change) < smallest)
-    bound = too_small * np.int8(Limit.MIN_CHANGE)
-    tac = np.where(too_small, previous, tac)
-    for limit, clip, edge in (
-        (Limit.MAX_INCREASE, np.minimum, previous + limits.max_increase.amount(previous)),
-        (Limit.MAX_DECREASE, np.maximum, previous - limits.max_decrease.amount(previous)),
-        (Limit.MIN_TAC, np.maximum, limits.min_tac),
-        (Limit.MAX_TAC, np.minimum, limits.max_tac),
-    ):
-        clipped = clip(tac, edge)
-        bound = np.where(np.abs(clipped - tac) > 0, limit.value, bound)  # NumPy is slow to convert an enum
-        tac = clipped
-    return tac, bound
+    min_change = np.where(change > 0, limits.min_increase.amount(previous), limits.min_decrease.amount(previous))
+    is_too_small = (change != 0) & (np.abs(change) < min_change)
+    binding_limit = is_too_small * np.int8(Limit.MIN_CHANGE)
+    tac = np.where(is_too_small, previous, tac)
+
+    bounds_in_order: dict[Limit, Floats | float] = {
+        Limit.MAX_INCREASE: previous + limits.max_increase.amount(previous),
+        Limit.MAX_DECREASE: previous - limits.max_decrease.amount(previous),
+        Limit.MIN_TAC: limits.min_tac,
+        Limit.MAX_TAC: limits.max_tac,
+    }
+    for limit, bound in bounds_in_order.items():
+        is_upper_bound = limit in (Limit.MAX_INCREASE, Limit.MAX_TAC)
+        limited_tac = np.minimum(tac, bound) if is_upper_bound else np.maximum(tac, bound)
+        has_changed = np.abs(limited_tac - tac) > 0  # which is false for NaN
+        binding_limit = np.where(has_changed, limit.value, binding_limit)  # NumPy is slow to convert an enum
+        tac = limited_tac
+    return tac, binding_limit

@@ -1,4 +1,4 @@
-"""What is true: population dynamics, fishing and observation. Arrays in, arrays out.
+"""The equations of the true system: population dynamics, fishing and observation. They take and return arrays.
 
 The modules serve `mse`, and their signatures may change; nothing here is public yet.
 """

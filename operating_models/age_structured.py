@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Bools, Floats, Ints
-from operating_models.catch_equation import apply_f, new_fishing, take_catch
+from operating_models.catch_equation import Fishing, apply_f, new_fishing, take_catch
 from operating_models.equilibrium import (
     Biology,
     abundance,
@@ -20,6 +20,10 @@ from operating_models.numerics.compiler import inlined, kernel
 from operating_models.numerics.linear import copy_into
 from operating_models.population import ReferencePoints, Trajectory
 from operating_models.recruitment import relative_recruitment
+
+# These end the search for recruits that agree with the spawning biomass of the same year.
+MAX_RECRUITMENT_PASSES = 100
+SSB_TOLERANCE = 1e-10  # relative
 
 
 class Stock(NamedTuple):
@@ -60,26 +64,35 @@ class Stocks(NamedTuple):
 
 
 def stack(stocks: Sequence[Stock], allocations: Sequence[Floats]) -> Stocks:
-    """Join stocks. Reference points use each one's catch shares (fleets,) and its last year's selectivity."""
-    rows = []
-    for stock, shares in zip(stocks, allocations, strict=True):
-        biology = stock.biology
-        at_msy = msy_equilibrium(biology, stock.selectivity[-1], shares)
-        start = initial_state(biology, stock.initial_f)
-        rows.append(
-            {
-                **biology._asdict(),
-                **stock._asdict(),
-                "unfished": unfished_numbers(biology),
-                "initial_numbers": start.numbers,
-                "initial_depletion": start.depletion,
-                "ssb0": unfished_ssb_per_recruit(biology),
-                "ssbmsy": at_msy.ssb,
-                "msy": at_msy.catch,
-                "fmsy": at_msy.f,
-            }
-        )
-    return Stocks(**{field: np.array([row[field] for row in rows]) for field in Stocks._fields})
+    """Join stocks. The reference points of each use its catch shares (fleets,) and its last year's selectivity."""
+    biologies = [stock.biology for stock in stocks]
+    initial_states = [initial_state(stock.biology, stock.initial_f) for stock in stocks]
+    at_msy = [
+        msy_equilibrium(stock.biology, stock.selectivity[-1], shares)
+        for stock, shares in zip(stocks, allocations, strict=True)
+    ]
+    return Stocks(
+        m=np.array([biology.m for biology in biologies]),
+        fecundity=np.array([biology.fecundity for biology in biologies]),
+        catch_weight=np.array([biology.catch_weight for biology in biologies]),
+        spawn_time=np.array([biology.spawn_time for biology in biologies]),
+        plus_group=np.array([biology.plus_group for biology in biologies]),
+        curve=np.array([biology.curve for biology in biologies]),
+        steepness=np.array([biology.steepness for biology in biologies]),
+        sexes=np.array([biology.sexes for biology in biologies]),
+        recruitment_age=np.array([stock.recruitment_age for stock in stocks]),
+        max_f=np.array([stock.max_f for stock in stocks]),
+        selectivity=np.array([stock.selectivity for stock in stocks]),
+        index_weight=np.array([stock.index_weight for stock in stocks]),
+        index_time=np.array([stock.index_time for stock in stocks]),
+        unfished=np.array([unfished_numbers(biology) for biology in biologies]),
+        initial_numbers=np.array([state.numbers for state in initial_states]),
+        initial_depletion=np.array([state.depletion for state in initial_states]),
+        ssb0=np.array([unfished_ssb_per_recruit(biology) for biology in biologies]),
+        ssbmsy=np.array([point.ssb for point in at_msy]),
+        msy=np.array([point.catch for point in at_msy]),
+        fmsy=np.array([point.f for point in at_msy]),
+    )
 
 
 @dataclass(frozen=True)
@@ -94,10 +107,12 @@ class AgeStructured:
     def initial_state(self) -> Floats:
         return self.r0[:, None] * self.stocks.initial_numbers[self.cell]
 
-    def advance(self, state: Floats, trajectory: Trajectory, first: int, wanted: Floats, by_f: bool = False) -> None:
-        """With `by_f`, `wanted` is each fleet's F and not its catch."""
-        wanted = np.ascontiguousarray(wanted)
-        _advance(self.stocks, self.cell, self.r0, self.recruitment_factor, state, trajectory, first, wanted, by_f)
+    def advance(
+        self, state: Floats, trajectory: Trajectory, first_year: int, target_catch: Floats, by_f: bool = False
+    ) -> None:
+        """Project the stock. With `by_f`, `target_catch` holds each fleet's F in place of its catch."""
+        targets = np.ascontiguousarray(target_catch)
+        _advance(self.stocks, self.cell, self.r0, self.recruitment_factor, state, trajectory, first_year, targets, by_f)
 
     def without_fishing(self) -> "AgeStructured":
         stocks = self.stocks
@@ -110,85 +125,118 @@ class AgeStructured:
         return replace(self, recruitment_factor=factor)
 
     def reference_points(self) -> ReferencePoints:
-        stocks, cell, r0 = self.stocks, self.cell, self.r0
         return ReferencePoints(
-            r0 * stocks.ssb0[cell], r0 * stocks.ssbmsy[cell], stocks.fmsy[cell], r0 * stocks.msy[cell]
+            ssb0=self.r0 * self.stocks.ssb0[self.cell],
+            ssbmsy=self.r0 * self.stocks.ssbmsy[self.cell],
+            fmsy=self.stocks.fmsy[self.cell],
+            msy=self.r0 * self.stocks.msy[self.cell],
         )
 
 
 @inlined
 def recruit(numbers: Floats, recruits: float, sexes: int) -> None:
-    for first in range(0, len(numbers), len(numbers) // sexes):
-        numbers[first] = recruits / sexes
+    """Put an equal share of the recruits in the youngest age of each sex."""
+    ages = len(numbers) // sexes
+    for youngest in range(0, len(numbers), ages):
+        numbers[youngest] = recruits / sexes
 
 
 @inlined
 def grow_older(numbers: Floats, survival: Floats, plus_group: bool, sexes: int) -> None:
-    """Move the survivors up one age, in place, and leave the first age empty."""
+    """Move the survivors up one age, in place, and leave the youngest age empty.
+
+    N[a] = N[a−1]·exp(−Z[a−1]), and a plus group also keeps its survivors.
+    """
     ages = len(numbers) // sexes
-    for first in range(0, len(numbers), ages):
-        last = first + ages - 1
-        oldest = numbers[last] * survival[last] if plus_group else 0.0
-        for a in range(last, first, -1):
+    for youngest in range(0, len(numbers), ages):
+        oldest = youngest + ages - 1
+        staying = numbers[oldest] * survival[oldest] if plus_group else 0.0
+        for a in range(oldest, youngest, -1):
             numbers[a] = numbers[a - 1] * survival[a - 1]
-        numbers[last] += oldest
-        numbers[first] = 0.0
+        numbers[oldest] += staying
+        numbers[youngest] = 0.0
 
 
 @kernel
 def grow_all_older(numbers: Floats, survival: Floats, plus_group: Bools) -> None:
-    """For one sex; the arrays begin with the replicates."""
-    for i in range(len(numbers)):
-        grow_older(numbers[i], survival[i], plus_group[i], 1)
+    """Apply `grow_older` to each replicate of a stock with one sex. The arrays begin with the replicates."""
+    for replicate in range(len(numbers)):
+        grow_older(numbers[replicate], survival[replicate], plus_group[replicate], 1)
 
 
 @kernel
 def _advance(
     stocks: Stocks,
-    cell: Ints,
+    cells: Ints,
     r0: Floats,
     recruitment_factor: Floats,
     state: Floats,
-    out: Trajectory,
-    first: int,
-    wanted: Floats,
+    trajectory: Trajectory,
+    first_year: int,
+    targets: Floats,
     by_f: bool,
 ) -> None:
-    fishing = new_fishing(wanted.shape[2], state.shape[1])
-    for i, t in np.ndindex(len(cell), wanted.shape[1]):
-        c, numbers, year = int(cell[i]), state[i], first + t
-        m, fecundity, spawn_time = stocks.m[c], stocks.fecundity[c], stocks.spawn_time[c]
-        selectivity, lag = stocks.selectivity[c, year], stocks.recruitment_age[c]
-        ssb0, sexes = r0[i] * stocks.ssb0[c], stocks.sexes[c]
+    """In each year of each replicate: recruit, fish, record, and grow older.
+
+    `targets` (replicates, years, fleets) are catches or, with `by_f`, values of F.
+    """
+    _, years, fleets = targets.shape
+    fishing = new_fishing(fleets, state.shape[1])
+    for replicate, step in np.ndindex(len(cells), years):
+        cell = int(cells[replicate])
+        year = first_year + step
+        numbers = state[replicate]
+        m = stocks.m[cell]
+        fecundity = stocks.fecundity[cell]
+        spawn_time = stocks.spawn_time[cell]
+        selectivity = stocks.selectivity[cell, year]
+        sexes = stocks.sexes[cell]
+        lag = stocks.recruitment_age[cell]
+        ssb0 = r0[replicate] * stocks.ssb0[cell]
+
+        # This is the spawning biomass that gives this year's recruits.
         if lag == 0:
-            parents = abundance(numbers, fecundity, m, spawn_time)
+            spawning_biomass = abundance(numbers, fecundity, m, spawn_time)
+        elif year >= lag:
+            spawning_biomass = trajectory.ssb[replicate, year - lag]
         else:
-            parents = out.ssb[i, year - lag] if year >= lag else ssb0 * stocks.initial_depletion[c]
+            spawning_biomass = ssb0 * stocks.initial_depletion[cell]
 
         # When age-0 recruits come from spawning later in the same year, they depend on F, and F depends on
         # them if they are fished: repeat until the two agree. In every other case one pass is exact.
-        for _ in range(100):
+        for _ in range(MAX_RECRUITMENT_PASSES):
             if year > 0:
-                expected = relative_recruitment(stocks.curve[c], stocks.steepness[c], parents / ssb0)
-                recruit(numbers, r0[i] * expected * recruitment_factor[i, year], sexes)
+                # R = R0·f(SSB/SSB0)·factor
+                expected = relative_recruitment(stocks.curve[cell], stocks.steepness[cell], spawning_biomass / ssb0)
+                recruit(numbers, r0[replicate] * expected * recruitment_factor[replicate, year], sexes)
+            target = targets[replicate, step]
             if by_f:
-                copy_into(wanted[i, t], fishing.f)
-                apply_f(numbers, stocks.catch_weight[c], m, selectivity, fishing)
+                copy_into(target, fishing.f)
+                apply_f(numbers, stocks.catch_weight[cell], m, selectivity, fishing)
             else:
-                take_catch(numbers, stocks.catch_weight[c], m, selectivity, wanted[i, t], stocks.max_f[c], fishing)
+                take_catch(numbers, stocks.catch_weight[cell], m, selectivity, target, stocks.max_f[cell], fishing)
             ssb = abundance(numbers, fecundity, fishing.z, spawn_time)
-            if lag > 0 or abs(ssb - parents) <= 1e-10 * ssb:
+            if lag > 0 or abs(ssb - spawning_biomass) <= SSB_TOLERANCE * ssb:
                 break
-            parents = ssb
+            spawning_biomass = ssb
 
-        out.ssb[i, year] = ssb
-        out.recruitment[i, year] = numbers[0] * sexes
-        out.f[i, year] = 0.0
-        for a in range(len(m)):
-            out.f[i, year] = max(out.f[i, year], fishing.z[a] - m[a])
-        for j in range(wanted.shape[2]):
-            out.catch[i, year, j] = fishing.catch[j]
-        for k in range(out.abundance.shape[2]):
-            weight = stocks.index_weight[c, year, k]
-            out.abundance[i, year, k] = abundance(numbers, weight, fishing.z, stocks.index_time[c, k])
-        grow_older(numbers, fishing.survival, stocks.plus_group[c], sexes)
+        trajectory.ssb[replicate, year] = ssb
+        trajectory.recruitment[replicate, year] = numbers[0] * sexes
+        trajectory.f[replicate, year] = _apical_f(fishing, m)
+        for fleet in range(fleets):
+            trajectory.catch[replicate, year, fleet] = fishing.catch[fleet]
+        for index in range(trajectory.abundance.shape[2]):
+            weight = stocks.index_weight[cell, year, index]
+            time = stocks.index_time[cell, index]
+            trajectory.abundance[replicate, year, index] = abundance(numbers, weight, fishing.z, time)
+
+        grow_older(numbers, fishing.survival, stocks.plus_group[cell], sexes)
+
+
+@inlined
+def _apical_f(fishing: Fishing, m: Floats) -> float:
+    """The F of all fleets together at the most fished age: max(Z − M)."""
+    apical_f = 0.0
+    for a in range(len(m)):
+        apical_f = max(apical_f, fishing.z[a] - m[a])
+    return apical_f

@@ -14,6 +14,11 @@ def index_signal(abundance: Floats, power: Floats) -> Floats:
 
 
 def fitted_catchability(observed: Floats, signal: Floats) -> Floats:
-    """The q (replicates,) that centres the log residuals of `observed` (years,), which is NaN in gaps."""
-    seen = np.isfinite(observed)
-    return np.exp(np.ascontiguousarray(np.log(observed[seen] / signal[:, seen])).mean(axis=1))
+    """The q (replicates,) that centres the log residuals: ln q = mean ln(I/X^power).
+
+    `observed` is I (years,), which is NaN in gaps, and `signal` is X^power (replicates, years).
+    """
+    is_observed = np.isfinite(observed)
+    log_ratios = np.log(observed[is_observed] / signal[:, is_observed])
+    # A contiguous copy makes the order of summation, and so the last bit, the same in any size of block.
+    return np.exp(np.ascontiguousarray(log_ratios).mean(axis=1))

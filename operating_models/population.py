@@ -18,15 +18,21 @@ class Trajectory(NamedTuple):
 
     @classmethod
     def empty(cls, replicates: int, years: int, fleets: int, indices: int) -> "Trajectory":
-        tails = [(), (), (), (fleets,), (indices,)]
-        return cls(*(np.full((replicates, years, *tail), np.nan) for tail in tails))
+        """A trajectory in which every value is NaN."""
+        return cls(
+            ssb=np.full((replicates, years), np.nan),
+            recruitment=np.full((replicates, years), np.nan),
+            f=np.full((replicates, years), np.nan),
+            catch=np.full((replicates, years, fleets), np.nan),
+            abundance=np.full((replicates, years, indices), np.nan),
+        )
 
     def copy(self) -> "Trajectory":
-        return Trajectory(*(array.copy() for array in self))
+        return Trajectory._make(array.copy() for array in self)
 
 
 class ReferencePoints(NamedTuple):
-    """Each is (replicates,)."""
+    """The unfished SSB, and the SSB, F and catch at maximum sustainable yield. Each array is (replicates,)."""
 
     ssb0: Floats
     ssbmsy: Floats
@@ -35,21 +41,21 @@ class ReferencePoints(NamedTuple):
 
 
 class Population(Protocol):
-    """A block of replicates whose luck is already drawn, so that only the catch decides its course."""
+    """A block of replicates whose process error is already drawn, so that only the catch decides their course."""
 
     def initial_state(self) -> Floats:
         """The state at the start of the first year, (replicates, ...)."""
 
-    def advance(self, state: Floats, trajectory: Trajectory, first: int, wanted: Floats) -> None:
-        """Live through some years from `first` (counted from 0), trying to catch `wanted` (replicates, years, fleets).
+    def advance(self, state: Floats, trajectory: Trajectory, first_year: int, target_catch: Floats) -> None:
+        """Project from `first_year` (counted from 0), and try to take `target_catch` (replicates, years, fleets).
 
-        They are recorded in `trajectory`, and `state` becomes that of the year after them.
+        These years are recorded in `trajectory`, and `state` becomes that of the year after them.
         """
 
     def reference_points(self) -> ReferencePoints: ...
 
     def without_fishing(self) -> "Population":
-        """The one to advance with no catch, to find what an unfished stock would have done."""
+        """The population to advance with no catch, to find what an unfished stock would have done."""
 
     def expected_after(self, year: int) -> "Population":
-        """The same up to the start of `year` (counted from 0), and with no process error from then on."""
+        """A population that is the same up to the start of `year` (counted from 0), and then has no process error."""

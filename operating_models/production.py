@@ -18,51 +18,75 @@ from operating_models.numerics.elementary import exp
 from operating_models.population import ReferencePoints, Trajectory
 
 
-@inlined
-def log_peak(shape: float) -> tuple[float, float]:
-    """ln(Bmsy/K) = −ln m/(m − 1), and its derivative by m."""
-    p = shape - 1
-    if abs(p) < 1e-4:
-        return -1 + p / 2 - p * p / 3 + p**3 / 4, 0.5 - 2 * p / 3 + 0.75 * p * p
-    return -math.log(shape) / p, (math.log(shape) / p - 1 / shape) / p
+class LogPeak(NamedTuple):
+    """ln(Bmsy/K), the log of the depletion at which production is highest."""
+
+    value: float
+    by_shape: float  # its derivative by m
 
 
 @inlined
-def relative_growth(
-    log_p: float, p: float, shape: float, hybrid_peak: float, peak_slope: float
-) -> tuple[float, float, float, float]:
-    """φ, its first and second derivatives by ln P, and its derivative by m.
+def log_peak(shape: float) -> LogPeak:
+    """ln(Bmsy/K) = −ln m/d, where d = m − 1. Near the Fox limit, d = 0, it is computed as a series."""
+    d = shape - 1
+    if abs(d) < 1e-4:
+        return LogPeak(value=-1 + d / 2 - d * d / 3 + d**3 / 4, by_shape=0.5 - 2 * d / 3 + 0.75 * d * d)
+    return LogPeak(value=-math.log(shape) / d, by_shape=(math.log(shape) / d - 1 / shape) / d)
 
-    `hybrid_peak` is Bmsy/K for Fletcher-Schaefer, and zero for Pella-Tomlinson. `peak_slope` is from `log_peak`.
+
+class RelativeGrowth(NamedTuple):
+    """φ and its derivatives."""
+
+    value: float
+    by_log_p: float
+    by_log_p_twice: float
+    by_shape: float
+
+
+@inlined
+def relative_growth(log_p: float, p: float, shape: float, hybrid_peak: float, peak_slope: float) -> RelativeGrowth:
+    """φ = −m·box_cox, where box_cox = (P^(m−1) − 1)/(m − 1). Below `hybrid_peak`, φ = 2 − P/hybrid_peak.
+
+    `hybrid_peak` is Bmsy/K for Fletcher-Schaefer, and zero for Pella-Tomlinson. `peak_slope` is `LogPeak.by_shape`.
     """
     y = (shape - 1) * log_p
-    power = exp(y)
-    if abs(y) < 0.01:  # (P^(m−1) − 1)/(m − 1) as a series, which holds at the Fox limit
+    power = exp(y)  # P^(m−1)
+    if abs(y) < 0.01:  # the series in y hold at the Fox limit
         box_cox = log_p * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y / 720)))))
-        by_shape = log_p**2 * (1 / 2 + y * (1 / 3 + y * (1 / 8 + y * (1 / 30 + y / 144))))
+        box_cox_by_shape = log_p**2 * (1 / 2 + y * (1 / 3 + y * (1 / 8 + y * (1 / 30 + y / 144))))
     else:
         box_cox = (power - 1) / (shape - 1)
-        by_shape = (log_p * power - box_cox) / (shape - 1)
+        box_cox_by_shape = (log_p * power - box_cox) / (shape - 1)
     if p < hybrid_peak:
-        share = p / hybrid_peak
-        return 2 - share, -share, -share, share * peak_slope
-    return -shape * box_cox, -shape * power, -shape * (shape - 1) * power, -box_cox - shape * by_shape
+        b_over_bmsy = p / hybrid_peak
+        return RelativeGrowth(
+            value=2 - b_over_bmsy,
+            by_log_p=-b_over_bmsy,
+            by_log_p_twice=-b_over_bmsy,
+            by_shape=b_over_bmsy * peak_slope,
+        )
+    return RelativeGrowth(
+        value=-shape * box_cox,
+        by_log_p=-shape * power,
+        by_log_p_twice=-shape * (shape - 1) * power,
+        by_shape=-box_cox - shape * box_cox_by_shape,
+    )
 
 
 @inlined
 def grown(p: float, fmsy: float, shape: float, hybrid_peak: float) -> float:
-    """P plus a year's production."""
+    """P plus a year's production: P·(1 + Fmsy·φ(P))."""
     if shape == 2:  # both curves are then Schaefer's, which needs no logarithm
         return p * (1 + 2 * fmsy * (1 - p))
-    return p * (1 + fmsy * relative_growth(math.log(p), p, shape, hybrid_peak, 0.0)[0])
+    return p * (1 + fmsy * relative_growth(math.log(p), p, shape, hybrid_peak, 0.0).value)
 
 
 @kernel
 def peak_depletion(shape: Floats) -> Floats:
-    """Bmsy/K."""
+    """Bmsy/K = m^(−1/(m − 1)), for each shape m."""
     peaks = np.empty(len(shape))
     for i in range(len(shape)):
-        peaks[i] = math.exp(log_peak(shape[i])[0])
+        peaks[i] = math.exp(log_peak(shape[i]).value)
     return peaks
 
 
@@ -72,7 +96,7 @@ class Curves(NamedTuple):
     k: Floats
     fmsy: Floats  # as catch over biomass
     shape: Floats
-    hybrid: Bools
+    hybrid: Bools  # true for Fletcher-Schaefer, and false for Pella-Tomlinson
 
     @property
     def bmsy(self) -> Floats:
@@ -82,10 +106,11 @@ class Curves(NamedTuple):
         """Biomass plus a year's production."""
         return _available(self, np.ascontiguousarray(biomass))
 
-    def fish(self, biomass: Floats, wanted: Floats, max_f: Floats | float) -> tuple[Floats, Floats]:
+    def fish(self, biomass: Floats, target_catch: Floats, max_f: Floats | float) -> tuple[Floats, Floats]:
         """The catch, and next year's biomass before process error. At least exp(−max_f) of the stock escapes."""
         available = self.available(biomass)
-        catch = np.minimum(wanted, available * -np.expm1(-max_f))
+        max_catch = available * -np.expm1(-max_f)
+        catch = np.minimum(target_catch, max_catch)
         return catch, available - catch
 
 
@@ -93,10 +118,11 @@ class Curves(NamedTuple):
 def _available(curves: Curves, biomass: Floats) -> Floats:
     available = np.empty(len(biomass))
     for i in range(len(biomass)):
-        peak = math.exp(log_peak(curves.shape[i])[0]) if curves.hybrid[i] else 0.0
+        hybrid_peak = math.exp(log_peak(curves.shape[i]).value) if curves.hybrid[i] else 0.0
         p = max(biomass[i] / curves.k[i], 1e-30)
+        grown_p = grown(p, curves.fmsy[i], curves.shape[i], hybrid_peak)
         # Far above K the curve would take away more than there is.
-        available[i] = curves.k[i] * max(grown(p, curves.fmsy[i], curves.shape[i], peak), 0.001 * p)
+        available[i] = curves.k[i] * max(grown_p, 0.001 * p)
     return available
 
 
@@ -115,19 +141,21 @@ class BiomassDynamics:
     def initial_state(self) -> Floats:
         return self.first_biomass.copy()
 
-    def advance(self, state: Floats, trajectory: Trajectory, first: int, wanted: Floats) -> None:
-        for t in range(wanted.shape[1]):
-            self._live(state, trajectory, first + t, wanted[:, t])
+    def advance(self, state: Floats, trajectory: Trajectory, first_year: int, target_catch: Floats) -> None:
+        for step in range(target_catch.shape[1]):
+            self._project_year(state, trajectory, first_year + step, target_catch[:, step])
 
-    def _live(self, state: Floats, trajectory: Trajectory, year: int, wanted: Floats) -> None:
-        total = wanted.sum(axis=1) * self.true_per_recorded[:, year]
+    def _project_year(self, biomass: Floats, trajectory: Trajectory, year: int, target_catch: Floats) -> None:
+        """B[t+1] = (B[t] + production − catch)·process factor. All fleets share any shortfall in proportion."""
+        total_target = target_catch.sum(axis=1) * self.true_per_recorded[:, year]
         curves = self.past_curves if year < self.first_projected else self.curves
-        catch, left = curves.fish(state, total, self.max_f)
-        trajectory.ssb[:, year] = state
-        trajectory.abundance[:, year] = state[:, None]
-        trajectory.f[:, year] = catch / state
-        trajectory.catch[:, year] = wanted * np.divide(catch, total, out=np.ones_like(total), where=total > 0)[:, None]
-        state[:] = left * self.process_factor[:, year]
+        catch, escapement = curves.fish(biomass, total_target, self.max_f)
+        share_taken = np.divide(catch, total_target, out=np.ones_like(total_target), where=total_target > 0)
+        trajectory.ssb[:, year] = biomass
+        trajectory.abundance[:, year] = biomass[:, None]
+        trajectory.f[:, year] = catch / biomass
+        trajectory.catch[:, year] = target_catch * share_taken[:, None]
+        biomass[:] = escapement * self.process_factor[:, year]
 
     def without_fishing(self) -> "BiomassDynamics":
         return self
@@ -141,4 +169,5 @@ class BiomassDynamics:
 
     def reference_points(self) -> ReferencePoints:
         bmsy = self.curves.bmsy
-        return ReferencePoints(self.curves.k, bmsy, self.curves.fmsy, self.curves.fmsy * bmsy)
+        fmsy = self.curves.fmsy
+        return ReferencePoints(ssb0=self.curves.k, ssbmsy=bmsy, fmsy=fmsy, msy=fmsy * bmsy)

@@ -1,5 +1,11 @@
 """Stock-recruit curves by steepness, in units of their unfished values.
 
+With steepness h and depletion d = SSB/SSB0, recruitment over its unfished value is:
+
+- Beverton-Holt: R/R0 = 4·h·d/(1 − h + (5·h − 1)·d)
+- Ricker: R/R0 = d·(5·h)^(1.25·(1 − d))
+- segmented regression: R/R0 = min(5·h·d, 1)
+
 Segmented regression is R = R0·min(SSB/breakpoint, 1). Its `steepness` here is the height that its rising line has, or
 would have, at 20% of SSB0: 0.2·SSB0/breakpoint. That is the usual steepness up to 1, and goes on rising after it.
 """
@@ -11,27 +17,31 @@ import numpy as np
 
 from operating_models.numerics.compiler import routine
 
-BEVERTON_HOLT, RICKER, SEGMENTED = 0, 1, 2
+BEVERTON_HOLT = 0
+RICKER = 1
+SEGMENTED = 2
 
 
 def segmented_steepness(breakpoint_over_ssb0: float) -> float:
+    """h = 0.2·SSB0/breakpoint."""
     return 0.2 / breakpoint_over_ssb0
 
 
 @routine
 def relative_recruitment(curve: int, steepness: Any, depletion: Any) -> Any:
-    """R/R0 at SSB/SSB0 = `depletion`. Every curve passes through (1, 1). It takes arrays too."""
+    """R/R0 at SSB/SSB0 = `depletion`. Every curve passes through (1, 1). The last two arguments may be arrays."""
     depletion = np.maximum(depletion, 0.0)
     if curve == SEGMENTED:
         return np.minimum(5 * steepness * depletion, 1.0)
     if curve == RICKER:
         return depletion * (5 * steepness) ** (1.25 * (1 - depletion))
-    return 4 * steepness * depletion / np.maximum(1 - steepness + (5 * steepness - 1) * depletion, 1e-300)
+    denominator = 1 - steepness + (5 * steepness - 1) * depletion
+    return 4 * steepness * depletion / np.maximum(denominator, 1e-300)
 
 
 @routine
 def recruitment_elasticity(curve: int, steepness: float, depletion: float) -> float:
-    """d ln R / d ln SSB."""
+    """The derivative of ln R by ln SSB."""
     if curve == SEGMENTED:
         return 1.0 if 5 * steepness * depletion < 1 else 0.0
     if curve == RICKER:
@@ -41,7 +51,13 @@ def recruitment_elasticity(curve: int, steepness: float, depletion: float) -> fl
 
 @routine
 def equilibrium_recruitment(curve: int, steepness: float, spr: float) -> float:
-    """R/R0 at equilibrium, when SSB per recruit is the share `spr` of its unfished value."""
+    """R/R0 at equilibrium, when SSB per recruit is the share `spr` of its unfished value.
+
+    It solves the stock-recruit curve together with d = spr·R/R0:
+
+    - Beverton-Holt: R/R0 = (4·h·spr − (1 − h))/((5·h − 1)·spr)
+    - Ricker: R/R0 = (1 + ln spr/(1.25·ln(5·h)))/spr
+    """
     if spr <= 0:
         return 0.0
     if curve == SEGMENTED:  # the stock is on the plateau, or cannot replace itself at any size

@@ -12,10 +12,12 @@ from operating_models.recruitment import BEVERTON_HOLT, RICKER, relative_recruit
 STEEPNESS_RANGE = {BEVERTON_HOLT: (0.21, 0.99), RICKER: (0.21, 20.0)}
 MAX_BREAKPOINT_OVER_SSB0 = 0.2 / 0.21  # as the lowest steepness: an unfished stock must replace itself
 SSB0_RANGE = (0.01, 1000)  # in multiples of the largest SSB
+GRID_POINTS = 9  # for each parameter, in the search for a start
+MAX_BREAKPOINT_PASSES = 200
 
 
 class StockRecruitFit(NamedTuple):
-    """The curve gives mean recruitment, so the log of recruitment over it has a mean of −sd²/2."""
+    """A fitted curve. It gives mean recruitment, so the log of recruitment over it has a mean of −sd²/2."""
 
     steepness: float
     ssb0: float
@@ -24,34 +26,38 @@ class StockRecruitFit(NamedTuple):
 
     @property
     def breakpoint(self) -> float:
-        """Of segmented regression."""
+        """The SSB at which segmented regression reaches its plateau."""
         return 0.2 * self.ssb0 / self.steepness
 
 
 def fit_stock_recruit(
     curve: int, ssb: Floats, recruits: Floats, ssb_per_recruit: float, steepness: float | None, ssb0: float | None
 ) -> StockRecruitFit:
-    """`ssb` (years,) are the parents of `recruits`. Steepness and SSB0 are fitted unless given."""
+    """Fit ln R = ln R0 + ln f(SSB/SSB0) − σ²/2 + ε, where R0 = SSB0/`ssb_per_recruit`.
 
-    def residuals(logs: Floats) -> Floats:
-        h, size = np.exp(logs)
+    `ssb` (years,) is the spawning biomass that gave `recruits`. Steepness and SSB0 are fitted unless given.
+    """
+
+    def residuals(log_parameters: Floats) -> Floats:
+        trial_steepness, trial_ssb0 = np.exp(log_parameters)
         with np.errstate(divide="ignore"):
-            return np.clip(
-                np.log(recruits * ssb_per_recruit / size / relative_recruitment(curve, h, ssb / size)), -50, 50
-            )
+            recruits_over_r0 = recruits * ssb_per_recruit / trial_ssb0
+            expected = relative_recruitment(curve, trial_steepness, ssb / trial_ssb0)
+            return np.clip(np.log(recruits_over_r0 / expected), -50, 50)
 
-    def misfit(logs: Floats) -> float:
-        return float(_misfit(residuals(logs)))
+    def misfit(log_parameters: Floats) -> float:
+        return float(_misfit(residuals(log_parameters)))
 
-    ranges = (steepness, STEEPNESS_RANGE[curve]), (ssb0, ssb.max() * np.array(SSB0_RANGE))
-    bounds = [np.log([given, given] if given else ends) for given, ends in ranges]
-    best = min(
-        map(np.array, itertools.product(*(np.unique(np.linspace(low, high, 9)) for low, high in bounds))), key=misfit
-    )
+    steepness_bounds = [steepness, steepness] if steepness else STEEPNESS_RANGE[curve]
+    ssb0_bounds = [ssb0, ssb0] if ssb0 else ssb.max() * np.array(SSB0_RANGE)
+    log_bounds = [np.log(steepness_bounds), np.log(ssb0_bounds)]
+    axes = [np.unique(np.linspace(low, high, GRID_POINTS)) for low, high in log_bounds]
+    grid = [np.array(point) for point in itertools.product(*axes)]
+    best = min(grid, key=misfit)
     if not (steepness and ssb0):
-        best = optimize.minimize(misfit, best, bounds=bounds, method="L-BFGS-B", options={"ftol": 1e-13}).x
-    h, size = np.exp(best).tolist()
-    return StockRecruitFit(steepness or h, ssb0 or size, *_sd_and_autocorrelation(residuals(best)))
+        best = optimize.minimize(misfit, best, bounds=log_bounds, method="L-BFGS-B", options={"ftol": 1e-13}).x
+    best_steepness, best_ssb0 = np.exp(best).tolist()
+    return _with_variation(steepness or best_steepness, ssb0 or best_ssb0, residuals(best))
 
 
 def fit_segmented(
@@ -61,29 +67,32 @@ def fit_segmented(
 
     The likelihood has a kink wherever b is one of the observed SSB. Between two of them, it is known which years are
     on the rising line, and there is one best b. These are all compared, so b is exact, and within the observed SSB.
+
+    Here and in the functions below, x = ln SSB and y = ln(R·`ssb_per_recruit`), so that the plateau of y is ln SSB0.
     """
     x = np.log(ssb)
-    y = np.log(recruits * ssb_per_recruit)  # so that the plateau is ln SSB0
+    y = np.log(recruits * ssb_per_recruit)
     if breakpoint:
-        breaks = np.log([breakpoint])
+        log_b = np.log([breakpoint])
     elif ssb0:
-        breaks = _breaks_given_plateau(x, y, np.log(ssb0))
+        log_b = _log_breakpoints_given_plateau(x, y, np.log(ssb0))
     else:
-        breaks = _breaks(x, y)
-    on_plateau = y - np.minimum(x - breaks[:, None], 0)  # (breaks, years)
+        log_b = _log_breakpoints(x, y)
+    on_plateau = y - np.minimum(x - log_b[:, None], 0)  # (breakpoints, years)
     if ssb0:
-        plateaus = np.full(len(breaks), np.log(ssb0))
+        log_ssb0 = np.full(len(log_b), np.log(ssb0))
     else:
-        plateaus = on_plateau.mean(axis=1) + on_plateau.var(axis=1) / 2
-        plateaus = np.maximum(plateaus, breaks - np.log(MAX_BREAKPOINT_OVER_SSB0))
-    residuals = on_plateau - plateaus[:, None]
+        # The best plateau is the mean plus σ²/2, unless that is too low for the breakpoint.
+        log_ssb0 = on_plateau.mean(axis=1) + on_plateau.var(axis=1) / 2
+        log_ssb0 = np.maximum(log_ssb0, log_b - np.log(MAX_BREAKPOINT_OVER_SSB0))
+    residuals = on_plateau - log_ssb0[:, None]
     best = int(_misfit(residuals).argmin())
-    ssb0 = ssb0 or float(np.exp(plateaus[best]))
-    breakpoint = breakpoint or float(np.exp(breaks[best]))
-    return StockRecruitFit(segmented_steepness(breakpoint / ssb0), ssb0, *_sd_and_autocorrelation(residuals[best]))
+    ssb0 = ssb0 or float(np.exp(log_ssb0[best]))
+    breakpoint = breakpoint or float(np.exp(log_b[best]))
+    return _with_variation(segmented_steepness(breakpoint / ssb0), ssb0, residuals[best])
 
 
-def _breaks(x: Floats, y: Floats) -> Floats:
+def _log_breakpoints(x: Floats, y: Floats) -> Floats:
     """The best ln b between each pair of neighbours in x, and the lowest x.
 
     Years on the line have a mean y − x of ln SSB0 − ln b − σ²/2, and the others a mean y of ln SSB0 − σ²/2.
@@ -94,20 +103,25 @@ def _breaks(x: Floats, y: Floats) -> Floats:
     return np.append(ends[0], np.clip(crossing, ends[:-1], ends[1:]))
 
 
-def _breaks_given_plateau(x: Floats, y: Floats, log_ssb0: float) -> Floats:
-    """As `_breaks`. Each ln b then depends on σ², and σ² on it, so the two are improved in turn."""
+def _log_breakpoints_given_plateau(x: Floats, y: Floats, log_ssb0: float) -> Floats:
+    """The best ln b between each pair of neighbours in x, and the lowest x, when SSB0 is given.
+
+    ln b = ln SSB0 − σ²/2 − the mean y − x of the years on the line. As σ² depends on b, the two are improved in turn.
+    """
     ends = np.unique(np.minimum(x, log_ssb0 + np.log(MAX_BREAKPOINT_OVER_SSB0)))
     log_slope = _mean_where(y - x, x <= ends[:-1, None])
-    breaks = ends[:-1]
-    for _ in range(200):
-        variance = _best_variance(y - log_ssb0 - np.minimum(x - breaks[:, None], 0))
-        before, breaks = breaks, np.clip(log_ssb0 - variance / 2 - log_slope, ends[:-1], ends[1:])
-        if np.allclose(breaks, before, rtol=0, atol=1e-12):
+    log_b = ends[:-1]
+    for _ in range(MAX_BREAKPOINT_PASSES):
+        variance = _best_variance(y - log_ssb0 - np.minimum(x - log_b[:, None], 0))
+        previous = log_b
+        log_b = np.clip(log_ssb0 - variance / 2 - log_slope, ends[:-1], ends[1:])
+        if np.allclose(log_b, previous, rtol=0, atol=1e-12):
             break
-    return np.append(ends[0], breaks)
+    return np.append(ends[0], log_b)
 
 
 def _mean_where(values: Floats, is_counted: Bools) -> Floats:
+    """The mean of `values` (years,) over the years that each row of `is_counted` (rows, years) marks."""
     return is_counted @ values / is_counted.sum(axis=1)
 
 
@@ -122,8 +136,14 @@ def _misfit(residuals: Floats) -> Floats:
     return np.log(variance) + np.mean((residuals + variance[..., None] / 2) ** 2, axis=-1) / variance
 
 
-def _sd_and_autocorrelation(residuals: Floats) -> tuple[float, float]:
+def _with_variation(steepness: float, ssb0: float, residuals: Floats) -> StockRecruitFit:
+    """The curve with sd = √(mean r²) and ρ = Σ r[t]·r[t+1]/Σ r², where r are the residuals about their mean."""
     centred = residuals - residuals.mean()
-    squares = float(centred @ centred)
-    rho = float(centred[1:] @ centred[:-1]) / squares if squares > 1e-20 else 0.0
-    return (squares / len(centred)) ** 0.5, rho
+    sum_of_squares = float(centred @ centred)
+    sum_of_products = float(centred[1:] @ centred[:-1])
+    return StockRecruitFit(
+        steepness=steepness,
+        ssb0=ssb0,
+        sd=(sum_of_squares / len(centred)) ** 0.5,
+        autocorrelation=sum_of_products / sum_of_squares if sum_of_squares > 1e-20 else 0.0,
+    )

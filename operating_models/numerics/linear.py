@@ -6,6 +6,7 @@ from operating_models.numerics.compiler import reduction, routine
 
 @reduction
 def dot(a: Floats, b: Floats) -> float:
+    """Σ a·b."""
     total = 0.0
     for i in range(len(a)):
         total += a[i] * b[i]
@@ -14,6 +15,7 @@ def dot(a: Floats, b: Floats) -> float:
 
 @reduction
 def dot3(a: Floats, b: Floats, c: Floats) -> float:
+    """Σ a·b·c."""
     total = 0.0
     for i in range(len(a)):
         total += a[i] * b[i] * c[i]
@@ -22,7 +24,7 @@ def dot3(a: Floats, b: Floats, c: Floats) -> float:
 
 @routine
 def copy_into(source: Floats, destination: Floats) -> None:
-    """Slice assignment would do, but takes seconds longer to compile."""
+    """Copy one vector into another. Slice assignment would do the same, but takes seconds longer to compile."""
     for i in range(len(source)):
         destination[i] = source[i]
 
@@ -34,7 +36,9 @@ def solve_in_place(system: Floats, size: int) -> float:
     There is no pivoting, so A must be positive definite or an M-matrix. Returns the determinant, or
     zero if A is not of that kind.
     """
-    width, determinant = system.shape[1], 1.0
+    width = system.shape[1]
+    determinant = 1.0
+    # Gaussian elimination makes A upper triangular, with a diagonal of ones.
     for i in range(size):
         if not system[i, i] > 0:
             return 0.0
@@ -46,6 +50,7 @@ def solve_in_place(system: Floats, size: int) -> float:
             factor = system[j, i]
             for k in range(width):
                 system[j, k] -= factor * system[i, k]
+    # Back substitution turns B into X.
     for i in range(size - 1, 0, -1):
         for j in range(i):
             factor = system[j, i]

@@ -23,7 +23,8 @@ def test_every_control_parameter_acts():
 
 
 def test_recent_ratio_window_and_lookback():
-    series, reference = np.arange(1.0, 9), np.arange(8) < 3
+    series = np.arange(1.0, 9)
+    reference = np.arange(8) < 3
     assert recent_ratio(series, reference, window=3) == 7 / 2
     assert recent_ratio(series, reference, window=3, lookback=2) == 5 / 2
     with pytest.raises(ValueError, match="window"):
@@ -35,17 +36,17 @@ def test_limits_and_which_one_bound():
         min_increase=Change(10),
         min_decrease=Change(10),
         max_increase=Change(200),
-        max_decrease=Change(0.1, True),
+        max_decrease=Change(0.1, relative=True),
     )
     tac, bound = apply_limits(np.array([1009, 991, 1010, 1500, 500, 1000]), np.full(6, 1000.0), limits)
     assert tac.tolist() == [1000, 1000, 1010, 1200, 900, 1000]
     assert bound.tolist() == [
         Limit.MIN_CHANGE,
         Limit.MIN_CHANGE,
-        0,
+        Limit.NONE,
         Limit.MAX_INCREASE,
         Limit.MAX_DECREASE,
-        0,
+        Limit.NONE,
     ]
 
 

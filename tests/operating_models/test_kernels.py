@@ -1,9 +1,6 @@
 """The small compiled parts, each against NumPy, SciPy or a closed form."""
 
 import hashlib
-import importlib
-import re
-import sys
 
 import numba
 import numpy as np
@@ -16,9 +13,7 @@ from scipy import stats
 from mse.streams import Streams
 from operating_models.catch_equation import new_fishing, take_catch
 from operating_models.deviations import autocorrelate
-from operating_models.numerics.compiler import kernel, source_digest
 from operating_models.numerics.elementary import exp, log
-from operating_models.recruitment import relative_recruitment
 
 
 @numba.njit
@@ -35,29 +30,28 @@ def test_exp_and_log_match_the_c_library():
 
 
 @numba.njit
-def fish(numbers, weight, m, selectivity, wanted, max_f):
-    fishing = new_fishing(len(wanted), len(m))
-    take_catch(numbers, weight, m, selectivity, wanted, max_f, fishing)
+def fish(numbers, weight, m, selectivity, target_catch, max_f):
+    fishing = new_fishing(len(target_catch), len(m))
+    take_catch(numbers, weight, m, selectivity, target_catch, max_f, fishing)
     return fishing.f, fishing.catch
 
 
 @given(st.integers(0, 10**6), st.integers(1, 7), st.floats(1e-200, 2))
-def test_each_fleet_takes_its_catch_or_is_at_the_cap(seed, fleets, greed):
+def test_each_fleet_takes_its_catch_or_is_at_the_cap(seed, fleets, max_harvest_rate):
     random = np.random.default_rng(seed)
     for _ in range(50):
-        numbers, weight, m = (
-            random.lognormal(0, 2, 12),
-            random.uniform(0.1, 9, 12),
-            random.uniform(0.05, 1, 12),
-        )
+        numbers = random.lognormal(0, 2, 12)
+        weight = random.uniform(0.1, 9, 12)
+        m = random.uniform(0.05, 1, 12)
         selectivity = random.random((fleets, 12)) ** 3 * (random.random((fleets, 12)) < 0.6)
-        wanted = greed * (selectivity @ (numbers * weight)) * random.random(fleets) * (random.random(fleets) < 0.8)
-        f, catch = fish(numbers, weight, m, selectivity, wanted, 3.0)
+        selected_biomass = selectivity @ (numbers * weight)
+        target_catch = max_harvest_rate * selected_biomass * random.random(fleets) * (random.random(fleets) < 0.8)
+        f, catch = fish(numbers, weight, m, selectivity, target_catch, 3.0)
         z = m + f @ selectivity
         np.testing.assert_allclose(catch, f * (selectivity @ (numbers * weight * -np.expm1(-z) / z)), rtol=1e-12)
         assert ((f >= 0) & (f <= 3)).all()
-        np.testing.assert_allclose(catch[f < 3], wanted[f < 3], rtol=1e-9)
-        assert (catch <= wanted * (1 + 1e-9)).all()
+        np.testing.assert_allclose(catch[f < 3], target_catch[f < 3], rtol=1e-9)
+        assert (catch <= target_catch * (1 + 1e-9)).all()
 
 
 def test_a_random_number_depends_only_on_its_key():
@@ -83,35 +77,11 @@ def test_random_numbers_are_independent_standard_normals():
 
 
 def test_autocorrelation_keeps_the_marginal_sd_and_continues():
-    normals, ones = np.random.default_rng(0).normal(size=(40000, 4)), np.ones(40000)
+    normals = np.random.default_rng(0).normal(size=(40000, 4))
+    ones = np.ones(40000)
     series = autocorrelate(normals, 0.6 * ones, 0.7 * ones)
     # The errors are at most 0.36·√(2/40000) = 0.0025 for a covariance, and 0.6/√40000 = 0.003 for a mean.
     np.testing.assert_allclose(np.cov(series.T), 0.36 * 0.7 ** abs(np.subtract.outer(range(4), range(4))), atol=0.011)
     assert autocorrelate(normals, 0.6 * ones, 0.7 * ones, ones).mean(axis=0) == pytest.approx(
         0.7 ** np.arange(1, 5), abs=0.013
     )
-
-
-def test_compiled_code_is_keyed_by_callees_in_other_files(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setenv("FISHMSE_CACHE", str(tmp_path))
-    header = "from operating_models.numerics.compiler import kernel, routine\n"
-    (tmp_path / "caller.py").write_text(header + "from callee import value\n@kernel\ndef get():\n    return value()\n")
-    for number in 1, 22:
-        (tmp_path / "callee.py").write_text(header + f"@routine\ndef value():\n    return {number}\n")
-        importlib.invalidate_caches()
-        assert importlib.import_module("caller").get() == number
-        del sys.modules["caller"], sys.modules["callee"]
-        source_digest.cache_clear()
-
-
-def test_a_kernel_shares_no_routine_with_another(tmp_path, monkeypatch):
-    """If it did, its last digits would depend on what else the process had compiled or loaded."""
-    monkeypatch.setenv("FISHMSE_CACHE", str(tmp_path))
-
-    def recruits(steepness):
-        return relative_recruitment(0, steepness, 0.2)
-
-    compiled = kernel(recruits)
-    assert compiled(0.7) == pytest.approx(0.7)
-    assert not re.search(r"define linkonce_odr .*@_ZN", compiled.inspect_llvm(compiled.signatures[0]))

@@ -1,11 +1,11 @@
 """The age-structured production model as a `Model`.
 
-A position is ln R0; then ln R of each later year, if recruitment is stochastic; then the log of the multiplier of M,
-if that is estimated.
+The parameter vector is ln R0; then ln R of each later year, if recruitment is stochastic; then the log of the
+multiplier of M, if that is estimated.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,102 +24,134 @@ from operating_models.deviations import autocorrelate
 from operating_models.population import Trajectory
 
 FIRST_SD = 0.25  # where the search for an index's sd starts
+MAX_SD_PASSES = 50
+SD_TOLERANCE = 0.005  # on the change of ln sd in one pass
+
+
+class WarmStart(NamedTuple):
+    """The fits of one decision, from which those of the next begin."""
+
+    parameters: Floats  # (replicates, size)
+    converged: Bools
+
+
+class ReplicateFit(NamedTuple):
+    """The mode of one replicate. The covariance is zero if the fit did not converge."""
+
+    parameters: Floats
+    converged: bool
+    covariance: Floats
 
 
 class AspmBlock:
+    """An age-structured production model, with the data of a block of replicates."""
+
     remedy = "Check the biology, the selectivities and the units of the catch, or give priors.K."
-    border, prior_unit = 0, 1.0
+    border = 0
+    prior_unit = 1.0
     axes: Mapping[str, tuple[str, ...]] = AXES
 
     def __init__(self, settings: Aspm, stock: Stock, observations: Observations) -> None:
-        """`stock` begins with the catch, and runs past any year that is needed."""
+        """`stock` begins in the first year of catch, and runs past any year that is needed."""
         self.settings = settings
-        first, last_catch = observations.catch_years
-        joined = [
-            np.fmax.reduce([observations.indices[column] for column in index.columns or [name]])
-            for name, index in settings.indices.items()
-        ]
-        seen_by_year = np.isfinite([values[0] for values in joined]).any(axis=0)
-        self.last_data_year = self.last_reported_year = max(last_catch, int(observations.years[seen_by_year].max()))
-        self.years, self.fitted_years = np.arange(first, observations.year + 2), self.last_data_year - first + 1
-        self.log_index = np.log(span(np.stack(joined, axis=1), observations.years, first, self.last_data_year))
-        self.seen = np.nonzero(np.isfinite(self.log_index[0]))
-        names = list(settings.indices)
-        self.sample = Sample([names[k] for k in self.seen[0]], first + self.seen[1], self.log_index[:, *self.seen])
-        self.series: Mapping[str, list[str]] = {"index": names}
         self.priors: Mapping[str, Distribution] = {}
-        early = self.sample.year[self.sample.year < observations.first_decision_year]
-        self.reference_years: Mapping[str, Bools] = {"growth": (self.years >= early.min()) & (self.years < early.max())}
+        index_names = list(settings.indices)
+        self.series: Mapping[str, list[str]] = {"index": index_names}
 
-        self.catch = removals(observations, [[fleet] for fleet in observations.catch_by_fleet]).transpose(0, 2, 1)
-        self.catch = np.pad(self.catch, ((0, 0), (0, 1), (0, 0)))  # for the growth of the last year
+        indices = _joined_indices(settings, observations)
+        first_year, last_catch_year = observations.catch_years
+        has_index = np.isfinite(indices[0]).any(axis=0)
+        self.last_data_year = max(last_catch_year, int(observations.years[has_index].max()))
+        self.last_reported_year = self.last_data_year
+        self.years = np.arange(first_year, observations.year + 2)
+        self.fitted_years = self.last_data_year - first_year + 1  # their number
+
+        self.log_index = np.log(span(indices, observations.years, first_year, self.last_data_year))
+        # These two say, for each observation, which index and which year (counted from 0) it is.
+        self.observed_index, self.observed_year = np.nonzero(np.isfinite(self.log_index[0]))
+        self.sample = Sample(
+            names=[index_names[index] for index in self.observed_index],
+            year=first_year + self.observed_year,
+            log_value=self.log_index[:, self.observed_index, self.observed_year],
+        )
+        early_years = self.sample.year[self.sample.year < observations.first_decision_year]
+        is_reference = (self.years >= early_years.min()) & (self.years < early_years.max())
+        self.reference_years: Mapping[str, Bools] = {"growth": is_reference}
+
+        # The stock is projected for one more year, which gives the growth of the last year.
+        projected_years = len(self.years) + 1
+        catch = removals(observations, [[fleet] for fleet in observations.catch_by_fleet]).transpose(0, 2, 1)
+        self.catch = np.pad(catch, ((0, 0), (0, 1), (0, 0)))  # (replicates, years, fleets)
         self.stock = stock._replace(
-            selectivity=stock.selectivity[: len(self.years) + 1], index_weight=stock.index_weight[: len(self.years) + 1]
+            selectivity=stock.selectivity[:projected_years], index_weight=stock.index_weight[:projected_years]
         )
-        self.index_sd = np.tile([index.sd or FIRST_SD for index in settings.indices.values()], (len(self.catch), 1))
+        first_sds = [index.sd or FIRST_SD for index in settings.indices.values()]
+        self.index_sd = np.tile(first_sds, (len(self.catch), 1))
 
-    def _model(self, i: int) -> HistoryModel:
-        settings, stock, catch = self.settings, self.stock, np.ascontiguousarray(self.catch[i, : self.fitted_years])
-        mean, sd = settings.priors.K.lognormal.parameters() if settings.priors.K else default_ssb0_prior(catch)
-        count = len(settings.indices)
+    def _stock_with(self, m: Floats) -> Stock:
+        return self.stock._replace(biology=self.stock.biology._replace(m=m))
+
+    def _model(self, replicate: int) -> HistoryModel:
+        """The least-squares problem of one replicate. Its `index_sd` is a view of this block's."""
+        settings = self.settings
+        catch = np.ascontiguousarray(self.catch[replicate, : self.fitted_years])
+        prior = settings.priors.K
+        log_ssb0_mean, log_ssb0_sd = prior.lognormal.parameters() if prior else default_ssb0_prior(catch)
         return HistoryModel(
-            stock._replace(biology=stock.biology._replace(m=stock.biology.m.copy())),
-            catch,
-            self.log_index[i],
-            self.index_sd[i],
-            np.ones(count),
-            np.full(count, np.nan),
-            float(settings.recruitment.sd),
-            float(settings.recruitment.autocorrelation),
-            mean,
-            1 / sd,
-            stock.biology.m,
-            log_sd(settings.m_cv or 0),
-            np.zeros(len(catch)),
-            np.zeros(len(catch)),
+            stock=self._stock_with(self.stock.biology.m.copy()),  # a fit of M overwrites it
+            catch=catch,
+            log_index=self.log_index[replicate],
+            index_sd=self.index_sd[replicate],
+            power=np.ones(len(settings.indices)),
+            log_q=np.full(len(settings.indices), np.nan),
+            recruitment_sd=float(settings.recruitment.sd),
+            autocorrelation=float(settings.recruitment.autocorrelation),
+            log_ssb0_mean=log_ssb0_mean,
+            log_ssb0_weight=1 / log_ssb0_sd,
+            base_m=self.stock.biology.m,
+            m_sd=log_sd(settings.m_cv or 0),
+            log_depletion_mean=np.zeros(len(catch)),
+            log_depletion_weight=np.zeros(len(catch)),
         )
 
-    def optimise(self, start: Any, spread: Spread) -> Optimum:
-        fits = [self._optimise(i, start[0][i] if start and start[1][i] else None) for i in range(len(self.catch))]
-        positions, converged, covariances = map(np.array, zip(*fits, strict=True))
+    def optimise(self, start: WarmStart | None, spread: Spread) -> Optimum:
+        fits = []
+        for replicate in range(len(self.catch)):
+            earlier = start.parameters[replicate] if start and start.converged[replicate] else None
+            fits.append(self._fit_replicate(replicate, earlier))
+        parameters = np.array([fit.parameters for fit in fits])
+        converged = np.array([fit.converged for fit in fits])
+        covariances = np.array([fit.covariance for fit in fits])
         directions = square_root(covariances) if spread != "none" else covariances[:, :0]
-        return Optimum(positions, converged, directions, (positions, converged))
+        return Optimum(parameters, converged, directions, WarmStart(parameters=parameters, converged=converged))
 
-    def _optimise(self, i: int, earlier: Floats | None) -> tuple[Floats, bool, Floats]:
-        """Each sd that is estimated is set to √(Σ residual²/(n − the parameters that its index uses up)).
-
-        That maximises the Laplace approximation, with the recruitments integrated out (MacKay 1992).
-        """
-        model = self._model(i)
-        position, converged = np.zeros((1, model.size)), np.zeros(1, dtype=bool)
-        free = np.array([index.sd is None for index in self.settings.indices.values()])
-        if earlier is not None:
-            recruits = len(earlier) - bool(model.m_sd)
-            position[0] = np.insert(earlier, recruits, np.full(model.size - len(earlier), earlier[recruits - 1]))
-            converged = fit_histories(model, model.no_targets, position, MAX_STEPS)[1]
-        if not converged[0] and (modes := find_modes(model)):
-            position = modes[0].position[None]
-        for _ in range(50):
-            residuals, converged, slopes = fit_histories(model, model.no_targets, position, MAX_STEPS)
-            if not converged[0]:
+    def _fit_replicate(self, replicate: int, earlier: Floats | None) -> ReplicateFit:
+        """Fit the history and the sds of the indices in turn, until the sds settle. They are kept in `index_sd`."""
+        model = self._model(replicate)
+        parameters = _starting_parameters(model, earlier)
+        is_estimated = np.array([index.sd is None for index in self.settings.indices.values()])
+        for _ in range(MAX_SD_PASSES):
+            fit = fit_histories(model, model.no_targets, parameters, MAX_STEPS)
+            if not fit.converged[0]:
                 break
-            jacobian = slopes[:, :, 1:]
-            covariance = np.linalg.inv(np.einsum("gtp,gtq->pq", jacobian, jacobian))
-            used = ((jacobian @ covariance) * jacobian).sum(axis=(1, 2))[FIRST_INDEX:]
-            spare = np.maximum(np.isfinite(model.log_index).sum(axis=1) - 1 - used, 0.5)
-            sd = np.maximum(
-                model.index_sd * np.sqrt((residuals[0, FIRST_INDEX:] ** 2).sum(axis=1) / spare), self.settings.fixed_sd
-            )
-            if np.abs(np.log(sd / model.index_sd))[free].max(initial=0) < 0.005:
-                return position[0], True, covariance
-            model.index_sd[free] = sd[free]
-        return position[0], False, np.zeros((model.size, model.size))
+            jacobian = fit.last_with_slopes[:, :, 1:]
+            covariance = np.linalg.inv(np.einsum("gtp,gtq->pq", jacobian, jacobian))  # (JᵀJ)⁻¹
+            sd = np.maximum(_best_index_sd(model, fit.residuals[0], jacobian, covariance), self.settings.fixed_sd)
+            log_change = np.abs(np.log(sd / model.index_sd))
+            if log_change[is_estimated].max(initial=0) < SD_TOLERANCE:
+                return ReplicateFit(parameters=parameters[0], converged=True, covariance=covariance)
+            model.index_sd[is_estimated] = sd[is_estimated]
+        return ReplicateFit(parameters=parameters[0], converged=False, covariance=np.zeros((model.size, model.size)))
 
-    def _residuals(self, replicates: Ints, positions: Floats) -> Floats:
-        """(positions, groups, years)."""
-        models = {i: self._model(i) for i in set(replicates.tolist())}
-        pairs = zip(replicates.tolist(), positions, strict=True)
-        return np.array([fit_histories(models[i], models[i].no_targets, own[None].copy(), 0)[0][0] for i, own in pairs])
+    def _residuals(self, replicates: Ints, parameters: Floats) -> Floats:
+        """The residuals (rows, groups, years) at each row of `parameters`, with the data of its replicate."""
+        models = {replicate: self._model(replicate) for replicate in set(replicates.tolist())}
+        residuals = []
+        for replicate, row in zip(replicates.tolist(), parameters, strict=True):
+            model = models[replicate]
+            fit = fit_histories(model, model.no_targets, row[None].copy(), 0)
+            residuals.append(fit.residuals[0])
+        return np.array(residuals)
 
     def is_possible(self, replicates: Ints, positions: Floats) -> Bools:
         return np.isfinite(self._residuals(replicates, positions).sum(axis=(1, 2)))
@@ -130,54 +162,123 @@ class AspmBlock:
     def chain(self, replicate: int, start: Floats, seed: int, sampling: Sampling) -> Floats:
         raise NotImplementedError("the schema does not offer MCMC for this model")
 
-    def _replay(self, replicates: Ints, positions: Floats) -> tuple[Quantities, Trajectory]:
-        """Reference points are for the fleets' shares in the last year of data."""
-        count, recruitment, biology = len(positions), self.settings.recruitment, self.stock.biology
-        factor = np.ones((count, len(self.years) + 1))
+    def _recruitment_factor(self, replicates: Ints, parameters: Floats) -> Floats:
+        """Recruitment over that of the curve (rows, years): exp(ε − sd²/2) in the fitted years, and otherwise 1."""
+        recruitment = self.settings.recruitment
+        rows = len(parameters)
+        factor = np.ones((rows, len(self.years) + 1))
         if recruitment.sd:
-            innovations = self._residuals(replicates, positions)[:, RECRUITMENT, 1:]
-            sd, rho = np.full(count, recruitment.sd), np.full(count, recruitment.autocorrelation)
-            factor[:, 1 : self.fitted_years] = np.exp(autocorrelate(innovations, sd, rho) - recruitment.sd**2 / 2)
-        scale = np.exp(positions[:, -1]) if self.settings.m_cv else np.ones(count)
+            innovations = self._residuals(replicates, parameters)[:, RECRUITMENT, 1:]
+            sd = np.full(rows, recruitment.sd)
+            rho = np.full(rows, recruitment.autocorrelation)
+            deviations = autocorrelate(innovations, sd, rho)
+            factor[:, 1 : self.fitted_years] = np.exp(deviations - recruitment.sd**2 / 2)
+        return factor
+
+    def _m_multiplier(self, parameters: Floats) -> Floats:
+        return np.exp(parameters[:, -1]) if self.settings.m_cv else np.ones(len(parameters))
+
+    def _population(self, replicates: Ints, parameters: Floats) -> AgeStructured:
+        """The stock of each row of `parameters`. Reference points use the fleets' shares in the last year of data."""
         catch = self.catch[replicates]
-        shares = catch[:, self.fitted_years - 1] + 1e-9 * catch.sum(axis=1)
-        kinds, cell = np.unique(
-            np.column_stack([scale, shares / shares.sum(axis=1, keepdims=True)]), axis=0, return_inverse=True
+        # The small part of the total catch gives shares even when the last year has no catch.
+        last_catch = catch[:, self.fitted_years - 1] + 1e-9 * catch.sum(axis=1)
+        shares = last_catch / last_catch.sum(axis=1, keepdims=True)
+        # Rows with the same M and the same shares need only one search for MSY.
+        m_and_shares = np.column_stack([self._m_multiplier(parameters), shares])
+        distinct, cell = np.unique(m_and_shares, axis=0, return_inverse=True)
+        stocks = [self._stock_with(multiplier * self.stock.biology.m) for multiplier in distinct[:, 0]]
+        allocations = [allocation.copy() for allocation in distinct[:, 1:]]
+        return AgeStructured(
+            stocks=stack(stocks, allocations),
+            cell=cell.ravel(),
+            r0=np.exp(parameters[:, 0]),
+            recruitment_factor=self._recruitment_factor(replicates, parameters),
         )
-        stocks = stack(
-            [self.stock._replace(biology=biology._replace(m=k[0] * biology.m)) for k in kinds],
-            [k[1:].copy() for k in kinds],
-        )
-        population = AgeStructured(stocks, cell.ravel(), np.exp(positions[:, 0]), factor)
-        state, path = (
-            population.initial_state(),
-            Trajectory.empty(count, factor.shape[1], catch.shape[2], len(self.settings.indices)),
-        )
-        population.advance(state, path, 0, catch[:, : factor.shape[1]])
-        k, bmsy, _, msy = population.reference_points()
-        now = path.ssb[:, :-1]
-        found = {"K": k, "r0": population.r0, "msy": msy, "bmsy": bmsy, "fmsy": msy / bmsy, "biomass": now}
-        found |= {"depletion": now / k[:, None], "b_over_bmsy": now / bmsy[:, None], "growth": path.ssb[:, 1:] / now}
-        return found | ({"natural_mortality": scale * biology.m[-1]} if self.settings.m_cv else {}), path
+
+    def _replay(self, replicates: Ints, parameters: Floats) -> tuple[Quantities, Trajectory]:
+        """Project each fitted stock through its catches, with the operating model's equations."""
+        population = self._population(replicates, parameters)
+        years = len(self.years) + 1
+        catch = self.catch[replicates, :years]
+        trajectory = Trajectory.empty(len(parameters), years, catch.shape[2], len(self.settings.indices))
+        population.advance(population.initial_state(), trajectory, 0, catch)
+
+        reference = population.reference_points()
+        ssb = trajectory.ssb[:, :-1]
+        quantities = {
+            "K": reference.ssb0,
+            "r0": population.r0,
+            "msy": reference.msy,
+            "bmsy": reference.ssbmsy,
+            "fmsy": reference.msy / reference.ssbmsy,
+            "biomass": ssb,
+            "depletion": ssb / reference.ssb0[:, None],
+            "b_over_bmsy": ssb / reference.ssbmsy[:, None],
+            "growth": trajectory.ssb[:, 1:] / ssb,
+        }
+        if self.settings.m_cv:
+            quantities["natural_mortality"] = self._m_multiplier(parameters) * self.stock.biology.m[-1]
+        return quantities, trajectory
 
     def quantities(self, replicates: Ints, positions: Floats, random: np.random.Generator | None = None) -> Quantities:
-        return self._replay(replicates, positions)[0]
+        quantities, _ = self._replay(replicates, positions)
+        return quantities
 
     def details(self, positions: Floats, random: np.random.Generator | None = None) -> Quantities:
-        found, path = self._replay(np.zeros(len(positions), dtype=np.int64), positions)
-        del found["growth"]
-        log_abundance = np.log(path.abundance).transpose(0, 2, 1)
-        gaps = self.log_index[0] - log_abundance[:, :, : self.fitted_years]
-        log_q = np.nansum(gaps, axis=2) / np.maximum(np.isfinite(gaps).sum(axis=2), 1)
-        f = path.catch[:, :-1].sum(axis=2) / found["biomass"]
-        return found | {
-            "shape": shape_for_peak(found["bmsy"] / found["K"]),
-            "recruitment": path.recruitment[:, :-1],
+        rows = len(positions)
+        quantities, trajectory = self._replay(np.zeros(rows, dtype=np.int64), positions)
+        del quantities["growth"]
+        # ln q = mean ln(I/X), over the years that have a value
+        log_abundance = np.log(trajectory.abundance).transpose(0, 2, 1)
+        log_ratios = self.log_index[0] - log_abundance[:, :, : self.fitted_years]
+        log_q = np.nansum(log_ratios, axis=2) / np.maximum(np.isfinite(log_ratios).sum(axis=2), 1)
+        log_predicted = log_q[:, :, None] + log_abundance
+        f = trajectory.catch[:, :-1].sum(axis=2) / quantities["biomass"]
+        return quantities | {
+            "shape": shape_for_peak(quantities["bmsy"] / quantities["K"]),
+            "recruitment": trajectory.recruitment[:, :-1],
             "f": f,
-            "f_over_fmsy": f / found["fmsy"][:, None],
+            "f_over_fmsy": f / quantities["fmsy"][:, None],
             "q": np.exp(log_q),
-            "index_sd": np.tile(self.index_sd[0], (len(positions), 1)),
-            "fitted": (log_q[:, :, None] + log_abundance)[:, *self.seen],
-            "observation_sd": np.tile(self.index_sd[0, self.seen[0]], (len(positions), 1)),
+            "index_sd": np.tile(self.index_sd[0], (rows, 1)),
+            "fitted": log_predicted[:, self.observed_index, self.observed_year],
+            "observation_sd": np.tile(self.index_sd[0, self.observed_index], (rows, 1)),
             "forecast": np.exp(log_q + log_abundance[:, :, self.fitted_years]),
         }
+
+
+def _joined_indices(settings: Aspm, observations: Observations) -> Floats:
+    """The indices (replicates, indices, years). Each is joined from columns that cover different years."""
+    joined = []
+    for name, index in settings.indices.items():
+        columns = [observations.indices[column] for column in index.columns or [name]]
+        joined.append(np.fmax.reduce(columns))
+    return np.stack(joined, axis=1)
+
+
+def _starting_parameters(model: HistoryModel, earlier: Floats | None) -> Floats:
+    """A start (1, size): the earlier fit, carried on to the new data. If that fails, the best mode of a new search."""
+    parameters = np.zeros((1, model.size))
+    if earlier is not None:
+        # Each new year begins with the last recruitment of the earlier fit.
+        recruitments = len(earlier) - int(model.estimates_m)
+        new_recruitments = np.full(model.size - len(earlier), earlier[recruitments - 1])
+        parameters[0] = np.insert(earlier, recruitments, new_recruitments)
+        if fit_histories(model, model.no_targets, parameters, MAX_STEPS).converged[0]:
+            return parameters
+    modes = find_modes(model)
+    return modes[0].position[None] if modes else parameters
+
+
+def _best_index_sd(model: HistoryModel, residuals: Floats, jacobian: Floats, covariance: Floats) -> Floats:
+    """sd = √(Σ (log residual)²/(n − 1 − γ)) for each index, which has n values and one q.
+
+    γ is the number of parameters that the index uses up: the trace of J·covariance·Jᵀ over its residuals. This sd
+    maximises the Laplace approximation, with the recruitments integrated out (MacKay 1992).
+    """
+    n = np.isfinite(model.log_index).sum(axis=1)
+    gamma = ((jacobian @ covariance) * jacobian).sum(axis=(1, 2))[FIRST_INDEX:]
+    degrees_of_freedom = np.maximum(n - 1 - gamma, 0.5)
+    sum_of_squares = (residuals[FIRST_INDEX:] ** 2).sum(axis=1)  # in units of the present sd
+    return model.index_sd * np.sqrt(sum_of_squares / degrees_of_freedom)

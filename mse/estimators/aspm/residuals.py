@@ -3,6 +3,10 @@
 The parameters are ln R of each year, the first being ln R0. Recruitment deviations would be the obvious
 choice, but a depleted stock is then so sensitive to them that the fit lies on a thin, curved ridge. Given
 the catches, numbers at age are close to linear in the recruitments themselves.
+
+Derivatives are carried forwards through the years. `d_numbers` and `d_z` (ages, parameters) hold those of N and Z. A
+year does not depend on later recruitment, so only the first `active` parameters have derivatives that are not zero.
+A residual or a log abundance is kept as a row (1 + parameters,): its value, and then its derivatives.
 """
 
 import math
@@ -14,12 +18,13 @@ from operating_models.age_structured import Stock, grow_older, recruit
 from operating_models.arrays import Floats
 from operating_models.catch_equation import Fishing, new_fishing, take_catch
 from operating_models.equilibrium import Biology, abundance, initial_state, unfished_ssb_per_recruit
-from operating_models.numerics.compiler import allocating, merged, routine
+from operating_models.numerics.compiler import allocating, inlined, merged, routine
 from operating_models.numerics.linear import dot3, solve_in_place
 from operating_models.recruitment import recruitment_elasticity, relative_recruitment
 
 RECRUITMENT, BARRIER, DEPLETION, FIRST_INDEX = range(4)  # the groups of residuals
 BARRIER_START = 0.8  # the share of max_f above which a history is pushed back from the cap
+LOG_M_STEP = 1e-6  # of the forward difference that gives the derivatives by M
 
 
 class HistoryModel(NamedTuple):
@@ -29,101 +34,121 @@ class HistoryModel(NamedTuple):
     catch: Floats  # (years, fleets)
     log_index: Floats  # (indices, years), NaN in gaps
     index_sd: Floats  # (indices,)
-    power: Floats
-    log_q: Floats  # NaN where it is fitted
+    power: Floats  # (indices,)
+    log_q: Floats  # (indices,), NaN where it is fitted: see `is_q_given`
     recruitment_sd: float
     autocorrelation: float
     log_ssb0_mean: float
     log_ssb0_weight: float  # 1/sd
-    base_m: Floats  # if M is estimated, the stock's own M is overwritten with multiples of this
+    base_m: Floats  # if M is estimated, the M in `stock` is overwritten with multiples of this
     m_sd: float  # of the log of that multiplier, whose mean is 1; zero if M is fixed
     log_depletion_mean: Floats  # (years,) of the priors on ln(SSB/SSB0)
     log_depletion_weight: Floats  # (years,) 1/sd; zero in a year with no prior
 
     @property
+    def estimates_m(self) -> bool:
+        return self.m_sd > 0
+
+    @property
     def size(self) -> int:
         """The number of parameters. Deterministic recruitment, with an sd of zero, has only ln R0."""
-        return (len(self.catch) if self.recruitment_sd else 1) + bool(self.m_sd)
+        recruitments = len(self.catch) if self.recruitment_sd else 1
+        return recruitments + int(self.estimates_m)
 
     @property
     def no_targets(self) -> Floats:
+        """The targets (1, groups, years) of zero, with which `fit_histories` finds the mode."""
         return np.zeros((1, FIRST_INDEX + len(self.power), len(self.catch)))
+
+
+@inlined
+def is_q_given(model: HistoryModel, index: int) -> bool:
+    """Whether the catchability of this index is fixed by the user. If it is not, it is fitted."""
+    return not math.isnan(model.log_q[index])
 
 
 @merged
 def fill_residuals(model: HistoryModel, parameters: Floats, out: Floats) -> bool:
     """Fill `out` (groups, years, 1 + parameters) with each standardised residual, and then its derivatives.
 
-    The first year's place holds the prior on SSB0 in the recruitment group, and that on M in the barrier's. Returns
-    False if these parameters cannot give the catch. The derivatives by M are forward differences.
+    In the first year, the recruitment group holds the prior on SSB0, and the barrier group holds the prior on M.
+    Returns False if these parameters cannot give the catch.
     """
-    estimated, (groups, years, _) = model.m_sd > 0, out.shape
-    moved = np.empty((groups, years))
-    for shifted in range(1 if estimated else 0, -1, -1):
-        for a in range(len(model.base_m) if estimated else 0):
-            model.stock.biology.m[a] = model.base_m[a] * math.exp(parameters[-1] + 1e-6 * shifted)
-        if not _fill(model, parameters[: len(parameters) - estimated], out):
+    estimates_m = model.m_sd > 0
+    groups, years, _ = out.shape
+    log_recruits = parameters[: len(parameters) - estimates_m]
+    # The derivatives by M are forward differences: a first pass with M shifted up comes before the pass at M itself.
+    first_shift = 1 if estimates_m else 0
+    previous_pass = np.empty((groups, years))
+    for shift in range(first_shift, -1, -1):
+        log_multiplier = parameters[-1] + LOG_M_STEP * shift
+        if estimates_m:
+            for a in range(len(model.base_m)):
+                model.stock.biology.m[a] = model.base_m[a] * math.exp(log_multiplier)
+        if not _fill_at_fixed_m(model, log_recruits, out):
             return False
-        if estimated:
-            out[BARRIER, 0, 0] = (parameters[-1] + 1e-6 * shifted) / model.m_sd + model.m_sd / 2
+        if estimates_m:
+            # The multiplier has a mean of 1, so its log is N(−sd²/2, sd).
+            out[BARRIER, 0, 0] = log_multiplier / model.m_sd + model.m_sd / 2
             for group in range(groups):
                 for t in range(years):
-                    out[group, t, -1] = (moved[group, t] - out[group, t, 0]) / 1e-6
-                    moved[group, t] = out[group, t, 0]
+                    out[group, t, -1] = (previous_pass[group, t] - out[group, t, 0]) / LOG_M_STEP
+                    previous_pass[group, t] = out[group, t, 0]
     return True
 
 
 @allocating
-def _fill(model: HistoryModel, log_recruits: Floats, out: Floats) -> bool:
-    stock, biology = model.stock, model.stock.biology
-    (years, fleets), ages = model.catch.shape, len(biology.m)
+def _fill_at_fixed_m(model: HistoryModel, log_recruits: Floats, out: Floats) -> bool:
+    """Project the stock and its derivatives through the history, and then compute each group of residuals."""
+    stock = model.stock
+    biology = stock.biology
+    years, fleets = model.catch.shape
+    ages = len(biology.m)
+    size = len(log_recruits)
     fishing = new_fishing(fleets, ages)
-    numbers, initial_depletion = initial_state(biology, stock.initial_f)
-    size, lag = len(log_recruits), stock.recruitment_age
-    log_ssb, ssb0 = np.zeros((years, out.shape[2])), math.exp(log_recruits[0]) * unfished_ssb_per_recruit(biology)
-    d_numbers, d_z = np.zeros((ages, size)), np.zeros((ages, size))
+    log_ssb = np.zeros((years, out.shape[2]))
+    d_numbers = np.zeros((ages, size))
+    d_z = np.zeros((ages, size))
     system = np.zeros((fleets, fleets + size))
     out[:] = 0.0
+
+    r0 = math.exp(log_recruits[0])
+    ssb0 = r0 * unfished_ssb_per_recruit(biology)
+    numbers, initial_depletion = initial_state(biology, stock.initial_f)
     for a in range(ages):
-        numbers[a] *= math.exp(log_recruits[0])
+        numbers[a] *= r0
         d_numbers[a, 0] = numbers[a]
 
     for t in range(years):
-        used = min(t + 1, size)  # a year does not depend on later recruitment
-        selectivity = stock.selectivity[t]
-        if t > 0 and model.recruitment_sd == 0:  # spawning is then at the start of the year
-            if lag == 0:
-                _log_abundance(numbers, biology.fecundity, fishing.z, 0.0, d_numbers, d_z, used, log_ssb[t])
-            depletion = math.exp(log_ssb[t - lag, 0]) / ssb0 if t >= lag else initial_depletion
-            slope = log_ssb[t - lag, 1] if t >= lag else 1.0
-            recruits = math.exp(log_recruits[0]) * relative_recruitment(biology.curve, biology.steepness, depletion)
-            elasticity = recruitment_elasticity(biology.curve, biology.steepness, depletion)
-            recruit(numbers, recruits, biology.sexes)
-            recruit(d_numbers[:, 0], recruits * (1 + elasticity * (slope - 1)), biology.sexes)
+        active = min(t + 1, size)
+        if t > 0 and model.recruitment_sd == 0:
+            if stock.recruitment_age == 0:  # spawning is then at the start of the year
+                _log_abundance(numbers, biology.fecundity, fishing.z, 0.0, d_numbers, d_z, active, log_ssb[t])
+            _recruit_from_curve(stock, r0, ssb0, initial_depletion, log_ssb, t, numbers, d_numbers)
             log_ssb[t] = 0.0
         elif t > 0:
-            recruit(numbers, math.exp(log_recruits[t]), biology.sexes)
-            recruit(d_numbers[:, t], math.exp(log_recruits[t]), biology.sexes)
-        take_catch(numbers, biology.catch_weight, biology.m, selectivity, model.catch[t], stock.max_f, fishing)
-        if not _mortality_slopes(biology.catch_weight, selectivity, fishing, d_numbers, used, system, d_z):
-            return False
+            recruits = math.exp(log_recruits[t])
+            recruit(numbers, recruits, biology.sexes)
+            recruit(d_numbers[:, t], recruits, biology.sexes)
 
+        selectivity = stock.selectivity[t]
+        take_catch(numbers, biology.catch_weight, biology.m, selectivity, model.catch[t], stock.max_f, fishing)
+        if not _mortality_slopes(biology.catch_weight, selectivity, fishing, d_numbers, active, system, d_z):
+            return False
         for i in range(fleets):
-            room = stock.max_f - fishing.f[i]
-            if room <= 0:
+            if fishing.f[i] >= stock.max_f:
                 return False
-            if t > 0 and room < (1 - BARRIER_START) * stock.max_f:
-                depth = math.log((1 - BARRIER_START) * stock.max_f / room)
-                out[BARRIER, t, 0] += depth**2
-                for p in range(used):
-                    out[BARRIER, t, 1 + p] += 2 * depth * system[i, fleets + p] / room
-        _log_abundance(numbers, biology.fecundity, fishing.z, biology.spawn_time, d_numbers, d_z, used, log_ssb[t])
+            if t > 0:
+                _add_barrier(fishing.f[i], stock.max_f, system[i, fleets:], active, out[BARRIER, t])
+
+        _log_abundance(numbers, biology.fecundity, fishing.z, biology.spawn_time, d_numbers, d_z, active, log_ssb[t])
         for k in range(len(model.power)):
             if not math.isnan(model.log_index[k, t]):
-                weight, time = stock.index_weight[t, k], stock.index_time[k]
-                _log_abundance(numbers, weight, fishing.z, time, d_numbers, d_z, used, out[FIRST_INDEX + k, t])
+                weight = stock.index_weight[t, k]
+                time = stock.index_time[k]
+                _log_abundance(numbers, weight, fishing.z, time, d_numbers, d_z, active, out[FIRST_INDEX + k, t])
 
-        _age_slopes(numbers, fishing.survival, biology, d_z, used, d_numbers)
+        _age_slopes(numbers, fishing.survival, biology, d_z, active, d_numbers)
         grow_older(numbers, fishing.survival, biology.plus_group, biology.sexes)
 
     _recruitment_residuals(model, log_recruits, log_ssb, initial_depletion, out[RECRUITMENT])
@@ -133,42 +158,89 @@ def _fill(model: HistoryModel, log_recruits: Floats, out: Floats) -> bool:
     return True
 
 
+@inlined
+def _recruit_from_curve(
+    stock: Stock,
+    r0: float,
+    ssb0: float,
+    initial_depletion: float,
+    log_ssb: Floats,
+    t: int,
+    numbers: Floats,
+    d_numbers: Floats,
+) -> None:
+    """Add the deterministic recruits of year `t`, R = R0·f(SSB/SSB0), and their derivative.
+
+    dR/d ln R0 = R·(1 + e·(d ln SSB/d ln R0 − 1)), where e = d ln f/d ln SSB is the elasticity of the curve.
+    """
+    biology = stock.biology
+    spawning_year = t - stock.recruitment_age
+    if spawning_year >= 0:
+        depletion = math.exp(log_ssb[spawning_year, 0]) / ssb0
+        d_log_ssb = log_ssb[spawning_year, 1]
+    else:
+        depletion = initial_depletion
+        d_log_ssb = 1.0
+    recruits = r0 * relative_recruitment(biology.curve, biology.steepness, depletion)
+    elasticity = recruitment_elasticity(biology.curve, biology.steepness, depletion)
+    recruit(numbers, recruits, biology.sexes)
+    recruit(d_numbers[:, 0], recruits * (1 + elasticity * (d_log_ssb - 1)), biology.sexes)
+
+
+@inlined
+def _add_barrier(f: float, max_f: float, d_f: Floats, active: int, out: Floats) -> None:
+    """Add one fleet's barrier, depth², where depth = ln(width/(max_f − F)) is zero at its start and ∞ at the cap."""
+    width = (1 - BARRIER_START) * max_f
+    distance_to_cap = max_f - f
+    if distance_to_cap < width:
+        depth = math.log(width / distance_to_cap)
+        out[0] += depth**2
+        for p in range(active):
+            out[1 + p] += 2 * depth * d_f[p] / distance_to_cap
+
+
 @routine
 def _mortality_slopes(
     weight: Floats,
     selectivity: Floats,
     fishing: Fishing,
     d_numbers: Floats,
-    used: int,
+    active: int,
     system: Floats,
     d_z: Floats,
 ) -> bool:
-    """Fill `d_z`, and leave dF after the fleets' columns of `system`, such that no catch changes."""
+    """Fill `d_z`, and leave dF after the fleets' columns of `system`, such that no catch changes.
+
+    Each fleet's catch C[i] = F[i]·Σ s[i]·B̄ is fixed, so A·dF = −F[i]·Σ s[i]·(B̄/N)·dN, where
+    A[i, j] = F[i]·Σ s[i]·s[j]·∂B̄/∂Z, plus C[i]/F[i] if i = j. Then dZ = Σ s[i]·dF[i].
+    Returns False if the catch does not determine F.
+    """
     fleets, ages = selectivity.shape
     system[:] = 0.0
     for i in range(fleets):
-        f, row = fishing.f[i], system[i, fleets:]
+        f = fishing.f[i]
+        right_side = system[i, fleets:]
         if f == 0:
             system[i, i] = 1.0
             continue
         for j in range(fleets):
-            system[i, j] = f * dot3(selectivity[i], selectivity[j], fishing.exposed_slope)
+            system[i, j] = f * dot3(selectivity[i], selectivity[j], fishing.mean_biomass_slope)
         system[i, i] += fishing.catch[i] / f
         for a in range(ages):
             if selectivity[i, a] > 0:
-                per_fish = f * selectivity[i, a] * weight[a] * (1 - fishing.survival[a]) / fishing.z[a]
-                for p in range(used):
-                    row[p] -= per_fish * d_numbers[a, p]
+                catch_per_fish = f * selectivity[i, a] * weight[a] * (1 - fishing.survival[a]) / fishing.z[a]
+                for p in range(active):
+                    right_side[p] -= catch_per_fish * d_numbers[a, p]
     if not solve_in_place(system, fleets):
         return False
     d_z[:] = 0.0
     for i in range(fleets):
-        row = system[i, fleets:]
+        d_f = system[i, fleets:]
         for a in range(ages):
             selected = selectivity[i, a]
             if selected > 0 and fishing.f[i] > 0:
-                for p in range(used):
-                    d_z[a, p] += selected * row[p]
+                for p in range(active):
+                    d_z[a, p] += selected * d_f[p]
     return True
 
 
@@ -180,58 +252,73 @@ def _log_abundance(
     time: float,
     d_numbers: Floats,
     d_z: Floats,
-    used: int,
+    active: int,
     out: Floats,
 ) -> None:
-    """The log of `abundance` into out[0], and its derivatives after it."""
-    total, slopes = abundance(numbers, weight, z, time), out[1:]
+    """Put ln X in out[0], where X = Σ N·weight·exp(−time·Z), and add its derivatives to the rest of `out`.
+
+    d ln X = Σ weight·exp(−time·Z)·(dN − time·N·dZ)/X
+    """
+    total = abundance(numbers, weight, z, time)
     out[0] = math.log(total)
+    slopes = out[1:]
     for a in range(len(numbers)):
         if weight[a] > 0:
-            share, dying = (
-                weight[a] * (math.exp(-time * z[a]) if time > 0 else 1.0) / total,
-                time * numbers[a],
-            )
-            for p in range(used):
-                slopes[p] += share * (d_numbers[a, p] - dying * d_z[a, p])
+            survival = math.exp(-time * z[a]) if time > 0 else 1.0
+            share_per_fish = weight[a] * survival / total
+            deaths_per_z = time * numbers[a]
+            for p in range(active):
+                slopes[p] += share_per_fish * (d_numbers[a, p] - deaths_per_z * d_z[a, p])
 
 
 @routine
-def _age_slopes(numbers: Floats, survival: Floats, biology: Biology, d_z: Floats, used: int, d_numbers: Floats) -> None:
-    """The derivative of `grow_older`, in place."""
+def _age_slopes(
+    numbers: Floats, survival: Floats, biology: Biology, d_z: Floats, active: int, d_numbers: Floats
+) -> None:
+    """The derivative of `grow_older`, in place: next year's dN[a+1] = exp(−Z[a])·(dN[a] − N[a]·dZ[a])."""
     ages = len(numbers) // biology.sexes
     for a in range(len(numbers) - 1, -1, -1):
-        oldest = (a + 1) % ages == 0
-        alive, surviving = numbers[a], survival[a] if biology.plus_group or not oldest else 0.0
-        here = d_numbers[a]
-        for p in range(used):
-            here[p] = surviving * (here[p] - alive * d_z[a, p])
-        if not oldest:
-            older = d_numbers[a + 1]
-            for p in range(used):
-                older[p] += here[p]
-                here[p] = 0.0
+        is_oldest = (a + 1) % ages == 0
+        alive = numbers[a]
+        surviving = survival[a] if biology.plus_group or not is_oldest else 0.0
+        this_age = d_numbers[a]
+        for p in range(active):
+            this_age[p] = surviving * (this_age[p] - alive * d_z[a, p])
+        if not is_oldest:
+            next_age = d_numbers[a + 1]
+            for p in range(active):
+                next_age[p] += this_age[p]
+                this_age[p] = 0.0
 
 
 @allocating
 def _recruitment_residuals(
     model: HistoryModel, log_recruits: Floats, log_ssb: Floats, initial_depletion: float, out: Floats
 ) -> None:
-    """The standardised innovations of the AR(1) deviations, and the prior on SSB0."""
-    biology, lag = model.stock.biology, model.stock.recruitment_age
-    sd, rho, years, width = model.recruitment_sd, model.autocorrelation, len(log_recruits), out.shape[1]
+    """Fill `out` with the prior on SSB0, and then the standardised innovations of the AR(1) deviations.
+
+    The deviation is ε[t] = ln R[t] − ln R0 − ln f(SSB/SSB0) + σ²/2.
+    The innovations are ε[1]/σ, and then (ε[t] − ρ·ε[t−1])/(σ·√(1 − ρ²)).
+    """
+    biology = model.stock.biology
+    lag = model.stock.recruitment_age
+    sigma = model.recruitment_sd
+    rho = model.autocorrelation
+    years = len(log_recruits)
+    width = out.shape[1]
     log_ssb0 = log_recruits[0] + math.log(unfished_ssb_per_recruit(biology))
     for t in range(1, years):
         depletion = math.exp(log_ssb[t - lag, 0] - log_ssb0) if t >= lag else initial_depletion
         expected = relative_recruitment(biology.curve, biology.steepness, depletion)
-        out[t, 0] = log_recruits[t] - log_recruits[0] - math.log(expected) + sd**2 / 2
+        out[t, 0] = log_recruits[t] - log_recruits[0] - math.log(expected) + sigma**2 / 2
+        # dε[t] = d ln R[t] + (elasticity − 1)·d ln R0 − elasticity·d ln SSB
         elasticity = recruitment_elasticity(biology.curve, biology.steepness, depletion) if t >= lag else 0.0
         for p in range(1, width):
             out[t, p] = -elasticity * log_ssb[max(t - lag, 0), p]
         out[t, 1] += elasticity - 1
         out[t, 1 + t] += 1
     for t in range(years - 1, 0, -1):
-        scale = 1 / (sd * math.sqrt(1 - rho**2)) if t > 1 else 1 / sd
+        scale = 1 / (sigma * math.sqrt(1 - rho**2)) if t > 1 else 1 / sigma
         for p in range(width):
             out[t, p] = scale * (out[t, p] - rho * out[t - 1, p])
     out[0, 0] = model.log_ssb0_weight * (log_ssb0 - model.log_ssb0_mean)
@@ -240,7 +327,7 @@ def _recruitment_residuals(
 
 @routine
 def _depletion_residuals(model: HistoryModel, log_ssb0: float, log_ssb: Floats, out: Floats) -> None:
-    """(ln(SSB/SSB0) − its prior mean)/sd, in the years that have a prior."""
+    """Fill `out` with (ln(SSB/SSB0) − its prior mean)/sd, in the years that have a prior."""
     for t in range(len(out)):
         weight = model.log_depletion_weight[t]
         if weight > 0:
@@ -251,22 +338,24 @@ def _depletion_residuals(model: HistoryModel, log_ssb0: float, log_ssb: Floats, 
 
 
 @allocating
-def _index_residuals(model: HistoryModel, k: int, out: Floats) -> None:
-    """Turn ln abundance into (predicted − observed)/sd, in place. A fitted ln q centres them."""
-    observed, (years, width) = model.log_index[k], out.shape
-    centre, count = np.zeros(width), 0
+def _index_residuals(model: HistoryModel, index: int, out: Floats) -> None:
+    """Turn ln X into (ln q + power·ln X − ln I)/sd, in place. A fitted ln q gives these residuals a mean of zero."""
+    log_observed = model.log_index[index]
+    years, width = out.shape
+    total = np.zeros(width)  # total/count is −ln q, and then its derivatives
+    count = 0
     for t in range(years):
-        if not math.isnan(observed[t]):
+        if not math.isnan(log_observed[t]):
             count += 1
             for p in range(width):
-                out[t, p] *= model.power[k]
-            out[t, 0] -= observed[t]
+                out[t, p] *= model.power[index]
+            out[t, 0] -= log_observed[t]
             for p in range(width):
-                centre[p] += out[t, p]
-    if not math.isnan(model.log_q[k]):
-        centre[:] = 0.0
-        centre[0] = -model.log_q[k] * count
+                total[p] += out[t, p]
+    if is_q_given(model, index):
+        total[:] = 0.0
+        total[0] = -model.log_q[index] * count
     for t in range(years):
-        if not math.isnan(observed[t]):
+        if not math.isnan(log_observed[t]):
             for p in range(width):
-                out[t, p] = (out[t, p] - centre[p] / count) / model.index_sd[k]
+                out[t, p] = (out[t, p] - total[p] / count) / model.index_sd[index]

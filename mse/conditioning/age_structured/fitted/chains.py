@@ -1,8 +1,8 @@
 """Runs Markov chains over a history until they have mixed, and then gives any number of draws.
 
-The checked run does not depend on how many draws are wanted. Its draws are thinned until they are close to independent,
-and are given out first. Further draws come in short segments, each with its own seed and a checked draw as its start.
-So the draw of each rank is always the same, and segments can be made in any order.
+The checked run does not depend on how many draws are asked for. Its draws are thinned until they are close to
+independent, and are given out first. Further draws come in short segments, each with a separate seed and a checked draw
+as its start. So the draw of each rank is always the same, and segments can be made in any order.
 """
 
 import contextlib
@@ -26,20 +26,28 @@ CATCH_TOLERANCE = 1e-6  # while sampling; it moves the log density by about as m
 MAX_DIVERGENT = 0.01  # as a share of the transitions
 MAX_CORRELATION = 0.15  # between one thinned draw and the next
 MAX_START_ROUNDS = 200
-SEGMENT = 20  # thinned draws
+SEGMENT_DRAWS = 20  # after thinning
 
 
 class Attempt(NamedTuple):
-    """The chains are checked at each of `lengths`, which are multiples of the effective sample size that is needed."""
+    """The settings of one run.
+
+    The chains are checked at each of `lengths`, which are multiples of the effective sample size that is needed.
+    """
 
     warmup: int
     target_acceptance: float
     lengths: tuple[float, ...]
 
 
-FIRST_ATTEMPT = Attempt(20, 0.7, (0.75, 1, 1.5, 2, 3))  # in ln R, which suits most stocks
-LINEAR_ATTEMPT = Attempt(100, 0.85, (1, 2, 3))  # in R, which suits a depleted stock with many or precise indices
-LATER_ATTEMPTS = (Attempt(100, 0.9, (1, 2, 3, 5, 8)), Attempt(200, 0.97, (2, 5, 10, 20, 40)))
+# The first attempt is in ln R, which suits most stocks.
+FIRST_ATTEMPT = Attempt(warmup=20, target_acceptance=0.7, lengths=(0.75, 1, 1.5, 2, 3))
+# The second is in R, which suits a depleted stock with many or precise indices.
+LINEAR_ATTEMPT = Attempt(warmup=100, target_acceptance=0.85, lengths=(1, 2, 3))
+LATER_ATTEMPTS = (
+    Attempt(warmup=100, target_acceptance=0.9, lengths=(1, 2, 3, 5, 8)),
+    Attempt(warmup=200, target_acceptance=0.97, lengths=(2, 5, 10, 20, 40)),
+)
 
 
 class Chains(NamedTuple):
@@ -48,44 +56,53 @@ class Chains(NamedTuple):
     coordinates: Floats  # (chains, draws, years)
     log_r0: Floats  # (chains, draws)
     ssb: Floats  # (chains, draws, years)
-    step: float
+    step: float  # the sampler's step size
     rhat: float
-    ess: float
-    divergent: float
-    thin: int
+    ess: float  # the effective sample size
+    divergent: float  # as a share of the transitions
+    thin: int  # draws that are this far apart are close to independent
 
 
-class Tried(NamedTuple):
+class Outcome(NamedTuple):
+    """What one attempt gave, and whether its chains passed the checks."""
+
     sections: Sections
     ridge: Ridge
     chains: Chains
     passed: bool
 
+    @property
+    def efficiency(self) -> float:
+        """The number of effective draws for each draw."""
+        return self.chains.ess / self.chains.log_r0.size
+
 
 def run_until_mixed(model: HistoryModel, mode: Floats, needed_ess: int, seed: list[int]) -> tuple[Ridge, Chains]:
-    """Try the ridge in ln R, and then in R. If both fail, go on with the better, corrected by its own draws.
+    """Try the ridge in ln R, and then in R. If both fail, go on with the better, corrected by the draws that it gave.
 
     Raises `RunError` if every attempt fails.
     """
     random = np.random.default_rng(seed)
     max_rhat = 1 + 4 / needed_ess  # 1.01 at 400; chance alone exceeds that in shorter chains
 
-    def run(sections: Sections, attempt: Attempt) -> Tried:
+    def run(sections: Sections, attempt: Attempt) -> Outcome:
         problem = new_problem(model, ridge_through(sections), CATCH_TOLERANCE)
-        for chains in _lengthening(problem, _spread_starts(problem, random), attempt, needed_ess, random):
+        starts = _spread_starts(problem, random)
+        for chains in _lengthening_chains(problem, starts, attempt, needed_ess, random):
             passed = chains.rhat < max_rhat and chains.ess > needed_ess and chains.divergent <= MAX_DIVERGENT
             if passed or chains.divergent > 2 * MAX_DIVERGENT:  # which longer chains would not cure
                 break
-        return Tried(sections, problem.ridge, chains, passed)
+        return Outcome(sections=sections, ridge=problem.ridge, chains=chains, passed=passed)
 
     best = run(follow_ridge(model, mode), FIRST_ATTEMPT)
     if not best.passed:
         with contextlib.suppress(RunError):  # there may be no start in these coordinates
             linear = run(follow_ridge(model, mode, linear=True), LINEAR_ATTEMPT)
-            best = max(best, linear, key=lambda tried: (tried.passed, tried.chains.ess / tried.chains.log_r0.size))
+            best = max(best, linear, key=lambda outcome: (outcome.passed, outcome.efficiency))
     for attempt in LATER_ATTEMPTS:
         if not best.passed:
-            best = run(best.sections.corrected(best.chains.coordinates.reshape(-1, model.size)), attempt)
+            draws = best.chains.coordinates.reshape(-1, model.size)
+            best = run(best.sections.corrected(draws), attempt)
     chains = best.chains
     if best.passed:
         return best.ridge, chains
@@ -98,91 +115,134 @@ def run_until_mixed(model: HistoryModel, mode: Floats, needed_ess: int, seed: li
 
 
 def _spread_starts(problem: Problem, random: np.random.Generator) -> Floats:
-    """Far apart along the ridge, so that chains which cannot travel it will disagree."""
+    """Starts (chains, years) that are far apart along the ridge, so that chains which cannot travel it disagree."""
     size = problem.model.size
     possible = np.empty((0, size))
     for _ in range(MAX_START_ROUNDS):
         candidates = 0.6 * random.normal(size=(4 * CHAINS, size))
         candidates[:, 0] = random.uniform(-2.5, 2.5, len(candidates))
-        possible = np.vstack([possible, candidates[np.isfinite(describe(problem, candidates).log_density)]])
+        gives_the_catch = np.isfinite(describe(problem, candidates).log_density)
+        possible = np.vstack([possible, candidates[gives_the_catch]])
         if len(possible) >= 2 * CHAINS:
-            order = np.argsort(possible[:, 0])
-            return possible[order[np.linspace(0, len(order) - 1, CHAINS).round().astype(int)]]
-    raise RunError("no start was found for the sampler. Check the selectivities, and max_f.")
+            order_along_ridge = np.argsort(possible[:, 0])
+            evenly_spaced = np.linspace(0, len(possible) - 1, CHAINS).round().astype(int)
+            return possible[order_along_ridge[evenly_spaced]]
+    raise RunError(
+        "the sampler cannot start, because too few of the histories that it tried can give the catch. "
+        "Check the selectivities and max_f."
+    )
 
 
-def _run_chains(problem: Problem, starts: Floats, sampling: Sampling, random: np.random.Generator) -> Floats:
-    """(chains, draws, years + statistics)."""
+class Transitions(NamedTuple):
+    """The sampler's output. Each array begins (chains, draws)."""
+
+    coordinates: Floats  # (chains, draws, years)
+    step_size: Floats
+    diverging: Floats  # 1 or 0
+
+
+def _run_chains(problem: Problem, starts: Floats, sampling: Sampling, random: np.random.Generator) -> Transitions:
+    """Run one chain from each of `starts` (chains, years)."""
     seeds = random.integers(2**32, size=CHAINS).tolist()
-    pairs = zip(starts, seeds, strict=True)
-    return np.array([sample_chain(problem, start.copy(), seed, sampling) for start, seed in pairs])
+    output = np.array(
+        [sample_chain(problem, start.copy(), seed, sampling) for start, seed in zip(starts, seeds, strict=True)]
+    )
+    size = problem.model.size
+    return Transitions(
+        coordinates=output[:, :, :size],
+        step_size=output[:, :, size + STATISTICS.index("step_size")],
+        diverging=output[:, :, size + STATISTICS.index("diverging")],
+    )
 
 
-def _lengthening(
+def _lengthening_chains(
     problem: Problem, starts: Floats, attempt: Attempt, needed_ess: int, random: np.random.Generator
 ) -> Iterator[Chains]:
     """Warm the chains up, and yield them at each of the attempt's lengths."""
     size = problem.model.size
-    tuning = Sampling(attempt.warmup, 1, attempt.target_acceptance, 0, first_step=0.2, learns_metric=False)
-    output = _run_chains(problem, starts, tuning, random)
-    step = float(np.median(output[:, -1, size + STATISTICS.index("step_size")]))
+    warmup = Sampling(
+        warmup=attempt.warmup,
+        draws=1,
+        target_acceptance=attempt.target_acceptance,
+        border=0,
+        first_step=0.2,
+        learns_metric=False,
+    )
+    latest = _run_chains(problem, starts, warmup, random)
+    step = float(np.median(latest.step_size[:, -1]))
 
-    coordinates, ssb = np.empty((2, CHAINS, 0, size))
+    coordinates = np.empty((CHAINS, 0, size))
     log_r0 = np.empty((CHAINS, 0))
+    ssb = np.empty((CHAINS, 0, size))
     divergences = 0
     for multiple in attempt.lengths:
-        more = round(multiple * needed_ess) - log_r0.shape[1]
+        new_draws = round(multiple * needed_ess) - log_r0.shape[1]
         problem.impossible[0] = 0
-        output = _run_chains(problem, output[:, -1, :size], _fixed_steps(more, step), random)
+        latest = _run_chains(problem, latest.coordinates[:, -1], _fixed_steps(new_draws, step), random)
         # A path that meets a stock too small for the catch ends there. That is the posterior's edge, and no failure.
-        divergences += int(output[:, :, size + STATISTICS.index("diverging")].sum() - problem.impossible[0])
-        histories = describe(problem, output[:, :, :size].reshape(-1, size).copy())
-        coordinates = np.concatenate([coordinates, output[:, :, :size]], axis=1)
-        log_r0 = np.concatenate([log_r0, histories.log_r0.reshape(CHAINS, more)], axis=1)
-        ssb = np.concatenate([ssb, histories.ssb.reshape(CHAINS, more, size)], axis=1)
+        divergences += int(latest.diverging.sum() - problem.impossible[0])
+        histories = describe(problem, latest.coordinates.reshape(-1, size).copy())
+        coordinates = np.concatenate([coordinates, latest.coordinates], axis=1)
+        log_r0 = np.concatenate([log_r0, histories.log_r0.reshape(CHAINS, new_draws)], axis=1)
+        ssb = np.concatenate([ssb, histories.ssb.reshape(CHAINS, new_draws, size)], axis=1)
         yield _diagnosed(coordinates, log_r0, ssb, step, divergences / log_r0.size)
 
 
 def _diagnosed(coordinates: Floats, log_r0: Floats, ssb: Floats, step: float, divergent: float) -> Chains:
-    """By SSB0, the last SSB and the last depletion. They are what a projection depends on, and they mix slowest."""
-    log_ssb = np.log(ssb[:, :, -1])
-    watched = np.array([log_r0, log_ssb, log_ssb - log_r0])
-    if not np.ptp(watched, axis=2).all():  # a chain never moved
-        return Chains(coordinates, log_r0, ssb, step, rhat=math.inf, ess=0.0, divergent=divergent, thin=1)
+    """The chains, with diagnostics of SSB0, the last SSB and the last depletion.
+
+    These three are what a projection depends on, and they mix slowest.
+    """
+    log_last_ssb = np.log(ssb[:, :, -1])
+    monitored = np.array([log_r0, log_last_ssb, log_last_ssb - log_r0])
+    every_chain_moved = np.ptp(monitored, axis=2).all()
+    if every_chain_moved:
+        rhat = float(r_hat(monitored).max())
+        ess = float(effective_draws(monitored).min())
+        thin = _thinning(log_r0.size / effective_bulk_draws(monitored).min())
+    else:
+        rhat = math.inf
+        ess = 0.0
+        thin = 1
     return Chains(
-        coordinates=coordinates,
-        log_r0=log_r0,
-        ssb=ssb,
-        step=step,
-        rhat=float(r_hat(watched).max()),
-        ess=float(effective_draws(watched).min()),
-        divergent=divergent,
-        thin=_thinning(log_r0.size / effective_bulk_draws(watched).min()),
+        coordinates=coordinates, log_r0=log_r0, ssb=ssb, step=step, rhat=rhat, ess=ess, divergent=divergent, thin=thin
     )
 
 
 def _fixed_steps(draws: int, step: float) -> Sampling:
-    return Sampling(0, draws, 0.0, 0, first_step=step, learns_metric=False)
+    """The settings of a chain with no warm-up, and with the step size `step` throughout."""
+    return Sampling(warmup=0, draws=draws, target_acceptance=0.0, border=0, first_step=step, learns_metric=False)
 
 
 def _thinning(draws_per_effective: float) -> int:
-    """An AR(1) chain with τ draws for each effective one has the correlation ρ = (τ − 1)/(τ + 1)."""
+    """The smallest spacing n between draws for which ρ^n is at most `MAX_CORRELATION`.
+
+    An AR(1) chain with τ draws for each effective draw has the correlation ρ = (τ − 1)/(τ + 1).
+    """
     rho = (draws_per_effective - 1) / (draws_per_effective + 1)
     return math.ceil(math.log(MAX_CORRELATION) / math.log(rho)) if rho > MAX_CORRELATION else 1
 
 
 def draws_of_rank(model: HistoryModel, ridge: Ridge, chains: Chains, ranks: Ints, seed: list[int]) -> Floats:
-    """Coordinates (ranks, years). The chains take turns, so that any first few draws are from all of them."""
+    """The coordinates (ranks, years) of the draws with these ranks.
+
+    The chains take turns, so that any first few draws are from all of them.
+    """
     thin = chains.thin
-    checked = chains.coordinates[:, thin - 1 :: thin].swapaxes(0, 1).reshape(-1, model.size)
-    checked = checked[: len(checked) // SEGMENT * SEGMENT]
+    thinned = chains.coordinates[:, thin - 1 :: thin]
+    checked = thinned.swapaxes(0, 1).reshape(-1, model.size)
+    checked = checked[: len(checked) // SEGMENT_DRAWS * SEGMENT_DRAWS]
     coordinates = checked[np.minimum(ranks, len(checked) - 1)]
+
+    # The ranks beyond the checked draws come from further segments, which are numbered from 0.
     problem = new_problem(model, ridge, CATCH_TOLERANCE)
-    segments, places = np.divmod(ranks - len(checked), SEGMENT)
+    segments, ranks_in_segment = np.divmod(ranks - len(checked), SEGMENT_DRAWS)
     for segment in np.unique(segments[segments >= 0]).tolist():
-        inside = segments == segment
-        sampling = _fixed_steps(int(places[inside].max() + 1) * thin, chains.step)
+        is_in_segment = segments == segment
+        rows = ranks_in_segment[is_in_segment]
+        sampling = _fixed_steps(int(rows.max() + 1) * thin, chains.step)
         segment_seed = int(np.random.default_rng([*seed, 1 + segment]).integers(2**32))
         output = sample_chain(problem, checked[segment % len(checked)], segment_seed, sampling)
-        coordinates[inside] = output[thin - 1 :: thin, : model.size][places[inside]]
+        segment_draws = output[thin - 1 :: thin, : model.size]
+        coordinates[is_in_segment] = segment_draws[rows]
     return coordinates

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.estimators.aspm.residuals import HistoryModel
+from mse.estimators.aspm.residuals import HistoryModel, is_q_given
 from operating_models.age_structured import grow_older, recruit
 from operating_models.arrays import Floats
 from operating_models.catch_equation import Fishing, guess_f, refine_f
@@ -23,9 +23,11 @@ from operating_models.numerics.compiler import inlined, routine
 from operating_models.numerics.linear import copy_into, dot, dot3, solve_in_place
 from operating_models.recruitment import recruitment_elasticity, relative_recruitment
 
+MAX_LOG_RECRUITS = 200  # in either direction, which keeps the arithmetic far from overflow
+
 
 class Workspace(NamedTuple):
-    """One history, as the forward pass leaves it. Each thread needs its own."""
+    """One history, as the forward pass leaves it. Threads cannot share a workspace."""
 
     tolerance: float  # of the catch equation
     initial_numbers: Floats  # (ages,) per unfished recruit
@@ -59,8 +61,8 @@ def new_workspace(model: HistoryModel, tolerance: float) -> Workspace:
             catch=np.zeros((years, fleets)),
             z=np.zeros((years, ages)),
             survival=np.zeros((years, ages)),
-            exposed=np.zeros((years, ages)),
-            exposed_slope=np.zeros((years, ages)),
+            mean_biomass=np.zeros((years, ages)),
+            mean_biomass_slope=np.zeros((years, ages)),
             system=np.zeros((years, fleets, fleets + 1)),
         ),
         ssb=np.zeros(years),
@@ -76,7 +78,10 @@ def new_workspace(model: HistoryModel, tolerance: float) -> Workspace:
 
 @routine
 def log_posterior(model: HistoryModel, work: Workspace, log_recruits: Floats, gradient: Floats) -> float:
-    """Up to a constant. It is −∞ for a history that cannot give the catch."""
+    """The log posterior density, up to a constant. Its derivatives are put in `gradient`.
+
+    The density is −∞ for a history that cannot give the catch.
+    """
     if not _project(model, work, log_recruits):
         return -math.inf
     for t in range(len(gradient)):
@@ -90,29 +95,30 @@ def log_posterior(model: HistoryModel, work: Workspace, log_recruits: Floats, gr
 
 
 @inlined
-def _fishing_in(years: Fishing, t: int) -> Fishing:
+def _fishing_in(all_years: Fishing, t: int) -> Fishing:
+    """A view of year `t`."""
     return Fishing(
-        years.f[t],
-        years.catch[t],
-        years.z[t],
-        years.survival[t],
-        years.exposed[t],
-        years.exposed_slope[t],
-        years.system[t],
+        f=all_years.f[t],
+        catch=all_years.catch[t],
+        z=all_years.z[t],
+        survival=all_years.survival[t],
+        mean_biomass=all_years.mean_biomass[t],
+        mean_biomass_slope=all_years.mean_biomass_slope[t],
+        system=all_years.system[t],
     )
 
 
 @inlined
 def _project(model: HistoryModel, work: Workspace, log_recruits: Floats) -> bool:
-    """Take the catch of each year. False if a fleet would need the highest F allowed."""
+    """Take the catch of each year. Returns False if a fleet would need the highest F allowed."""
     stock = model.stock
     biology = stock.biology
-    highest_f = stock.max_f * (1 - 1000 * work.tolerance)  # so that a closer solution is still under the cap
+    max_allowed_f = stock.max_f * (1 - 1000 * work.tolerance)  # so that a closer solution is still under the cap
     r0 = math.exp(log_recruits[0])
     for a in range(len(biology.m)):
         work.numbers[0, a] = r0 * work.initial_numbers[a]
     for t in range(len(log_recruits)):
-        if not abs(log_recruits[t]) < 200:
+        if not abs(log_recruits[t]) < MAX_LOG_RECRUITS:
             return False
         numbers = work.numbers[t]
         fishing = _fishing_in(work.fishing, t)
@@ -128,7 +134,7 @@ def _project(model: HistoryModel, work: Workspace, log_recruits: Floats) -> bool
         guess_f(numbers, biology.catch_weight, selectivity, catch, stock.max_f, last_year, fishing)
         refine_f(numbers, biology.catch_weight, biology.m, selectivity, catch, stock.max_f, work.tolerance, fishing)
         for i in range(len(fishing.f)):
-            if not fishing.f[i] < highest_f:
+            if not fishing.f[i] < max_allowed_f:
                 return False
         work.ssb[t] = abundance(numbers, biology.fecundity, fishing.z, biology.spawn_time)
         for k in range(len(model.power)):
@@ -189,21 +195,25 @@ def _recruitment_prior(model: HistoryModel, work: Workspace, log_recruits: Float
 
 @inlined
 def _index_likelihood(model: HistoryModel, work: Workspace, k: int) -> float:
-    """ln I ~ N(ln q + power·ln X, sd). Unless given, ln q has a flat prior, and integrating it out centres them."""
+    """The log likelihood of index `k`: ln I ~ N(ln q + power·ln X, sd).
+
+    Unless it is given, ln q has a flat prior, and integrating it out gives the residuals a mean of zero.
+    """
     observed = model.log_index[k]
     adjoint = work.log_abundance_adjoint[k]
+    log_ratio = adjoint  # ln(I/X^power) is kept in the same array until its adjoint replaces it
     total = 0.0
     count = 0
     for t in range(len(observed)):
         if not math.isnan(observed[t]):
-            adjoint[t] = observed[t] - model.power[k] * math.log(work.abundance[k, t])
-            total += adjoint[t]
+            log_ratio[t] = observed[t] - model.power[k] * math.log(work.abundance[k, t])
+            total += log_ratio[t]
             count += 1
-    work.log_q[k] = total / count if math.isnan(model.log_q[k]) else model.log_q[k]
+    work.log_q[k] = model.log_q[k] if is_q_given(model, k) else total / count
     value = 0.0
     for t in range(len(observed)):
         if not math.isnan(observed[t]):
-            residual = (adjoint[t] - work.log_q[k]) / model.index_sd[k]
+            residual = (log_ratio[t] - work.log_q[k]) / model.index_sd[k]
             value -= residual**2 / 2
             adjoint[t] = residual * model.power[k] / model.index_sd[k]
     return value
@@ -211,7 +221,7 @@ def _index_likelihood(model: HistoryModel, work: Workspace, k: int) -> float:
 
 @inlined
 def _backwards(model: HistoryModel, work: Workspace, gradient: Floats) -> bool:
-    """Carry the adjoints back to each year's recruits. False if the catch no longer determines F."""
+    """Carry the adjoints back to each year's recruits. Returns False if the catch does not determine F."""
     stock = model.stock
     biology = stock.biology
     ages = len(biology.m) // biology.sexes
@@ -222,11 +232,11 @@ def _backwards(model: HistoryModel, work: Workspace, gradient: Floats) -> bool:
         fishing = _fishing_in(work.fishing, t)
 
         # N[a+1] next year = N[a]·exp(−Z[a])
-        for first in range(0, len(numbers), ages):
-            last = first + ages - 1
-            for a in range(first, last):
+        for youngest in range(0, len(numbers), ages):
+            oldest = youngest + ages - 1
+            for a in range(youngest, oldest):
                 numbers_adjoint[a] = numbers_adjoint[a + 1] * fishing.survival[a]
-            numbers_adjoint[last] *= fishing.survival[last] if biology.plus_group else 0.0
+            numbers_adjoint[oldest] *= fishing.survival[oldest] if biology.plus_group else 0.0
         for a in range(len(numbers)):
             work.z_adjoint[a] = -numbers_adjoint[a] * numbers[a]
 
@@ -239,11 +249,13 @@ def _backwards(model: HistoryModel, work: Workspace, gradient: Floats) -> bool:
 
         if not _through_catch(model, t, fishing, work):
             return False
+
+        # All ages of the first year are in proportion to R0. In a later year, only the youngest depend on its R.
         if t == 0:
             gradient[0] += dot(numbers_adjoint, numbers)
         else:
-            for first in range(0, len(numbers), ages):
-                gradient[t] += numbers_adjoint[first] * numbers[first]
+            for youngest in range(0, len(numbers), ages):
+                gradient[t] += numbers_adjoint[youngest] * numbers[youngest]
     return True
 
 
@@ -251,7 +263,7 @@ def _backwards(model: HistoryModel, work: Workspace, gradient: Floats) -> bool:
 def _through_abundance(
     adjoint: float, numbers: Floats, weight: Floats, z: Floats, time: float, work: Workspace
 ) -> None:
-    """X = Σ N·weight·exp(−time·Z), whose adjoint is given."""
+    """Add to the adjoints of N and Z what comes from `adjoint`, which is that of X = Σ N·weight·exp(−time·Z)."""
     if time == 0:
         for a in range(len(numbers)):
             work.numbers_adjoint[a] += adjoint * weight[a]
@@ -276,14 +288,14 @@ def _through_catch(model: HistoryModel, t: int, fishing: Fishing, work: Workspac
     for i in range(fleets):
         for j in range(i + 1):
             both_fish = f[i] > 0 and f[j] > 0
-            system[i, j] = dot3(selectivity[i], selectivity[j], fishing.exposed_slope) if both_fish else 0.0
+            system[i, j] = dot3(selectivity[i], selectivity[j], fishing.mean_biomass_slope) if both_fish else 0.0
             system[j, i] = system[i, j]
         system[i, i] += fishing.catch[i] / f[i] ** 2 if f[i] > 0 else 1.0
         system[i, fleets] = dot(selectivity[i], work.z_adjoint) if f[i] > 0 else 0.0
     if not solve_in_place(system, fleets):
         return False
 
-    weighted = work.z_adjoint  # its values are no longer needed
+    weighted = work.z_adjoint  # the array is free, and is reused for Σ μ[i]·s[i]
     weighted[:] = 0.0
     for i in range(fleets):
         mu = system[i, fleets]

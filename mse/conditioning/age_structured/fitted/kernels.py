@@ -15,7 +15,7 @@ from operating_models.numerics.linear import copy_into
 
 
 class Problem(NamedTuple):
-    """It is changed as it is used, so each thread needs its own."""
+    """A model, its ridge and their workspaces. The sampler writes to these, so threads cannot share a problem."""
 
     model: HistoryModel
     ridge: Ridge
@@ -27,7 +27,7 @@ class Problem(NamedTuple):
 
 
 def new_problem(model: HistoryModel, ridge: Ridge, tolerance: float) -> Problem:
-    """`tolerance` is that of the catch equation."""
+    """A problem with new workspaces. `tolerance` is that of the catch equation."""
     return Problem(
         model=model,
         ridge=ridge,
@@ -41,6 +41,7 @@ def new_problem(model: HistoryModel, ridge: Ridge, tolerance: float) -> Problem:
 
 @routine
 def log_density(problem: Problem, coordinates: Floats, gradient: Floats) -> float:
+    """The log posterior plus ln |∂(ln R)/∂coordinates|. Its derivatives by the coordinates are put in `gradient`."""
     log_jacobian = to_parameters(problem.ridge, problem.ridge_work, coordinates, problem.log_recruits)
     value = -math.inf
     if log_jacobian > -math.inf:
@@ -57,11 +58,15 @@ _sample = make_sampler(log_density)
 
 @kernel
 def sample_chain(problem: Problem, start: Floats, seed: int, sampling: Sampling) -> Floats:
+    """Run one chain. Each row of the result holds a draw's coordinates, and then the sampler's statistics."""
     return _sample(problem, start, seed, sampling)
 
 
 class Described(NamedTuple):
-    """Each array begins with the histories. Only `log_density` has a meaning for one that cannot give the catch."""
+    """The values of several histories, which are the first axis of each array.
+
+    For a history that cannot give the catch, only `log_density` has a meaning.
+    """
 
     log_density: Floats
     gradient: Floats
@@ -76,18 +81,18 @@ def describe(problem: Problem, coordinates: Floats) -> Described:
     """The histories at `coordinates` (histories, years)."""
     count, years = coordinates.shape
     work = problem.work
-    out = Described(
-        np.zeros(count),
-        np.zeros((count, years)),
-        np.zeros(count),
-        np.zeros((count, years)),
-        np.zeros((count, years)),
-        np.zeros((count, len(work.log_q))),
+    histories = Described(
+        log_density=np.zeros(count),
+        gradient=np.zeros((count, years)),
+        log_r0=np.zeros(count),
+        deviations=np.zeros((count, years)),
+        ssb=np.zeros((count, years)),
+        log_q=np.zeros((count, len(work.log_q))),
     )
     for i in range(count):
-        out.log_density[i] = log_density(problem, coordinates[i], out.gradient[i])
-        out.log_r0[i] = problem.log_recruits[0]
-        copy_into(work.deviations, out.deviations[i])
-        copy_into(work.ssb, out.ssb[i])
-        copy_into(work.log_q, out.log_q[i])
-    return out
+        histories.log_density[i] = log_density(problem, coordinates[i], histories.gradient[i])
+        histories.log_r0[i] = problem.log_recruits[0]
+        copy_into(work.deviations, histories.deviations[i])
+        copy_into(work.ssb, histories.ssb[i])
+        copy_into(work.log_q, histories.log_q[i])
+    return histories
