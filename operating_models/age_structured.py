@@ -176,61 +176,87 @@ def _advance(
     targets: Floats,
     by_f: bool,
 ) -> None:
-    """In each year of each replicate: recruit, fish, record, and grow older.
-
-    `targets` (replicates, years, fleets) are catches or, with `by_f`, values of F.
-    """
+    """Project each replicate. `targets` (replicates, years, fleets) are catches or, with `by_f`, values of F."""
     _, years, fleets = targets.shape
     fishing = new_fishing(fleets, state.shape[1])
-    for replicate, step in np.ndindex(len(cells), years):
-        cell = int(cells[replicate])
-        year = first_year + step
+    for replicate in range(len(cells)):
         numbers = state[replicate]
-        m = stocks.m[cell]
-        fecundity = stocks.fecundity[cell]
-        spawn_time = stocks.spawn_time[cell]
-        selectivity = stocks.selectivity[cell, year]
-        sexes = stocks.sexes[cell]
-        lag = stocks.recruitment_age[cell]
-        ssb0 = r0[replicate] * stocks.ssb0[cell]
+        for step in range(years):
+            year = first_year + step
+            _project_year(
+                stocks,
+                cells[replicate],
+                r0[replicate],
+                recruitment_factor[replicate, year],
+                targets[replicate, step],
+                by_f,
+                numbers,
+                fishing,
+                trajectory,
+                replicate,
+                year,
+            )
 
-        # This is the spawning biomass that gives this year's recruits.
-        if lag == 0:
-            spawning_biomass = abundance(numbers, fecundity, m, spawn_time)
-        elif year >= lag:
-            spawning_biomass = trajectory.ssb[replicate, year - lag]
+
+@inlined
+def _project_year(
+    stocks: Stocks,
+    cell: int,
+    r0: float,
+    recruitment_factor: float,
+    target: Floats,
+    by_f: bool,
+    numbers: Floats,
+    fishing: Fishing,
+    trajectory: Trajectory,
+    replicate: int,
+    year: int,
+) -> None:
+    """One year of one replicate: recruit, fish, record the year in `trajectory`, and grow older."""
+    m = stocks.m[cell]
+    fecundity = stocks.fecundity[cell]
+    spawn_time = stocks.spawn_time[cell]
+    selectivity = stocks.selectivity[cell, year]
+    sexes = stocks.sexes[cell]
+    lag = stocks.recruitment_age[cell]
+    ssb0 = r0 * stocks.ssb0[cell]
+
+    # This is the spawning biomass that gives this year's recruits.
+    if lag == 0:
+        spawning_biomass = abundance(numbers, fecundity, m, spawn_time)
+    elif year >= lag:
+        spawning_biomass = trajectory.ssb[replicate, year - lag]
+    else:
+        spawning_biomass = ssb0 * stocks.initial_depletion[cell]
+
+    # When age-0 recruits come from spawning later in the same year, they depend on F, and F depends on
+    # them if they are fished: repeat until the two agree. In every other case one pass is exact.
+    for _ in range(MAX_RECRUITMENT_PASSES):
+        if year > 0:
+            # R = R0·f(SSB/SSB0)·factor
+            expected = relative_recruitment(stocks.curve[cell], stocks.steepness[cell], spawning_biomass / ssb0)
+            recruit(numbers, r0 * expected * recruitment_factor, sexes)
+        if by_f:
+            copy_into(target, fishing.f)
+            apply_f(numbers, stocks.catch_weight[cell], m, selectivity, fishing)
         else:
-            spawning_biomass = ssb0 * stocks.initial_depletion[cell]
+            take_catch(numbers, stocks.catch_weight[cell], m, selectivity, target, stocks.max_f[cell], fishing)
+        ssb = abundance(numbers, fecundity, fishing.z, spawn_time)
+        if lag > 0 or abs(ssb - spawning_biomass) <= SSB_TOLERANCE * ssb:
+            break
+        spawning_biomass = ssb
 
-        # When age-0 recruits come from spawning later in the same year, they depend on F, and F depends on
-        # them if they are fished: repeat until the two agree. In every other case one pass is exact.
-        for _ in range(MAX_RECRUITMENT_PASSES):
-            if year > 0:
-                # R = R0·f(SSB/SSB0)·factor
-                expected = relative_recruitment(stocks.curve[cell], stocks.steepness[cell], spawning_biomass / ssb0)
-                recruit(numbers, r0[replicate] * expected * recruitment_factor[replicate, year], sexes)
-            target = targets[replicate, step]
-            if by_f:
-                copy_into(target, fishing.f)
-                apply_f(numbers, stocks.catch_weight[cell], m, selectivity, fishing)
-            else:
-                take_catch(numbers, stocks.catch_weight[cell], m, selectivity, target, stocks.max_f[cell], fishing)
-            ssb = abundance(numbers, fecundity, fishing.z, spawn_time)
-            if lag > 0 or abs(ssb - spawning_biomass) <= SSB_TOLERANCE * ssb:
-                break
-            spawning_biomass = ssb
+    trajectory.ssb[replicate, year] = ssb
+    trajectory.recruitment[replicate, year] = numbers[0] * sexes
+    trajectory.f[replicate, year] = _apical_f(fishing, m)
+    for fleet in range(len(target)):
+        trajectory.catch[replicate, year, fleet] = fishing.catch[fleet]
+    for index in range(trajectory.abundance.shape[2]):
+        weight = stocks.index_weight[cell, year, index]
+        time = stocks.index_time[cell, index]
+        trajectory.abundance[replicate, year, index] = abundance(numbers, weight, fishing.z, time)
 
-        trajectory.ssb[replicate, year] = ssb
-        trajectory.recruitment[replicate, year] = numbers[0] * sexes
-        trajectory.f[replicate, year] = _apical_f(fishing, m)
-        for fleet in range(fleets):
-            trajectory.catch[replicate, year, fleet] = fishing.catch[fleet]
-        for index in range(trajectory.abundance.shape[2]):
-            weight = stocks.index_weight[cell, year, index]
-            time = stocks.index_time[cell, index]
-            trajectory.abundance[replicate, year, index] = abundance(numbers, weight, fishing.z, time)
-
-        grow_older(numbers, fishing.survival, stocks.plus_group[cell], sexes)
+    grow_older(numbers, fishing.survival, stocks.plus_group[cell], sexes)
 
 
 @inlined

@@ -154,13 +154,13 @@ def _fill_per_recruit(fishery: Fishery, f: float) -> float:
     z = fishery.z
     survival = fishery.survival
     fleets, ages = fishery.selectivity.shape
+    z[:] = 0.0  # it holds S until the apex is known
+    for i in range(fleets):
+        for a in range(ages):
+            z[a] += fishery.relative_f[i] * fishery.selectivity[i, a]
     apex = 0.0
     for a in range(ages):
-        selected = 0.0
-        for i in range(fleets):
-            selected += fishery.relative_f[i] * fishery.selectivity[i, a]
-        z[a] = selected  # until the apex is known
-        apex = max(apex, selected)
+        apex = max(apex, z[a])
     for a in range(ages):
         z[a] = biology.m[a] + f / apex * z[a]
         survival[a] = exp(-z[a])

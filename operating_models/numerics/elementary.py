@@ -25,10 +25,8 @@ ATANH_SERIES = tuple(2 / n for n in range(21, 0, -2))
 @inlined
 def exp(x: float) -> float:
     """exp(x) = 2^k·exp(r), where x = k·ln 2 + r and k is whole. Beyond ±708 the result stays at its value there."""
-    if x < -708:
-        x = -708.0
-    elif x > 708:
-        x = 708.0
+    # Keep this clamp as one expression. Other forms of it are slower, or change the last bit in the callers.
+    x = -708.0 if x < -708 else (708.0 if x > 708 else x)
     shifted = x * (1 / math.log(2)) + ROUNDER
     k = shifted - ROUNDER
     r = x - k * LN2_HIGH - k * LN2_LOW

@@ -122,7 +122,7 @@ def forgive_cache_faults(dispatcher: Any, folder: Path) -> None:
     Numba's cache is wrapped and not replaced, so a dispatcher that ignores the wrapper still has a cache that works.
     """
     try:
-        forgiving = _ForgivingCache(dispatcher._cache, folder)
+        forgiving = _ForgivingCache(dispatcher._cache, folder, dispatcher.__name__)
         dispatcher._cache = forgiving
         is_in_use = dispatcher.stats.cache_path is forgiving.cache_path
     except AttributeError:
@@ -138,28 +138,43 @@ class _CachePath(str):
 class _ForgivingCache:
     """A wrapper of Numba's cache, with which a damaged file or a full disk only costs a compilation."""
 
-    def __init__(self, cache: Any, folder: Path) -> None:
+    def __init__(self, cache: Any, folder: Path, function_name: str) -> None:
         self._wrapped = cache
-        self._folder = folder
         self._load = cache.load_overload
         self._save = cache.save_overload
         self._flush = cache.flush
         self.cache_path = _CachePath(cache.cache_path)
+        self._folder = folder
+        # This file exists from when unreadable code is replaced until the new code has been loaded.
+        self._repair_marker = folder / f"repaired-{function_name}"
+        self._is_repairing = False
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._wrapped, name)
 
     def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
         try:
-            return self._load(*arguments, **keywords)
+            code = self._load(*arguments, **keywords)
         except Exception:  # unpickling raises many kinds
-            with contextlib.suppress(OSError):
-                self._flush()
+            self._begin_repair()
             return None
+        if code is not None:
+            with contextlib.suppress(OSError):
+                self._repair_marker.unlink()
+        return code
+
+    def _begin_repair(self) -> None:
+        self._is_repairing = True
+        with contextlib.suppress(OSError):
+            if self._repair_marker.exists():  # the last repair did not help, so damage is not the cause
+                give_notice(self._folder.parent, recompiles=True)
+            self._flush()
 
     def save_overload(self, *arguments: Any, **keywords: Any) -> None:
         try:
             self._save(*arguments, **keywords)
+            if self._is_repairing:
+                self._repair_marker.touch()
         except OSError:
             pass
         except Exception:  # Numba cannot store what was compiled

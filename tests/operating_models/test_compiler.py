@@ -49,7 +49,7 @@ def rename(old, new, *classes):
     '''Rename an attribute throughout some of Numba's classes, as a new version of Numba might.'''
     for cls in classes:
         for name, member in list(vars(cls).items()):
-            function = member.fget if isinstance(member, property) else member
+            function = member.fget if isinstance(member, property) else getattr(member, "__func__", member)
             if inspect.isfunction(function):
                 names = tuple(new if each == old else each for each in function.__code__.co_names)
                 function.__code__ = function.__code__.replace(co_names=names)
@@ -92,7 +92,7 @@ CHANGES_TO_NUMBA = {
     """,
     "no _final_module": """
         libraries = codegen.CPUCodeLibrary, codegen.JITCodeLibrary
-        rename("_final_module", "_module", *libraries, codegen.RuntimeLinker, codegen.JITCPUCodegen)
+        rename("_final_module", "_module", *libraries, compiler.CompileResult)
     """,
     "no _cache": 'rename("_cache", "_store", dispatcher.Dispatcher)',
     "_cache is not used": """
@@ -159,10 +159,11 @@ def test_the_installed_numba_needs_no_notice_and_survives_a_damaged_cache(projec
     loading = compiling._replace(compiled=False)
     assert project.run() == compiling
     assert project.run() == loading
-    for path in [*project.cache.rglob("*multiply*.nbc"), *project.cache.rglob("*add*.nbi")]:
-        path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    assert project.run() == compiling
-    assert project.run() == loading
+    for _ in range(2):  # damage that comes again is still not blamed on Numba
+        for path in [*project.cache.rglob("*multiply*.nbc"), *project.cache.rglob("*add*.nbi")]:
+            path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+        assert project.run() == compiling
+        assert project.run() == loading
 
 
 @pytest.mark.parametrize("change", CHANGES_TO_NUMBA.values(), ids=CHANGES_TO_NUMBA)
@@ -215,6 +216,13 @@ def test_the_notice_says_if_every_run_must_compile(project, change):
     assert run.values == [6, 5]
     assert run.notices == 1 and "compiled again in every run" in run.error_output
     assert not list(project.source.rglob("*.nbi"))
+
+
+def test_the_notice_is_given_if_even_repaired_code_cannot_be_loaded(project):
+    change = "caching.CompileResultCacheImpl.rebuild = None"
+    runs = [project.run(change) for _ in range(3)]
+    assert [run.notices for run in runs] == [0, 0, 1]  # the second run takes it for a damaged file
+    assert runs[2].values == [6, 5] and "compiled again in every run" in runs[2].error_output
 
 
 def test_a_cache_that_cannot_be_written_is_not_blamed_on_numba(project):
