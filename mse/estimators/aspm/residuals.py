@@ -110,6 +110,7 @@ def _fill_at_fixed_m(model: HistoryModel, log_recruits: Floats, out: Floats) -> 
     d_numbers = np.zeros((ages, size))
     d_z = np.zeros((ages, size))
     system = np.zeros((fleets, fleets + size))
+    barrier_width = (1 - BARRIER_START) * stock.max_f
     out[:] = 0.0
 
     r0 = math.exp(log_recruits[0])
@@ -136,10 +137,11 @@ def _fill_at_fixed_m(model: HistoryModel, log_recruits: Floats, out: Floats) -> 
         if not _mortality_slopes(biology.catch_weight, selectivity, fishing, d_numbers, active, system, d_z):
             return False
         for i in range(fleets):
-            if fishing.f[i] >= stock.max_f:
+            distance_to_cap = stock.max_f - fishing.f[i]
+            if distance_to_cap <= 0:
                 return False
-            if t > 0:
-                _add_barrier(fishing.f[i], stock.max_f, system[i, fleets:], active, out[BARRIER, t])
+            if t > 0 and distance_to_cap < barrier_width:
+                _add_barrier(distance_to_cap, barrier_width, system[i, fleets:], active, out[BARRIER, t])
 
         _log_abundance(numbers, biology.fecundity, fishing.z, biology.spawn_time, d_numbers, d_z, active, log_ssb[t])
         for k in range(len(model.power)):
@@ -188,15 +190,12 @@ def _recruit_from_curve(
 
 
 @inlined
-def _add_barrier(f: float, max_f: float, d_f: Floats, active: int, out: Floats) -> None:
+def _add_barrier(distance_to_cap: float, width: float, d_f: Floats, active: int, out: Floats) -> None:
     """Add one fleet's barrier, depth², where depth = ln(width/(max_f − F)) is zero at its start and ∞ at the cap."""
-    width = (1 - BARRIER_START) * max_f
-    distance_to_cap = max_f - f
-    if distance_to_cap < width:
-        depth = math.log(width / distance_to_cap)
-        out[0] += depth**2
-        for p in range(active):
-            out[1 + p] += 2 * depth * d_f[p] / distance_to_cap
+    depth = math.log(width / distance_to_cap)
+    out[0] += depth**2
+    for p in range(active):
+        out[1 + p] += 2 * depth * d_f[p] / distance_to_cap
 
 
 @routine
