@@ -11,7 +11,7 @@ from studies import ROOT
 import mse
 from mse.core.data import Data
 from mse.estimators.brem.settings import RecruitIndex
-from mse.priors.rmax import rmax
+from mse.priors.euler_lotka.rmax import rmax
 
 
 def test_the_tests_that_the_page_names_exist():

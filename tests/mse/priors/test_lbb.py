@@ -7,8 +7,8 @@ import yaml
 from scipy import stats
 
 import mse
-from mse.priors.lbb import build_lbb
-from mse.priors.settings import Lbb
+from mse.priors.lbb.fit import build_lbb
+from mse.priors.lbb.settings import Lbb
 
 WIDTH = 2.0
 TRUE_PRIORS = {

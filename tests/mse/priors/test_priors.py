@@ -11,10 +11,10 @@ from studies import case, command
 import mse
 from mse.priors import mean_weight
 from mse.priors.build import Priors
-from mse.priors.equilibrium import shape_for_peak
-from mse.priors.fishlife import updated
-from mse.priors.inputs import TraitTable
-from mse.priors.rmax import rmax
+from mse.priors.equilibrium.fishlife import TraitTable
+from mse.priors.equilibrium.fishlife_draws import updated
+from mse.priors.equilibrium.model import shape_for_peak
+from mse.priors.euler_lotka.rmax import rmax
 from mse.progress import Progress
 from mse.study.built_priors import with_built_priors
 
