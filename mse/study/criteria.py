@@ -8,27 +8,42 @@ from mse.statistics.comparison import Target
 from mse.statistics.settings import Statistic
 from mse.study.study_file import StudyFile
 
+MAX_TARGETS_SHOWN = 3  # in the summary, if `comparison.also` is not given
+MAX_YEARS_LISTED = 6  # in a message
+
 
 def with_statistic_sets(settings: StudyFile, written: dict, problems: Problems) -> StudyFile:
-    """A statistic whose period the projection is too short for is left out. The study's own win a clash of names."""
-    statistics, tac_years = dict(settings.statistics), settings.tac_years
-    for name, own in settings.statistic_sets:
-        if own is None and name in written:
-            problems.add(("statistic_sets", name), "this is empty. Write {} to take the defaults.")
-        if own is None or not tac_years:
+    """The settings, with the statistics of each set added. `written` is `statistic_sets` as the file gives it.
+
+    A statistic is left out if the projection is too short for its period, or if the study already has one of its name.
+    """
+    statistics = dict(settings.statistics)
+    tac_years = settings.tac_years
+    for set_name, statistic_set in settings.statistic_sets:
+        if statistic_set is None and set_name in written:
+            problems.add(("statistic_sets", set_name), "this is empty. Write {} to take the defaults.")
+        if statistic_set is None or not tac_years:
             continue
-        for key, values in own.definitions(
-            own.years or list(range(tac_years.start, tac_years.stop)), tac_years
-        ).items():
-            statistic = Statistic(**values) if values["years"] else None
-            if statistic and (not statistic.by_decision or statistic.decisions(settings.tac_change_years)):
-                statistics.setdefault(f"{name}_{key}", statistic)
+        years = statistic_set.years or _managed_years(settings)
+        for name, definition in statistic_set.definitions(years, tac_years).items():
+            if not definition["years"]:
+                continue
+            statistic = Statistic(**definition)
+            if not statistic.by_decision or statistic.decisions(settings.tac_change_years):
+                statistics.setdefault(f"{set_name}_{name}", statistic)
     return settings.model_copy(update={"statistics": statistics})
+
+
+def _managed_years(settings: StudyFile) -> list[int]:
+    """Every year from the first TAC to the end of the projection."""
+    return list(range(settings.tac_years.start, settings.tac_years.stop))
 
 
 @dataclass(frozen=True)
 class Criteria:
-    statistics: dict[str, Statistic]  # the study's, and a stand-in for any of the next three that it lacks
+    """The statistics by which a report compares the procedures."""
+
+    statistics: dict[str, Statistic]  # the study's, and a default for any of the next three that it lacks
     catch: str
     stability: str
     risk: str
@@ -36,67 +51,69 @@ class Criteria:
 
 
 def criteria(settings: StudyFile) -> Criteria:
-    comparison, statistics = settings.comparison, dict(settings.statistics)
-    years = list(range(settings.tac_years.start, settings.tac_years.stop))
+    """The statistics that `comparison` names. Where it names none, a suitable one is chosen or added."""
+    comparison = settings.comparison
+    statistics = dict(settings.statistics)
 
-    def first(suits: Callable[[Statistic], bool], stand_in: str, **definition: object) -> str:
+    def choose(is_suitable: Callable[[Statistic], bool], default_name: str, **default: object) -> str:
+        """The name of the first suitable statistic. If there is none, the default is added to `statistics`."""
         for name in [*comparison.constraints, *statistics]:
-            if suits(statistics[name]):
+            if is_suitable(statistics[name]):
                 return name
-        while stand_in in statistics:
-            stand_in += "_"
-        statistics[stand_in] = Statistic.model_validate({"years": years, **definition})
-        return stand_in
+        while default_name in statistics:
+            default_name += "_"
+        statistics[default_name] = Statistic.model_validate({"years": _managed_years(settings), **default})
+        return default_name
 
-    catch = comparison.catch or first(lambda s: s.of == "catch" and not s.is_condition, "mean_catch", of="catch")
-    stability = comparison.stability or first(lambda s: s.of == "tac_change", "tac_change", of="tac_change")
-    risk = comparison.risk or first(
-        lambda s: s.quantity.measures == "spawning biomass" and s.is_probability and s.below is not None,
-        "below_half_ssbmsy",
-        of="ssb_over_ssbmsy",
-        below=0.5,
-    )
+    catch = comparison.catch or choose(_measures_catch, "mean_catch", of="catch")
+    stability = comparison.stability or choose(_measures_stability, "tac_change", of="tac_change")
+    risk = comparison.risk or choose(_measures_risk, "below_half_ssbmsy", of="ssb_over_ssbmsy", below=0.5)
     targets = [target.statistic for target in settings.targets.values() if target.statistic in settings.statistics]
-    also = targets[:3] if comparison.also is None else comparison.also
-    return Criteria(
-        statistics,
-        catch,
-        stability,
-        risk,
-        list(dict.fromkeys([*also, risk, catch, stability, *comparison.constraints])),
-    )
+    also = targets[:MAX_TARGETS_SHOWN] if comparison.also is None else comparison.also
+    key = list(dict.fromkeys([*also, risk, catch, stability, *comparison.constraints]))
+    return Criteria(statistics=statistics, catch=catch, stability=stability, risk=risk, key=key)
+
+
+def _measures_catch(statistic: Statistic) -> bool:
+    return statistic.of == "catch" and not statistic.is_condition
+
+
+def _measures_stability(statistic: Statistic) -> bool:
+    return statistic.of == "tac_change"
+
+
+def _measures_risk(statistic: Statistic) -> bool:
+    is_of_spawning_biomass = statistic.quantity.measures == "spawning biomass"
+    return is_of_spawning_biomass and statistic.is_probability and statistic.below is not None
 
 
 def check_criteria(settings: StudyFile, history: range, problems: Problems) -> None:
-    sets = [name for name, own in settings.statistic_sets if own]
+    """Check the sections `statistics` and `comparison`."""
+    _check_statistics(settings, history, problems)
+    _check_statistics_named(settings, problems)
+    _check_constraints(settings, problems)
+    baseline = settings.comparison.baseline
+    if baseline:
+        with problems.caught():
+            require_name(("comparison", "baseline"), baseline, settings.candidates, "a procedure")
+
+
+def _check_statistics(settings: StudyFile, history: range, problems: Problems) -> None:
+    """Check each statistic. A mistake in one that comes from a set is reported at that set."""
+    set_names = [name for name, statistic_set in settings.statistic_sets if statistic_set]
     for name, statistic in settings.statistics.items():
         try:
-            _check_statistic(statistic, history, settings)
+            _check_years(statistic, history, settings.tac_years)
+            _check_decisions(statistic, settings.tac_change_years)
         except Mistake as mistake:
-            from_set = (commission := name.partition("_")[0]) in sets
-            problems.add(
-                ("statistic_sets", commission) if from_set else ("statistics", name, *mistake.keys), mistake.message
-            )
-    comparison = settings.comparison
-    named: dict[Keys, str | None] = {(role,): getattr(comparison, role) for role in ("catch", "stability", "risk")}
-    named |= {("also", i): name for i, name in enumerate(comparison.also or [])}
-    named |= {(key, name): name for key in ("constraints", "precision") for name in getattr(comparison, key)}
-    for keys, wanted in named.items():
-        with problems.caught():
-            if wanted is not None:
-                require_name(("comparison", *keys), wanted, settings.statistics, "a statistic")
-    for name, constraint in comparison.constraints.items():
-        for end in constraint.at_least, constraint.at_most:
-            if name in settings.statistics and settings.statistics[name].is_probability and not 0 <= (end or 0) <= 1:
-                problems.add(("comparison", "constraints", name), "this is a probability. Give a value from 0 to 1.")
-    with problems.caught():
-        if comparison.baseline:
-            require_name(("comparison", "baseline"), comparison.baseline, settings.candidates, "a procedure")
+            prefix = name.partition("_")[0]
+            keys = ("statistic_sets", prefix) if prefix in set_names else ("statistics", name, *mistake.keys)
+            problems.add(keys, mistake.message)
 
 
-def _check_statistic(statistic: Statistic, history: range, settings: StudyFile) -> None:
-    tac_years, change_years = settings.tac_years, settings.tac_change_years
-    first, last = history.stop if statistic.quantity.needs_tac else history.start, tac_years.stop - 1
+def _check_years(statistic: Statistic, history: range, tac_years: range) -> None:
+    first = history.stop if statistic.quantity.needs_tac else history.start
+    last = tac_years.stop - 1
     for key in "years", "relative_to":
         years = getattr(statistic, key) or [last]
         if years[-1] > last:
@@ -104,11 +121,35 @@ def _check_statistic(statistic: Statistic, history: range, settings: StudyFile) 
             raise Mistake((key,), message)
         if years[0] < first:
             raise Mistake((key,), f"there is no {statistic.of} before {first}. Start later.")
+
+
+def _check_decisions(statistic: Statistic, change_years: list[int]) -> None:
+    """A statistic of changes in the TAC must cover at least one change."""
     if statistic.by_decision and not statistic.decisions(change_years):
-        usable = (
-            ", ".join(map(str, change_years[statistic.quantity.earlier_decisions :][:6])) or "none; raise last_year"
-        )
-        raise Mistake(("years",), f"{statistic.of} has a value only when a new TAC starts. Include one of: {usable}.")
+        usable = change_years[statistic.quantity.earlier_decisions :]
+        listed = ", ".join(map(str, usable[:MAX_YEARS_LISTED])) or "none; raise last_year"
+        raise Mistake(("years",), f"{statistic.of} has a value only when a new TAC starts. Include one of: {listed}.")
+
+
+def _check_statistics_named(settings: StudyFile, problems: Problems) -> None:
+    """Every statistic that `comparison` names must exist."""
+    comparison = settings.comparison
+    names: dict[Keys, str | None] = {(role,): getattr(comparison, role) for role in ("catch", "stability", "risk")}
+    names |= {("also", i): name for i, name in enumerate(comparison.also or [])}
+    names |= {("constraints", name): name for name in comparison.constraints}
+    names |= {("precision", name): name for name in comparison.precision}
+    for keys, name in names.items():
+        if name is not None:
+            with problems.caught():
+                require_name(("comparison", *keys), name, settings.statistics, "a statistic")
+
+
+def _check_constraints(settings: StudyFile, problems: Problems) -> None:
+    for name, constraint in settings.comparison.constraints.items():
+        is_probability = name in settings.statistics and settings.statistics[name].is_probability
+        bounds = [bound for bound in (constraint.at_least, constraint.at_most) if bound is not None]
+        if is_probability and not all(0 <= bound <= 1 for bound in bounds):
+            problems.add(("comparison", "constraints", name), "this is a probability. Give a value from 0 to 1.")
 
 
 def check_targets(settings: StudyFile, problems: Problems) -> None:
@@ -123,7 +164,8 @@ def _check_target(keys: Keys, target: Target, settings: StudyFile) -> None:
     if statistic.is_condition and statistic.over_years != "first":
         if not 0 <= target.value <= 1:
             raise Mistake((*keys, "value"), f"'{target.statistic}' is a probability. Give a value from 0 to 1.")
-        if (statistic.over_years != "mean" or len(statistic.years) == 1) and not statistic.is_probability:
+        is_0_or_1_in_each_replicate = statistic.over_years != "mean" or len(statistic.years) == 1
+        if is_0_or_1_in_each_replicate and not statistic.is_probability:
             message = f"'{target.statistic}' can only be 0 or 1. Remove its over_replicates, to make it a probability."
             raise Mistake((*keys, "statistic"), message)
     if statistic.years[-1] < settings.tac_years.start:

@@ -13,47 +13,66 @@ MARK = re.compile(r"^\s*[^#\s].*\s# CHECK\b")
 RECORD = "# Codes of the guesses as they were drafted, to tell which are unchanged:"
 
 
-def _marked(text: str, lines: dict[Keys, int]) -> list[Keys]:
-    """The outermost key of each marked line."""
-    numbers = [number for number, line in enumerate(text.split("\n"), 1) if MARK.match(line)]
-    on_each = ([keys for keys, line in lines.items() if line == number] for number in numbers)
-    return [min(keys, key=len) for keys in on_each if keys]
+def _marked_keys(text: str, lines: dict[Keys, int]) -> list[Keys]:
+    """The outermost key of each marked line. `lines` gives the line number of every key."""
+    marked = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        if MARK.match(line):
+            keys_on_line = [keys for keys, line_number in lines.items() if line_number == number]
+            if keys_on_line:
+                marked.append(min(keys_on_line, key=len))
+    return marked
 
 
 def _code(values: Any, keys: Keys) -> str | None:
-    """None if the key has been removed. It does not depend on the section's name, so that may be changed."""
+    """A short hash of the value at `keys`, or None if the key has been removed.
+
+    The hash does not depend on the name of the section, so the user may change that name.
+    """
+    value = values
     try:
         for key in keys:
-            values = values[key]
+            value = value[key]
     except (KeyError, IndexError, TypeError):
         return None
-    return hashlib.sha256(json.dumps([keys[-1], values], sort_keys=True, default=str).encode()).hexdigest()[:6]
+    text = json.dumps([keys[-1], value], sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:6]
 
 
 def with_record_of_guesses(text: str) -> str:
+    """The text of a draft, followed by a comment that holds the code of each guess."""
     lines: dict[Keys, int] = {}
     values = parse(text, "the draft", lines)
-    codes = [str(_code(values, keys)) for keys in _marked(text, lines)]
+    codes = [str(_code(values, keys)) for keys in _marked_keys(text, lines)]
     return f"{text}\n{RECORD}\n# {' '.join(dict.fromkeys(codes))}\n"
 
 
 def unchanged_guesses(document: Document) -> list[Notice]:
-    """A warning, if any guess stands. Without the record, as in a draft of version 0.1, every marked line counts."""
+    """A warning, if any guess is unchanged.
+
+    A draft of fishmse 0.1 has no record of codes. There, every marked line counts, unless its value is overridden.
+    """
+    marked = _marked_keys(document.text, document.lines)
+    if not marked:
+        return []
     record = re.search(rf"^{re.escape(RECORD)}\s*\n#(.*)", document.text, re.MULTILINE)
-    marked = _marked(document.text, document.lines)
-    as_written = parse(document.text, document.name) if marked and not record else None
-    unchanged = []
-    for keys in marked:
-        drafted = record[1].split() if record else [_code(as_written, keys)]
-        if _code(document.values, keys) in drafted:
-            unchanged.append(f"{'.'.join(map(str, keys))} (line {document.lines[keys]})")
+    if record:
+        drafted_codes = record[1].split()
+        unchanged = [keys for keys in marked if _code(document.values, keys) in drafted_codes]
+    else:
+        as_written = parse(document.text, document.name)
+        unchanged = [keys for keys in marked if _code(document.values, keys) == _code(as_written, keys)]
     if not unchanged:
         return []
-    count = "One guess" if len(unchanged) == 1 else f"{len(unchanged)} guesses"
-    state = "unchanged" if record else "still marked"
-    text = (
-        f"{count} of the drafted study {'is' if len(unchanged) == 1 else 'are'} {state}, and the results rest "
-        f"on {'it' if len(unchanged) == 1 else 'them'}: {', '.join(unchanged)}. Give each its true value, or remove "
-        "the word CHECK from its line to accept it."
+    guesses = [f"{'.'.join(map(str, keys))} (line {document.lines[keys]})" for keys in unchanged]
+    return [_warning_of(guesses, state="unchanged" if record else "still marked")]
+
+
+def _warning_of(guesses: list[str], state: str) -> Notice:
+    if len(guesses) == 1:
+        lead = f"One guess of the drafted study is {state}, and the results rest on it"
+    else:
+        lead = f"{len(guesses)} guesses of the drafted study are {state}, and the results rest on them"
+    return warning(
+        f"{lead}: {', '.join(guesses)}. Give each its true value, or remove the word CHECK from its line to accept it."
     )
-    return [warning(text)]

@@ -101,7 +101,7 @@ class _CellBuilder:
 
 def _check_curves(model: OperatingModel, data: Data, edits: list[Edit]) -> list[Doubt]:
     """A curve may be right, and an axis or a scenario give the wrong ages or growth. So messages name those too."""
-    origins = [".".join(map(str, edit.origin)) for edit in edits if _changes_fish(edit.dotted)]
+    origins = [_dotted(edit.origin) for edit in edits if _changes_fish(edit.dotted)]
     cause = f" Here the fish are those of {' and '.join(origins)}." if origins else ""
     try:
         doubts = model.check_curves(data)
@@ -151,56 +151,87 @@ def _note_fitted_stocks(scenarios: dict[str, list[Cell]], problems: Problems) ->
 
 def _changes_fish(dotted: str) -> bool:
     """Whether a key of the operating model can change which curves the fish reach."""
-    return dotted == "males" or f"{dotted}.".startswith(("ages.", "growth.", "males.growth."))
+    return dotted == "males" or any(_is_within(dotted, section) for section in ("ages", "growth", "males.growth"))
 
 
 def _check_edits(settings: StudyFile, data: Data, set_by_user: list[Keys], problems: Problems) -> None:
     """Refuse an edit that would silently do nothing, or that misspells a fleet or an index."""
     axes = list(settings.reference_set)
     for i, axis in enumerate(axes):
-        for covered in (earlier for earlier in axes[:i] if earlier.startswith(f"{axis}.")):
-            problems.add(("reference_set", axis), f"this would undo the axis '{covered}'. Put it before that one.")
-        for keys in set_by_user:
-            if f"{'.'.join(map(str, keys))}.".startswith(f"operating_model.{axis}."):
-                message = f"the reference set replaces this value. Set reference_set.{axis}=null as well."
-                problems.add(keys, message)
+        _check_axis(axis, axes[:i], set_by_user, problems)
     edits: list[Keys] = [("reference_set", axis) for axis in axes]
     for scenario, replaced in settings.robustness.items():
         edits += [("robustness", scenario, key) for key in replaced]
         if not replaced:
             problems.add(("robustness", scenario), "this scenario changes nothing. Give a key, or remove it.")
     assert settings.operating_model
+    names_by_section = {"fleets": list(data.catch), "indices": list(settings.operating_model.indices)}
     for keys in edits:
-        section, _, rest = str(keys[-1]).partition(".")
-        names = {"fleets": list(data.catch), "indices": list(settings.operating_model.indices)}.get(section)
-        if names and rest and not any(f"{rest}.".startswith(f"{name}.") for name in names):
-            name = rest.partition(".")[0]
-            problems.add(keys, f"'{name}' is not one of the {section}. {suggest(name, names)}")
+        _check_name_in_key(keys, names_by_section, problems)
     problems.stop_if_any()
 
 
+def _check_axis(axis: str, earlier_axes: list[str], set_by_user: list[Keys], problems: Problems) -> None:
+    """An axis must not replace an earlier axis, nor a value that the user has overridden."""
+    for earlier in earlier_axes:
+        if earlier.startswith(f"{axis}."):
+            problems.add(("reference_set", axis), f"this would undo the axis '{earlier}'. Put it before that one.")
+    for keys in set_by_user:
+        if _is_within(_dotted(keys), f"operating_model.{axis}"):
+            problems.add(keys, f"the reference set replaces this value. Set reference_set.{axis}=null as well.")
+
+
+def _check_name_in_key(keys: Keys, names_by_section: dict[str, list[str]], problems: Problems) -> None:
+    """A dotted key such as `fleets.Trawl.selectivity`, which is the last of `keys`, must name a real fleet or index."""
+    section, _, rest = str(keys[-1]).partition(".")
+    names = names_by_section.get(section)
+    if names and rest and not any(_is_within(rest, name) for name in names):
+        name = rest.partition(".")[0]
+        problems.add(keys, f"'{name}' is not one of the {section}. {suggest(name, names)}")
+
+
+def _dotted(keys: Keys) -> str:
+    return ".".join(map(str, keys))
+
+
+def _is_within(dotted: str, section: str) -> bool:
+    """Whether a dotted key is the section itself, or a key inside it."""
+    return dotted == section or dotted.startswith(f"{section}.")
+
+
 def _label(value: Any) -> str:
+    """A value of an axis, as the name of a cell shows it."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def _edited(base: dict[str, Any], edits: list[Edit], origins: dict[Keys, Keys]) -> dict[str, Any]:
     """A copy of `base` with the edits made. `origins` is filled with where each edited value came from."""
     values = copy.deepcopy(base)
-    for dotted, value, origin in edits:
+    for edit in edits:
         try:
-            origins[set_value(values, dotted, copy.deepcopy(value))] = origin
+            edited_keys = set_value(values, edit.dotted, copy.deepcopy(edit.value))
         except Mistake as mistake:
-            origins[(dotted,)] = origin
-            raise Mistake((dotted,), mistake.message) from None
+            origins[(edit.dotted,)] = edit.origin
+            raise Mistake((edit.dotted,), mistake.message) from None
+        origins[edited_keys] = edit.origin
     return values
 
 
 def _blame(mistake: Mistake, origins: dict[Keys, Keys]) -> Keys:
-    """The place in the study file that put the wrong value into a cell."""
+    """The keys in the study file that put the wrong value into a cell. Later edits are suspected first."""
     keys = mistake.keys
-    for edited, origin in reversed(origins.items()):
-        if keys[: len(edited)] == edited:
-            return (*origin, *keys[len(edited) :])
-    inside = [edited for edited in reversed(origins) if edited[: len(keys)] == keys]
+    latest_first = list(reversed(origins))
+    for edited in latest_first:
+        if _starts_with(keys, edited):
+            return (*origins[edited], *keys[len(edited) :])
+
+    # The mistake may be in a whole section. Then blame an edit inside it, if possible one that the message names.
+    inside = [edited for edited in latest_first if _starts_with(edited, keys)]
+    if not inside:
+        return ("operating_model", *keys)
     named = [edited for edited in inside if str(edited[-1]) in mistake.message]
-    return origins[(named or inside)[0]] if inside else ("operating_model", *keys)
+    return origins[named[0] if named else inside[0]]
+
+
+def _starts_with(keys: Keys, prefix: Keys) -> bool:
+    return keys[: len(prefix)] == prefix

@@ -4,15 +4,18 @@ from dataclasses import replace
 
 import pandas as pd
 
+from mse.conditioning.base import OperatingModel
 from mse.core.available import Available
 from mse.core.calendar import Calendar
 from mse.core.data import Data
 from mse.core.management import Management
 from mse.inputs.problems import Keys, Mistake, require_name
+from mse.study.simtest import DrivenByF, Simtest
 from mse.study.study_file import StudyFile
 
 KEYS: Keys = ("simtest",)
-RESERVED = {
+PLACEHOLDER_CATCH = 1e-9  # if F drives the history, only the years and fleets of the catch table are used
+RESULT_COLUMNS = {
     "estimator",
     "quantity",
     "replicate",
@@ -28,35 +31,75 @@ RESERVED = {
 
 
 def simtest_setting(settings: StudyFile, data: Data) -> tuple[Data, Calendar, Available]:
-    test, model = settings.simtest, settings.operating_model
+    """Check a simulation test. Return its data, its calendar, and what each of its fits will have."""
+    test = settings.simtest
     assert test
+    model = settings.operating_model
     if model is None or not model.history.suits_simulation_tests:
         raise Mistake(KEYS, "it needs an operating model whose truth is not fitted: a history of type given or prior.")
+    _check_sections(test, settings)
+    if test.fishing:
+        _check_fishing(test.fishing, model)
+        catch = pd.DataFrame(PLACEHOLDER_CATCH, index=test.fishing.years, columns=list(model.fleets))
+        data = replace(data, catch=catch)
+    _check_estimators(settings)
+    _check_factors(test)
+    return data, _calendar_without_projection(data.history), _simulated_data(data, model)
+
+
+def _check_sections(test: Simtest, settings: StudyFile) -> None:
     if settings.management or settings.procedures or settings.robustness or settings.data.indices:
         raise Mistake(KEYS, "it takes no management, procedures, robustness or real indices. Use simtest.factors.")
     if bool(test.fishing) == bool(settings.data.catch):
         raise Mistake(KEYS, "give either simtest.fishing or data.catch, to drive the history.")
-    if fishing := test.fishing:
-        if not model.by_age or fishing.years != list(range(fishing.years[0], fishing.years[-1] + 1)):
-            raise Mistake((*KEYS, "fishing"), "give an age-structured operating model, and one span of years.")
-        by_year = fishing.fleet if isinstance(fishing.fleet, dict) else {fishing.years[0]: fishing.fleet}
-        if min(by_year) > fishing.years[0] or (fishing.fleet is None and len(model.fleets) > 1):
-            raise Mistake((*KEYS, "fishing"), f"say which fleet fishes, from {fishing.years[0]} on.")
-        for fleet in filter(None, by_year.values()):
-            require_name((*KEYS, "fishing", "fleet"), fleet, model.fleets, "a fleet")
-        data = replace(data, catch=pd.DataFrame(1e-9, fishing.years, list(model.fleets)))  # only its shape is used
+
+
+def _check_fishing(fishing: DrivenByF, model: OperatingModel) -> None:
+    keys = (*KEYS, "fishing")
+    first_year = fishing.years[0]
+    is_one_span = fishing.years == list(range(first_year, fishing.years[-1] + 1))
+    if not (model.by_age and is_one_span):
+        raise Mistake(keys, "give an age-structured operating model, and one span of years.")
+    fleet_by_year = fishing.fleet if isinstance(fishing.fleet, dict) else {first_year: fishing.fleet}
+    if min(fleet_by_year) > first_year or (fishing.fleet is None and len(model.fleets) > 1):
+        raise Mistake(keys, f"say which fleet fishes, from {first_year} on.")
+    for fleet in fleet_by_year.values():
+        if fleet:
+            require_name((*keys, "fleet"), fleet, model.fleets, "a fleet")
+
+
+def _check_estimators(settings: StudyFile) -> None:
     fitted = settings.fitted_estimators
     for name in settings.estimators:
         if name not in fitted or not fitted[name].estimates_status:
-            raise Mistake(
-                ("estimators", name), "a simulation test needs a fitted estimate of absolute biomass. Remove it."
-            )
+            message = "a simulation test needs a fitted estimate of absolute biomass. Remove it."
+            raise Mistake(("estimators", name), message)
+
+
+def _check_factors(test: Simtest) -> None:
     for factor, levels in test.factors.items():
-        if factor in RESERVED or not levels:
+        if factor in RESULT_COLUMNS or not levels:
             raise Mistake((*KEYS, "factors", factor), "give it levels, and a name that is not a column of the results.")
-    for factor in (name for term in test.terms() for name in term):
-        require_name((*KEYS, "linear_model"), factor, ["estimator", *test.factors], "a factor")
-    years = data.history
-    known = {name: [year for year in index.years or years if year in years] for name, index in model.indices.items()}
-    calendar = Calendar(years, range(years.stop, years.stop), Management(first_tac_year=years.stop))
-    return data, calendar, Available(data, known, years[-1], "in the simulation", years[-1], model)
+    for term in test.terms():
+        for factor in term:
+            require_name((*KEYS, "linear_model"), factor, ["estimator", *test.factors], "a factor")
+
+
+def _calendar_without_projection(history: range) -> Calendar:
+    no_years = range(history.stop, history.stop)
+    return Calendar(history=history, projection=no_years, management=Management(first_tac_year=history.stop))
+
+
+def _simulated_data(data: Data, model: OperatingModel) -> Available:
+    history = data.history
+    index_years = {}
+    for name, index in model.indices.items():
+        index_years[name] = [year for year in index.years or history if year in history]
+    return Available(
+        data=data,
+        index_years=index_years,
+        last_catch_year=history[-1],
+        when="in the simulation",
+        last_year=history[-1],
+        model=model,
+    )

@@ -1,6 +1,7 @@
 """Refuses a study that is too large to run, before any of it is built."""
 
 import math
+from typing import NamedTuple
 
 from mse.core.calendar import MAX_YEARS
 from mse.core.data import Data
@@ -8,44 +9,89 @@ from mse.inputs.problems import Keys, Mistake
 from mse.statistics.quantities import STORED
 from mse.study.study_file import StudyFile
 
-MAX_REPLICATES, MAX_MODELS, MAX_MEMORY_GB, MAX_STORED_GB = 1_000_000, 10_000, 64, 500
-BLOCKS_IN_HAND, LIBRARIES_GB = 6, 0.5
+MAX_REPLICATES = 1_000_000
+MAX_MODELS = 10_000
+MAX_MEMORY_GB = 64
+MAX_STORED_GB = 500
+
+BLOCKS_IN_MEMORY = 6  # at one time
+LIBRARIES_GB = 0.5  # the memory that Python and its libraries take
+BYTES_PER_NUMBER = 8
+MAX_COUNT = 10**15  # a larger count is cut to this, so that the sizes fit in a float
+
+
+class Gigabytes(NamedTuple):
+    memory: float  # at its peak, for `mse run` on two workers
+    disk: float  # the most that the results can take
+
+
+class SizeLimit(NamedTuple):
+    keys: Keys
+    size: float  # of this study
+    highest: int
+    unit: str
+    remedy: str
 
 
 def model_count(settings: StudyFile) -> int:
-    """Cells × scenarios, or the cells of a simulation test."""
+    """The number of operating models: cells × scenarios, or the cells of a simulation test."""
     factors = settings.simtest.factors.values() if settings.simtest else []
-    cells = math.prod(len(axis.values) for axis in settings.reference_set.values()) * math.prod(map(len, factors))
-    return cells * (1 + len(settings.robustness))
+    cells = math.prod(len(axis.values) for axis in settings.reference_set.values())
+    factor_combinations = math.prod(len(levels) for levels in factors)
+    scenarios = 1 + len(settings.robustness)
+    return cells * factor_combinations * scenarios
 
 
-def gigabytes(settings: StudyFile, data: Data) -> tuple[float, float]:
-    """Roughly, the peak memory of `mse run` on two workers, and the most that its results can take on disk."""
-    model, scenarios, procedures = settings.operating_model, 1 + len(settings.robustness), len(settings.candidates)
-    replicates, models = min(settings.replicates, 10**15), min(model_count(settings), 10**15)
-    years = max((settings.last_year or 0) + 1 - data.history.start, len(data.history))
-    series = data.catch.shape[1] + len(model.indices if model else [])
-    ages = len((model and model.by_age and model.by_age.structure.ages) or data.assessed_ages or data.at_age.index)
-    stored = 8 * max(procedures, 1) * years * (len(STORED) + series)  # for one replicate of one scenario
-    kept = 8 * (scenarios * (2 * len(data.history) + procedures * len(settings.statistics)) + (12 + series) * years)
-    stocks = 16 * models * years * series * ages
-    memory = BLOCKS_IN_HAND * min(settings.block_size, replicates) * stored + replicates * kept + stocks
-    return LIBRARIES_GB + memory / 1e9, replicates * scenarios * stored / 1e9
+def gigabytes(settings: StudyFile, data: Data) -> Gigabytes:
+    """A rough estimate of the memory and the disk space that a run needs."""
+    scenarios = 1 + len(settings.robustness)
+    procedures = len(settings.candidates)
+    replicates = min(settings.replicates, MAX_COUNT)
+    models = min(model_count(settings), MAX_COUNT)
+    years = max(_years_to_last(settings, data), len(data.history))
+    indices = len(settings.operating_model.indices) if settings.operating_model else 0
+    series = data.catch.shape[1] + indices
+
+    # The bytes of one replicate: those that are written for each scenario, and those that stay in memory.
+    stored = BYTES_PER_NUMBER * max(procedures, 1) * years * (len(STORED) + series)
+    kept_per_scenario = 2 * len(data.history) + procedures * len(settings.statistics)
+    kept = BYTES_PER_NUMBER * (scenarios * kept_per_scenario + (12 + series) * years)
+
+    blocks = BLOCKS_IN_MEMORY * min(settings.block_size, replicates) * stored
+    stocks = 2 * BYTES_PER_NUMBER * models * years * series * _age_count(settings, data)
+    memory = blocks + replicates * kept + stocks
+    return Gigabytes(memory=LIBRARIES_GB + memory / 1e9, disk=replicates * scenarios * stored / 1e9)
+
+
+def _years_to_last(settings: StudyFile, data: Data) -> int:
+    """The number of years from the first catch to `last_year`."""
+    return (settings.last_year or 0) + 1 - data.history.start
+
+
+def _age_count(settings: StudyFile, data: Data) -> int:
+    model = settings.operating_model
+    if model and model.by_age and model.by_age.structure.ages:
+        return len(model.by_age.structure.ages)
+    return len(data.assessed_ages or data.at_age.index)
 
 
 def check_size(settings: StudyFile, data: Data) -> None:
     memory, disk = gigabytes(settings, data)
-    years = (settings.last_year or 0) + 1 - data.history.start
-    limits: list[tuple[Keys, float, int, str, str]] = [
-        (("last_year",), years, MAX_YEARS, "years", "Lower it"),
-        (("replicates",), settings.replicates, MAX_REPLICATES, "replicates", "Give fewer"),
-        (("reference_set",), model_count(settings), MAX_MODELS, "cells over all scenarios", "Give fewer values"),
-        (("replicates",), memory, MAX_MEMORY_GB, "GB of memory", "Lower replicates or block_size"),
-        (("replicates",), disk, MAX_STORED_GB, "GB of results", "Give fewer replicates, procedures or scenarios"),
+    limits = [
+        SizeLimit(("last_year",), _years_to_last(settings, data), MAX_YEARS, "years", "Lower it"),
+        SizeLimit(("replicates",), settings.replicates, MAX_REPLICATES, "replicates", "Give fewer"),
+        SizeLimit(
+            ("reference_set",), model_count(settings), MAX_MODELS, "cells over all scenarios", "Give fewer values"
+        ),
+        SizeLimit(("replicates",), memory, MAX_MEMORY_GB, "GB of memory", "Lower replicates or block_size"),
+        SizeLimit(
+            ("replicates",), disk, MAX_STORED_GB, "GB of results", "Give fewer replicates, procedures or scenarios"
+        ),
     ]
-    for keys, size, most, what, remedy in limits:
-        if size > most:
-            need = f"about {memory:,.1f} GB of memory and {disk:,.1f} GB of disk"
+    for limit in limits:
+        if limit.size > limit.highest:
             raise Mistake(
-                keys, f"this run has {round(size):,} {what}, and the limit is {most:,}. It would need {need}. {remedy}."
+                limit.keys,
+                f"this run has {round(limit.size):,} {limit.unit}, and the limit is {limit.highest:,}. "
+                f"It would need about {memory:,.1f} GB of memory and {disk:,.1f} GB of disk. {limit.remedy}.",
             )

@@ -20,59 +20,84 @@ from mse.study.simtest import Simtest
 
 
 class DataSources(Settings):
-    """Each is a path relative to the study file, or `{file: ..., columns: [...]}`. Catch and indices may also be
-    a list of these."""
+    """The tables of real data. Give each as a path relative to the study file, or with options, as in `{file: ...,
+    columns: [...]}`. For `catch` and `indices` you may also give a list of tables."""
 
     catch: Sources | None = None
-    """By year, with a column for each fleet. Its years are the history."""
+    """The catch, with a row for each year and a column for each fleet. Its years are the history of the study."""
     indices: Sources | None = None
-    """By year, with a column for each abundance index."""
+    """The indices of abundance, with a row for each year and a column for each index."""
     index_se: Source | None = None
-    """The standard errors of the logs of the indices, in the same layout."""
+    """The standard errors of the logarithms of the indices, in the same layout as `indices`."""
     at_age: Source | None = None
-    """By age, with columns that the operating model refers to by name."""
+    """Values at age, with a row for each age. The operating model refers to its columns by name."""
     assessment: Source | None = None
-    """An FLR `FLStock` as a long table. It gives the catch too."""
+    """The result of a stock assessment, as an FLR `FLStock`, such as one written as a long table. It also gives the
+    catch."""
 
 
 class StudyFile(Settings):
+    """A study: its data, its operating models, the procedures to test, and the statistics that judge them."""
+
     version: Literal[1]
-    """Of the study format."""
+    """The version of the format of the study file."""
     name: Name = "Untitled study"
+    """The name of the study, which reports show."""
     units: Name = "t"
-    """Of catch and biomass. It is only a label."""
+    """The unit of catch and biomass. It is only a label, so no value is converted."""
     seed: Annotated[int, Field(ge=0)] = 1
+    """The seed of the random numbers. The same study with the same seed gives the same results."""
     replicates: Annotated[int, Field(ge=2)] = 1000
+    """The number of times that each procedure is simulated in each scenario."""
     block_size: Annotated[int, Field(ge=1)] = 500
-    """The replicates that one worker handles at a time. It changes speed and memory, never results."""
+    """The number of replicates that one worker handles at a time. It changes speed and memory, but never the
+    results."""
     last_year: Year | None = None
-    """Of the projection."""
+    """The last year of the projection."""
     data: DataSources = DataSources()
+    """The tables of real data."""
     operating_model: AnyOperatingModel | None = None
+    """The model of the true stock, of its fishery, and of how it is observed."""
     reference_set: dict[Name, Axis] = {}
-    """Axes, named by dotted keys of the operating model. They are crossed into cells."""
+    """The axes of uncertainty. Each is named by a dotted key of the operating model, and lists values for that key.
+    Every combination of the values is one cell of the reference set."""
     robustness: dict[Name, dict[str, Any]] = {}
-    """Scenarios. Each is the whole reference set again, with these dotted keys replaced."""
+    """The robustness scenarios, by name. Each is the whole reference set again, with new values for the dotted keys of
+    the operating model that it lists."""
     management: Management | None = None
+    """When the total allowable catch (TAC) is decided, with which data, and within which limits."""
     priors: dict[Name, AnyPrior] = {}
-    """Built by `mse prior`, and used in an estimator as `{from: NAME}`."""
+    """The priors that `mse prior` builds, by name. An estimator uses one as `{from: NAME}`."""
     estimators: dict[Name, AnyEstimator] = {}
+    """The methods that estimate the state of the stock from data, by name."""
     simtest: Simtest | None = None
+    """A simulation test of the estimators. A study that has one has no management and no procedures."""
     procedures: dict[Name, Procedure] = {}
+    """The management procedures to test, by name."""
     statistics: dict[Name, Statistic] = {}
+    """The performance statistics, by name."""
     statistic_sets: StatisticSets = StatisticSets()
+    """Ready-made sets of performance statistics, which are added to `statistics`."""
     targets: dict[Name, Target] = {}
+    """The tuning targets, by name. Each is a value that a statistic must reach."""
     comparison: Comparison = Comparison()
+    """How the report compares the procedures."""
 
     def tunings(self, procedure: str) -> dict[str, str]:
-        """The name of the procedure once tuned to each of its targets, and that target."""
+        """The targets to which a procedure is tuned, by the name that each tuned procedure has in results."""
         tune = self.procedures[procedure].tune
-        return {f"{procedure}@{target}": target for target in tune.targets or self.targets} if tune else {}
+        if tune is None:
+            return {}
+        return {f"{procedure}@{target}": target for target in tune.targets or self.targets}
 
     @property
     def candidates(self) -> dict[str, str]:
-        """The name that each procedure has in results, and its name here."""
-        return {final: name for name in self.procedures for final in self.tunings(name) or [name]}
+        """The name of each procedure in the study file, by the name that it has in results."""
+        candidates = {}
+        for procedure in self.procedures:
+            for candidate in self.tunings(procedure) or [procedure]:
+                candidates[candidate] = procedure
+        return candidates
 
     def procedure_of(self, candidate: str) -> Procedure:
         """The settings of a procedure, by the name that it has in results."""
@@ -95,5 +120,5 @@ class StudyFile(Settings):
 
     @property
     def tac_change_years(self) -> list[int]:
-        """Those of `tac_years`, and any others in which an agreed TAC begins or ends."""
+        """The years of `tac_years`, and any others in which an agreed TAC begins or ends."""
         return self.management.change_years(self.last_year) if self.management and self.last_year else []
