@@ -13,34 +13,34 @@ MAX_AGES = 300
 
 
 class AgeReader:
-    """Turns at-age settings into arrays over the model's ages."""
+    """Reads values at age, however the study gives them. With two sexes, the males follow the females."""
 
-    def __init__(self, model: AgeStructure, data: Data) -> None:
-        self.model = model
+    def __init__(self, structure: AgeStructure, data: Data) -> None:
+        self.structure = structure
         self.table = data.at_age
-        self.sexes = 2 if model.males else 1
-        self.ages = np.array(model.ages or self.table.index, dtype=float)
+        self.sexes = 2 if structure.males else 1
+        self.ages = np.array(structure.ages or self.table.index, dtype=float)
         if not 2 <= len(self.ages) <= MAX_AGES or (np.diff(self.ages) != 1).any():
             raise Mistake(("ages",), f"give a span of 2 to {MAX_AGES} ages, such as 0-30, or a data.at_age table.")
 
     def read(self, value: Schedule, keys: Keys) -> Floats:
-        """(sexes × ages,), never negative and not all zero."""
+        """The values (sexes × ages,) of a setting. They are never negative, and not all zero."""
         values = np.concatenate([self._evaluate(value, keys, sex) for sex in range(self.sexes)])
         if not values.any():
             raise Mistake(keys, f"it is zero at every age from {self.ages[0]:g} to {self.ages[-1]:g}. Give values.")
         return values
 
     def trait(self, name: str) -> Floats:
-        """Like `read`, for one that males may have their own of."""
-        values = self.read(getattr(self.model, name), (name,))
-        of_males = getattr(self.model.males, name, None)
+        """The values (sexes × ages,) of a setting, such as `weight`, that `males` may give separately."""
+        values = self.read(getattr(self.structure, name), (name,))
+        of_males = getattr(self.structure.males, name, None)
         if of_males is not None:
             males = slice(len(self.ages), None)
             values[males] = self.read(of_males, ("males", name))[males]
         return values
 
     def by_year(self, value: Schedule | dict[int, Schedule], keys: Keys, years: range) -> Floats:
-        """(years, ages)."""
+        """The values (years, sexes × ages) of a setting that may change. Each entry holds from its year on."""
         if not isinstance(value, dict):
             return np.tile(self.read(value, keys), (len(years), 1))
         if min(value) > years.start:
@@ -53,30 +53,43 @@ class AgeReader:
         return values
 
     def _evaluate(self, value: Schedule, keys: Keys, sex: int) -> Floats:
+        """The values (ages,) for one sex: 0 for females, and 1 for males."""
         ages = self.ages
         match value:
             case Logistic():
                 return value.at(ages, ages)
             case LogisticInLength() | LengthWeight():
-                growth = (self.model.males.growth if sex and self.model.males else None) or self.model.growth
-                if growth is None:
-                    raise Mistake(keys, "a curve in length needs lengths. Give growth, as in {linf: 100, k: 0.2}.")
-                return value.at(ages, growth.lengths(ages))
+                return value.at(ages, self._lengths(keys, sex))
             case Dome():
                 return schedules.double_normal(ages, value.peak, value.left_sd, value.right_sd)
             case AgeRange():
                 oldest = np.inf if value.to_age is None else value.to_age
                 return ((ages >= value.from_age) & (ages <= oldest)).astype(float)
             case WeightCurve():
-                return value.a * schedules.von_bertalanffy(ages, value.linf, value.k, value.t0) ** value.b
+                # weight = a·length^b
+                lengths = schedules.von_bertalanffy(ages, value.linf, value.k, value.t0)
+                return value.a * lengths**value.b
             case str():
-                require_name(keys, value, self.table, "a column of data.at_age")
-                column = self.table[value].reindex(ages.astype(int)).to_numpy(dtype=float, copy=True)
-                for age in ages[np.isnan(column)][:1]:
-                    raise Mistake(keys, f"column '{value}' of data.at_age has no value at age {age:g}. Add it.")
-                return column
+                return self._column(value, keys)
             case list():
                 if len(value) != len(ages):
                     raise Mistake(keys, f"there are {len(value)} values. Give {len(ages)}, one for each age.")
                 return np.array(value, dtype=float)
         return np.full(len(ages), float(value))
+
+    def _lengths(self, keys: Keys, sex: int) -> Floats:
+        growth = self.structure.growth
+        males = self.structure.males
+        if sex == 1 and males and males.growth:
+            growth = males.growth
+        if growth is None:
+            raise Mistake(keys, "a curve in length needs lengths. Give growth, as in {linf: 100, k: 0.2}.")
+        return growth.lengths(self.ages)
+
+    def _column(self, name: str, keys: Keys) -> Floats:
+        require_name(keys, name, self.table, "a column of data.at_age")
+        column = self.table[name].reindex(self.ages.astype(int)).to_numpy(dtype=float, copy=True)
+        missing_ages = self.ages[np.isnan(column)]
+        if len(missing_ages):
+            raise Mistake(keys, f"column '{name}' of data.at_age has no value at age {missing_ages[0]:g}. Add it.")
+        return column

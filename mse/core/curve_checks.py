@@ -26,12 +26,14 @@ Curve = Logistic | LogisticInLength | Dome
 
 
 class Doubt(NamedTuple):
+    """A value that is allowed, but that may be a mistake."""
+
     keys: Keys
     message: str
 
 
 class Fish(NamedTuple):
-    """One sex."""
+    """The ages and the lengths of one sex."""
 
     name: str  # for messages
     ages: Floats
@@ -39,12 +41,13 @@ class Fish(NamedTuple):
 
 
 def warn(doubts: list[Doubt], problems: Problems, inside: Keys = ()) -> None:
+    """Turn each doubt into a warning. `inside` leads to the section from which the keys of the doubts start."""
     for doubt in doubts:
         problems.notices.warn(f"{problems.describe((*inside, *doubt.keys))}: {doubt.message}")
 
 
 def sexes_of(ages: Floats, growth: Growth | None, male_growth: Growth | None) -> list[Fish]:
-    """Females first. Males are listed only if they grow differently."""
+    """The fish of each sex, females first. Males are listed only if they grow differently."""
     lengths = growth.lengths(ages) if growth else None
     if male_growth is None:
         return [Fish("fish", ages, lengths)]
@@ -64,38 +67,45 @@ def check_stock_curves(settings: StockSettings, data: Data) -> list[Doubt]:
 
 
 def check_selectivities(section: str, gears: Mapping[str, SelectiveFleet | Measure], sexes: list[Fish]) -> list[Doubt]:
+    """Check the selectivity of each fleet, or of each index. `section` is the key that holds them."""
     doubts = []
     for name, gear in gears.items():
-        for keys, curve in _by_year((section, name, "selectivity"), gear.selectivity):
+        for keys, curve in _each_curve((section, name, "selectivity"), gear.selectivity):
             doubts += check_curve(keys, curve, sexes)
     return doubts
 
 
-def _by_year(keys: Keys, value: Schedule | Mapping[int, Schedule]) -> Iterator[tuple[Keys, Schedule]]:
+def _each_curve(keys: Keys, value: Schedule | Mapping[int, Schedule]) -> Iterator[tuple[Keys, Schedule]]:
+    """The one curve of a setting, or its curve for each year, with the keys that lead to it."""
     if isinstance(value, Mapping):
-        yield from (((*keys, str(year)), curve) for year, curve in value.items())
+        for year, curve in value.items():
+            yield (*keys, str(year)), curve
     else:
         yield keys, value
 
 
 def check_curve(keys: Keys, curve: Schedule, sexes: list[Fish]) -> list[Doubt]:
-    """One sex may be too small for a gear, so a curve is refused only if neither sex reaches it."""
+    """Check one curve. One sex may be too small for a gear, so a curve is refused only if neither sex reaches it."""
     if not isinstance(curve, Curve):
         return []
     if not isinstance(curve, LogisticInLength):
-        sexes = [Fish("fish", sexes[0].ages, None)]
+        sexes = [Fish(name="fish", ages=sexes[0].ages, lengths=None)]  # a curve of age is the same for both sexes
     elif any(fish.lengths is None for fish in sexes):
-        return []  # building the stock asks for growth
+        return []  # the missing growth is reported when the stock is built
     peak = max(_values(curve, fish).max() for fish in sexes)
     if peak < MIN_PEAK and not _peaks_within(curve, sexes[0].ages):
         message = f"no fish reaches this curve, which never rises above {peak:.2g}."
-        raise Mistake(keys, f"{message} {_where(curve, sexes)} {_remedy(curve)}")
-    faults = [(fish, _fault(curve, fish)) for fish in sexes]
-    return [Doubt(keys, f"{fault} {_where(curve, [fish])} {_remedy(curve)}") for fish, fault in faults if fault]
+        raise Mistake(keys, f"{message} {_curve_beside_fish(curve, sexes)} {_remedy(curve)}")
+    doubts = []
+    for fish in sexes:
+        fault = _fault(curve, fish)
+        if fault:
+            doubts.append(Doubt(keys, f"{fault} {_curve_beside_fish(curve, [fish])} {_remedy(curve)}"))
+    return doubts
 
 
 def _fault(curve: Curve, fish: Fish) -> str:
-    """Empty if the curve suits these fish."""
+    """A sentence that says why the curve does not suit these fish. It is empty if the curve suits them."""
     values = _values(curve, fish)
     if values.max() < 0.5:
         return f"no {fish.name} reaches the 50% point of this curve, which never rises above {values.max():.2g}."
@@ -113,16 +123,18 @@ def _fault(curve: Curve, fish: Fish) -> str:
 
 
 def _values(curve: Curve, fish: Fish) -> Floats:
+    """The value of the curve at each age of the fish."""
     if isinstance(curve, Dome):
         return schedules.double_normal(fish.ages, curve.peak, curve.left_sd, curve.right_sd)
     return curve.at(fish.ages, fish.ages if fish.lengths is None else fish.lengths)
 
 
 def _peaks_within(curve: Curve, ages: Floats) -> bool:
+    """Whether the curve is a dome whose peak lies within the ages."""
     return isinstance(curve, Dome) and ages[0] <= curve.peak <= ages[-1]
 
 
-def _where(curve: Curve, sexes: list[Fish]) -> str:
+def _curve_beside_fish(curve: Curve, sexes: list[Fish]) -> str:
     """A sentence that sets the curve beside the fish."""
     if isinstance(curve, LogisticInLength):
         lengths = np.concatenate([fish.lengths for fish in sexes if fish.lengths is not None])

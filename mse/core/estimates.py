@@ -31,7 +31,7 @@ class Estimates:
     values: Mapping[str, Floats]
     status: NDArray[np.int8]  # (replicates,)
     last_data_year: int
-    reference_years: Mapping[str, Bools] = field(default_factory=dict)  # (years,) those that MP1 compares with
+    reference_years: Mapping[str, Bools] = field(default_factory=dict)  # (years,) the years that MP1 compares with
     se: Mapping[str, Floats] = field(default_factory=dict)  # (replicates,) in the last data year
     draws: Mapping[str, Floats] = field(default_factory=dict)  # (replicates, draws) in that year
     start: Any = None  # whatever helps the next decision's fit
@@ -46,10 +46,14 @@ class Estimates:
     def current(self, quantity: str, percentile: float | None = None) -> Floats:
         """A yearly quantity (replicates,) at the start of the last year with data, or a percentile of it.
 
-        Without draws, the percentile is of a normal on the natural scale, and is at least zero.
+        Without draws, the percentile is that of a normal distribution on the natural scale, and is at least zero:
+
+            max(estimate + Φ⁻¹(percentile/100)·se, 0)
         """
         values = self[quantity]
-        estimate = (values if values.ndim == 1 else values[:, self.last_data_year - self.years[0]]).copy()
+        if values.ndim > 1:
+            values = values[:, self.last_data_year - self.years[0]]
+        estimate = values.copy()
         if percentile is None:
             return estimate
         if quantity in self.draws:

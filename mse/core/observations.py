@@ -21,31 +21,31 @@ class Observations:
     copies: nothing here leads back to the truth or to later data.
     """
 
-    year: int  # of the decision
+    year: int  # the year of the decision
     years: Ints  # up to the year before the first that the decision sets
     catch: Floats  # as reported, over all fleets
     catch_by_fleet: Mapping[str, Floats]
     indices: Mapping[str, Floats]
     index_se: Mapping[str, Floats]  # (years,) on the log scale; zero if the study gives none
-    tac: Floats  # those in force, which are known ahead of the data
-    previous_tac: Floats  # (replicates,) of the last of `years`; its catch, if it had no TAC
+    tac: Floats  # the TAC in force in each year, which is known ahead of the data
+    previous_tac: Floats  # (replicates,) the TAC of the last of `years`; its catch, if it had no TAC
     first_decision_year: int
     data_lag: Mapping[str, int]  # of each index
     seeds: Ints  # (replicates,) for a procedure's own random numbers: one for each replicate and decision
 
     @property
     def catch_years(self) -> tuple[int, int]:
-        """The first and last that are known."""
+        """The first and the last year whose catch is known."""
         known = self.years[np.isfinite(self.catch[0])]
         return int(known[0]), int(known[-1])
 
     def latest(self, index: str, count: int = 1) -> Floats:
         """An index's last `count` values (replicates, count), passing over gaps."""
-        places = self.latest_years(index, count) - self.years[0]
-        return np.ascontiguousarray(self.indices[index][:, places])
+        columns = self.latest_years(index, count) - self.years[0]
+        return np.ascontiguousarray(self.indices[index][:, columns])
 
     def latest_years(self, index: str, count: int = 1) -> Ints:
-        """The years (count,) of those values."""
+        """The years (count,) of an index's last `count` values."""
         if index not in self.indices:
             raise LookupError(f"'{index}' is not an index. {suggest(index, self.indices)}")
         years = self.years[np.isfinite(self.indices[index][0])]
@@ -54,8 +54,10 @@ class Observations:
         return years[-count:]
 
     def seen_at_first_decision(self, index: str) -> Bools:
-        """(years,). Gaps are the same in all replicates."""
-        return np.isfinite(self.indices[index][0]) & (self.years <= self.first_decision_year - self.data_lag[index])
+        """Whether the first decision had a value of the index, for each year. Gaps are the same in all replicates."""
+        has_value = np.isfinite(self.indices[index][0])
+        last_year_seen = self.first_decision_year - self.data_lag[index]
+        return has_value & (self.years <= last_year_seen)
 
 
 def observe(
@@ -103,44 +105,61 @@ def observe(
 
 def procedure_seeds(streams: Streams, years: Sequence[int]) -> dict[int, Ints]:
     """`Observations.seeds` for the decision of each year."""
-    return dict(zip(years, (streams.uniforms("procedure", years).T * 2**32).astype(np.int64, order="C"), strict=True))
+    uniforms = streams.uniforms("procedure", years).T  # (years, replicates)
+    seeds = (uniforms * 2**32).astype(np.int64, order="C")
+    return dict(zip(years, seeds, strict=True))
 
 
 def span(series: np.ndarray, years: Ints, first: int, last: int) -> np.ndarray:
     """The years `first` to `last` of `series` (..., years), padded with NaN or False."""
-    padded = np.full((*series.shape[:-1], last - first + 1), False if series.dtype == bool else np.nan)
+    padding = False if series.dtype == bool else np.nan
+    padded = np.full((*series.shape[:-1], last - first + 1), padding)
     inside = (years >= first) & (years <= last)
     padded[..., years[inside] - first] = series[..., inside]
     return padded
 
 
 def removals(observations: Observations, groups: Sequence[Sequence[str]] = ()) -> Floats:
-    """Catch (replicates, groups of fleets, years), from its first year to the year after the decision.
+    """The catch (replicates, groups of fleets, years), from its first year to the year after the decision.
 
-    Where it is not yet known, it is the TAC in force, or else the year before's, shared as the last catch was.
+    A catch that is not yet known is taken to be the TAC in force, or else the catch of the year before. The groups
+    share it as they shared the last known catch.
     """
-    (first, last), years, end = observations.catch_years, observations.years, observations.year + 1
-    total, tac = span(observations.catch, years, first, end), span(observations.tac, years, first, end)
-    for t in range(last - first + 1, total.shape[1]):
+    first, last_known = observations.catch_years
+    last = observations.year + 1
+    total = span(observations.catch, observations.years, first, last)
+    tac = span(observations.tac, observations.years, first, last)
+    last_known_column = last_known - first
+    for t in range(last_known_column + 1, total.shape[1]):
         total[:, t] = np.where(np.isnan(tac[:, t]), total[:, t - 1], tac[:, t])
     if len(groups) < 2:
         return total[:, None]
-    split = span(
-        np.stack([sum(observations.catch_by_fleet[f] for f in fleets) for fleets in groups], axis=1), years, first, last
-    )
-    split[:, 0] += split.sum(axis=1) == 0
-    shares = split / split.sum(axis=1, keepdims=True)
-    return total[:, None] * shares[:, :, np.minimum(np.arange(total.shape[1]), last - first)]
+    columns = np.minimum(np.arange(total.shape[1]), last_known_column)
+    return total[:, None] * _catch_shares(observations, groups)[:, :, columns]
+
+
+def _catch_shares(observations: Observations, groups: Sequence[Sequence[str]]) -> Floats:
+    """Each group's share (replicates, groups, years) of the known catch. With no catch, the first group has it all."""
+    group_catches = []
+    for fleets in groups:
+        group_catches.append(sum(observations.catch_by_fleet[fleet] for fleet in fleets))
+    first, last = observations.catch_years
+    catch = span(np.stack(group_catches, axis=1), observations.years, first, last)
+    has_no_catch = catch.sum(axis=1) == 0
+    catch[:, 0] += has_no_catch
+    return catch / catch.sum(axis=1, keepdims=True)
 
 
 def real_observations(data: Data, peel: int = 0, agreed_tac: Mapping[int, float] | None = None) -> Observations:
-    """All the real data, or all but the last `peel` years, as a block of one.
+    """All the real data, or all but the last `peel` years, as a block of one replicate.
 
     Where an index runs past the catch, `agreed_tac` stands in for the catch; see `removals`.
     """
-    dated = [*data.catch.index, *data.indices.dropna(how="all").index]
-    years = range(min(dated), max(dated) + 1 - peel)
+    years_with_data = [*data.catch.index, *data.indices.dropna(how="all").index]
+    years = range(min(years_with_data), max(years_with_data) + 1 - peel)
     catch = data.catch.sum(axis=1).reindex(years).to_numpy(dtype=float)
+    agreed_tac = agreed_tac or {}
+    tac = np.array([agreed_tac.get(year, np.nan) for year in years], dtype=float)
     return Observations(
         year=years[-1],
         years=np.array(years),
@@ -148,7 +167,7 @@ def real_observations(data: Data, peel: int = 0, agreed_tac: Mapping[int, float]
         catch_by_fleet={name: data.catch[name].reindex(years).to_numpy(dtype=float)[None] for name in data.catch},
         indices={name: data.index(name, years)[None] for name in data.indices},
         index_se={name: data.se(name, years) for name in data.indices},
-        tac=np.array([[(agreed_tac or {}).get(year, np.nan) for year in years]], dtype=float),
+        tac=tac[None],
         previous_tac=np.full(1, np.nan),
         first_decision_year=years[-1],
         data_lag=dict.fromkeys(data.indices, 0),

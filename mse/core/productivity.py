@@ -19,10 +19,8 @@ from operating_models.production import Curves
 
 Productivity = dict[str, Floats]
 
-DEPLETION = np.arange(1, 41) / 40
-
-
-F_GRID = np.append(0, np.geomspace(1e-3, 10, 400))
+DEPLETION = np.arange(1, 41) / 40  # the values of B/K at which the curves are given
+F_GRID = np.append(0, np.geomspace(1e-3, 10, 400))  # the equilibria between which the curves are interpolated
 
 
 @kernel
@@ -41,22 +39,30 @@ def _equilibria(biology: Biology, selectivity: Floats, shares: Floats, f: Floats
 
 
 def productivity_at_age(stock: Stock, shares: Floats, k: float) -> Productivity:
-    """Of one stock, with its last selectivities. The curves are NaN below the lowest depletion that F can reach."""
+    """The productivity of one age-structured stock, with its last selectivities and an unfished biomass of `k`.
+
+    The curves are NaN below the lowest depletion that F can reach.
+    """
     catch, ssb = _equilibria(stock.biology, stock.selectivity[-1], shares, F_GRID)
-    growth = np.interp(DEPLETION, ssb[::-1] / ssb[0], catch[::-1] / ssb[::-1], left=np.nan)
-    alone = stack([stock] * len(shares), list(np.eye(len(shares))))
+    # growth = catch/SSB. The equilibria are reversed, because interpolation needs depletion to rise.
+    depletion = ssb[::-1] / ssb[0]
+    growth = np.interp(DEPLETION, depletion, catch[::-1] / ssb[::-1], left=np.nan)
+    all_to_one_fleet = list(np.eye(len(shares)))
+    by_fleet = stack([stock] * len(shares), all_to_one_fleet)
     return {
         "K": np.array(k),
         "production": growth * DEPLETION * k,
         "growth": growth,
-        "fleet_msy": k * alone.msy / alone.ssb0,
-        "fleet_hmsy": alone.msy / alone.ssbmsy,
+        "fleet_msy": k * by_fleet.msy / by_fleet.ssb0,
+        "fleet_hmsy": by_fleet.msy / by_fleet.ssbmsy,
     }
 
 
 def productivity_of_curves(curves: Curves, fleet_hmsy: Floats) -> Productivity:
+    """The productivity of stocks that follow surplus production curves. `fleet_hmsy` is (stocks, fleets)."""
     biomass = np.outer(curves.k, DEPLETION)
-    production = np.column_stack([curves.available(column) for column in biomass.T]) - biomass
+    biomass_with_production = np.column_stack([curves.available(column) for column in biomass.T])
+    production = biomass_with_production - biomass
     return {
         "K": curves.k,
         "production": production,
@@ -67,4 +73,8 @@ def productivity_of_curves(curves: Curves, fleet_hmsy: Floats) -> Productivity:
 
 
 def stacked(rows: list[Productivity]) -> Productivity:
-    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    """The productivity of several stocks as one, in which each array begins with the stocks."""
+    arrays = {}
+    for name in rows[0]:
+        arrays[name] = np.array([row[name] for row in rows])
+    return arrays

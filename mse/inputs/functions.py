@@ -9,6 +9,7 @@ import traceback
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -25,12 +26,14 @@ from mse.inputs.user_code.sending import pickle_with_user_code
 from mse.inputs.user_code.snapshot import UserCode
 from operating_models.arrays import Floats
 
-OUR_FILES = (__file__, importing.__file__, snapshot.__file__, importlib.__file__, "<frozen importlib")
+MAX_FILE_MEGABYTES = 10
+LOADER_FILES = (__file__, importing.__file__, snapshot.__file__, importlib.__file__, "<frozen importlib")
 
 
 @dataclass(frozen=True)
 class UserFunction:
-    """It has either `code`, read from the user's files, or a function `given` from memory or by a library."""
+    """A user's function. It has either `code`, read from the user's files, or a function that was `given` from memory
+    or by a library."""
 
     name: str
     fingerprint: str  # changes with any of its code; for a function from memory, with every load
@@ -41,7 +44,7 @@ class UserFunction:
         try:
             return self.function()(*arguments, **keywords)
         except (Exception, SystemExit) as error:
-            raise ProcedureError(f"{self.name} failed.\n{own_traceback(error)}") from None
+            raise ProcedureError(f"{self.name} failed.\n{user_traceback(error)}") from None
 
     def as_array(self, what: str, value: Any, shapes: list[tuple[int, ...]]) -> Floats:
         """Something that the function returned, as an array of one of `shapes`. One number stands for all replicates.
@@ -67,20 +70,24 @@ class UserFunction:
         return self.given
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"given": None if self.given is None else pickle_with_user_code(self.given)}
+        given = None if self.given is None else pickle_with_user_code(self.given)
+        return vars(self) | {"given": given}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, given=state["given"] and pickle.loads(state["given"]))
+        given = None if state["given"] is None else pickle.loads(state["given"])
+        vars(self).update(state, given=given)
 
 
-def own_traceback(error: BaseException) -> str:
-    """Without the frames that led to the user's code, and with the names by which the user knows the modules."""
+def user_traceback(error: BaseException) -> str:
+    """A traceback without the frames that led to the user's code, and with modules named as the user knows them."""
     report = traceback.TracebackException.from_exception(error)
-    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(OUR_FILES)]
-    return re.sub(rf"{importing.PREFIX}\w+\.(?:{snapshot.ENTRY_MODULE}\.)?", "", "".join(report.format())).rstrip()
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(LOADER_FILES)]
+    private_prefix = rf"{importing.PREFIX}\w+\.(?:{snapshot.ENTRY_MODULE}\.)?"
+    return re.sub(private_prefix, "", "".join(report.format())).rstrip()
 
 
 def _numbers(value: Any) -> Floats | None:
+    """The value as a new array, or None if it does not consist of numbers."""
     if value is None:
         return None
     try:
@@ -116,42 +123,50 @@ def load_functions(
 
 
 def _find(text: str, given: dict[str, Callable[..., Any]], files: Files) -> UserFunction:
+    """The function that `text` names: one passed from Python, or one written as `source:name`."""
     if text in given:
-        return UserFunction(text, uuid.uuid4().hex, given[text])
-    place, _, name = text.rpartition(":")
-    if not (place and name.isidentifier()):
+        return UserFunction(name=text, fingerprint=uuid.uuid4().hex, given=given[text])
+    source, _, name = text.rpartition(":")
+    if not (source and name.isidentifier()):
         raise InputError(f"give the file and the function, as in rules.py:my_rule, not '{text}'.")
-    code, module = _load(place, files)
+    code, module = _load(source, files)
     if not callable(getattr(module, name, None)):
         defined = [key for key, value in vars(module).items() if inspect.isfunction(value)]
-        raise InputError(f"{place} has no function '{name}'. {suggest(name, defined)}")
+        raise InputError(f"{source} has no function '{name}'. {suggest(name, defined)}")
     if code is None:
-        return UserFunction(name, uuid.uuid4().hex, given=getattr(module, name))
+        return UserFunction(name=name, fingerprint=uuid.uuid4().hex, given=getattr(module, name))
     files.hashes.update(code.hashes())
-    if imported := sorted(name for name, file in code.modules.items() if _is_imported(name, file.path)):
-        files.problems.notices.note(
-            f"{place} uses {', '.join(imported)} as read from disk. Values that were set in the copy which this Python "
-            "process has imported are not used. To use those, pass the function itself."
-        )
-    return UserFunction(name, code.fingerprint, code=code)
+    _note_imported_copies(source, code, files)
+    return UserFunction(name=name, fingerprint=code.fingerprint, code=code)
 
 
-def _load(place: str, files: Files) -> tuple[UserCode | None, ModuleType]:
-    """Runs a file or a module. An installed library has no `UserCode`."""
-    if is_file := place.endswith(".py"):
-        path = files.path(place).absolute()
-        content = read_bytes(path, 10)
-        files.hashes[place] = sha256 = source_hash(content)
+def _load(source: str, files: Files) -> tuple[UserCode | None, ModuleType]:
+    """Run a file or a module. An installed library has no `UserCode`."""
+    load_code: Callable[[], UserCode | None]
+    if source.endswith(".py"):
+        path = files.path(source).absolute()
+        content = read_bytes(path, MAX_FILE_MEGABYTES)
+        sha256 = source_hash(content)
+        files.hashes[source] = sha256
         text = decode(content, path, files.problems.notices)
+        load_code = partial(snapshot.load_file, source, path, sha256, text)
+    else:
+        load_code = partial(snapshot.load_module, source, files.folder.absolute())
     try:
-        code = (
-            snapshot.load_file(place, path, sha256, text)
-            if is_file
-            else snapshot.load_module(place, files.folder.absolute())
-        )
-        return code, code.module() if code else importlib.import_module(place)
+        code = load_code()
+        module = code.module() if code else importlib.import_module(source)
     except (Exception, SystemExit) as error:
-        raise InputError(f"{place} could not be loaded. Correct this:\n{own_traceback(error)}") from None
+        raise InputError(f"{source} could not be loaded. Correct this:\n{user_traceback(error)}") from None
+    return code, module
+
+
+def _note_imported_copies(source: str, code: UserCode, files: Files) -> None:
+    imported = sorted(name for name, file in code.modules.items() if _is_imported(name, file.path))
+    if imported:
+        files.problems.notices.note(
+            f"{source} uses {', '.join(imported)} as read from disk. Values that were set in the copy which this "
+            "Python process has imported are not used. To use those, pass the function itself."
+        )
 
 
 def _is_imported(name: str, path: str) -> bool:
@@ -159,6 +174,7 @@ def _is_imported(name: str, path: str) -> bool:
 
 
 def _check_call(function: UserFunction, use: FunctionUse) -> None:
+    """Check that the function accepts the arguments and the parameters that the study will pass to it."""
     parameters = use.settings.parameters
     try:
         inspect.signature(function.function()).bind(*use.arguments, **parameters)

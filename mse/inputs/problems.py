@@ -8,7 +8,7 @@ from mse.errors import InputError
 from mse.notices import Notices
 
 Keys = tuple[str | int, ...]  # the way to a value, from the top of the study file
-MAX_SHOWN = 25
+MAX_SHOWN = 25  # mistakes in one message
 
 
 class Mistake(Exception):
@@ -16,19 +16,23 @@ class Mistake(Exception):
 
     def __init__(self, keys: Keys, message: str) -> None:
         super().__init__(message)
-        self.keys, self.message = keys, message
+        self.keys = keys
+        self.message = message
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A remedy for an unknown name: the nearest right one, or else the choice."""
+    """A remedy for an unknown name: the most similar known name, or else the list of known names."""
     by_folded = {option.casefold(): option for option in known}
-    if nearest := difflib.get_close_matches(name.casefold(), by_folded, n=1):
+    if not by_folded:
+        return "None is defined: add it."
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    if nearest:
         return f"Did you mean '{by_folded[nearest[0]]}'?"
-    return f"Choose from: {', '.join(by_folded.values())}." if by_folded else "None is defined: add it."
+    return f"Choose from: {', '.join(by_folded.values())}."
 
 
 def require_name(keys: Keys, name: str, known: Iterable[str], what: str) -> None:
-    """`what` completes the phrase 'is not ...'."""
+    """Raise `Mistake` unless the name is one of those known. `what` completes the phrase 'is not ...'."""
     known = list(known)
     if name not in known:
         raise Mistake(keys, f"'{name}' is not {what}. {suggest(name, known)}")
@@ -47,7 +51,7 @@ class Problems:
 
     @contextmanager
     def caught(self) -> Iterator[None]:
-        """Note the mistake that ends the block, and carry on after it."""
+        """Record the mistake that ends the `with` block, if there is one, and carry on after the block."""
         try:
             yield
         except Mistake as mistake:
@@ -60,10 +64,14 @@ class Problems:
             self.messages.append(message)
 
     def stop_if_any(self) -> None:
-        if len(self.messages) == 1:
+        """Raise one `InputError` that lists the mistakes, if there are any."""
+        count = len(self.messages)
+        if count == 0:
+            return
+        if count == 1:
             raise InputError(self.messages[0])
-        if self.messages:
-            lines = [f"- {message}" for message in self.messages[:MAX_SHOWN]]
-            if len(self.messages) > MAX_SHOWN:
-                lines.append(f"- and {len(self.messages) - MAX_SHOWN} more.")
-            raise InputError("\n".join([f"The study has {len(self.messages)} problems:", *lines]))
+        lines = [f"The study has {count} problems:"]
+        lines += [f"- {message}" for message in self.messages[:MAX_SHOWN]]
+        if count > MAX_SHOWN:
+            lines.append(f"- and {count - MAX_SHOWN} more.")
+        raise InputError("\n".join(lines))
