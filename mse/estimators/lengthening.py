@@ -21,6 +21,8 @@ NOTABLE_DIVERGENT = MAX_DIVERGENT / 10  # a share of the transitions that calls 
 
 
 class CheckedFit(NamedTuple):
+    """A fit, its table of estimates, and whether it has converged."""
+
     fit: Fit
     table: pd.DataFrame
     settings: Fitted  # of the last attempt
@@ -31,7 +33,10 @@ class CheckedFit(NamedTuple):
 def fit_until_converged(
     name: str, model: Model, settings: Fitted, seed: int, workers: Workers, tell: Callable[[str], object] = str
 ) -> CheckedFit:
-    """`tell` is given a line before each repeat. Raises `RunError` as `fit_model` does."""
+    """Fit the model, and repeat the fit with longer chains while it has not converged.
+
+    `tell` is given a line before each repeat. Raises `RunError` as `fit_model` does.
+    """
     attempts = 0
     while True:
         attempts += 1
@@ -39,20 +44,26 @@ def fit_until_converged(
         table = summarise(fit)
         problems = convergence_problems(fit, table)
         if not problems:
-            return CheckedFit(fit, table, settings, [], _notice(name, settings.mcmc, attempts))
+            notice = _notice(name, settings.mcmc, attempts)
+            return CheckedFit(fit=fit, table=table, settings=settings, problems=[], notice=notice)
         longer = lengthened(settings.mcmc, fit.divergent)
         if attempts > settings.mcmc.max_retries or longer == settings.mcmc:
-            return CheckedFit(fit, table, settings, problems + _remedies(name, fit, settings, attempts), "")
+            remedies = _remedies(name, fit, settings, attempts)
+            return CheckedFit(fit=fit, table=table, settings=settings, problems=problems + remedies, notice="")
         tell(f"'{name}' has not converged yet. Trying again with {_as_written(longer)}.")
         settings = settings.model_copy(update={"mcmc": longer})
 
 
 def lengthened(mcmc: Mcmc, divergent: float) -> Mcmc:
-    """Twice the warm-up and twice the transitions, and smaller steps if a notable share of the transitions diverged."""
+    """The settings of the next attempt: twice the warm-up and twice the transitions, as far as the limits allow.
+
+    The steps are also made smaller if `divergent`, the share of the transitions that diverged, is notable.
+    """
     changes: dict[str, float] = {}
     if 2 * mcmc.warmup <= MAX_WARMUP:
         changes["warmup"] = 2 * mcmc.warmup
     if 2 * mcmc.draws * mcmc.thin <= MAX_TRANSITIONS:
+        # Keep more draws until there are as many as by default. After that, thin more for as long as that is allowed.
         if mcmc.draws < Mcmc().draws or 2 * mcmc.thin > MAX_THIN:
             changes["draws"] = 2 * mcmc.draws
         else:
@@ -63,13 +74,15 @@ def lengthened(mcmc: Mcmc, divergent: float) -> Mcmc:
 
 
 def stricter_acceptance(target: float) -> float:
-    """A third as many rejections: 0.9, 0.967, 0.989, 0.996."""
+    """A target with a third as many rejections. Repeated, it gives 0.9, 0.967, 0.989, 0.996."""
     return min(round(1 - (1 - target) / 3, 3), MAX_TARGET_ACCEPTANCE)
 
 
 def _as_written(mcmc: Mcmc) -> str:
+    """The settings as a user would write them in a study file."""
     keys = "warmup", "draws", "thin", "target_acceptance"
-    return "mcmc: {" + ", ".join(f"{key}: {getattr(mcmc, key)}" for key in keys) + "}"
+    entries = ", ".join(f"{key}: {getattr(mcmc, key)}" for key in keys)
+    return f"mcmc: {{{entries}}}"
 
 
 def _notice(name: str, mcmc: Mcmc, attempts: int) -> str:
@@ -82,11 +95,13 @@ def _notice(name: str, mcmc: Mcmc, attempts: int) -> str:
 
 
 def _remedies(name: str, fit: Fit, settings: Fitted, attempts: int) -> list[str]:
+    """What to tell a user whose fit has still not converged at the last attempt."""
     mcmc = settings.mcmc
     if attempts == 1 and not mcmc.max_retries:
         return [f"Remove estimators.{name}.mcmc.max_retries: 0, so that the chains are lengthened automatically."]
     tried = f"That was attempt {attempts}, the last, with {_as_written(mcmc)}."
-    if mcmc.draws * mcmc.thin < Mcmc().draws * Mcmc().thin:
+    default = Mcmc()
+    if mcmc.draws * mcmc.thin < default.draws * default.thin:
         return [tried, f"Those chains are still short. Remove estimators.{name}.mcmc, to start from the defaults."]
     return [
         tried,

@@ -25,34 +25,45 @@ if TYPE_CHECKING:
 
 
 class AspmIndex(Measure):
+    """An index to which an age-structured production model is fitted."""
+
     columns: Annotated[list[Name], Field(min_length=1)] | None = None
-    """Indices that cover different years, to be joined into one with one q. By default, the one of this name."""
+    """The names of indices that cover different years, and that are joined into one index with one catchability. By
+    default, the index that has the name of this entry is used."""
     sd: Positive | None = None
-    """Fixes the sd of its log. By default it is estimated, and is at least `fixed_sd`."""
+    """A fixed standard deviation for the log of the index. By default it is estimated, and is at least `fixed_sd`."""
 
 
 class AspmPriors(Settings):
+    """The priors of an age-structured production model."""
+
     K: LognormalPrior | None = None
-    """SSB0. By default a vague one: median 10 times the largest yearly catch, with a log-scale sd of 2."""
+    """The prior on the unfished spawning biomass, SSB0. The default is vague: its median is 10 times the largest yearly
+    catch, and its log-scale standard deviation is 2."""
 
 
 class Aspm(Fitted, AgeStructure):
-    """The operating model's equations, fitted to catch and indices from an unfished start."""
+    """An age-structured production model (ASPM). It has the equations of the age-structured operating model. It is
+    fitted to the catch and the indices, and starts from an unfished stock."""
 
     reads_at_age = True
 
     type: Literal["aspm"]
     method: Literal["mode", "laplace"] = "laplace"
-    """`laplace` adds intervals."""
+    """How the model is fitted. `mode` finds the best fit only, and `laplace` also gives intervals."""
     recruitment: StockRecruit
-    """An sd of zero makes it deterministic."""
+    """The stock-recruit curve. If its `sd` is zero, recruitment follows the curve exactly."""
     m_cv: Positive | None = None
-    """Makes M estimated, with a lognormal prior of this CV whose mean is `natural_mortality`."""
+    """If you give this, natural mortality (M) is estimated. Its prior is lognormal, with this coefficient of variation
+    and a mean of `natural_mortality`."""
     fleets: Annotated[dict[Name, SelectiveFleet], Field(min_length=1)]
-    """One for each column of the catch table."""
+    """The fleets, by name. Give one for each column of the catch table."""
     indices: Annotated[dict[Name, AspmIndex], Field(min_length=1)]
+    """The indices to which the model is fitted, by name."""
     fixed_sd: Annotated[LogSd, Field(gt=0)] = 0.01
+    """The lowest value that the estimated standard deviation of the log of an index may take."""
     priors: AspmPriors = AspmPriors()
+    """The prior distributions of the parameters."""
 
     @property
     def stock_settings(self) -> StockSettings:
@@ -67,12 +78,18 @@ class Aspm(Fitted, AgeStructure):
         return IndicesFollowed(needed=[], pooled=list(self.indices))
 
     def check(self, keys: Keys, available: Available, problems: Problems) -> None:
-        data = available.data
+        self._check_fleets(keys, available.data)
+        for name, index in self.indices.items():
+            _check_index((*keys, "indices", name), index.columns or [name], available)
+        self._check_stock(keys, available.data, problems)
+
+    def _check_fleets(self, keys: Keys, data: Data) -> None:
         if data.catch.empty or set(self.fleets) != set(data.catch):
             columns = ", ".join(data.catch) or "none"
             raise Mistake((*keys, "fleets"), f"give one for each column of data.catch: {columns}.")
-        for name, index in self.indices.items():
-            _check_index((*keys, "indices", name), index.columns or [name], available)
+
+    def _check_stock(self, keys: Keys, data: Data, problems: Problems) -> None:
+        """Check the curves, and build the stock once to find any mistake in its values at age."""
         try:
             warn(check_stock_curves(self.stock_settings, data), problems, inside=keys)
             self.stock(data)
@@ -91,10 +108,12 @@ class Aspm(Fitted, AgeStructure):
 
 
 def _check_index(keys: Keys, columns: list[str], available: Available) -> None:
+    """An index needs enough values from the first catch on, and its columns must not share a year."""
     years = []
     for column in columns:
         require_name(keys, column, available.index_years, "an index")
         years += [year for year in available.index_years[column] if year >= available.data.history.start]
-    if len(years) < MIN_INDEX_VALUES or len(set(years)) < len(years):
+    columns_overlap = len(set(years)) < len(years)
+    if len(years) < MIN_INDEX_VALUES or columns_overlap:
         message = f"it has {len(years)} values {available.when}. Give {MIN_INDEX_VALUES} or more, one in a year."
         raise Mistake(keys, message)

@@ -7,37 +7,58 @@ from mse.core.fishery import Fishery
 from mse.estimators.brem.settings import FROM_MODEL, AdultIndex, Brem
 from mse.inputs.problems import Keys, Mistake, require_name
 
+MIN_ADULT_VALUES = 3
 MAX_BREM_YEARS = 199  # beyond this, the paper's penalty no longer holds the mean deviations at zero
 
 
 def check_brem(keys: Keys, brem: Brem, available: Available) -> None:
-    adult, first, known, when = brem.adult_index.name, brem.first_year, available.index_years, available.when
-    require_name((*keys, "adult_index", "name"), adult, known, "an index")
+    require_name((*keys, "adult_index", "name"), brem.adult_index.name, available.index_years, "an index")
     if len(set(brem.index_names)) < len(brem.index_names):
         raise Mistake((*keys, "recruit_indices"), "an index is used twice. Name each once.")
-    if first not in known[adult]:
-        raise Mistake(
-            (*keys, "first_year"),
-            f"BREM starts from the adult index, and '{adult}' has no value for {first} {when}. "
-            "Give a year in which it has one.",
-        )
-    if sum(year >= first for year in known[adult]) < 3:
-        message = f"'{adult}' has fewer than three values from {first} on {when}. Start earlier."
-        raise Mistake((*keys, "first_year"), message)
-    for i, index in enumerate(brem.recruit_indices):
-        require_name((*keys, "recruit_indices", i, "name"), index.name, known, "an index")
-    if not any(year >= first - 1 for i in brem.recruit_indices if not i.is_estimated for year in known[i.name]):
-        message = f"none whose q is known has a value from {first - 1} on {when}. Start earlier, or give a q."
-        raise Mistake((*keys, "recruit_indices"), message)
-    if available.last_year + 2 - first > MAX_BREM_YEARS:
-        raise Mistake((*keys, "first_year"), f"BREM can span {MAX_BREM_YEARS} years at most. Start later.")
+    _check_adult_values((*keys, "first_year"), brem, available)
+    _check_recruit_indices((*keys, "recruit_indices"), brem, available)
+    _check_span((*keys, "first_year"), brem, available)
     for i, fleet in enumerate(brem.recruit_fleets or []):
         require_name((*keys, "recruit_fleets", i), fleet, available.data.catch, "a fleet")
     if brem.needs_operating_model:
         _check_derivable(keys, brem, available.model, available.data)
 
 
+def _check_adult_values(keys: Keys, brem: Brem, available: Available) -> None:
+    name = brem.adult_index.name
+    years = available.index_years[name]
+    if brem.first_year not in years:
+        raise Mistake(
+            keys,
+            f"BREM starts from the adult index, and '{name}' has no value for {brem.first_year} {available.when}. "
+            "Give a year in which it has one.",
+        )
+    if sum(year >= brem.first_year for year in years) < MIN_ADULT_VALUES:
+        message = f"'{name}' has fewer than three values from {brem.first_year} on {available.when}. Start earlier."
+        raise Mistake(keys, message)
+
+
+def _check_recruit_indices(keys: Keys, brem: Brem, available: Available) -> None:
+    """The model is identified only if it sees a value of some recruit index whose q is known."""
+    years_with_known_q = []
+    for i, index in enumerate(brem.recruit_indices):
+        require_name((*keys, i, "name"), index.name, available.index_years, "an index")
+        if not index.is_estimated:
+            years_with_known_q += available.index_years[index.name]
+    first_used = brem.first_year - 1  # a value observes the recruitment of the next year
+    if not any(year >= first_used for year in years_with_known_q):
+        message = f"none whose q is known has a value from {first_used} on {available.when}."
+        raise Mistake(keys, f"{message} Start earlier, or give a q.")
+
+
+def _check_span(keys: Keys, brem: Brem, available: Available) -> None:
+    last_model_year = available.last_year + 1
+    if last_model_year - brem.first_year + 1 > MAX_BREM_YEARS:
+        raise Mistake(keys, f"BREM can span {MAX_BREM_YEARS} years at most. Start later.")
+
+
 def _check_derivable(keys: Keys, brem: Brem, model: Fishery | None, data: Data) -> None:
+    """Check that the operating model can give each setting that is `from_operating_model`."""
     by_age = model.by_age if model else None
     if model is None or by_age is None:
         raise Mistake(keys, f"'{FROM_MODEL}' needs an age-structured operating model. Add one, or give a number.")

@@ -18,16 +18,18 @@ from mse.inputs.problems import Keys, Problems
 if TYPE_CHECKING:
     from mse.estimators.model import Model
 
-
 FROM_MODEL = "from_operating_model"
 
 
 class BremIndex(Settings):
+    """An index of abundance to which BREM is fitted."""
+
     name: Name
+    """The name of the index in the data, or in the operating model."""
     cv: Positive | None = None
-    """Of the observation error. Give this or `sd`."""
+    """The coefficient of variation (CV) of the observation error. Give this or `sd`."""
     sd: Positive | None = None
-    """Of the observation error, on the log scale."""
+    """The standard deviation of the observation error, on the log scale. Give this or `cv`."""
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:
@@ -37,23 +39,31 @@ class BremIndex(Settings):
 
     @property
     def log_sd(self) -> float:
+        """The standard deviation of the observation error on the log scale, however it was given."""
         return self.sd or log_sd(self.cv or 0)
 
 
 class AdultIndex(BremIndex):
+    """The index that BREM takes to be proportional to adult biomass."""
+
     q: Positive
-    """Catchability. It sets the units of biomass."""
+    """The catchability of the index. It sets the units of the estimated biomass."""
     ages: Years | None = None
-    """For a q `from_operating_model`: this index's selectivity is scaled to a mean of 1 over these ages, and their mean
-    weight is used, as for bluefin with 4-18. By default it is not scaled, and the ages are those that it covers."""
+    """This is used only when the q of a recruit index is `from_operating_model`. The selectivity of the adult index is
+    then scaled to a mean of 1 over these ages, and their mean weight is used. For southern bluefin tuna, the ages are
+    4-18. By default, the selectivity is not scaled, and the ages are those that the index covers."""
 
 
 class RecruitIndex(BremIndex):
+    """An index that BREM takes to be proportional to the biomass of recruits."""
+
     q: Annotated[
         Positive | Literal["from_operating_model", "estimated"] | LognormalPrior,
         OneOf("a number, from_operating_model, estimated, or a lognormal prior"),
     ]
-    """Its ratio to the adult q identifies the model, so for one index at least it must not be estimated."""
+    """The catchability of the index. Give a number, or `from_operating_model` to derive it, or `estimated` or a
+    lognormal prior to estimate it. Its ratio to the adult q identifies the model, so at least one recruit index must
+    have a q that is not estimated."""
 
     @property
     def is_estimated(self) -> bool:
@@ -61,22 +71,28 @@ class RecruitIndex(BremIndex):
 
 
 class Brem(Fitted):
-    """The biomass random effects model of Hillary & Preece 2011."""
+    """The biomass random effects model (BREM) of Hillary & Preece 2011. It estimates the relative biomass of adults and
+    of recruits from indices, and does not fit the catch."""
 
     can_be_calibrated = True
 
     type: Literal["brem"]
     first_year: Year
-    """The first model year. The adult index must have a value in it."""
+    """The first year of the model. The adult index must have a value in that year."""
     adult_index: AdultIndex
+    """The index of adult biomass."""
     recruit_indices: Annotated[list[RecruitIndex], Field(min_length=1)]
-    """A value in year t observes the recruitment of year t + 1."""
+    """The indices of recruitment. A value in year t is an observation of the recruitment of year t + 1."""
     recruitment_sd: Annotated[Positive | Literal["from_operating_model"], OneOf("a number or from_operating_model")] = (
         0.376
     )
+    """The standard deviation of the yearly random effects in log recruitment. With `from_operating_model`, it is
+    derived from the variation of recruitment in the operating model."""
     growth_sd: Positive = 0.246
+    """The standard deviation of the yearly random effects in the log of the net growth of adult biomass."""
     recruit_fleets: list[Name] | None = None
-    """For relative harvest rates, the fleets that catch recruits. By default, judged from their selectivity."""
+    """The fleets that catch recruits. They are used to calculate relative harvest rates. By default, they are chosen
+    from their selectivities in the operating model."""
 
     @property
     def index_names(self) -> list[str]:
@@ -84,7 +100,7 @@ class Brem(Fitted):
 
     @property
     def needs_operating_model(self) -> bool:
-        return FROM_MODEL in (self.recruitment_sd, *(index.q for index in self.recruit_indices))
+        return self.recruitment_sd == FROM_MODEL or any(index.q == FROM_MODEL for index in self.recruit_indices)
 
     @property
     def quantities(self) -> frozenset[str]:

@@ -23,34 +23,39 @@ from mse.workers import Workers
 
 @dataclass(frozen=True)
 class Assessment:
+    """A fit to the real data, and its diagnostics. A part is None or empty if the model or method cannot give it."""
+
     name: str
     settings: Fitted
     fit: Fit
-    table: pd.DataFrame
+    table: pd.DataFrame  # the estimated quantities
     problems: list[str]  # why it should not be used
     notice: str  # what was done to make it converge, if anything
     residuals: pd.DataFrame
     retrospective: Retrospective
     tree: xr.DataTree | None  # the draws, for ArviZ
-    predictive: dict[str, residuals.Discrepancy]
+    predictive: dict[str, residuals.Discrepancy]  # the posterior predictive check of each index
     loo: residuals.Loo | None
     projection: pd.DataFrame | None
     catch_check: CatchCheck | None  # if catch has an error
     equilibrium: pd.DataFrame | None  # the curves behind JABBA-Select
 
     def status(self) -> str:
-        """In words. Empty if the model has no reference points, or should not be used."""
+        """The status of the stock in words. It is empty if the model has no reference points, or should not be used."""
         return "" if self.problems else status_in_words(self.name, self.fit, self.table)
 
     def warnings(self) -> list[Notice]:
-        """They put a status in doubt. A model that gives none, and so cannot condition an operating model, has none."""
+        """Warnings that put the estimated status in doubt.
+
+        A model that estimates no status, and so cannot condition an operating model, has none.
+        """
         if not self.settings.estimates_status:
             return []
-        fit = f"the fit of '{self.name}'"
+        fit_name = f"the fit of '{self.name}'"
         depletion = self.table[self.table.quantity == "depletion"].set_index("year").estimate
         return [
-            *high_biomass_warnings(depletion, fit, f"the priors and settings of estimators.{self.name}"),
-            *runs_test_warnings(runs_tests(self.residuals), fit),
+            *high_biomass_warnings(depletion, fit_name, f"the priors and settings of estimators.{self.name}"),
+            *runs_test_warnings(runs_tests(self.residuals), fit_name),
         ]
 
     def by_index(self) -> pd.DataFrame:
@@ -67,28 +72,31 @@ class Assessment:
 
     def estimates(self) -> pd.DataFrame:
         """The rows of `estimates.csv`: the quantities, and then the diagnostics."""
-        rows = [
-            (quantity, name, value) for quantity, own in self.by_index().items() for name, value in own.dropna().items()
-        ]
-        rows += [("mohns_rho", quantity, value) for quantity, value in self.retrospective.rho.items()]
-        rows += [("elpd_loo", None, self.loo.elpd)] if self.loo else []
-        rows += [("catch_predictive_p", None, self.catch_check.discrepancy.p)] if self.catch_check else []
-        table = pd.concat(
-            [self.table, pd.DataFrame(rows, columns=["quantity", "series", "estimate"])], ignore_index=True
-        )
+        table = pd.concat([self.table, self._diagnostics()], ignore_index=True)
         table.insert(0, "estimator", self.name)
         return table
+
+    def _diagnostics(self) -> pd.DataFrame:
+        rows: list[tuple[str, str | None, float]] = []
+        for diagnostic, by_index in self.by_index().items():
+            rows += [(diagnostic, index, value) for index, value in by_index.dropna().items()]
+        rows += [("mohns_rho", quantity, value) for quantity, value in self.retrospective.rho.items()]
+        if self.loo:
+            rows.append(("elpd_loo", None, self.loo.elpd))
+        if self.catch_check:
+            rows.append(("catch_predictive_p", None, self.catch_check.discrepancy.p))
+        return pd.DataFrame(rows, columns=["quantity", "series", "estimate"])
 
 
 def assess(
     name: str, settings: Fitted, data: Data, agreed_tac: Mapping[int, float], seed: int, workers: Workers
 ) -> Assessment:
+    """Fit an estimator to the real data, and run every diagnostic that its model and method allow."""
     estimator = settings.build(data)
     observations = real_observations(data, agreed_tac=agreed_tac)
     with workers.progress.stage(f"Fitting {name}"):
-        checked = fit_until_converged(
-            name, estimator.build(observations), settings, seed, workers, workers.progress.note
-        )
+        model = estimator.build(observations)
+        checked = fit_until_converged(name, model, settings, seed, workers, workers.progress.note)
     if checked.notice:
         workers.progress.note(checked.notice)
     fit = checked.fit

@@ -12,13 +12,13 @@ MAX_DEPLETION = 1.3  # the median of B/K, in any year
 
 
 def runs_tests(residuals: pd.DataFrame) -> dict[str, float]:
-    """The p of each index in a `residual_table`. One whose residuals are all of one sign has none."""
+    """The p-value of the runs test for each index of a `residual_table`, unless its residuals all have one sign."""
     by_index = residuals.groupby("series", sort=False).residual
     return by_index.agg(lambda values: runs_p(values.to_numpy())).dropna().to_dict()
 
 
 def runs_test_warnings(p_by_index: Mapping[str, float], fit: str) -> Iterator[Notice]:
-    """`fit` names it, as in "the fit of 'assessment'"."""
+    """A warning of the indices that fail the runs test. `fit` names the fit, as in "the fit of 'assessment'"."""
     failing = [f"'{name}' ({_p_in_words(p)})" for name, p in p_by_index.items() if p < MIN_RUNS_P]
     if failing:
         verb = "fails" if len(failing) == 1 else "fail"
@@ -34,7 +34,10 @@ def _p_in_words(p: float) -> str:
 
 
 def high_biomass_warnings(depletion: pd.Series, fit: str, assumptions: str) -> Iterator[Notice]:
-    """`depletion` is the median of B/K by year, and `assumptions` says what to check."""
+    """A warning if biomass rises far above its unfished level.
+
+    `depletion` is the median of B/K by year, `fit` names the fit, and `assumptions` says what to check.
+    """
     if depletion.max() > MAX_DEPLETION:
         yield warning(
             f"biomass reaches {depletion.max():.2f} times its unfished level, in {depletion.idxmax()}, in "

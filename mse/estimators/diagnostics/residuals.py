@@ -13,32 +13,60 @@ from operating_models.arrays import Floats
 
 
 def residual_table(fit: Fit) -> pd.DataFrame:
-    """One row for each observation. Residuals are of logs, observed less fitted."""
-    sample, fitted = fit.model.sample, fit.point.fitted.values
-    table = pd.DataFrame({"series": sample.names, "year": sample.year, "residual": sample.log_value[0] - fitted})
-    table = table.assign(
-        observed=np.exp(sample.log_value[0]), fitted=np.exp(fitted), sd=fit.point.observation_sd.values
+    """One row for each observation, with a 95% interval of its fitted value if the fit gives one.
+
+    residual = ln observed − ln fitted
+    """
+    sample = fit.model.sample
+    log_observed = sample.log_value[0]
+    log_fitted = fit.point.fitted.values
+    table = pd.DataFrame(
+        {
+            "series": sample.names,
+            "year": sample.year,
+            "residual": log_observed - log_fitted,
+            "observed": np.exp(log_observed),
+            "fitted": np.exp(log_fitted),
+            "sd": fit.point.observation_sd.values,
+        }
     )
     if fit.se is not None:
-        table["lower"], table["upper"] = np.exp(fitted + np.multiply.outer([-1.96, 1.96], fit.se.fitted.values))
+        log_bounds = log_fitted + np.multiply.outer([-1.96, 1.96], fit.se.fitted.values)
     elif fit.draws is not None:
-        table["lower"], table["upper"] = np.exp(np.quantile(fit.draws.fitted.values, [0.025, 0.975], axis=(0, 1)))
-    return table
+        log_bounds = np.quantile(fit.draws.fitted.values, [0.025, 0.975], axis=(0, 1))
+    else:
+        return table
+    lower, upper = np.exp(log_bounds)
+    return table.assign(lower=lower, upper=upper)
 
 
 def runs_p(residuals: Floats) -> float:
-    """The exact chance of so few runs of one sign, were the order random (Wald & Wolfowitz 1940)."""
-    signs = residuals[residuals != 0] > 0
-    above, below = int(signs.sum()), int((~signs).sum())
+    """The exact probability of so few runs of one sign, if the order were random (Wald & Wolfowitz 1940).
+
+        p = Σ orders(r) / C(above + below, above), over r from 2 to the number of runs
+
+    It is NaN if the residuals all have one sign.
+    """
+    is_positive = residuals[residuals != 0] > 0
+    above = int(is_positive.sum())
+    below = int((~is_positive).sum())
     if not above or not below:
         return math.nan
+    runs = 1 + int((is_positive[1:] != is_positive[:-1]).sum())
+    orders = sum(_orders_with_runs(r, above, below) for r in range(2, runs + 1))
+    return orders / math.comb(above + below, above)
 
-    def ways(runs: int) -> int:
-        fewer, more = runs // 2 - 1, (runs + 1) // 2 - 1
-        return sum(math.comb(above - 1, a) * math.comb(below - 1, b) for a, b in ((fewer, more), (more, fewer)))
 
-    runs = 1 + int((signs[1:] != signs[:-1]).sum())
-    return sum(ways(count) for count in range(2, runs + 1)) / math.comb(above + below, above)
+def _orders_with_runs(runs: int, above: int, below: int) -> int:
+    """The number of orders of `above` positive and `below` negative signs that have this many runs.
+
+    Runs alternate, so either sign has half of them, and n signs can be cut into k runs in C(n − 1, k − 1) ways.
+    """
+    fewer = runs // 2
+    more = runs - fewer
+    starting_below = math.comb(above - 1, fewer - 1) * math.comb(below - 1, more - 1)
+    starting_above = math.comb(above - 1, more - 1) * math.comb(below - 1, fewer - 1)
+    return starting_below + starting_above
 
 
 def loess(years: Floats, values: Floats, at: Floats, span: float = 0.5) -> Floats:
@@ -52,7 +80,8 @@ def loess(years: Floats, values: Floats, at: Floats, span: float = 0.5) -> Float
         reach = np.quantile(distance, span) + 1
         root_weight = np.maximum(1 - (distance / reach) ** 3, 0) ** 1.5
         design = np.column_stack([np.ones(len(years)), years - year])
-        smooth[i] = np.linalg.lstsq(design * root_weight[:, None], values * root_weight)[0][0]
+        intercept, _ = np.linalg.lstsq(design * root_weight[:, None], values * root_weight)[0]
+        smooth[i] = intercept
     return smooth
 
 
@@ -73,7 +102,9 @@ def inference_data(fit: Fit, seed: int) -> xr.DataTree:
     from scipy import stats
 
     assert fit.draws is not None
-    sample, fitted, sd = fit.model.sample, fit.draws.fitted, fit.draws.observation_sd
+    sample = fit.model.sample
+    fitted = fit.draws.fitted
+    sd = fit.draws.observation_sd
     labels = {"observation": [f"{name} {year}" for name, year in zip(sample.names, sample.year, strict=True)]}
     observed = xr.DataArray(sample.log_value[0], dims="observation")
     noise = np.random.default_rng([seed, 1]).normal(size=fitted.shape)
@@ -84,7 +115,9 @@ def inference_data(fit: Fit, seed: int) -> xr.DataTree:
     }
     tree = {name: values.assign_coords(labels).to_dataset(name="log_index") for name, values in groups.items()}
     tree["posterior"] = fit.draws.drop_vars(["fitted", "observation_sd", "forecast"])
-    return xr.DataTree.from_dict(tree | ({"sample_stats": fit.sampler} if fit.sampler is not None else {}))
+    if fit.sampler is not None:
+        tree["sample_stats"] = fit.sampler
+    return xr.DataTree.from_dict(tree)
 
 
 def predictive_checks(fit: Fit, tree: xr.DataTree) -> dict[str, Discrepancy]:
@@ -92,22 +125,26 @@ def predictive_checks(fit: Fit, tree: xr.DataTree) -> dict[str, Discrepancy]:
     from scipy import stats
 
     assert fit.draws is not None
-    names, fitted = np.array(fit.model.sample.names), fit.draws.fitted.values
-    data = tree["observed_data"].log_index.values, tree["posterior_predictive"].log_index.values
-    return {
-        name: Discrepancy(
-            *(stats.median_abs_deviation((d - fitted)[:, :, names == name], axis=2).ravel() for d in data)
+    names = fit.model.sample.names
+    fitted = fit.draws.fitted.values  # (chains, draws, observations)
+    real_residuals = tree["observed_data"].log_index.values - fitted
+    simulated_residuals = tree["posterior_predictive"].log_index.values - fitted
+    checks = {}
+    for name in dict.fromkeys(names):
+        in_index = np.array(names) == name
+        checks[name] = Discrepancy(
+            real=stats.median_abs_deviation(real_residuals[:, :, in_index], axis=2).ravel(),
+            simulated=stats.median_abs_deviation(simulated_residuals[:, :, in_index], axis=2).ravel(),
         )
-        for name in dict.fromkeys(fit.model.sample.names)
-    }
+    return checks
 
 
 class Loo(NamedTuple):
     """Leave-one-out cross-validation of the log indices, by Pareto-smoothed importance sampling."""
 
-    elpd: float
-    se: float
-    parameters: float
+    elpd: float  # the expected log predictive density
+    se: float  # its standard error
+    parameters: float  # the effective number of parameters
     unreliable: int  # observations whose Pareto k is too high
 
 
@@ -116,5 +153,6 @@ def leave_one_out(tree: xr.DataTree) -> Loo:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # high Pareto k is counted and reported instead
-        found = arviz_stats.loo(tree, pointwise=True, reff=1.0)
-    return Loo(found.elpd, found.se, found.p, int((found.pareto_k > found.good_k).sum()))
+        loo = arviz_stats.loo(tree, pointwise=True, reff=1.0)
+    unreliable = int((loo.pareto_k > loo.good_k).sum())
+    return Loo(elpd=loo.elpd, se=loo.se, parameters=loo.p, unreliable=unreliable)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,24 +16,39 @@ from mse.estimators.model import Sample
 from mse.workers import Workers
 
 TRACKED = ("biomass", "b_over_bmsy", "f_over_fmsy", "recruitment")
-WORST_RHAT = 1.05  # peels run shorter chains, as only their medians are used
+MAX_RHAT = 1.05  # peels run shorter chains, as only their medians are used
 MIN_YEARS_LEFT = 6  # with an index value, that a peel must leave
+
+
+class Hindcast(NamedTuple):
+    """A peel's prediction of one index, for the year after its data end."""
+
+    series: str
+    year: int
+    observed: float
+    predicted: float
+    naive: float  # the last value that the peel saw
 
 
 @dataclass(frozen=True)
 class Retrospective:
+    """The refits, or peels, and how well they agree with the full fit."""
+
     peels: dict[int, xr.Dataset]  # each refit's point estimates, by its last year of data
-    failed: list[int]
-    rho: dict[str, float]  # Mohn's, by quantity
-    hindcasts: pd.DataFrame  # series, year, observed, predicted, naive
+    failed: list[int]  # the last year of each refit that failed
+    rho: dict[str, float]  # Mohn's rho, by quantity
+    hindcasts: pd.DataFrame  # with the columns of `Hindcast`
 
     @property
     def mase(self) -> dict[str, float]:
-        """By index: the mean absolute error of the logs, over that of predicting the last value seen.
+        """The mean absolute scaled error (MASE) of each index.
+
+            MASE = mean |ln(predicted/observed)| / mean |ln(naive/observed)|
 
         An index has none if it had no value to predict, or if its value never changed.
         """
-        errors = np.abs(np.log(self.hindcasts[["predicted", "naive"]].div(self.hindcasts.observed, axis=0)))
+        ratios = self.hindcasts[["predicted", "naive"]].div(self.hindcasts.observed, axis=0)
+        errors = np.abs(np.log(ratios))
         means = errors.groupby(self.hindcasts.series, sort=False).mean()
         means = means[means.naive > 0]
         return (means.predicted / means.naive).to_dict()
@@ -62,9 +78,12 @@ def retrospective(
     workers: Workers,
     done: Callable[[], None],
 ) -> Retrospective:
-    settings = estimator.settings
-    shorter = settings.model_copy(update={"mcmc": settings.mcmc.model_copy(update={"thin": 1})})
-    peels, failed, rows = {}, [], []
+    """Refit the model to each set of peeled data, and compare with the `full` fit. `done` is called after each."""
+    unthinned = estimator.settings.mcmc.model_copy(update={"thin": 1})
+    shorter = estimator.settings.model_copy(update={"mcmc": unthinned})
+    peels = {}
+    failed = []
+    rows = []
     for observations in peeled_data:
         try:
             fit = fit_model(estimator.build(observations), shorter, seed, workers)
@@ -76,9 +95,9 @@ def retrospective(
             done()
         peels[fit.model.last_data_year] = fit.point
         rows += _hindcasts(fit, full.model.sample)
-    hindcasts = pd.DataFrame(rows, columns=["series", "year", "observed", "predicted", "naive"])
-    hindcasts = hindcasts.astype(dict.fromkeys(hindcasts.columns[1:], float))
-    return Retrospective(peels, failed, _mohns_rho(peels, full.point), hindcasts)
+    hindcasts = pd.DataFrame(rows, columns=list(Hindcast._fields))
+    hindcasts = hindcasts.astype({"year": float, "observed": float, "predicted": float, "naive": float})
+    return Retrospective(peels=peels, failed=failed, rho=_mohns_rho(peels, full.point), hindcasts=hindcasts)
 
 
 def _mohns_rho(peels: dict[int, xr.Dataset], full: xr.Dataset) -> dict[str, float]:
@@ -95,7 +114,7 @@ def _mohns_rho(peels: dict[int, xr.Dataset], full: xr.Dataset) -> dict[str, floa
     return rho
 
 
-def _hindcasts(peel: Fit, sample: Sample) -> list[dict]:
+def _hindcasts(peel: Fit, sample: Sample) -> list[Hindcast]:
     """A row for each index that the peel has seen, and that has a value in the year after it."""
     year = peel.model.last_data_year + 1
     rows = []
@@ -105,14 +124,15 @@ def _hindcasts(peel: Fit, sample: Sample) -> list[dict]:
         earlier = index[index.index < year]
         if year in index.index and len(earlier):
             naive = earlier.iloc[-1]
-            rows.append({"series": name, "year": year, "observed": index[year], "predicted": predicted, "naive": naive})
+            rows.append(Hindcast(series=name, year=year, observed=index[year], predicted=predicted, naive=naive))
     return rows
 
 
 def _require_agreement(fit: Fit) -> None:
+    """Raise `RunError` if the chains of an MCMC fit disagree on the last biomass, or have not moved."""
     from arviz_stats.base import array_stats
 
     if fit.sampler is not None and fit.draws is not None:
         biomass = fit.draws.biomass.sel(year=fit.model.last_data_year).values
-        if not (np.ptp(biomass) > 0 and array_stats.rhat(biomass) < WORST_RHAT):
+        if not (np.ptp(biomass) > 0 and array_stats.rhat(biomass) < MAX_RHAT):
             raise RunError("the chains disagree")

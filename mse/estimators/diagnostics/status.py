@@ -14,7 +14,7 @@ QUADRANTS = {  # by whether B ≥ BMSY, and whether F ≤ FMSY
 
 
 def status_in_words(name: str, fit: Fit, table: pd.DataFrame) -> str:
-    """In the last year with a known catch, as F needs one. Empty for a model with no reference points."""
+    """The status in the last year with a known catch, as F needs one. Empty for a model with no reference points."""
     years = table.year[table.quantity == "f_over_fmsy"]
     if years.empty:
         return ""
@@ -31,14 +31,16 @@ def _with_interval(row: pd.Series) -> str:
 
 
 def _kobe(fit: Fit, year: int) -> str:
-    stock = (fit.point if fit.draws is None else fit.draws).sel(year=year)
+    """A sentence on the Kobe quadrant, with the probability of each quadrant if the fit has draws."""
+    estimates = fit.point if fit.draws is None else fit.draws
+    stock = estimates.sel(year=year)
     above_bmsy = stock.b_over_bmsy.values >= 1
     below_fmsy = stock.f_over_fmsy.values <= 1
     shares = {
         quadrant: float(((above_bmsy == is_above) & (below_fmsy == is_below)).mean())
         for (is_above, is_below), quadrant in QUADRANTS.items()
     }
-    likeliest, *others = sorted(shares, key=lambda quadrant: -shares[quadrant])
+    likeliest, *others = sorted(shares, key=lambda quadrant: shares[quadrant], reverse=True)
     if fit.draws is None:
         return f"Its Kobe quadrant is {likeliest}. For intervals and probabilities, use method: laplace or mcmc."
     rest = ", ".join(f"{quadrant.split()[0]} {shares[quadrant]:.0%}" for quadrant in others)

@@ -10,6 +10,7 @@ from mse.estimators.diagnostics.residuals import Discrepancy
 from mse.estimators.fit import Fit
 from mse.estimators.production.block import ProductionBlock
 from mse.estimators.production.model import FITTED_F, KNOWN
+from operating_models.arrays import Floats
 
 
 def check_catch(fit: Fit, seed: int) -> CatchCheck | None:
@@ -30,14 +31,16 @@ def check_catch(fit: Fit, seed: int) -> CatchCheck | None:
     # The catch of the last year of data acts on no biomass that is seen, and a catch of zero has no error.
     years = np.arange(arrays.first_year, arrays.last_data_year)
     reported = arrays.removals[0, : len(years)] * arrays.unit[0]
-    years = years[reported > 0]
-    reported = reported[reported > 0]
+    has_catch = reported > 0
+    years = years[has_catch]
+    reported = reported[has_catch]
     if not len(years):
         return None
     true_catch = fit.draws.catch.sel(year=years).values.reshape(-1, len(years))
 
     sd = options.catch_sd
-    shift = options.catch_bias * sd**2 / 2 * (-1 if options.catch == FITTED_F else 1)
+    sign = -1 if options.catch == FITTED_F else 1
+    shift = options.catch_bias * sd**2 / 2 * sign
     expected = np.log(true_catch) + shift
     errors = sd * np.random.default_rng([seed, 3]).normal(size=expected.shape)
     simulated = np.exp(expected + errors)
@@ -52,5 +55,10 @@ def check_catch(fit: Fit, seed: int) -> CatchCheck | None:
         }
     )
     residuals = np.log(reported) - expected
-    discrepancy = Discrepancy(real=np.sqrt((residuals**2).mean(axis=1)), simulated=np.sqrt((errors**2).mean(axis=1)))
-    return CatchCheck(by_year, discrepancy)
+    discrepancy = Discrepancy(real=_root_mean_square(residuals), simulated=_root_mean_square(errors))
+    return CatchCheck(by_year=by_year, discrepancy=discrepancy)
+
+
+def _root_mean_square(residuals: Floats) -> Floats:
+    """The size (draws,) of residuals (draws, years)."""
+    return np.sqrt((residuals**2).mean(axis=1))

@@ -5,13 +5,16 @@ from typing import cast
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from mse.estimators.fit import Fit
 from mse.estimators.production.block import CARRY_MAX_F, ProductionBlock
 from mse.estimators.production.settings import Projection
+from operating_models.arrays import Floats
 from operating_models.production import Curves
 
-DEFAULT_LEVELS = (0, 0.6, 0.8, 1, 1.2, 1.4)  # of recent catch
+DEFAULT_LEVELS = (0, 0.6, 0.8, 1, 1.2, 1.4)  # multiples of the recent catch
+RECENT_YEARS = 3
 
 
 def project(fit: Fit, settings: Projection, agreed_tac: Mapping[int, float], seed: int) -> pd.DataFrame:
@@ -23,46 +26,76 @@ def project(fit: Fit, settings: Projection, agreed_tac: Mapping[int, float], see
     """
     model = cast(ProductionBlock, fit.model)
     assert fit.draws is not None
-    arrays = model.arrays
-    options = arrays.model.options
     draws = fit.draws.stack(sample=["chain", "draw"]).transpose("sample", ...)
-    k, shape, fmsy = (np.ascontiguousarray(draws[name].values) for name in ("K", "shape", "fmsy"))
-    curves = Curves(k, fmsy, shape, np.full(len(k), options.hybrid))
-    bmsy = curves.bmsy
-
-    sd = draws.process_sd.values if options.process_error else np.zeros(len(k))
-    normals = np.random.default_rng([seed, 2]).normal(size=(settings.years + 1, len(k)))
-    process_error = np.exp(sd * normals - options.process_bias * sd**2 / 2)
-
-    last = arrays.last_catch_year
-    known = arrays.removals[0, : last - arrays.first_year + 1] * arrays.unit[0]
-    catches = settings.catches or [float(f"{level * known[-3:].mean():.3g}") for level in DEFAULT_LEVELS]
-    if last < model.last_data_year:  # an index has already seen the first projected year
-        start = draws.biomass.sel(year=last + 1).values
-    else:
-        taken = draws.catch.sel(year=last).values if "catch" in draws else np.full(len(k), known[-1])
-        start = curves.fish(draws.biomass.sel(year=last).values, taken, CARRY_MAX_F)[1] * process_error[0]
+    curves = _curves(model, draws)
+    process_errors = _process_errors(model, draws, settings.years + 1, seed)
+    start = _first_biomass(model, draws, curves, process_errors[0])
+    last_catch_year = model.arrays.last_catch_year
 
     rows = []
-    for constant_catch in dict.fromkeys(catches):
+    for constant_catch in dict.fromkeys(settings.catches or _default_catches(model)):
         biomass = start
-        for year in range(last + 1, last + 1 + settings.years):
+        for step in range(1, settings.years + 1):
+            year = last_catch_year + step
             catch = float(agreed_tac.get(year, constant_catch))
-            above_bmsy = biomass >= bmsy
-            below_fmsy = catch <= fmsy * biomass
-            median, q10, q90 = np.quantile(biomass / bmsy, [0.5, 0.1, 0.9])
-            rows.append(
-                {
-                    "catch": constant_catch,
-                    "year": year,
-                    "b_over_bmsy": median,
-                    "q10": q10,
-                    "q90": q90,
-                    "p_above_bmsy": above_bmsy.mean(),
-                    "p_below_fmsy": below_fmsy.mean(),
-                    "p_green": (above_bmsy & below_fmsy).mean(),
-                    "agreed_tac": agreed_tac.get(year, np.nan),
-                }
-            )
-            biomass = curves.fish(biomass, np.full(len(k), catch), CARRY_MAX_F)[1] * process_error[year - last]
+            status = _status(curves, biomass, catch)
+            rows.append({"catch": constant_catch, "year": year, **status, "agreed_tac": agreed_tac.get(year, np.nan)})
+            _, remaining = curves.fish(biomass, np.full(len(biomass), catch), CARRY_MAX_F)
+            biomass = remaining * process_errors[step]
     return pd.DataFrame(rows)
+
+
+def _curves(model: ProductionBlock, draws: xr.Dataset) -> Curves:
+    """The production curve of each draw."""
+    k = np.ascontiguousarray(draws["K"].values)
+    fmsy = np.ascontiguousarray(draws["fmsy"].values)
+    shape = np.ascontiguousarray(draws["shape"].values)
+    return Curves(k, fmsy, shape, np.full(len(k), model.arrays.model.options.hybrid))
+
+
+def _process_errors(model: ProductionBlock, draws: xr.Dataset, years: int, seed: int) -> Floats:
+    """exp(ε) as (years, draws), where ε = sd·z − bias·sd²/2 and z is standard normal. Every catch uses the same."""
+    options = model.arrays.model.options
+    count = draws.sizes["sample"]
+    sd = draws.process_sd.values if options.process_error else np.zeros(count)
+    z = np.random.default_rng([seed, 2]).normal(size=(years, count))
+    return np.exp(sd * z - options.process_bias * sd**2 / 2)
+
+
+def _known_catch(model: ProductionBlock) -> Floats:
+    """The reported catch (years,), in the units of the study."""
+    arrays = model.arrays
+    return arrays.removals[0, : arrays.last_catch_year - arrays.first_year + 1] * arrays.unit[0]
+
+
+def _default_catches(model: ProductionBlock) -> list[float]:
+    """Multiples of the recent catch, to three significant figures."""
+    recent_catch = _known_catch(model)[-RECENT_YEARS:].mean()
+    return [float(f"{level * recent_catch:.3g}") for level in DEFAULT_LEVELS]
+
+
+def _first_biomass(model: ProductionBlock, draws: xr.Dataset, curves: Curves, process_error: Floats) -> Floats:
+    """The biomass (draws,) at the start of the year after the last known catch."""
+    year = model.arrays.last_catch_year
+    if year < model.last_data_year:  # an index has already seen the first projected year
+        return draws.biomass.sel(year=year + 1).values
+    biomass = draws.biomass.sel(year=year).values
+    catch = draws.catch.sel(year=year).values if "catch" in draws else np.full(len(biomass), _known_catch(model)[-1])
+    _, remaining = curves.fish(biomass, catch, CARRY_MAX_F)
+    return remaining * process_error
+
+
+def _status(curves: Curves, biomass: Floats, catch: float) -> dict[str, float]:
+    """The columns of the table that summarise one year over the draws."""
+    bmsy = curves.bmsy
+    above_bmsy = biomass >= bmsy
+    below_fmsy = catch <= curves.fmsy * biomass
+    median, q10, q90 = np.quantile(biomass / bmsy, [0.5, 0.1, 0.9])
+    return {
+        "b_over_bmsy": median,
+        "q10": q10,
+        "q90": q90,
+        "p_above_bmsy": above_bmsy.mean(),
+        "p_below_fmsy": below_fmsy.mean(),
+        "p_green": (above_bmsy & below_fmsy).mean(),
+    }
