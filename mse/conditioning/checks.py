@@ -19,20 +19,22 @@ def check_fleets_and_indices(model: Fishery, data: Data, calendar: Calendar) -> 
 
 
 def _check_index(name: str, index: Index, data: Data, calendar: Calendar) -> None:
+    """An index whose q or autocorrelation is to be fitted needs enough real values in the history."""
     keys = ("indices", name)
-    count = np.isfinite(data.index(name, calendar.history)).sum()
-    if index.q is None and not count:
-        remedy = f"{suggest(name, data.indices)} " if name not in data.indices and data.indices.size else ""
-        message = f"there are no values of '{name}' in the history to fit its q to. {remedy}"
-        raise Mistake(keys, f"{message}To simulate a new index, give its q.")
-    if index.autocorrelation == "fitted" and count < MIN_RESIDUALS:
-        message = f"fitting it needs {MIN_RESIDUALS} real values in the history, and '{name}' has {count}."
+    real_values = np.isfinite(data.index(name, calendar.history)).sum()
+    if index.q is None and not real_values:
+        message = f"there are no values of '{name}' in the history to fit its q to."
+        if name not in data.indices and data.indices.size:
+            message += f" {suggest(name, data.indices)}"
+        raise Mistake(keys, f"{message} To simulate a new index, give its q.")
+    if index.autocorrelation == "fitted" and real_values < MIN_RESIDUALS:
+        message = f"fitting it needs {MIN_RESIDUALS} real values in the history, and '{name}' has {real_values}."
         raise Mistake((*keys, "autocorrelation"), f"{message} Give a number.")
     check_multiplier((*keys, "q_multiplier"), index.q_multiplier, calendar)
 
 
 def check_multiplier(keys: Keys, multiplier: float | dict[int, float], calendar: Calendar) -> None:
-    """A step that ends within the history, or begins after the projection, would silently do nothing."""
+    """Refuse a step that ends within the history, or begins after the projection. It would silently do nothing."""
     years = sorted(multiplier) if isinstance(multiplier, dict) else []
     if years and years[0] >= calendar.projection.stop:
         raise Mistake(keys, f"{years[0]} is past the end of the projection. Give {calendar.years[-1]} or earlier.")

@@ -7,17 +7,19 @@ import numpy as np
 from mse.conditioning.base import ConditioningInputs
 from mse.conditioning.histories import Histories
 from mse.core.cell_fit import SHARES, CellFit
-from mse.core.cells import REFERENCE, with_cell
+from mse.core.cells import REFERENCE, Cell, with_cell
 from mse.notices import Notice, note, warning
 from mse.streams import Streams
 from operating_models.equilibrium import FMSY_WITHOUT_A_PEAK
 
-WIDE_RATIO = 3  # of the ends of the 90% interval of depletion
-WIDE_SPAN = 0.4  # between them
-REPLICATES_LOOKED_AT = 200  # for their reference points
+# The 90% interval of depletion is wide if the ratio of its ends, or their difference, is above these.
+WIDE_RATIO = 3
+WIDE_SPAN = 0.4
+REPLICATES_LOOKED_AT = 200  # the number whose reference points are checked
 
 
 def conditioning_notices(inputs: ConditioningInputs, histories: Mapping[str, Histories]) -> list[Notice]:
+    """The notes and warnings on the histories of all scenarios, each given once."""
     reference = histories[REFERENCE]
     notices = [*_wide_depletion(inputs, reference), *_prior_conflicts(reference)]
     for conditioned in histories.values():
@@ -28,13 +30,16 @@ def conditioning_notices(inputs: ConditioningInputs, histories: Mapping[str, His
 
 
 def _wide_depletion(inputs: ConditioningInputs, histories: Histories) -> Iterator[Notice]:
-    """The ends of each cell's own interval are averaged, so that differences between cells do not count."""
+    """Warn if the fitted histories say little about the current depletion.
+
+    The ends of each cell's interval are averaged, so that differences between cells do not count.
+    """
     year = inputs.data.history[-1]
     cells = [cell for cell in histories.cells.cells if cell.name in histories.fits]
     if not cells:
         return
-    fits = [histories.fits[cell.name] for cell in cells]
-    ends = [[fit.depletion[year].posterior_at(share) for share in (0.05, 0.95)] for fit in fits]
+    depletions = [histories.fits[cell.name].depletion[year] for cell in cells]
+    ends = [[depletion.posterior_at(0.05), depletion.posterior_at(0.95)] for depletion in depletions]
     low, high = np.average(ends, axis=0, weights=[cell.weight for cell in cells])
     if high > WIDE_RATIO * low or high - low > WIDE_SPAN:
         key = cells[0].model.history.depletion_prior_key
@@ -46,6 +51,7 @@ def _wide_depletion(inputs: ConditioningInputs, histories: Histories) -> Iterato
 
 
 def _prior_conflicts(histories: Histories) -> Iterator[Notice]:
+    """Warn of the first prior on depletion with which the data conflict, if there is one."""
     for name, fit in histories.fits.items():
         for year in fit.depletion_prior_years:
             if year in fit.depletion and _conflicts(fit, year):
@@ -64,34 +70,38 @@ def _conflicts(fit: CellFit, year: int) -> bool:
 
 
 def _later_data(inputs: ConditioningInputs, histories: Histories) -> Iterator[Notice]:
-    """Real index values from after the last catch."""
-    calendar = inputs.calendar
+    """Say how each index that has real values from after the last catch is treated."""
+    projection = inputs.calendar.projection
     for cell in histories.cells.cells:
         for name in cell.model.indices:
-            years = np.array(calendar.projection)[np.isfinite(inputs.data.index(name, calendar.projection))]
-            if not len(years):
-                continue
-            lead = f"'{name}' has real values to {years[-1]}, and the catch ends in {calendar.history[-1]}."
-            guessed = [
-                year for year in range(calendar.history.stop, years[-1]) if year not in calendar.management.agreed_tac
-            ]
-            if not cell.model.history.is_fitted_to(name, inputs):
-                yield warning(
-                    f"{lead} Procedures see those values, but the history is not fitted to them, so the "
-                    "simulated stock need not follow them. Leave them out, or use a history that is fitted to it."
-                )
-            elif guessed:
-                yield warning(
-                    f"{lead} The history is fitted to them, with the catch of {', '.join(map(str, guessed))} "
-                    "taken to be that of the year before. Give that catch, or an agreed TAC."
-                )
-            else:
-                yield note(f"{lead} The history is fitted to those values too, with each agreed TAC taken as caught.")
+            has_value = np.isfinite(inputs.data.index(name, projection))
+            years = np.array(projection)[has_value]
+            if len(years):
+                yield _later_index_notice(inputs, cell, name, last_year=years[-1])
+
+
+def _later_index_notice(inputs: ConditioningInputs, cell: Cell, name: str, last_year: int) -> Notice:
+    calendar = inputs.calendar
+    lead = f"'{name}' has real values to {last_year}, and the catch ends in {calendar.history[-1]}."
+    if not cell.model.history.is_fitted_to(name, inputs):
+        return warning(
+            f"{lead} Procedures see those values, but the history is not fitted to them, so the "
+            "simulated stock need not follow them. Leave them out, or use a history that is fitted to it."
+        )
+    years_between = range(calendar.projection.start, last_year)
+    without_tac = [str(year) for year in years_between if year not in calendar.management.agreed_tac]
+    if without_tac:
+        return warning(
+            f"{lead} The history is fitted to them, with the catch of {', '.join(without_tac)} "
+            "taken to be that of the year before. Give that catch, or an agreed TAC."
+        )
+    return note(f"{lead} The history is fitted to those values too, with each agreed TAC taken as caught.")
 
 
 def _no_peak(inputs: ConditioningInputs, histories: Histories) -> Iterator[Notice]:
-    first = histories.block(histories.replicates[:REPLICATES_LOOKED_AT])
-    population = first.population(inputs.calendar, Streams(inputs.seed, first.replicates))
+    """Warn if the yield curve of any of the first replicates has no peak."""
+    block = histories.block(histories.replicates[:REPLICATES_LOOKED_AT])
+    population = block.population(inputs.calendar, Streams(inputs.seed, block.replicates))
     if np.isclose(population.reference_points().fmsy, FMSY_WITHOUT_A_PEAK, rtol=1e-3).any():
         yield warning(
             "in some cells or scenarios, equilibrium yield keeps rising with F, so there is no true MSY. "

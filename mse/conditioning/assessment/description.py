@@ -1,5 +1,6 @@
 """What a user is told and shown of an assessment, and of the stock-recruit curve that was fitted to it."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,104 +16,115 @@ from operating_models.stock_recruit_fit import MAX_BREAKPOINT_OVER_SSB0, STEEPNE
 if TYPE_CHECKING:
     from mse.conditioning.assessment.settings import AssessmentModel
 
-
-FAR_BEYOND = 5  # an SSB0 of this many times the largest SSB is pointed out
-
-
-FAR_ABOVE_PARENTS = 1.25  # as is a given breakpoint of this many times the largest fitted SSB
+MAX_SSB0_OVER_SSB = 5  # an SSB0 of more than this many times the largest SSB is pointed out
+MAX_BREAKPOINT_OVER_SSB = 1.25  # so is a given breakpoint of more than this many times the largest fitted SSB
 
 
 def assessed_notices(model: "AssessmentModel", stock: AssessedStock, where: str) -> list[Notice]:
-    """What was fitted, and then anything in it that deserves a second look."""
+    """A note of what was fitted, and then anything in it that deserves a second look. `where` names the cell."""
     given = model.recruitment
-    where += " for the median of the iterations" * (len(stock.assessment.catch) > 1)
-    stock = typical(stock)
-    fit = given.fit(stock)
-    assessment = stock.assessment.part(0)
-    sd = fit.sd if given.sd is None else given.sd
-    rho = fit.autocorrelation if given.autocorrelation is None else given.autocorrelation
-    shape = f"breakpoint {fit.breakpoint:,.0f}" if given.type == "segmented" else f"steepness {fit.steepness:.3g}"
-    notices = [
-        note(
-            f"The stock-recruit curve{where} has {shape}, SSB0 {fit.ssb0:,.0f}, sd {sd:.2f} "
-            f"and autocorrelation {rho:.2f}."
-        ),
-        *curve_warnings(given, stock, fit, where),
+    if len(stock.assessment.catch) > 1:
+        where += " for the median of the iterations"
+    median = typical(stock)
+    fit = given.fit(median)
+    return [
+        _curve_note(given, fit, where),
+        *curve_warnings(given, median, fit, where),
+        *_biology_notices(model, median),
     ]
+
+
+def _curve_note(given: AssessedRecruitment, fit: StockRecruitFit, where: str) -> Notice:
+    sd = fit.sd if given.sd is None else given.sd
+    autocorrelation = fit.autocorrelation if given.autocorrelation is None else given.autocorrelation
+    shape = f"breakpoint {fit.breakpoint:,.0f}" if given.type == "segmented" else f"steepness {fit.steepness:.3g}"
+    return note(
+        f"The stock-recruit curve{where} has {shape}, SSB0 {fit.ssb0:,.0f}, sd {sd:.2f} "
+        f"and autocorrelation {autocorrelation:.2f}."
+    )
+
+
+def _biology_notices(model: "AssessmentModel", stock: AssessedStock) -> Iterator[Notice]:
+    """Point out where the projection's biology differs from the assessment's. `stock` has one iteration."""
+    assessment = stock.assessment.part(0)
     if contradicts_plus_group(assessment, model.plus_group):
-        notices.append(warning(f"the numbers at the last age suggest plus_group: {str(not model.plus_group).lower()}."))
-    if np.ptp(assessment.f_before_spawning[-1][assessment.maturity[-1] > 0]) > 1e-9:
-        notices.append(note("harvest.spwn differs by age. The projection uses its mean, weighted by mature biomass."))
+        yield warning(f"the numbers at the last age suggest plus_group: {str(not model.plus_group).lower()}.")
+    is_mature = assessment.maturity[-1] > 0
+    if np.ptp(assessment.f_before_spawning[-1][is_mature]) > 1e-9:
+        yield note("harvest.spwn differs by age. The projection uses its mean, weighted by mature biomass.")
     if model.spawners_from_age_one and stock.recruitment_age == 0:
-        notices.append(
-            note(
-                "SSB leaves out fish of age 0, so it is lower than the assessment's. Give limits such as Blim likewise."
-            )
+        yield note(
+            "SSB leaves out fish of age 0, so it is lower than the assessment's. Give limits such as Blim likewise."
         )
-    return notices
 
 
 def contradicts_plus_group(assessment: Assessment, plus_group: bool) -> bool:
-    """Whether the numbers at the last age, in one iteration, are far better explained the other way."""
+    """Whether the numbers at the last age A, in one iteration, are far better explained the other way.
+
+        without a plus group    N[t+1, A] = S[t, A−1]
+        with a plus group       N[t+1, A] = S[t, A−1] + S[t, A]
+
+    The survivors are S = N·exp(−F − M).
+    """
     survivors = (assessment.numbers * np.exp(-assessment.f - assessment.m))[:-1]
-    from_own_age = assessment.numbers[1:, -1] - survivors[:, -2]
-    misfits = {False: np.abs(from_own_age).sum(), True: np.abs(from_own_age - survivors[:, -1]).sum()}
-    return bool(misfits[plus_group] > 3 * misfits[not plus_group] + 1e-9)
+    residuals_without = assessment.numbers[1:, -1] - survivors[:, -2]
+    residuals_with = residuals_without - survivors[:, -1]
+    misfit_without = np.abs(residuals_without).sum()
+    misfit_with = np.abs(residuals_with).sum()
+    if plus_group:
+        return bool(misfit_with > 3 * misfit_without + 1e-9)
+    return bool(misfit_without > 3 * misfit_with + 1e-9)
 
 
 def curve_warnings(given: AssessedRecruitment, stock: AssessedStock, fit: StockRecruitFit, where: str) -> list[Notice]:
-    """Of a fit that the data do not support. `stock` has one iteration."""
+    """Warnings of a stock-recruit curve that the data do not support. `stock` has one iteration."""
     if given.type == "segmented":
-        return _segmented_warnings(given, stock, fit, where)
-    warnings = []
+        return list(_segmented_warnings(given, stock, fit, where))
+    return list(_steepness_warnings(given, stock, fit, where))
+
+
+def _steepness_warnings(
+    given: AssessedRecruitment, stock: AssessedStock, fit: StockRecruitFit, where: str
+) -> Iterator[Notice]:
+    """The warnings for a Beverton-Holt or a Ricker curve."""
     if given.steepness is None and np.isclose(fit.steepness, STEEPNESS_RANGE[stock.curve], rtol=1e-3).any():
-        warnings.append(
-            warning(
-                f"steepness{where} is at the end of its range, so the data do not fix it. "
-                "Give values of recruitment.steepness in the reference set, or use recruitment: {type: segmented}."
-            )
+        yield warning(
+            f"steepness{where} is at the end of its range, so the data do not fix it. "
+            "Give values of recruitment.steepness in the reference set, or use recruitment: {type: segmented}."
         )
-    if given.ssb0 is None and (ratio := fit.ssb0 / stock.assessment.ssb().max()) > FAR_BEYOND:
-        warnings.append(
-            warning(
+    if given.ssb0 is None:
+        ratio = fit.ssb0 / stock.assessment.ssb().max()
+        if ratio > MAX_SSB0_OVER_SSB:
+            yield warning(
                 f"SSB0{where} is {ratio:.1f} times the largest SSB in the assessment. "
                 "It and the MSY reference points are far extrapolations, and so may be the projected catches. "
                 "Use recruitment: {type: segmented}, which stays within the recruitment seen, or give recruitment.ssb0."
             )
-        )
-    return warnings
 
 
 def _segmented_warnings(
     given: AssessedRecruitment, stock: AssessedStock, fit: StockRecruitFit, where: str
-) -> list[Notice]:
-    parents, _ = stock.parents_and_recruits(0)
-    warnings = []
-    if not (given.breakpoint and given.ssb0) and fit.breakpoint / fit.ssb0 > 0.999 * MAX_BREAKPOINT_OVER_SSB0:
-        warnings.append(
-            warning(
-                f"the stock-recruit curve{where} is at the end of its range: even an unfished stock barely "
-                "replaces itself. Give a lower recruitment.breakpoint, or other recruitment.years or recent_years."
-            )
+) -> Iterator[Notice]:
+    fitted_ssb, _ = stock.parents_and_recruits(0)
+    is_all_given = given.breakpoint and given.ssb0
+    if not is_all_given and fit.breakpoint / fit.ssb0 > 0.999 * MAX_BREAKPOINT_OVER_SSB0:
+        yield warning(
+            f"the stock-recruit curve{where} is at the end of its range: even an unfished stock barely "
+            "replaces itself. Give a lower recruitment.breakpoint, or other recruitment.years or recent_years."
         )
     if given.breakpoint is None:
-        for end, ssb in ("lowest", parents.min()), ("highest", parents.max()):
+        for end, ssb in ("lowest", fitted_ssb.min()), ("highest", fitted_ssb.max()):
             if np.isclose(fit.breakpoint, ssb, rtol=1e-6):
-                warnings.append(
-                    warning(
-                        f"the breakpoint{where} is at the {end} SSB that was fitted, {ssb:,.0f}, so the data do "
-                        "not fix it. Give recruitment.breakpoint, such as Blim, or several values in the reference set."
-                    )
+                yield warning(
+                    f"the breakpoint{where} is at the {end} SSB that was fitted, {ssb:,.0f}, so the data do "
+                    "not fix it. Give recruitment.breakpoint, such as Blim, or several values in the reference set."
                 )
                 break
-    elif given.ssb0 is None and given.breakpoint > FAR_ABOVE_PARENTS * parents.max():
-        warnings.append(
-            warning(
-                f"the breakpoint{where} is {given.breakpoint / parents.max():.1f} times the highest SSB that was "
-                "fitted, so recruitment above it is an extrapolation. Lower recruitment.breakpoint, or check its units."
-            )
+    elif given.ssb0 is None and given.breakpoint > MAX_BREAKPOINT_OVER_SSB * fitted_ssb.max():
+        yield warning(
+            f"the breakpoint{where} is {given.breakpoint / fitted_ssb.max():.1f} times the highest SSB that was "
+            "fitted, so recruitment above it is an extrapolation. Lower recruitment.breakpoint, or check its units."
         )
-    return warnings
 
 
 def typical_series(stock: AssessedStock, given: AssessedRecruitment) -> AssessedSeries:

@@ -11,59 +11,96 @@ from mse.core.age_structure import AgeStructure
 from mse.core.data import Data
 from mse.core.stock import CURVES
 from mse.inputs.problems import Mistake
+from operating_models.arrays import Floats
 from operating_models.assessed import AssessedStock, Assessment
 
 if TYPE_CHECKING:
+    from mse.conditioning.assessment.recruitment import AssessedRecruitment
     from mse.conditioning.assessment.settings import AssessmentModel
 
-MIN_PAIRS = 8  # of parents and recruits, to fit anything to
+MIN_PAIRS = 8  # of spawning biomass and recruitment, for any part of the curve to be fitted
 
 
 def build_assessed(model: "AssessmentModel", data: Data, years: range) -> AssessedStock:
-    if (assessment := data.assessment) is None:
+    """Check the settings against the assessment, and make the arrays of the stock for these years."""
+    assessment = _checked_assessment(model, data)
+    recent = _recent_part(model, assessment, data.history)
+    fitted_years = _fitted_years(model.recruitment, data)
+    indices = model.indices.values()
+    return AssessedStock(
+        assessment=assessment,
+        recruitment_age=data.assessed_ages.start,
+        recent_years=model.recent_years,
+        plus_group=model.plus_group,
+        curve=CURVES[model.recruitment.type],
+        max_f=float(model.max_f),
+        fitted_years=np.array(fitted_years) - data.history.start,
+        index_selectivity=_index_selectivity(model, recent, data, years),
+        index_in_weight=np.array([index.measures == "biomass" for index in indices], dtype=bool),
+        index_time=np.array([index.timing for index in indices], dtype=float),
+    )
+
+
+def _checked_assessment(model: "AssessmentModel", data: Data) -> Assessment:
+    """The study's assessment, with no spawners of age 0."""
+    if data.assessment is None:
         raise Mistake(("type",), "this needs an FLStock. Give data.assessment.")
-    ages, history, given = data.assessed_ages, data.history, model.recruitment
-    if has_mature_age_zero(data):
-        if not model.spawners_from_age_one:
-            message = "fish of age 0 cannot be mature, as they are that year's spawn. Set their mat to 0, or leave"
-            raise Mistake(("type",), f"{message} them out of SSB with spawners_from_age_one: true.")
-        assessment = without_age_zero_spawners(assessment)
-    if model.recent_years > len(history):
-        raise Mistake(("recent_years",), f"the assessment has {len(history)} years. Give that many at most.")
-    recent = assessment.part(slice(None), slice(-model.recent_years, None))
-    if not ((recent.f * recent.catch_weight).any(axis=(1, 2)).all() and assessment.ssb().all()):
+    if not has_mature_age_zero(data):
+        return data.assessment
+    if not model.spawners_from_age_one:
         raise Mistake(
-            ("recent_years",), "these years need some F, and every year some mature fish. Check the assessment."
+            ("type",),
+            "fish of age 0 cannot be mature, as they are that year's spawn. Set their mat to 0, or leave "
+            "them out of SSB with spawners_from_age_one: true.",
         )
-    possible = history[ages.start :]
-    fitted = given.years or list(possible)
-    is_all_given = (given.steepness or given.breakpoint) and given.ssb0 and given.sd is not None
-    least = 1 if is_all_given else MIN_PAIRS
-    if not set(fitted) <= set(possible) or len(fitted) < least:
-        shape = "breakpoint" if given.type == "segmented" else "steepness"
-        message = (
-            f"give {least} or more years from {history.start + ages.start} to {history[-1]}; or {shape}, ssb0 and sd."
+    return without_age_zero_spawners(data.assessment)
+
+
+def _recent_part(model: "AssessmentModel", assessment: Assessment, history: range) -> Assessment:
+    """The last `recent_years` of the assessment, whose means the projection uses."""
+    keys = ("recent_years",)
+    if model.recent_years > len(history):
+        raise Mistake(keys, f"the assessment has {len(history)} years. Give that many at most.")
+    recent = assessment.part(slice(None), slice(-model.recent_years, None))
+    every_iteration_is_fished = (recent.f * recent.catch_weight).any(axis=(1, 2)).all()
+    if not (every_iteration_is_fished and assessment.ssb().all()):
+        raise Mistake(keys, "these years need some F, and every year some mature fish. Check the assessment.")
+    return recent
+
+
+def _fitted_years(recruitment: "AssessedRecruitment", data: Data) -> list[int]:
+    """The years of recruitment to which the stock-recruit curve is fitted."""
+    history = data.history
+    recruitment_age = data.assessed_ages.start
+    with_known_ssb = history[recruitment_age:]
+    years = recruitment.years or list(with_known_ssb)
+    is_all_given = (recruitment.steepness or recruitment.breakpoint) and recruitment.ssb0 and recruitment.sd is not None
+    min_years = 1 if is_all_given else MIN_PAIRS
+    if not set(years) <= set(with_known_ssb) or len(years) < min_years:
+        shape = "breakpoint" if recruitment.type == "segmented" else "steepness"
+        raise Mistake(
+            ("recruitment", "years"),
+            f"give {min_years} or more years from {history.start + recruitment_age} to {history[-1]}; "
+            f"or {shape}, ssb0 and sd.",
         )
-        raise Mistake(("recruitment", "years"), message)
+    return years
+
+
+def _index_selectivity(model: "AssessmentModel", recent: Assessment, data: Data, years: range) -> Floats:
+    """The selectivity (years, indices, ages) of the indices.
+
+    An index may name the column `maturity` or `selectivity`. Unless `data.at_age` has them, they are recent means.
+    """
+    ages = data.assessed_ages
     mean_f = recent.f.mean(axis=(0, 1))
-    table = pd.DataFrame({"maturity": recent.maturity.mean(axis=(0, 1)), "selectivity": mean_f / mean_f.max()}, ages)
+    means = pd.DataFrame({"maturity": recent.maturity.mean(axis=(0, 1)), "selectivity": mean_f / mean_f.max()}, ages)
+    at_age = means.assign(**dict(data.at_age.items()))
     structure = AgeStructure.model_construct(ages=list(ages))  # type: ignore[call-arg]
-    reader = AgeReader(structure, replace(data, at_age=table.assign(**dict(data.at_age.items()))))
+    reader = AgeReader(structure, replace(data, at_age=at_age))
     selectivity = np.empty((len(years), len(model.indices), len(ages)))
     for k, (name, index) in enumerate(model.indices.items()):
         selectivity[:, k] = reader.by_year(index.selectivity, ("indices", name, "selectivity"), years)
-    return AssessedStock(
-        assessment=assessment,
-        recruitment_age=ages.start,
-        recent_years=model.recent_years,
-        plus_group=model.plus_group,
-        curve=CURVES[given.type],
-        max_f=float(model.max_f),
-        fitted_years=np.array(fitted) - history.start,
-        index_selectivity=selectivity,
-        index_in_weight=np.array([index.measures == "biomass" for index in model.indices.values()], dtype=bool),
-        index_time=np.array([index.timing for index in model.indices.values()], dtype=float),
-    )
+    return selectivity
 
 
 def has_mature_age_zero(data: Data) -> bool:
@@ -78,5 +115,6 @@ def without_age_zero_spawners(assessment: Assessment) -> Assessment:
 
 
 def typical(stock: AssessedStock) -> AssessedStock:
-    """With one iteration: the medians."""
-    return replace(stock, assessment=Assessment(*(np.median(own, axis=0, keepdims=True) for own in stock.assessment)))
+    """The stock with a single iteration, which holds the medians over all the iterations."""
+    medians = {name: np.median(array, axis=0, keepdims=True) for name, array in stock.assessment._asdict().items()}
+    return replace(stock, assessment=Assessment(**medians))

@@ -20,6 +20,8 @@ from operating_models.arrays import Floats
 
 if TYPE_CHECKING:
     from mse.conditioning.production.settings import ProductionModel
+    from mse.estimators.fit import Fit
+    from mse.estimators.lengthening import CheckedFit
     from mse.estimators.model import Model
 
 
@@ -95,37 +97,48 @@ class PosteriorHistory(ProductionHistory):
 
 
 def _sample(model: "Model", settings: SurplusProduction, name: str, seed: int, last_year: int) -> Record:
-    from mse.estimators.diagnostics.cautions import runs_tests
-    from mse.estimators.diagnostics.residuals import residual_table
+    """The draws of the posterior in a random order, and their summary. Raises `RunError` unless they converge."""
     from mse.estimators.lengthening import fit_until_converged
 
     checked = fit_until_converged(name, model, settings, seed, Workers())
     if checked.problems:
         raise RunError(f"the fit of '{name}' has not converged. {' '.join(checked.problems)}")
+    summary = _summarise(model, checked, settings, last_year)
+    by_chain = checked.fit.positions  # (chains, draws, parameters)
+    shuffled = np.random.default_rng(seed).permutation(by_chain.reshape(-1, by_chain.shape[2]))
+    return {"positions": shuffled, "summary": np.array(summary.to_json())}
+
+
+def _summarise(model: "Model", checked: "CheckedFit", settings: SurplusProduction, last_year: int) -> CellFit:
+    from mse.estimators.diagnostics.cautions import runs_tests
+    from mse.estimators.diagnostics.residuals import residual_table
+
     fit = checked.fit
     assert fit.sampler is not None and fit.draws is not None
+    k_prior = model.priors["K"].quantile(SHARES) * model.prior_unit
     priors = {year: prior for year, prior in settings.priors.depletion.items() if isinstance(prior, LognormalPrior)}
-    years = [year for year in sorted({last_year, *priors}) if year in fit.draws.year]
-    summary = CellFit(
+    return CellFit(
         chains=fit.sampler.sizes["chain"],
         draws=fit.sampler.sizes["chain"] * fit.sampler.sizes["draw"],
         thin=1,
         rhat=float(checked.table.rhat.max()),
         ess=float(checked.table.ess.min()),
         divergent=fit.divergent,
-        ssb0=PriorAndPosterior(
-            (model.priors["K"].quantile(SHARES) * model.prior_unit).tolist(), percentiles(fit.draws.K)
-        ),
-        depletion={
-            year: PriorAndPosterior(
-                lognormal_percentiles(*priors[year].lognormal.parameters()) if year in priors else [],
-                percentiles(fit.draws.depletion.sel(year=year)),
-            )
-            for year in years
-        },
+        ssb0=PriorAndPosterior(prior=k_prior.tolist(), posterior=percentiles(fit.draws.K)),
+        depletion=_depletion_by_year(fit, priors, last_year),
         depletion_prior_years=list(priors),
         notice=checked.notice,
         runs_p=runs_tests(residual_table(fit)),
     )
-    positions = np.random.default_rng(seed).permutation(fit.positions.reshape(-1, fit.positions.shape[2]))
-    return {"positions": positions, "summary": np.array(summary.to_json())}
+
+
+def _depletion_by_year(fit: "Fit", priors: dict[int, LognormalPrior], last_year: int) -> dict[int, PriorAndPosterior]:
+    """The prior and the posterior of depletion in the last year of catch, and in each year that has a prior."""
+    assert fit.draws is not None
+    depletion = {}
+    for year in sorted({last_year, *priors}):
+        if year in fit.draws.year:
+            prior = lognormal_percentiles(*priors[year].lognormal.parameters()) if year in priors else []
+            posterior = percentiles(fit.draws.depletion.sel(year=year))
+            depletion[year] = PriorAndPosterior(prior=prior, posterior=posterior)
+    return depletion

@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # the sampler is slow to import, and a study can be checked w
     from mse.conditioning.age_structured.fitted.cell import FittedCell
     from mse.conditioning.age_structured.settings import AgeStructuredModel, Recruitment
 
+MIN_INDEX_VALUES = 3  # in the longest index
 MAX_DEPLETION = 1.5  # a prior above this was meant as a percentage
 
 
@@ -44,8 +45,10 @@ class FittedHistory(AgeStructuredHistory):
         return recruitment.fit_sd or recruitment.sd
 
     def check(self, model: "AgeStructuredModel", inputs: ConditioningInputs) -> None:
-        _check_can_fit(model, inputs.data)
-        _check_depletion_years(self, inputs.calendar)
+        real_values = _real_value_counts(model, inputs.data)
+        _check_errors(model, real_values)
+        _check_enough_data(real_values, inputs.data)
+        _check_depletion_priors(self, inputs.calendar)
 
     def fit(self, cell: Cell, cell_index: int, inputs: ConditioningInputs) -> "FittedCell":
         from mse.conditioning.age_structured.fitted.cell import fit_cell
@@ -58,15 +61,22 @@ class FittedHistory(AgeStructuredHistory):
         return draw_fitted(inputs, cell, fit, members.ranks)
 
 
-def _check_can_fit(model: "AgeStructuredModel", data: Data) -> None:
-    remedy = "a fitted history needs an sd above zero. To simulate without error, keep sd at 0 and give fit_sd."
+def _real_value_counts(model: "AgeStructuredModel", data: Data) -> dict[str, int]:
+    """The number of real values that each index of the model has in the history."""
+    return {name: int(np.isfinite(data.index(name, data.history)).sum()) for name in model.indices}
+
+
+def _check_errors(model: "AgeStructuredModel", real_values: dict[str, int]) -> None:
+    message = "a fitted history needs an sd above zero. To simulate without error, keep sd at 0 and give fit_sd."
     if not (model.recruitment.fit_sd or model.recruitment.sd):
-        raise Mistake(("recruitment", "sd"), remedy)
-    counts = {name: np.isfinite(data.index(name, data.history)).sum() for name in model.indices}
+        raise Mistake(("recruitment", "sd"), message)
     for name, index in model.indices.items():
-        if counts[name] and not (index.fit_sd or index.sd):
-            raise Mistake(("indices", name, "sd"), remedy)
-    if max(counts.values(), default=0) < 3:
+        if real_values[name] and not (index.fit_sd or index.sd):
+            raise Mistake(("indices", name, "sd"), message)
+
+
+def _check_enough_data(real_values: dict[str, int], data: Data) -> None:
+    if max(real_values.values(), default=0) < MIN_INDEX_VALUES:
         raise Mistake(
             ("history",),
             "a fitted history needs an index with at least three real values. "
@@ -76,16 +86,17 @@ def _check_can_fit(model: "AgeStructuredModel", data: Data) -> None:
         raise Mistake(("history",), "with no catch, the stock's size cannot be fitted. Use {type: given, ssb0: ...}.")
 
 
-def _check_depletion_years(history: FittedHistory, calendar: Calendar) -> None:
-    """After the first TAC, depletion depends on the procedure."""
+def _check_depletion_priors(history: FittedHistory, calendar: Calendar) -> None:
+    """A prior must be a share, and for no later than the first TAC. After that, depletion depends on the procedure."""
     first = calendar.history.start
     last = min(calendar.management.first_tac_year, calendar.years[-1])
-    for year in history.depletion_prior:
+    for year, prior in history.depletion_prior.items():
         keys = ("history", "depletion_prior", str(year))
         if year == first:
             raise Mistake(keys, f"the depletion of the first year, {first}, is not fitted. Give initial_depletion.")
         if not first < year <= last:
             raise Mistake(keys, f"{year} is outside the years that can be fitted. Give one of {first + 1}-{last}.")
-        median = math.exp(history.depletion_prior[year].lognormal.parameters()[0])
+        log_median, _ = prior.lognormal.parameters()
+        median = math.exp(log_median)
         if median > MAX_DEPLETION:
             raise Mistake(keys, f"its median is {median:.3g} times SSB0. Give a share, such as 0.2 for 20%.")
