@@ -99,11 +99,8 @@ def guess_f(
     for a in range(len(numbers)):
         fishing.mean_biomass[a] = numbers[a] * weight[a] * (1 - earlier.survival[a]) / earlier.z[a]
     for i in range(len(target_catch)):
-        if target_catch[i] > 0:
-            selected_biomass = dot(selectivity[i], fishing.mean_biomass)
-            fishing.f[i] = _needed_f(1.0, selected_biomass, target_catch[i], max_f)
-        else:
-            fishing.f[i] = 0.0
+        target = target_catch[i]
+        fishing.f[i] = _needed_f(1.0, dot(selectivity[i], fishing.mean_biomass), target, max_f) if target > 0 else 0.0
 
 
 @inlined
@@ -125,6 +122,7 @@ def refine_f(
     """
     f = fishing.f
     catch = fishing.catch
+    system = fishing.system  # its last column holds the Newton step
     fleets = len(f)
     for step in range(MAX_STEPS):
         apply_f(numbers, weight, m, selectivity, fishing)
@@ -139,9 +137,8 @@ def refine_f(
             continue
         has_newton_step = step < MAX_NEWTON_STEPS and _newton_step(selectivity, target_catch, max_f, fishing)
         for i in range(fleets):
-            newton_f = f[i] + fishing.system[i, fleets]
-            if has_newton_step and newton_f > 0:
-                f[i] = min(newton_f, max_f)
+            if has_newton_step and f[i] + system[i, fleets] > 0:
+                f[i] = min(f[i] + system[i, fleets], max_f)
             elif target_catch[i] > 0:
                 f[i] = _needed_f(f[i], catch[i], target_catch[i], max_f)
 
@@ -178,8 +175,7 @@ def _newton_step(selectivity: Floats, target_catch: Floats, max_f: float, fishin
         for j in range(i + 1):
             both_fish = f[i] > 0 and f[j] > 0
             overlap = dot3(selectivity[i], selectivity[j], fishing.mean_biomass_slope) if both_fish else 0.0
-            system[i, j] = overlap
-            system[j, i] = overlap
+            system[i, j] = system[j, i] = overlap
     for i in range(fleets):
         needed_f = _needed_f(f[i], catch[i], target_catch[i], max_f) if target_catch[i] > 0 else 0.0
         gain = needed_f * (f[i] / catch[i]) if 0 < needed_f < max_f else 0.0
