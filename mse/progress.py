@@ -36,7 +36,9 @@ class Progress:
             has_told_user = False
 
             def on_start(self, event: Event) -> None:
-                if not self.has_told_user and event.data["dispatcher"].stats.cache_path:
+                # Only kernels have a cache. Numba does not document `stats`, so its loss must not stop a run.
+                stats = getattr(event.data["dispatcher"], "stats", None)
+                if not self.has_told_user and getattr(stats, "cache_path", None):
                     self.has_told_user = True
                     show_note(COMPILING)
 

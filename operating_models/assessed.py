@@ -90,7 +90,7 @@ class AssessedStock:
         """The unfished SSB per recruit, on which steepness has no effect."""
         return unfished_ssb_per_recruit(self.projected(iteration, steepness=1).biology)
 
-    def parents_and_recruits(self, iteration: int) -> tuple[Floats, Floats]:
+    def ssb_and_recruits(self, iteration: int) -> tuple[Floats, Floats]:
         """The SSB that gave the recruits of each fitted year, and those recruits."""
         assessment = self.assessment.part(iteration)
         ssb = assessment.ssb()[self.fitted_years - self.recruitment_age]
@@ -101,7 +101,7 @@ class AssessedStock:
         self, iteration: int, steepness: float | None, ssb0: float | None, breakpoint: float | None = None
     ) -> StockRecruitFit:
         """Fit the stock-recruit parameters that are None. Segmented regression has a breakpoint and no steepness."""
-        ssb, recruits = self.parents_and_recruits(iteration)
+        ssb, recruits = self.ssb_and_recruits(iteration)
         ssb_per_recruit = self.ssb_per_recruit(iteration)
         if self.curve == SEGMENTED:
             return fit_segmented(ssb, recruits, ssb_per_recruit, breakpoint, ssb0)

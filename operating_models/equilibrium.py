@@ -11,7 +11,7 @@ from operating_models.numerics.elementary import exp
 from operating_models.numerics.linear import copy_into, dot
 from operating_models.recruitment import SEGMENTED, equilibrium_recruitment
 
-HIGHEST_F = 20.0  # how far a search for an equilibrium goes
+MAX_SEARCHED_F = 20.0  # how far a search for an equilibrium goes
 FMSY_WITHOUT_A_PEAK = 3.0  # the convention for a stock whose yield is still rising there
 MAX_SHARE_PASSES = 1000  # of the search for the fleets' F that give their shares of the catch
 SHARE_TOLERANCE = 1e-12
@@ -269,8 +269,8 @@ def maximum_yield(biology: Biology, selectivity: Floats, shares: Floats, max_f: 
 
 def msy_equilibrium(biology: Biology, selectivity: Floats, shares: Floats) -> Equilibrium:
     """The steady state of MSY. It is a property of the stock and its fleets, so no cap on F has a part in it."""
-    best = maximum_yield(biology, selectivity, shares, HIGHEST_F)
-    if best.f < 0.99 * HIGHEST_F:
+    best = maximum_yield(biology, selectivity, shares, MAX_SEARCHED_F)
+    if best.f < 0.99 * MAX_SEARCHED_F:
         return best
     return maximum_yield(biology, selectivity, shares, FMSY_WITHOUT_A_PEAK)
 

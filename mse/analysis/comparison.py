@@ -44,7 +44,7 @@ class Verdict(NamedTuple):
     dominated_by: list[str]  # procedures
 
 
-def wanted_precision(statistic: Statistic, values: Sequence[float], stated: float | None) -> float:
+def required_precision(statistic: Statistic, values: Sequence[float], stated: float | None) -> float:
     """The half-width that a 95% interval should have. `values` are those of the procedures that are compared."""
     if stated:
         return stated
@@ -82,7 +82,7 @@ def paired_differences(
             key = (procedure, scenario, name)
             errors[procedure] = Error.of(Sampled(statistic, outcomes[key])) + tuning.added_to(key, statistic)
         replicates = len(outcomes[summaries.procedure.iloc[0], scenario, name])
-        half_width = wanted_precision(statistic, list(values.values()), precision.get(name))
+        half_width = required_precision(statistic, list(values.values()), precision.get(name))
         rows += _differences(scenario, name, values, errors, replicates, half_width)
     return pd.DataFrame(rows, columns=list(Difference._fields)).astype({"real": bool})
 
@@ -173,7 +173,7 @@ def verdicts(
 
     def is_close(procedure: str, name: str) -> bool:
         half_width = Z_95 * se[procedure, name]
-        return any(abs(value[procedure, name] - bound) < half_width for bound in constraints[name].ends)
+        return any(abs(value[procedure, name] - bound) < half_width for bound in constraints[name].bounds)
 
     def dominates(procedure: str, other: str) -> bool:
         target = tuned_to.get(procedure)

@@ -69,7 +69,7 @@ class Findings:
         return differences[differences.procedure.isin(among) & differences.other.isin(among)]
 
 
-def find(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Findings:
+def build_findings(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> Findings:
     """Work out the findings. `overrides` changes the statistics or the comparison, by dotted key."""
     as_run = stored_settings(results)
     settings = stored_settings(results, overrides)

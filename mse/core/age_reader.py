@@ -30,7 +30,7 @@ class AgeReader:
             raise Mistake(keys, f"it is zero at every age from {self.ages[0]:g} to {self.ages[-1]:g}. Give values.")
         return values
 
-    def trait(self, name: str) -> Floats:
+    def read_by_sex(self, name: str) -> Floats:
         """The values (sexes × ages,) of a setting, such as `weight`, that `males` may give separately."""
         values = self.read(getattr(self.structure, name), (name,))
         of_males = getattr(self.structure.males, name, None)

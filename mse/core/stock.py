@@ -38,7 +38,7 @@ def build_stock(settings: StockSettings, data: Data, years: range) -> Stock:
         selected = reader.by_year(settings.fleets[name].selectivity, ("fleets", name, "selectivity"), years)
         selectivity[:, fleet] = selected / selected.max(axis=1, keepdims=True)
 
-    weight = reader.trait("weight")
+    weight = reader.read_by_sex("weight")
     index_weight = np.empty((len(years), len(settings.indices), len(biology.m)))
     for column, (name, index) in enumerate(settings.indices.items()):
         selected = reader.by_year(index.selectivity, ("indices", name, "selectivity"), years)
@@ -56,12 +56,12 @@ def build_stock(settings: StockSettings, data: Data, years: range) -> Stock:
 
 def _biology(settings: StockSettings, reader: AgeReader) -> Biology:
     structure = settings.structure
-    m = reader.trait("natural_mortality")
+    m = reader.read_by_sex("natural_mortality")
     if not ((m > 0) & (m < MAX_NATURAL_MORTALITY)).all():
         message = f"give a yearly rate above 0 and below {MAX_NATURAL_MORTALITY} at every age."
         raise Mistake(("natural_mortality",), message)
     maturity = _maturity(structure, reader)
-    weight = reader.trait("weight")
+    weight = reader.read_by_sex("weight")
     fecundity = weight * maturity
     if not fecundity.any():
         raise Mistake(("maturity",), "no fish is both mature and of some weight. Check both against the ages.")

@@ -17,7 +17,8 @@ from mse.inputs.sources import TableSource
 from mse.notices import Notices
 from mse.study.guesses import with_record_of_guesses
 from mse.study.read_data import read_data
-from mse.study.series_data import copies_of_catch, qualified
+from mse.study.series_checks import copies_of_catch
+from mse.study.series_data import qualified
 from mse.study.study_file import DataSources, StudyFile
 
 ROLES: tuple[Role, ...] = ("assessment", "catch", "indices", "index_se")  # in the order of the `data` section

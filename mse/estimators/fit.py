@@ -31,7 +31,7 @@ class Fit:
     se: xr.Dataset | None = None  # by the delta method, from the Laplace approximation
     draws: xr.Dataset | None = None  # on (chain, draw, ...): of the posterior, or of that approximation
     sampler: xr.Dataset | None = None  # on (chain, draw); its attributes count the thinned-out transitions too
-    positions: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))  # (chains, draws, parameters), from MCMC
+    parameters: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))  # (chains, draws, parameters), from MCMC
 
     @property
     def divergent(self) -> float:
@@ -60,7 +60,7 @@ def fit_model(model: Model, settings: Fitted, seed: int, workers: Workers) -> Fi
         optimum = model.optimise(None, "all" if settings.method == "laplace" else "none")
         if not optimum.converged[0]:
             raise RunError(f"No mode was found. {model.remedy}")
-        point = _point_dataset(model, model.details(optimum.positions))
+        point = _point_dataset(model, model.details(optimum.parameters))
         if settings.method == "mode":
             return Fit(model=model, point=point)
         se = _standard_errors(model, optimum, point)
@@ -74,7 +74,7 @@ def _is_possible(model: Model, parameters: Floats) -> Bools:
 
 def _standard_errors(model: Model, optimum: Optimum, point: xr.Dataset) -> xr.Dataset:
     """The delta method, with all directions evaluated at once as if they were the draws of one chain."""
-    moved = model.details(displaced(optimum.positions[0], optimum.directions[0]))
+    moved = model.details(displaced(optimum.parameters[0], optimum.directions[0]))
     terms = variance_along(point, _draws_dataset(model, moved, chains=1))
     return terms.sum(["chain", "draw"], skipna=False) ** 0.5
 
@@ -82,7 +82,7 @@ def _standard_errors(model: Model, optimum: Optimum, point: xr.Dataset) -> xr.Da
 def _normal_draws(model: Model, optimum: Optimum, random: np.random.Generator) -> xr.Dataset:
     """Draws from the normal approximation about the mode, less those in which the stock dies out."""
     directions = optimum.directions[0]
-    parameters = optimum.positions[0] + random.normal(size=(LAPLACE_DRAWS, len(directions))) @ directions
+    parameters = optimum.parameters[0] + random.normal(size=(LAPLACE_DRAWS, len(directions))) @ directions
     possible = parameters[_is_possible(model, parameters)]
     if len(possible) < MIN_POSSIBLE_DRAWS:
         raise RunError("The stock dies out in most draws from the normal approximation. Use method: mcmc or mode.")
@@ -109,7 +109,7 @@ def _fit_by_mcmc(model: Model, settings: Fitted, random: np.random.Generator, wo
         point=draws.median(["chain", "draw"], skipna=False),
         draws=draws,
         sampler=_sampler_dataset(statistics, mcmc.thin, draws),
-        positions=parameters,
+        parameters=parameters,
     )
 
 

@@ -46,7 +46,7 @@ class ModelEstimator:
 
     def _by_mode(self, model: Model, start: Any) -> Estimates:
         optimum = model.optimise(start, "current" if self.settings.method == "laplace" else "none")
-        values = model.quantities(np.arange(len(optimum.positions)), optimum.positions)
+        values = model.quantities(np.arange(len(optimum.parameters)), optimum.parameters)
         return Estimates(
             years=model.years,
             values=values,
@@ -108,12 +108,12 @@ def _standard_errors(model: Model, optimum: Optimum, estimates: Quantities) -> Q
     """The standard errors of the current quantities, by the delta method. A mode with no covariance has none."""
     if not optimum.directions.size:
         return {}
-    replicates = np.arange(len(optimum.positions))
+    replicates = np.arange(len(optimum.parameters))
 
     def current_quantities(parameters: Floats) -> Quantities:
         return _current(model, model.quantities(replicates, parameters))
 
-    by_quantity = variances(current_quantities, _current(model, estimates), optimum.positions, optimum.directions)
+    by_quantity = variances(current_quantities, _current(model, estimates), optimum.parameters, optimum.directions)
     return {name: np.sqrt(variance) for name, variance in by_quantity.items()}
 
 

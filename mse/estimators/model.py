@@ -16,7 +16,7 @@ Quantities = dict[str, Floats]  # each begins with an axis over parameter vector
 class Optimum(NamedTuple):
     """The mode of each replicate in a block."""
 
-    positions: Floats  # (replicates, size) the parameter vectors
+    parameters: Floats  # (replicates, size) the parameter vectors
     converged: Bools
     directions: Floats  # (replicates, count, size): the rows of a square root of the covariance
     start: Any  # whatever helps the next decision's fit

@@ -41,7 +41,7 @@ class Sections(NamedTuple):
     origin: Floats
     linear: bool  # whether x is linear in the quantities, and not in their logs
     rotation: Floats  # Q
-    stops: list[Section]  # two or more, in rising order of s
+    sections: list[Section]  # two or more, in rising order of s
 
     def corrected(self, coordinates: Floats) -> "Sections":
         """Move and stretch all sections alike, so that these draws (draws, size) of (u, z) become standard normal.
@@ -58,9 +58,9 @@ class Sections(NamedTuple):
         shift = across.mean(axis=0)
         sections = [
             section._replace(centre=section.centre + section.cholesky @ shift, cholesky=section.cholesky @ stretch)
-            for section in self.stops
+            for section in self.sections
         ]
-        return self._replace(stops=sections)
+        return self._replace(sections=sections)
 
 
 class Ridge(NamedTuple):
@@ -115,7 +115,7 @@ def ridge_through(cross_sections: Sections) -> Ridge:
     """Lay splines in u through the sections' s, m, ln σ and L."""
     from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator
 
-    sections = cross_sections.stops
+    sections = cross_sections.sections
     along = np.array([section.along for section in sections])
     knots = _normal_scores(along, np.array([section.log_density for section in sections]))
     speeds = PchipInterpolator(knots, along)(knots, 1)  # ds/du; these keep s rising

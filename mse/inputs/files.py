@@ -15,6 +15,7 @@ from mse.inputs.sources import Source, in_full
 from mse.inputs.tables import layouts
 from mse.inputs.tables.grid import Grid, read_grid
 from mse.inputs.tables.keyed import Selection, Table, keyed_table
+from mse.inputs.tables.stocks import one_stock
 
 
 @contextmanager
@@ -73,7 +74,7 @@ class Files:
         grid = self.grid(keys, source, [key])
         with blaming(keys):
             if source.stock is not None:
-                grid = layouts.one_stock(grid, str(source.stock))
+                grid = one_stock(grid, str(source.stock))
             if key == "year":
                 grid = layouts.plain_layout(grid, self.problems.notices)
             elif source.years:

@@ -16,7 +16,7 @@ from mse.jobs.common import PathOrText
 from mse.notices import Notices
 from mse.progress import Progress
 from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
-from mse.study.series_data import ZERO_REMEDY
+from mse.study.series_checks import ZERO_REMEDY
 
 STUDY_FILE = "study.yaml"
 DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", ".": ".", "comma": ",", ",": ","}

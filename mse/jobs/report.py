@@ -6,9 +6,9 @@ from typing import Any
 
 import xarray as xr
 
-from mse.analysis.findings import find
+from mse.analysis.findings import build_findings
 from mse.jobs.common import PathOrText
-from mse.report.evaluation import write_pack
+from mse.report.evaluation import write_evaluation
 from mse.results.folder import staged
 from mse.results.format import noticing_damage, open_results
 
@@ -35,4 +35,4 @@ def write_report(
 def write_outputs(results: xr.Dataset, folder: Path, overrides: Mapping[str, Any] | None = None) -> None:
     """Analyse the results, and write the report, its tables and its figures into the folder."""
     with noticing_damage(results):
-        write_pack(find(results, overrides), folder)
+        write_evaluation(build_findings(results, overrides), folder)

@@ -22,7 +22,7 @@ from mse.loop.conditioned import ConditionedModel, build_conditioned_model
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
 from mse.loop.simulation import Simulation
-from mse.results.chunks import LARGEST_CHUNK, pack, unpack
+from mse.results.chunks import MAX_CHUNK_REPLICATES, chunks_of, to_chunks
 from mse.results.records import model_record, nearby_record, simulation_record
 from mse.results.tunings import nearby_to_json
 from mse.results.writer import ResultsWriter
@@ -53,7 +53,7 @@ def store_scenarios(
     workers = candidates.workers
     all_names = list(candidates.ready)
     procedures = list(candidates.ready.values())
-    size = min(study.settings.block_size, study.settings.replicates, LARGEST_CHUNK)
+    size = min(study.settings.block_size, study.settings.replicates, MAX_CHUNK_REPLICATES)
     blocks = _blocks(study, histories, procedures, range(study.settings.replicates), size)
     run_block = partial(_run_block, study.portable, procedures, size)
     stored_names = None
@@ -66,9 +66,9 @@ def store_scenarios(
                 for block, record in _records(run_block, blocks, workers):
                     _leave_out_failed(candidates, all_names, record)
                     corner = {"scenario": block.scenario_index, "replicate": block.histories.replicates.start}
-                    writer.write_chunks(unpack(record, MODEL_LABEL), **corner)
+                    writer.write_chunks(chunks_of(record, MODEL_LABEL), **corner)
                     for name in candidates.ready:
-                        chunks = unpack(record, str(all_names.index(name)))
+                        chunks = chunks_of(record, str(all_names.index(name)))
                         writer.write_chunks(chunks, procedure=stored_names.index(name), **corner)
                     done()
             _store_nearby_runs(candidates, histories, writer)
@@ -107,7 +107,7 @@ def _store_nearby_runs(candidates: Candidates, histories: Mapping[str, Histories
         for block, record in _records(run_block, blocks, workers):
             corner = {"scenario": block.scenario_index, "nearby_replicate": block.histories.replicates.start}
             for number in range(len(procedures)):
-                writer.write_chunks(unpack(record, str(number)), nearby_run=number, **corner)
+                writer.write_chunks(chunks_of(record, str(number)), nearby_run=number, **corner)
             done()
 
 
@@ -140,7 +140,7 @@ def _records(
 def _run_block(study: Study, procedures: list[Procedure], size: int, histories: Histories) -> Record:
     """Return the full results of one block: those of the conditioned model, and those of each procedure."""
     model = build_conditioned_model(study, histories)
-    model_chunks = pack(model_record(model), size, MODEL_LABEL)
+    model_chunks = to_chunks(model_record(model), size, MODEL_LABEL)
     return model_chunks | _run_procedures(model, procedures, size, simulation_record)
 
 
@@ -157,7 +157,7 @@ def _run_procedures(
     record: Record = {}
     for number, procedure in enumerate(procedures):
         try:
-            record |= pack(values_to_store(simulate(model, procedure)), size, str(number))
+            record |= to_chunks(values_to_store(simulate(model, procedure)), size, str(number))
         except ProcedureError as error:
             record[_failure_key(number)] = np.array(str(error))
     return record

@@ -154,7 +154,7 @@ def _write_names_in_margin(panel: Axes, names: Sequence[str], margin: float) -> 
         of_procedure(procedure, text)
 
 
-def numbered_points(panel: Axes, points: Sequence[tuple[int, float, float, str]]) -> None:
+def numbered_points(panel: Axes, points: Sequence[TaggedPoint]) -> None:
     """Draws each `TaggedPoint`. A ring that would hide another moves aside, and a line joins it to its point."""
     panel.set(xlim=panel.get_xlim(), ylim=panel.get_ylim())  # fixes the limits, on which the pixels depend
     diameter = RING * panel.figure.dpi / 72  # pixels

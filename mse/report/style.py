@@ -98,9 +98,9 @@ def panels(count: int, columns: int, height: float = 2.6, **shared: Any) -> tupl
     return figure, axes[:count]
 
 
-def wrapped(text: str, width: int = 45, most_lines: int | None = None) -> str:
+def wrapped(text: str, width: int = 45, max_lines: int | None = None) -> str:
     """The text in lines of at most `width` characters. Text that needs too many lines is cut short."""
-    return textwrap.fill(text, width, max_lines=most_lines, placeholder="…")
+    return textwrap.fill(text, width, max_lines=max_lines, placeholder="…")
 
 
 def year_axis(panel: Axes, ticks: int = 6) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.cache import Record
 
-LARGEST_CHUNK = 5000  # in replicates; HDF5 allows a chunk 4 GB
+MAX_CHUNK_REPLICATES = 5000  # in replicates; HDF5 allows a chunk 4 GB
 COMPRESSED = {  # the other variables hardly shrink
     "catch",
     "tac",
@@ -30,7 +30,7 @@ class Chunk(NamedTuple):
     dtype: np.dtype
 
 
-def pack(record: Record, replicates: int, owner: str) -> Record:
+def to_chunks(record: Record, replicates: int, owner: str) -> Record:
     """Turns each variable of `record` into a chunk of so many replicates, under the key OWNER:DTYPE:NAME.
 
     `owner` tells apart the chunks of different procedures when they are kept in one record.
@@ -56,8 +56,8 @@ def _padded(values: np.ndarray, replicates: int) -> np.ndarray:
     return np.pad(values, [(0, missing), *other_axes])
 
 
-def unpack(packed: Record, owner: str) -> dict[str, Chunk]:
-    """The chunks that `pack` made for this owner, by the name of their variable."""
+def chunks_of(packed: Record, owner: str) -> dict[str, Chunk]:
+    """The chunks that `to_chunks` made for this owner, by the name of their variable."""
     chunks = {}
     for key, stream in packed.items():
         if key.startswith(f"{owner}:"):

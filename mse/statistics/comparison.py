@@ -29,20 +29,20 @@ class Constraint(Settings):
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
         has_no_bound = self.at_least is None and self.at_most is None
-        lowest, highest = self.ends
+        lowest, highest = self.bounds
         if has_no_bound or lowest > highest:
             raise ValueError("give at_least or at_most. If you give both, at_least must not be above at_most.")
         return self
 
     @property
-    def ends(self) -> tuple[float, float]:
+    def bounds(self) -> tuple[float, float]:
         """The lowest and the highest acceptable value. A bound that is not given is infinite."""
         lowest = -math.inf if self.at_least is None else self.at_least
         highest = math.inf if self.at_most is None else self.at_most
         return lowest, highest
 
     def allows(self, value: float) -> bool:
-        lowest, highest = self.ends
+        lowest, highest = self.bounds
         return lowest <= value <= highest
 
 

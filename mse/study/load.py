@@ -30,7 +30,7 @@ from mse.study.guesses import unchanged_guesses
 from mse.study.procedure_checks import check_procedures, known_at_first_decision
 from mse.study.read_data import read_data
 from mse.study.scenarios import build_scenarios
-from mse.study.simtest_checks import simtest_setting
+from mse.study.simtest_checks import prepare_simtest
 from mse.study.size import check_size
 from mse.study.study import Study
 from mse.study.study_file import StudyFile
@@ -83,7 +83,7 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
     available = real_data(data, settings.operating_model)
     with problems.caught():
         if settings.simtest:
-            data, calendar, available = simtest_setting(settings, data)
+            data, calendar, available = prepare_simtest(settings, data)
         elif not (for_advice and _catch_covers_first_tac(settings, data)):
             calendar = _calendar(settings, data)
         if calendar:

@@ -9,7 +9,8 @@ from mse.core.data import Data
 from mse.inputs.files import Files
 from mse.inputs.problems import Mistake
 from mse.inputs.tables.keyed import Table
-from mse.study.series_data import Read, compare_years, no_gaps, read_catch, read_indices
+from mse.study.series_checks import compare_years, no_gaps
+from mse.study.series_data import SeriesTable, read_catch, read_indices
 from mse.study.study_file import StudyFile
 
 
@@ -18,7 +19,7 @@ def read_data(settings: StudyFile, files: Files) -> Data:
     problems = files.problems
     sources = settings.data
     data = Data(hashes=files.hashes)
-    catch_tables: list[Read] = []
+    catch_tables: list[SeriesTable] = []
     with problems.caught():
         if sources.assessment is not None:
             if sources.catch:

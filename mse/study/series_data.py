@@ -17,31 +17,17 @@ from mse.inputs.tables.headings import folded
 from mse.inputs.tables.keyed import Table
 from mse.notices import Notices
 from mse.study.series_checks import (
-    ZERO_REMEDY,
     check_error_table,
     checked_catch,
     checked_indices,
-    compare_years,
     copies_of_catch,
     errors_beside_indices,
     matched_errors,
-    no_gaps,
 )
 from mse.study.study_file import StudyFile
 
-__all__ = [
-    "ZERO_REMEDY",
-    "Read",
-    "compare_years",
-    "copies_of_catch",
-    "no_gaps",
-    "qualified",
-    "read_catch",
-    "read_indices",
-]
 
-
-class Read(NamedTuple):
+class SeriesTable(NamedTuple):
     """One table of catch or of indices that has been read."""
 
     keys: Keys
@@ -53,7 +39,7 @@ class Read(NamedTuple):
         return self.series.table
 
 
-def read_catch(settings: StudyFile, files: Files) -> tuple[pd.DataFrame, list[Read]]:
+def read_catch(settings: StudyFile, files: Files) -> tuple[pd.DataFrame, list[SeriesTable]]:
     """The catch of all fleets, and the tables that it came from."""
     notices = files.problems.notices
     tables = _read_all("catch", settings, files, in_full(settings.data.indices))
@@ -63,7 +49,7 @@ def read_catch(settings: StudyFile, files: Files) -> tuple[pd.DataFrame, list[Re
     return _joined(tables, frames), tables
 
 
-def read_indices(settings: StudyFile, files: Files, catches: list[Read]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def read_indices(settings: StudyFile, files: Files, catches: list[SeriesTable]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The indices, and the standard errors of their logs. The second table is empty if no index has any."""
     notices = files.problems.notices
     tables = _read_all("indices", settings, files, [read.series.source for read in catches])
@@ -77,7 +63,7 @@ def read_indices(settings: StudyFile, files: Files, catches: list[Read]) -> tupl
     return indices, errors.reindex(indices.index)
 
 
-def _read_errors(tables: list[Read], settings: StudyFile, files: Files) -> pd.DataFrame:
+def _read_errors(tables: list[SeriesTable], settings: StudyFile, files: Files) -> pd.DataFrame:
     """The standard errors that stand beside the indices, and for the other indices those of `data.index_se`."""
     notices = files.problems.notices
     errors = pd.concat([errors_beside_indices(read.series, notices) for read in tables], axis=1)
@@ -113,7 +99,7 @@ def _same_table(files: Files, first: TableSource, second: TableSource) -> bool:
     return identity(first) == identity(second)
 
 
-def _read_all(role: Role, settings: StudyFile, files: Files, of_other_role: list[TableSource]) -> list[Read]:
+def _read_all(role: Role, settings: StudyFile, files: Files, of_other_role: list[TableSource]) -> list[SeriesTable]:
     """Read every table of catch, or every table of indices. One table may hold both."""
     given = getattr(settings.data, role)
     use = _use(role, settings, files)
@@ -125,7 +111,9 @@ def _read_all(role: Role, settings: StudyFile, files: Files, of_other_role: list
     return [_renamed(read, role, files, repeated) for read in tables]
 
 
-def _read_table(keys: Keys, source: TableSource, use: Use, files: Files, of_other_role: list[TableSource]) -> Read:
+def _read_table(
+    keys: Keys, source: TableSource, use: Use, files: Files, of_other_role: list[TableSource]
+) -> SeriesTable:
     grid = files.grid(keys, source, ["year"])
     with blaming(keys):
         sharing = [other for other in of_other_role if _same_table(files, source, other)]
@@ -138,7 +126,7 @@ def _read_table(keys: Keys, source: TableSource, use: Use, files: Files, of_othe
         if reason == CONSTANT and folded(name) in use.followed:
             message = f"{grid.location}: '{name}' is {CONSTANT}, so no rule can follow it. Choose another index."
             raise Mistake(keys, message)
-    return Read(keys=keys, source=source, series=series)
+    return SeriesTable(keys=keys, source=source, series=series)
 
 
 def _use(role: Role, settings: StudyFile, files: Files) -> Use:
@@ -167,7 +155,7 @@ def _names_a_function(values: Any) -> bool:
     return isinstance(values, list) and any(_names_a_function(value) for value in values)
 
 
-def _repeated_columns(tables: list[Read]) -> set[str]:
+def _repeated_columns(tables: list[SeriesTable]) -> set[str]:
     columns: list[str] = []
     for read in tables:
         columns.extend(read.table.frame)
@@ -179,7 +167,7 @@ def qualified(column: str, source: TableSource) -> str:
     return f"{column} ({source.sheet or source.object or PureWindowsPath(source.file).stem})"
 
 
-def _renamed(read: Read, role: Role, files: Files, repeated: set[str]) -> Read:
+def _renamed(read: SeriesTable, role: Role, files: Files, repeated: set[str]) -> SeriesTable:
     """The table, with its columns under the names that the study uses."""
     series = read.series
     distinct = {name: qualified(name, read.source) if name in repeated else name for name in series.table.frame}
@@ -189,14 +177,14 @@ def _renamed(read: Read, role: Role, files: Files, repeated: set[str]) -> Read:
     return read._replace(series=renamed)
 
 
-def _check_same_years(tables: list[Read], catches: list[pd.DataFrame]) -> None:
+def _check_same_years(tables: list[SeriesTable], catches: list[pd.DataFrame]) -> None:
     for read, catch in zip(tables, catches, strict=True):
         if not catch.index.equals(catches[0].index):
             spans = " and ".join(f"{frame.index[0]}-{frame.index[-1]}" for frame in (catches[0], catch))
             raise Mistake(read.keys, f"the tables of catch cover {spans}. Give the same years, with 0 for no catch.")
 
 
-def _check_for_copies(indices: Read, catches: list[Read], notices: Notices) -> None:
+def _check_for_copies(indices: SeriesTable, catches: list[SeriesTable], notices: Notices) -> None:
     """Refuse an index that is a copy of the catch. If the user has listed it in `columns`, only warn."""
     table = indices.table
     catch_frames = [read.table.frame for read in catches]
@@ -208,7 +196,7 @@ def _check_for_copies(indices: Read, catches: list[Read], notices: Notices) -> N
         notices.warn(f"{message} It is read as one because it is listed.")
 
 
-def _say_what_was_read(role: Role, tables: list[Read], notices: Notices) -> None:
+def _say_what_was_read(role: Role, tables: list[SeriesTable], notices: Notices) -> None:
     """List the columns that were read from each table, unless there was only one column to read."""
     for read in tables:
         table = read.table
@@ -216,7 +204,7 @@ def _say_what_was_read(role: Role, tables: list[Read], notices: Notices) -> None
             notices.note(f"{table.location}: {described(role, list(table.frame))}.")
 
 
-def _joined(tables: list[Read], frames: list[pd.DataFrame]) -> pd.DataFrame:
+def _joined(tables: list[SeriesTable], frames: list[pd.DataFrame]) -> pd.DataFrame:
     """The checked values of all the tables, side by side. No two columns may have the same name."""
     seen: set[str] = set()
     for read, frame in zip(tables, frames, strict=True):

@@ -30,7 +30,7 @@ RESULT_COLUMNS = {
 }
 
 
-def simtest_setting(settings: StudyFile, data: Data) -> tuple[Data, Calendar, Available]:
+def prepare_simtest(settings: StudyFile, data: Data) -> tuple[Data, Calendar, Available]:
     """Check a simulation test. Return its data, its calendar, and what each of its fits will have."""
     test = settings.simtest
     assert test

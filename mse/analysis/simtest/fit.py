@@ -53,17 +53,17 @@ class _Fitting:
         if self.settings.has_spread:
             spread = "all" if self.every_year else "current"
         optimum = self.model.optimise(None, spread)
-        replicates = np.arange(len(optimum.positions))
+        replicates = np.arange(len(optimum.parameters))
 
         def with_intervals(points: FittedPoints) -> Quantities:
             return self._bounded(self._judged(points)) | {"parameter": self._parameter(points)}
 
-        modes = self._points(replicates, optimum.positions)
+        modes = self._points(replicates, optimum.parameters)
         centres = with_intervals(modes)
         log_variances = variances(
             lambda parameters: with_intervals(self._points(replicates, parameters)),
             centres,
-            optimum.positions,
+            optimum.parameters,
             optimum.directions,
             of_logs=True,
         )

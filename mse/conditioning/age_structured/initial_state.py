@@ -9,7 +9,7 @@ from mse.core.data import Data
 from mse.inputs.problems import Mistake
 from operating_models.age_structured import Stock
 from operating_models.arrays import Floats
-from operating_models.equilibrium import HIGHEST_F, equilibrium_under, unfished_ssb_per_recruit
+from operating_models.equilibrium import MAX_SEARCHED_F, equilibrium_under, unfished_ssb_per_recruit
 from operating_models.recruitment import SEGMENTED
 
 KEYS = ("history", "initial_depletion")
@@ -54,10 +54,10 @@ def _bracket_lowest_f(excess_depletion: Callable[[float], float], depletion: flo
     low = 0.0
     high = 0.01
     while excess_depletion(high) > 0:
-        if high >= HIGHEST_F:
+        if high >= MAX_SEARCHED_F:
             lowest_depletion = excess_depletion(high) + depletion
             message = f"no F of these fleets holds the stock below {lowest_depletion:.3g} of SSB0."
             raise Mistake(KEYS, f"{message} Give more than that, or check their selectivities.")
         low = high
-        high = min(1.5 * high, HIGHEST_F)
+        high = min(1.5 * high, MAX_SEARCHED_F)
     return low, high

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mse.conditioning.assessment.recruitment import AssessedRecruitment
-from mse.conditioning.assessment.stock import typical
+from mse.conditioning.assessment.stock import median_stock
 from mse.conditioning.base import AssessedSeries
 from mse.notices import Notice, note, warning
 from operating_models.assessed import AssessedStock, Assessment
@@ -25,7 +25,7 @@ def assessed_notices(model: "AssessmentModel", stock: AssessedStock, where: str)
     given = model.recruitment
     if len(stock.assessment.catch) > 1:
         where += " for the median of the iterations"
-    median = typical(stock)
+    median = median_stock(stock)
     fit = given.fit(median)
     return [
         _curve_note(given, fit, where),
@@ -105,7 +105,7 @@ def _steepness_warnings(
 def _segmented_warnings(
     given: AssessedRecruitment, stock: AssessedStock, fit: StockRecruitFit, where: str
 ) -> Iterator[Notice]:
-    fitted_ssb, _ = stock.parents_and_recruits(0)
+    fitted_ssb, _ = stock.ssb_and_recruits(0)
     is_all_given = given.breakpoint and given.ssb0
     if not is_all_given and fit.breakpoint / fit.ssb0 > 0.999 * MAX_BREAKPOINT_OVER_SSB0:
         yield warning(
@@ -127,13 +127,13 @@ def _segmented_warnings(
         )
 
 
-def typical_series(stock: AssessedStock, given: AssessedRecruitment) -> AssessedSeries:
+def median_series(stock: AssessedStock, given: AssessedRecruitment) -> AssessedSeries:
     """The assessment at the medians of its iterations."""
-    median = typical(stock)
+    median = median_stock(stock)
     assessment = median.assessment.part(0)
     fit = given.fit(median)
     r0 = fit.ssb0 / median.ssb_per_recruit(0)
-    fitted_ssb, fitted_recruits = median.parents_and_recruits(0)
+    fitted_ssb, fitted_recruits = median.ssb_and_recruits(0)
     return AssessedSeries(
         ssb=assessment.ssb(),
         f=assessment.f.max(axis=1),

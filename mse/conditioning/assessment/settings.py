@@ -5,10 +5,10 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from mse.conditioning.assessment.description import assessed_notices, typical_series
+from mse.conditioning.assessment.description import assessed_notices, median_series
 from mse.conditioning.assessment.histories import AssessedHistory, build_population
 from mse.conditioning.assessment.recruitment import AssessedRecruitment
-from mse.conditioning.assessment.stock import build_assessed, typical
+from mse.conditioning.assessment.stock import build_assessed, median_stock
 from mse.conditioning.base import AssessedSeries, ConditioningInputs, OperatingModel, PopulationBuilder
 from mse.conditioning.checks import check_multiplier
 from mse.core.age_structure import Measure
@@ -72,7 +72,7 @@ class AssessmentModel(OperatingModel):
         return assessed_notices(self, stock, where)
 
     def stock_at_age(self, stock: AssessedStock) -> Stock:
-        return typical(stock).projected(0, 1)
+        return median_stock(stock).projected(0, 1)
 
     def assessed_series(self, stock: AssessedStock) -> AssessedSeries:
-        return typical_series(stock, self.recruitment)
+        return median_series(stock, self.recruitment)

@@ -114,7 +114,7 @@ def without_age_zero_spawners(assessment: Assessment) -> Assessment:
     return assessment._replace(maturity=maturity)
 
 
-def typical(stock: AssessedStock) -> AssessedStock:
+def median_stock(stock: AssessedStock) -> AssessedStock:
     """The stock with a single iteration, which holds the medians over all the iterations."""
     medians = {name: np.median(array, axis=0, keepdims=True) for name, array in stock.assessment._asdict().items()}
     return replace(stock, assessment=Assessment(**medians))

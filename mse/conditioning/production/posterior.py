@@ -59,7 +59,7 @@ class PosteriorHistory(ProductionHistory):
         record = lasting_store().remember(
             key, lambda: _sample(self._model(inputs), settings, self.estimator, inputs.seed, last_year)
         )
-        return Posterior(record["positions"], CellFit.from_json(str(record["summary"])))
+        return Posterior(record["parameters"], CellFit.from_json(str(record["summary"])))
 
     def draw(self, cell: Cell, members: Members, fit: Posterior, inputs: ConditioningInputs) -> BiomassDraws:
         model = self._model(inputs)
@@ -104,9 +104,9 @@ def _sample(model: "Model", settings: SurplusProduction, name: str, seed: int, l
     if checked.problems:
         raise RunError(f"the fit of '{name}' has not converged. {' '.join(checked.problems)}")
     summary = _summarise(model, checked, settings, last_year)
-    by_chain = checked.fit.positions  # (chains, draws, parameters)
+    by_chain = checked.fit.parameters  # (chains, draws, parameters)
     shuffled = np.random.default_rng(seed).permutation(by_chain.reshape(-1, by_chain.shape[2]))
-    return {"positions": shuffled, "summary": np.array(summary.to_json())}
+    return {"parameters": shuffled, "summary": np.array(summary.to_json())}
 
 
 def _summarise(model: "Model", checked: "CheckedFit", settings: SurplusProduction, last_year: int) -> CellFit:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.conditioning.production.history import BiomassPaths
 from mse.errors import RunError
-from mse.estimators.production import model as m
+from mse.estimators.production.model import AS_MSY, AS_R, INITIAL_DEPLETION, PROCESS_SD, PRODUCTIVITY, SHAPE, K, Options
 from mse.estimators.production.settings import SurplusProduction
 from mse.estimators.production.setup import Scalar, production_setup
 from mse.inputs.distributions import Distribution
@@ -41,11 +41,11 @@ def _attempt(
     """One draw for every replicate, and whether each of those stocks can give the catch."""
     setup = production_setup(settings)
     options = setup.options
-    k = _draw(setup.scalars[m.K], streams, attempt)
-    productivity = _draw(setup.scalars[m.PRODUCTIVITY], streams, attempt)
-    shape = _draw(setup.scalars[m.SHAPE], streams, attempt)
-    initial_depletion = _draw(setup.scalars[m.INITIAL], streams, attempt)
-    sd = _draw(setup.scalars[m.PROCESS_SD], streams, attempt)
+    k = _draw(setup.scalars[K], streams, attempt)
+    productivity = _draw(setup.scalars[PRODUCTIVITY], streams, attempt)
+    shape = _draw(setup.scalars[SHAPE], streams, attempt)
+    initial_depletion = _draw(setup.scalars[INITIAL_DEPLETION], streams, attempt)
+    sd = _draw(setup.scalars[PROCESS_SD], streams, attempt)
     curves = Curves(k, _fmsy(options, productivity, k, shape), shape, np.full(len(k), options.hybrid))
 
     # error = exp(sd·z − bias·sd²/2), where z is standard normal. The first year may have an sd of its own.
@@ -76,11 +76,11 @@ def _draw(scalar: Scalar, streams: Streams, attempt: int) -> Floats:
     return scalar.prior.quantile(uniforms) ** (1 / scalar.power)
 
 
-def _fmsy(options: m.Options, productivity: Floats, k: Floats, shape: Floats) -> Floats:
+def _fmsy(options: Options, productivity: Floats, k: Floats, shape: Floats) -> Floats:
     """FMSY, from the parameter that has the prior: MSY/BMSY, or r/shape, or for Fletcher-Schaefer r/2."""
-    if options.productivity == m.AS_MSY:
+    if options.productivity == AS_MSY:
         return productivity / (k * peak_depletion(shape))
-    if options.productivity == m.AS_R:
+    if options.productivity == AS_R:
         return productivity / (2 if options.hybrid else shape)
     return productivity
 

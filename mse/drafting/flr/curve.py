@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.conditioning.assessment.description import curve_warnings
 from mse.conditioning.assessment.settings import AssessmentModel
-from mse.conditioning.assessment.stock import MIN_PAIRS, build_assessed, typical
+from mse.conditioning.assessment.stock import MIN_PAIRS, build_assessed, median_stock
 from mse.core.data import Data
 from mse.drafting.template import as_drafted, rounded
 from mse.errors import InputError
@@ -154,7 +154,7 @@ def _fit_cell(
         spawners_from_age_one=age_settings.spawners_from_age_one,
     )
     try:
-        stock = typical(build_assessed(model, data, data.history))
+        stock = median_stock(build_assessed(model, data, data.history))
     except Mistake as mistake:
         raise InputError(f"The assessment cannot be projected: {mistake.message}") from None
     fit = model.recruitment.fit(stock)
@@ -220,5 +220,5 @@ def _segmented_options(data: Data, age_settings: AgeSettings, periods: list[str]
 
 def _fitted_ssb(cell: FittedCell) -> Floats:
     """Return the SSB that produced each of the recruitments to which the cell's curve is fitted."""
-    ssb, _ = cell.stock.parents_and_recruits(0)
+    ssb, _ = cell.stock.ssb_and_recruits(0)
     return ssb

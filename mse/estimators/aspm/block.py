@@ -153,11 +153,11 @@ class AspmBlock:
             residuals.append(fit.residuals[0])
         return np.array(residuals)
 
-    def is_possible(self, replicates: Ints, positions: Floats) -> Bools:
-        return np.isfinite(self._residuals(replicates, positions).sum(axis=(1, 2)))
+    def is_possible(self, replicates: Ints, parameters: Floats) -> Bools:
+        return np.isfinite(self._residuals(replicates, parameters).sum(axis=(1, 2)))
 
     def starts(self, earlier: tuple[Model, Floats] | None) -> Floats:
-        return self.optimise(None, "none").positions
+        return self.optimise(None, "none").parameters
 
     def chain(self, replicate: int, start: Floats, seed: int, sampling: Sampling) -> Floats:
         raise NotImplementedError("the schema does not offer MCMC for this model")
@@ -221,13 +221,13 @@ class AspmBlock:
             quantities["natural_mortality"] = self._m_multiplier(parameters) * self.stock.biology.m[-1]
         return quantities, trajectory
 
-    def quantities(self, replicates: Ints, positions: Floats, random: np.random.Generator | None = None) -> Quantities:
-        quantities, _ = self._replay(replicates, positions)
+    def quantities(self, replicates: Ints, parameters: Floats, random: np.random.Generator | None = None) -> Quantities:
+        quantities, _ = self._replay(replicates, parameters)
         return quantities
 
-    def details(self, positions: Floats, random: np.random.Generator | None = None) -> Quantities:
-        rows = len(positions)
-        quantities, trajectory = self._replay(np.zeros(rows, dtype=np.int64), positions)
+    def details(self, parameters: Floats, random: np.random.Generator | None = None) -> Quantities:
+        rows = len(parameters)
+        quantities, trajectory = self._replay(np.zeros(rows, dtype=np.int64), parameters)
         del quantities["growth"]
         # ln q = mean ln(I/X), over the years that have a value
         log_abundance = np.log(trajectory.abundance).transpose(0, 2, 1)
@@ -268,7 +268,7 @@ def _starting_parameters(model: HistoryModel, earlier: Floats | None) -> Floats:
         if fit_histories(model, model.no_targets, parameters, MAX_STEPS).converged[0]:
             return parameters
     modes = find_modes(model)
-    return modes[0].position[None] if modes else parameters
+    return modes[0].parameters[None] if modes else parameters
 
 
 def _best_index_sd(model: HistoryModel, residuals: Floats, jacobian: Floats, covariance: Floats) -> Floats:

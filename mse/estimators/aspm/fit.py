@@ -29,7 +29,7 @@ def default_ssb0_prior(catch: Floats) -> tuple[float, float]:
 class Mode(NamedTuple):
     """The end of one fit."""
 
-    position: Floats  # (parameters,)
+    parameters: Floats  # (parameters,)
     residuals: Floats  # (1, groups, years)
     converged: bool
 
@@ -45,7 +45,7 @@ def find_modes(model: HistoryModel) -> list[Mode]:
             parameters[0, -1] = 0
         fit = fit_histories(model, model.no_targets, parameters, MAX_STEPS)
         if np.isfinite(fit.residuals).all():
-            modes.append(Mode(position=parameters[0], residuals=fit.residuals, converged=bool(fit.converged[0])))
+            modes.append(Mode(parameters=parameters[0], residuals=fit.residuals, converged=bool(fit.converged[0])))
         if len(modes) == STARTS:
             break
     return sorted(modes, key=lambda mode: (not mode.converged, (mode.residuals**2).sum()))

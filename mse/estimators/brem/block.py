@@ -193,7 +193,7 @@ class BremBlock:
         # No rule needs the spread of BREM's estimates, and with its variances fixed, Laplace leaves the mode as it is.
         directions = self._directions(parameters[0])[None] if spread == "all" else np.zeros((len(parameters), 0, 0))
         next_start = WarmStart(year_count=len(self.years), parameters=parameters)
-        return Optimum(positions=parameters, converged=converged, directions=directions, start=next_start)
+        return Optimum(parameters=parameters, converged=converged, directions=directions, start=next_start)
 
     def _directions(self, mode: Floats) -> Floats:
         """A square root of the first replicate's covariance, which is the inverse of minus the Hessian at its mode."""

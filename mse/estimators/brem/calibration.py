@@ -69,7 +69,7 @@ def _biomass_per_unit(cell: Cell, name: str, ages: list[int] | None, data: Data)
     """
     by_age = cell.model.by_age
     reader = AgeReader(by_age.structure, data)
-    weight = reader.trait("weight")
+    weight = reader.read_by_sex("weight")
     in_numbers = by_age.indices[name].measures == "numbers"
     selected = _index_weight(cell, name, data)
     if ages is None:

@@ -69,9 +69,9 @@ def _check_shaped(keys: Keys, reference: FromPrior, estimator: SurplusProduction
     ):
         raise Mistake(
             keys,
-            f"the r of '{reference.source}' belongs to a Pella-Tomlinson curve of its own shape, and this model's curve is "
-            f"another. Use its shape too, by priors.shape: {{from: {reference.source}}} or shape: from_prior; or convert it, "
-            "by invariant: fmsy (equal Fmsy) or invariant: msy (equal MSY and K).",
+            f"the r of '{reference.source}' belongs to a Pella-Tomlinson curve of its own shape, and this model's "
+            f"curve is another. Use its shape too, by priors.shape: {{from: {reference.source}}} or shape: from_prior; "
+            "or convert it, by invariant: fmsy (equal Fmsy) or invariant: msy (equal MSY and K).",
         )
 
 

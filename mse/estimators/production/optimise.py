@@ -45,7 +45,7 @@ def optimise(arrays: ProductionArrays, start: WarmStart | None, spread: Spread) 
     next_start = WarmStart(
         arrays=arrays, parameters=parameters, inverse_hessians=search.inverse_hessians, converged=converged
     )
-    return Optimum(positions=parameters, converged=converged, directions=directions, start=next_start)
+    return Optimum(parameters=parameters, converged=converged, directions=directions, start=next_start)
 
 
 class _Search:

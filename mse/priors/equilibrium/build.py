@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mse.errors import InputError
 from mse.inputs.distributions import Distribution, FromPrior
 from mse.priors.base import BuildContext
 from mse.priors.built import Built, CurvesAtAge, LengthEstimates, MatchedYields, YieldCurve
@@ -91,6 +92,11 @@ def _selectivity(settings: EquilibriumPrior, context: BuildContext, notes: list[
         return settings.selectivity
     source = settings.selectivity.source
     estimates = _length_estimates(settings.selectivity, context)
+    if not estimates.lc_over_linf < 1:
+        raise InputError(
+            f"{context.location}: '{source}' puts the length at first capture at {estimates.lc_over_linf:.3g} times "
+            "L∞, which no fish reaches. Check its length data and its priors, or give lc_over_linf yourself."
+        )
     selectivity = RelativeSelectivity(lc_over_linf=estimates.lc_over_linf, slope=estimates.slope)
     notes.append(f"Selectivity is from {source}: Lc/L∞ {selectivity.lc_over_linf:.3g}, slope {selectivity.slope:.3g}.")
     return selectivity

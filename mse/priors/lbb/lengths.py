@@ -39,7 +39,7 @@ def read_lengths(keys: Keys, source: Source, multiplier: float, below: float | N
 
 
 def _length_and_number_columns(keys: Keys, source: Source, grid: Grid) -> list[str]:
-    """The column of lengths, and then the column of numbers. They are in that order unless their names say otherwise."""
+    """The column of lengths, and then that of numbers. They are in that order unless their names say otherwise."""
     columns = getattr(source, "columns", None)
     if not columns:
         columns = [name for name in grid.header if name != grid.column("year")]

@@ -18,7 +18,7 @@ from mse.results.tables import file_stems, write_csv
 CSV_FILES = ("performance", "tuning", "differences", "frontier")
 
 
-def write_pack(findings: Findings, folder: Path) -> None:
+def write_evaluation(findings: Findings, folder: Path) -> None:
     """Writes every file of the report into the folder."""
     title = findings.settings.name
     subtitle = (

@@ -6,7 +6,6 @@ from matplotlib.colors import to_hex
 from mse.analysis.findings import Findings
 from mse.report.layout import numbered
 
-Z_95 = 1.96  # a 95% interval is the value ± this many standard errors
 KEY_TO_MARKS = "✗ misses a constraint; ▽ is dominated."
 
 # Red, green and blue

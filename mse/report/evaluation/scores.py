@@ -11,10 +11,11 @@ from matplotlib.patches import Rectangle
 from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
 from mse.report.content import Picture
-from mse.report.evaluation.marks import KEY_TO_MARKS, Z_95, marked_names, no_fishing_note, shades
+from mse.report.evaluation.marks import KEY_TO_MARKS, marked_names, no_fishing_note, shades
 from mse.report.layout import LINE, SIZE, numbered, of_procedure, row_for_each
 from mse.report.statistics import heading, scale, shown
 from mse.report.style import GREY, INK, colour, styled, wrapped
+from mse.statistics.summary import Z_95
 from operating_models.arrays import Floats
 
 MAX_OVERVIEW_STATISTICS = 5
@@ -33,7 +34,7 @@ def _draw_constraint(panel: Axes, findings: Findings, name: str) -> None:
     if not constraint:
         return
     factor = scale(findings.criteria.statistics[name])
-    for end in constraint.ends:
+    for end in constraint.bounds:
         if np.isfinite(end):
             panel.axvline(factor * end, color=INK, linestyle="--", linewidth=0.9)
 

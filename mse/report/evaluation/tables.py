@@ -1,14 +1,15 @@
 """The report's tables of performance and tuning, as a reader sees them."""
 
-from mse.analysis.comparison import Verdict, replicates_needed, wanted_precision
+from mse.analysis.comparison import Verdict, replicates_needed, required_precision
 from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
 from mse.report.content import Table
-from mse.report.evaluation.marks import Z_95, marked_names, shades
+from mse.report.evaluation.marks import marked_names, shades
 from mse.report.layout import numbered
 from mse.report.statistics import heading, label, scale, shown, shown_with_error, unit
 from mse.report.words import listed, number, with_error
 from mse.statistics.settings import Statistic
+from mse.statistics.summary import Z_95
 
 MAX_COLUMNS = 6  # of statistics, in one table
 LEFT_OUT = -1  # in place of the index of a procedure that was not run
@@ -79,7 +80,7 @@ def precision_table(findings: Findings) -> Table:
         statistic = findings.criteria.statistics[name]
         estimates = findings.values(name).loc[findings.fishing]
         largest_se = estimates.se.max()
-        precision = wanted_precision(statistic, estimates.value.tolist(), settings.comparison.precision.get(name))
+        precision = required_precision(statistic, estimates.value.tolist(), settings.comparison.precision.get(name))
         needed_for_values = replicates_needed(settings.replicates, largest_se, precision)
         needed_for_differences = pairs.replicates_needed[pairs.statistic == name].max()
         rows.append(

@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 
 from mse.analysis.findings import Findings
 from mse.report.content import Picture
-from mse.report.evaluation.marks import Z_95, no_fishing_note
+from mse.report.evaluation.marks import no_fishing_note
 from mse.report.kobe import kobe_background
-from mse.report.layout import SIZE, add_key, grid, key_height, numbered_points, of_procedure
+from mse.report.layout import SIZE, TaggedPoint, add_key, grid, key_height, numbered_points, of_procedure
 from mse.report.statistics import heading, scale
 from mse.report.style import colour, styled, wrapped
+from mse.statistics.summary import Z_95
 from operating_models.arrays import Floats
 
 # A cross is drawn as one line, which the NaN breaks into a horizontal and a vertical bar.
@@ -72,7 +73,7 @@ def _draw_trade_off(panel: Axes, findings: Findings, x: Performance, y: Performa
         cross = panel.plot(cross_x, cross_y, color=colour(i), linewidth=1.2)
         centre = panel.plot(x.value[i], y.value[i], ".", color=colour(i))
         of_procedure(i, *cross, *centre)
-        points.append((i, x.value[i], y.value[i], str(i + 1)))
+        points.append(TaggedPoint(procedure=i, x=x.value[i], y=y.value[i], tag=str(i + 1)))
     panel.margins(0.08)
     numbered_points(panel, points)
 
@@ -92,7 +93,7 @@ def kobe_plot(findings: Findings) -> Picture:
         cross_y = [f.median[i], f.median[i], np.nan, f.low[i], f.high[i]]
         cross = panel.plot(cross_x, cross_y, color=colour(i))
         of_procedure(i, *cross)
-        points.append((i, ssb.median[i], f.median[i], str(i + 1)))
+        points.append(TaggedPoint(procedure=i, x=ssb.median[i], y=f.median[i], tag=str(i + 1)))
     numbered_points(panel, points)
     add_key(figure, findings.procedures)
     caption = f"The Kobe plot for {year} in the reference set: medians, and lines from 10 to 90%."

@@ -8,7 +8,7 @@ from scipy import stats
 from studies import ROOT
 
 import mse
-from mse.analysis.findings import find
+from mse.analysis.findings import build_findings
 from mse.analysis.noise import Error, Sampled
 from mse.analysis.tuning_error import NearbyOutcomes, tuned_value_error
 from mse.results.tunings import tuning_table
@@ -46,7 +46,7 @@ def repeated(tmp_path_factory):
             with mse.run_study(
                 plain.any_study(folder, TWO_RULES | more | {"seed": seed}), folder, workers=1
             ) as results:
-                findings = find(results.load(), later)
+                findings = build_findings(results.load(), later)
             assert not findings.cautions
             tables["performance"].append(findings.table)
             tables["differences"].append(findings.differences)
@@ -93,7 +93,7 @@ def test_the_delta_method_against_a_closed_form():
 def test_frontiers_cells_and_block_sizes_give_the_same_errors(tmp_path, no_report):
     changes = {"procedures.A.frontier": {"window": [2]}, "comparison.catch": "mean_catch", "block_size": 70}
     with mse.run_study(plain.any_study(tmp_path, TWO_RULES | changes), tmp_path) as results:
-        findings = find(results)
+        findings = build_findings(results)
         tuned, point = findings.values("mean_catch").se["A@t"], findings.frontier.iloc[0]
         assert point.catch_se == pytest.approx(tuned) and point.fresh_achieved_se > 1.3 * np.sqrt(0.21 / 200)
         np.testing.assert_allclose(mse.performance(results, by_cell=True).se, mse.performance(results).se)
@@ -111,7 +111,7 @@ def test_a_rule_that_fails_near_its_tuned_value_is_kept_with_a_caution(tmp_path,
     procedures["own"]["tune"] = {"parameter": "tac"}
     study = plain.any_study(tmp_path, TWO_RULES | {"procedures": procedures, "replicates": 600, "block_size": 600})
     with mse.run_study(study, tmp_path, workers=1) as results:
-        assert "is missing from the statistics of own@t" in find(results).cautions[0]
+        assert "is missing from the statistics of own@t" in build_findings(results).cautions[0]
 
 
 def test_results_of_the_first_release_say_that_the_error_is_missing(tmp_path):
@@ -134,4 +134,4 @@ def test_a_target_with_no_noise_needs_no_caution(tmp_path, no_report):
     with mse.run_study(
         plain.any_study(tmp_path, TWO_RULES | {"procedures": procedures, "targets": targets}), tmp_path
     ) as results:
-        assert not find(results).cautions
+        assert not build_findings(results).cautions

@@ -109,7 +109,7 @@ def test_simulation_based_calibration(tmp_path, monkeypatch):
         if trial % 2:
             median = truth.depletion[17] * random.lognormal(0, 0.3)
             changes[f"{HISTORY}.depletion_prior"] = {2018: prior(median, 0.3)}
-        monkeypatch.setattr("mse.study.model_checks.MAX_DEPLETION", np.inf)
+        monkeypatch.setattr("mse.conditioning.age_structured.fitted.settings.MAX_DEPLETION", np.inf)
         conditioned = conditioned_model_of(plain.study_of(tmp_path, plain.observed(truth, random), changes))
         drawn = conditioned.reference.ssb0, depletion_in(conditioned, 2020), conditioned.past.recruitment[:, 15]
         true = ssb0, truth.depletion[19], truth.recruits[15]

@@ -11,7 +11,7 @@ from studies import R_FILES
 
 import mse
 from mse.drafting import flr
-from mse.drafting.assessment import draft_text
+from mse.drafting.flr.first_study import draft_text
 from mse.drafting.offers import Choices, Offer
 from mse.inputs.files import Files
 from mse.inputs.problems import Problems

@@ -36,8 +36,8 @@ def test_a_lengthened_fit_is_the_one_that_its_notice_describes(tuna):
     assert written["draws"] > 75
     again = checked(tuna({MCMC: written}))
     assert again.notice == ""
-    np.testing.assert_array_equal(again.fit.positions, result.fit.positions)
-    np.testing.assert_array_equal(fitted(tuna({MCMC: written}), "assessment")[0].positions, result.fit.positions)
+    np.testing.assert_array_equal(again.fit.parameters, result.fit.parameters)
+    np.testing.assert_array_equal(fitted(tuna({MCMC: written}), "assessment")[0].parameters, result.fit.parameters)
 
 
 def test_conditioning_lengthens_the_chains_and_says_so(tuna):

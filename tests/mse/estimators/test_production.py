@@ -162,7 +162,7 @@ def test_laplace_equals_a_dense_plain_version():
         return inner.fun + np.linalg.slogdet(hessian)[1] / 2
 
     optimum = model_of(PLAIN | {"method": "laplace"}).optimise(None, "all")
-    mode, start = np.split(optimum.positions[0], [3])
+    mode, start = np.split(optimum.parameters[0], [3])
     root = optimum.directions[0, :, :3]
     precision = np.linalg.inv(root.T @ root)
     at_mode = marginal(mode)

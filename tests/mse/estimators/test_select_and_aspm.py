@@ -86,7 +86,7 @@ def test_the_curve_of_exploitable_biomass_follows_the_equilibrium():
 )
 def test_aspm_jacobian_matches_finite_differences(name, variant):
     block, _ = kob(name, {f"estimators.{name}.{key}": value for key, value in variant.items()})
-    mode, model = block.optimise(None, "none").positions[0], block._model(0)
+    mode, model = block.optimise(None, "none").parameters[0], block._model(0)
     exact = fit_histories(model, model.no_targets, mode[None].copy(), 0)[2]
     for p, step in enumerate(1e-6 * np.eye(len(mode))):
         up, centre, down = block._residuals(np.zeros(3, dtype=int), np.array([mode + step, mode, mode - step]))
@@ -101,7 +101,7 @@ def test_aspm_jacobian_matches_finite_differences(name, variant):
 def test_a_deterministic_aspm_recovers_a_deterministic_stock_and_its_m():
     changes = NO_ERROR | {"operating_model.natural_mortality": 0.21, "estimators.ASPM deterministic.fixed_sd": 0.001}
     model, truth = kob("ASPM deterministic", changes)
-    found = model.quantities(np.arange(2), model.optimise(None, "none").positions)
+    found = model.quantities(np.arange(2), model.optimise(None, "none").parameters)
     np.testing.assert_allclose(found["natural_mortality"], 0.21, rtol=1e-3)
     np.testing.assert_allclose(found["biomass"][:, :40], truth["biomass"], rtol=2e-3)
     np.testing.assert_allclose(found["msy"], truth["msy"], rtol=2e-3)

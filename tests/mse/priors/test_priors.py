@@ -9,14 +9,13 @@ from scipy import integrate
 from studies import case, command
 
 import mse
-from mse.priors import mean_weight
-from mse.priors.build import Priors
 from mse.priors.equilibrium.fishlife import TraitTable
 from mse.priors.equilibrium.fishlife_draws import updated
 from mse.priors.equilibrium.model import shape_for_peak
 from mse.priors.euler_lotka.rmax import rmax
+from mse.priors.mean_weight import fit as mean_weight
 from mse.progress import Progress
-from mse.study.built_priors import with_built_priors
+from mse.study.built_priors import priors_of, with_built_priors
 
 SHARK = {"type": "leslie", "natural_mortality": [0.3, 0.2, 0.12], "steepness": [0.6, 0.79], "draws": 200}
 SHARK["life_history"] = {"max_age": 26, "first_breeding_age": 6, "litter_size": {"normal": {"mean": 38, "sd": 4}}}
@@ -31,7 +30,7 @@ def billfish(tmp_path):
 
 
 def built(study, name):
-    return Priors(study, Progress())[name]
+    return priors_of(study, Progress())[name]
 
 
 def alone(tmp_path, prior, **data):

@@ -15,7 +15,7 @@ from matplotlib.text import Text
 from studies import QUICK, RATE, SmallStudy
 
 import mse
-from mse.analysis.findings import find
+from mse.analysis.findings import build_findings
 from mse.report.evaluation import scores, tradeoffs, trajectories
 from mse.report.style import COLOURS
 
@@ -77,7 +77,7 @@ def test_the_summary_says_what_the_tables_do(out):
 
 def test_colours_follow_the_procedures_and_no_text_collides_or_leaves_the_figure(out):
     with mse.open_results(out) as results:
-        findings = find(results)
+        findings = build_findings(results)
         pictures = [scores.overview(findings), scores.quilt(findings), scores.box_plots(findings, "reference")]
         pictures += [tradeoffs.trade_offs(findings, "reference"), *trajectories.trajectories(findings, "reference")]
     for picture in pictures:

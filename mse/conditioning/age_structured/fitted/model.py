@@ -87,7 +87,7 @@ def find_mode(model: HistoryModel, index_names: list[str]) -> Floats:
     residuals = modes[0].residuals[0]
     _check_index_misfit(model, residuals, index_names)
     _check_recruitment_misfit(residuals)
-    return modes[0].position
+    return modes[0].parameters
 
 
 def _check_index_misfit(model: HistoryModel, residuals: Floats, index_names: list[str]) -> None:

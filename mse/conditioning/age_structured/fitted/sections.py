@@ -77,7 +77,7 @@ def follow_ridge(model: HistoryModel, mode: Floats, linear: bool = False) -> Sec
     if len(sections) < 2:
         raise RunError("hardly any history can give this catch. Check the selectivities and max_f.")
     sections.sort(key=lambda section: section.along)
-    return Sections(origin=mode, linear=linear, rotation=rotation, stops=sections)
+    return Sections(origin=mode, linear=linear, rotation=rotation, sections=sections)
 
 
 def _walk(posterior: Posterior, rotation: Floats, start: Stop, sign: int) -> list[Section]:

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING
 
 from mse.inputs.tables.layouts import cmsy, flquant, spict
 from mse.inputs.tables.layouts.layout import Layout
-from mse.inputs.tables.stocks import one_stock
 from mse.notices import Notices
 
 if TYPE_CHECKING:
     from mse.inputs.tables.grid import Grid
 
-__all__ = ["allows_unnamed_columns", "one_stock", "plain_layout", "zero_is_missing"]
+__all__ = ["allows_unnamed_columns", "plain_layout", "zero_is_missing"]
 
 LAYOUTS = [
     flquant.LAYOUT,
