@@ -41,7 +41,7 @@ def tuna(tmp_path):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    """For tests of the numbers. Drawing the pack takes several seconds."""
+    """For tests of the numbers. Drawing the report takes several seconds."""
     monkeypatch.setattr("mse.jobs.run.write_outputs", lambda *_: None)
 
 

@@ -1,4 +1,4 @@
-"""The pack for twelve procedures with long and awkward names, opened in the programs that readers use."""
+"""The report for twelve procedures with long and awkward names, opened in the programs that readers use."""
 
 import html
 import json
