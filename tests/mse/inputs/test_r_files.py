@@ -79,17 +79,17 @@ def test_an_index_at_age_never_gives_a_partial_sum():
     assert rows[1][1:] == pytest.approx([alive @ [0.1, 0.4, 0.2, 0.2, 0.2] * np.exp(0.2), 12, 5])
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, bytes])
-def test_files_are_known_by_content_and_damage_is_reported(pack, monkeypatch):
+@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress, bytes])
+def test_files_are_known_by_content_and_damage_is_reported(compress, monkeypatch):
     plain, path = gzip.decompress((R_FILES / "surveys.rda").read_bytes()), Path("renamed.csv")
-    assert is_r_file(pack(plain)) and r_tables(pack(plain), path) == tables("surveys.rda")
-    assert not any(is_r_file(pack(text)) for text in (b"year,catch\n2001,5\n", b"X\n1\n2\n", b"A\n3\n5\n", b""))
-    for damaged in pack(plain)[:-200], pack(plain[:900]), pack(plain[:60] + b"\x7f" * 50 + plain[110:]):
+    assert is_r_file(compress(plain)) and r_tables(compress(plain), path) == tables("surveys.rda")
+    assert not any(is_r_file(compress(text)) for text in (b"year,catch\n2001,5\n", b"X\n1\n2\n", b"A\n3\n5\n", b""))
+    for damaged in compress(plain)[:-200], compress(plain[:900]), compress(plain[:60] + b"\x7f" * 50 + plain[110:]):
         with pytest.raises(mse.InputError, match=r"renamed\.csv: .*damaged"):
             r_tables(damaged, path)
     monkeypatch.setattr("mse.inputs.tables.r_objects.MAX_UNPACKED_MEGABYTES", 1)
     with pytest.raises(mse.InputError, match="unpacks to more than 1 MB"):
-        r_tables(pack(plain + bytes(10**6)), path)
+        r_tables(compress(plain + bytes(10**6)), path)
 
 
 def test_a_stock_from_r_is_the_stock_of_its_table(tmp_path):

@@ -26,7 +26,7 @@ NAMES = AWKWARD + [f"Candidate {i} from the working group, with a long name" for
 
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
-    small = SmallStudy(tmp_path_factory.mktemp("pack"))
+    small = SmallStudy(tmp_path_factory.mktemp("report"))
     procedures = {name: {"rule": RATE | {"rate": 0.4 * (i + 1), "window": 1 + i % 4}} for i, name in enumerate(NAMES)}
     procedures["=1+1"]["tune"] = {"parameter": "rate"}
     changes = {
