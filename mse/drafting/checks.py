@@ -44,16 +44,18 @@ def check_roles(offers: list[Offer], choices: Choices) -> None:
     if with_role(offers, "assessment") and len(histories) > 1:
         raise InputError(
             f"More than one file gives the stock's history: {', '.join(histories)}. "
-            "An assessment has its own catch. Give only one of them, with --from FILE."
+            "An assessment has its own catch. Give only one of these files, with --from FILE."
         )
     if len(catch_tables) > 1 and not choices.catch_columns:
         columns = ",".join(dict.fromkeys(_columns_read(offers, "catch")))
         raise InputError(
-            f"More than one table holds catch: {'; '.join(catch_tables)}. Give the right one with --catch FILE "
+            f"More than one table holds catch: {'; '.join(catch_tables)}. Give the right table with --catch FILE "
             f'(or --catch FILE#SHEET). To add them up, add --catch-columns "{columns}".'
         )
     if len(error_tables) > 1:
-        raise InputError(f"More than one table holds errors: {', '.join(error_tables)}. Give one, with --index-se.")
+        raise InputError(
+            f"More than one table holds errors: {', '.join(error_tables)}. Give one table, with --index-se."
+        )
     if catch_tables and not with_role(offers, "indices"):
         effort = next((name for name in _all_columns(offers, choices) if meaning(name).kind is Kind.EFFORT), None)
         cpue_hint = f"For a catch rate, add a column CPUE with the catch divided by '{effort}'. " if effort else ""

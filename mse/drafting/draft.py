@@ -71,7 +71,9 @@ def _check_no_index_is_the_catch(data: Data) -> None:
         advice = f"To read the others, {remedy(Use('indices', drafting=True), other_indices)}"
     else:
         advice = "Give another file"
-    raise InputError(f"The index '{copies[0]}' has the same values as the catch, so it is no index. {advice}.")
+    raise InputError(
+        f"The index '{copies[0]}' has the same values as the catch, so it is not an index of abundance. {advice}."
+    )
 
 
 def _note_what_was_read(offers: list[Offer], data: Data, notices: Notices) -> None:

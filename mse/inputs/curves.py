@@ -162,4 +162,4 @@ Schedule = (
 )
 FORMS = "a number, a list, a column of data.at_age, or a curve such as {age50: 3, age95: 5}"
 AtAge = Annotated[Schedule, OneOf(FORMS)]
-AtAgeByYear = Annotated[Schedule | ByYear[AtAge], OneOf(f"{FORMS}; or these by year")]
+AtAgeByYear = Annotated[Schedule | ByYear[AtAge], OneOf(f"{FORMS}; or any of these forms by year")]

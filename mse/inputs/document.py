@@ -101,7 +101,7 @@ def read_document(path: Path, overrides: Mapping[str, Any]) -> Document:
     document = Document(name=str(path), folder=path.parent, text=text, notices=notices)
     values = parse(document.text, document.name, document.lines)
     if not isinstance(values, dict):
-        raise InputError(f"{path}: this is not a study, which is a list of 'key: value' lines. See `mse init`.")
+        raise InputError(f"{path}: this file is not a study, which is a list of 'key: value' lines. See `mse init`.")
     document.values = values
     document.replace(overrides)
     return document
@@ -195,7 +195,7 @@ class _Converter:
                     inherited = self.convert(section, keys) | inherited
             elif key.value in stated:
                 first_line = self.lines[*keys, key.value]
-                raise self.error(key, f"'{key.value}' was already given on line {first_line}. Keep one of them.")
+                raise self.error(key, f"'{key.value}' was already given on line {first_line}. Give the key only once.")
             else:
                 self.lines[*keys, key.value] = _line_of(key)
                 stated[key.value] = self.convert(value, (*keys, key.value))

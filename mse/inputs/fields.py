@@ -159,11 +159,13 @@ def _years(value: Any) -> list[int]:
     for part in parts:
         span = re.fullmatch(r"(\d{1,4})(?:\s*[-–:]\s*(\d{1,4}))?", str(part))
         if not span:
-            raise ValueError(f"give a year, a span such as 2013-2035, or a list of these, not {shown(part)}.")
+            raise ValueError(f"give a year, a span such as 2013-2035, or a list of years and spans, not {shown(part)}.")
         first = int(span[1])
         last = int(span[2] or span[1])
         if last < first:
-            raise ValueError(f"the span {part} runs backwards. Put the earlier one first, and write both in full.")
+            raise ValueError(
+                f"the span {part} runs backwards. Put the earlier year first, and write both years in full."
+            )
         years += range(first, last + 1)
     return sorted(set(years))
 

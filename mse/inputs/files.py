@@ -49,9 +49,9 @@ class Files:
         """The cells of the table that the study names at `keys`. Its header must have the `required` columns."""
         [source] = in_full(source)
         if keys[:2] != ("data", "indices") and (source.errors or source.zero_is_missing):
-            raise Mistake(keys, "`errors` and `zero_is_missing` are only for data.indices. Remove them here.")
+            raise Mistake(keys, "`errors` and `zero_is_missing` are only for data.indices. Remove these keys here.")
         if keys[0] != "data" and (source.stock is not None or source.years):
-            raise Mistake(keys, "`stock` and `years` are only for the tables under `data`. Remove them here.")
+            raise Mistake(keys, "`stock` and `years` are only for the tables under `data`. Remove these keys here.")
         with blaming(keys):
             grid = read_grid(
                 self.path(source.file),

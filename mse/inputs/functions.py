@@ -156,7 +156,7 @@ def _load(source: str, files: Files) -> tuple[UserCode | None, ModuleType]:
         code = load_code()
         module = code.module() if code else importlib.import_module(source)
     except (Exception, SystemExit) as error:
-        raise InputError(f"{source} could not be loaded. Correct this:\n{user_traceback(error)}") from None
+        raise InputError(f"{source} could not be loaded. Correct this error:\n{user_traceback(error)}") from None
     return code, module
 
 
@@ -165,7 +165,7 @@ def _note_imported_copies(source: str, code: UserCode, files: Files) -> None:
     if imported:
         files.problems.notices.note(
             f"{source} uses {', '.join(imported)} as read from disk. Values that were set in the copy which this "
-            "Python process has imported are not used. To use those, pass the function itself."
+            "Python process has imported are not used. To use those values, pass the function itself."
         )
 
 
@@ -180,7 +180,10 @@ def _check_call(function: UserFunction, use: FunctionUse) -> None:
         inspect.signature(function.function()).bind(*use.arguments, **parameters)
     except TypeError as error:
         call = ", ".join(use.arguments + [f"{name}=..." for name in parameters])
-        message = f"it cannot be called as {function.name}({call}): {error}. Make the two agree."
+        message = (
+            f"the function cannot be called as {function.name}({call}): {error}. "
+            "Make the function's arguments agree with this call."
+        )
         raise Mistake(("parameters",) if parameters else ("function",), message) from None
     except ValueError:  # a compiled function may have no signature
         pass

@@ -24,7 +24,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
     """A remedy for an unknown name: the most similar known name, or else the list of known names."""
     by_folded = {option.casefold(): option for option in known}
     if not by_folded:
-        return "None is defined: add it."
+        return "The study defines nothing of this kind, so add it first."
     nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
     if nearest:
         return f"Did you mean '{by_folded[nearest[0]]}'?"

@@ -27,9 +27,9 @@ def read_bytes(path: Path, max_megabytes: int) -> bytes:
         raise InputError(f"{path}: there is no such file. {_remedy_for_missing(path)}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
-        raise InputError(f"{path}: cannot be read ({reason}). Give the path of a readable file.") from None
+        raise InputError(f"{path}: the file cannot be read ({reason}). Give the path of a readable file.") from None
     if len(content) > max_bytes:
-        raise InputError(f"{path}: the file is over the limit of {max_megabytes} MB. Check that it is the right one.")
+        raise InputError(f"{path}: the file is over the limit of {max_megabytes} MB. Check that it is the right file.")
     return content
 
 
@@ -46,7 +46,7 @@ def decode(content: bytes, path: Path, notices: Notices, stated: str | None = No
     except (UnicodeError, LookupError):
         if stated:
             raise InputError(
-                f"{path}: it cannot be read as '{stated}'. Give another encoding, or save it as UTF-8."
+                f"{path}: the file cannot be read as '{stated}'. Give another encoding, or save it as UTF-8."
             ) from None
         text = content.decode("cp1252", errors="replace")
         notices.note(

@@ -200,12 +200,12 @@ def _segmented_options(data: Data, age_settings: AgeSettings, periods: list[str]
         reason = "Recruitment shows no fall at low SSB, so the breakpoint is put at the lowest SSB."
         return [segmented([lowest], reason, impairment=None)]
 
-    reason = "With a higher breakpoint the stock could not replace itself, so it is put at the lowest SSB."
+    reason = "With a higher breakpoint the stock could not replace itself, so the breakpoint is put at the lowest SSB."
     last_resort = segmented([lowest], reason, impairment=None)
     if np.isclose(fitted_breakpoint, ssb.max()):
         mean = capped(ssb.mean())
         highest = capped(ssb.max())
-        reason = "Recruitment rises over the whole range of SSB, so the data do not say where it levels off."
+        reason = "Recruitment rises over the whole range of SSB, so the data do not say where recruitment levels off."
         return [
             segmented(sorted({mean, highest}), reason, impairment=mean),
             segmented([mean], reason, impairment=mean),
@@ -214,7 +214,7 @@ def _segmented_options(data: Data, age_settings: AgeSettings, periods: list[str]
 
     reason = f"A segmented curve fits best with its breakpoint at {rounded(fitted_breakpoint)}."
     if fitted_breakpoint > largest_recent_ssb:
-        reason += " It is lowered to the largest recent SSB."
+        reason += " The breakpoint is lowered to the largest recent SSB."
     return [segmented([capped(fitted_breakpoint)], reason, impairment=as_drafted(fitted_breakpoint)), last_resort]
 
 

@@ -53,7 +53,7 @@ def _offers_from_table(content: bytes, path: Path, choices: Choices, notices: No
         return []
     if "index" in table.slot_names and "stock.n" not in table.slot_names:
         raise InputError(
-            f"{path}: this is an FLIndex as a table, which has lost its timing and its plus group. "
+            f"{path}: this file holds an FLIndex as a table, which has lost its timing and its plus group. "
             'In R, write saveRDS(indices, "indices.rds"), and give that file.'
         )
     if not table.frame["slot"].isin(list(AT_AGE)).any():
@@ -102,7 +102,7 @@ def _choose_stock(names: list[str], path: Path, choices: Choices) -> str:
     """Return the stock that the user has chosen, or else the only one."""
     candidates = _chosen(names, choices) or names
     if len(candidates) > 1:
-        raise InputError(f"{path}: this holds several FLStocks. Choose with one of: {_object_flags(candidates)}")
+        raise InputError(f"{path}: this file holds several FLStocks. Choose with one of: {_object_flags(candidates)}")
     return candidates[0]
 
 
@@ -129,7 +129,8 @@ def _choose_index_objects(
     chosen_objects = _chosen(all_objects, choices)
     if all_objects and not chosen_objects and stock_count > 1:
         notices.note(
-            f"{path}: its indices are left out, as it has several stocks. Add any with: {_object_flags(all_objects)}"
+            f"{path}: the indices are left out, as the file has several stocks. "
+            f"To add an index, use: {_object_flags(all_objects)}"
         )
         return []
     objects = chosen_objects or all_objects

@@ -34,7 +34,7 @@ def check_catch(data: Data) -> None:
     if len(history) < MIN_VALUES:
         raise InputError(
             f"There are only {len(history)} years of catch ({history.start}-{history[-1]}), and no model of the stock "
-            f"can be fitted to so few. Give the catch of at least {MIN_VALUES} years; 15 or more is much better."
+            f"can be fitted to so few years. Give the catch of at least {MIN_VALUES} years; 15 or more is much better."
         )
     if not data.catch.to_numpy().any():
         raise InputError("The catch is zero in every year. Give the right table, or its columns with --catch-columns.")

@@ -72,8 +72,8 @@ def _check_objects_belong_together(names: list[str], path: Path) -> None:
     enclosing_list = names[0].rpartition("$")[0]
     example = enclosing_list if roles[0] and enclosing_list else names[0]
     raise InputError(
-        f"{path}: it holds several tables ({some_of(names)}). "
-        f"Choose with --object, once for each, as in {flag('--object', member_name(example))}."
+        f"{path}: this file holds several tables ({some_of(names)}). "
+        f"Choose with --object, once for each table, as in {flag('--object', member_name(example))}."
     )
 
 
@@ -98,7 +98,7 @@ def _recognised_offers(source: TableSource, choices: Choices, notices: Notices, 
     if not roles and must_have_role and not choices.has_columns:
         raise InputError(
             f"{table.grid.location}: neither its name nor its columns ({quoted_names(table.names)}) say whether it "
-            "holds catch or indices. Give it with --catch, --indices or --index-se, in place of --from."
+            "holds catch or indices. Give the table with --catch, --indices or --index-se, in place of --from."
         )
     if not roles:
         notices.note(

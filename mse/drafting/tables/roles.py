@@ -86,8 +86,9 @@ def _holds_only_errors(table: OpenTable, meanings: Mapping[str, Meaning]) -> boo
     if has_small_values and not has(title, vocabulary.VARIANCE):
         return True
     raise InputError(
-        f"{table.grid.location}: by its name it holds errors, but they are not standard errors of logs. Put each "
-        "beside its index, as a column headed SE, CV or variance. If it holds indices, give it with --indices."
+        f"{table.grid.location}: by its name this table holds errors, but they are not standard errors of logs. Put "
+        "each error beside its index, as a column headed SE, CV or variance. If the table holds indices, give it "
+        "with --indices."
     )
 
 

@@ -22,7 +22,7 @@ def judge_catch(frame: pd.DataFrame, meanings: Mapping[str, Meaning], verdict: V
         _judge_heading(name, frame, meanings[name], holds_indices, verdict)
     leave_out_totals(frame, verdict)
     if verdict.use.drafting and patterns.are_ages(verdict.columns):
-        text = "They are ages, and their sum is the catch only if they are in weight."
+        text = "These columns are ages, and their sum is the catch only if they are in weight."
         verdict.doubts.append(Doubt(text=text, suspects=[]))
     if len(verdict.columns) > 1:
         for name in verdict.undoubted:

@@ -196,8 +196,9 @@ def _value_column(grid: Grid, names: list[str], is_stated: bool, use: Use) -> st
         candidates = in_role or unknown or names
     if len(candidates) != 1:
         raise InputError(
-            f"{grid.location}: this long table has several columns of values ({', '.join(candidates or grid.header)}). "
-            f"Choose one: {remedy(use, candidates[:1] or grid.header[-1:])}."
+            f"{grid.location}: this long table has several columns of values "
+            f"({', '.join(candidates or grid.header)}). Choose one column: "
+            f"{remedy(use, candidates[:1] or grid.header[-1:])}."
         )
     return candidates[0]
 

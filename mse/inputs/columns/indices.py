@@ -41,7 +41,8 @@ def judge_indices(frame: pd.DataFrame, meanings: Mapping[str, Meaning], verdict:
     _doubt_repeats(frame, verdict)
     if verdict.use.drafting and patterns.are_ages(verdict.columns):
         text = (
-            "They are ages, and each would be taken for an index of the whole stock. Better, give their total weight."
+            "These columns are ages, and each would be taken for an index of the whole stock. "
+            "It is better to give their total weight."
         )
         verdict.doubts.append(Doubt(text=text, suspects=[]))
     return errors
@@ -157,9 +158,12 @@ def _judge_error(name: str, frame: pd.DataFrame, meaning: Meaning, pairing: Erro
     elif index and not meaning.sure and _is_to_one_side(frame[name], frame[index]):
         verdict.leave_out(name, f"one bound of '{index}'")
     elif meaning.sure or index or not stem(name):
-        problem = f"its values do not fit '{index}'" if index else "it is not clear of which index"
+        problem = f"its values do not fit '{index}'" if index else "it is not clear which index it belongs to"
         is_firm = has(name, vocabulary.CV) and frame[name].max() < 1
-        text = f"Column '{name}' seems to be an error or a bound, but {problem}; `errors` in a study can say."
+        text = (
+            f"Column '{name}' seems to be an error or a bound, but {problem}; to pair it with an index, give `errors` "
+            "in a study."
+        )
         verdict.doubt_several([name], Doubt(text=text, suspects=[name], firm=is_firm))
 
 
@@ -230,7 +234,7 @@ def _doubt_totals(frame: pd.DataFrame, columns: list[str], verdict: Verdict) -> 
             continue
         others = [other for other in columns if other != name]
         if total := patterns.find_total(frame, name, others):
-            text = f"Column '{name}' is the sum of {quoted_names(total.parts)}, so those would count twice."
+            text = f"Column '{name}' is the sum of {quoted_names(total.parts)}, so those columns would count twice."
             verdict.doubt_several([name], Doubt(text=text, suspects=total.parts))
         elif others and has_only(name, vocabulary.TOTAL):
             verdict.doubt(name, "may be a total of something else")

@@ -98,7 +98,9 @@ def _check_listed(contents: Contents, names: list[str], use: Use, notices: Notic
     location = contents.table.location
     for name in names:
         if use.is_taken(name):
-            raise InputError(f"{location}: column '{name}' is listed both as catch and as an index. List it once.")
+            raise InputError(
+                f"{location}: column '{name}' is listed both as catch and as an index. List the column only once."
+            )
         others = [other for other in names if other != name]
         total = patterns.find_total(frame, name, others) if use.role == "catch" else None
         if total and not total.wrong_years and (len(total.parts) > 1 or folded(name).startswith("tot")):

@@ -50,8 +50,8 @@ def _doubt_inexact_total(name: str, total: patterns.Total, verdict: Verdict) -> 
 def _doubt_equal_sums(frame: pd.DataFrame, verdict: Verdict) -> None:
     if sums := patterns.equal_sums(frame[verdict.undoubted]):
         text = (
-            f"Columns {quoted_names(sums.first)} add up to the same as {quoted_names(sums.second)}, "
-            "so that would count twice."
+            f"Columns {quoted_names(sums.first)} add up to the same as {quoted_names(sums.second)}, so the same catch "
+            "would count twice."
         )
         verdict.doubt_several([*sums.first, *sums.second], Doubt(text=text, suspects=sums.second, firm=True))
 

@@ -135,10 +135,11 @@ def settle(verdict: Verdict, location: str, value_column: str | None, notices: N
         if not (column in unmentioned or use.is_taken(column) or is_for_indices):
             notices.note(f"{location}: column '{column}' is {reason}, and is left out.")
     for warning in verdict.warnings:
-        notices.warn(f"{location}: {warning} If that is wrong, remove it from the study.")
+        notices.warn(f"{location}: {warning} If that is wrong, remove the column from the study.")
     if doubts and use.reads_all:
         notices.warn(
-            f"{location}: every column is read as {what}, but that is in doubt. {doubts} List the right ones. {advice}"
+            f"{location}: every column is read as {what}, but that is in doubt. {doubts} List the right columns. "
+            f"{advice}"
         )
 
 
@@ -148,7 +149,7 @@ def _advice_without_columns(verdict: Verdict) -> str:
     possible = [name for name, reason in verdict.left_out.items() if reason != EMPTY and not use.is_taken(name)]
     advice = "Give another table."
     if possible:
-        advice += f" If one of these is right, {remedy(use, possible[:1])}."
+        advice += f" If one of these columns is right, {remedy(use, possible[:1])}."
     elif use.role == "indices":
         advice += " With catch alone, start from `mse init data-poor`."
     return advice

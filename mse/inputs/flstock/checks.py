@@ -91,7 +91,8 @@ def _chosen_years(slots: Slots, source: TableSource) -> range:
     if len(runs) > 1 or len(runs[0]) < MIN_YEARS or not set(source.years) <= set(slots.years):
         raise InputError(
             f"{slots.location}: 'years' is {spans(source.years)}, and the stock has {spans(slots.years)}. "
-            f"Give one span of {MIN_YEARS} or more years within that. {_years_remedy(slots, source)}".rstrip()
+            f"Give one span of {MIN_YEARS} or more years within the stock's years. "
+            f"{_years_remedy(slots, source)}".rstrip()
         )
     return runs[0]
 
@@ -192,10 +193,14 @@ def _check_catch(location: str, assessment: Assessment, notices: Notices) -> Non
     Units are seldom recorded, so a difference is the main sign of a harvest rate, or of weights in grams.
     """
     if not assessment.catch.any():
-        raise InputError(f"{location}: the catch slot is zero throughout. Fill it, as with FLR's computeCatch().")
+        raise InputError(
+            f"{location}: the catch slot is zero throughout. Fill that slot, as with FLR's computeCatch()."
+        )
     ratio = assessment.implied_catch().sum() / assessment.catch.sum()
     finding = f"{location}: stock.n, harvest and catch.wt give {ratio:.3g} times the catch slot"
     if not 0.5 < ratio < 2:
         raise InputError(f"{finding}. Make numbers × weight the units of the catch, and harvest an instantaneous F.")
     if not 0.95 < ratio < 1.05:
-        notices.warn(f"{finding}. A future TAC is taken in the units of the first three. Check that harvest is F.")
+        notices.warn(
+            f"{finding}. A future TAC is taken in the units of the first three slots. Check that harvest is F."
+        )

@@ -48,7 +48,7 @@ def slots_of_object(stock: RValue, location: str) -> Slots:
         )
     numbers = quants["stock.n"]
     if numbers.first_dimension != "age":
-        raise InputError(f"{location}: this stock is by '{numbers.first_dimension}'. Give one that is by age.")
+        raise InputError(f"{location}: this stock is by '{numbers.first_dimension}'. Give a stock that is by age.")
     years = _span(numbers.labels["year"], "year", location)
     ages = _span(numbers.labels["age"], "age", location)
     iterations = max((quant.labels["iter"] for quant in quants.values()), key=len)
@@ -82,7 +82,8 @@ def _check_dimensions(slot: str, quant: Quant, numbers: Quant, iterations: int, 
     count = len(quant.labels["iter"])
     if count not in (1, iterations):
         raise InputError(
-            f"{location}: {slot} has {count} iterations, and other slots {iterations}. Give 1 or {iterations}."
+            f"{location}: {slot} has {count} iterations, and other slots {iterations}. "
+            f"Give 1 or {iterations} iterations."
         )
 
 

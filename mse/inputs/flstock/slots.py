@@ -29,7 +29,7 @@ AT_AGE = {
 }
 SLOTS = AT_AGE | {CATCH: Slot("catch")}
 # The dimensions that must have only one level, each with the remedy if it has more.
-REMEDIES = {"season": "Make it yearly", "area": "Combine the areas", "unit": "Combine the units or sexes"}
+REMEDIES = {"season": "Make the stock yearly", "area": "Combine the areas", "unit": "Combine the units or sexes"}
 
 
 @dataclass(frozen=True)

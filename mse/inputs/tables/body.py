@@ -31,7 +31,7 @@ def read_body(location: str, header: Header, key_name: str, notices: Notices) ->
         rows = _without_next_section(location, names, rows, key_index, notices)
         if len(rows) > 1 and _gives_units(rows[0]):
             units = rows.pop(0)
-            notices.note(f"{location}, row {units.number}: this has no year and no numbers, and is read as units.")
+            notices.note(f"{location}, row {units.number}: this row has no year and no numbers, and is read as units.")
             names = _with_units(names, units, key_index)
     if key_name in ALIASES:
         _remove_footnotes(location, rows, key_index, notices)
@@ -83,7 +83,8 @@ def _without_next_section(
     is_after_gap = following[0].number > last_number + 1
     if is_after_gap and _is_footnote(following[0], key_index):
         notices.note(
-            f"{location}: the table ends at row {last_number}. What is under it is no part of it, and is left out."
+            f"{location}: the table ends at row {last_number}. "
+            "The rows below are not part of the table, and are left out."
         )
         return rows[: last + 1]
     return rows
@@ -108,7 +109,7 @@ def _remove_footnotes(location: str, rows: list[Row], key_index: int, notices: N
     while rows and _is_footnote(rows[-1], key_index):
         row = rows.pop()
         notices.note(
-            f"{location}, row {row.number}: this was taken for a note or a total under the table, and left out."
+            f"{location}, row {row.number}: this row was taken for a note or a total under the table, and left out."
         )
 
 
@@ -179,7 +180,7 @@ def _data_headings(
         if not allows_unnamed:
             raise InputError(
                 f"{location}, row {filled.number}: column {j + 1} has a value but no name. "
-                f"Name it in row {header_row.number}."
+                f"Name the column in row {header_row.number}."
             )
         headings[j] = f"(column {j + 1})"
     return headings
@@ -191,6 +192,8 @@ def _distinct(location: str, header_row: Row, names: list[str]) -> list[str]:
     for j, name in enumerate(names):
         earlier = names[:j].count(name)
         if earlier and not (is_column(name, "year") or meaning(name).kind is Kind.ERROR):
-            raise InputError(f"{location}, row {header_row.number}: two columns are called '{name}'. Rename one.")
+            raise InputError(
+                f"{location}, row {header_row.number}: two columns are called '{name}'. Rename one of the two columns."
+            )
         distinct.append(f"{name} ({earlier + 1})" if earlier else name)
     return distinct

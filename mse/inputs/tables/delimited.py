@@ -36,7 +36,9 @@ def _delimited_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
         for cells in reader:
             yield Row(reader.line_num, [cell.strip() for cell in cells])
     except csv.Error:
-        raise InputError(f"{path}, row {reader.line_num}: a quote is never closed. Remove it.") from None
+        raise InputError(
+            f"{path}, row {reader.line_num}: a quote is never closed. Remove the quotation mark, or close it."
+        ) from None
 
 
 def _spaced_rows(text: str) -> Iterator[Row]:

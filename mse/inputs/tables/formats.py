@@ -20,5 +20,5 @@ def readings(file: TableFile, notices: Notices) -> list[Reading]:
     for other in FORMATS:
         key = other.table_key
         if key and key != file_format.table_key and getattr(file, key) is not None:
-            raise InputError(f"{file.path}: this is not {other.name}, so it has no {key}s. Remove '{key}'.")
+            raise InputError(f"{file.path}: this file is not {other.name}, so it has no {key}s. Remove '{key}'.")
     return file_format.read(file, notices)

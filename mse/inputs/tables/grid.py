@@ -125,7 +125,7 @@ class Grid:
         for i, text in enumerate(self.texts(column)):
             match = pattern.fullmatch(text)
             if not match:
-                message = f"'{text[:40]}' is not a whole {what}. Correct it, or remove the row."
+                message = f"'{text[:40]}' is not a whole {what}. Correct the value, or remove the row."
                 raise self.error(i, self.column(column), message)
             values.append(int(match[1]))
         return values
@@ -140,7 +140,10 @@ class Grid:
         texts = [cell for cell in itertools.chain.from_iterable(by_column) if isinstance(cell, str)]
         evidence = numbers.decimal_evidence(texts)
         if evidence.point and evidence.comma:
-            message = f"'{evidence.comma}' and '{evidence.point}' have different decimal marks. Use one."
+            message = (
+                f"'{evidence.comma}' and '{evidence.point}' have different decimal marks. "
+                "Use one decimal mark in the whole table."
+            )
             raise error_at(evidence.comma, message)
         if evidence.comma:
             return ","

@@ -47,7 +47,9 @@ class Table:
         kept = self.frame.index.isin(years)
         if not kept.any():
             span = f"{self.frame.index[0]}-{self.frame.index[-1]}"
-            raise InputError(f"{self.location}: it covers {span}, and has none of the given `years`. Correct them.")
+            raise InputError(
+                f"{self.location}: the table covers {span}, and has none of the given `years`. Correct `years`."
+            )
         companions = {name: frame[kept] for name, frame in self.companions.items()}
         return Table(location=self.location, frame=self.frame[kept], rows=self.rows[kept], companions=companions)
 

@@ -124,7 +124,11 @@ def _refuse_repeats(grid: Grid, column: str, keys: np.ndarray, key: str, series:
         if first != i:
             label = f"{int(value)} of '{series}'" if series else f"{key} {int(value)}"
             is_copy = grid.rows[first].cells == grid.rows[i].cells
-            remedy = "Keep one of them." if is_copy else f"Give one value for each {key}, or a series for each part."
+            remedy = (
+                "Keep only one of the two rows."
+                if is_copy
+                else f"Give one value for each {key}, or a series for each part."
+            )
             raise grid.error(i, column, f"{label} is also in row {grid.rows[first].number}. {remedy}")
 
 

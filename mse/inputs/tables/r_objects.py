@@ -101,7 +101,7 @@ def read_objects(content: bytes, path: Path) -> dict[str, RValue]:
         ) from None
     if len(unpacked) > max_bytes:
         raise InputError(
-            f"{path}: this unpacks to more than {MAX_UNPACKED_MEGABYTES} MB. "
+            f"{path}: this file unpacks to more than {MAX_UNPACKED_MEGABYTES} MB. "
             "In R, save only the object that you need, with saveRDS(), and with fewer iterations if it has many."
         )
     try:
@@ -114,7 +114,7 @@ def read_objects(content: bytes, path: Path) -> dict[str, RValue]:
         return {path.stem: converter.value(parsed.object, depth=0)}
     except Exception:  # the parser raises many kinds, and the same ones for damage as for what it does not know
         raise InputError(
-            f"{path}: this holds a kind of R object that cannot be read, or is damaged. "
+            f"{path}: this file holds a kind of R object that cannot be read, or is damaged. "
             "In R, save only the object that you need, with saveRDS()."
         ) from None
 

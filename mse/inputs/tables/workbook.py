@@ -70,7 +70,7 @@ def _open(content: bytes, path: Path) -> "CalamineWorkbook":
         if content.startswith(ZIP_MARK):
             parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
             if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-                raise InputError(f"{path}: the workbook is too large. Copy the table into a new one.")
+                raise InputError(f"{path}: the workbook is too large. Copy the table into a new workbook.")
         return CalamineWorkbook.from_filelike(io.BytesIO(content))
     except (CalamineError, zipfile.BadZipFile):
         raise _damaged(path) from None

@@ -85,7 +85,7 @@ def test_a_doubt_exits_2_and_the_flags_that_it_prints_settle_it(tmp_path, capsys
 @pytest.mark.parametrize(
     "files, choices, words",
     [
-        ({"a.csv": {"A": CATCH}}, {}, "Give it with --catch, --indices"),
+        ({"a.csv": {"A": CATCH}}, {}, "Give the table with --catch, --indices"),
         ({"a.csv": {"catch": CATCH, "effort": EFFORT}}, {}, "catch divided by 'effort'"),
         ({"a.csv": {"ct": CATCH, "bt": SURVEY.where(SURVEY < 0)}}, {}, "'bt' is empty.*With catch alone"),
         ({"a.csv": {"catch": CATCH, "cpue": 0 * SURVEY + 1}}, {}, "the same in every year"),

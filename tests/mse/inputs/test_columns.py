@@ -248,7 +248,7 @@ def test_each_error_goes_to_its_own_index(tmp_path, header):
 
 def test_an_error_of_no_clear_index_is_asked_about_and_can_be_stated(tmp_path):
     columns = {"A": SURVEY, "B": SURVEY * noise(7), "CV": CV}
-    with pytest.raises(mse.InputError, match=r"not clear of which index.*columns: \[A, B\]"):
+    with pytest.raises(mse.InputError, match=r"not clear which index it belongs to.*columns: \[A, B\]"):
         load(tmp_path, indices=columns)
     study = load(tmp_path, indices=columns, data__indices__errors={"B": {"cv": "CV"}})
     assert list(study.data.indices) == ["A", "B"] and not study.data.se("A", range(1990, 2020)).any()

@@ -109,7 +109,7 @@ def test_catch_by_quarter_is_added_up(tmp_path):
 def test_a_row_of_units_joins_the_headings(tmp_path):
     data, notices = both(tmp_path, TABLE.to_csv().replace("\n", "\n,(t),kg/h\n", 1))
     assert_is_the_stock(data)
-    assert list(data.catch) == ["catch (t)"] and "row 2: this has no year and no numbers" in notices
+    assert list(data.catch) == ["catch (t)"] and "row 2: this row has no year and no numbers" in notices
 
 
 def test_a_second_table_of_years_is_not_dropped(tmp_path):

@@ -17,14 +17,14 @@ if TYPE_CHECKING:
 
 COLUMNS = {"unit", "season", "area", "iter", "data"}
 DERIVED_COLUMNS = ("cohort", "date", "timestep")  # these follow from the dimensions
-SUM_OVER_AGES = "Sum it over the ages, in weight if it is a catch, as with FLR's quantSums()"
+SUM_OVER_AGES = "Sum the FLQuant over the ages, in weight if it is a catch, as with FLR's quantSums()"
 # The dimensions that must have only one level, each with the remedy if it has more.
 REMEDIES = {
     "age": SUM_OVER_AGES,
     "quant": SUM_OVER_AGES,
     "len": SUM_OVER_AGES,
     "iter": "Keep one iteration, or the median, as with FLR's iterMedians()",
-    "season": "Make it yearly, as with FLR's seasonSums()",
+    "season": "Make the FLQuant yearly, as with FLR's seasonSums()",
     "slot": "Export one slot, or give a whole FLStock as data.assessment",
 }
 

@@ -80,12 +80,14 @@ def _observation_rows(members: dict[str, RValue], letter: str, location: str) ->
     if [series.size for series in observations] != [series.size for series in times]:
         raise InputError(f"{location}: obs{letter} and time{letter} differ in length. Give each value its time.")
     if letter != "I" and len(observations) > 1:
-        raise InputError(f"{location}: obs{letter} has several series, and SPiCT takes one. Add them up.")
+        raise InputError(
+            f"{location}: obs{letter} has several series, and SPiCT takes only one. Add the series together."
+        )
     factor_name = f"stdevfac{letter}"
     duration_name = f"dt{letter.lower()}"
     factors = _series(members.get(factor_name)) or [np.ones(1)] * len(observations)
     if len(factors) != len(observations):
-        raise InputError(f"{location}: {factor_name} and obs{letter} differ in length. Give one for each series.")
+        raise InputError(f"{location}: {factor_name} and obs{letter} differ in length. Give one entry for each series.")
 
     rows = []
     all_series = zip(observations, times, factors, strict=True)
@@ -93,7 +95,7 @@ def _observation_rows(members: dict[str, RValue], letter: str, location: str) ->
         duration = np.zeros(1) if letter == "I" else _duration(members.get(duration_name), start)
         for name, values in {factor_name: factor, duration_name: duration}.items():
             if values.size not in (1, observed.size):
-                raise InputError(f"{location}: {name} and obs{letter} differ in length. Give one for each value.")
+                raise InputError(f"{location}: {name} and obs{letter} differ in length. Give one entry for each value.")
         columns = np.broadcast_arrays(start, start + duration, fleet, observed, factor)
         rows += [number_cells(row) for row in np.column_stack(columns)]
     return rows
