@@ -28,7 +28,10 @@ def _check_index(name: str, index: Index, data: Data, calendar: Calendar) -> Non
             message += f" {suggest(name, data.indices)}"
         raise Mistake(keys, f"{message} To simulate a new index, give its q.")
     if index.autocorrelation == "fitted" and real_values < MIN_RESIDUALS:
-        message = f"fitting it needs {MIN_RESIDUALS} real values in the history, and '{name}' has {real_values}."
+        message = (
+            f"fitting the autocorrelation needs {MIN_RESIDUALS} real values in the history, and '{name}' has "
+            f"{real_values}."
+        )
         raise Mistake((*keys, "autocorrelation"), f"{message} Give a number.")
     check_multiplier((*keys, "q_multiplier"), index.q_multiplier, calendar)
 

@@ -44,9 +44,9 @@ def _wide_depletion(inputs: ConditioningInputs, histories: Histories) -> Iterato
     if high > WIDE_RATIO * low or high - low > WIDE_SPAN:
         key = cells[0].model.history.depletion_prior_key
         yield warning(
-            f"the data leave the stock's depletion wide. SSB/SSB0 in {year} has a 90% interval of "
-            f"{low:.2f} to {high:.2f} in the fitted histories. If an assessment or other data say more, "
-            f"give {key}: {{{year}: {{lognormal: {{median: ..., sd: ...}}}}}}."
+            f"the data leave the stock's depletion very uncertain. SSB/SSB0 in {year} has a 90% interval of {low:.2f} "
+            f"to {high:.2f} in the fitted histories. If an assessment or other data say more, give {key}: "
+            f"{{{year}: {{lognormal: {{median: ..., sd: ...}}}}}}."
         )
 
 
@@ -57,7 +57,7 @@ def _prior_conflicts(histories: Histories) -> Iterator[Notice]:
             if year in fit.depletion and _conflicts(fit, year):
                 prior_median = np.interp(0.5, SHARES, fit.depletion[year].prior)
                 yield warning(
-                    f"the data conflict with the prior on depletion in {year}{with_cell(name)}. Its median is "
+                    f"the data conflict with the prior on depletion in {year}{with_cell(name)}. The prior's median is "
                     f"{prior_median:.2g}, and the posterior's is {fit.depletion[year].posterior_at(0.5):.2g}."
                 )
                 return
@@ -85,15 +85,15 @@ def _later_index_notice(inputs: ConditioningInputs, cell: Cell, name: str, last_
     lead = f"'{name}' has real values to {last_year}, and the catch ends in {calendar.history[-1]}."
     if not cell.model.history.is_fitted_to(name, inputs):
         return warning(
-            f"{lead} Procedures see those values, but the history is not fitted to them, so the "
-            "simulated stock need not follow them. Leave them out, or use a history that is fitted to it."
+            f"{lead} Procedures see those values, but the history is not fitted to them, so the simulated stock need "
+            "not follow them. Leave those values out, or use a history that is fitted to this index."
         )
     years_between = range(calendar.projection.start, last_year)
     without_tac = [str(year) for year in years_between if year not in calendar.management.agreed_tac]
     if without_tac:
         return warning(
-            f"{lead} The history is fitted to them, with the catch of {', '.join(without_tac)} "
-            "taken to be that of the year before. Give that catch, or an agreed TAC."
+            f"{lead} The history is fitted to those values, with the catch of {', '.join(without_tac)} taken to be "
+            "that of the year before. Give that catch, or an agreed TAC."
         )
     return note(f"{lead} The history is fitted to those values too, with each agreed TAC taken as caught.")
 

@@ -21,13 +21,21 @@ class AgeReader:
         self.sexes = 2 if structure.males else 1
         self.ages = np.array(structure.ages or self.table.index, dtype=float)
         if not 2 <= len(self.ages) <= MAX_AGES or (np.diff(self.ages) != 1).any():
-            raise Mistake(("ages",), f"give a span of 2 to {MAX_AGES} ages, such as 0-30, or a data.at_age table.")
+            raise Mistake(
+                ("ages",),
+                f"the model needs a span of 2 to {MAX_AGES} ages with no gaps. "
+                "Give a span such as 0-30, or a data.at_age table.",
+            )
 
     def read(self, value: Schedule, keys: Keys) -> Floats:
         """The values (sexes × ages,) of a setting. They are never negative, and not all zero."""
         values = np.concatenate([self._evaluate(value, keys, sex) for sex in range(self.sexes)])
         if not values.any():
-            raise Mistake(keys, f"it is zero at every age from {self.ages[0]:g} to {self.ages[-1]:g}. Give values.")
+            raise Mistake(
+                keys,
+                f"the value is zero at every age from {self.ages[0]:g} to {self.ages[-1]:g}. "
+                "Give a value above zero for at least one age.",
+            )
         return values
 
     def read_by_sex(self, name: str) -> Floats:
@@ -73,7 +81,7 @@ class AgeReader:
                 return self._column(value, keys)
             case list():
                 if len(value) != len(ages):
-                    raise Mistake(keys, f"there are {len(value)} values. Give {len(ages)}, one for each age.")
+                    raise Mistake(keys, f"there are {len(value)} values. Give {len(ages)} values, one for each age.")
                 return np.array(value, dtype=float)
         return np.full(len(ages), float(value))
 
@@ -91,5 +99,8 @@ class AgeReader:
         column = self.table[name].reindex(self.ages.astype(int)).to_numpy(dtype=float, copy=True)
         missing_ages = self.ages[np.isnan(column)]
         if len(missing_ages):
-            raise Mistake(keys, f"column '{name}' of data.at_age has no value at age {missing_ages[0]:g}. Add it.")
+            raise Mistake(
+                keys,
+                f"column '{name}' of data.at_age has no value at age {missing_ages[0]:g}. Add a value for that age.",
+            )
         return column

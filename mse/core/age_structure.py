@@ -18,9 +18,11 @@ def check_steepness(curve: str, steepness: float | None) -> None:
 
 def check_segmented_keys(curve: str, steepness: float | None, breakpoint_key: str, breakpoint: float | None) -> None:
     if curve == "segmented" and steepness is not None:
-        raise ValueError(f"a segmented curve has no steepness. Remove it; its shape is set by {breakpoint_key}.")
+        raise ValueError(
+            f"a segmented curve has no steepness. Remove steepness; the curve's shape is set by {breakpoint_key}."
+        )
     if curve != "segmented" and breakpoint is not None:
-        raise ValueError(f"{breakpoint_key} belongs to a segmented curve. Remove it, or give type: segmented.")
+        raise ValueError(f"{breakpoint_key} belongs to a segmented curve. Remove that key, or give type: segmented.")
 
 
 class StockRecruit(Settings):

@@ -116,5 +116,7 @@ def make_calendar(history: range, last_year: int, management: Management) -> Cal
             raise Mistake(("management", "agreed_tac", str(year)), message)
     calendar = Calendar(history, range(history.stop, last_year + 1), management)
     if calendar.decisions[0].year < history.start:
-        raise Mistake(("management", "lag"), "the first decision would come before the history. Shorten the lag.")
+        raise Mistake(
+            ("management", "lag"), "the first decision would come before the history. Shorten the lag (management.lag)."
+        )
     return calendar

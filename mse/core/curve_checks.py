@@ -146,4 +146,4 @@ def _curve_beside_fish(curve: Curve, sexes: list[Fish]) -> str:
 def _remedy(curve: Curve) -> str:
     if isinstance(curve, LogisticInLength):
         return "Check that the curve and growth are in the same unit of length."
-    return "Check that it is in years of age. For a curve in length, give length50 and length95."
+    return "Check that the curve is in years of age. For a curve in length, give length50 and length95."

@@ -39,7 +39,9 @@ class Estimates:
 
     def __getitem__(self, quantity: str) -> Floats:
         if quantity not in self.values:
-            remedy = f"It has: {', '.join(self.values)}" if self.values else "Give the procedure an estimator"
+            remedy = (
+                f"The estimator gives: {', '.join(self.values)}" if self.values else "Give the procedure an estimator"
+            )
             raise LookupError(f"there is no estimate of '{quantity}'. {remedy}.")
         return self.values[quantity]
 

@@ -70,7 +70,7 @@ class Allocation(Settings):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if (self.years is None) == (self.shares is None):
-            raise ValueError("give either years or shares.")
+            raise ValueError("give either years or shares, but not both.")
         return self
 
 
@@ -114,7 +114,10 @@ class Fishery(Settings):
         if self.allocation.years:
             if not set(self.allocation.years) <= set(data.history):
                 span = f"{data.history.start}-{data.history[-1]}"
-                raise Mistake(("allocation", "years"), f"give years of the catch table, {span}.")
+                raise Mistake(
+                    ("allocation", "years"),
+                    f"some of these years are not in the catch table. Give years of the catch table, {span}.",
+                )
             amounts = catch.loc[self.allocation.years].sum().to_numpy(dtype=float)
         else:
             shares = self.allocation.shares or {}

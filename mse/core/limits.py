@@ -56,10 +56,10 @@ class PlainLimits(Settings):
     def _consistent(self) -> Self:
         limits = self.resolved()
         if limits.min_tac > limits.max_tac:
-            raise ValueError("min_tac is above max_tac. Lower it.")
+            raise ValueError("min_tac is above max_tac. Lower min_tac, or raise max_tac.")
         for smallest, largest in (limits.min_increase, limits.max_increase), (limits.min_decrease, limits.max_decrease):
             if smallest.relative == largest.relative and smallest.size > largest.size > 0:
-                raise ValueError("min_change is above max_change. Lower it.")
+                raise ValueError("min_change is above max_change. Lower min_change, or raise max_change.")
         return self
 
     def resolved(self, defaults: hcr.Limits | None = None) -> hcr.Limits:

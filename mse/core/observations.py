@@ -50,7 +50,9 @@ class Observations:
             raise LookupError(f"'{index}' is not an index. {suggest(index, self.indices)}")
         years = self.years[np.isfinite(self.indices[index][0])]
         if not 0 < count <= len(years):
-            raise ValueError(f"{count} values of '{index}' were asked for, and it has {len(years)} in {self.year}")
+            raise ValueError(
+                f"{count} values of '{index}' were asked for, and the index has {len(years)} in {self.year}"
+            )
         return years[-count:]
 
     def seen_at_first_decision(self, index: str) -> Bools:

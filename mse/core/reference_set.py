@@ -22,7 +22,9 @@ class Axis(Settings):
     @model_validator(mode="after")
     def _weights_match(self) -> Self:
         if self.weights is not None and (len(self.weights) != len(self.values) or not sum(self.weights)):
-            raise ValueError(f"give {len(self.values)} weights, one for each value, and not all zero.")
+            raise ValueError(
+                f"give {len(self.values)} weights, one for each value. At least one weight must be above zero."
+            )
         return self
 
     @property

@@ -58,13 +58,15 @@ def _biology(settings: StockSettings, reader: AgeReader) -> Biology:
     structure = settings.structure
     m = reader.read_by_sex("natural_mortality")
     if not ((m > 0) & (m < MAX_NATURAL_MORTALITY)).all():
-        message = f"give a yearly rate above 0 and below {MAX_NATURAL_MORTALITY} at every age."
+        message = f"natural mortality must be a yearly rate above 0 and below {MAX_NATURAL_MORTALITY} at every age."
         raise Mistake(("natural_mortality",), message)
     maturity = _maturity(structure, reader)
     weight = reader.read_by_sex("weight")
     fecundity = weight * maturity
     if not fecundity.any():
-        raise Mistake(("maturity",), "no fish is both mature and of some weight. Check both against the ages.")
+        raise Mistake(
+            ("maturity",), "no fish is both mature and of some weight. Check the maturity and the weight at each age."
+        )
     catch_weight = weight if structure.catch_weight is None else reader.read(structure.catch_weight, ("catch_weight",))
     return Biology(
         m=m,
@@ -83,9 +85,12 @@ def _maturity(structure: AgeStructure, reader: AgeReader) -> Floats:
     maturity = reader.read(structure.maturity, ("maturity",))
     maturity[len(reader.ages) :] = 0
     if maturity.max() > 1:
-        raise Mistake(("maturity",), f"it reaches {maturity.max():g}. Give the share that is mature, at most 1.")
+        raise Mistake(("maturity",), f"maturity reaches {maturity.max():g}. Give the share that is mature, at most 1.")
     if reader.ages[0] == 0 and maturity[0] > 0:
         if not isinstance(structure.maturity, Logistic | LogisticInLength):
-            raise Mistake(("maturity",), "fish of age 0 cannot be mature, as they are that year's spawn. Give 0.")
+            raise Mistake(
+                ("maturity",),
+                "fish of age 0 cannot be mature, as they are that year's spawn. Give a maturity of 0 at age 0.",
+            )
         maturity[0] = 0  # a logistic curve never quite reaches zero
     return maturity

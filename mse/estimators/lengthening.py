@@ -105,7 +105,7 @@ def _remedies(name: str, fit: Fit, settings: Fitted, attempts: int) -> list[str]
         return [tried, f"Those chains are still short. Remove estimators.{name}.mcmc, to start from the defaults."]
     return [
         tried,
-        "The data leave room for very different stocks, and longer chains are unlikely to help.",
+        "The data are consistent with very different stocks, and longer chains are unlikely to help.",
         *settings.convergence_remedies(name, fit),
         f"Or narrow the priors of estimators.{name}, and leave out indices that conflict.",
     ]

@@ -171,7 +171,7 @@ def build_procedure(study: Study, name: str, ready: Mapping[str, Procedure] | No
     estimator = study.settings.estimator_of(settings)
     for member in rule.members:
         if member not in ready:
-            raise ProcedureError(f"it averages {member}, which is left out.")
+            raise ProcedureError(f"this procedure averages {member}, which is left out.")
     uses = [estimator.user_function if estimator else None, rule.user_function]
     functions = {use.function: study.functions[use.function] for use in uses if use}
     return Procedure(

@@ -30,11 +30,13 @@ class Filter(Settings):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if self.above is None and self.below is None:
-            raise ValueError("give above, below or both.")
+            raise ValueError("a filter needs a bound. Give 'above', 'below' or both.")
         years_match = (self.of == "trend") == (self.years is not None)
         length_matches = (self.of == "weight") == (self.length is not None)
         if not (years_match and length_matches):
-            raise ValueError("a filter of trend takes years, one of weight takes length, and the others take neither.")
+            raise ValueError(
+                "a filter of trend takes years, a filter of weight takes length, and other filters take neither key."
+            )
         return self
 
 

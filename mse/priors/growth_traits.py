@@ -57,15 +57,17 @@ def check_lengths(keys: Keys, life_history: GrowthTraits) -> list[Doubt]:
             continue
         length = medians[name]
         facts = (
-            f"It centres on {length:.4g}, and fish grow to {longest:.4g} by the maximum age. "
-            "Check that it is in the same unit as length1 and length2."
+            f"The trait centres on {length:.4g}, and fish grow to {longest:.4g} by the maximum age. "
+            "Check that the trait is in the same unit as length1 and length2."
         )
         if length > MAX_MULTIPLE_OF_LONGEST * longest:
             raise Mistake((*keys, name), f"no fish reaches this length. {facts}")
         if length > longest:
             doubts.append(Doubt((*keys, name), f"most fish never reach this length. {facts}"))
         elif length < MIN_SHARE_OF_LONGEST * longest:
-            doubts.append(Doubt((*keys, name), f"this is less than a tenth of the length of the longest fish. {facts}"))
+            doubts.append(
+                Doubt((*keys, name), f"this length is less than a tenth of the length of the longest fish. {facts}")
+            )
     return doubts
 
 

@@ -78,7 +78,7 @@ def _check_signs(keys: Keys, medians: dict[str, float]) -> None:
     for name, median in medians.items():
         is_possible = median >= 0 if name in MAY_BE_ZERO else median > 0
         if name not in SIGNED_TRAITS and not is_possible:
-            raise Mistake((*keys, name), f"it centres on {median:g}. Give a value above zero.")
+            raise Mistake((*keys, name), f"this trait centres on {median:g}. Give a value above zero.")
 
 
 def _check_correlations(keys: Keys, traits: Traits) -> None:
@@ -90,7 +90,10 @@ def _check_correlations(keys: Keys, traits: Traits) -> None:
             raise Mistake((*keys, i), "give two different traits.")
     smallest_eigenvalue = np.linalg.eigvalsh(correlation_matrix(traits))[0]
     if smallest_eigenvalue <= MIN_EIGENVALUE:
-        message = "no traits can have these correlations together: their matrix is not positive definite. Weaken them."
+        message = (
+            "no traits can have these correlations together: their matrix is not positive definite. "
+            "Give weaker correlations."
+        )
         raise Mistake(keys, message)
 
 
@@ -98,7 +101,7 @@ def _check_ages(keys: Keys, medians: dict[str, float]) -> None:
     max_age = medians["max_age"]
     for name in MATURITY_AGES:
         if name in medians and medians[name] >= max_age:
-            message = f"maturity, at {medians[name]:g}, is not before the maximum age of {max_age:g}. Check both."
+            message = f"maturity, at {medians[name]:g}, is not before the maximum age of {max_age:g}. Check both ages."
             raise Mistake((*keys, name), message)
     if max_age > MAX_AGES:
-        raise Mistake((*keys, "max_age"), f"give at most {MAX_AGES} years.")
+        raise Mistake((*keys, "max_age"), f"the maximum age is too high. Give at most {MAX_AGES} years.")

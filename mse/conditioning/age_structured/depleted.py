@@ -43,7 +43,9 @@ class DepletionHistory(AgeStructuredHistory):
 
     def check(self, model: "AgeStructuredModel", inputs: ConditioningInputs) -> None:
         if not inputs.data.catch.iloc[:-1].to_numpy().any():
-            message = "with no catch, no size of stock gives a depletion. Use {type: given, ssb0: ...}."
+            message = (
+                "with no catch, the stock's size cannot be found from its depletion. Use {type: given, ssb0: ...}."
+            )
             raise Mistake(("history",), message)
 
     def draw(self, cell: Cell, members: Members, fit: None, inputs: ConditioningInputs) -> RecruitmentDraws:

@@ -39,7 +39,7 @@ def with_initial_depletion(stock: Stock, depletion: float, data: Data) -> Stock:
 def _check_above_breakpoint(depletion: float, breakpoint: float) -> None:
     if depletion <= breakpoint + 1e-9:
         message = f"with a segmented curve, no constant F holds a stock at or below its breakpoint, {breakpoint:.3g}."
-        raise Mistake(KEYS, f"{message} Give more than that, or use another curve.")
+        raise Mistake(KEYS, f"{message} Give a higher initial depletion, or use another curve.")
 
 
 def _early_catch_shares(data: Data) -> Floats:
@@ -57,7 +57,7 @@ def _bracket_lowest_f(excess_depletion: Callable[[float], float], depletion: flo
         if high >= MAX_SEARCHED_F:
             lowest_depletion = excess_depletion(high) + depletion
             message = f"no F of these fleets holds the stock below {lowest_depletion:.3g} of SSB0."
-            raise Mistake(KEYS, f"{message} Give more than that, or check their selectivities.")
+            raise Mistake(KEYS, f"{message} Give a higher initial depletion, or check the fleets' selectivities.")
         low = high
         high = min(1.5 * high, MAX_SEARCHED_F)
     return low, high

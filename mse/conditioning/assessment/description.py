@@ -54,7 +54,8 @@ def _biology_notices(model: "AssessmentModel", stock: AssessedStock) -> Iterator
         yield note("harvest.spwn differs by age. The projection uses its mean, weighted by mature biomass.")
     if model.spawners_from_age_one and stock.recruitment_age == 0:
         yield note(
-            "SSB leaves out fish of age 0, so it is lower than the assessment's. Give limits such as Blim likewise."
+            "SSB leaves out fish of age 0, so it is lower than the assessment's. "
+            "Give limits such as Blim without the fish of age 0 too."
         )
 
 
@@ -96,9 +97,9 @@ def _steepness_warnings(
         ratio = fit.ssb0 / stock.assessment.ssb().max()
         if ratio > MAX_SSB0_OVER_SSB:
             yield warning(
-                f"SSB0{where} is {ratio:.1f} times the largest SSB in the assessment. "
-                "It and the MSY reference points are far extrapolations, and so may be the projected catches. "
-                "Use recruitment: {type: segmented}, which stays within the recruitment seen, or give recruitment.ssb0."
+                f"SSB0{where} is {ratio:.1f} times the largest SSB in the assessment. SSB0 and the MSY reference "
+                "points are far extrapolations, and so may be the projected catches. Use recruitment: "
+                "{type: segmented}, which stays within the recruitment seen, or give recruitment.ssb0."
             )
 
 

@@ -36,7 +36,9 @@ class AssessedRecruitment(Settings):
         check_steepness(self.type, self.steepness)
         check_segmented_keys(self.type, self.steepness, "breakpoint", self.breakpoint)
         if self.breakpoint and self.ssb0 and self.breakpoint >= self.ssb0:
-            raise ValueError("the breakpoint is not below ssb0, so no stock could replace itself. Lower it.")
+            raise ValueError(
+                "the breakpoint is not below ssb0, so no stock could replace itself. Lower the breakpoint."
+            )
         return self
 
     def fit(self, stock: AssessedStock, iteration: int = 0) -> StockRecruitFit:

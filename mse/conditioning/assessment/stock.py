@@ -44,7 +44,7 @@ def build_assessed(model: "AssessmentModel", data: Data, years: range) -> Assess
 def _checked_assessment(model: "AssessmentModel", data: Data) -> Assessment:
     """The study's assessment, with no spawners of age 0."""
     if data.assessment is None:
-        raise Mistake(("type",), "this needs an FLStock. Give data.assessment.")
+        raise Mistake(("type",), "this type of operating model needs an FLStock. Give data.assessment.")
     if not has_mature_age_zero(data):
         return data.assessment
     if not model.spawners_from_age_one:
@@ -60,11 +60,13 @@ def _recent_part(model: "AssessmentModel", assessment: Assessment, history: rang
     """The last `recent_years` of the assessment, whose means the projection uses."""
     keys = ("recent_years",)
     if model.recent_years > len(history):
-        raise Mistake(keys, f"the assessment has {len(history)} years. Give that many at most.")
+        raise Mistake(keys, f"the assessment has {len(history)} years. Give at most that number of recent years.")
     recent = assessment.part(slice(None), slice(-model.recent_years, None))
     every_iteration_is_fished = (recent.f * recent.catch_weight).any(axis=(1, 2)).all()
     if not (every_iteration_is_fished and assessment.ssb().all()):
-        raise Mistake(keys, "these years need some F, and every year some mature fish. Check the assessment.")
+        raise Mistake(
+            keys, "the recent years need some F, and every year needs some mature fish. Check the assessment."
+        )
     return recent
 
 
@@ -80,8 +82,8 @@ def _fitted_years(recruitment: "AssessedRecruitment", data: Data) -> list[int]:
         shape = "breakpoint" if recruitment.type == "segmented" else "steepness"
         raise Mistake(
             ("recruitment", "years"),
-            f"give {min_years} or more years from {history.start + recruitment_age} to {history[-1]}; "
-            f"or {shape}, ssb0 and sd.",
+            f"the stock-recruit curve cannot be fitted to these years. Give {min_years} or more years from "
+            f"{history.start + recruitment_age} to {history[-1]}; or give {shape}, ssb0 and sd.",
         )
     return years
 

@@ -49,7 +49,9 @@ class PosteriorHistory(ProductionHistory):
         super().check(model, inputs)
         for name, index in model.indices.items():
             if index.sd is None and not self.is_fitted_to(name, inputs):
-                raise Mistake(("indices", name), f"'{self.estimator}' is not fitted to this index. Give its sd.")
+                raise Mistake(
+                    ("indices", name), f"'{self.estimator}' is not fitted to this index. Give the sd of the index."
+                )
 
     def fit(self, cell: Cell, cell_index: int, inputs: ConditioningInputs) -> Posterior:
         settings = self.estimator_settings(inputs)

@@ -31,7 +31,10 @@ class PriorHistory(ProductionHistory):
         if priors.correlation or priors.depletion or priors.relative_to_largest_catches or estimator.catch_sd:
             raise Mistake(keys, "draws from priors need known catch, and no correlated, depletion or relative priors.")
         if estimator.added_variance and not (priors.added_sd or priors.added_variance):
-            message = f"the default prior on added variance is too vague to draw from. Give '{self.estimator}' one."
+            message = (
+                "the default prior on added variance is too vague to draw from. "
+                f"Give '{self.estimator}' a prior on added_sd or added_variance."
+            )
             raise Mistake(keys, message)
 
     def draw(self, cell: Cell, members: Members, fit: None, inputs: ConditioningInputs) -> BiomassDraws:

@@ -86,7 +86,10 @@ class Aspm(Fitted, AgeStructure):
     def _check_fleets(self, keys: Keys, data: Data) -> None:
         if data.catch.empty or set(self.fleets) != set(data.catch):
             columns = ", ".join(data.catch) or "none"
-            raise Mistake((*keys, "fleets"), f"give one for each column of data.catch: {columns}.")
+            raise Mistake(
+                (*keys, "fleets"),
+                f"the fleets do not match the catch table. Give one fleet for each column of data.catch: {columns}.",
+            )
 
     def _check_stock(self, keys: Keys, data: Data, problems: Problems) -> None:
         """Check the curves, and build the stock once to find any mistake in its values at age."""
@@ -115,5 +118,8 @@ def _check_index(keys: Keys, columns: list[str], available: Available) -> None:
         years += [year for year in available.index_years[column] if year >= available.data.history.start]
     columns_overlap = len(set(years)) < len(years)
     if len(years) < MIN_INDEX_VALUES or columns_overlap:
-        message = f"it has {len(years)} values {available.when}. Give {MIN_INDEX_VALUES} or more, one in a year."
+        message = (
+            f"the index has {len(years)} values {available.when}. "
+            f"Give {MIN_INDEX_VALUES} or more values, with at most one in each year."
+        )
         raise Mistake(keys, message)

@@ -80,7 +80,9 @@ def _biomass_per_unit(cell: Cell, name: str, ages: list[int] | None, data: Data)
         selectivity = selected if in_numbers else np.divide(selected, weight, out=0 * weight, where=weight > 0)
         mean_selectivity = selectivity[covered].mean()
         if not mean_selectivity:
-            raise Mistake(("estimators",), f"'{name}' selects none of adult_index.ages. Give ages that it selects.")
+            raise Mistake(
+                ("estimators",), f"'{name}' selects none of adult_index.ages. Give ages that this index selects."
+            )
     numbers = unfished_numbers(cell.stock.biology)
     mean_weight = np.average(weight, weights=numbers * covered) if in_numbers else 1.0
     return float(mean_weight / mean_selectivity)

@@ -14,7 +14,7 @@ MAX_BREM_YEARS = 199  # beyond this, the paper's penalty no longer holds the mea
 def check_brem(keys: Keys, brem: Brem, available: Available) -> None:
     require_name((*keys, "adult_index", "name"), brem.adult_index.name, available.index_years, "an index")
     if len(set(brem.index_names)) < len(brem.index_names):
-        raise Mistake((*keys, "recruit_indices"), "an index is used twice. Name each once.")
+        raise Mistake((*keys, "recruit_indices"), "an index is used twice. Name each index once.")
     _check_adult_values((*keys, "first_year"), brem, available)
     _check_recruit_indices((*keys, "recruit_indices"), brem, available)
     _check_span((*keys, "first_year"), brem, available)
@@ -31,10 +31,13 @@ def _check_adult_values(keys: Keys, brem: Brem, available: Available) -> None:
         raise Mistake(
             keys,
             f"BREM starts from the adult index, and '{name}' has no value for {brem.first_year} {available.when}. "
-            "Give a year in which it has one.",
+            "Give a year in which that index has a value.",
         )
     if sum(year >= brem.first_year for year in years) < MIN_ADULT_VALUES:
-        message = f"'{name}' has fewer than three values from {brem.first_year} on {available.when}. Start earlier."
+        message = (
+            f"'{name}' has fewer than three values from {brem.first_year} on {available.when}. "
+            "Give an earlier first_year."
+        )
         raise Mistake(keys, message)
 
 
@@ -47,32 +50,41 @@ def _check_recruit_indices(keys: Keys, brem: Brem, available: Available) -> None
             years_with_known_q += available.index_years[index.name]
     first_used = brem.first_year - 1  # a value observes the recruitment of the next year
     if not any(year >= first_used for year in years_with_known_q):
-        message = f"none whose q is known has a value from {first_used} on {available.when}."
-        raise Mistake(keys, f"{message} Start earlier, or give a q.")
+        message = f"no recruit index whose q is known has a value from {first_used} on {available.when}."
+        raise Mistake(keys, f"{message} Give an earlier first_year, or give the q of another recruit index.")
 
 
 def _check_span(keys: Keys, brem: Brem, available: Available) -> None:
     last_model_year = available.last_year + 1
     if last_model_year - brem.first_year + 1 > MAX_BREM_YEARS:
-        raise Mistake(keys, f"BREM can span {MAX_BREM_YEARS} years at most. Start later.")
+        raise Mistake(keys, f"BREM can span {MAX_BREM_YEARS} years at most. Give a later first_year.")
 
 
 def _check_derivable(keys: Keys, brem: Brem, model: Fishery | None, data: Data) -> None:
     """Check that the operating model can give each setting that is `from_operating_model`."""
     by_age = model.by_age if model else None
     if model is None or by_age is None:
-        raise Mistake(keys, f"'{FROM_MODEL}' needs an age-structured operating model. Add one, or give a number.")
+        raise Mistake(
+            keys, f"'{FROM_MODEL}' needs an age-structured operating model. Add such a model, or give a number."
+        )
     for name in brem.index_names:
         require_name(keys, name, model.indices, "an index of the operating model")
         if model.indices[name].power != 1:
-            raise Mistake(keys, f"'{name}' has a power other than 1, so it has no single q. Give numbers.")
+            raise Mistake(keys, f"'{name}' has a power other than 1, so it has no single q. Give each q as a number.")
     if brem.adult_index.ages:
         _check_index_ages((*keys, "adult_index", "ages"), brem.adult_index, by_age.structure, data)
     if brem.recruitment_sd == FROM_MODEL and not by_age.recruitment_sd:
-        raise Mistake((*keys, "recruitment_sd"), "the operating model's recruitment does not vary. Give a number.")
+        raise Mistake(
+            (*keys, "recruitment_sd"),
+            "the operating model's recruitment does not vary. Give a number for recruitment_sd.",
+        )
 
 
 def _check_index_ages(keys: Keys, index: AdultIndex, structure: AgeStructure, data: Data) -> None:
     ages = list(structure.ages or data.at_age.index)
     if ages and not set(index.ages or []) <= set(ages):
-        raise Mistake(keys, f"give ages of the operating model, {ages[0]}-{ages[-1]}.")
+        raise Mistake(
+            keys,
+            "some of these ages are not in the operating model. "
+            f"Give ages of the operating model, {ages[0]}-{ages[-1]}.",
+        )

@@ -34,7 +34,7 @@ class BremIndex(Settings):
     @model_validator(mode="after")
     def _one_spread(self) -> Self:
         if (self.cv is None) == (self.sd is None):
-            raise ValueError("give either cv or sd.")
+            raise ValueError("give either cv or sd, but not both.")
         return self
 
     @property

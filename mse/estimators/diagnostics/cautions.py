@@ -23,9 +23,10 @@ def runs_test_warnings(p_by_index: Mapping[str, float], fit: str) -> Iterator[No
     if failing:
         verb = "fails" if len(failing) == 1 else "fail"
         yield warning(
-            f"{', '.join(failing)} {verb} the runs test in {fit}. The model misses a trend in the data, so "
-            "its intervals may be too narrow. Look at the residuals. Split an index where its method changed, leave "
-            "out one that conflicts with the others, and simulate the rest with autocorrelation: fitted."
+            f"{', '.join(failing)} {verb} the runs test in {fit}. The model misses a trend in the data, so its "
+            "intervals may be too narrow. Look at the residuals. Split an index where its method changed, leave out "
+            "an index that conflicts with the others, and simulate the remaining indices with autocorrelation: "
+            "fitted."
         )
 
 
@@ -40,7 +41,7 @@ def high_biomass_warnings(depletion: pd.Series, fit: str, assumptions: str) -> I
     """
     if depletion.max() > MAX_DEPLETION:
         yield warning(
-            f"biomass reaches {depletion.max():.2f} times its unfished level, in {depletion.idxmax()}, in "
-            f"{fit}. Only a run of good years can give that, so status and MSY are doubtful. Check {assumptions}, "
-            "and whether an index rose with fishing power, or the stock was fished before the first year."
+            f"biomass reaches {depletion.max():.2f} times its unfished level, in {depletion.idxmax()}, in {fit}. Only "
+            f"a run of good years can give so much biomass, so status and MSY are doubtful. Check {assumptions}, and "
+            "whether an index rose with fishing power, or the stock was fished before the first year."
         )

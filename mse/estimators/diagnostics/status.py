@@ -42,6 +42,8 @@ def _kobe(fit: Fit, year: int) -> str:
     }
     likeliest, *others = sorted(shares, key=lambda quadrant: shares[quadrant], reverse=True)
     if fit.draws is None:
-        return f"Its Kobe quadrant is {likeliest}. For intervals and probabilities, use method: laplace or mcmc."
+        return (
+            f"The stock's Kobe quadrant is {likeliest}. For intervals and probabilities, use method: laplace or mcmc."
+        )
     rest = ", ".join(f"{quadrant.split()[0]} {shares[quadrant]:.0%}" for quadrant in others)
     return f"The likeliest Kobe quadrant is {likeliest}, with a probability of {shares[likeliest]:.0%}; {rest}."

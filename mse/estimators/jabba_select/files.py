@@ -78,7 +78,8 @@ def _check_curve_order(selex: Grid, names: list[str]) -> None:
     in_order = [str(i + 1) for i in range(len(names))]
     if numbers != in_order and sorted(numbers) == sorted(in_order):
         raise InputError(
-            f"{selex.location}: curves are numbered by position, and these are {', '.join(names)}. Reorder them."
+            f"{selex.location}: curves are numbered by position, and these are {', '.join(names)}. "
+            "Put the columns in the order of their numbers."
         )
 
 
@@ -126,7 +127,7 @@ def _check_names(keys: Keys, settings: JabbaSelect, data: Data) -> None:
     """Every fleet and every fitted index must have a selectivity that exists."""
     for fleet in data.catch:
         if fleet not in settings.fleets:
-            raise Mistake((*keys, "fleets"), f"the catch has a column '{fleet}'. Give its selectivity.")
+            raise Mistake((*keys, "fleets"), f"the catch has a column '{fleet}'. Give the selectivity of that fleet.")
     for fleet, curve in settings.fleets.items():
         require_name((*keys, "fleets", fleet), fleet, data.catch, "a column of the catch")
         require_name((*keys, "fleets", fleet), curve, settings.selectivities, "a selectivity")
@@ -143,10 +144,15 @@ def _check_life_history(keys: Keys, settings: JabbaSelect) -> None:
     for name, curve in settings.selectivities.items():
         if not longest / 100 < curve.length50 < longest:
             message = f"selectivity '{name}' has a length50 of {curve.length50:g}, and fish grow to {longest:.4g}."
-            raise Mistake((*keys, "life_history", "growth"), f"{message} Give both in the same units.")
+            raise Mistake(
+                (*keys, "life_history", "growth"), f"{message} Give selectivity and growth in the same units."
+            )
     maturity = life.maturity.at(ages, life.growth.lengths(ages))
     if maturity.max() < 0.5:
-        raise Mistake((*keys, "life_history", "maturity"), "fish do not mature by the maximum age. Check both.")
+        raise Mistake(
+            (*keys, "life_history", "maturity"),
+            "fish do not mature by the maximum age. Check the maturity and the maximum age.",
+        )
     median_steepness = life.steepness if isinstance(life.steepness, float) else float(life.steepness.quantile(0.5))
     if not 0.2 < median_steepness <= 1:
         raise Mistake((*keys, "life_history", "steepness"), "give a steepness above 0.2 and at most 1.")

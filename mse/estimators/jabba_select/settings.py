@@ -98,7 +98,9 @@ class JabbaSelect(BiomassModel):
     def _life_history_is_uncertain(self) -> Self:
         life_history = self.life_history
         if isinstance(life_history.natural_mortality, float) and isinstance(life_history.steepness, float):
-            raise ValueError("with M and steepness both fixed, HMSY would have no prior. Give one a distribution.")
+            raise ValueError(
+                "with M and steepness both fixed, HMSY would have no prior. Give a distribution for M or for steepness."
+            )
         return self
 
     @property

@@ -29,12 +29,12 @@ def check_productivity_prior(
         raise Mistake(shape_keys, f"a built shape belongs with its own r. Give r: {{from: {shape.source}}} too.")
     if not isinstance(reference, FromPrior):
         if estimator.shape == "from_prior":
-            raise Mistake((*keys, "shape"), "there is no prior to take it from. Give priors.r: {from: NAME}.")
+            raise Mistake((*keys, "shape"), "there is no prior to take the shape from. Give priors.r: {from: NAME}.")
         return
     source = source_of(r_keys, reference, priors, lambda prior: prior.gives_r, "a prior for r")
     _check_choice(r_keys, reference, source)
     if isinstance(shape, FromPrior) and shape.steepness not in (None, reference.steepness):
-        raise Mistake(shape_keys, "r and shape must be for the same steepness. Give it for r alone.")
+        raise Mistake(shape_keys, "r and shape must be for the same steepness. Give the steepness for r alone.")
     if source.gives_shape:
         _check_shaped(r_keys, reference, estimator)
     else:
@@ -56,7 +56,7 @@ def _check_choice(keys: Keys, reference: FromPrior, prior: PriorSettings) -> Non
         remedy = f"Give steepness: one of {', '.join(map(str, options))}." if options else "Remove steepness."
         raise Mistake(keys, f"'{reference.source}' has {len(options) or 'no'} fixed values of steepness. {remedy}")
     if reference.variant and not prior.gives_variants:
-        raise Mistake((*keys, "variant"), "only a Leslie prior has variants. Remove it.")
+        raise Mistake((*keys, "variant"), "only a Leslie prior has variants. Remove 'variant'.")
 
 
 def _check_shaped(keys: Keys, reference: FromPrior, estimator: SurplusProduction) -> None:
@@ -70,8 +70,8 @@ def _check_shaped(keys: Keys, reference: FromPrior, estimator: SurplusProduction
         raise Mistake(
             keys,
             f"the r of '{reference.source}' belongs to a Pella-Tomlinson curve of its own shape, and this model's "
-            f"curve is another. Use its shape too, by priors.shape: {{from: {reference.source}}} or shape: from_prior; "
-            "or convert it, by invariant: fmsy (equal Fmsy) or invariant: msy (equal MSY and K).",
+            f"curve has another shape. Use the prior's shape too, by priors.shape: {{from: {reference.source}}} or "
+            "shape: from_prior; or convert r, by invariant: fmsy (equal Fmsy) or invariant: msy (equal MSY and K).",
         )
 
 
@@ -85,7 +85,8 @@ def _check_demographic(keys: Keys, reference: FromPrior, estimator: SurplusProdu
         raise Mistake(
             keys,
             f"the r of '{reference.source}' is the growth rate at zero biomass, which here is r/(shape − 1). Say what "
-            "to keep: invariant: max_growth; or fmsy or msy, those of a Schaefer model with this r; or none.",
+            "to keep: give invariant: max_growth to keep that growth rate; fmsy or msy to keep the Fmsy or MSY of a "
+            "Schaefer model with this r; or none to use r unchanged.",
         )
     if reference.invariant == "max_growth" and not hybrid and not estimator.priors.shape and estimator.fixed_shape <= 1:
         message = "at a shape of 1 or less the growth rate at zero biomass is unbounded. Use fmsy or msy."

@@ -43,7 +43,10 @@ def _lognormal(draws: pd.Series | Floats, reference: FromPrior, priors: Priors) 
     """The lognormal that fits the draws: median = exp(mean of ln x), and sd = the sd of ln x."""
     logs = np.log(np.asarray(draws))
     if logs.std() < 1e-6:
-        message = "its draws are all the same, so it cannot be a prior. Give some of its traits a distribution."
+        message = (
+            "the draws are all the same, so they cannot form a prior. "
+            "Give some of the life-history traits a distribution."
+        )
         raise priors.error(reference.source, message)
     return Lognormal(median=math.exp(logs.mean()), sd=float(logs.std(ddof=1)))
 

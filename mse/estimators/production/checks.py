@@ -29,7 +29,7 @@ def _check_index_names(keys: Keys, names: list[str], available: Available) -> No
     for i, name in enumerate(names):
         require_name((*keys, "indices", i), name, available.index_years, "an index")
         if name in names[:i]:
-            raise Mistake((*keys, "indices", i), f"'{name}' is named twice. Name it once.")
+            raise Mistake((*keys, "indices", i), f"'{name}' is named twice. Name each index once.")
 
 
 def _check_enough_values(keys: Keys, names: list[str], available: Available) -> None:
@@ -42,7 +42,8 @@ def _check_enough_values(keys: Keys, names: list[str], available: Available) -> 
         listed = ", ".join(f"'{name}' has {count}" for name, count in counts.items()) or "there is no index"
         raise Mistake(
             keys,
-            f"too few index values {available.when}: {listed}. Give {MIN_INDEX_VALUES} or more, three in one index.",
+            f"there are too few index values {available.when}: {listed}. "
+            f"Give {MIN_INDEX_VALUES} or more values, with at least three in one index.",
         )
 
 
@@ -52,7 +53,10 @@ def _check_indices_end_with_catch(keys: Keys, names: list[str], data: Data) -> N
             continue
         last_year = data.indices[name].last_valid_index()
         if last_year is not None and last_year > data.history.stop:
-            message = f"'{name}' runs more than a year past the catch, which ends in {data.history[-1]}. Add the catch."
+            message = (
+                f"'{name}' runs more than a year past the catch, which ends in {data.history[-1]}. "
+                "Add the catch of the later years."
+            )
             raise Mistake(keys, message)
 
 
@@ -67,7 +71,7 @@ def _check_depletion_years(keys: Keys, settings: BiomassModel, available: Availa
     last = available.last_catch_year
     for year in settings.priors.depletion:
         if not first <= year <= last:
-            message = f"the catch runs from {first} to {last} {available.when}. Give a year in it."
+            message = f"the catch runs from {first} to {last} {available.when}. Give a year in that period."
             raise Mistake((*keys, "priors", "depletion", str(year)), message)
 
 
@@ -94,5 +98,5 @@ def _check_k_prior(keys: Keys, settings: BiomassModel, data: Data) -> None:
         raise Mistake(
             (*keys, "priors", "K"),
             f"this prior has no support above {highest_k:,.6g}, yet {largest_catch:,.6g} was caught in one year. "
-            "Give it in the units of the catch.",
+            "Give the prior in the units of the catch.",
         )

@@ -159,13 +159,15 @@ class BiomassModel(Fitted):
         priors = self.priors
         process_prior = priors.process_sd or priors.process_variance
         if self.initial_depletion and priors.initial_depletion:
-            raise ValueError("initial_depletion is both fixed and given a prior. Remove one.")
+            raise ValueError("initial_depletion is both fixed and given a prior. Remove the fixed value or the prior.")
         if self.process_sd and process_prior:
-            raise ValueError("process_sd is both fixed and given a prior. Remove one.")
+            raise ValueError("process_sd is both fixed and given a prior. Remove the fixed value or the prior.")
         if not self.process_error and (self.process_sd or process_prior):
-            raise ValueError("with process_error: false there is no process sd. Remove it and its prior.")
+            raise ValueError("with process_error: false there is no process sd. Remove process_sd and its prior.")
         if not self.added_variance and (priors.added_sd or priors.added_variance):
-            raise ValueError("with added_variance: false there is no added variance. Remove its prior.")
+            raise ValueError(
+                "with added_variance: false there is no added variance. Remove the prior on added variance."
+            )
 
     def _check_method_suits(self) -> None:
         if self.method == "mode" and self.process_error and not self.process_sd:
@@ -303,7 +305,7 @@ class SurplusProduction(BiomassModel):
     def _production_options_agree(self) -> Self:
         priors = self.priors
         if self.shape and priors.shape:
-            raise ValueError("shape is both fixed and given a prior. Remove one.")
+            raise ValueError("shape is both fixed and given a prior. Remove the fixed value or the prior.")
         self._check_catch_model()
         if not self.process_error:
             self._check_without_process_error()
@@ -313,13 +315,18 @@ class SurplusProduction(BiomassModel):
 
     def _check_catch_model(self) -> None:
         if (self.catch_model == "known") != (self.catch_sd is None):
-            raise ValueError("catch_sd goes with catch: lognormal or fitted_f, and they need it.")
+            raise ValueError(
+                "catch_sd goes with catch: lognormal or fitted_f. "
+                "Give catch_sd with those options, and remove it otherwise."
+            )
         if (self.catch_model == "fitted_f") != (self.priors.f_sd is not None):
-            raise ValueError("priors.f_sd goes with catch: fitted_f, which needs it.")
+            raise ValueError("priors.f_sd goes with catch: fitted_f. Give both keys, or neither.")
 
     def _check_without_process_error(self) -> None:
         if self.initial_sd or self.catch_model == "fitted_f":
-            raise ValueError("initial_sd and catch: fitted_f need process error.")
+            raise ValueError(
+                "initial_sd and catch: fitted_f need process error. Give process_error: true, or remove those settings."
+            )
         if self.catch_model != "known" and self.method != "mcmc":
             raise ValueError("catch error without process error needs method: mcmc.")
 

@@ -115,7 +115,8 @@ def _draw_life_histories(
     sieve, share_kept = draw_fishlife(context.prior_input, linf, settings.fishlife.linf_sd, streams, context.location)
     if linf:
         notes.append(
-            f"FishLife was updated with an L∞ of {linf:.4g}. The filter on L∞ removes {1 - share_kept:.1%} of it."
+            f"FishLife was updated with an L∞ of {linf:.4g}. "
+            f"The filter on L∞ removes {1 - share_kept:.1%} of the FishLife distribution."
         )
     return sieve
 

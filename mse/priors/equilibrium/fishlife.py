@@ -72,7 +72,7 @@ def read_fishlife(keys: Keys, settings: FishLife, files: Files) -> TraitTable:
     covariance = values[:, 1:]
     if not (np.isfinite(values).all() and _is_covariance(covariance)):
         message = f"the covariance in {grid.location} is incomplete, not symmetric or not positive definite."
-        raise Mistake((*keys, "file"), f"{message} Export it again, with at least six digits.")
+        raise Mistake((*keys, "file"), f"{message} Export the table again, with at least six digits.")
 
     variance = 0.0
     if settings.observation_cov:
@@ -112,5 +112,5 @@ def _read_observation_variance(keys: Keys, source: Source, files: Files) -> floa
     all_rows = list(range(len(grid.rows)))
     variance = covariances[_trait_rows(keys, grid, all_rows, ["Loo"])].item()
     if not variance > 0:
-        raise Mistake(keys, f"the variance of Loo in {grid.location} is {variance:g}. Give one above zero.")
+        raise Mistake(keys, f"the variance of Loo in {grid.location} is {variance:g}. Give a variance above zero.")
     return variance

@@ -84,7 +84,7 @@ class EquilibriumPrior(PriorSettings):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.fishlife is None) == (self.life_history is None):
-            raise ValueError("give either fishlife or life_history.")
+            raise ValueError("give either fishlife or life_history, but not both.")
         return self
 
     @property
@@ -134,7 +134,7 @@ def _check_selectivity(keys: Keys, selectivity: RelativeSelectivity, medians: di
         return []
     facts = (
         f"Its lc_over_linf is {selectivity.lc_over_linf:g}, and fish grow to {longest:.2g} of L∞ by the maximum age. "
-        "Check it, and that k and max_age are in years."
+        "Check lc_over_linf, and check that k and max_age are in years."
     )
     logit_of_peak = selectivity.slope * (longest - selectivity.lc_over_linf)
     if logit_of_peak < math.log(MIN_PEAK / (1 - MIN_PEAK)):

@@ -55,7 +55,7 @@ class EulerLotka(PriorSettings):
         if self.life_history.steepness is None:
             raise Mistake((*keys, "life_history"), "'steepness' is missing. Add it.")
         if self.pushforward and data.catch.empty:
-            raise Mistake((*keys, "pushforward"), "it needs a catch history. Give data.catch.")
+            raise Mistake((*keys, "pushforward"), "the pushforward needs a catch history. Give data.catch.")
         results = ["r", *PUSHFORWARD_RESULTS] if self.pushforward else ["r"]
         check_filters((*keys, "filters"), self.filters, self.life_history, results, data)
 

@@ -221,7 +221,9 @@ def build_lbb(settings: Lbb, table: pd.DataFrame, location: str) -> Built:
     modes = {year: model.mode() for year, model in models.items()}
     failed = [str(year) for year, mode in modes.items() if np.isnan(mode).any()]
     if failed:
-        raise RunError(f"{location}: LBB cannot fit the lengths of {', '.join(failed)}. Remove them, or give priors.")
+        raise RunError(
+            f"{location}: LBB cannot fit the lengths of {', '.join(failed)}. Remove those years, or give priors."
+        )
     estimates = {year: models[year].quantities(mode) for year, mode in modes.items()}
     intervals = [
         year_intervals(sample_model(counts, priors, settings), estimates[year])

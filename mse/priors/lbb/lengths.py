@@ -34,7 +34,7 @@ def read_lengths(keys: Keys, source: Source, multiplier: float, below: float | N
     for year, count in classes_with_fish.items():
         if count < MIN_CLASSES:
             message = f"{grid.location} has fish in only {count} classes in {year}."
-            raise Mistake(keys, f"{message} Give {MIN_CLASSES} or more, or remove that year.")
+            raise Mistake(keys, f"{message} Give {MIN_CLASSES} or more length classes, or remove that year.")
     return table
 
 

@@ -114,7 +114,8 @@ def build_leslie(settings: Leslie, sieve: Sieve, m: Floats) -> Built:
         capped = int((pup_survival == 1).sum())
         if capped:
             notes.append(
-                f"A steepness of {h:g} would need more than all pups to survive in {capped:,} draws; there, all do."
+                f"A steepness of {h:g} would need more than all pups to survive in {capped:,} draws. "
+                "In those draws, all pups survive."
             )
     return Built(
         traits=sieve.draws,

@@ -92,8 +92,8 @@ def build_mean_weight(settings: MeanWeight, sieve: Sieve, table: pd.DataFrame) -
 
     at_bound = np.maximum(sieve.draws.z1, sieve.draws.z2) < sieve.draws.natural_mortality * (1 + 1e-6)
     note = (
-        f"{at_bound.mean():.1%} of the fits ended on the bound Z₁ = Z₂ = M, where the fish are heavier than "
-        f"that life history allows. They are {'kept' if settings.keep_at_bound else 'removed'}."
+        f"{at_bound.mean():.1%} of the fits ended on the bound Z₁ = Z₂ = M, where the fish are heavier than that life "
+        f"history allows. Those fits are {'kept' if settings.keep_at_bound else 'removed'}."
     )
     if not settings.keep_at_bound:
         sieve.keep(~at_bound, "Z₁ = Z₂ = M", always_list=True)

@@ -59,7 +59,10 @@ class MeanWeight(PriorSettings):
         table.refuse_where(~(weights > 0), "give a value above zero.")
         years_after_change = (weights.index > self.change_year).sum()
         if len(weights.columns) > 2 or len(weights) < 4 or years_after_change < 2:
-            message = f"{table.location} needs one or two columns, and four years, two of them after the change."
+            message = (
+                f"{table.location} needs one or two columns, and at least four years, with at least two years after "
+                "change_year."
+            )
             raise Mistake(keys, message)
         return weights
 

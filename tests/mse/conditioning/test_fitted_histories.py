@@ -169,7 +169,9 @@ def test_brems_q_by_given_ages_does_not_depend_on_the_scale_of_selectivity(small
         return calibrated(study, Workers()).settings.estimators["brem"].recruit_indices[0].q
 
     assert [derived(1, "4-18"), derived(0.5, "4-18"), 2 * derived(0.5, None)] == pytest.approx([derived(1, None)] * 3)
-    with pytest.raises(mse.InputError, match=r"adult_index.ages: give ages of the operating model, 0-25"):
+    with pytest.raises(
+        mse.InputError, match=r"adult_index.ages: some of these ages are not.*Give ages of the operating model, 0-25"
+    ):
         derived(1, "4-30")
 
 
@@ -224,7 +226,7 @@ def test_the_fleets_of_a_fished_start_share_the_catch_as_they_first_did(small):
     "changes, message",
     [
         ({f"{HISTORY}.depletion_prior": {2001: prior(0.5, 0.1)}}, "not fitted. Give initial_depletion"),
-        ({f"{HISTORY}.depletion_prior": {2030: prior(0.5, 0.1)}}, "2030.*Give one of 2002-2021"),
+        ({f"{HISTORY}.depletion_prior": {2030: prior(0.5, 0.1)}}, "2030.*Give a year in 2002-2021"),
         ({f"{HISTORY}.depletion_prior": {2020: prior(20, 0.1)}}, "Give a share"),
         (
             {f"{HISTORY}.initial_depletion": 0.05, "operating_model.fleets.Trawl.selectivity": {"from_age": 8}},
@@ -245,7 +247,7 @@ def test_wide_depletion_is_told_before_tuning_and_the_report_shows_the_fit(small
     assert command(capsys, "run", path, "--out", small.out, "--quiet")[0] == 0
     assert caplog.text.index("history.depletion_prior: {2020:") < caplog.text.index("Tuning it")
     page = (small.out / "report.html").read_text()
-    for words in "depletion wide", "implied prior", "SSB/SSB0 in 2020", "runs test p", "Highest R-hat":
+    for words in "depletion very uncertain", "implied prior", "SSB/SSB0 in 2020", "runs test p", "Highest R-hat":
         assert words in page
     assert pd.read_excel(small.out / "tables.xlsx", "convergence").rhat.max() < 1.01
 

@@ -153,7 +153,7 @@ def test_a_level_of_a_simulation_test_is_checked():
     small = {"operating_model.fleets.late.selectivity": {"length50": 50, "length95": 57}}
     study = mse.load_study(ROOT / "configs/kob-simtest/study.yaml", {"simtest.factors": {"gear": {"small": small}}})
     (warning,) = warnings_of(study)
-    assert "less than a tenth" in warning and warning.endswith("This is with gear = small.")
+    assert "less than a tenth" in warning and warning.endswith("This warning applies with gear = small.")
 
 
 def test_the_warning_reaches_the_report(stock):

@@ -123,5 +123,5 @@ def test_a_fitted_autocorrelation_carries_an_index_on_from_its_last_residual(tmp
     assert rho > 0.7
     expected = residuals[-1] * rho ** np.arange(1, 6)
     assert errors[:, :5].mean(axis=0) == pytest.approx(expected, abs=4 * plain.INDEX_SD / np.sqrt(4000))
-    with pytest.raises(mse.InputError, match="autocorrelation: fitting it needs 5 real values"):
+    with pytest.raises(mse.InputError, match="autocorrelation: fitting the autocorrelation needs 5 real values"):
         plain.study_of(tmp_path, STEADY[-3:], changes)

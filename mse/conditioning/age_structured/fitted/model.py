@@ -97,7 +97,7 @@ def _check_index_misfit(model: HistoryModel, residuals: Floats, index_names: lis
         misfit = math.sqrt((residuals[FIRST_INDEX + k] ** 2).sum() / observations)
         if misfit > MAX_MISFIT:
             raise RunError(
-                f"it cannot follow the index '{name}': the residuals are {misfit:.1f} times its sd. "
+                f"the model cannot follow the index '{name}': the residuals are {misfit:.1f} times its sd. "
                 f"Check that index's selectivity, or give it a fit_sd of about {misfit * model.index_sd[k]:.2g}."
             )
 

@@ -80,7 +80,7 @@ def _check_enough_data(real_values: dict[str, int], data: Data) -> None:
         raise Mistake(
             ("history",),
             "a fitted history needs an index with at least three real values. "
-            "Add one under indices, or use {type: depletion, range: [0.2, 0.5]}.",
+            "Add such an index under indices, or use {type: depletion, range: [0.2, 0.5]}.",
         )
     if not data.catch.to_numpy().any():
         raise Mistake(("history",), "with no catch, the stock's size cannot be fitted. Use {type: given, ssb0: ...}.")
@@ -95,8 +95,10 @@ def _check_depletion_priors(history: FittedHistory, calendar: Calendar) -> None:
         if year == first:
             raise Mistake(keys, f"the depletion of the first year, {first}, is not fitted. Give initial_depletion.")
         if not first < year <= last:
-            raise Mistake(keys, f"{year} is outside the years that can be fitted. Give one of {first + 1}-{last}.")
+            raise Mistake(keys, f"{year} is outside the years that can be fitted. Give a year in {first + 1}-{last}.")
         log_median, _ = prior.lognormal.parameters()
         median = math.exp(log_median)
         if median > MAX_DEPLETION:
-            raise Mistake(keys, f"its median is {median:.3g} times SSB0. Give a share, such as 0.2 for 20%.")
+            raise Mistake(
+                keys, f"the prior's median is {median:.3g} times SSB0. Give a share of SSB0, such as 0.2 for 20%."
+            )
