@@ -121,9 +121,9 @@ def connected(scheduler: Any, local: Workers) -> Iterator[Workers]:
                 client = stack.enter_context(Client(str(scheduler), timeout=SECONDS_TO_CONNECT, set_as_default=False))
             except (OSError, ValueError):
                 raise InputError(
-                    f"No Dask scheduler answers at {scheduler}. Start one, or check the address."
+                    f"No Dask scheduler answers at {scheduler}. Start a scheduler, or check the address."
                 ) from None
         threads = threads_of(client)
         if not threads:
-            local.progress.note("The cluster has no workers yet. The job waits for them.")
+            local.progress.note("The cluster has no workers yet. The job waits for them to start.")
         yield Cluster(count=max(threads, 1), progress=local.progress, checkpoints=local.checkpoints, client=client)

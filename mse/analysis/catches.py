@@ -69,12 +69,16 @@ def high_catch_warnings(outlooks: Mapping[str, Outlook], record_catch: float, se
     highest = high[name]
     others = [f"'{other}'" for other in high if other != name]
     others_in_words = ", ".join(others) if len(others) <= MAX_NAMED else f"{len(others)} other procedures"
-    also = f" It is also over {MAX_OVER_RECORD:g} times that under {others_in_words}." if others else ""
+    also = (
+        f" The mean catch is also over {MAX_OVER_RECORD:g} times the largest catch under {others_in_words}."
+        if others
+        else ""
+    )
     text = (
-        f"the mean catch under '{name}' reaches {highest.peak_catch / record_catch:.1f} times the largest "
-        f"ever taken: {amount(highest.peak_catch, settings.units)} in {highest.peak_year}, against "
-        f"{amount(record_catch, settings.units)}.{also} No data show that the stock can give that. "
-        f"Check {stock_assumptions(settings)}. While in doubt, use a more cautious target or rule."
+        f"the mean catch under '{name}' reaches {highest.peak_catch / record_catch:.1f} times the largest ever taken: "
+        f"{amount(highest.peak_catch, settings.units)} in {highest.peak_year}, against "
+        f"{amount(record_catch, settings.units)}.{also} No data show that the stock can give that much catch. Check "
+        f"{stock_assumptions(settings)}. While in doubt, use a more cautious target or rule."
     )
     return [warning(text)]
 
@@ -86,5 +90,6 @@ def high_advice_cautions(name: str, tac: float, record_catch: float, units: str)
         return []
     return [
         f"The TAC of {name} is {tac / record_catch:.1f} times the largest catch ever taken, "
-        f"{amount(record_catch, units)}. No data show that the stock can give that. Check the data and their units."
+        f"{amount(record_catch, units)}. No data show that the stock can give that much catch. Check the data and "
+        "their units."
     ]

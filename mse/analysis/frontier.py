@@ -160,7 +160,7 @@ def _confirm(fresh: Trials, point: Point, target_name: str) -> None:
         tuning_se = point.tuning_errors.get(column, Error()).se
         point.fresh_statistics[column] = WithError(value=summary.value, se=math.hypot(summary.se, tuning_se))
     if not measurement.meets_constraints:
-        point.problem = "it misses a constraint on the fresh replicates."
+        point.problem = "this point misses a constraint on the fresh replicates."
 
 
 def _measure(trials: Trials, procedure: Procedure, target_name: str) -> Measurement:

@@ -68,15 +68,15 @@ def _range_of_results(search: Search, closest: float) -> str:
     lowest = min(search.tried.values())
     highest = max(search.tried.values())
     if search.is_flat:
-        return f"it is always {lowest:.4g}"
-    return f"it ranges from {lowest:.4g} to {highest:.4g}, and comes closest at {closest:g}"
+        return f"the statistic is always {lowest:.4g}"
+    return f"the statistic ranges from {lowest:.4g} to {highest:.4g}, and comes closest at {closest:g}"
 
 
 def _if_the_stock_is_right(search: Search, is_catch_high: bool) -> str:
-    untuned = "If they are right, remove 'tune' and set the value yourself"
+    untuned = "If the status and these assumptions are right, remove 'tune' and set the value yourself"
     if search.is_flat:
         return f"{untuned}, or tune to another statistic."
-    risk = ", though one near this end of it gives catches far beyond the history" if is_catch_high else ""
+    risk = ", though a target near this end of the range gives catches far beyond the history" if is_catch_high else ""
     return f"{untuned}, or choose a target in that range{risk}."
 
 
@@ -90,7 +90,8 @@ def _jump(search: Search, parameter: str, statistic_name: str) -> str:
     cause = f"{parameter} takes whole numbers only" if search.parameter.whole else "the replicates move together"
     return (
         f"{statistic_name} jumps over the target {search.target:g}: it is {tried[best]:.4g} at {parameter} = {best:g} "
-        f"and {tried[other]:.4g} at {other:g}. Likely cause: {cause}. Aim at one of these, or tune another parameter."
+        f"and {tried[other]:.4g} at {other:g}. Likely cause: {cause}. Aim at one of these two results, or tune "
+        "another parameter."
     )
 
 
@@ -128,7 +129,7 @@ def _closest(search: Search, evaluations: Mapping[float, Evaluation], needs_more
 
 def _verdict(statistic: Statistic, is_too_low: bool, needs_more_catch: bool | None, is_lowest_catch: bool) -> str:
     if needs_more_catch is None:
-        return f"it is {'below' if is_too_low else 'above'} the target at every value"
+        return f"the statistic is {'below' if is_too_low else 'above'} the target at every value"
     if not statistic.quantity.is_of_the_stock:
         return f"the target is {'missed' if needs_more_catch else 'exceeded'} at every value"
     if needs_more_catch:
@@ -158,7 +159,7 @@ def _obstacle(search: Search, closest: float, evaluation: Evaluation, tune: Tune
     if not evaluation.mean_catch:
         return "No rule can catch less than that, so a later year for the target is the only other way."
     if search.is_flat:
-        return f"Otherwise, tune another parameter: {tune.parameter} has no effect on it."
+        return f"Otherwise, tune another parameter: {tune.parameter} has no effect on the statistic."
     if is_at_bound:
         return f"Otherwise, tune another parameter: {tune.parameter} can go no further than {closest:g}."
-    return "Otherwise, change the rule or the years: the stock cannot give that under this rule by then."
+    return "Otherwise, change the rule or the years: the stock cannot give that result under this rule by those years."

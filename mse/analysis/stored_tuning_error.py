@@ -33,7 +33,7 @@ def stored_tuning_errors(results: xr.Dataset, as_run: StudyFile, statistics: Map
         )
         return TuningErrors(cautions=[caution] if tunings else [])
     if REFERENCE not in results.scenario.values or results.sizes["replicate"] != as_run.replicates:
-        caution = f"This is only a part of the results, so the error of the tuned values is missing. {TOO_NARROW}"
+        caution = f"These are only a part of the results, so the error of the tuned values is missing. {TOO_NARROW}"
         return TuningErrors(cautions=[caution] if tunings else [])
 
     of_values = _errors_of_tuned_values(results, as_run, pairs)

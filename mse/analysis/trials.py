@@ -104,8 +104,8 @@ class Trials:
         alone = self._tacs_of_last_replicate(procedure, replicates[-1:])
         if not np.allclose(among_others, alone, rtol=1e-6, atol=0, equal_nan=True):
             raise ProcedureError(
-                "a replicate gets one TAC alone and another among others. Each row must depend on that row only: "
-                "give means and sums axis=1, and draw any random numbers from that row's observations.seeds."
+                "a replicate gets one TAC alone and another among other replicates. Each row must depend on that row "
+                "only: give means and sums axis=1, and draw any random numbers from that row's observations.seeds."
             )
 
     def _tacs_of_last_replicate(self, procedure: Procedure, replicates: range) -> Floats:

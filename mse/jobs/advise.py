@@ -117,7 +117,10 @@ def _with_calibrated_estimators(study: Study, procedures: list[str], adopted: Ad
         elif study.scenarios:
             to_calibrate.append(name)
         else:
-            message = "with newer catch, values from_operating_model must be those of a run. Give its --results."
+            message = (
+                "with newer catch, values from_operating_model must be those of a run. "
+                "Give the folder of that run with --results."
+            )
             raise study.error(("estimators", name), message)
     study = with_built_priors(study.with_estimators(estimators), workers.progress)
     return calibrated(study, workers, to_calibrate)

@@ -89,7 +89,7 @@ def _describe_calendar(study: Study) -> Iterator[str]:
     year_before = calendar.management.first_tac_year - 1
     if year_before not in agreed_tac:
         catch = study.data.catch.loc[year_before].sum()
-        yield f"  With no TAC for {year_before}, its catch of {catch:,g} {units} stands in"
+        yield f"  With no TAC for {year_before}, its catch of {catch:,g} {units} stands in for the TAC"
     for line in _decision_table(study).to_string(index=False, col_space=11).splitlines():
         yield f"  {line}"
 

@@ -64,7 +64,9 @@ def _chosen_estimators(study: Study, estimator: str | None) -> list[str]:
     study.require("estimators")
     fitted = study.settings.fitted_estimators
     if not fitted:
-        raise study.error(("estimators",), "these all read the simulated truth. Add one that is fitted to data.")
+        raise study.error(
+            ("estimators",), "all these estimators read the simulated truth. Add an estimator that is fitted to data."
+        )
     if estimator is None:
         return list(fitted)
     if estimator not in fitted:

@@ -24,7 +24,7 @@ def require_procedure_with(study: Study, key: str, example: str) -> None:
     """Raise `InputError` unless the study has an operating model, and some procedure that has this key."""
     study.require("operating_model", "procedures")
     if not any(getattr(procedure, key) for procedure in study.settings.procedures.values()):
-        raise study.error(("procedures",), f"none has '{key}'. Add, for example, {example}.")
+        raise study.error(("procedures",), f"no procedure has '{key}'. Add, for example, {example}.")
 
 
 def condition_and_tune(

@@ -80,4 +80,4 @@ def _read_tuning_csv(path: Path) -> dict[str, TunedValue]:
         values = [float(text or "nan") for text in table.value]
         return _tuned_values(table[TUNING_COLUMNS].assign(value=values))
     except (OSError, ValueError, KeyError, AttributeError):
-        raise InputError(f"{path}: this is not as `mse tune` wrote it. Tune again.") from None
+        raise InputError(f"{path}: this file is not as `mse tune` wrote it. Run `mse tune` again.") from None

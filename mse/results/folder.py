@@ -29,7 +29,7 @@ def staged(folder: Path) -> Iterator[Path]:
         draft = _new_draft(folder)
     except filelock.Timeout:
         raise InputError(
-            f"{folder}: another job is writing there. Wait for it, or choose another --out folder."
+            f"{folder}: another job is writing there. Wait for that job to finish, or choose another --out folder."
         ) from None
     except OSError as error:
         lock.release()
@@ -104,7 +104,7 @@ def set_aside(draft: Path) -> list[str]:
     """
     folder = draft.parent
     _require_replaceable(draft, folder)
-    messages = [f"What could be done is written in {folder}."]
+    messages = [f"The results that could be completed are written in {folder}."]
     earlier_files = [folder / file.name for file in draft.iterdir() if (folder / file.name).exists()]
     if earlier_files:
         subfolder = _new_earlier_folder(folder)

@@ -32,12 +32,12 @@ def open_results(path: str | PathLike[str]) -> xr.Dataset:
     try:
         results = xr.open_dataset(path, engine="h5netcdf", cache=False, decode_times=False, decode_timedelta=False)
     except (OSError, ValueError):
-        raise InputError(f"{path}: this is damaged, or is not a results file. Run the study again.") from None
+        raise InputError(f"{path}: this file is damaged, or is not a results file. Run the study again.") from None
     version = results.attrs.get("format_version")
     if version != FORMAT_VERSION:
         results.close()
         if version is None:
-            raise InputError(f"{path}: this was not written by fishmse. Give the folder that `mse run` wrote.")
+            raise InputError(f"{path}: this file was not written by fishmse. Give the folder that `mse run` wrote.")
         raise InputError(f"{path}: its format version, {version}, is newer than this fishmse. Upgrade fishmse.")
     return results
 
@@ -53,7 +53,7 @@ def noticing_damage(results: xr.Dataset) -> Iterator[None]:
     except OSError as error:
         if "read data" not in str(error):  # HDF5 gives no error number
             raise
-        raise InputError(f"{results.encoding['source']}: this is damaged. Run the study again.") from None
+        raise InputError(f"{results.encoding['source']}: this file is damaged. Run the study again.") from None
 
 
 def stored_settings(results: xr.Dataset, overrides: Mapping[str, Any] | None = None) -> StudyFile:

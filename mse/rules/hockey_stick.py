@@ -38,7 +38,7 @@ class HockeyStick(OnBiomass):
     @model_validator(mode="after")
     def _ramp_rises(self) -> Self:
         if self.trigger < self.limit:
-            raise ValueError("trigger is below limit. Raise it.")
+            raise ValueError("trigger is below limit. Raise trigger, or lower limit.")
         return self
 
     @property
@@ -71,7 +71,7 @@ class HockeyStick(OnBiomass):
 
     def check_frontier(self, keys: Keys, values: Mapping[str, list[float]]) -> None:
         if "limit" in values and "trigger" in values and max(values["limit"]) > min(values["trigger"]):
-            raise Mistake(keys, "some limits are above some triggers. Narrow their ranges.")
+            raise Mistake(keys, "some limits are above some triggers. Narrow the ranges of limit and trigger.")
 
     def curve(self, units: str) -> RuleCurve:
         on_depletion = self.status == "depletion"

@@ -28,17 +28,17 @@ class OnIndex(Rule):
         model = context.available.model
         if context.is_advice:
             if model and self.index in model.indices and self.index not in known:
-                raise Mistake(keys, f"'{self.index}' has no real values yet. Add them to data.indices.")
+                raise Mistake(keys, f"'{self.index}' has no real values yet. Add its values to data.indices.")
             require_name(keys, self.index, known, "an index with real values")
         else:
             require_name(keys, self.index, known, "an index")
             if model and self.index not in model.indices:
-                raise Mistake(keys, f"'{self.index}' has no future values. Add it to operating_model.indices.")
+                raise Mistake(keys, f"'{self.index}' has no future values. Add the index to operating_model.indices.")
 
     def check_window(self, keys: Keys, window: int, available: Available) -> None:
         count = len(available.index_years[self.index])
         if window > count:
-            raise Mistake(keys, f"'{self.index}' has only {count} values {available.when}. Shorten this.")
+            raise Mistake(keys, f"'{self.index}' has only {count} values {available.when}. Give a shorter window.")
 
     def controls_in(self, context: RuleContext) -> dict[str, Parameter]:
         """The whole numbers are windows, and no window can be longer than the index."""

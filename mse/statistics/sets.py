@@ -126,7 +126,7 @@ class Ices(StatisticSet):
     @model_validator(mode="after")
     def _has_one_limit(self) -> Self:
         if (self.blim is None) == (self.blim_over_ssb0 is None):
-            raise ValueError("give either blim or blim_over_ssb0.")
+            raise ValueError("give either blim or blim_over_ssb0, but not both.")
         return self
 
     def definitions(self, years: list[int], tac_years: range) -> Definitions:

@@ -40,10 +40,10 @@ def _far_agreed_tacs(management: Management, data: Data, units: str) -> Iterator
     ]
     if far:
         yield warning(
-            f"the agreed TAC of {', '.join(far)} is far from the catch of {recent.index[0]}-"
-            f"{recent.index[-1]}, which was {recent.min():,.6g} to {recent.max():,.6g} {units}. Simulations take it "
-            "as caught, and later TACs start from it. Check management.agreed_tac and its units. If the TAC is not "
-            "what is caught, give the catch that you expect."
+            f"the agreed TAC of {', '.join(far)} is far from the catch of {recent.index[0]}-{recent.index[-1]}, which "
+            f"was {recent.min():,.6g} to {recent.max():,.6g} {units}. Simulations take that TAC as caught, and later "
+            "TACs start from it. Check management.agreed_tac and its units. If the TAC is not what is caught, give "
+            "the catch that you expect."
         )
 
 
@@ -77,13 +77,17 @@ def _ended_indices(settings: StudyFile, data: Data, calendar: Calendar | None) -
 def _consequence(is_discontinued: bool, is_simulated_to_end: bool) -> str:
     """What it means for a procedure that its index has ended, and the remedy."""
     if not is_discontinued:
-        return "Later decisions get no new values of it. Simulate it to the end, in operating_model.indices."
+        return (
+            "Later decisions get no new values of this index. "
+            "Simulate the index to the end of the projection, in operating_model.indices."
+        )
     if is_simulated_to_end:
         return (
-            "The simulations give it new values, which real advice will not have unless it is collected "
-            "again. Add its later values, or follow a current index and take this one from operating_model.indices."
+            "The simulations give this index new values, which real advice will not have unless the index is "
+            "collected again. Add its later values, or follow a current index and remove the old index from "
+            "operating_model.indices."
         )
-    return "It says nothing of the stock since then. Add its later values, or follow a current index."
+    return "This index says nothing of the stock since then. Add its later values, or follow a current index."
 
 
 def _discontinued(data: Data, management: Management) -> dict[str, str]:

@@ -21,7 +21,7 @@ def with_statistic_sets(settings: StudyFile, written: dict, problems: Problems) 
     tac_years = settings.tac_years
     for set_name, statistic_set in settings.statistic_sets:
         if statistic_set is None and set_name in written:
-            problems.add(("statistic_sets", set_name), "this is empty. Write {} to take the defaults.")
+            problems.add(("statistic_sets", set_name), "this section is empty. Write {} to take the defaults.")
         if statistic_set is None or not tac_years:
             continue
         years = statistic_set.years or _managed_years(settings)
@@ -117,10 +117,10 @@ def _check_years(statistic: Statistic, history: range, tac_years: range) -> None
     for key in "years", "relative_to":
         years = getattr(statistic, key) or [last]
         if years[-1] > last:
-            message = f"{years[-1]} is past the end of the projection, {last}. Raise last_year, or end earlier."
+            message = f"{years[-1]} is past the end of the projection, {last}. Raise last_year, or give earlier years."
             raise Mistake((key,), message)
         if years[0] < first:
-            raise Mistake((key,), f"there is no {statistic.of} before {first}. Start later.")
+            raise Mistake((key,), f"there is no {statistic.of} before {first}. Start in that year or later.")
 
 
 def _check_decisions(statistic: Statistic, change_years: list[int]) -> None:
@@ -128,7 +128,9 @@ def _check_decisions(statistic: Statistic, change_years: list[int]) -> None:
     if statistic.by_decision and not statistic.decisions(change_years):
         usable = change_years[statistic.quantity.earlier_decisions :]
         listed = ", ".join(map(str, usable[:MAX_YEARS_LISTED])) or "none; raise last_year"
-        raise Mistake(("years",), f"{statistic.of} has a value only when a new TAC starts. Include one of: {listed}.")
+        raise Mistake(
+            ("years",), f"{statistic.of} has a value only when a new TAC starts. Include one of these years: {listed}."
+        )
 
 
 def _check_statistics_named(settings: StudyFile, problems: Problems) -> None:
@@ -149,7 +151,9 @@ def _check_constraints(settings: StudyFile, problems: Problems) -> None:
         is_probability = name in settings.statistics and settings.statistics[name].is_probability
         bounds = [bound for bound in (constraint.at_least, constraint.at_most) if bound is not None]
         if is_probability and not all(0 <= bound <= 1 for bound in bounds):
-            problems.add(("comparison", "constraints", name), "this is a probability. Give a value from 0 to 1.")
+            problems.add(
+                ("comparison", "constraints", name), "this statistic is a probability. Give a value from 0 to 1."
+            )
 
 
 def check_targets(settings: StudyFile, problems: Problems) -> None:

@@ -74,5 +74,6 @@ def _warning_of(guesses: list[str], state: str) -> Notice:
     else:
         lead = f"{len(guesses)} guesses of the drafted study are {state}, and the results rest on them"
     return warning(
-        f"{lead}: {', '.join(guesses)}. Give each its true value, or remove the word CHECK from its line to accept it."
+        f"{lead}: {', '.join(guesses)}. "
+        "Give each guess its true value, or remove the word CHECK from its line to accept it."
     )

@@ -22,7 +22,7 @@ def check_limit_sizes(keys: Keys, limits: Limits, data: Data) -> None:
 def _check_sizes(keys: Keys, limits: hcr.Limits, tiny_catch: float) -> None:
     """Refuse limits that conflict, and a share that was meant as a percentage: `max_change: 0.15` freezes the TAC."""
     if limits.min_tac > limits.max_tac:
-        raise Mistake(keys, "this puts min_tac above max_tac. Give both here.")
+        raise Mistake(keys, "these limits put min_tac above max_tac. Give both min_tac and max_tac here.")
     changes = [
         ("min_change", limits.min_increase),
         ("min_change", limits.min_decrease),
@@ -33,7 +33,8 @@ def _check_sizes(keys: Keys, limits: hcr.Limits, tiny_catch: float) -> None:
         if not change.relative and 0 < change.size < tiny_catch:
             raise Mistake(
                 (*keys, key),
-                f"{change.size:g} is an amount of catch, and a tiny one. For a share, write {100 * change.size:g}%.",
+                f"{change.size:g} is an amount of catch, and that amount is very small. "
+                f"For a share, write {100 * change.size:g}%.",
             )
 
 
@@ -49,6 +50,6 @@ def check_limits(keys: Keys, procedure: Procedure, settings: StudyFile, availabl
         if limits.of not in measures:
             raise Mistake(
                 (*keys, "limits"),
-                f"they depend on '{limits.of}', but this procedure has only: {', '.join(measures) or 'catch'}. "
-                "Use one of these, or give it an estimator, or limits of its own.",
+                f"the limits depend on '{limits.of}', but this procedure has only: {', '.join(measures) or 'catch'}. "
+                "Use one of those quantities, or give the procedure an estimator or its own limits.",
             )

@@ -64,7 +64,9 @@ def _warnings_of_levels(study: Study) -> list[Notice]:
             with contextlib.suppress(InputError):  # `simtest_cells` reports it, unless another factor puts it right
                 for notice in changed_study(study, changes).notices:
                     if notice.is_warning and notice not in study.notices:
-                        warnings.setdefault(notice, warning(f"{notice.text} This is with {factor} = {level}."))
+                        warnings.setdefault(
+                            notice, warning(f"{notice.text} This warning applies with {factor} = {level}.")
+                        )
     return list(warnings.values())
 
 
@@ -195,7 +197,9 @@ def _calendar(settings: StudyFile, data: Data) -> Calendar | None:
             "data.catch": settings.data.catch,
         }
         missing = " and ".join(f"'{name}'" for name, part in parts.items() if part is None)
-        raise Mistake(("operating_model",), f"a study with an operating model also needs {missing}. Add that.")
+        raise Mistake(
+            ("operating_model",), f"a study with an operating model also needs {missing}. Add what is missing."
+        )
     return make_calendar(data.history, settings.last_year, settings.management)
 
 

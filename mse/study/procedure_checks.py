@@ -104,14 +104,21 @@ def _check_management(management: Management, available: Available, problems: Pr
 
 def _check_members(keys: Keys, procedure: Procedure, settings: StudyFile) -> None:
     if procedure.rule.members and procedure.estimator:
-        raise Mistake((*keys, "estimator"), "the members of an average use their own estimators. Remove this.")
+        raise Mistake(
+            (*keys, "estimator"),
+            "the members of an average use their own estimators. Remove 'estimator' from this procedure.",
+        )
     for member in procedure.rule.members:
         member_keys = (*keys, "rule", "of", member)
         if member in settings.procedures and settings.tunings(member):
-            raise Mistake(member_keys, f"it is tuned. Say to which target: {' or '.join(settings.tunings(member))}.")
+            raise Mistake(
+                member_keys,
+                "this member is a tuned procedure. "
+                f"Name it together with its target: {' or '.join(settings.tunings(member))}.",
+            )
         require_name(member_keys, member, settings.candidates, "a procedure")
         if settings.procedure_of(member).rule.members:
-            raise Mistake(member_keys, "this is itself an average. List its members instead.")
+            raise Mistake(member_keys, "this member is itself an average. List its members instead.")
 
 
 def _check_estimator_suits_rule(keys: Keys, procedure: Procedure, settings: StudyFile, calendar: Calendar) -> None:
@@ -124,10 +131,16 @@ def _check_estimator_suits_rule(keys: Keys, procedure: Procedure, settings: Stud
     estimator = settings.estimators[procedure.estimator]
     lacking = needed - estimator.quantities
     if lacking:
-        message = f"the rule needs {', '.join(sorted(lacking))}, which it does not estimate. Choose another."
+        message = (
+            f"the rule needs {', '.join(sorted(lacking))}, which this estimator does not estimate. "
+            "Choose another estimator."
+        )
         raise Mistake((*keys, "estimator"), message)
     if procedure.rule.needs_spread and not estimator.has_spread:
-        message = f"'{procedure.estimator}' gives no uncertainty. Give it method: laplace or mcmc, or remove this."
+        message = (
+            f"'{procedure.estimator}' gives no uncertainty. "
+            "Give that estimator method: laplace or mcmc, or remove 'percentile'."
+        )
         raise Mistake((*keys, "rule", "percentile"), message)
     if estimator.sees_truth:
         _check_lag_leaves_data(settings, calendar)
@@ -137,5 +150,8 @@ def _check_lag_leaves_data(settings: StudyFile, calendar: Calendar) -> None:
     indices = settings.operating_model.indices if settings.operating_model else {}
     known = calendar.last_assessed_year(indices, calendar.decisions[0])
     if known < calendar.history.start:
-        message = f"the first decision would know the stock only to {known}, before the history. Shorten the lag."
+        message = (
+            f"the first decision would know the stock only to {known}, before the history. "
+            "Shorten the lag (management.lag)."
+        )
         raise Mistake(("management", "data_lag"), message)

@@ -33,7 +33,9 @@ def read_data(settings: StudyFile, files: Files) -> Data:
             indices, index_se = read_indices(settings, files, catch_tables)
             data = replace(data, indices=indices, index_se=index_se)
         elif sources.index_se is not None:
-            raise Mistake(("data", "index_se"), "there are no indices for these to belong to. Give data.indices.")
+            raise Mistake(
+                ("data", "index_se"), "there are no indices for these standard errors to belong to. Give data.indices."
+            )
     with problems.caught():
         if sources.at_age is not None:
             data = replace(data, at_age=_at_age(files.table(("data", "at_age"), sources.at_age, "age")))

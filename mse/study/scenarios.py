@@ -33,7 +33,9 @@ def build_scenarios(
 ) -> dict[str, list[Cell]]:
     """Every scenario has the same cells in the same order."""
     if REFERENCE in settings.robustness:
-        problems.add(("robustness", REFERENCE), "that is the name of the reference set. Choose another.")
+        problems.add(
+            ("robustness", REFERENCE), "that is the name of the reference set. Choose another name for the scenario."
+        )
     _check_edits(settings, data, document.overridden, problems)
     builder = _CellBuilder(settings, document, data, calendar, problems)
     scenarios = {REFERENCE: builder.cells(REFERENCE, {})}
@@ -163,7 +165,9 @@ def _check_edits(settings: StudyFile, data: Data, set_by_user: list[Keys], probl
     for scenario, replaced in settings.robustness.items():
         edits += [("robustness", scenario, key) for key in replaced]
         if not replaced:
-            problems.add(("robustness", scenario), "this scenario changes nothing. Give a key, or remove it.")
+            problems.add(
+                ("robustness", scenario), "this scenario changes nothing. Give a key to change, or remove the scenario."
+            )
     assert settings.operating_model
     names_by_section = {"fleets": list(data.catch), "indices": list(settings.operating_model.indices)}
     for keys in edits:
@@ -175,7 +179,9 @@ def _check_axis(axis: str, earlier_axes: list[str], set_by_user: list[Keys], pro
     """An axis must not replace an earlier axis, nor a value that the user has overridden."""
     for earlier in earlier_axes:
         if earlier.startswith(f"{axis}."):
-            problems.add(("reference_set", axis), f"this would undo the axis '{earlier}'. Put it before that one.")
+            problems.add(
+                ("reference_set", axis), f"this axis would undo the axis '{earlier}'. Put this axis before that axis."
+            )
     for keys in set_by_user:
         if _is_within(_dotted(keys), f"operating_model.{axis}"):
             problems.add(keys, f"the reference set replaces this value. Set reference_set.{axis}=null as well.")

@@ -31,7 +31,10 @@ def _check_tuning(keys: Keys, procedure: Procedure, settings: StudyFile, paramet
         require_name((*keys, "targets", i), target, settings.targets, "a target")
     parameter = parameters[tune.parameter]
     if tune.range and not parameter.lowest <= tune.range[0] < tune.range[1] <= parameter.highest:
-        message = f"give a lower and then a higher value, from {parameter.lowest:g} to {parameter.highest:g}."
+        message = (
+            "this range is not allowed. "
+            f"Give a lower and then a higher value, from {parameter.lowest:g} to {parameter.highest:g}."
+        )
         raise Mistake((*keys, "range"), message)
 
 
@@ -41,11 +44,11 @@ def _check_frontier(keys: Keys, procedure: Procedure, parameters: dict[str, Para
     for name, values in grid.items():
         require_name((*keys, name), name, parameters, A_PARAMETER)
         if name == procedure.tune.parameter:
-            raise Mistake((*keys, name), "this one is retuned at each point. Vary another.")
+            raise Mistake((*keys, name), "this parameter is retuned at each point. Vary another parameter.")
         _check_values((*keys, name), values, parameters[name])
     points = math.prod(len(values) for values in grid.values())
     if points > MAX_FRONTIER_POINTS:
-        raise Mistake(keys, f"this makes {points:,} points. Give {MAX_FRONTIER_POINTS:,} at most.")
+        raise Mistake(keys, f"this grid makes {points:,} points. Give {MAX_FRONTIER_POINTS:,} points at most.")
     procedure.rule.check_frontier(keys, grid)
 
 

@@ -42,7 +42,7 @@ def _listed_years(years: pd.Index) -> str:
 def checked_catch(table: Table, notices: Notices) -> pd.DataFrame:
     """The catch from its first value to its last, with zero where a fleet's cell is blank."""
     if table.frame.isna().all(axis=None):
-        raise InputError(f"{table.location}: there are no values of catch. Give some, or another table.")
+        raise InputError(f"{table.location}: there are no values of catch. Add the catch, or give another table.")
     catch = table.frame.loc[table.frame.first_valid_index() : table.frame.last_valid_index()]
     no_gaps(table.in_years(list(catch.index)), "catch years", ", with 0 if nothing was caught")
     table.refuse_where(table.frame < 0, "the catch of {key} is negative ({value}). Give zero or more.")
@@ -50,7 +50,9 @@ def checked_catch(table: Table, notices: Notices) -> pd.DataFrame:
     _note_blanks(table, catch, notices)
     _warn_of_incomplete_last_year(table, catch, notices)
     if not 2 <= len(catch) <= MAX_YEARS:
-        raise InputError(f"{table.location}: there are {len(catch):,} years of catch. Give from 2 to {MAX_YEARS:,}.")
+        raise InputError(
+            f"{table.location}: there are {len(catch):,} years of catch. Give from 2 to {MAX_YEARS:,} years."
+        )
     return catch.fillna(0.0)
 
 
@@ -132,14 +134,15 @@ def errors_beside_indices(series: Series, notices: Notices) -> pd.DataFrame:
     errors = series.errors
     table.refuse_where(
         _is_out_of_range(errors),
-        f"the error of {{key}} is not from 0 to {MAX_LOG_SE} on the log scale. Correct it, or its key in `errors`.",
+        f"the error of {{key}} is not from 0 to {MAX_LOG_SE} on the log scale. "
+        "Correct the value, or its key in `errors`.",
     )
     for name, values in errors.items():
         years_without_error = values.index[values.isna() & table.frame[name].notna()]
         if years_without_error.empty:
             continue
         if values.isna().all():
-            raise InputError(f"{table.location}: the error column of '{name}' is empty. Fill it, or remove it.")
+            raise InputError(f"{table.location}: the error column of '{name}' is empty. Fill the column, or remove it.")
         years = _listed_years(years_without_error)
         notices.note(f"{table.location}: '{name}' has no error in {years}, so its mean error is used there.")
     is_observed = table.frame[list(errors)].notna()
@@ -147,7 +150,10 @@ def errors_beside_indices(series: Series, notices: Notices) -> pd.DataFrame:
 
 
 def check_error_table(table: Table) -> None:
-    message = f"the standard error of {{key}} is {{value}}. Give that of the log of the index, from 0 to {MAX_LOG_SE}."
+    message = (
+        "the standard error of {key} is {value}. "
+        f"Give the standard error of the log of the index, from 0 to {MAX_LOG_SE}."
+    )
     table.refuse_where(_is_out_of_range(table.frame), message)
 
 
@@ -167,7 +173,9 @@ def matched_errors(errors: Table, indices: list[Table], notices: Notices) -> pd.
     parts = []
     for table in indices:
         part = frame.reindex(index=table.frame.index, columns=table.frame.columns)
-        message = f"the index of {{key}} has no standard error in {errors.location}. Add one there, or 0."
+        message = (
+            f"the index of {{key}} has no standard error in {errors.location}. Add a standard error there, or write 0."
+        )
         table.refuse_where(table.frame.notna() & part.isna(), message)
         parts.append(part.where(table.frame.notna()))
     return pd.concat(parts, axis=1)
@@ -194,7 +202,7 @@ def _matched_by_order(errors: pd.DataFrame, names: list[str], location: str, not
     if len(columns) != len(names) or is_reordered:
         raise InputError(
             f"{location}: its columns ({', '.join(columns)}) do not match the indices ({', '.join(names)}). "
-            "Give them the same names."
+            "Give the columns the same names as the indices."
         )
     pairs = ", ".join(f"{column} for {name}" for column, name in zip(columns, names, strict=True) if column != name)
     notices.note(f"The columns of {location} are matched to the indices by position: {pairs}.")

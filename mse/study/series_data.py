@@ -190,10 +190,10 @@ def _check_for_copies(indices: SeriesTable, catches: list[SeriesTable], notices:
     catch_frames = [read.table.frame for read in catches]
     catch = pd.concat([pd.DataFrame(), *catch_frames], axis=1)
     for name in copies_of_catch(table.frame, catch):
-        message = f"{table.location}: '{name}' has the same values as the catch, so it is no index."
+        message = f"{table.location}: '{name}' has the same values as the catch, so it is not an index of abundance."
         if indices.source.columns is None:
             raise Mistake(indices.keys, f"{message} Give the right file, or list the indices in `columns`.")
-        notices.warn(f"{message} It is read as one because it is listed.")
+        notices.warn(f"{message} The column is read as an index because it is listed.")
 
 
 def _say_what_was_read(role: Role, tables: list[SeriesTable], notices: Notices) -> None:
@@ -210,6 +210,8 @@ def _joined(tables: list[SeriesTable], frames: list[pd.DataFrame]) -> pd.DataFra
     for read, frame in zip(tables, frames, strict=True):
         repeated = seen.intersection(frame)
         if repeated:
-            raise Mistake(read.keys, f"an earlier table also gives '{min(repeated)}'. Remove or rename one of them.")
+            raise Mistake(
+                read.keys, f"an earlier table also gives '{min(repeated)}'. Remove or rename one of the two columns."
+            )
         seen.update(frame)
     return pd.concat(frames, axis=1).sort_index()

@@ -36,7 +36,10 @@ def prepare_simtest(settings: StudyFile, data: Data) -> tuple[Data, Calendar, Av
     assert test
     model = settings.operating_model
     if model is None or not model.history.suits_simulation_tests:
-        raise Mistake(KEYS, "it needs an operating model whose truth is not fitted: a history of type given or prior.")
+        raise Mistake(
+            KEYS,
+            "a simulation test needs an operating model whose truth is not fitted: a history of type given or prior.",
+        )
     _check_sections(test, settings)
     if test.fishing:
         _check_fishing(test.fishing, model)
@@ -49,7 +52,11 @@ def prepare_simtest(settings: StudyFile, data: Data) -> tuple[Data, Calendar, Av
 
 def _check_sections(test: Simtest, settings: StudyFile) -> None:
     if settings.management or settings.procedures or settings.robustness or settings.data.indices:
-        raise Mistake(KEYS, "it takes no management, procedures, robustness or real indices. Use simtest.factors.")
+        raise Mistake(
+            KEYS,
+            "a simulation test takes no management, procedures, robustness or real indices. "
+            "Remove those sections, and use simtest.factors.",
+        )
     if bool(test.fishing) == bool(settings.data.catch):
         raise Mistake(KEYS, "give either simtest.fishing or data.catch, to drive the history.")
 
@@ -59,7 +66,9 @@ def _check_fishing(fishing: DrivenByF, model: OperatingModel) -> None:
     first_year = fishing.years[0]
     is_one_span = fishing.years == list(range(first_year, fishing.years[-1] + 1))
     if not (model.by_age and is_one_span):
-        raise Mistake(keys, "give an age-structured operating model, and one span of years.")
+        raise Mistake(
+            keys, "simtest.fishing needs an age-structured operating model, and one span of years with no gaps."
+        )
     fleet_by_year = fishing.fleet if isinstance(fishing.fleet, dict) else {first_year: fishing.fleet}
     if min(fleet_by_year) > first_year or (fishing.fleet is None and len(model.fleets) > 1):
         raise Mistake(keys, f"say which fleet fishes, from {first_year} on.")
@@ -72,14 +81,17 @@ def _check_estimators(settings: StudyFile) -> None:
     fitted = settings.fitted_estimators
     for name in settings.estimators:
         if name not in fitted or not fitted[name].estimates_status:
-            message = "a simulation test needs a fitted estimate of absolute biomass. Remove it."
+            message = "a simulation test needs a fitted estimate of absolute biomass. Remove this estimator."
             raise Mistake(("estimators", name), message)
 
 
 def _check_factors(test: Simtest) -> None:
     for factor, levels in test.factors.items():
         if factor in RESULT_COLUMNS or not levels:
-            raise Mistake((*KEYS, "factors", factor), "give it levels, and a name that is not a column of the results.")
+            raise Mistake(
+                (*KEYS, "factors", factor),
+                "give this factor some levels, and a name that is not a column of the results.",
+            )
     for term in test.terms():
         for factor in term:
             require_name((*KEYS, "linear_model"), factor, ["estimator", *test.factors], "a factor")

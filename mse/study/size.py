@@ -78,10 +78,14 @@ def _age_count(settings: StudyFile, data: Data) -> int:
 def check_size(settings: StudyFile, data: Data) -> None:
     memory, disk = gigabytes(settings, data)
     limits = [
-        SizeLimit(("last_year",), _years_to_last(settings, data), MAX_YEARS, "years", "Lower it"),
-        SizeLimit(("replicates",), settings.replicates, MAX_REPLICATES, "replicates", "Give fewer"),
+        SizeLimit(("last_year",), _years_to_last(settings, data), MAX_YEARS, "years", "Give an earlier last_year"),
+        SizeLimit(("replicates",), settings.replicates, MAX_REPLICATES, "replicates", "Give fewer replicates"),
         SizeLimit(
-            ("reference_set",), model_count(settings), MAX_MODELS, "cells over all scenarios", "Give fewer values"
+            ("reference_set",),
+            model_count(settings),
+            MAX_MODELS,
+            "cells over all scenarios",
+            "Give fewer values in the reference set",
         ),
         SizeLimit(("replicates",), memory, MAX_MEMORY_GB, "GB of memory", "Lower replicates or block_size"),
         SizeLimit(

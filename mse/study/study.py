@@ -71,4 +71,6 @@ class Study:
         """Raises `InputError` unless the study has the sections that a job needs."""
         missing = [f"'{section}'" for section in sections if not getattr(self.settings, section)]
         if missing:
-            raise self.error((), f"this job needs {' and '.join(missing)}. Add that; `mse init` has examples.")
+            raise self.error(
+                (), f"this job needs {' and '.join(missing)}. Add what is missing; `mse init` has examples."
+            )

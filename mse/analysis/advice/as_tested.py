@@ -93,7 +93,11 @@ def _parameter_tuned_by_average(average: str, member: str, adopted: Adopted) -> 
 
 
 def _not_tuned(name: str, parameter: str, adopted: Adopted) -> str:
-    remedy = f"{adopted.location} has no value for it." if adopted.location else "Give --results DIR for the tuned one."
+    remedy = (
+        f"{adopted.location} has no value for this procedure."
+        if adopted.location
+        else "Give --results DIR to use the tuned value."
+    )
     return f"{name} is NOT TUNED: its {parameter} is only the starting value in the study. {remedy}"
 
 

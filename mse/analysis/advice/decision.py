@@ -57,7 +57,7 @@ def _require_earlier_tacs(study: Study, management: Management, tac_year: int) -
     if missing:
         message = (
             f"the TAC for {tac_year} depends on that of {', '.join(missing[:MAX_YEARS_NAMED])}. "
-            f"Give each, as in {{{missing[0]}: 10000}}."
+            f"Give the TAC of each year listed, as in {{{missing[0]}: 10000}}."
         )
         raise study.error(("management", "agreed_tac"), message)
 
@@ -103,7 +103,7 @@ def _real_observations(study: Study, calendar: Calendar, decision: Decision) -> 
 def _agreed_tac_cautions(calendar: Calendar, decision: Decision) -> list[str]:
     agreed = calendar.management.agreed_tac
     return [
-        f"The TAC for {year} is already agreed, at {agreed[year]:,g}, and stands."
+        f"The TAC for {year} is already agreed, at {agreed[year]:,g}, and stands unchanged."
         for year in decision.in_force
         if year in agreed
     ]
@@ -126,6 +126,7 @@ def _late_data_cautions(study: Study, calendar: Calendar, decision: Decision) ->
                 expected_year = max((year for year in survey_years if year <= expected_year), default=0)
         if last_year and last_year < expected_year:
             cautions.append(
-                f"The data on {name} end in {last_year}, but a decision in {decision.year} should have {expected_year}."
+                f"The data on {name} end in {last_year}, but a decision in {decision.year} should have data up to "
+                f"{expected_year}."
             )
     return cautions

@@ -47,7 +47,9 @@ def _check_chosen(study: Study, chosen: str, adopted: Adopted) -> None:
     if chosen not in settings.candidates and chosen not in settings.procedures:
         raise InputError(f"{study.document.name} has no procedure '{chosen}'. {suggest(chosen, settings.candidates)}")
     if "@" in chosen and chosen not in adopted.tuned:
-        raise InputError(f"There is no tuned value for '{chosen}'. Give --results, a folder in which it was tuned.")
+        raise InputError(
+            f"There is no tuned value for '{chosen}'. Give --results with a folder in which that procedure was tuned."
+        )
 
 
 def _with_members(settings: StudyFile, name: str) -> list[str]:

@@ -32,7 +32,7 @@ def advise(
         cautions.append("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback.")
     elif estimates.retries is not None and estimates.retries[0]:
         times = 2 ** estimates.retries[0]  # each retry doubles the length
-        basis.append(f"Its chain did not converge at first, and was run again {times} times as long.")
+        basis.append(f"The estimator's MCMC chain did not converge at first, and was run again {times} times as long.")
     return Advised(
         procedure=name,
         rule=procedure.rule,

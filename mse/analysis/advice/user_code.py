@@ -41,7 +41,7 @@ def unchecked_code(procedure: Procedure, adopted: Adopted) -> list[str]:
         if code.runs_files and not check.differs:
             cautions.append(
                 f"{code.location} runs a file by its path. If that file is outside its folder, it cannot be checked, "
-                "and nothing shows that it is still the code that was tested. Import it instead."
+                "and nothing shows that it is still the code that was tested. Import the file instead."
             )
         if check.perhaps_changed:
             cautions.append(

@@ -66,7 +66,7 @@ def test_an_unreachable_target_is_explained_and_loses_nothing_else(small, capsys
     code, _, error = command(capsys, "run", small.path, "--out", small.out, *(f"--set={s}" for s in settings))
     assert code == 1
     assert "MP1@by_2045: rebuilt_2045 cannot reach 0.05" in error
-    assert "it ranges from" in error and "limits.max_change (up) binds" in error
+    assert "the statistic ranges from" in error and "limits.max_change (up) binds" in error
     assert "current_catch" in set(pd.read_csv(small.out / "performance.csv").procedure)
     assert pd.read_csv(small.out / "tuning.csv").value.isna()[0]
     assert "cannot reach" in (small.out / "report.html").read_text()

@@ -111,7 +111,7 @@ def test_one_wrong_bit_in_the_results_is_noticed(done, tmp_path, name, job):
     stored = bytearray((done.out / "results.nc").read_bytes())
     stored[chunk.byte_offset + chunk.size // 2] ^= 1
     (tmp_path / "results.nc").write_bytes(stored)
-    with pytest.raises(mse.InputError, match=r"results\.nc: this is damaged"):
+    with pytest.raises(mse.InputError, match=r"results\.nc: this file is damaged"):
         mse.write_report(tmp_path) if job == "report" else mse.advise_study(done.load(), results=tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["results.nc"]
 

@@ -118,7 +118,7 @@ def test_sets_are_recomputed_from_stored_results_and_by_cell(small, no_report):
 @pytest.mark.parametrize(
     "changes, expected",
     [
-        ({"statistics.x": {"of": "tac_change", "years": 2023}}, "Include one of: 2022, 2025"),
+        ({"statistics.x": {"of": "tac_change", "years": 2023}}, "Include one of these years: 2022, 2025"),
         ({"statistics.x": {"of": "kobe_green", "below": 1, "years": 2030}}, "already a condition"),
         ({"statistic_sets": {"iotc": None}}, "Write {}"),
         ({"comparison.constraints.ever_below_10": {"at_most": 15}}, "from 0 to 1"),

@@ -57,7 +57,7 @@ STUDY = "study.yaml"
         (STUDY, "first_year: 2001", "first_year: 1965", "'CPUE' has no value for 1965"),
         (STUDY, "numbers, sd: 0.2", "numbers, sd: 0", "give fit_sd"),
         (STUDY, "{age50: 10, age95: 13}", "1", "age 0 cannot be mature"),
-        (STUDY, "{age50: 10, age95: 13}", "[0, 1]", "Give 26, one for each age"),
+        (STUDY, "{age50: 10, age95: 13}", "[0, 1]", "Give 26 values, one for each age"),
         (STUDY, "1961: {peak", "1970: {peak", "nothing is given before 1970"),
         (STUDY, "{CPUE: 1, Aerial: 0}", "{CPUE: 1, Arial: 0}", "Did you mean 'Aerial'?"),
         (STUDY, "min_change: 100", "min_change: 0.05", "write 5%"),

@@ -66,8 +66,8 @@ def test_a_rule_that_follows_a_discontinued_index(tmp_path, years, changes, expe
     "fitted, simulated, expected",
     [
         (["Old", "New"], ["New"], ""),
-        (["Old", "New"], ["Old", "New"], "The simulations give it new values"),
-        (["Old"], ["New"], "It says nothing of the stock since then"),
+        (["Old", "New"], ["Old", "New"], "The simulations give this index new values"),
+        (["Old"], ["New"], "This index says nothing of the stock since then"),
         (["New"], ["Old"], "'New', which is not simulated in the projection"),
     ],
 )
