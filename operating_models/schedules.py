@@ -4,6 +4,8 @@ import numpy as np
 from scipy.special import expit
 
 from operating_models.arrays import Floats
+from operating_models.numerics.compiler import inlined
+from operating_models.numerics.elementary import exp
 
 
 def logistic(x: Floats, x50: float, x95: float) -> Floats:
@@ -24,6 +26,15 @@ def von_bertalanffy(age: Floats | float, linf: Floats | float, k: Floats | float
     """
     share_of_linf = -np.expm1(-k * (age - t0))
     return linf * np.maximum(share_of_linf, 0)
+
+
+@inlined
+def share_grown(k: float, years: float) -> float:
+    """1 − exp(−k·years): the share of the way to L∞ that a fish grows in this time.
+
+    This is von Bertalanffy's curve for kernels, which work on one age at a time with the fast `exp`.
+    """
+    return 1 - exp(-k * years)
 
 
 def richards(age: Floats, age1: float, length1: float, age2: float, length2: float, k: float, shape: float) -> Floats:

@@ -105,6 +105,14 @@ class AssessedSeries(NamedTuple):
     iterations: int  # of which the arrays are the medians
 
 
+class StockFit(NamedTuple):
+    """A fit inside an operating model. Each function is given words that name the cell, for its messages."""
+
+    key: Hashable  # all the settings that the fit depends on
+    description: Callable[[str], Notice]
+    doubts: Callable[[str], list[Notice]]  # anything in it that deserves a second look
+
+
 # Gives the population of a block, with its future recruitment deviations or process errors already drawn.
 PopulationBuilder = Callable[[Any, Cells, Calendar, Streams], Population]
 
@@ -141,14 +149,9 @@ class OperatingModel(Fishery):
 
     # Description
 
-    @property
-    def stock_fit_key(self) -> Hashable | None:
-        """If `build_stock` fits something, all the settings that the fit depends on."""
+    def stock_fit(self, stock: Any) -> StockFit | None:
+        """What `build_stock` fitted, if it fitted anything."""
         return None
-
-    def stock_notices(self, stock: Any, where: str) -> list[Notice]:
-        """What `build_stock` fitted, and then anything in it that deserves a second look."""
-        return []
 
     def stock_at_age(self, stock: Any) -> Stock | None:
         """The biology and selectivity at age, for `mse check` to draw."""

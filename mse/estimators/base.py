@@ -52,9 +52,9 @@ class EstimatorSettings(Settings):
     # What it gives and needs
 
     @property
+    @abstractmethod
     def quantities(self) -> frozenset[str]:
-        """What it estimates."""
-        return STATUS
+        """What it estimates. A rule that needs anything else is refused before the run."""
 
     @property
     def has_spread(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Literal
 from mse.core.data import Data
 from mse.core.noise import Noise
 from mse.core.truth import TruthEstimator
-from mse.estimators.base import EstimatorSettings
+from mse.estimators.base import STATUS, EstimatorSettings
 from mse.estimators.shortcut import IGNORED_THE_LAG, TruthWithError
 from mse.inputs.functions import UserFunction
 
@@ -19,6 +19,10 @@ class Perfect(EstimatorSettings):
     fault_in_0_1 = IGNORED_THE_LAG
 
     type: Literal["perfect"]
+
+    @property
+    def quantities(self) -> frozenset[str]:
+        return STATUS
 
     def build(self, data: Data, functions: Mapping[str, UserFunction]) -> TruthEstimator:
         return TruthWithError(Noise())

@@ -10,6 +10,7 @@ from pydantic import Field
 from mse.core.data import Data
 from mse.core.observations import Observations
 from mse.estimators.base import STATUS, EstimatorSettings
+from mse.inputs.distributions import Distribution
 from mse.inputs.fields import Settings
 from mse.inputs.functions import UserFunction
 from operating_models.arrays import Floats, Ints
@@ -19,7 +20,6 @@ if TYPE_CHECKING:  # the models are slow to import, and a study can be checked w
     from mse.estimators.fit import Fit
     from mse.estimators.in_loop import ModelEstimator
     from mse.estimators.model import Model, Quantities
-    from mse.estimators.production.setup import Scalar
 
 MAX_TARGET_ACCEPTANCE = 0.999
 MIN_INDEX_VALUES = 5  # that a model of absolute biomass is fitted to
@@ -55,6 +55,20 @@ class FittedPoints(NamedTuple):
     replicates: Ints  # (points,) the replicate that each belongs to
     parameters: Floats  # (points, size)
     estimates: "Quantities"  # the model's quantities at each
+
+
+class Equilibria(NamedTuple):
+    """How a production model was derived from an age-structured one."""
+
+    curves: pd.DataFrame  # the rows of `equilibrium.csv`
+    prior_hmsy: Floats  # (draws, selectivities) the draws from which its joint prior was made
+    prior_shape: Floats  # (draws,)
+    allows_for_selectivity: bool  # whether its production curve, and what its indices see, differ between gears
+
+
+class ProductivityPrior(NamedTuple):
+    name: str  # of the parameter, such as r or fmsy
+    prior: Distribution
 
 
 class Fitted(EstimatorSettings):
@@ -98,18 +112,9 @@ class Fitted(EstimatorSettings):
         """The predictive check of the catch, if the catch has an error."""
         return None
 
-    def equilibrium_curves(self) -> pd.DataFrame | None:
+    def equilibria(self) -> Equilibria | None:
         """The age-structured equilibria that its production curve stands for."""
         return None
-
-    def equilibrium_prior_draws(self) -> "EquilibriumDraws | None":
-        """The draws from which its joint prior on HMSY and shape was made."""
-        return None
-
-    @property
-    def allows_for_selectivity(self) -> bool:
-        """Whether its production curve, and what its indices see, differ between selectivities."""
-        return False
 
     @property
     def target_depletion(self) -> float | None:
@@ -132,15 +137,10 @@ class Fitted(EstimatorSettings):
         """The arrays that `mse.core.productivity` describes."""
         raise NotImplementedError(f"{self.type} does not estimate productivity")
 
-    def productivity_prior(self) -> "Scalar | None":
+    def productivity_prior(self) -> ProductivityPrior | None:
         """The parameter that holds its prior on productivity, if it has such a prior."""
         return None
 
     def productivity_parameter(self, points: FittedPoints) -> Floats | None:
         """That parameter's values (points,), in the units of its prior."""
         return None
-
-
-class EquilibriumDraws(NamedTuple):
-    hmsy: Floats  # (draws, selectivities)
-    shape: Floats  # (draws,)

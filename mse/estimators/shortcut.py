@@ -11,7 +11,7 @@ from mse.core.estimates import Estimates
 from mse.core.noise import Noise
 from mse.core.observations import Observations
 from mse.core.truth import Truth, TruthEstimator
-from mse.estimators.base import EstimatorSettings
+from mse.estimators.base import STATUS, EstimatorSettings
 from mse.inputs.functions import UserFunction
 from operating_models.arrays import Floats, Ints
 
@@ -25,6 +25,10 @@ class Shortcut(Noise, EstimatorSettings):
     fault_in_0_1 = IGNORED_THE_LAG
 
     type: Literal["shortcut"]
+
+    @property
+    def quantities(self) -> frozenset[str]:
+        return STATUS
 
     @property
     def has_spread(self) -> bool:

@@ -59,3 +59,18 @@ def lognormal_interval(estimate: Floats, se: Floats, z: float) -> tuple[Floats, 
     with np.errstate(all="ignore"):
         factor = np.exp(z * np.where(se > 0, se / estimate, 0))
     return estimate / factor, estimate * factor
+
+
+def standard_errors(
+    quantities: Callable[[Floats], dict[str, float]], mode: Floats, covariance: np.ndarray, spacing: float
+) -> dict[str, float]:
+    """√(∇gᵀ·Σ·∇g) of each quantity, for one small model whose covariance Σ is given whole.
+
+    Each parameter is moved by `spacing` in turn, to give the gradient.
+    """
+    moved = [quantities(mode + step) for step in spacing * np.eye(len(mode))]
+    errors = {}
+    for name, estimate in quantities(mode).items():
+        gradient = np.array([values[name] - estimate for values in moved]) / spacing
+        errors[name] = np.sqrt(gradient @ covariance @ gradient)
+    return errors

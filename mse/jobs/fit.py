@@ -118,7 +118,7 @@ def _write_diagnostics(assessments: list[Assessment], folder: Path) -> None:
         "residuals": {fit.name: fit.residuals for fit in assessments},
         "projections": {fit.name: fit.projection for fit in assessments if fit.projection is not None},
         "catch_check": {fit.name: fit.catch_check.by_year for fit in assessments if fit.catch_check},
-        "equilibrium": {fit.name: fit.equilibrium for fit in assessments if fit.equilibrium is not None},
+        "equilibrium": {fit.name: fit.equilibria.curves for fit in assessments if fit.equilibria},
     }
     for stem, by_estimator in by_file.items():
         if by_estimator:

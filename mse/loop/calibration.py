@@ -20,7 +20,7 @@ def calibrated(study: Study, workers: Workers, names: list[str] | None = None) -
 
     @cache
     def catchability() -> dict[str, Floats]:
-        histories = condition(study, REFERENCE, REPLICATES, workers, "Conditioning for BREM's q")
+        histories = condition(study, REFERENCE, REPLICATES, workers, "Conditioning for catchability")
         return {name: survey.q for name, survey in build_conditioned_model(study, histories).surveys.items()}
 
     def tell(name: str, text: str) -> None:

@@ -121,6 +121,8 @@ class Simulation:
             "msy": lambda: reference.msy,
             "real_catch": lambda: self.model.real_catch,
         }
+        if variable not in calculations:
+            raise LookupError(f"a simulation has no variable '{variable}'. It has: {', '.join(calculations)}.")
         return calculations[variable]()
 
     def _target_catch(self) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from operating_models.arrays import Floats
 from operating_models.numerics.compiler import allocating, inlined, kernel, reduction
 from operating_models.numerics.elementary import exp, log
+from operating_models.schedules import share_grown
 
 # The columns of the table of traits that the kernels take, and the index of each.
 TRAITS = (
@@ -70,7 +71,7 @@ def fecundity(traits: Floats, scores: Floats, weights: Floats) -> Floats:
     remaining_growth = growth_after_age1(length1, length2, age1, age2, k)
     for a in range(len(at_age)):
         age = a + 1
-        length = max(length1 + remaining_growth * (1 - exp(-k * (age - age1))), 1e-9)  # positive, for its log
+        length = max(length1 + remaining_growth * share_grown(k, age - age1), 1e-9)  # positive, for its log
         for j in range(len(scores)):
             odds_immature[j] = exp(-intercept * (1 - length * (1 + cv * scores[j]) / length_at_maturity))
         at_age[a] = _mean_maturity(odds_immature, weights) * exp(exponent * log(length / length2))

@@ -1,10 +1,11 @@
 """The life history that the priors on Rmax and on depletion share, with the check of its lengths."""
 
-import math
+import numpy as np
 
 from mse.core.curve_checks import MIN_SHARE_OF_LONGEST, Doubt
 from mse.inputs.problems import Keys, Mistake
 from mse.priors.traits import Trait, Traits
+from operating_models.schedules import richards
 
 # Traits and lengths at age both vary, so some fish may reach a length that is somewhat beyond the median's longest.
 MAX_MULTIPLE_OF_LONGEST = 2
@@ -72,10 +73,6 @@ def check_lengths(keys: Keys, life_history: GrowthTraits) -> list[Doubt]:
 
 
 def _length_at_max_age(traits: dict[str, float]) -> float:
-    """The length at the maximum age, on the von Bertalanffy curve through the lengths at two ages.
-
-    length = length1 + (length2 − length1)·(1 − exp(−k·(max_age − age1)))/(1 − exp(−k·(age2 − age1)))
-    """
-    grown_by_max_age = -math.expm1(-traits["k"] * (traits["max_age"] - traits["age1"]))
-    grown_by_age2 = -math.expm1(-traits["k"] * (traits["age2"] - traits["age1"]))
-    return traits["length1"] + (traits["length2"] - traits["length1"]) * grown_by_max_age / grown_by_age2
+    """The length at the maximum age, on the von Bertalanffy curve through the lengths at two ages."""
+    through = {name: traits[name] for name in ("age1", "length1", "age2", "length2")}
+    return float(richards(np.array(traits["max_age"]), **through, k=traits["k"], shape=1))

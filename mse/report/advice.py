@@ -86,7 +86,7 @@ def _headline(advice: Advice, advised: Advised, units: str) -> Text:
 def _procedure_in_words(settings: StudyFile, advised: Advised) -> list[Text]:
     """The procedure's rule, its limits, and where its tuned values come from."""
     rule_text = f"{in_words(advised.rule.settings_shown())}."
-    if advised.rule.formula:
+    if advised.rule.formula_in_words():
         rule_text += f" TAC before limits = {advised.rule.formula_in_words()}."
     assert settings.management
     name_without_target = advised.procedure.partition("@")[0]

@@ -253,7 +253,6 @@ def _posteriors(cell: FittedCell) -> Picture | None:
 
     figure, axes = panels(len(parameters), MAX_COLUMNS, height=1.9)
     for panel, (name, parameter) in zip(axes, parameters.items(), strict=True):
-        assert parameter.prior
         fits = cell.outcome.fits[name]
         posteriors = fits.posterior[fits.converged][:MAX_LINES]
         shade = colour(list(estimators).index(name))

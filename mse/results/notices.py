@@ -1,10 +1,11 @@
 """How a study's notices are stored with its results."""
 
 import json
+import re
 
 import xarray as xr
 
-from mse.notices import WARNING_LABEL, Level, Notice
+from mse.notices import WARNING_LABEL, Level, Notice, note, warning
 
 
 def notice_attributes(notices: list[Notice]) -> dict[str, str]:
@@ -16,12 +17,16 @@ def notice_attributes(notices: list[Notice]) -> dict[str, str]:
 
 def stored_notices(results: xr.Dataset) -> list[Notice]:
     texts = json.loads(results.attrs["notices"])
-    if "notice_levels" in results.attrs:
-        levels = [Level(level) for level in json.loads(results.attrs["notice_levels"])]
-    else:  # fishmse 0.1 stored only the label
-        levels = [Level.WARNING if text.startswith("Warning") else Level.NOTE for text in texts]
-    notices = []
-    for level, text in zip(levels, texts, strict=True):
-        without_label = text.removeprefix(WARNING_LABEL) if level == Level.WARNING else text
-        notices.append(Notice(level, without_label))
-    return notices
+    if "notice_levels" not in results.attrs:
+        return [_from_label(text) for text in texts]
+    levels = [Level(level) for level in json.loads(results.attrs["notice_levels"])]
+    return [
+        Notice(level, text.removeprefix(WARNING_LABEL) if level == Level.WARNING else text)
+        for level, text in zip(levels, texts, strict=True)
+    ]
+
+
+def _from_label(text: str) -> Notice:
+    """fishmse 0.1 stored no levels. Its warnings began with "Warning: ", or with "Warning for estimator"."""
+    label = re.match(r"Warning:? ", text)
+    return warning(text[label.end() :]) if label else note(text)

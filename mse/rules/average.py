@@ -9,6 +9,7 @@ from mse.core.control import Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
 from mse.inputs.fields import Name, NonNegative, Positive
+from mse.inputs.problems import Keys
 from mse.rules.base import Rule
 
 
@@ -27,6 +28,9 @@ class Average(Rule):
     @property
     def members(self) -> list[str]:
         return list(self.of)
+
+    def member_keys(self, member: str) -> Keys:
+        return ("of", member)
 
     def decide(self, observations: Observations, estimates: Estimates) -> Control:
         weighted_sum = np.asarray(sum(weight * estimates[member] for member, weight in self.of.items()))

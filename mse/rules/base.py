@@ -20,6 +20,18 @@ from operating_models.arrays import Floats
 
 OPEN_END = 1e-9  # how far a parameter stays from a bound that it may not reach
 CURVE_POINTS = 101
+# What the advice sheet calls the terms that several rules have. A user's own rule may use these names too.
+TERM_LABELS = {
+    "biomass": "Biomass",
+    "recruitment_ratio": "Recruitment ratio: recent over reference years",
+    "growth_ratio": "Growth ratio: recent over reference years",
+    "rate": "Rate, with the multiplier",
+    "status": "Status",
+    "slope": "Slope of the log index, a year",
+    "recent_index": "Recent index",
+    "index_over_target": "Recent index over its target",
+    "catch_per_index": "Catch for each unit of the index",
+}
 
 
 class Parameter(NamedTuple):
@@ -78,9 +90,9 @@ class Rule(Settings):
         return set()
 
     @property
-    def needs_spread(self) -> bool:
-        """Whether its estimator must give the uncertainty of the estimates."""
-        return False
+    def spread_key(self) -> str | None:
+        """If its estimator must give the uncertainty of the estimates, the key that asks for that."""
+        return None
 
     @property
     def indices_followed(self) -> list[str]:
@@ -91,6 +103,10 @@ class Rule(Settings):
     def members(self) -> list[str]:
         """The other procedures whose TACs it combines. It gets those TACs as its estimates."""
         return []
+
+    def member_keys(self, member: str) -> Keys:
+        """Where in the rule's settings a member is named, for messages."""
+        return ()
 
     @property
     def user_function(self) -> PythonFunction | None:
@@ -141,7 +157,7 @@ class Rule(Settings):
 
     def term_labels(self) -> dict[str, str]:
         """What the advice sheet calls each of the `terms` of its decisions."""
-        return {}
+        return TERM_LABELS
 
     def advice_steps(self, terms: Mapping[str, float]) -> dict[str, float]:
         """Any further steps from the terms to the TAC, by their labels on the advice sheet."""

@@ -15,7 +15,7 @@ from mse.rules.on_biomass import OnBiomass
 class ConstantF(OnBiomass):
     """The TAC is the same share of the estimated biomass at every decision."""
 
-    formula = "biomass × rate"
+    formula = "{catch}"
 
     type: Literal["constant_f"]
 

@@ -20,7 +20,7 @@ class HockeyStick(OnBiomass):
     """The TAC is a harvest rate times the estimated biomass. The rate falls in a straight line as the status of the
     stock falls from `trigger` to `limit`."""
 
-    formula = "biomass × rate × a share that rises with status, from floor at the limit to 1 at the trigger"
+    formula = "{catch} × a share that rises with status, from floor at the limit to 1 at the trigger"
 
     type: Literal["hockey_stick"]
     status: Literal["depletion", "b_over_bmsy"] = "depletion"
@@ -84,6 +84,3 @@ class HockeyStick(OnBiomass):
 
     def settings_shown(self) -> dict[str, Any]:
         return self.model_dump(exclude=None if self.percentile else {"percentile_of"})
-
-    def term_labels(self) -> dict[str, str]:
-        return super().term_labels() | {"status": "Status"}

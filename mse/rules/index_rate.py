@@ -41,6 +41,3 @@ class IndexRate(OnLevel):
             return None  # nothing says over what range of the index to draw it
         index = curve_inputs()
         return RuleCurve(index, self.rate * index, "Index/reference years", "TAC/their catch")
-
-    def term_labels(self) -> dict[str, str]:
-        return super().term_labels() | {"catch_per_index": "Catch for each unit of the index"}

@@ -104,13 +104,6 @@ class Mp1(Rule):
         aim = self._tac(neutral, biomass, neutral, neutral, memory=0)
         return RuleCurve(biomass, aim, "Estimated biomass", f"Aim ({units})")
 
-    def term_labels(self) -> dict[str, str]:
-        return {
-            "biomass": "Biomass",
-            "recruitment_ratio": "Recruitment ratio: recent over reference years",
-            "growth_ratio": "Growth ratio: recent over reference years",
-        }
-
     def advice_steps(self, terms: Mapping[str, float]) -> dict[str, float]:
         biomass_ratio = np.array(terms["biomass"] / self.target_biomass)
         recruitment_ratio = np.array(terms["recruitment_ratio"])

@@ -34,8 +34,8 @@ class OnBiomass(Rule):
         return {"biomass"}
 
     @property
-    def needs_spread(self) -> bool:
-        return self.percentile is not None
+    def spread_key(self) -> str | None:
+        return "percentile" if self.percentile else None
 
     def full_rate(self, estimates: Estimates) -> Floats:
         """The rate (replicates,) for a healthy stock, with the multiplier."""
@@ -64,9 +64,6 @@ class OnBiomass(Rule):
         return {"fmsy": "F/FMSY", "msy_over_k": "F/F at MSY/K"}.get(str(self.rate), "Catch/biomass")
 
     def formula_in_words(self) -> str:
-        if self.rate_is_instantaneous:
-            return self.formula.replace("biomass × rate", "biomass × (1 − exp(−F)), where F = rate")
-        return self.formula
-
-    def term_labels(self) -> dict[str, str]:
-        return {"biomass": "Biomass", "rate": "Rate, with the multiplier"}
+        """Each rule's `formula` has {catch} in place of the catch at the full rate."""
+        catch = "biomass × (1 − exp(−F)), where F = rate" if self.rate_is_instantaneous else "biomass × rate"
+        return self.formula.format(catch=catch)

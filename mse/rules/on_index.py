@@ -47,13 +47,6 @@ class OnIndex(Rule):
         windows = {name: control._replace(highest=count) for name, control in controls.items() if control.whole}
         return controls | windows
 
-    def term_labels(self) -> dict[str, str]:
-        return {
-            "slope": "Slope of the log index, a year",
-            "recent_index": "Recent index",
-            "index_over_target": "Recent index over its target",
-        }
-
 
 class OnSlope(OnIndex):
     slope_window: Annotated[int, Field(ge=2)] = 5

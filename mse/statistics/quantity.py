@@ -29,7 +29,7 @@ class quantity:
     is_event: bool = False  # whether its values are true or false
     earlier_decisions: int | None = None  # for a value at each decision, how many earlier decisions that needs
     needs_tac: bool = False  # whether it has no values before the projection
-    is_stored: bool = False  # whether it is itself a variable of the results
+    is_stored: bool = False  # whether the loop stores it, which needs an entry in `Simulation.read`
     measures: Literal["", "spawning biomass", "stock", "catch"] = ""  # lets tuning say why a target was missed
 
     def __call__(self, calculate: Calculation) -> "Quantity":

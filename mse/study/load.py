@@ -85,7 +85,8 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
     available = real_data(data, settings.operating_model)
     with problems.caught():
         if settings.simtest:
-            data, calendar, available = prepare_simtest(settings, data)
+            calendar, available = prepare_simtest(settings, data)
+            data = available.data
         elif not (for_advice and _catch_covers_first_tac(settings, data)):
             calendar = _calendar(settings, data)
         if calendar:

@@ -109,7 +109,7 @@ def _check_members(keys: Keys, procedure: Procedure, settings: StudyFile) -> Non
             "the members of an average use their own estimators. Remove 'estimator' from this procedure.",
         )
     for member in procedure.rule.members:
-        member_keys = (*keys, "rule", "of", member)
+        member_keys = (*keys, "rule", *procedure.rule.member_keys(member))
         if member in settings.procedures and settings.tunings(member):
             raise Mistake(
                 member_keys,
@@ -136,12 +136,12 @@ def _check_estimator_suits_rule(keys: Keys, procedure: Procedure, settings: Stud
             "Choose another estimator."
         )
         raise Mistake((*keys, "estimator"), message)
-    if procedure.rule.needs_spread and not estimator.has_spread:
+    if procedure.rule.spread_key and not estimator.has_spread:
         message = (
             f"'{procedure.estimator}' gives no uncertainty. "
             "Give that estimator method: laplace or mcmc, or remove 'percentile'."
         )
-        raise Mistake((*keys, "rule", "percentile"), message)
+        raise Mistake((*keys, "rule", procedure.rule.spread_key), message)
     if estimator.sees_truth:
         _check_lag_leaves_data(settings, calendar)
 

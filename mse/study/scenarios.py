@@ -137,18 +137,15 @@ def _note_fitted_stocks(scenarios: dict[str, list[Cell]], problems: Problems) ->
     seen: set[Hashable] = set()
     for scenario, cells in scenarios.items():
         for cell_index, cell in enumerate(cells):
-            key = cell.model.stock_fit_key
-            is_described = scenario == REFERENCE and cell_index < MAX_DESCRIBED
-            is_new = key not in seen
-            if key is None or not (is_described or is_new):
+            fit = cell.model.stock_fit(cell.stock)
+            if fit is None:
                 continue
-            seen.add(key)
             where = with_cell(cell.name) + ("" if scenario == REFERENCE else f" in scenario {scenario}")
-            description, *doubts = cell.model.stock_notices(cell.stock, where)
-            if is_described:
-                problems.notices.extend([description])
-            if is_new:
-                problems.notices.extend(doubts)
+            if scenario == REFERENCE and cell_index < MAX_DESCRIBED:
+                problems.notices.extend([fit.description(where)])
+            if fit.key not in seen:
+                seen.add(fit.key)
+                problems.notices.extend(fit.doubts(where))
 
 
 def _changes_fish(dotted: str) -> bool:

@@ -30,8 +30,8 @@ RESULT_COLUMNS = {
 }
 
 
-def prepare_simtest(settings: StudyFile, data: Data) -> tuple[Data, Calendar, Available]:
-    """Check a simulation test. Return its data, its calendar, and what each of its fits will have."""
+def prepare_simtest(settings: StudyFile, data: Data) -> tuple[Calendar, Available]:
+    """Check a simulation test. Return its calendar, and the data that each of its fits will have."""
     test = settings.simtest
     assert test
     model = settings.operating_model
@@ -47,7 +47,7 @@ def prepare_simtest(settings: StudyFile, data: Data) -> tuple[Data, Calendar, Av
         data = replace(data, catch=catch)
     _check_estimators(settings)
     _check_factors(test)
-    return data, _calendar_without_projection(data.history), _simulated_data(data, model)
+    return _calendar_without_projection(data.history), _simulated_data(data, model)
 
 
 def _check_sections(test: Simtest, settings: StudyFile) -> None:

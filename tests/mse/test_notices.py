@@ -18,8 +18,8 @@ def test_levels_survive_storage():
 
 
 def test_results_that_store_no_levels_are_read_by_their_labels():
-    old = xr.Dataset(attrs={"notices": '["Warning: the stock is low.", "All is well."]'})
-    assert stored_notices(old) == [warning("the stock is low."), note("All is well.")]
+    old = xr.Dataset(attrs={"notices": '["Warning: the stock is low.", "Warning for estimator a: b.", "All is well."]'})
+    assert stored_notices(old) == [warning("the stock is low."), warning("for estimator a: b."), note("All is well.")]
 
 
 def test_each_notice_is_kept_once_and_in_order():

@@ -83,7 +83,7 @@ def posteriors_table(cell: FittedCell) -> pd.DataFrame:
     for name, fits in cell.outcome.fits.items():
         settings = cell.study.settings.fitted_estimators[name]
         parameter = settings.productivity_prior()
-        if not (parameter and parameter.prior):
+        if parameter is None:
             continue
         table = pd.DataFrame({"replicate": range(len(fits.converged)), "converged": fits.converged})
         table["parameter"] = parameter.name

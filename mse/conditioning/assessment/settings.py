@@ -1,15 +1,16 @@
 """The settings of the `assessment` operating model, and what it offers."""
 
+from functools import partial
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from mse.conditioning.assessment.description import assessed_notices, median_series
+from mse.conditioning.assessment.description import assessment_doubts, describe_curve, median_series
 from mse.conditioning.assessment.histories import AssessedHistory, build_population
 from mse.conditioning.assessment.recruitment import AssessedRecruitment
 from mse.conditioning.assessment.stock import build_assessed, median_stock
-from mse.conditioning.base import AssessedSeries, ConditioningInputs, OperatingModel, PopulationBuilder
+from mse.conditioning.base import AssessedSeries, ConditioningInputs, OperatingModel, PopulationBuilder, StockFit
 from mse.conditioning.checks import check_multiplier
 from mse.core.age_structure import Measure
 from mse.core.cells import Cell
@@ -17,7 +18,6 @@ from mse.core.curve_checks import Doubt, Fish, check_selectivities
 from mse.core.data import Data
 from mse.core.fishery import Fleet, Index
 from mse.inputs.fields import Name
-from mse.notices import Notice
 from operating_models.age_structured import Stock
 from operating_models.assessed import AssessedStock
 
@@ -62,14 +62,14 @@ class AssessmentModel(OperatingModel):
     def population_builder(self, cells: list[Cell]) -> PopulationBuilder:
         return build_population
 
-    @property
-    def stock_fit_key(self) -> tuple:
+    def stock_fit(self, stock: AssessedStock) -> StockFit:
         given = self.recruitment
         curve = (given.type, given.steepness, given.breakpoint, given.ssb0, tuple(given.years or []))
-        return curve, self.recent_years, self.plus_group
-
-    def stock_notices(self, stock: AssessedStock, where: str) -> list[Notice]:
-        return assessed_notices(self, stock, where)
+        return StockFit(
+            key=(curve, self.recent_years, self.plus_group),
+            description=partial(describe_curve, given, stock),
+            doubts=partial(assessment_doubts, self, stock),
+        )
 
     def stock_at_age(self, stock: AssessedStock) -> Stock:
         return median_stock(stock).projected(0, 1)

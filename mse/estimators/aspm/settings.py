@@ -13,7 +13,7 @@ from mse.core.curve_checks import check_stock_curves, warn
 from mse.core.data import Data
 from mse.core.observations import Observations
 from mse.core.stock import StockSettings, build_stock
-from mse.estimators.base import IndicesFollowed
+from mse.estimators.base import STATUS, IndicesFollowed
 from mse.estimators.settings import MIN_INDEX_VALUES, Fitted, FittedPoints
 from mse.inputs.distributions import LognormalPrior
 from mse.inputs.fields import LogSd, Name, Positive, Settings
@@ -64,6 +64,10 @@ class Aspm(Fitted, AgeStructure):
     """The lowest value that the estimated standard deviation of the log of an index may take."""
     priors: AspmPriors = AspmPriors()
     """The prior distributions of the parameters."""
+
+    @property
+    def quantities(self) -> frozenset[str]:
+        return STATUS
 
     @property
     def stock_settings(self) -> StockSettings:

@@ -16,7 +16,7 @@ from mse.estimators.diagnostics.retrospective import Retrospective, peel_years, 
 from mse.estimators.diagnostics.status import status_in_words
 from mse.estimators.fit import Fit
 from mse.estimators.lengthening import fit_until_converged
-from mse.estimators.settings import Fitted
+from mse.estimators.settings import Equilibria, Fitted
 from mse.notices import Notice
 from mse.workers import Workers
 
@@ -38,7 +38,7 @@ class Assessment:
     loo: residuals.Loo | None
     projection: pd.DataFrame | None
     catch_check: CatchCheck | None  # if catch has an error
-    equilibrium: pd.DataFrame | None  # the curves behind JABBA-Select
+    equilibria: Equilibria | None  # the curves behind JABBA-Select
 
     def status(self) -> str:
         """The status of the stock in words. It is empty if the model has no reference points, or should not be used."""
@@ -120,5 +120,5 @@ def assess(
             loo=residuals.leave_one_out(tree) if tree and fit.sampler is not None else None,
             projection=projection,
             catch_check=settings.check_catch(fit, seed),
-            equilibrium=settings.equilibrium_curves(),
+            equilibria=settings.equilibria(),
         )

@@ -2,12 +2,11 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal, Self, cast
 
-import pandas as pd
 from pydantic import Field, model_validator
 
 from mse.core.data import Data
 from mse.estimators.production.settings import BiomassModel
-from mse.estimators.settings import EquilibriumDraws
+from mse.estimators.settings import Equilibria
 from mse.inputs.curves import Growth, LengthWeight, Logistic, LogisticInLength
 from mse.inputs.distributions import Prior
 from mse.inputs.fields import Name, OneOf, Positive, Settings
@@ -104,10 +103,6 @@ class JabbaSelect(BiomassModel):
         return self
 
     @property
-    def allows_for_selectivity(self) -> bool:
-        return not self.pella_tomlinson
-
-    @property
     def target_depletion(self) -> float | None:
         return self.reference_depletion
 
@@ -121,13 +116,14 @@ class JabbaSelect(BiomassModel):
 
         return select_setup(self)
 
-    def equilibrium_curves(self) -> pd.DataFrame:
+    def equilibria(self) -> Equilibria:
         from mse.estimators.jabba_select.equilibrium import equilibrium_curves
-
-        return equilibrium_curves(self)
-
-    def equilibrium_prior_draws(self) -> EquilibriumDraws:
         from mse.estimators.jabba_select.setup import prior_draws
 
         hmsy, shape = prior_draws(self)
-        return EquilibriumDraws(hmsy=hmsy, shape=shape)
+        return Equilibria(
+            curves=equilibrium_curves(self),
+            prior_hmsy=hmsy,
+            prior_shape=shape,
+            allows_for_selectivity=not self.pella_tomlinson,
+        )

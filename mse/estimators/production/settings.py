@@ -11,8 +11,8 @@ from pydantic import Field, model_validator
 from mse.core.available import Available
 from mse.core.data import Data
 from mse.core.observations import Observations
-from mse.estimators.base import IndicesFollowed
-from mse.estimators.settings import Fitted, FittedPoints
+from mse.estimators.base import STATUS, IndicesFollowed
+from mse.estimators.settings import Fitted, FittedPoints, ProductivityPrior
 from mse.inputs.distributions import FromPrior, LognormalPrior, Prior
 from mse.inputs.fields import ByYear, LogSd, Name, NonNegative, OneOf, Positive, Settings
 from mse.inputs.problems import Keys, Problems
@@ -24,7 +24,7 @@ if TYPE_CHECKING:  # the models are slow to import, and a study can be checked w
     from mse.estimators.diagnostics.catch import CatchCheck
     from mse.estimators.fit import Fit
     from mse.estimators.model import Model, Quantities
-    from mse.estimators.production.setup import Scalar, Setup
+    from mse.estimators.production.setup import Setup
 
 GENEROUS_PROCESS_SD = 0.15  # the least that is suggested when chains do not converge
 SCHAEFER_SHAPE = 2.0
@@ -178,6 +178,10 @@ class BiomassModel(Fitted):
         if self.method == "mcmc" and not self.priors.K:
             raise ValueError("MCMC needs a proper posterior. Give priors.K, as in {lognormal: {range: [1e5, 2e6]}}.")
 
+    @property
+    def quantities(self) -> frozenset[str]:
+        return STATUS
+
     @abstractmethod
     def setup(self) -> "Setup":
         """The settings as the options and priors that the kernels take."""
@@ -240,11 +244,11 @@ class BiomassModel(Fitted):
 
         return biomass_productivity(points)
 
-    def productivity_prior(self) -> "Scalar | None":
+    def productivity_prior(self) -> ProductivityPrior | None:
         from mse.estimators.production.model import PRODUCTIVITY
 
         parameter = self.setup().scalars[PRODUCTIVITY]
-        return parameter if parameter.prior else None
+        return ProductivityPrior(parameter.name, parameter.prior) if parameter.prior else None
 
     def productivity_parameter(self, points: FittedPoints) -> Floats:
         from mse.estimators.production.productivity import productivity_values

@@ -11,6 +11,7 @@ from operating_models.equilibrium import Biology, find_maximum_yield, new_fisher
 from operating_models.numerics.compiler import allocating, kernel
 from operating_models.numerics.elementary import exp
 from operating_models.recruitment import BEVERTON_HOLT
+from operating_models.schedules import share_grown
 
 # The columns of the table of traits that the kernels take, and the index of each.
 TRAITS = ("k", "t0", "weight_exponent", "max_age", "age_at_maturity", "natural_mortality")
@@ -61,7 +62,7 @@ def schedules(traits: Floats, lc_over_linf: float, slope: float, plus_group: boo
     m = traits[NATURAL_MORTALITY]
     at_age = np.empty((5, int(traits[MAX_AGE]) + 1))
     for age in range(at_age.shape[1]):
-        length = max(1 - exp(-k * (age - t0)), 0.0)
+        length = max(share_grown(k, age - t0), 0.0)
         weight = length * length * length if exponent == 3 else length**exponent
         maturity = 1 / (1 + exp((maturity_age - age) / (MATURITY_WIDTH * maturity_age)))
         at_age[MORTALITY_ROW, age] = m

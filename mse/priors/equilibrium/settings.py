@@ -17,6 +17,7 @@ from mse.priors.built import Built
 from mse.priors.checks import source_of
 from mse.priors.equilibrium.fishlife import FishLife, TraitTable, read_fishlife
 from mse.priors.traits import Trait, Traits, check_traits
+from operating_models.schedules import von_bertalanffy
 
 
 class LifeHistory(Traits):
@@ -125,11 +126,8 @@ def _check_source(keys: Keys, reference: FromPrior, priors: Mapping[str, PriorSe
 
 
 def _check_selectivity(keys: Keys, selectivity: RelativeSelectivity, medians: dict[str, float]) -> list[Doubt]:
-    """Check that fish with the median traits grow long enough to be selected.
-
-    longest = 1 − exp(−k·(max_age − t0)),    as a share of L∞
-    """
-    longest = -math.expm1(-medians["k"] * (medians["max_age"] - medians["t0"]))
+    """Check that fish with the median traits grow long enough to be selected."""
+    longest = float(von_bertalanffy(medians["max_age"], linf=1, k=medians["k"], t0=medians["t0"]))  # as a share of L∞
     if longest >= selectivity.lc_over_linf:
         return []
     facts = (

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import gammaln, log_expit, softmax, stdtrit
 
+from mse.inference.delta_method import standard_errors
 from operating_models.arrays import Bools, Floats
 
 PARAMETERS = ["linf", "lc", "slope", "m_over_k", "f_over_k"]
@@ -152,18 +153,17 @@ class YearModel:
         """The 95% interval of each quantity, by Laplace's approximation and the delta method on the log scale.
 
         covariance = (identity + sample_size·I)⁻¹,    where the identity is the precision of the scores' priors
-        log_se     = √(gradientᵀ·covariance·gradient)/estimate
+        log_se     = se/estimate
         interval   = estimate·exp(±t·log_se)
         """
         assert self.sample_size is not None
         identity = np.eye(len(mode))
         covariance = np.linalg.inv(identity + self.sample_size * self.information(mode))
         t = stdtrit(self.degrees_of_freedom, 0.975)  # Student's, because the sample size is estimated
-        perturbed = [self.quantities(mode + step) for step in STEP * identity]
+        se = standard_errors(self.quantities, mode, covariance, STEP)
         intervals = {}
         for name, estimate in self.quantities(mode).items():
-            gradient = np.array([quantities[name] - estimate for quantities in perturbed]) / STEP
-            log_se = np.sqrt(gradient @ covariance @ gradient) / estimate
+            log_se = se[name] / estimate
             lowest = self.lengths[-1] if name == "linf" else 0  # no fish is longer than L∞
             intervals[name] = Interval(
                 lower=max(estimate * np.exp(-t * log_se), lowest), upper=estimate * np.exp(t * log_se)

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from mse.estimators.diagnostics.assessment import Assessment
-from mse.estimators.settings import EquilibriumDraws
+from mse.estimators.settings import Equilibria
 from mse.report.content import Picture
 from mse.report.fit.drawing import draw_series, estimates_of
 from mse.report.style import GREY, INK, colour, panels, styled, thinned, wrapped
@@ -16,17 +16,17 @@ from operating_models.arrays import Floats
 def pictures(assessment: Assessment) -> list[Picture]:
     """One picture of lettered panels, or none if the estimator describes no equilibria."""
     settings = assessment.settings
-    equilibrium = assessment.equilibrium
-    prior = settings.equilibrium_prior_draws()
-    if prior is None or equilibrium is None:
+    equilibria = assessment.equilibria
+    if equilibria is None:
         return []
+    equilibrium = equilibria.curves
     shades = {name: colour(i) for i, name in enumerate(equilibrium.selectivity.unique())}
     is_yield = equilibrium.quantity == "yield"
-    figure, axes = panels(4 if settings.allows_for_selectivity else 2, 2, height=3.2)
+    figure, axes = panels(4 if equilibria.allows_for_selectivity else 2, 2, height=3.2)
 
     _draw_yields(axes[0], equilibrium[is_yield], shades)
     captions = ["Yield at equilibrium (solid), and the production curve that stands for it (dashed)."]
-    if settings.allows_for_selectivity:
+    if equilibria.allows_for_selectivity:
         _draw_yearly_hmsy(axes[1], assessment, shades)
         hmsy_caption = (
             "The estimate of each year's HMSY, which is the mean over selectivities (dotted), weighted by their catch."
@@ -40,7 +40,7 @@ def pictures(assessment: Assessment) -> list[Picture]:
             "What an index sees per unit of spawning biomass, relative to the unfished stock (solid), and the curve "
             "that stands for it (dashed), which is fitted between 0.1 and 0.9."
         )
-    _draw_joint_prior(axes[-1], assessment, prior)
+    _draw_joint_prior(axes[-1], assessment, equilibria)
     captions.append("Draws of M and steepness give the grey points. The ellipses hold 50% and 95% of the prior.")
 
     sentences = []
@@ -87,9 +87,9 @@ def _draw_exploitable_ratios(panel: Axes, table: pd.DataFrame, shades: dict[str,
     panel.set(title="Exploitable over spawning biomass", xlabel="SB/SB0", xlim=(0, 1))
 
 
-def _draw_joint_prior(panel: Axes, assessment: Assessment, prior: EquilibriumDraws) -> None:
+def _draw_joint_prior(panel: Axes, assessment: Assessment, equilibria: Equilibria) -> None:
     """Draws the shape against the HMSY of the first selectivity, both as logarithms."""
-    log_prior = np.log([prior.hmsy[:, 0], prior.shape])
+    log_prior = np.log([equilibria.prior_hmsy[:, 0], equilibria.prior_shape])
     panel.plot(log_prior[0], log_prior[1], ".", color=GREY, markersize=2.5, alpha=0.6, label="Equilibrium model")
     draws = assessment.fit.draws
     if draws is not None:

@@ -83,3 +83,13 @@ def test_a_frontier_retunes_each_point_and_confirms_the_best_on_fresh_replicates
 
     strict = changes | {"comparison.constraints.change": {"at_most": float(table.stability[1:].mean())}}
     assert mse.search_frontier(small.load(QUICK, strict)).best.tolist() == [False, False, True]
+
+
+def test_a_frontier_point_whose_function_fails_near_its_tuned_value_is_not_allowed(small, monkeypatch):
+    def fail(*_):
+        raise mse.ProcedureError("it failed at a nearby value.")
+
+    monkeypatch.setattr("mse.analysis.frontier._tuning_errors", fail)
+    procedure = {"rule": RATE, "tune": {"parameter": "rate"}, "frontier": {"window": [1, 5]}}
+    table = mse.search_frontier(small.load(QUICK, {"replicates": 200, "procedures": {"it": procedure}}))
+    assert not table.allowed.any() and set(table.problem) == {"it failed at a nearby value."}
