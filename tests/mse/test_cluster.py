@@ -17,7 +17,7 @@ import mse
 from mse.cache import Store
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
 
 RULE = """
 import os

@@ -154,6 +154,7 @@ def project(tmp_path):
     return Project(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_installed_numba_needs_no_notice_and_survives_a_damaged_cache(project):
     compiling = Run(values=[6, 5], compiled=True, error_output="")
     loading = compiling._replace(compiled=False)
@@ -167,6 +168,7 @@ def test_the_installed_numba_needs_no_notice_and_survives_a_damaged_cache(projec
 
 
 @pytest.mark.parametrize("change", CHANGES_TO_NUMBA.values(), ids=CHANGES_TO_NUMBA)
+@pytest.mark.slow
 def test_a_changed_numba_gives_one_notice_and_still_caches(project, change):
     first = project.run(change)
     second = project.run(change)
@@ -218,6 +220,7 @@ def test_the_notice_says_if_every_run_must_compile(project, change):
     assert not list(project.source.rglob("*.nbi"))
 
 
+@pytest.mark.slow
 def test_the_notice_is_given_if_even_repaired_code_cannot_be_loaded(project):
     change = "caching.CompileResultCacheImpl.rebuild = None"
     runs = [project.run(change) for _ in range(3)]

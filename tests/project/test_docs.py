@@ -77,6 +77,7 @@ def numbers_in(text):
     return [float(number) for number in re.findall(r"(?<!\S)[\d.]+(?!\S)", text)]
 
 
+@pytest.mark.slow
 def test_the_python_example_prints_what_its_page_shows(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(ROOT / "docs/worked_example.py")
@@ -113,6 +114,7 @@ def test_every_kind_of_broken_link_fails_the_site(tmp_path):
             assert link[link.index("no-") :] in warnings
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_as_written(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():

@@ -46,6 +46,7 @@ def extended_copy(folder):
     return folder
 
 
+@pytest.mark.slow
 def test_the_rule_and_the_statistic_of_the_page_are_checked_tuned_reported_and_advised_on(tmp_path):
     packages = os.pathsep.join([str(extended_copy(tmp_path / "copy")), str(ROOT)])
     study = mse.init_study("assessment", tmp_path / "study")

@@ -112,6 +112,7 @@ def test_the_examples_of_the_release_are_valid(name, tmp_path):
 
 @pytest.mark.usefixtures("no_report")
 @pytest.mark.parametrize("name", EVALUATIONS)
+@pytest.mark.slow
 def test_the_evaluations_of_the_release_run_and_reach_their_targets(name, tmp_path):
     study = released_example(name, tmp_path, {"replicates": 200})
     with mse.run_study(study, tmp_path / "out") as results:  # it raises if a target is missed

@@ -24,6 +24,7 @@ def add_years(small, catch, indices):
         table.to_csv(small.folder / name, float_format="%.17g")
 
 
+@pytest.mark.slow
 def test_advice_is_the_loops_first_decision_and_later_its_second(small, no_report):
     with mse.run_study(small.load(CHANGES), small.out) as results:
         run = results.isel(scenario=0, replicate=3).load()
@@ -50,6 +51,7 @@ def test_advice_is_the_loops_first_decision_and_later_its_second(small, no_repor
         mse.advise_study(mse.load_study(small.path, SMALL, for_advice=True))
 
 
+@pytest.mark.slow
 def test_an_untuned_or_changed_procedure_is_called_so(small, capsys, no_report):
     code, output, error = command(capsys, "advise", small.path, "--procedure", "MP1_production", "--out", small.out)
     assert code == 0 and "MP1_production is NOT TUNED" in error and "2022" in output
@@ -67,6 +69,7 @@ def test_an_untuned_or_changed_procedure_is_called_so(small, capsys, no_report):
     assert "NOT AS TESTED" in table.attrs["cautions"][0]
 
 
+@pytest.mark.slow
 def test_an_edited_rule_is_not_as_tested_and_an_unchanged_select_model_is(small, no_report):
     (small.folder / "own.py").write_text("def rule(observations, estimates):\n    return 9000\n")
     procedures = {"own": {"rule": {"type": "python", "function": "own.py:rule"}}}
@@ -104,6 +107,7 @@ def test_the_truth_gives_no_advice(tuna):
         mse.advise_study(tuna({"procedures.only.estimator": "truth"}))
 
 
+@pytest.mark.slow
 def test_a_sampled_estimator_gives_the_first_replicates_decision(small):
     study = small.load(
         {"estimators.brem.method": "mcmc", "replicates": 2, "last_year": 2024, "statistics": None},

@@ -24,6 +24,7 @@ def simulated(path, changes):
     return simulate_data(study, condition(study, "reference", range(study.settings.replicates), Workers(), ""))
 
 
+@pytest.mark.slow
 def test_coverage_is_within_its_binomial_band_when_the_model_and_priors_are_true(tmp_path):
     pd.DataFrame({"year": range(1, 21), "all": np.interp(range(20), [0, 10, 19], [20, 130, 60])}).to_csv(
         tmp_path / "catch.csv", index=False
@@ -96,6 +97,7 @@ def test_growth_and_domes():
     np.testing.assert_allclose(dome, [0.5, 0.95, 1, 0.1 + 0.9 * np.exp(-0.5), 0.1], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_examples_run_and_failed_fits_stay_visible(tmp_path):
     changes = {"replicates": 2, "simtest.factors.model.dome": None, "simtest.factors.model.high M, low h": None}
     changes["estimators.Pella-Tomlinson.mcmc"] = {"chains": 4, "warmup": 100, "draws": 50, "thin": 1}

@@ -32,6 +32,7 @@ def kob(tmp_path_factory):
     return Files(folder)
 
 
+@pytest.mark.slow
 def test_true_curves_and_each_fleets_reference_points(kob):
     late = kob_equilibria("late")
     curves = kob.production_curves.query("estimator == 'Select'").set_index("quantity")
@@ -80,6 +81,7 @@ def test_trajectories_end_at_the_judged_estimates(kob):
     ends_agree(kob)
 
 
+@pytest.mark.slow
 def test_a_schaefer_stock_with_chosen_cells_and_awkward_names(tmp_path):
     catch = np.interp(range(25), [0, 10, 24], [20, 150, 50])
     pd.DataFrame({"year": range(1, 26), "all": catch}).to_csv(tmp_path / "catch.csv", index=False)

@@ -54,6 +54,7 @@ def test_another_parameter_to_another_statistic(small):
     assert row.validation != row.achieved
 
 
+@pytest.mark.slow
 def test_an_unreachable_target_is_explained_and_loses_nothing_else(small, capsys):
     small.out.mkdir()
     (small.out / "tuning.csv").write_text("earlier")
@@ -73,6 +74,7 @@ def test_an_unreachable_target_is_explained_and_loses_nothing_else(small, capsys
     assert (small.out / "earlier-1/tuning.csv").read_text() == "earlier"
 
 
+@pytest.mark.slow
 def test_the_bluefin_case_as_written(shared, tmp_path):
     with mse.run_study(shared / "cases/sbt-mp1.yaml", tmp_path) as results:
         assert dict(results.ssb.sizes) == {"procedure": 5, "scenario": 5, "replicate": 2000, "year": 89}

@@ -56,12 +56,14 @@ def repeated(tmp_path_factory):
 
 # The sd of 150 values is itself uncertain by 6%, so a ratio of 1.25 is four of those errors.
 @pytest.mark.xdist_group("repeated")
+@pytest.mark.slow
 def test_the_stated_error_of_a_tuned_value_matches_its_spread_over_seeds(repeated):
     for _, own in repeated["tuning"].groupby("procedure"):
         assert 1 / 1.25 < np.sqrt((own.value_se**2).mean()) / own.value.std() < 1.25
 
 
 @pytest.mark.xdist_group("repeated")
+@pytest.mark.slow
 def test_the_stated_errors_of_statistics_match_their_spread_over_seeds(repeated):
     table = repeated["performance"].query("statistic in ['mean_catch', 'median_ssb']")
     groups = table.groupby(["procedure", "scenario", "statistic"])
@@ -71,6 +73,7 @@ def test_the_stated_errors_of_statistics_match_their_spread_over_seeds(repeated)
 
 
 @pytest.mark.xdist_group("repeated")
+@pytest.mark.slow
 def test_intervals_of_a_difference_between_tuned_rules_cover_the_truth(repeated):
     pairs = repeated["differences"].query("procedure == 'B@t' and other == 'A@t'")
     for scenario in "reference", "poor":
@@ -114,6 +117,7 @@ def test_a_rule_that_fails_near_its_tuned_value_is_kept_with_a_caution(tmp_path,
         assert "is missing from the statistics of own@t" in build_findings(results).cautions[0]
 
 
+@pytest.mark.slow
 def test_results_of_the_first_release_say_that_the_error_is_missing(tmp_path):
     shutil.copy(ROOT / "tests/stored/format-1.nc", tmp_path / "results.nc")
     assert "error of the tuned values is missing" in mse.write_report(tmp_path).read_text()

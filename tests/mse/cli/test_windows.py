@@ -81,6 +81,7 @@ def test_output_in_cp1252_spells_out_what_it_lacks(tmp_path, monkeypatch, capsys
     assert b"sigma" in streams["stderr"].buffer.getvalue()
 
 
+@pytest.mark.slow
 def test_no_file_is_read_or_written_in_the_systems_encoding(tmp_path):
     stock = OwnStock(tmp_path)
     script = f"import mse; mse.init_study('compare', {str(tmp_path / 'new')!r}); mse.check_study({str(stock.path)!r})"

@@ -37,6 +37,7 @@ def residuals(model, log_recruits):
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
+@pytest.mark.slow
 def test_jacobian_matches_finite_differences(small, variant):
     study = small.load(variant, {"reference_set": None, "operating_model.max_f": 0.3})  # low, to wake the barrier
     model = history_model(study.conditioning_inputs, study.scenarios["reference"][0])
@@ -73,6 +74,7 @@ def test_histories_cover_the_truth_that_made_the_data(small):
         assert low < truth < high < 6 * low
 
 
+@pytest.mark.slow
 def test_the_cache_is_keyed_by_what_the_fit_depends_on(small, monkeypatch, fresh_results_cache):
     base, fits, fit = {"seed": 99, "reference_set": None}, [], fitting.run_until_mixed
     monkeypatch.setattr(fitting, "run_until_mixed", lambda *arguments: fits.append(1) or fit(*arguments))
@@ -130,7 +132,7 @@ def test_future_recruitment_continues_from_the_last_deviation(small):
 @given(st.lists(st.lists(st.floats(0.01, 1), min_size=1, max_size=5), max_size=4))
 def test_any_first_replicates_follow_the_weights(weights):
     axes = {str(i): Axis(values=list(range(len(own))), weights=own) for i, own in enumerate(weights)}
-    levels, shares = cross(axes)
+    levels, shares = zip(*cross(axes), strict=True)
     excess = np.cumsum(np.eye(len(levels))[assign_cells(axes, 300)] - shares, axis=0)
     assert np.abs(excess).max() < 2
     for column in np.array(levels).T:

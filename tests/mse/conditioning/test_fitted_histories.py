@@ -95,6 +95,7 @@ def test_the_jacobian_of_the_ridge_matches_finite_differences(tmp_path, linear):
         assert mapped(point)[0] == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_simulation_based_calibration(tmp_path, monkeypatch):
     """If the truth is drawn from the prior, its rank among draws from the posterior is uniform (Talts et al. 2018).
 
@@ -128,6 +129,7 @@ def one_bluefin_cell(shared, changes=None):
     return conditioned_model_of(mse.load_study(shared / "cases/sbt-mp1.yaml", changes))
 
 
+@pytest.mark.slow
 def test_bluefin_with_its_prior_on_depletion(shared):
     conditioned = one_bluefin_cell(shared)
     low, median, high = np.quantile(depletion_in(conditioned, 2011), [0.05, 0.5, 0.95])
@@ -141,6 +143,7 @@ def test_bluefin_with_its_prior_on_depletion(shared):
         )
 
 
+@pytest.mark.slow
 def test_bluefin_with_no_prior_on_depletion(shared):
     median, high = np.quantile(
         depletion_in(one_bluefin_cell(shared, {f"{HISTORY}.depletion_prior": None}), 2011), [0.5, 0.95]
@@ -148,6 +151,7 @@ def test_bluefin_with_no_prior_on_depletion(shared):
     assert 0.19 < median < 0.31 and high > 0.45
 
 
+@pytest.mark.slow
 def test_brems_q_for_bluefin_by_the_papers_convention(shared):
     def derived(ages):
         changes = {
@@ -239,6 +243,7 @@ def test_impossible_depletions_are_refused(tmp_path, changes, message):
         plain.any_study(tmp_path, changes)
 
 
+@pytest.mark.slow
 def test_wide_depletion_is_told_before_tuning_and_the_report_shows_the_fit(small, capsys, caplog):
     changes = {"reference_set": None, f"{HISTORY}.depletion_prior": None, "statistics.rebuilt_2045.at_least": 0.3}
     changes |= {"procedures": {"it": {"rule": {"type": "constant_catch", "tac": 1e4}, "tune": {"parameter": "tac"}}}}
@@ -272,6 +277,7 @@ def test_a_prior_that_the_data_contradict_is_pointed_out(tmp_path, no_report):
 
 
 @pytest.mark.parametrize("last", [2021, 2023])
+@pytest.mark.slow
 def test_index_values_after_the_catch_count_as_if_the_agreed_tacs_were_catch(tmp_path, last):
     random, later = np.random.default_rng(0), range(2021, last + 1)
     index = plain.observed(plain.draw_from_prior(random)[1], random)

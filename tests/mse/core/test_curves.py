@@ -156,6 +156,7 @@ def test_a_level_of_a_simulation_test_is_checked():
     assert "less than a tenth" in warning and warning.endswith("This warning applies with gear = small.")
 
 
+@pytest.mark.slow
 def test_the_warning_reaches_the_report(stock):
     mse.run_study(stock.load({SELECTIVITY: {"length50": 82, "length95": 95}}), stock.out).close()
     report = (stock.out / "report.html").read_text(encoding="utf-8")

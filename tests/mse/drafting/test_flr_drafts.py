@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from steady_stock import steady_stock
-from studies import R_FILES
+from studies import R_FILES, warnings_of
 
 import mse
 from mse.drafting import flr
@@ -16,13 +16,14 @@ from mse.drafting.offers import Choices, Offer
 from mse.inputs.files import Files
 from mse.inputs.problems import Problems
 from mse.inputs.sources import TableSource
+from mse.notices import Notices
 from mse.study.read_data import read_data
 from mse.study.study_file import StudyFile
 
 
 def offered(path, *objects):
-    notices = []
-    return flr.offers(path, Choices(objects=objects), notices.append), " ".join(notices)
+    notices = Notices()
+    return flr.offers(path, Choices(objects=objects), notices), " ".join(map(str, notices))
 
 
 def drafted(folder, paths, changes=None, extra=()):
@@ -37,7 +38,7 @@ def drafted(folder, paths, changes=None, extra=()):
     return text, mse.load_study(folder / "study.yaml", changes)
 
 
-def warnings_of(study):
+def doubts_of(study):
     """Without the one that every unchanged draft has, which lists its guesses."""
     return [text for text in warnings_of(study) if "guesses of the drafted" not in text]
 
@@ -103,7 +104,7 @@ def test_a_curve_that_the_data_fix_is_drafted_and_no_survey_is_invented(tmp_path
     _, study = drafted(tmp_path, [path])
     assert study.settings.operating_model.recruitment.type == "beverton_holt"
     assert not study.settings.operating_model.indices and len(study.scenarios["reference"]) == 4
-    assert not warnings_of(study)
+    assert not doubts_of(study)
 
 
 def test_a_short_lived_stock_that_matures_at_age_zero_is_tuned(tmp_path):

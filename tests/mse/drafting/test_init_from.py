@@ -100,6 +100,7 @@ def test_what_cannot_be_drafted_says_why(tmp_path, files, choices, words):
         drafted(tmp_path, files, **choices)
 
 
+@pytest.mark.slow
 def test_errors_are_matched_by_name_before_position(tmp_path):
     files = {"catch.csv": {"A": CATCH}, "cpue.csv": {"B": SURVEY, "C": OTHER}, "se.csv": {"C_se": CV, "B_se": 2 * CV}}
     assert drafted(tmp_path, files).data.index_se.C.tolist() == CV.tolist()
@@ -166,6 +167,7 @@ STOCKS = {
 
 
 @pytest.mark.parametrize("name", STOCKS)
+@pytest.mark.slow
 def test_real_stocks_are_read_rightly(shared, tmp_path, capsys, name):
     flags, history, total, index_values, has_errors = STOCKS[name]
     arguments = "init", tmp_path, "--from", shared / "data/stocks" / name
@@ -190,6 +192,7 @@ def test_the_reported_flquants(shared, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["na_mako", "west_roughy"])
+@pytest.mark.slow
 def test_a_real_stock_is_tuned_with_no_edit(shared, tmp_path, name):
     path = mse.draft_study(tmp_path, files=shared / "data/stocks" / name)
     table = mse.tune_study(mse.load_study(path, {"replicates": 200}))

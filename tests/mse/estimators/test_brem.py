@@ -65,6 +65,7 @@ def test_impossible_data_fail_that_replicate_alone():
         assert settings.build(Data())(observations, None).status.tolist() == [1, 0]
 
 
+@pytest.mark.slow
 def test_bluefin_mode(shared, tmp_path):
     table = mse.fit_study(shared / "cases/sbt-mp1.yaml", tmp_path).set_index("quantity")
     assert table.estimate["mu_R"] == pytest.approx(-1.597, abs=0.001)

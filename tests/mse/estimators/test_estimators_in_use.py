@@ -39,6 +39,7 @@ FOX = {"type": "surplus_production", "shape": "fox", "priors": PRIORS}
     ],
     ids=["mode", "delta method", "joint mode", "laplace", "mcmc", "shortcut"],
 )
+@pytest.mark.slow
 def test_every_method_drives_a_procedure_and_ignores_the_block(tuna, tmp_path, estimator):
     changes = {"estimators.simple": estimator, "replicates": 12}
     run = run_of(tuna(changes), "only")
@@ -60,6 +61,7 @@ def test_brem_drives_mp1_by_any_method(small, method):
 
 
 @pytest.mark.parametrize("method", ["laplace", "mcmc"])
+@pytest.mark.slow
 def test_a_percentile_in_the_loop_agrees_with_the_fit_to_real_data(tuna, method):
     estimator = FOX | {"method": method, "mcmc": {"loop_draws": 2000, "thin": 1}}
     study = tuna({"estimators.simple": estimator, "procedures.only.rule.percentile": 20, "last_year": 2026})
@@ -73,6 +75,7 @@ def test_a_percentile_in_the_loop_agrees_with_the_fit_to_real_data(tuna, method)
     np.testing.assert_allclose(status, float(expected), rtol=0.03 if method == "mcmc" else 1e-4)
 
 
+@pytest.mark.slow
 def test_fits_that_fail_in_some_replicates_fall_back_are_counted_and_stop_nothing(tuna, tmp_path):
     """With no priors, an index that turns sharply upwards leaves a production model with no peak."""
     changes = {
@@ -113,6 +116,7 @@ def test_mp1_on_other_estimators_uses_b_over_bmsy_carried_forward(small):
     np.testing.assert_allclose(record.tac, run.records[2].tac, rtol=1e-3)  # which started from the previous fit
 
 
+@pytest.mark.slow
 def test_a_production_operating_model_retraces_its_posterior(tuna):
     study = tuna({"replicates": 2000, "estimators.assessment.catch_sd": 0.1})
     conditioned, fit = conditioned_model_of(study), fitted(study, "assessment")[0]
@@ -123,6 +127,7 @@ def test_a_production_operating_model_retraces_its_posterior(tuna):
     assert future.std() == pytest.approx(float((fit.draws.process_sd**2).mean()) ** 0.5, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_production_stock_fished_at_fmsy_settles_at_msy(tuna):
     quiet = {"operating_model.process.sd": 0, "operating_model.implementation": None, "management.limits": None}
     quiet["estimators.assessment.mean_unbiased"] = ["process"]  # so that the error's mean, which is kept, is 1
@@ -131,6 +136,7 @@ def test_a_production_stock_fished_at_fmsy_settles_at_msy(tuna):
     np.testing.assert_allclose(run.read("catch")[:, -1], run.model.reference.msy, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_an_index_that_has_ended_is_seen_but_not_simulated(tuna, tmp_path):
     table = pd.read_csv(tmp_path / "cpue.csv", index_col=0)
     table.assign(Old=table.Longline.loc[:1990] * 3).to_csv(tmp_path / "cpue.csv")
@@ -143,6 +149,7 @@ def test_an_index_that_has_ended_is_seen_but_not_simulated(tuna, tmp_path):
     assert seen[-1].years[np.isfinite(seen[-1].indices["Old"][0])].tolist() == list(range(1980, 1991))
 
 
+@pytest.mark.slow
 def test_a_further_recruit_index_has_its_q_estimated():
     """As SAPUE does: it covers years that the first index misses. Eq. 5 gives ln q, given the recruitments."""
     adult, recruit = plain_brem.simulate(np.random.default_rng(3), 30, indices=2)
@@ -195,6 +202,7 @@ def test_runs_test_against_enumeration():
         assert runs_p(np.array(signs)) == pytest.approx(np.mean([runs(other) <= runs(signs) for other in orders]))
 
 
+@pytest.mark.slow
 def test_fit_writes_diagnostics_and_draws_that_arviz_reads(tuna, tmp_path):
     study = tuna({"estimators.iotc": None, "estimators.assessment.peels": 2, "estimators.simple.peels": 2})
     table = mse.fit_study(study, tmp_path / "out").set_index(["estimator", "quantity"]).sort_index()
@@ -223,6 +231,7 @@ def test_fit_writes_diagnostics_and_draws_that_arviz_reads(tuna, tmp_path):
     assert table.loc[("simple", "mase"), "estimate"].item() == pytest.approx(np.divide(*np.mean(errors, axis=0)))
 
 
+@pytest.mark.slow
 def test_a_fit_that_has_not_converged_says_so_first(tuna, tmp_path, capsys):
     short = "--set=estimators.assessment.mcmc={draws: 50, thin: 1, warmup: 100, max_retries: 0}"
     code, _, error = command(capsys, "fit", tmp_path / "study.yaml", "--estimator=assessment", short, "--quiet")

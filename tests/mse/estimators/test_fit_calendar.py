@@ -56,6 +56,7 @@ def rows_of(table, quantity, by="series"):
 
 
 @pytest.mark.parametrize("last_index_year", [2024, 2025])
+@pytest.mark.slow
 def test_projections_take_every_agreed_tac(tmp_path, last_index_year):
     agreed_tac = {2024: 5000, 2025: 1500, 2027: 0, 2029: 1300, 2040: 1}  # the first and last are not projected
     estimator = SCHAEFER | {"method": "laplace", "peels": 0, "projection": {"years": 6, "catches": [200, 900]}}
@@ -77,6 +78,7 @@ def test_projections_take_every_agreed_tac(tmp_path, last_index_year):
     assert "2027 (agreed)" in page and "2026 (agreed)" not in page
 
 
+@pytest.mark.slow
 def test_an_agreed_tac_stands_in_for_the_catch_when_an_index_runs_later(tmp_path):
     """The fit must equal one whose catch table holds those TACs."""
     indices = {"survey": survey([*range(1995, 2023), 2025])}
@@ -111,6 +113,7 @@ def plain_fit(index):
     ],
     ids=["ends early", "gaps", "an unused index", "an index of one value", "later than the catch"],
 )
+@pytest.mark.slow
 def test_each_peel_removes_an_index_value_and_predicts_it(tmp_path, years, others, used, last_years):
     index = survey(years)
     indices = {"survey": index} | {name: survey(other_years) for name, other_years in others.items()}
@@ -130,12 +133,14 @@ def test_each_peel_removes_an_index_value_and_predicts_it(tmp_path, years, other
     assert ("There is no MASE" in page) == ("one value" in others)
 
 
+@pytest.mark.slow
 def test_a_retrospective_with_nothing_to_remove_is_marked_empty(tmp_path):
     table, page = fit(tmp_path, SCHAEFER, {"survey": survey(range(1996, 2025, 5))})
     assert not table.quantity.isin(["mohns_rho", "mase"]).any()
     assert "The retrospective test is empty" in page
 
 
+@pytest.mark.slow
 def test_hindcasts_of_an_index_that_is_joined_from_two_columns(tmp_path):
     whole, _ = fit(tmp_path, ASPM | {"peels": 3}, {"survey": survey(YEARS)})
     joined = {"survey": ASPM["indices"]["survey"] | {"columns": ["old", "new"]}}
@@ -144,6 +149,7 @@ def test_hindcasts_of_an_index_that_is_joined_from_two_columns(tmp_path):
     assert rows_of(table, "mase")["survey"] == pytest.approx(rows_of(whole, "mase")["survey"])
 
 
+@pytest.mark.slow
 def test_a_year_with_no_catch_and_an_index_that_does_not_change(tmp_path):
     index = survey(YEARS)
     index.loc[2022:] = index[2021]

@@ -33,6 +33,7 @@ def schaefer_index(catch, k, r):
     return np.array(biomass) / k * np.random.default_rng(0).lognormal(0, 0.1, len(catch))
 
 
+@pytest.mark.slow
 def test_jabba_selects_curves_and_yearly_hmsy(tmp_path):
     select = parse((ROOT / "configs/kob-simtest/study.yaml").read_text(encoding="utf-8"), "kob")["estimators"]["Select"]
     select |= {"method": "mode", "process_sd": 0.05, "reference_depletion": 0.35}
@@ -72,6 +73,7 @@ def test_jabba_selects_curves_and_yearly_hmsy(tmp_path):
 
 
 @pytest.mark.parametrize("catch_model, shift", [("fitted_f", -0.045), ("lognormal", 0.045)])
+@pytest.mark.slow
 def test_the_predictive_check_of_catch_equals_its_exact_form(tmp_path, catch_model, shift):
     """Given a draw, the log of a simulated catch is normal, and its sum of squared errors is chi-squared."""
     catch = np.interp(YEARS, [1995, 2006, 2024], [300, 1200, 600])

@@ -29,6 +29,7 @@ def checked(study, workers=1):
     return fit_until_converged("assessment", model, settings, 1, Workers(workers))
 
 
+@pytest.mark.slow
 def test_a_lengthened_fit_is_the_one_that_its_notice_describes(tuna):
     result = checked(tuna({MCMC: SHORT | {"max_retries": 10}}), workers=3)
     assert not result.problems and result.table.ess.min() > 400 and result.table.rhat.max() < 1.01
@@ -40,6 +41,7 @@ def test_a_lengthened_fit_is_the_one_that_its_notice_describes(tuna):
     np.testing.assert_array_equal(fitted(tuna({MCMC: written}), "assessment")[0].parameters, result.fit.parameters)
 
 
+@pytest.mark.slow
 def test_conditioning_lengthens_the_chains_and_says_so(tuna):
     study = tuna({MCMC: SHORT | {"max_retries": 10}})
     histories = condition(study, "reference", range(6), Workers(1), "")

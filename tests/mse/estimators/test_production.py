@@ -94,6 +94,7 @@ def dense(matrix):
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=range(len(OPTIONS)))
+@pytest.mark.slow
 def test_gradient_and_hessian_match_finite_differences(options):
     model = model_of(options)
     for seed in range(3):
@@ -144,6 +145,7 @@ def test_q_is_integrated_out_exactly(prior):
     assert np.ptp(differences) < 1e-8  # they differ only by a constant
 
 
+@pytest.mark.slow
 def test_laplace_equals_a_dense_plain_version():
     data = small_data()
     weights = (1 / (data.index_se**2 + 0.04)).to_numpy()
@@ -200,6 +202,7 @@ def test_the_fox_limit_is_exact():
     np.testing.assert_allclose(curves.available(biomass), biomass - 0.3 * biomass * np.log(biomass), rtol=1e-14)
 
 
+@pytest.mark.slow
 def test_simulation_based_calibration():
     """Truths drawn from the priors must rank uniformly among their posteriors' draws (Talts et al. 2018)."""
     random = np.random.default_rng(0)
@@ -229,6 +232,7 @@ def test_simulation_based_calibration():
 
 
 @pytest.mark.parametrize("name", ["simple", "iotc", "assessment"])
+@pytest.mark.slow
 def test_tonnes_and_kilotonnes_give_the_same_fit(tuna, tmp_path, name):
     fit, tonnes = fitted(tuna(), name)
     (pd.read_csv(tmp_path / "catch.csv", index_col=0) / 1000).to_csv(tmp_path / "catch.csv")

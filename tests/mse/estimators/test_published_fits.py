@@ -24,6 +24,7 @@ def test_albacore_maximum_likelihood(shared):
 
 
 @pytest.mark.parametrize("name, estimator", [("bigeye-fox", "fox"), ("swordfish-schaefer", "schaefer")])
+@pytest.mark.slow
 def test_posteriors_match_jabba(shared, name, estimator):
     table = long_run(lambda changes: mse.load_study(shared / f"cases/{name}.yaml", changes), estimator)[1]
     for row in pd.read_csv(shared / "expected/jabba.csv").query("case == @name").itertuples():
@@ -36,6 +37,7 @@ def test_posteriors_match_jabba(shared, name, estimator):
     "name, expected",
     [("marlin-baseline", (13.83, 0.274, 0.87, 0.83)), ("marlin-depletion", (13.70, 0.228, 0.75, 0.73))],
 )
+@pytest.mark.slow
 def test_striped_marlin(shared, name, expected):
     table = long_run(lambda changes: case(shared, name, changes), "marlin")[1]
     found = (
@@ -48,11 +50,13 @@ def test_striped_marlin(shared, name, expected):
 
 
 @pytest.mark.parametrize("name", ["bigeye-fox", "swordfish-schaefer", "marlin-depletion"])
+@pytest.mark.slow
 def test_the_default_run_length_converges(shared, name):
     study = case(shared, name) if "marlin" in name else mse.load_study(shared / f"cases/{name}.yaml")
     assert_usually_converges(study)
 
 
+@pytest.mark.slow
 def test_iotc_bigeye_procedure(shared):
     record = run_of(case(shared, "iotc-bigeye", {"replicates": 2, "last_year": 2023}), "IOTC").records[0]
     assert (record.tac_before_limits[0], record.tac[0]) == pytest.approx((68_404, 80_583), rel=0.01)
@@ -61,11 +65,13 @@ def test_iotc_bigeye_procedure(shared):
     assert found == pytest.approx((109_762, 2_070_638, 693_736, 420_990), rel=0.01)
 
 
+@pytest.mark.slow
 def test_atlantic_bigeye_from_fit_to_tuned_procedure(shared):
     row = mse.tune_study(case(shared, "atlantic-bigeye", {"replicates": 200})).iloc[0]
     assert row.achieved == pytest.approx(0.6, abs=0.005)
 
 
+@pytest.mark.slow
 def test_brem_posterior(shared, tmp_path):
     changes = {"estimators.brem.method": "mcmc", "estimators.brem.mcmc.draws": 2000}
     table = mse.fit_study(mse.load_study(shared / "cases/sbt-mp1.yaml", changes), tmp_path)

@@ -23,6 +23,7 @@ def kob(name, changes=None):
     return study.settings.estimators[name].build(study.data).build(simulated.observations), simulated.truth
 
 
+@pytest.mark.slow
 def test_kob_prior_and_posterior(shared):
     fit, _ = long_run(lambda changes: mse.load_study(shared / "cases/kob-select.yaml", changes), "select")
     priors = fit.model.priors
@@ -36,6 +37,7 @@ def test_kob_prior_and_posterior(shared):
     np.testing.assert_allclose(fit.point.b_over_reference, fit.point.depletion / 0.4)
 
 
+@pytest.mark.slow
 def test_swordfish_runs_from_its_five_files(shared):
     fit = assert_usually_converges(case(shared, "swordfish-select"))
     assert fit.point.hmsy.size == 5 and fit.point.q.size == 9
@@ -118,6 +120,7 @@ ASPM["indices"] = {"CPUE": {"selectivity": {"from_age": 4, "to_age": 18}, "measu
 
 # An estimated process sd mixes slowly: at the default length its effective sample size is often under the 400 required.
 @pytest.mark.parametrize("estimator", [ASPM, SELECT | {"process_sd": 0.1}], ids=["aspm", "select"])
+@pytest.mark.slow
 def test_both_drive_a_procedure_and_can_be_fitted(small, estimator):
     rule = {"type": "hockey_stick", "limit": 0.05, "trigger": 0.3, "percentile": 40}
     changes = {
@@ -134,6 +137,7 @@ def test_both_drive_a_procedure_and_can_be_fitted(small, estimator):
 
 
 @pytest.mark.parametrize("name", ["Select", "ASPM stochastic"])
+@pytest.mark.slow
 def test_inside_a_procedure_both_follow_a_stock_whose_biology_they_know(tmp_path, name):
     rows = [f"{year},{40 * year * (year <= 25)},{1000 * (year > 25)}" for year in range(1, 41)]
     (tmp_path / "catch.csv").write_text("\n".join(["year,early,late", *rows]))

@@ -55,6 +55,7 @@ def sample(precision, table, seed, sampling):
     return _sample((precision, table), np.full(len(precision) + len(table), 0.1), seed, sampling)
 
 
+@pytest.mark.slow
 def test_the_sampler_recovers_known_distributions():
     random = np.random.default_rng(0)
     root = random.normal(size=(8, 8)) * np.logspace(-2, 2, 8)[:, None]

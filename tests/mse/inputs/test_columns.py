@@ -310,6 +310,7 @@ def extra_columns(draw):
 
 @settings(max_examples=60)
 @given(extra_columns(), extra_columns())
+@pytest.mark.slow
 def test_adding_other_columns_never_changes_the_advice_silently(plain_advice, beside_catch, beside_index):
     with tempfile.TemporaryDirectory() as folder:
         try:

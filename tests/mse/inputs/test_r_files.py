@@ -19,6 +19,7 @@ from mse.inputs.flstock import long_table, read_assessment
 from mse.inputs.sources import TableSource
 from mse.inputs.tables.r_file import r_tables
 from mse.inputs.tables.r_objects import is_r_file
+from mse.notices import Notices
 
 
 def tables(name):
@@ -26,7 +27,7 @@ def tables(name):
 
 
 def read(path, **keys):
-    return read_assessment(path, TableSource(file=path.name, **keys), lambda text: None)
+    return read_assessment(path, TableSource(file=path.name, **keys), Notices())
 
 
 def assert_same(first, second, rtol=0.0):

@@ -75,6 +75,7 @@ def written_tables(draw):
 
 @settings(max_examples=400)
 @given(written_tables())
+@pytest.mark.slow
 def test_any_table_in_any_form_reads_back_the_same(written):
     table, content = written
     with tempfile.TemporaryDirectory() as folder:

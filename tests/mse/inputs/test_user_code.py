@@ -33,6 +33,7 @@ def advice(stock, function=None):
 
 
 @each_layout
+@pytest.mark.slow
 def test_advice_notices_an_edited_helper_but_not_another_file_or_a_move(tmp_path, files):
     stock = OwnStock(tmp_path / "first", files | {"plots.py": "x = 1\n"})
     mse.run_study(load(stock), stock.out).close()
@@ -178,6 +179,7 @@ def test_results_that_hold_no_hashes_of_helpers_give_advice_and_say_so(tmp_path,
     assert "helper.py" in cautions and "cannot be checked" in cautions and "NOT AS TESTED" not in cautions
 
 
+@pytest.mark.slow
 def test_such_results_still_check_a_rule_that_is_one_file(tmp_path):
     files = {"rules.py": rule_text("import numpy", value="300")}
     stock = OwnStock(tmp_path, files)
@@ -194,6 +196,7 @@ def keep_hashes_of_named_files_only(stock):
         file.attrs["data_sha256"] = json.dumps({key: hashes[key] for key in ("catch.csv", "rules.py") if key in hashes})
 
 
+@pytest.mark.slow
 def test_an_average_is_as_tested_whatever_the_starting_value_of_the_parameter_that_tuned_it(tmp_path):
     stock = OwnStock(tmp_path)
     procedures = {name: {"rule": {"type": "constant_catch", "tac": 500}} for name in ("tuned", "fixed")}

@@ -14,7 +14,10 @@ from studies import QUICK, RATE, ROOT, SmallStudy, write_study
 import mse
 from mse.cache import Store
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these use POSIX signals and limits")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="these use POSIX signals and limits"),
+]
 
 # It notes each block that it finishes, and waits for good in the one named by a file.
 RULE = """

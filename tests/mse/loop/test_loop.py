@@ -45,6 +45,7 @@ def test_later_events_cannot_change_a_decision(small):
     assert (usual.records[4].tac_before_limits != jump.records[4].tac_before_limits).all()
 
 
+@pytest.mark.slow
 def test_workers_and_block_size_change_no_number(small, no_report, monkeypatch):
     monkeypatch.setattr("mse.analysis.trials.lasting_store", Store)  # so that each run tunes afresh
     monkeypatch.setattr("mse.analysis.trials.MAX_HELD", 10)

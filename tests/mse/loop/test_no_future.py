@@ -136,6 +136,7 @@ calendars = st.fixed_dictionaries(
 
 
 @pytest.mark.parametrize("name", PROCEDURES)
+@pytest.mark.slow
 def test_no_tac_changes_when_only_the_future_after_its_data_does(tmp_path, name):
     estimator, rule = PROCEDURES[name]
     changes = NOISY | plain.given(15_000) | {"procedures.it.rule": rule}
@@ -155,6 +156,7 @@ def test_no_tac_changes_when_only_the_future_after_its_data_does(tmp_path, name)
 
 
 @pytest.mark.parametrize("example", ["catch-and-cpue", "assessment"])
+@pytest.mark.slow
 def test_nor_does_the_truth_show_the_future_of_other_operating_models(tmp_path, example):
     path = mse.init_study(example, tmp_path)
     changes = NOISY | dict.fromkeys(["robustness", "management.limits"])

@@ -92,6 +92,7 @@ def test_another_process_sd_keeps_the_mean_of_the_fitted_error(tmp_path, sd, unb
     assert np.log(factor).std() == pytest.approx(sd, rel=0.01, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_a_production_history_follows_an_index_value_from_after_the_catch(tmp_path):
     study = production_study(tmp_path, pd.concat([STEADY, pd.Series({2021: 0.35})]), {"replicates": 5000})
     fit = mse.fit_study(study).set_index(["quantity", "year"]).loc["biomass", 2021]

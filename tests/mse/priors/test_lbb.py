@@ -51,6 +51,7 @@ def coverage(seed, stocks, fish, priors):
 
 
 @pytest.mark.parametrize("priors", [TRUE_PRIORS, {}], ids=["true priors", "priors from the lengths"])
+@pytest.mark.slow
 def test_intervals_cover_a_known_truth(priors):
     """The sample is a tenth of the concentration, so intervals that trusted that would cover about half the time."""
     stocks, fish = 80, 1000
@@ -64,6 +65,7 @@ def test_intervals_cover_a_known_truth(priors):
             assert (np.log(fits[name] / truths[name]) / stated_sd).std() > 0.7
 
 
+@pytest.mark.slow
 def test_the_lbb_conventions_fill_empty_classes_and_hold_the_slope():
     table, _ = sampled_stock(np.random.default_rng(0), 3000)
     table = table.astype(float)
@@ -91,6 +93,7 @@ def test_the_lbb_conventions_fill_empty_classes_and_hold_the_slope():
 @pytest.mark.parametrize(
     "conventions, expected", [("standard", {"m_over_k": 1.54}), ("lbb", {"m_over_k": 1.27, "z_over_k": 3.2})]
 )
+@pytest.mark.slow
 def test_rose_shrimp_under_both_conventions(shared, tmp_path, conventions, expected):
     priors = {"linf": {"mean": 40, "sd": 0.4}, "lc": {"mean": 15.3, "sd": 1.5}}
     priors["f_over_k"] = {"lognormal": {"median": 0.926, "sd": 0.5}}

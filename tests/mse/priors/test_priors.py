@@ -55,12 +55,14 @@ def test_rmax_of_the_authors_draws(shared):
     np.testing.assert_allclose(rmax(draws), draws.rmax, atol=0.01)
 
 
+@pytest.mark.slow
 def test_rmax_after_the_pushforward(shared):
     r = mse.build_priors(case(shared, "marlin-rmax")).set_index("quantity").loc["r"]
     assert r["median"] == pytest.approx(0.510, abs=0.02)
     assert r.log_sd == pytest.approx(0.46, abs=0.03)
 
 
+@pytest.mark.slow
 def test_lbb_on_rose_shrimp(shared, tmp_path):
     priors = {"linf": {"mean": 40, "sd": 0.4}, "lc": {"mean": 15.3, "sd": 1.5}}
     priors["f_over_k"] = {"lognormal": {"median": 0.926, "sd": 0.5}}
@@ -126,6 +128,7 @@ def test_the_fishlife_update_is_bayes_rule():
     np.testing.assert_allclose(after.mean, np.linalg.solve(precision, weighted))
 
 
+@pytest.mark.slow
 def test_lbb_recovers_the_stock_that_made_the_examples_lengths(billfish):
     fits = built(billfish(), "lengths").draws.median()
     assert (fits.linf, fits.lc_over_linf) == pytest.approx((300, 0.45), rel=0.05)
@@ -150,6 +153,7 @@ def mean_weights(z1, z2, years, linf=240, capture=140, k=0.4, b=3.2):
     return np.array([one(max(year - 1960, 0)) for year in years])
 
 
+@pytest.mark.slow
 def test_z1_and_z2_are_recovered_from_simulated_weights(tmp_path):
     years = np.arange(1950, 1990)
     exact, since = mean_weights(0.35, 0.7, years), np.maximum(years - 1960.0, 0)
@@ -188,6 +192,7 @@ def estimator_priors(study, name):
     return with_built_priors(study, Progress()).settings.estimators[name].priors
 
 
+@pytest.mark.slow
 def test_r_is_converted_by_the_stated_invariant(billfish):
     draws = built(billfish(), "equilibrium").at(0.7)
     joint = estimator_priors(billfish(), "pella_tomlinson")
@@ -252,6 +257,7 @@ def test_a_fishlife_covariance_that_is_not_positive_definite(tmp_path):
         alone(tmp_path, prior | {"selectivity": {"lc_over_linf": 0.4}})
 
 
+@pytest.mark.slow
 def test_the_example_goes_from_life_history_to_prior_to_fit(billfish, tmp_path, capsys):
     assert command(capsys, "prior", tmp_path / "study.yaml", "--set=priors.rmax.draws=2000")[0] == 0
     written = tmp_path / "study-results"

@@ -19,7 +19,7 @@ from mse.analysis.findings import build_findings
 from mse.report.evaluation import scores, tradeoffs, trajectories
 from mse.report.style import COLOURS
 
-pytestmark = pytest.mark.xdist_group("report")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("report")]
 AWKWARD = ["=1+1", "<b>", "$x_$"]
 NAMES = AWKWARD + [f"Candidate {i} from the working group, with a long name" for i in range(4, 13)]
 

@@ -29,6 +29,7 @@ def done(tmp_path_factory):
     return small
 
 
+@pytest.mark.slow
 def test_the_files_and_their_columns(done):
     assert sorted(path.name for path in done.out.iterdir()) == [
         "differences.csv",
@@ -61,6 +62,7 @@ def test_results_open_in_plain_xarray(done):
         xr.testing.assert_equal(in_force, results.decided_tac)
 
 
+@pytest.mark.slow
 def test_results_open_in_r(done):
     if (
         not shutil.which("Rscript")
@@ -84,6 +86,7 @@ def test_the_report_is_self_contained_counts_shortfalls_and_keeps_text_as_text(d
     assert f"'{AWKWARD}" in set(pd.read_csv(done.out / "performance.csv").procedure)
 
 
+@pytest.mark.slow
 def test_the_report_is_redrawn_from_results_alone(done, tmp_path, capsys):
     shutil.copy(done.out / "results.nc", tmp_path)
     assert command(capsys, "report", tmp_path)[0] == 0
@@ -120,6 +123,7 @@ def test_one_wrong_bit_in_the_results_is_noticed(done, tmp_path, name, job):
     "failure, raised",
     [(OSError(28, "No space left"), mse.RunError), (KeyboardInterrupt(), KeyboardInterrupt)],
 )
+@pytest.mark.slow
 def test_earlier_results_survive_a_failed_run(done, monkeypatch, failure, raised):
     before = {path: path.read_bytes() for path in done.out.rglob("*.*") if path.is_file()}
 
@@ -133,6 +137,7 @@ def test_earlier_results_survive_a_failed_run(done, monkeypatch, failure, raised
     shutil.rmtree(done.out / ".fishmse-unfinished-run")
 
 
+@pytest.mark.slow
 def test_the_smallest_study_runs(tmp_path):
     """One fleet, no index, no table of ages and no statistics."""
     (tmp_path / "catch.csv").write_text("year,all\n1,10\n2,20\n")
@@ -183,6 +188,7 @@ def test_help_and_tuning_import_no_heavy_library_that_they_do_not_use(module, he
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
 
 
+@pytest.mark.slow
 def test_results_of_format_1_open_whole_and_give_the_same_statistics(tmp_path):
     stored = ROOT / "tests/stored"
     with mse.open_results(stored / "format-1.nc") as results:

@@ -149,6 +149,7 @@ def test_a_users_estimator_feeds_our_rule_and_its_failures_fall_back(study):
     assert 0 < record.status.sum() < 60
 
 
+@pytest.mark.slow
 def test_an_error_shows_its_own_traceback_and_loses_no_other_procedure(study, small):
     procedures = {name: {"rule": own(name)} for name in ("late", "mixing", "misshapen")} | {"sound": {"rule": RATE}}
     procedures["blend"] = {"rule": {"type": "average", "of": {"mixing": 1, "sound": 1}}}
@@ -200,6 +201,7 @@ def test_a_syntax_error_is_bad_input(small, capsys):
     assert code == 2 and 'own.py", line 1' in error and "SyntaxError" in error
 
 
+@pytest.mark.slow
 def test_a_rule_that_never_works_is_no_leader_and_a_binding_limit_is_pointed_out(study, small, capsys):
     (small.folder / "own.py").write_text("def late(seen, estimates):\n    return seen.indices['CPUE'][:, -1]\n")
     climbing = {"rule": {"type": "constant_catch", "tac": 1e6}, "limits": {"max_change": "5%"}}

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from own_stock import OwnStock
-from studies import QUICK, RATE, ROOT, command
+from studies import QUICK, RATE, ROOT, command, warnings_of
 
 import mse
 from mse.estimators.diagnostics.residuals import runs_p
@@ -23,19 +23,19 @@ SIMULATED = {"selectivity": {"length50": 38, "length95": 46}, "sd": 0.2}
 NO_PEELS = {"estimators.assessment.peels": 0, "estimators.simple.peels": 0}
 
 
-def warnings_of(study):
+def all_warnings(study):
     return " ".join(warnings_of(study))
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*/study.yaml")), ids=lambda path: path.parent.name)
 def test_no_example_is_warned_of(path):
-    assert "Warning: " not in warnings_of(mse.load_study(path))
+    assert "Warning: " not in all_warnings(mse.load_study(path))
 
 
 @pytest.mark.parametrize("tac, warned", [(199, True), (200, False), (600, False), (601, True)])
 def test_an_agreed_tac_far_from_recent_catch(tmp_path, tac, warned):
     study = OwnStock(tmp_path).load({"management.agreed_tac": {2016: 5, 2025: tac}})
-    assert (f"agreed TAC of {tac} t for 2025 is far from the catch of 2022-2024" in warnings_of(study)) == warned
+    assert (f"agreed TAC of {tac} t for 2025 is far from the catch of 2022-2024" in all_warnings(study)) == warned
     assert len(warnings_of(study)) == warned
 
 
@@ -58,7 +58,7 @@ def with_indices(tmp_path, old_years, changes, simulated=("Old", "New")):
     ],
 )
 def test_a_rule_that_follows_a_discontinued_index(tmp_path, years, changes, expected):
-    warnings = warnings_of(with_indices(tmp_path, years, SLOPE | changes))
+    warnings = all_warnings(with_indices(tmp_path, years, SLOPE | changes))
     assert expected in warnings and bool(warnings) == bool(expected)
 
 
@@ -76,7 +76,7 @@ def test_an_estimator_that_follows_a_discontinued_index(tmp_path, fitted, simula
         "estimators.model": {"type": "surplus_production", "process_error": False, "indices": fitted},
         "procedures.Own": {"estimator": "model", "rule": {"type": "constant_f"}},
     }
-    warnings = warnings_of(with_indices(tmp_path, range(2015, 2021), changes, simulated))
+    warnings = all_warnings(with_indices(tmp_path, range(2015, 2021), changes, simulated))
     assert expected in warnings and bool(warnings) == bool(expected)
 
 
@@ -105,6 +105,7 @@ def test_a_first_tac_that_varies_is_that_of_the_stored_results(tmp_path, no_repo
     assert row.first_tac_min < row.first_tac_max
 
 
+@pytest.mark.slow
 def test_cautions_open_the_summary_in_every_format_when_it_is_redrawn(tmp_path, no_report, caplog):
     stock = OwnStock(tmp_path)
     changes = {"management.agreed_tac.2025": 40, "procedures.Own.rule.tac": 1000}
@@ -185,6 +186,7 @@ def rewrite_index(folder, factor):
     index.to_csv(folder / "cpue.csv")
 
 
+@pytest.mark.slow
 def test_a_wave_in_an_index_fails_the_runs_test_in_the_fit_and_in_conditioning(tuna, tmp_path, no_report):
     rewrite_index(tmp_path, lambda years: np.where(years // 6 % 2, 1.6, 1 / 1.6))
     study = tuna(NO_PEELS | {"estimators.assessment.process_sd": 0.05})
@@ -194,6 +196,7 @@ def test_a_wave_in_an_index_fails_the_runs_test_in_the_fit_and_in_conditioning(t
         assert "fails the runs test in the fit that conditions" in " ".join(json.loads(results.attrs["notices"]))
 
 
+@pytest.mark.slow
 def test_a_fitted_history_names_the_indices_whose_stored_residuals_fail_the_runs_test(small, no_report):
     indices = pd.read_csv(small.folder / "indices.csv", index_col=0)
     indices["CPUE"] *= np.where(indices.index // 4 % 2, 1.5, 1 / 1.5)

@@ -82,6 +82,7 @@ def test_the_published_schema_is_current_and_fits_every_example():
 
 
 @pytest.mark.parametrize("example", [path.parent.name for path in sorted(ROOT.glob("configs/*/study.yaml"))])
+@pytest.mark.slow
 def test_every_example_checks_and_is_drawn(tmp_path, capsys, example):
     code, output, _ = command(capsys, "check", mse.init_study(example, tmp_path))
     assert code == 0 and "the study is valid" in output
