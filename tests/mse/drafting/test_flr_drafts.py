@@ -132,7 +132,7 @@ def test_a_short_lived_stock_that_matures_at_age_zero_is_tuned(tmp_path):
 def test_real_stocks_are_tuned_to_catches_within_their_history(shared, tmp_path, no_report, files):
     changes = {"replicates": 200, "robustness": None}
     _, study = drafted(tmp_path, [shared / "data" / file for file in files], changes)
-    assert not [text for text in warnings_of(study) if re.search("curve|breakpoint|SSB0|steepness", text)]
+    assert not [text for text in doubts_of(study) if re.search("curve|breakpoint|SSB0|steepness", text)]
     with mse.run_study(study, tmp_path / "out", workers=1) as results:
         catch = results.catch.sel(year=slice(study.data.history.stop, None)).median(["replicate", "year"])
     history = study.data.catch.to_numpy()

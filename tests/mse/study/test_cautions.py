@@ -29,7 +29,11 @@ def all_warnings(study):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*/study.yaml")), ids=lambda path: path.parent.name)
 def test_no_example_is_warned_of(path):
-    assert "Warning: " not in all_warnings(mse.load_study(path))
+    warnings = warnings_of(mse.load_study(path))
+    if path.parent.name == "shark-simtest":  # its purpose is to test the two priors that are warned of
+        assert ["goes unadjusted into a Schaefer model" in text for text in warnings] == [True, True]
+    else:
+        assert not warnings
 
 
 @pytest.mark.parametrize("tac, warned", [(199, True), (200, False), (600, False), (601, True)])
