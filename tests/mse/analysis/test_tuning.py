@@ -89,6 +89,7 @@ def test_the_bluefin_case_as_written(shared, tmp_path):
     (tmp_path / "results.nc").unlink()
 
 
+@pytest.mark.slow
 def test_bluefin_cannot_be_tuned_to_0_3_under_a_3000_t_cap(shared):
     changes = {"replicates": 400, "management.limits.max_change": 3000, "targets.by_2035.value": 0.3}
     study = mse.load_study(

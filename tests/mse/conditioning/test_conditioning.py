@@ -50,6 +50,7 @@ def test_jacobian_matches_finite_differences(small, variant):
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
+@pytest.mark.slow
 def test_the_loop_replays_what_was_fitted(small, variant):
     study = small.load(variant, {"reference_set": None})
     conditioned, model = (
@@ -108,6 +109,7 @@ def test_a_cell_that_cannot_be_fitted_is_named(small):
     assert "sd=0.2:" not in str(failure.value)
 
 
+@pytest.mark.slow
 def test_fit_sd_lets_a_fitted_history_have_a_future_without_error(small):
     changes = {
         "recruitment.sd": 0,
@@ -124,6 +126,7 @@ def test_fit_sd_lets_a_fitted_history_have_a_future_without_error(small):
     assert (quiet.surveys["CPUE"].factor[:, 60:] == quiet.surveys["CPUE"].q[:, None]).all()
 
 
+@pytest.mark.slow
 def test_future_recruitment_continues_from_the_last_deviation(small):
     factor = np.log(conditioned_model_of(small.load({"replicates": 3000})).population.recruitment_factor)
     assert np.polyfit(factor[:, 59], factor[:, 60], 1)[0] == pytest.approx(0.4, abs=0.08)  # four standard errors

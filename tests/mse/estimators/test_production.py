@@ -130,6 +130,7 @@ PLAIN = {"shape": 1.4, "fixed_sd": 0.2, "added_variance": False, "priors": PRIOR
 
 
 @pytest.mark.parametrize("prior", ["log_uniform", "uniform"])
+@pytest.mark.slow
 def test_q_is_integrated_out_exactly(prior):
     data = small_data()
     data = replace(data, indices=data.indices[["a"]], index_se=data.index_se[["a"]])

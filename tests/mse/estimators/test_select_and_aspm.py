@@ -56,6 +56,7 @@ def test_curves_that_are_out_of_order_are_refused(shared, tmp_path):
         mse.load_study(shared / "cases/kob-select.yaml", {"estimators.select.selex_file": tmp_path / "selex.csv"})
 
 
+@pytest.mark.slow
 def test_select_gradient_and_hessian_match_finite_differences():
     model, _ = kob("Select", {"estimators.Select.series.late.measures": "numbers"})
     position = somewhere(model, 0)

@@ -75,6 +75,7 @@ def test_the_sampler_recovers_known_distributions():
         assert stats.chisquare(counts).pvalue > FALSE_ALARM / len(FAMILIES), family
 
 
+@pytest.mark.slow
 def test_divergences_are_counted():
     """Steps that are far too long, by a low target acceptance, cannot cross the steep wall of an inverse gamma."""
     table = np.array([[priors.INVERSE_GAMMA, 0.5, 1, 1]], dtype=float)

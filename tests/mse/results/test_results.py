@@ -49,6 +49,7 @@ def test_the_files_and_their_columns(done):
     ]
 
 
+@pytest.mark.slow
 def test_results_open_in_plain_xarray(done):
     with xr.open_dataset(done.out / "results.nc") as results:
         assert results.attrs["format_version"] == 1
@@ -78,6 +79,7 @@ def test_results_open_in_r(done):
         assert printed.split() == ["1", "MP1@by_2045", f"{results.ssb[0, 1, 2, 89].item():.17g}"]
 
 
+@pytest.mark.slow
 def test_the_report_is_self_contained_counts_shortfalls_and_keeps_text_as_text(done):
     page = (done.out / "report.html").read_text()
     assert all(source.startswith(("data:", "#")) for source in re.findall(r'(?:src|href)="([^"]*)', page))
@@ -94,6 +96,7 @@ def test_the_report_is_redrawn_from_results_alone(done, tmp_path, capsys):
         assert (tmp_path / name).read_bytes() == (done.out / name).read_bytes()
 
 
+@pytest.mark.slow
 def test_newer_or_damaged_results_are_refused(done, tmp_path):
     path = shutil.copy(done.out / "results.nc", tmp_path)
     with h5netcdf.File(path, "a") as file:
@@ -108,6 +111,7 @@ def test_newer_or_damaged_results_are_refused(done, tmp_path):
 @pytest.mark.parametrize(
     "name, job", [("catch", "report"), ("ssb_over_ssb0", "report"), ("cell", "report"), ("real_index", "advise")]
 )
+@pytest.mark.slow
 def test_one_wrong_bit_in_the_results_is_noticed(done, tmp_path, name, job):
     with h5py.File(done.out / "results.nc") as file:
         chunk = file[name].id.get_chunk_info(0)
