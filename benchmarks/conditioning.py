@@ -19,8 +19,11 @@ DEFAULT_COMMIT = "d3b8b3a"
 TIMED_SCRIPT = """
 import pathlib, sys, tempfile, time
 import mse, mse.cache
-from mse.conditioning.histories import condition
 from mse.workers import Workers
+try:
+    from mse.study.conditioning import condition
+except ImportError:  # where it was in release 0.1
+    from mse.conditioning.histories import condition
 
 study = mse.load_study(sys.argv[1], {"operating_model.history": {"type": "fitted"}} if sys.argv[2] == "earlier" else {})
 count = study.settings.replicates

@@ -12,7 +12,6 @@ from threadpoolctl import threadpool_limits
 from timing import cpu_seconds, peak_gigabytes
 
 import mse
-from mse.priors.build import Priors
 from mse.progress import Progress
 from mse.study.built_priors import priors_of
 from mse.study.study import Study
@@ -33,7 +32,7 @@ def compare(study: Study, name: str, plain_draw: Callable[[Any], object]) -> Non
     traits = priors_of(study, Progress())[name].traits
     life_histories = list(traits.head(BASELINE_DRAWS).itertuples())
     draws = study.settings.priors[name].draws
-    seconds = cpu_seconds(lambda: Priors(study, Progress())[name], 2) / draws
+    seconds = cpu_seconds(lambda: priors_of(study, Progress())[name], 2) / draws
     plain_seconds = cpu_seconds(lambda: [plain_draw(row) for row in life_histories]) / len(life_histories)
     print(
         f"{name}, {draws:,} draws: {1e6 * seconds:.1f} µs a draw against {1e6 * plain_seconds:,.0f}: "
