@@ -18,6 +18,7 @@ from pydantic import (
 )
 from pydantic_core import core_schema
 
+from mse.inputs.descriptions import describe_keys
 from mse.inputs.problems import suggest
 
 Value = TypeVar("Value")
@@ -35,7 +36,7 @@ class Settings(BaseModel):
         frozen=True,
         strict=True,
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
+        json_schema_extra=describe_keys,
         defer_build=True,
     )
 
