@@ -104,6 +104,8 @@ def section(title: str, schema: Schema, linked_sections: list[str]) -> str:
         value = value_in_words(field, linked_sections)
         default = "required" if key in schema.get("required", []) else default_in_words(field)
         meaning = " ".join(field.get("description", "").split())
+        if key == "type" and not meaning:
+            meaning = "This chooses the kind of section."
         lines.append(f"| `{key}` | {value} | {default} | {meaning} |")
     return "\n".join(lines) + "\n"
 

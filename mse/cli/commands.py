@@ -34,8 +34,9 @@ def _before_any_command(
 
     This program simulates a fish stock, to test and compare procedures that set the total allowable catch (TAC).
 
-    To begin, copy an example with "mse init bluefin-mp1 DIR", where DIR is a new folder. Then run it with
-    "mse run DIR/study.yaml". Add --help to any command to see what it does and what it writes.
+    To begin, copy an example with "mse init compare DIR", where DIR is a new folder. To start from your own data, use
+    "mse init DIR --from FILE". Then run the study with "mse run DIR/study.yaml".
+    Add --help to any command to see what it does and what it writes.
     """
 
 

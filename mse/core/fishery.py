@@ -89,9 +89,10 @@ class Fishery(Settings):
     allocation: Allocation | None = None
     """How the fleets share the TAC. It is needed when there is more than one fleet."""
     implementation: Noise = Noise()
-    """The error of the catch about the TAC. All fleets share it, and its mean is `bias`."""
+    """The random factor by which the catch differs from the TAC. All fleets share it, and its mean is `bias`."""
     catch_observation: Noise = Noise()
-    """The error of the reported catch about the true catch, in the projection. Its median is `bias`."""
+    """The random factor by which the reported catch differs from the true catch, in the projection. Its median is
+    `bias`."""
     max_f: Annotated[float, Field(gt=0, le=20)] = 3
     """The highest fishing mortality of any one fleet. Catch that would need more is not taken, and is recorded as a
     shortfall."""

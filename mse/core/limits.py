@@ -44,9 +44,11 @@ def _up_and_down(change: float | str | UpAndDown | None) -> UpAndDown:
 
 class PlainLimits(Settings):
     min_change: Change | None = None
-    """If the rule asks for a smaller change than this, the TAC stays as it was."""
+    """If the rule asks for a smaller change than this, the TAC stays as it was. Give an amount of catch, such as
+    100, or a percentage with its sign, such as `5%`."""
     max_change: Change | None = None
-    """If the rule asks for a larger change than this, the TAC changes by this much only."""
+    """If the rule asks for a larger change than this, the TAC changes by this much only. Give an amount of catch, such
+    as 3000, or a percentage with its sign, such as `15%`."""
     min_tac: NonNegative | None = None
     """The lowest TAC. It applies even if that breaks a limit on change."""
     max_tac: NonNegative | None = None

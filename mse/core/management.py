@@ -24,7 +24,7 @@ class Management(Settings):
     """A decision in year D has data up to year D − data_lag. Give one number, or a number for each index and for
     `catch`."""
     agreed_tac: ByYear[NonNegative] = {}
-    """TACs that are already fixed. Each applies to its one year only."""
+    """TACs that are already fixed, by year, as in `{2025: 45200}`. Each applies to its one year only."""
     limits: Limits = Limits()
     """The limits on the TAC, for every procedure that has no limits of its own."""
 

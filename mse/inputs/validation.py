@@ -23,11 +23,13 @@ EXPECTED = {
     "bool_type": "true or false",
     "string_type": "text",
     "list_type": "a list, as in [1, 2]",
-    "dict_type": "a section of 'key: value' lines",
+    "dict_type": "a section of 'key: value' lines, or pairs in braces, as in {{name: 1}} or {{2025: 1}}",
     "model_type": "a section of 'key: value' lines",
     "too_short": "at least {min_length}",
     "too_long": "at most {max_length}",
 }
+# Inside braces, YAML reads {value: 0,6} as the two entries "value: 0" and "6".
+COMMA_REMEDY = "Give it a value, or, if it is part of a number, write that number with no comma, as in 0.6 or 45200."
 
 
 def validate(adapter: TypeAdapter[Value], values: Any) -> Value | list[Mistake]:
@@ -60,6 +62,8 @@ def _mistake(error: ErrorDetails, values: Any, known_keys: dict[int, list[str]])
     keys, section = _locate(error, values)
     error_type = error["type"]
     last_key = error["loc"][-1] if error["loc"] else ""
+    if str(last_key).isdecimal() and error["input"] is None and isinstance(section, dict):
+        return Mistake(keys, f"'{last_key}' is read as a key with no value. {COMMA_REMEDY}")
     if error_type == "extra_forbidden":
         remedy = suggest(str(last_key), known_keys.get(id(section), []))
         return Mistake(keys, f"unknown key '{last_key}'. {remedy}")

@@ -69,8 +69,8 @@ class OnLevel(OnIndex):
     window: Annotated[int, Field(ge=1)] = 3
     """The recent index is the mean of this many of the latest values."""
     reference_years: Years | None = None
-    """With these, the rule's numbers are relative to the means of these years. They then do not depend on the units of
-    the index."""
+    """With these, the rule's `target` or `rate` is a multiple of its mean level in these years. It then does not
+    depend on the units of the index."""
 
     def recent_index(self, observations: Observations) -> Floats:
         return observations.latest(self.index, self.window).mean(axis=1)

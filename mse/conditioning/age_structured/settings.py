@@ -80,6 +80,7 @@ class AgeStructuredModel(OperatingModel, AgeStructure):
     spawning_time: Share = 0
     """The share of the year's mortality that acts before spawning."""
     recruitment: Recruitment
+    """The stock-recruit curve, and the variation of recruitment about it."""
     fleets: Annotated[dict[Name, FleetAtAge], Field(min_length=1)]
     """One fleet for each column of the catch table."""
     indices: dict[Name, IndexAtAge] = {}

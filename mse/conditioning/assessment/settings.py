@@ -41,8 +41,9 @@ class AssessmentModel(OperatingModel):
     """With this, fish of age 0 are left out of spawning biomass in every year. It is needed if some of them are mature,
     because fish cannot be their own parents."""
     recruitment: AssessedRecruitment = AssessedRecruitment()
+    """The stock-recruit curve, and the variation of recruitment about it."""
     fleets: dict[Name, Fleet] = {}
-    """There is one fleet, called `catch`. Name it only to give it a multiplier."""
+    """There is one fleet, called `catch`. Name it only to give it a `catch_multiplier`."""
     indices: dict[Name, AssessedIndex] = {}
     """The indices to simulate. An index with no real data needs a `q`, and is simulated through the history too."""
 

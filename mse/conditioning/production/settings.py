@@ -44,8 +44,9 @@ class ProductionModel(OperatingModel):
     history: Annotated[PosteriorHistory | PriorHistory, OneOf()]
     """How each replicate gets its parameters and its past."""
     process: Process = Process()
+    """The process error and the productivity of the stock in the projection."""
     fleets: dict[Name, Fleet] = {}
-    """Name a fleet only to give it a multiplier."""
+    """Name a fleet only to give it a `catch_multiplier`."""
     indices: dict[Name, PosteriorIndex] = {}
     """The indices that go on into the future. Any other index keeps its real values, and ends."""
 

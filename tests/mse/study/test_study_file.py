@@ -123,3 +123,16 @@ def test_a_non_breaking_space_is_allowed_in_a_name_and_named_elsewhere(small):
     small.edit("study.yaml", "version: 1", "version:\xa01")
     with pytest.raises(mse.InputError, match="non-breaking space"):
         small.load()
+
+
+@pytest.mark.parametrize(
+    "line, place",
+    [
+        ("targets: {green: {statistic: s, value: 0,6}}", "targets.green.6"),
+        ("management: {first_tac_year: 2026, agreed_tac: {2025: 45,200}}", "management.agreed_tac.200"),
+    ],
+)
+def test_a_comma_in_a_number_is_named(tmp_path, line, place):
+    (tmp_path / "study.yaml").write_text(f"version: 1\n{line}\n")
+    with pytest.raises(mse.InputError, match=f"line 2, {place}: .* write that number with no comma"):
+        mse.load_study(tmp_path / "study.yaml")
