@@ -1,4 +1,4 @@
-"""Checks that the built priors which a biomass model names are of a kind that it can reference."""
+"""Checks that the built priors which a biomass model names are of a kind that it can use."""
 
 from collections.abc import Mapping
 
