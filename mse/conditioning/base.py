@@ -105,12 +105,16 @@ class AssessedSeries(NamedTuple):
     iterations: int  # of which the arrays are the medians
 
 
+class FitNotices(NamedTuple):
+    description: Notice
+    doubts: list[Notice]  # anything in the fit that deserves a second look
+
+
 class StockFit(NamedTuple):
-    """A fit inside an operating model. Each function is given words that name the cell, for its messages."""
+    """A fit inside an operating model."""
 
     key: Hashable  # all the settings that the fit depends on
-    description: Callable[[str], Notice]
-    doubts: Callable[[str], list[Notice]]  # anything in it that deserves a second look
+    notices: Callable[[str], FitNotices]  # it is given words that name the cell, and it repeats the fit
 
 
 # Gives the population of a block, with its future recruitment deviations or process errors already drawn.

@@ -100,7 +100,7 @@ def _decision_table(study: Study) -> pd.DataFrame:
     series_names = ["catch", *study.scenarios[REFERENCE][0].model.indices]
     rows = []
     for decision in study.calendar.decisions:
-        last_data_years = [decision.year - management.lag_of(name) for name in series_names]
+        last_data_years = [study.calendar.last_known_year(name, decision) for name in series_names]
         years_set = [year for year in decision.in_force if year not in management.agreed_tac]
         tac_years = years_in_words(years_set).replace("–", "-") if years_set else "none (agreed)"
         rows.append([decision.year, *last_data_years, tac_years])

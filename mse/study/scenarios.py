@@ -140,12 +140,17 @@ def _note_fitted_stocks(scenarios: dict[str, list[Cell]], problems: Problems) ->
             fit = cell.model.stock_fit(cell.stock)
             if fit is None:
                 continue
+            is_described = scenario == REFERENCE and cell_index < MAX_DESCRIBED
+            is_new = fit.key not in seen
+            if not (is_described or is_new):
+                continue
+            seen.add(fit.key)
             where = with_cell(cell.name) + ("" if scenario == REFERENCE else f" in scenario {scenario}")
-            if scenario == REFERENCE and cell_index < MAX_DESCRIBED:
-                problems.notices.extend([fit.description(where)])
-            if fit.key not in seen:
-                seen.add(fit.key)
-                problems.notices.extend(fit.doubts(where))
+            notices = fit.notices(where)
+            if is_described:
+                problems.notices.extend([notices.description])
+            if is_new:
+                problems.notices.extend(notices.doubts)
 
 
 def _changes_fish(dotted: str) -> bool:

@@ -50,6 +50,10 @@ class Recruitment(StockRecruit):
         return self
 
     @property
+    def sd_for_fitting(self) -> float:
+        return self.fit_sd or self.sd
+
+    @property
     def curve_steepness(self) -> float:
         if self.breakpoint_over_ssb0:
             return segmented_steepness(self.breakpoint_over_ssb0)
@@ -65,6 +69,10 @@ class IndexAtAge(Index, Measure):
 
     fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
     """The standard deviation with which the history is fitted, if it differs from the simulated one."""
+
+    @property
+    def sd_for_fitting(self) -> float:
+        return self.fit_sd or self.sd
 
     @property
     def stated_fit_sd(self) -> float | None:
@@ -93,7 +101,7 @@ class AgeStructuredModel(OperatingModel, AgeStructure):
         return StockByAge(
             structure=self,
             indices=self.indices,
-            recruitment_sd=self.recruitment.fit_sd or self.recruitment.sd,
+            recruitment_sd=self.recruitment.sd_for_fitting,
             recruitment_autocorrelation=self.recruitment.autocorrelation,
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.conditioning.assessment.recruitment import AssessedRecruitment
 from mse.conditioning.assessment.stock import median_stock
-from mse.conditioning.base import AssessedSeries
+from mse.conditioning.base import AssessedSeries, FitNotices
 from mse.notices import Notice, note, warning
 from operating_models.assessed import AssessedStock, Assessment
 from operating_models.recruitment import relative_recruitment
@@ -20,21 +20,18 @@ MAX_SSB0_OVER_SSB = 5  # an SSB0 of more than this many times the largest SSB is
 MAX_BREAKPOINT_OVER_SSB = 1.25  # so is a given breakpoint of more than this many times the largest fitted SSB
 
 
-def assessment_doubts(model: "AssessmentModel", stock: AssessedStock, where: str) -> list[Notice]:
-    """Anything in the assessment or its fitted curve that deserves a second look. `where` names the cell."""
+def assessed_notices(model: "AssessmentModel", stock: AssessedStock, where: str) -> FitNotices:
+    """What was fitted, and anything in the assessment or its curve that is doubtful. `where` names the cell."""
     given = model.recruitment
+    if len(stock.assessment.catch) > 1:
+        where += " for the median of the iterations"
     median = median_stock(stock)
-    warnings = curve_warnings(given, median, given.fit(median), where + _of_iterations(stock))
-    return [*warnings, *_biology_notices(model, median)]
+    fit = given.fit(median)
+    doubts = [*curve_warnings(given, median, fit, where), *_biology_notices(model, median)]
+    return FitNotices(description=_curve_note(given, fit, where), doubts=doubts)
 
 
-def _of_iterations(stock: AssessedStock) -> str:
-    return " for the median of the iterations" if len(stock.assessment.catch) > 1 else ""
-
-
-def describe_curve(given: AssessedRecruitment, stock: AssessedStock, where: str) -> Notice:
-    where += _of_iterations(stock)
-    fit = given.fit(median_stock(stock))
+def _curve_note(given: AssessedRecruitment, fit: StockRecruitFit, where: str) -> Notice:
     sd = fit.sd if given.sd is None else given.sd
     autocorrelation = fit.autocorrelation if given.autocorrelation is None else given.autocorrelation
     shape = f"breakpoint {fit.breakpoint:,.0f}" if given.type == "segmented" else f"steepness {fit.steepness:.3g}"

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from mse.conditioning.assessment.description import assessment_doubts, describe_curve, median_series
+from mse.conditioning.assessment.description import assessed_notices, median_series
 from mse.conditioning.assessment.histories import AssessedHistory, build_population
 from mse.conditioning.assessment.recruitment import AssessedRecruitment
 from mse.conditioning.assessment.stock import build_assessed, median_stock
@@ -66,11 +66,7 @@ class AssessmentModel(OperatingModel):
     def stock_fit(self, stock: AssessedStock) -> StockFit:
         given = self.recruitment
         curve = (given.type, given.steepness, given.breakpoint, given.ssb0, tuple(given.years or []))
-        return StockFit(
-            key=(curve, self.recent_years, self.plus_group),
-            description=partial(describe_curve, given, stock),
-            doubts=partial(assessment_doubts, self, stock),
-        )
+        return StockFit(key=(curve, self.recent_years, self.plus_group), notices=partial(assessed_notices, self, stock))
 
     def stock_at_age(self, stock: AssessedStock) -> Stock:
         return median_stock(stock).projected(0, 1)

@@ -42,7 +42,7 @@ class FittedHistory(AgeStructuredHistory):
     """Priors on SSB/SSB0 in the given years. Use them for what is known from age, length or tag data."""
 
     def recruitment_sd(self, recruitment: "Recruitment") -> float:
-        return recruitment.fit_sd or recruitment.sd
+        return recruitment.sd_for_fitting
 
     def check(self, model: "AgeStructuredModel", inputs: ConditioningInputs) -> None:
         real_values = _real_value_counts(model, inputs.data)
@@ -68,10 +68,10 @@ def _real_value_counts(model: "AgeStructuredModel", data: Data) -> dict[str, int
 
 def _check_errors(model: "AgeStructuredModel", real_values: dict[str, int]) -> None:
     message = "a fitted history needs an sd above zero. To simulate without error, keep sd at 0 and give fit_sd."
-    if not (model.recruitment.fit_sd or model.recruitment.sd):
+    if not model.recruitment.sd_for_fitting:
         raise Mistake(("recruitment", "sd"), message)
     for name, index in model.indices.items():
-        if real_values[name] and not (index.fit_sd or index.sd):
+        if real_values[name] and not index.sd_for_fitting:
             raise Mistake(("indices", name, "sd"), message)
 
 
