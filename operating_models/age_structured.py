@@ -17,7 +17,7 @@ from operating_models.equilibrium import (
     unfished_ssb_per_recruit,
 )
 from operating_models.numerics.compiler import inlined, kernel
-from operating_models.numerics.linear import copy_into
+from operating_models.numerics.linear import copy_into, dot
 from operating_models.population import ReferencePoints, Trajectory
 from operating_models.recruitment import relative_recruitment
 
@@ -131,6 +131,9 @@ class AgeStructured:
             fmsy=self.stocks.fmsy[self.cell],
             msy=self.r0 * self.stocks.msy[self.cell],
         )
+
+    def yearly_reference_points(self) -> None:
+        return None
 
 
 @inlined
@@ -251,6 +254,8 @@ def _project_year(
     trajectory.f[replicate, year] = _apical_f(fishing, m)
     for fleet in range(len(target)):
         trajectory.catch[replicate, year, fleet] = fishing.catch[fleet]
+    for fleet in range(trajectory.catch_rate.shape[2]):
+        trajectory.catch_rate[replicate, year, fleet] = dot(selectivity[fleet], fishing.mean_biomass)
     for index in range(trajectory.abundance.shape[2]):
         weight = stocks.index_weight[cell, year, index]
         time = stocks.index_time[cell, index]

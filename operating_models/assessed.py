@@ -40,6 +40,11 @@ class Assessment(NamedTuple):
         z = self.f + self.m
         return (self.numbers * self.catch_weight * self.f / z * -np.expm1(-z)).sum(axis=-1)
 
+    def catch_rate(self) -> Floats:
+        """The catch for each unit of F at the most fished age. It is NaN in a year with no fishing."""
+        with np.errstate(invalid="ignore"):
+            return self.implied_catch() / self.f.max(axis=-1)
+
 
 @dataclass(frozen=True)
 class AssessedStock:
@@ -148,6 +153,8 @@ class AssessedPopulation:
         trajectory.f[:, year] = this_year.f.max(axis=1)
         trajectory.catch[:, year, 0] = this_year.catch
         trajectory.abundance[:, year] = self.abundance[:, year]
+        if trajectory.catch_rate.size:
+            trajectory.catch_rate[:, year, 0] = this_year.catch_rate()
         state[:] = this_year.numbers
         survival = np.exp(-this_year.f - this_year.m)
         grow_all_older(state, survival, self.future.stocks.plus_group[self.future.cell])
@@ -178,6 +185,9 @@ class AssessedPopulation:
 
     def reference_points(self) -> ReferencePoints:
         return self.future.reference_points()
+
+    def yearly_reference_points(self) -> ReferencePoints | None:
+        return self.future.yearly_reference_points()
 
     def without_fishing(self) -> "AssessedPopulation":
         return replace(self, fished=False)

@@ -12,19 +12,28 @@ class Trajectory(NamedTuple):
 
     ssb: Floats
     recruitment: Floats
-    f: Floats  # of all fleets together, at the most fished age
-    catch: Floats  # (replicates, years, fleets)
+    f: Floats  # of all fleets together; at the most fished age, unless the stock has another basis
+    catch: Floats  # (replicates, years, fleets) in weight; dead or retained, whichever the TAC limits
     abundance: Floats  # (replicates, years, indices): what each index measures
+    # The next three are (replicates, years, fleets). Each has no fleets if it is not recorded.
+    landings: Floats  # the retained catch, in weight
+    discards: Floats  # the discarded fish that die, in weight
+    catch_rate: Floats  # the retained catch for each unit of the fleet's F
 
     @classmethod
-    def empty(cls, replicates: int, years: int, fleets: int, indices: int) -> "Trajectory":
-        """A trajectory in which every value is NaN."""
+    def empty(
+        cls, replicates: int, years: int, fleets: int, indices: int, discards: bool = False, catch_rates: bool = False
+    ) -> "Trajectory":
+        """A trajectory in which every value is NaN. Landings are recorded with the discards."""
         return cls(
             ssb=np.full((replicates, years), np.nan),
             recruitment=np.full((replicates, years), np.nan),
             f=np.full((replicates, years), np.nan),
             catch=np.full((replicates, years, fleets), np.nan),
             abundance=np.full((replicates, years, indices), np.nan),
+            landings=np.full((replicates, years, fleets if discards else 0), np.nan),
+            discards=np.full((replicates, years, fleets if discards else 0), np.nan),
+            catch_rate=np.full((replicates, years, fleets if catch_rates else 0), np.nan),
         )
 
     def copy(self) -> "Trajectory":
@@ -32,7 +41,10 @@ class Trajectory(NamedTuple):
 
 
 class ReferencePoints(NamedTuple):
-    """The unfished SSB, and the SSB, F and catch at maximum sustainable yield. Each array is (replicates,)."""
+    """The unfished SSB, and the SSB, F and catch at maximum sustainable yield.
+
+    Each array is (replicates,), or (replicates, years) for reference points that may change.
+    """
 
     ssb0: Floats
     ssbmsy: Floats
@@ -53,6 +65,9 @@ class Population(Protocol):
         """
 
     def reference_points(self) -> ReferencePoints: ...
+
+    def yearly_reference_points(self) -> ReferencePoints | None:
+        """The reference points of each year, if they follow changes in the stock or its fishery."""
 
     def without_fishing(self) -> "Population":
         """The population to advance with no catch, to find what an unfished stock would have done."""

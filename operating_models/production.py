@@ -155,6 +155,7 @@ class BiomassDynamics:
         trajectory.abundance[:, year] = biomass[:, None]
         trajectory.f[:, year] = catch / biomass
         trajectory.catch[:, year] = target_catch * share_taken[:, None]
+        trajectory.catch_rate[:, year] = biomass[:, None]
         biomass[:] = escapement * self.process_factor[:, year]
 
     def without_fishing(self) -> "BiomassDynamics":
@@ -171,3 +172,6 @@ class BiomassDynamics:
         bmsy = self.curves.bmsy
         fmsy = self.curves.fmsy
         return ReferencePoints(ssb0=self.curves.k, ssbmsy=bmsy, fmsy=fmsy, msy=fmsy * bmsy)
+
+    def yearly_reference_points(self) -> None:
+        return None

@@ -151,7 +151,19 @@ class OperatingModel(Fishery):
         """Checks that curves of selectivity and maturity lie where the fish are."""
         return []
 
+    def has_discards(self, stock: Any) -> bool:
+        return False
+
+    @property
+    def has_yearly_reference_points(self) -> bool:
+        """Whether the reference points follow changes in the stock or its fishery."""
+        return False
+
     # Description
+
+    def reference_point_notes(self) -> list[str]:
+        """Sentences for the report that say which reference points apply, where that is not plain."""
+        return []
 
     def stock_fit(self, stock: Any) -> StockFit | None:
         """What `build_stock` fitted, if it fitted anything."""

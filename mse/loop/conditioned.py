@@ -32,6 +32,7 @@ class ConditionedModel:
     streams: Streams
     population: Population
     reference: ReferencePoints
+    yearly_reference: ReferencePoints | None  # (replicates, years) if the study records them
     state: Floats  # at the start of the projection
     past: Trajectory  # over all years, and filled to the end of the history
     real_catch: Floats  # (history years, fleets)
@@ -52,6 +53,11 @@ class ConditionedModel:
             self.population.advance(state, self.past.copy(), 0, np.tile(earlier_catch, (len(state), 1, 1)))
             self._history_states[year] = state
         return self._history_states[year]
+
+    @property
+    def reference_by_year(self) -> ReferencePoints:
+        """The reference points that judge each year: (replicates, years), or (replicates, 1) if they never change."""
+        return self.yearly_reference or ReferencePoints._make(values[:, None] for values in self.reference)
 
     @property
     def dynamic_ssb0(self) -> Floats:
@@ -75,7 +81,14 @@ def build_conditioned_model(study: Study, histories: Histories, drive: HistoryDr
 
     population = histories.population(calendar, streams)
     state = population.initial_state()
-    past = Trajectory.empty(count, len(calendar.years), len(data.fleets), len(cells.index_names))
+    past = Trajectory.empty(
+        replicates=count,
+        years=len(calendar.years),
+        fleets=len(data.fleets),
+        indices=len(cells.index_names),
+        discards=study.recorded.discards,
+        catch_rates=study.recorded.catch_rates,
+    )
     if drive:
         drive(population, state, past)
     else:
@@ -95,6 +108,7 @@ def build_conditioned_model(study: Study, histories: Histories, drive: HistoryDr
         streams=streams,
         population=population,
         reference=population.reference_points(),
+        yearly_reference=_by_year(population, len(calendar.years)) if study.recorded.yearly_reference_points else None,
         state=state,
         past=past,
         real_catch=real_catch,
@@ -104,4 +118,12 @@ def build_conditioned_model(study: Study, histories: Histories, drive: HistoryDr
         allocation=cells.allocation,
         reported_per_catch=reported_per_catch(cells, calendar.projection, streams),
         seeds=procedure_seeds(streams, [decision.year for decision in calendar.decisions]),
+    )
+
+
+def _by_year(population: Population, years: int) -> ReferencePoints:
+    """The reference points of each year. Fixed ones are repeated."""
+    fixed = population.reference_points()
+    return population.yearly_reference_points() or ReferencePoints._make(
+        np.repeat(values[:, None], years, axis=1) for values in fixed
     )

@@ -104,14 +104,16 @@ class Simulation:
         """A variable of the results that statistics may use, by the name under which it is stored."""
         truth = self.truth
         reference = self.model.reference
+        by_year = self.model.reference_by_year
+        has_discards = truth.discards.size > 0
         calculations = {
             "ssb": lambda: truth.ssb,
-            "ssb_over_ssb0": lambda: truth.ssb / reference.ssb0[:, None],
-            "ssb_over_ssbmsy": lambda: truth.ssb / reference.ssbmsy[:, None],
+            "ssb_over_ssb0": lambda: truth.ssb / by_year.ssb0,
+            "ssb_over_ssbmsy": lambda: truth.ssb / by_year.ssbmsy,
             "ssb_over_dynamic_ssb0": lambda: truth.ssb / np.maximum(self.model.dynamic_ssb0, 1e-300),
             "recruitment": lambda: truth.recruitment,
             "f": lambda: truth.f,
-            "f_over_fmsy": lambda: truth.f / reference.fmsy[:, None],
+            "f_over_fmsy": lambda: truth.f / by_year.fmsy,
             "catch": self._catch,
             "tac": lambda: self.tac,
             "catch_shortfall": lambda: self._target_catch() - self._catch(),
@@ -119,6 +121,11 @@ class Simulation:
             "ssbmsy": lambda: reference.ssbmsy,
             "fmsy": lambda: reference.fmsy,
             "msy": lambda: reference.msy,
+            "msy_by_year": lambda: by_year.msy,
+            "catch_by_fleet": lambda: truth.catch,
+            "landings_by_fleet": lambda: truth.landings if has_discards else truth.catch,
+            "discards_by_fleet": lambda: truth.discards if has_discards else 0 * truth.catch,
+            "catch_rate_by_fleet": lambda: truth.catch_rate,
             "real_catch": lambda: self.model.real_catch,
         }
         if variable not in calculations:

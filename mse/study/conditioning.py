@@ -21,5 +21,5 @@ def conditions_key(study: Study, scenario: str) -> str:
     models = tuple((cell.model, cell.weight) for cell in cells)
     estimators = tuple(settings.estimators.get(cell.model.history.estimator_name) for cell in cells)
     calendar = settings.management and settings.management.model_dump(exclude={"limits"})
-    design = (settings.seed, settings.last_year, settings.reference_set, calendar, settings.simtest)
+    design = (settings.seed, settings.last_year, settings.reference_set, calendar, settings.simtest, study.recorded)
     return content_hash(design, models, estimators, study.data.fingerprint)

@@ -29,6 +29,7 @@ from mse.study.criteria import check_criteria, check_targets, with_statistic_set
 from mse.study.guesses import unchanged_guesses
 from mse.study.procedure_checks import check_procedures, known_at_first_decision
 from mse.study.read_data import read_data
+from mse.study.recorded import what_to_record
 from mse.study.scenarios import build_scenarios
 from mse.study.simtest_checks import prepare_simtest
 from mse.study.size import check_size
@@ -114,6 +115,7 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
         scenarios=scenarios,
         notices=[*problems.notices, *management_warnings(settings, data, calendar)],
         functions=functions,
+        recorded=what_to_record(settings, scenarios),
         _calendar=calendar,
     )
 

@@ -14,6 +14,7 @@ from mse.inputs.functions import UserFunction
 from mse.inputs.problems import Keys
 from mse.notices import Notice
 from mse.priors.base import PriorInput
+from mse.study.recorded import Recorded
 from mse.study.study_file import StudyFile
 
 
@@ -28,6 +29,7 @@ class Study:
     scenarios: dict[str, list[Cell]]  # the reference set first; empty if there is no operating model
     notices: list[Notice]
     functions: dict[str, UserFunction]
+    recorded: Recorded
     _calendar: Calendar | None
 
     def __repr__(self) -> str:
