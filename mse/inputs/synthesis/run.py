@@ -122,6 +122,7 @@ class RunIndex(NamedTuple):
 
     name: str
     measures: Literal["fish", "mean_fish", "f", "ssb"]  # at a time; over the season; of its fleet; the latest
+    in_weight: bool  # whether it counts biomass, and not numbers or F
     area: int
     fleet: int | None  # if it belongs to a fleet that takes catch
     per_fish: Floats  # (years, seasons, morphs, ages) what one fish adds to it
