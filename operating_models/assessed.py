@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.age_structured import AgeStructured, Stock, grow_all_older
+from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Bools, Floats, Ints
 from operating_models.equilibrium import Biology, unfished_ssb_per_recruit
+from operating_models.life_cycle import grow_all_older
 from operating_models.population import ReferencePoints, Trajectory
 from operating_models.recruitment import SEGMENTED, relative_recruitment
 from operating_models.stock_recruit_fit import StockRecruitFit, fit_segmented, fit_stock_recruit
+from operating_models.yearly_stock import Stock
 
 
 class Assessment(NamedTuple):
@@ -85,6 +87,7 @@ class AssessedStock:
             selectivity=np.tile(mean.f / mean.f.max(), (years, 1, 1)),
             index_weight=self.index_selectivity * self._index_units(mean.weight),
             index_time=self.index_time,
+            index_in_weight=self.index_in_weight,
         )
 
     def _index_units(self, weight: Floats) -> Floats:
@@ -157,7 +160,7 @@ class AssessedPopulation:
             trajectory.catch_rate[:, year, 0] = this_year.catch_rate()
         state[:] = this_year.numbers
         survival = np.exp(-this_year.f - this_year.m)
-        grow_all_older(state, survival, self.future.stocks.plus_group[self.future.cell])
+        grow_all_older(state, survival, self.future.stocks.life_cycle.plus_group[self.future.cell])
 
     def _unfished_in(self, year: int, state: Floats, trajectory: Trajectory) -> Assessment:
         """One year as it would have been if there had never been any fishing.
@@ -169,17 +172,17 @@ class AssessedPopulation:
         unfished = assessed._replace(numbers=state.copy(), f=0 * assessed.f, catch=0 * assessed.catch)
         unfished.numbers[:, 0] = assessed.numbers[:, 0]
         stocks = self.future.stocks
-        lag = int(stocks.recruitment_age[0])
+        lag = int(stocks.life_cycle.recruitment_age[0])
         if year < lag:
             return unfished
 
         unfished_ssb = trajectory.ssb[:, year - lag] if lag else unfished.ssb()
         assessed_ssb = self._assessed_in(year - lag).ssb()
         depletions = np.array([unfished_ssb, assessed_ssb]) / self.reference_points().ssb0
-        steepness = stocks.steepness[self.future.cell]
-        for curve in np.unique(stocks.curve):
+        steepness = stocks.curve.steepness[self.future.cell]
+        for curve in np.unique(stocks.curve.kind):
             unfished_recruits, assessed_recruits = relative_recruitment(curve, steepness, depletions)
-            has_curve = stocks.curve[self.future.cell] == curve
+            has_curve = stocks.curve.kind[self.future.cell] == curve
             unfished.numbers[:, 0] *= np.where(has_curve, unfished_recruits / assessed_recruits, 1)
         return unfished
 

@@ -29,6 +29,7 @@ class Biology(NamedTuple):
     curve: int
     steepness: float
     sexes: int = 1  # recruits are split equally
+    beta: float = 1.0  # of the survival curve
 
 
 class Equilibrium(NamedTuple):
@@ -120,7 +121,7 @@ def initial_state(biology: Biology, f: Floats) -> InitialState:
         survival[a] = math.exp(-z[a])
     fill_survivorship(survival, biology.plus_group, biology.sexes, numbers)
     spr = abundance(numbers, biology.fecundity, z, biology.spawn_time) / unfished_ssb_per_recruit(biology)
-    recruits = equilibrium_recruitment(biology.curve, biology.steepness, spr)
+    recruits = equilibrium_recruitment(biology.curve, biology.steepness, spr, biology.beta)
     for a in range(len(f)):
         numbers[a] *= recruits
     return InitialState(numbers=numbers, depletion=spr * recruits)
@@ -195,7 +196,9 @@ def equilibrium(fishery: Fishery, f: float) -> Equilibrium:
         if share_error < SHARE_TOLERANCE:
             break
     ssb_per_recruit = abundance(fishery.numbers, biology.fecundity, fishery.z, biology.spawn_time)
-    recruits = equilibrium_recruitment(biology.curve, biology.steepness, ssb_per_recruit / fishery.unfished_ssb)
+    recruits = equilibrium_recruitment(
+        biology.curve, biology.steepness, ssb_per_recruit / fishery.unfished_ssb, biology.beta
+    )
     return Equilibrium(f=f, catch=f * total_per_f * recruits, ssb=ssb_per_recruit * recruits, recruitment=recruits)
 
 

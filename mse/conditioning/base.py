@@ -18,9 +18,9 @@ from mse.estimators.base import EstimatorSettings
 from mse.inputs.fields import Settings
 from mse.notices import Notice
 from mse.streams import Streams
-from operating_models.age_structured import Stock
 from operating_models.arrays import Floats
 from operating_models.population import Population
+from operating_models.yearly_stock import Stock
 
 
 class ConditioningInputs(NamedTuple):

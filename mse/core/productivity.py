@@ -11,11 +11,11 @@ Both are given as the same arrays, each of which begins with the replicates or d
 
 import numpy as np
 
-from operating_models.age_structured import Stock, stack
 from operating_models.arrays import Floats
 from operating_models.equilibrium import Biology, equilibrium, new_fishery
 from operating_models.numerics.compiler import kernel
 from operating_models.production import Curves
+from operating_models.yearly_stock import Stock, stack
 
 Productivity = dict[str, Floats]
 
@@ -48,7 +48,7 @@ def productivity_at_age(stock: Stock, shares: Floats, k: float) -> Productivity:
     depletion = ssb[::-1] / ssb[0]
     growth = np.interp(DEPLETION, depletion, catch[::-1] / ssb[::-1], left=np.nan)
     all_to_one_fleet = list(np.eye(len(shares)))
-    by_fleet = stack([stock] * len(shares), all_to_one_fleet)
+    by_fleet = stack([stock] * len(shares), all_to_one_fleet).reference
     return {
         "K": np.array(k),
         "production": growth * DEPLETION * k,

@@ -10,10 +10,10 @@ from mse.core.age_structure import AgeStructure, Measure, SelectiveFleet, StockR
 from mse.core.data import Data
 from mse.inputs.curves import Logistic, LogisticInLength
 from mse.inputs.problems import Mistake
-from operating_models.age_structured import Stock
 from operating_models.arrays import Floats
 from operating_models.equilibrium import Biology
 from operating_models.recruitment import BEVERTON_HOLT, RICKER, SEGMENTED
+from operating_models.yearly_stock import Stock
 
 CURVES = {"beverton_holt": BEVERTON_HOLT, "ricker": RICKER, "segmented": SEGMENTED}
 MAX_NATURAL_MORTALITY = 20
@@ -51,6 +51,7 @@ def build_stock(settings: StockSettings, data: Data, years: range) -> Stock:
         selectivity=selectivity,
         index_weight=index_weight,
         index_time=np.array([index.timing for index in settings.indices.values()], dtype=float),
+        index_in_weight=np.array([index.measures == "biomass" for index in settings.indices.values()], dtype=bool),
     )
 
 

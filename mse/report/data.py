@@ -12,8 +12,8 @@ from mse.report.content import Picture, Section, Text
 from mse.report.html import render_page
 from mse.report.style import GREY, INK, colour, number_axis, panels, styled, wrapped, year_axis
 from mse.study.study import Study
-from operating_models.age_structured import Stock
 from operating_models.arrays import Floats
+from operating_models.yearly_stock import Stock
 
 MAX_SERIES = 24  # fleets in a legend, or panels of indices
 MAX_CURVES = 12  # in a panel

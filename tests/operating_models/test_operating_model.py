@@ -6,10 +6,11 @@ from scipy.optimize import fsolve
 from studies import NO_NOISE, conditioned_model_of, run_of
 
 import mse
-from operating_models.age_structured import AgeStructured, Stock, stack
+from operating_models.age_structured import AgeStructured
 from operating_models.equilibrium import Biology, equilibria, maximum_yield, unfished_numbers, unfished_ssb_per_recruit
 from operating_models.population import Trajectory
 from operating_models.recruitment import BEVERTON_HOLT, RICKER
+from operating_models.yearly_stock import Stock, stack
 
 AGES = np.arange(12)
 WEIGHT = (1 - np.exp(-0.3 * (AGES + 1))) ** 3
@@ -49,6 +50,7 @@ def population(curve, plus_group, spawn_time, lag, years, recruitment_factor=1.0
         selectivity=np.tile(SELECTIVITY, (years, 1, 1)),
         index_weight=np.ones((years, 1, 12)),
         index_time=np.array([0.25]),
+        index_in_weight=np.array([False]),
     )
     return biology, AgeStructured(
         stocks=stack([stock], [SHARES]),

@@ -13,7 +13,7 @@ from mse.core.assignment import Members
 from mse.core.cells import Cell
 from mse.inputs.problems import Mistake
 from mse.streams import Streams
-from operating_models.age_structured import stack
+from operating_models.yearly_stock import stack
 
 if TYPE_CHECKING:
     from mse.conditioning.age_structured.settings import AgeStructuredModel, Recruitment

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from mse.errors import RunError
-from operating_models.age_structured import AgeStructured, Stocks
+from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Bools, Floats, Ints
 from operating_models.population import Trajectory
+from operating_models.stocks import Stocks
 
 SSB0_RANGE = (1e-3, 1e5)  # in multiples of the largest yearly catch
 HALVINGS = 36
@@ -57,8 +58,8 @@ def _solve_for_r0(stocks: Stocks, catch: Floats, factors: Floats, target_depleti
 
     largest_catch = catch.sum(axis=1).max()
     min_multiple, max_multiple = SSB0_RANGE
-    low = np.full(replicates, np.log(min_multiple * largest_catch / stocks.ssb0[0]))
-    high = np.full(replicates, np.log(max_multiple * largest_catch / stocks.ssb0[0]))
+    low = np.full(replicates, np.log(min_multiple * largest_catch / stocks.curve.ssb0[0]))
+    high = np.full(replicates, np.log(max_multiple * largest_catch / stocks.curve.ssb0[0]))
     for _ in range(HALVINGS):
         middle = (low + high) / 2
         is_too_small = last_depletion(middle) < target_depletion

@@ -7,10 +7,10 @@ from scipy.optimize import brentq
 
 from mse.core.data import Data
 from mse.inputs.problems import Mistake
-from operating_models.age_structured import Stock
 from operating_models.arrays import Floats
 from operating_models.equilibrium import MAX_SEARCHED_F, equilibrium_under, unfished_ssb_per_recruit
 from operating_models.recruitment import SEGMENTED
+from operating_models.yearly_stock import Stock
 
 KEYS = ("history", "initial_depletion")
 FIRST_YEARS = 5  # in the equilibrium, fleets share the catch as in this many of the first years with some catch

@@ -8,8 +8,9 @@ from mse.conditioning.recruitment import future_recruitment
 from mse.core.calendar import Calendar
 from mse.core.cells import Cells
 from mse.streams import Streams
-from operating_models.age_structured import AgeStructured, Stocks
+from operating_models.age_structured import AgeStructured
 from operating_models.deviations import continue_from
+from operating_models.stocks import Stocks
 
 
 def build_population(

@@ -21,9 +21,9 @@ from mse.core.productivity import Productivity, productivity_at_age, stacked
 from mse.core.stock import StockSettings, build_stock
 from mse.inputs.fields import LogSd, Multiplier, Name, OneOf, Share
 from mse.inputs.problems import Mistake
-from operating_models.age_structured import Stock, stack
 from operating_models.population import Population
 from operating_models.recruitment import segmented_steepness
+from operating_models.yearly_stock import Stock, stack
 
 
 class Recruitment(StockRecruit):

@@ -12,11 +12,12 @@ from mse.core.assignment import Members
 from mse.core.calendar import Calendar
 from mse.core.cells import Cell, Cells
 from mse.streams import Streams
-from operating_models.age_structured import AgeStructured, stack
+from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats, Ints
 from operating_models.assessed import AssessedPopulation, AssessedStock
 from operating_models.deviations import continue_from
 from operating_models.recruitment import relative_recruitment
+from operating_models.yearly_stock import stack
 
 GOLDEN_SECTION = 0.618  # multiples of this spread evenly over the iterations
 

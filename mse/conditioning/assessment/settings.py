@@ -18,8 +18,8 @@ from mse.core.curve_checks import Doubt, Fish, check_selectivities
 from mse.core.data import Data
 from mse.core.fishery import Fleet, Index
 from mse.inputs.fields import Name
-from operating_models.age_structured import Stock
 from operating_models.assessed import AssessedStock
+from operating_models.yearly_stock import Stock
 
 
 class AssessedIndex(Index, Measure):

@@ -11,11 +11,12 @@ import numpy as np
 from mse.drafting.flr.curve import CurveDraft, FittedCell
 from mse.drafting.template import as_drafted
 from mse.streams import Streams
-from operating_models.age_structured import AgeStructured, stack
+from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
 from operating_models.assessed import AssessedPopulation
 from operating_models.deviations import mean_one
 from operating_models.population import Trajectory
+from operating_models.yearly_stock import stack
 
 USUAL_RISK = 0.05
 MAX_RISK = 0.95
@@ -97,6 +98,8 @@ def _project_ssb(cell: FittedCell, cell_index: int, agreed_tac: float, later_cat
     stock = stock._replace(
         selectivity=np.tile(stock.selectivity[0], (years, 1, 1)),
         index_weight=np.empty((years, 0, len(stock.biology.m))),
+        index_time=np.empty(0),
+        index_in_weight=np.empty(0, dtype=bool),
     )
 
     sd = np.full(REPLICATES, cell.fit.sd)

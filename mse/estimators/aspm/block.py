@@ -18,10 +18,11 @@ from mse.estimators.production.block import AXES
 from mse.inference.nuts import Sampling
 from mse.inputs.distributions import Distribution, log_sd
 from mse.priors.equilibrium.model import shape_for_peak
-from operating_models.age_structured import AgeStructured, Stock, stack
+from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Bools, Floats, Ints
 from operating_models.deviations import autocorrelate
 from operating_models.population import Trajectory
+from operating_models.yearly_stock import Stock, stack
 
 FIRST_SD = 0.25  # where the search for an index's sd starts
 MAX_SD_PASSES = 50

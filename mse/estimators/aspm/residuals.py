@@ -14,13 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from operating_models.age_structured import Stock, grow_older, recruit
 from operating_models.arrays import Floats
-from operating_models.catch_equation import Fishing, new_fishing, take_catch
+from operating_models.catch_equation import Fishing, fishing_in, new_fishings, plain_gear, take_catch
 from operating_models.equilibrium import Biology, abundance, initial_state, unfished_ssb_per_recruit
+from operating_models.life_cycle import grow_older, recruit
 from operating_models.numerics.compiler import allocating, inlined, merged, routine
 from operating_models.numerics.linear import dot3, solve_in_place
 from operating_models.recruitment import recruitment_elasticity, relative_recruitment
+from operating_models.yearly_stock import Stock
 
 RECRUITMENT, BARRIER, DEPLETION, FIRST_INDEX = range(4)  # the groups of residuals
 BARRIER_START = 0.8  # the share of max_f above which a history is pushed back from the cap
@@ -105,7 +106,7 @@ def _fill_at_fixed_m(model: HistoryModel, log_recruits: Floats, out: Floats) -> 
     years, fleets = model.catch.shape
     ages = len(biology.m)
     size = len(log_recruits)
-    fishing = new_fishing(fleets, ages)
+    fishing = fishing_in(new_fishings(1, fleets, ages, stock.max_f), 0)
     log_ssb = np.zeros((years, out.shape[2]))
     d_numbers = np.zeros((ages, size))
     d_z = np.zeros((ages, size))
@@ -133,7 +134,7 @@ def _fill_at_fixed_m(model: HistoryModel, log_recruits: Floats, out: Floats) -> 
             recruit(d_numbers[:, t], recruits, biology.sexes)
 
         selectivity = stock.selectivity[t]
-        take_catch(numbers, biology.catch_weight, biology.m, selectivity, model.catch[t], stock.max_f, fishing)
+        take_catch(numbers, biology.m, plain_gear(selectivity, biology.catch_weight), model.catch[t], fishing)
         if not _mortality_slopes(biology.catch_weight, selectivity, fishing, d_numbers, active, system, d_z):
             return False
         for i in range(fleets):
@@ -183,8 +184,8 @@ def _recruit_from_curve(
     else:
         depletion = initial_depletion
         d_log_ssb = 1.0
-    recruits = r0 * relative_recruitment(biology.curve, biology.steepness, depletion)
-    elasticity = recruitment_elasticity(biology.curve, biology.steepness, depletion)
+    recruits = r0 * relative_recruitment(biology.curve, biology.steepness, depletion, biology.beta)
+    elasticity = recruitment_elasticity(biology.curve, biology.steepness, depletion, biology.beta)
     recruit(numbers, recruits, biology.sexes)
     recruit(d_numbers[:, 0], recruits * (1 + elasticity * (d_log_ssb - 1)), biology.sexes)
 
@@ -308,10 +309,12 @@ def _recruitment_residuals(
     log_ssb0 = log_recruits[0] + math.log(unfished_ssb_per_recruit(biology))
     for t in range(1, years):
         depletion = math.exp(log_ssb[t - lag, 0] - log_ssb0) if t >= lag else initial_depletion
-        expected = relative_recruitment(biology.curve, biology.steepness, depletion)
+        expected = relative_recruitment(biology.curve, biology.steepness, depletion, biology.beta)
         out[t, 0] = log_recruits[t] - log_recruits[0] - math.log(expected) + sigma**2 / 2
         # dε[t] = d ln R[t] + (elasticity − 1)·d ln R0 − elasticity·d ln SSB
-        elasticity = recruitment_elasticity(biology.curve, biology.steepness, depletion) if t >= lag else 0.0
+        elasticity = (
+            recruitment_elasticity(biology.curve, biology.steepness, depletion, biology.beta) if t >= lag else 0.0
+        )
         for p in range(1, width):
             out[t, p] = -elasticity * log_ssb[max(t - lag, 0), p]
         out[t, 1] += elasticity - 1

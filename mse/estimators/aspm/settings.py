@@ -18,7 +18,7 @@ from mse.estimators.settings import MIN_INDEX_VALUES, Fitted, FittedPoints
 from mse.inputs.distributions import LognormalPrior
 from mse.inputs.fields import LogSd, Name, Positive, Settings
 from mse.inputs.problems import Keys, Mistake, Problems, require_name
-from operating_models.age_structured import Stock
+from operating_models.yearly_stock import Stock
 
 if TYPE_CHECKING:
     from mse.estimators.model import Model, Quantities

@@ -16,12 +16,13 @@ from mse.core.cells import Cell
 from mse.estimators.aspm.residuals import HistoryModel
 from mse.inference.ridge import Ridge
 from mse.streams import Streams
-from operating_models.age_structured import AgeStructured, stack
+from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Ints
 from operating_models.catch_equation import TOLERANCE
 from operating_models.deviations import mean_one
 from operating_models.equilibrium import unfished_ssb_per_recruit
 from operating_models.population import Trajectory
+from operating_models.yearly_stock import stack
 
 ESS_OF_ALL_CELLS = 400  # a cell needs its weight's share of this effective sample size...
 MIN_ESS = 100  # ...or else this
@@ -141,7 +142,7 @@ def _implied_depletion_prior(model: HistoryModel, years: int, seed: int) -> list
     rho = np.full(PRIOR_DRAWS, model.autocorrelation)
     factor = mean_one(streams.errors("prior recruitment", range(years), sd, rho), sd)
 
-    r0 = ssb0 / stocks.ssb0[0]
+    r0 = ssb0 / stocks.curve.ssb0[0]
     population = AgeStructured(stocks, np.zeros(PRIOR_DRAWS, dtype=np.int64), r0, factor)
     path = Trajectory.empty(PRIOR_DRAWS, years, catch.shape[1], 0)
     population.advance(population.initial_state(), path, 0, np.tile(catch, (PRIOR_DRAWS, 1, 1)))

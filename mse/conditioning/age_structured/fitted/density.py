@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.estimators.aspm.residuals import HistoryModel, is_q_given
-from operating_models.age_structured import grow_older, recruit
 from operating_models.arrays import Floats
-from operating_models.catch_equation import Fishing, guess_f, refine_f
+from operating_models.catch_equation import Fishing, fishing_in, guess_f, new_fishings, plain_gear, refine_f
 from operating_models.equilibrium import abundance, initial_state, unfished_ssb_per_recruit
+from operating_models.life_cycle import grow_older, recruit
 from operating_models.numerics.compiler import inlined, routine
 from operating_models.numerics.linear import copy_into, dot, dot3, solve_in_place
 from operating_models.recruitment import recruitment_elasticity, relative_recruitment
@@ -56,15 +56,7 @@ def new_workspace(model: HistoryModel, tolerance: float) -> Workspace:
         initial_depletion=float(start.depletion),
         ssb_per_recruit=float(unfished_ssb_per_recruit(biology)),
         numbers=np.zeros((years + 1, ages)),
-        fishing=Fishing(
-            f=np.zeros((years, fleets)),
-            catch=np.zeros((years, fleets)),
-            z=np.zeros((years, ages)),
-            survival=np.zeros((years, ages)),
-            mean_biomass=np.zeros((years, ages)),
-            mean_biomass_slope=np.zeros((years, ages)),
-            system=np.zeros((years, fleets, fleets + 1)),
-        ),
+        fishing=new_fishings(years, fleets, ages, model.stock.max_f),
         ssb=np.zeros(years),
         abundance=np.zeros_like(model.log_index),
         log_q=np.zeros_like(model.log_q),
@@ -95,20 +87,6 @@ def log_posterior(model: HistoryModel, work: Workspace, log_recruits: Floats, gr
 
 
 @inlined
-def _fishing_in(all_years: Fishing, t: int) -> Fishing:
-    """A view of year `t`."""
-    return Fishing(
-        f=all_years.f[t],
-        catch=all_years.catch[t],
-        z=all_years.z[t],
-        survival=all_years.survival[t],
-        mean_biomass=all_years.mean_biomass[t],
-        mean_biomass_slope=all_years.mean_biomass_slope[t],
-        system=all_years.system[t],
-    )
-
-
-@inlined
 def _project(model: HistoryModel, work: Workspace, log_recruits: Floats) -> bool:
     """Take the catch of each year. Returns False if a fleet would need the highest F allowed."""
     stock = model.stock
@@ -121,18 +99,18 @@ def _project(model: HistoryModel, work: Workspace, log_recruits: Floats) -> bool
         if not abs(log_recruits[t]) < MAX_LOG_RECRUITS:
             return False
         numbers = work.numbers[t]
-        fishing = _fishing_in(work.fishing, t)
+        fishing = fishing_in(work.fishing, t)
         if t > 0:
             recruit(numbers, math.exp(log_recruits[t]), biology.sexes)
-        selectivity = stock.selectivity[t]
+        gear = plain_gear(stock.selectivity[t], biology.catch_weight)
         catch = model.catch[t]
         if t == 0:  # the first guess of F is then that at Z = M
             for a in range(len(numbers)):
                 fishing.z[a] = biology.m[a]
                 fishing.survival[a] = math.exp(-biology.m[a])
-        last_year = _fishing_in(work.fishing, max(t - 1, 0))
-        guess_f(numbers, biology.catch_weight, selectivity, catch, stock.max_f, last_year, fishing)
-        refine_f(numbers, biology.catch_weight, biology.m, selectivity, catch, stock.max_f, work.tolerance, fishing)
+        last_year = fishing_in(work.fishing, max(t - 1, 0))
+        guess_f(numbers, gear, catch, last_year, fishing)
+        refine_f(numbers, biology.m, gear, catch, work.tolerance, fishing)
         for i in range(len(fishing.f)):
             if not fishing.f[i] < max_allowed_f:
                 return False
@@ -173,7 +151,7 @@ def _recruitment_prior(model: HistoryModel, work: Workspace, log_recruits: Float
     deviations = work.deviations
     for t in range(1, len(log_recruits)):
         depletion = work.ssb[t - lag] / ssb0 if t >= lag else work.initial_depletion
-        expected = relative_recruitment(biology.curve, biology.steepness, depletion)
+        expected = relative_recruitment(biology.curve, biology.steepness, depletion, biology.beta)
         deviations[t] = log_recruits[t] - log_recruits[0] - math.log(expected) + sigma**2 / 2
 
     value = 0.0
@@ -187,7 +165,9 @@ def _recruitment_prior(model: HistoryModel, work: Workspace, log_recruits: Float
         gradient[t] += adjoint
         gradient[0] -= adjoint
         if t >= lag:
-            elasticity = recruitment_elasticity(biology.curve, biology.steepness, work.ssb[t - lag] / ssb0)
+            elasticity = recruitment_elasticity(
+                biology.curve, biology.steepness, work.ssb[t - lag] / ssb0, biology.beta
+            )
             work.log_ssb_adjoint[t - lag] -= adjoint * elasticity
             gradient[0] += adjoint * elasticity
     return value
@@ -229,7 +209,7 @@ def _backwards(model: HistoryModel, work: Workspace, gradient: Floats) -> bool:
     numbers_adjoint[:] = 0.0
     for t in range(len(gradient) - 1, -1, -1):
         numbers = work.numbers[t]
-        fishing = _fishing_in(work.fishing, t)
+        fishing = fishing_in(work.fishing, t)
 
         # N[a+1] next year = N[a]·exp(−Z[a])
         for youngest in range(0, len(numbers), ages):

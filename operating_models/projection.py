@@ -1,0 +1,360 @@
+"""The engine: it steps numbers by area, morph and age through the seasons.
+
+In each season, in order: fish spawn, if it is their season; recruits settle; the fleets fish; the survivors grow one
+age older, after the last season only; and they move.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from operating_models.arrays import Floats, Ints
+from operating_models.catch_equation import Fishing, Gear, fishing_in, new_fishings, take_catch
+from operating_models.equilibrium import abundance
+from operating_models.life_cycle import grow_older, move
+from operating_models.numerics.compiler import inlined, kernel
+from operating_models.numerics.linear import copy_into, dot
+from operating_models.population import Trajectory
+from operating_models.recruitment import relative_recruitment
+from operating_models.stock_f import APICAL, EXPLOITED_BIOMASS, EXPLOITED_NUMBERS, SUM_OF_F, Year, f_of_stock
+from operating_models.stocks import (
+    FISH_AT_A_TIME,
+    FLEET_F,
+    HAS_GIVEN_F,
+    MEAN_FISH,
+    TAKES_GIVEN_CATCH,
+    Stocks,
+)
+
+# These end the search for recruits that agree with the spawning biomass of the same year.
+MAX_RECRUITMENT_PASSES = 100
+SSB_TOLERANCE = 1e-10  # relative
+
+
+class Workspace(NamedTuple):
+    """Arrays that serve every replicate in turn."""
+
+    fishings: Fishing  # of each area; its `mean_biomass` is in numbers, since each fleet has its own weights
+    target_catch: Floats  # (fleets,)
+    ones: Floats  # (classes,)
+    first_numbers: Floats  # (areas × classes,) at the start of the year
+    before_moving: Floats  # (areas × classes,)
+
+
+class Step(NamedTuple):
+    """Which year of which replicate is being projected."""
+
+    replicate: int
+    year: int
+    stock: int
+    row: int  # of the schedules
+    r0: float
+
+
+@kernel
+def project(
+    stocks: Stocks,
+    stock_of_replicate: Ints,
+    r0: Floats,
+    recruitment_factor: Floats,
+    state: Floats,
+    trajectory: Trajectory,
+    first_year: int,
+    targets: Floats,
+    by_f: bool,
+) -> None:
+    """Project each replicate. `targets` (replicates, years, fleets) are catches or, with `by_f`, values of F."""
+    replicates, years, fleets = targets.shape
+    classes = stocks.schedules.m.shape[2]
+    work = Workspace(
+        fishings=new_fishings(state.shape[1] // classes, fleets, classes, 0.0),
+        target_catch=np.zeros(fleets),
+        ones=np.ones(classes),
+        first_numbers=np.zeros(state.shape[1]),
+        before_moving=np.zeros(state.shape[1]),
+    )
+    for replicate in range(replicates):
+        stock = stock_of_replicate[replicate]
+        numbers = state[replicate]
+        for year in range(first_year, first_year + years):
+            row = stocks.schedule_row[stock, year]
+            step = Step(replicate=replicate, year=year, stock=stock, row=row, r0=r0[replicate])
+            target = targets[replicate, year - first_year]
+            _project_year(stocks, step, recruitment_factor[replicate, year], target, by_f, numbers, work, trajectory)
+
+
+@inlined
+def _project_year(
+    stocks: Stocks,
+    step: Step,
+    recruitment_factor: float,
+    target: Floats,
+    by_f: bool,
+    numbers: Floats,
+    work: Workspace,
+    trajectory: Trajectory,
+) -> None:
+    """One year of one replicate, which is recorded in `trajectory`."""
+    life_cycle = stocks.life_cycle
+    basis = stocks.f_basis.kind[step.stock]
+    lag = life_cycle.recruitment_age[step.stock]
+    _clear_totals(trajectory, step)
+
+    recruits = 0.0
+    if lag > 0:
+        recruits = _recruits(stocks, step, _earlier_ssb(stocks, step, lag, trajectory), recruitment_factor)
+    total_for_f = 0.0
+    for season in range(life_cycle.season_lengths.shape[1]):
+        is_spawning = season == life_cycle.spawning_season[step.stock]
+        _settle(stocks, step, season, True, _last_recruits(stocks, step, trajectory), numbers)
+        ssb = 0.0
+        if is_spawning and lag == 0:
+            ssb = _ssb_before_fishing(stocks, step, season, numbers)
+
+        # When recruits come from spawning later in the same season, they depend on F, and F depends on
+        # them if they are fished: repeat until the two agree. In every other case one pass is exact.
+        for _ in range(MAX_RECRUITMENT_PASSES):
+            if is_spawning and lag == 0:
+                recruits = _recruits(stocks, step, ssb, recruitment_factor)
+            _settle(stocks, step, season, False, recruits, numbers)
+            _fish(stocks, step, season, target, by_f, numbers, work)
+            if not is_spawning or (lag == 0 and life_cycle.spawn_time[step.stock] == 0):
+                break
+            assumed_ssb = ssb
+            ssb = _ssb_while_fished(stocks, step, numbers, work.fishings.z)
+            if lag > 0 or abs(ssb - assumed_ssb) <= SSB_TOLERANCE * ssb:
+                break
+
+        if is_spawning:
+            trajectory.ssb[step.replicate, step.year] = ssb
+        if season == 0 and basis != APICAL:
+            copy_into(numbers, work.first_numbers)
+        _record_catch(stocks, step, season, work.fishings, trajectory)
+        _record_indices(stocks, step, season, numbers, work.fishings, trajectory)
+        total_for_f += _total_for_f(stocks, step, season, work.fishings)
+        _survive_and_move(stocks, step, season, numbers, work)
+
+    trajectory.recruitment[step.replicate, step.year] = recruits
+    trajectory.f[step.replicate, step.year] = total_for_f
+    if basis != APICAL:
+        year = Year(
+            ages=life_cycle.movement.shape[4],
+            numbers=work.first_numbers,
+            survivors=numbers,
+            m=stocks.schedules.m[step.row],
+            weight=stocks.schedules.weight[step.row],
+        )
+        youngest = stocks.f_basis.youngest[step.stock]
+        oldest = stocks.f_basis.oldest[step.stock]
+        trajectory.f[step.replicate, step.year] = f_of_stock(basis, youngest, oldest, year, total_for_f)
+
+
+# Spawning and settlement
+
+
+@inlined
+def _earlier_ssb(stocks: Stocks, step: Step, years_ago: int, trajectory: Trajectory) -> float:
+    if step.year >= years_ago:
+        return trajectory.ssb[step.replicate, step.year - years_ago]
+    return step.r0 * stocks.curve.ssb0[step.stock] * stocks.start.depletion[step.stock]
+
+
+@inlined
+def _last_recruits(stocks: Stocks, step: Step, trajectory: Trajectory) -> float:
+    if step.year > 0:
+        return trajectory.recruitment[step.replicate, step.year - 1]
+    return step.r0 * stocks.start.earlier_recruits[step.stock]
+
+
+@inlined
+def _ssb_before_fishing(stocks: Stocks, step: Step, season: int, numbers: Floats) -> float:
+    """SSB = Σ N·fecundity·exp(−time·M). It is exact for spawning at the start of the season."""
+    fecundity = stocks.schedules.fecundity[step.row]
+    m = stocks.schedules.m[step.row, season]
+    ssb = 0.0
+    for first in range(0, len(numbers), len(m)):
+        ssb += abundance(numbers[first : first + len(m)], fecundity, m, stocks.life_cycle.spawn_time[step.stock])
+    return ssb
+
+
+@inlined
+def _ssb_while_fished(stocks: Stocks, step: Step, numbers: Floats, z: Floats) -> float:
+    """SSB = Σ N·fecundity·exp(−time·Z), where `z` is (areas, classes)."""
+    areas, classes = z.shape
+    fecundity = stocks.schedules.fecundity[step.row]
+    ssb = 0.0
+    for area in range(areas):
+        in_area = numbers[area * classes : (area + 1) * classes]
+        ssb += abundance(in_area, fecundity, z[area], stocks.life_cycle.spawn_time[step.stock])
+    return ssb
+
+
+@inlined
+def _recruits(stocks: Stocks, step: Step, ssb: float, factor: float) -> float:
+    """R = R0·f(SSB/SSB0)·factor. The first year's recruits are given."""
+    if step.year == 0:
+        return step.r0 * stocks.start.recruits[step.stock]
+    curve = stocks.curve
+    stock = step.stock
+    depletion = ssb / (step.r0 * curve.ssb0[stock])
+    expected = relative_recruitment(curve.kind[stock], curve.steepness[stock], depletion, curve.beta[stock])
+    return step.r0 * expected * factor
+
+
+@inlined
+def _settle(stocks: Stocks, step: Step, season: int, from_last_year: bool, recruits: float, numbers: Floats) -> None:
+    """Bring in the morphs of this year's cohort, or of last year's, that settle in this season."""
+    life_cycle = stocks.life_cycle
+    _, _, areas, morphs = life_cycle.settlement.shape
+    ages = life_cycle.movement.shape[4]
+    for morph in range(morphs):
+        is_of_cohort = life_cycle.settles_next_year[step.stock, morph] == from_last_year
+        if is_of_cohort and life_cycle.settlement_season[step.stock, morph] == season:
+            for area in range(areas):
+                entry = (area * morphs + morph) * ages + life_cycle.settlement_age[step.stock, morph]
+                numbers[entry] = recruits * life_cycle.settlement[step.stock, step.year, area, morph]
+
+
+# Fishing, and what follows it
+
+
+@inlined
+def _fish(
+    stocks: Stocks, step: Step, season: int, target: Floats, by_f: bool, numbers: Floats, work: Workspace
+) -> None:
+    """Fill `work.fishings` for each area. A given F is a cap on F, with a target that can never be reached."""
+    fleets = stocks.fleets
+    schedules = stocks.schedules
+    areas, classes = work.fishings.z.shape
+    max_f = fleets.max_f[step.stock] * stocks.life_cycle.season_lengths[step.stock, season]
+    gear = Gear(
+        selectivity=schedules.selectivity[step.row, season],
+        counted=schedules.targeted[step.row, season],
+        weight=work.ones,
+        counts_all=False,
+    )
+    for area in range(areas):
+        fishing = fishing_in(work.fishings, area)
+        for fleet in range(len(target)):
+            control = fleets.control[step.stock, step.year, fleet]
+            amount = target[fleet] * fleets.season_share[step.stock, step.year, season, fleet]
+            if control in (TAKES_GIVEN_CATCH, HAS_GIVEN_F):
+                amount = fleets.given[step.stock, step.year, season, fleet]
+            if fleets.area[step.stock, fleet] != area:
+                amount = 0.0
+            is_f = (by_f or control == HAS_GIVEN_F) and amount > 0
+            work.target_catch[fleet] = math.inf if is_f else amount
+            fishing.max_f[fleet] = amount if is_f else max_f
+        in_area = numbers[area * classes : (area + 1) * classes]
+        take_catch(in_area, schedules.m[step.row, season], gear, work.target_catch, fishing)
+
+
+@inlined
+def _survive_and_move(stocks: Stocks, step: Step, season: int, numbers: Floats, work: Workspace) -> None:
+    life_cycle = stocks.life_cycle
+    areas, classes = work.fishings.z.shape
+    morphs = life_cycle.settlement.shape[3]
+    is_last_season = season == life_cycle.season_lengths.shape[1] - 1
+    for area in range(areas):
+        in_area = numbers[area * classes : (area + 1) * classes]
+        survival = work.fishings.survival[area]
+        if is_last_season:
+            grow_older(in_area, survival, life_cycle.plus_group[step.stock], morphs)
+        else:
+            for a in range(classes):
+                in_area[a] *= survival[a]
+    if areas > 1:
+        move(numbers, life_cycle.movement[step.stock, season], work.before_moving)
+
+
+# Records
+
+
+@inlined
+def _clear_totals(trajectory: Trajectory, step: Step) -> None:
+    """Set to zero all that is summed over the seasons."""
+    for fleet in range(trajectory.catch.shape[2]):
+        trajectory.catch[step.replicate, step.year, fleet] = 0.0
+    for fleet in range(trajectory.discards.shape[2]):
+        trajectory.landings[step.replicate, step.year, fleet] = 0.0
+        trajectory.discards[step.replicate, step.year, fleet] = 0.0
+    for fleet in range(trajectory.catch_rate.shape[2]):
+        trajectory.catch_rate[step.replicate, step.year, fleet] = 0.0
+    for index in range(trajectory.abundance.shape[2]):
+        trajectory.abundance[step.replicate, step.year, index] = 0.0
+
+
+@inlined
+def _record_catch(stocks: Stocks, step: Step, season: int, fishings: Fishing, trajectory: Trajectory) -> None:
+    """Add the season's catch, in weight: F·Σ (weight for each fish and unit of F)·N̄."""
+    fleets = stocks.fleets
+    records_more = trajectory.discards.shape[2] > 0 or trajectory.catch_rate.shape[2] > 0
+    for fleet in range(trajectory.catch.shape[2]):
+        area = fleets.area[step.stock, fleet]
+        if not (records_more or fleets.counts_numbers[step.stock, fleet]):
+            trajectory.catch[step.replicate, step.year, fleet] += fishings.catch[area, fleet]
+            continue
+        f = fishings.f[area, fleet]
+        mean_numbers = fishings.mean_biomass[area]
+        landings_per_f = dot(stocks.schedules.retained_weight[step.row, season, fleet], mean_numbers)
+        landings = f * landings_per_f
+        dead = f * dot(stocks.schedules.dead_weight[step.row, season, fleet], mean_numbers)
+        catch = landings if fleets.catch_is_retained[step.stock] else dead
+        trajectory.catch[step.replicate, step.year, fleet] += catch
+        if trajectory.discards.shape[2]:
+            trajectory.landings[step.replicate, step.year, fleet] += landings
+            trajectory.discards[step.replicate, step.year, fleet] += max(dead - landings, 0.0)
+        if trajectory.catch_rate.shape[2]:
+            season_length = stocks.life_cycle.season_lengths[step.stock, season]
+            trajectory.catch_rate[step.replicate, step.year, fleet] += season_length * landings_per_f
+
+
+@inlined
+def _record_indices(
+    stocks: Stocks, step: Step, season: int, numbers: Floats, fishings: Fishing, trajectory: Trajectory
+) -> None:
+    indices = stocks.indices
+    classes = fishings.z.shape[1]
+    for index in range(trajectory.abundance.shape[2]):
+        scale = indices.scale[step.stock, step.year, season, index]
+        if scale == 0:
+            continue
+        measures = indices.measures[step.stock, index]
+        area = indices.area[step.stock, index]
+        weight = stocks.schedules.index_weight[step.row, season, index]
+        if measures == FISH_AT_A_TIME:
+            time = indices.time[step.stock, step.year, season, index]
+            value = abundance(numbers[area * classes : (area + 1) * classes], weight, fishings.z[area], time)
+        elif measures == MEAN_FISH:
+            value = dot(weight, fishings.mean_biomass[area])
+        elif measures == FLEET_F:
+            value = fishings.f[area, indices.fleet[step.stock, index]]
+        else:
+            years_ago = 1 if season < stocks.life_cycle.spawning_season[step.stock] else 0
+            value = _earlier_ssb(stocks, step, years_ago, trajectory)
+        trajectory.abundance[step.replicate, step.year, index] += scale * value
+
+
+@inlined
+def _total_for_f(stocks: Stocks, step: Step, season: int, fishings: Fishing) -> float:
+    """The season's part of the total that `f_of_stock` needs."""
+    basis = stocks.f_basis.kind[step.stock]
+    schedules = stocks.schedules
+    areas, classes = fishings.z.shape
+    total = 0.0
+    if basis == APICAL:
+        for area in range(areas):
+            for a in range(classes):
+                total = max(total, fishings.z[area, a] - schedules.m[step.row, season, a])
+        return total
+    for fleet in range(fishings.f.shape[1]):
+        area = stocks.fleets.area[step.stock, fleet]
+        f = fishings.f[area, fleet]
+        if basis == SUM_OF_F:
+            total += f
+        elif basis == EXPLOITED_BIOMASS:
+            total += f * dot(schedules.dead_weight[step.row, season, fleet], fishings.mean_biomass[area])
+        elif basis == EXPLOITED_NUMBERS:
+            total += f * dot(schedules.selectivity[step.row, season, fleet], fishings.mean_biomass[area])
+    return total
