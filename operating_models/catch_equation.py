@@ -53,6 +53,20 @@ class Fishing(NamedTuple):
 
 
 @allocating
+def new_fishing(fleets: int, ages: int, max_f: float) -> Fishing:
+    return Fishing(
+        max_f=np.full(fleets, max_f),
+        f=np.zeros(fleets),
+        catch=np.zeros(fleets),
+        z=np.zeros(ages),
+        survival=np.zeros(ages),
+        mean_biomass=np.zeros(ages),
+        mean_biomass_slope=np.zeros(ages),
+        system=np.zeros((fleets, fleets + 1)),
+    )
+
+
+@allocating
 def new_fishings(count: int, fleets: int, ages: int, max_f: float) -> Fishing:
     """Records for several years or areas, which are the first axis of every array."""
     return Fishing(
@@ -69,7 +83,7 @@ def new_fishings(count: int, fleets: int, ages: int, max_f: float) -> Fishing:
 
 @inlined
 def fishing_in(fishings: Fishing, row: int) -> Fishing:
-    """A view of one year or area."""
+    """A view of one year or area. It holds no reference, so the caller must keep `fishings` alive."""
     return Fishing(
         max_f=fishings.max_f[row],
         f=fishings.f[row],

@@ -101,7 +101,7 @@ class Fishery(Settings):
 
     @property
     def by_age(self) -> StockByAge | None:
-        """If this is not None, the `stock` of each cell is an `operating_models.age_structured.Stock`."""
+        """If this is not None, the `stock` of each cell is an `operating_models.yearly_stock.Stock`."""
         return None
 
     def allocation_shares(self, data: Data) -> Floats:
