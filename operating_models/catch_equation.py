@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.numerics.compiler import allocating, inlined, routine
+from operating_models.numerics.compiler import allocating, inlined, merged, routine
 from operating_models.numerics.elementary import exp
 from operating_models.numerics.linear import dot, dot3, solve_in_place
 
@@ -33,7 +33,7 @@ class Gear(NamedTuple):
     counts_all: bool  # whether v is s
 
 
-@inlined
+@merged
 def plain_gear(selectivity: Floats, weight: Floats) -> Gear:
     """Fleets that discard nothing, and whose fish of one age all weigh the same."""
     return Gear(selectivity=selectivity, counted=selectivity, weight=weight, counts_all=True)
@@ -81,9 +81,9 @@ def new_fishings(count: int, fleets: int, ages: int, max_f: float) -> Fishing:
     )
 
 
-@inlined
+@merged
 def fishing_in(fishings: Fishing, row: int) -> Fishing:
-    """A view of one year or area. It holds no reference, so the caller must keep `fishings` alive."""
+    """A view of one year or area."""
     return Fishing(
         max_f=fishings.max_f[row],
         f=fishings.f[row],
