@@ -63,10 +63,13 @@ class AssessedStock:
     index_in_weight: Bools  # (indices,)
     index_time: Floats
 
+    def recent_mean(self, iteration: int) -> Assessment:
+        recent = self.assessment.part(iteration, slice(-self.recent_years, None))
+        return Assessment._make(array.mean(axis=0) for array in recent)
+
     def projected(self, iteration: int, steepness: float) -> Stock:
         """The stock to project, whose biology and selectivity are the means of the recent years."""
-        recent = self.assessment.part(iteration, slice(-self.recent_years, None))
-        mean = Assessment._make(array.mean(axis=0) for array in recent)
+        mean = self.recent_mean(iteration)
         mature_weight = mean.weight * mean.maturity
         # A stock has one spawning time, which is that of F. Any other timing of M is folded into fecundity.
         spawn_time = float(np.average(mean.f_before_spawning, weights=mature_weight * mean.numbers))

@@ -162,6 +162,19 @@ def starts_a_row(*by_year: np.ndarray) -> Bools:
     return differs
 
 
+def without_repeats(by_year: Schedule) -> tuple[Schedule, Ints]:
+    """The rows of a schedule whose arrays begin with the years, and the row (years,) of each year.
+
+    Arrays that are equal become one array.
+    """
+    is_new = starts_a_row(*by_year)
+    arrays: list[Floats] = []
+    for array in rows_of(by_year, is_new):
+        equal = (earlier for earlier in arrays if np.array_equal(earlier, array))
+        arrays.append(next(equal, np.ascontiguousarray(array)))
+    return Schedule._make(arrays), np.cumsum(is_new, dtype=np.int64) - 1
+
+
 def no_yearly_reference(stocks: int) -> ReferencePoints:
     empty = np.empty((stocks, 0))
     return ReferencePoints(ssb0=empty, ssbmsy=empty, fmsy=empty, msy=empty)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
-from mse.conditioning.checks import check_fleets_and_indices
+from mse.conditioning.checks import MIN_RESIDUALS, check_fleets_and_indices
 from mse.core.assignment import Members
 from mse.core.calendar import Calendar
 from mse.core.cell_fit import CellFit
@@ -16,11 +16,15 @@ from mse.core.fishery import Fishery
 from mse.core.productivity import Productivity
 from mse.estimators.base import EstimatorSettings
 from mse.inputs.fields import Settings
+from mse.inputs.files import Files
+from mse.inputs.problems import Keys
 from mse.notices import Notice
 from mse.streams import Streams
 from operating_models.arrays import Floats
+from operating_models.changes import Changes
 from operating_models.population import Population
 from operating_models.yearly_stock import Stock
+from operating_models.yield_curve import Benchmark
 
 
 class ConditioningInputs(NamedTuple):
@@ -41,6 +45,7 @@ class Draws:
 
     index_q: Floats | None = None  # (replicates, indices) for an index whose q the study does not give
     index_sd: Floats | None = None  # (replicates, indices) the sd with which each index was fitted
+    index_rho: Floats | None = None  # (replicates, indices) the autocorrelation of its residuals, if it is known
     catch: Floats | None = None  # (replicates, history years) the total catch, if it is not that of the data
 
 
@@ -105,6 +110,27 @@ class AssessedSeries(NamedTuple):
     iterations: int  # of which the arrays are the medians
 
 
+class Replay(NamedTuple):
+    """An imported assessment beside our own calculation of it, for `mse check` to show."""
+
+    name: str
+    years: Floats  # of each time step
+    ssb: Floats  # (steps,) ours
+    assessed_ssb: Floats
+    catch: Floats  # (steps,) ours, dead and in weight
+    assessed_catch: Floats
+    errors: Mapping[str, float]  # the largest relative error of each quantity that was checked
+    benchmarks: Mapping[str, Benchmark]  # by a name that says how they were found
+
+
+class Edit(NamedTuple):
+    """A value that an axis of the reference set, or a scenario, puts into the operating model."""
+
+    dotted: str  # a key of the operating model
+    value: Any
+    origin: Keys  # where the study says so
+
+
 class FitNotices(NamedTuple):
     description: Notice
     doubts: list[Notice]  # anything in the fit that deserves a second look
@@ -128,6 +154,7 @@ class OperatingModel(Fishery):
     """
 
     replicates_per_task: ClassVar[int] = 10**9  # the most histories that one task draws
+    min_values_to_fit_autocorrelation: ClassVar[int] = MIN_RESIDUALS
 
     type: str
     if TYPE_CHECKING:
@@ -139,13 +166,24 @@ class OperatingModel(Fishery):
     def build_stock(self, data: Data, years: range) -> Any:
         """The arrays that a cell keeps as its `stock`."""
 
+    def with_own_data(self, data: Data, files: Files, edits: list[Edit]) -> Data:
+        """The data with what the model's own files add. `edits` are those of all axes and scenarios.
+
+        Mistakes here have keys from the top of the study file.
+        """
+        return data
+
+    def build_changes(self, stock: Any, inputs: ConditioningInputs) -> Changes | None:
+        """What a cell keeps as its `changes`."""
+        return None
+
     @abstractmethod
     def population_builder(self, cells: list[Cell]) -> PopulationBuilder:
         """For the cells of one scenario. The builder is given the `Draws` of a block, and it must pickle."""
 
     def check(self, inputs: ConditioningInputs) -> None:
         """Checks the settings against the data and the calendar."""
-        check_fleets_and_indices(self, inputs.data, inputs.calendar)
+        check_fleets_and_indices(self, inputs.data, inputs.calendar, self.min_values_to_fit_autocorrelation)
 
     def check_curves(self, data: Data) -> list[Doubt]:
         """Checks that curves of selectivity and maturity lie where the fish are."""
@@ -161,8 +199,16 @@ class OperatingModel(Fishery):
 
     # Description
 
-    def reference_point_notes(self) -> list[str]:
-        """Sentences for the report that say which reference points apply, where that is not plain."""
+    def reference_point_notes(self, cells: list[Cell]) -> list[str]:
+        """Sentences for the report that say which reference points apply in a scenario, where that is not plain."""
+        return []
+
+    def scenario_notices(self, cells: list[Cell], inputs: ConditioningInputs) -> list[Notice]:
+        """What a user should know of the cells of a scenario, taken together."""
+        return []
+
+    def replays(self, cells: list[Cell]) -> list[Replay]:
+        """For each assessment that the cells import, how closely the engine repeats it."""
         return []
 
     def stock_fit(self, stock: Any) -> StockFit | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.core.fishery import Fishery
 from operating_models.arrays import Floats, Ints
+from operating_models.changes import Changes
 
 ModelSettings = TypeVar("ModelSettings", bound=Fishery)
 StockArrays = TypeVar("StockArrays")
@@ -25,6 +26,7 @@ class Cell(Generic[ModelSettings, StockArrays]):
     model: ModelSettings
     allocation: Floats  # (fleets,) shares of the TAC
     stock: StockArrays  # what the model's `build_stock` made of its settings
+    changes: Changes | None = None  # during the projection
 
 
 def with_cell(name: str) -> str:
@@ -44,10 +46,13 @@ class Cells:
         """The indices that are simulated. They are the same in every cell."""
         return list(self.cells[0].model.indices)
 
-    @property
-    def allocation(self) -> Floats:
-        """The fleets' shares of the TAC, (replicates, fleets)."""
-        return np.array([cell.allocation for cell in self.cells])[self.cell_index]
+    def allocation(self, years: int) -> Floats:
+        """The fleets' shares of the TAC in the last `years` of the study, (replicates, years, fleets)."""
+        by_cell = [
+            cell.changes.allocation[-years:] if cell.changes else np.tile(cell.allocation, (years, 1))
+            for cell in self.cells
+        ]
+        return np.array(by_cell)[self.cell_index]
 
     def each(self, setting: Callable[[Any], object]) -> Floats:
         """A setting of the operating model, for each replicate: (replicates, ...)."""

@@ -1,8 +1,9 @@
 """A study's real data."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,13 @@ class IndexByYear(NamedTuple):
 NO_INDEX = IndexByYear.empty()
 
 
+class Run(Protocol):
+    """A run of an assessment program, which only the operating model that read it understands."""
+
+    @property
+    def sha256(self) -> str: ...
+
+
 @dataclass(frozen=True)
 class Data:
     """The tables are indexed by year or by age. A table that the study does not give is empty."""
@@ -36,6 +44,7 @@ class Data:
     at_age: pd.DataFrame = field(default_factory=pd.DataFrame)
     assessment: Assessment | None = None
     assessed_ages: range = range(0)
+    runs: Mapping[str, Run] = field(default_factory=dict)  # by each path as written
     hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 of each file, by its path as written
 
     @property
@@ -54,7 +63,8 @@ class Data:
     def fingerprint(self) -> tuple:
         """The values that were read, for keys of the cache."""
         tables = tuple(table.to_csv() for table in (self.catch, self.indices, self.index_se, self.at_age))
-        return tables, self.assessment, self.assessed_ages
+        runs = tuple((path, run.sha256) for path, run in self.runs.items())
+        return tables, self.assessment, self.assessed_ages, runs
 
     def index(self, name: str, years: range) -> Floats:
         """The real values (years,) of an index, with NaN where there are none."""

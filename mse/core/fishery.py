@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import Field, model_validator
 
 from mse.core.age_structure import AgeStructure, Measure
@@ -73,6 +74,28 @@ class Allocation(Settings):
             raise ValueError("give either years or shares, but not both.")
         return self
 
+    def of_fleets(self, catch: pd.DataFrame, outside_tac: list[str]) -> Floats:
+        """The shares (fleets,) of the columns of `catch`. Mistakes have keys inside `operating_model`."""
+        if self.years:
+            if not set(self.years) <= set(catch.index):
+                span = f"{catch.index[0]}-{catch.index[-1]}"
+                raise Mistake(
+                    ("allocation", "years"),
+                    f"some of these years are not in the catch table. Give years of the catch table, {span}.",
+                )
+            amounts = catch.loc[self.years].sum().to_numpy(dtype=float) * ~catch.columns.isin(outside_tac)
+        else:
+            shares = self.shares or {}
+            for name, share in shares.items():
+                keys = ("allocation", "shares", name)
+                require_name(keys, name, catch, "a fleet")
+                if share and name in outside_tac:
+                    raise Mistake(keys, f"'{name}' is outside the TAC, so it cannot have a share. Remove its share.")
+            amounts = np.array([shares.get(name, 0) for name in catch], dtype=float)
+        if not amounts.any():
+            raise Mistake(("allocation",), "no fleet gets a share. Give years with some catch, or shares above zero.")
+        return amounts / amounts.sum()
+
 
 class StockByAge(NamedTuple):
     """What an operating model can tell an estimator about its fish, if the study states their biology at each age."""
@@ -104,6 +127,11 @@ class Fishery(Settings):
         """If this is not None, the `stock` of each cell is an `operating_models.yearly_stock.Stock`."""
         return None
 
+    @property
+    def outside_tac(self) -> list[str]:
+        """The fleets whose fishing does not depend on the TAC."""
+        return []
+
     def allocation_shares(self, data: Data) -> Floats:
         """Each fleet's share of the TAC, (fleets,). Mistakes have keys inside `operating_model`."""
         catch = data.catch
@@ -112,19 +140,4 @@ class Fishery(Settings):
                 message = f"say how the fleets share the TAC, as in allocation: {{years: {catch.index[-1]}}}."
                 raise Mistake(("allocation",), message)
             return np.ones(1)
-        if self.allocation.years:
-            if not set(self.allocation.years) <= set(data.history):
-                span = f"{data.history.start}-{data.history[-1]}"
-                raise Mistake(
-                    ("allocation", "years"),
-                    f"some of these years are not in the catch table. Give years of the catch table, {span}.",
-                )
-            amounts = catch.loc[self.allocation.years].sum().to_numpy(dtype=float)
-        else:
-            shares = self.allocation.shares or {}
-            for name in shares:
-                require_name(("allocation", "shares", name), name, catch, "a fleet")
-            amounts = np.array([shares.get(name, 0) for name in catch], dtype=float)
-        if not amounts.any():
-            raise Mistake(("allocation",), "no fleet gets a share. Give years with some catch, or shares above zero.")
-        return amounts / amounts.sum()
+        return self.allocation.of_fleets(catch, self.outside_tac)

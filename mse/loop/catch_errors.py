@@ -22,8 +22,8 @@ def catch_per_tac(cells: Cells, fleets: list[str], years: range, streams: Stream
     def multipliers(model: Fishery) -> list[Floats]:
         return [multiplier_by_year(model.fleets.get(fleet, Fleet()).catch_multiplier, years) for fleet in fleets]
 
-    by_fleet_and_year = cells.allocation[:, :, None] * cells.each(multipliers) * error[:, None]
-    return np.ascontiguousarray(by_fleet_and_year.transpose(0, 2, 1))
+    multiplier = cells.each(multipliers).transpose(0, 2, 1)
+    return np.ascontiguousarray(cells.allocation(len(years)) * multiplier * error[:, :, None])
 
 
 def reported_per_catch(cells: Cells, years: range, streams: Streams) -> Floats:

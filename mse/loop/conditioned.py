@@ -7,13 +7,14 @@ import numpy as np
 
 from mse.conditioning.histories import Histories
 from mse.core.calendar import Calendar
+from mse.core.cells import Cells
 from mse.core.data import Data
 from mse.core.observations import procedure_seeds
 from mse.loop.catch_errors import catch_per_tac, reported_per_catch
 from mse.loop.survey import Survey, build_survey
 from mse.streams import Streams
 from mse.study.study import Study
-from operating_models.arrays import Floats, Ints
+from operating_models.arrays import Bools, Floats, Ints
 from operating_models.population import Population, ReferencePoints, Trajectory
 
 # Takes a population through its history: it changes the state, and fills the trajectory.
@@ -39,9 +40,11 @@ class ConditionedModel:
     past_target_catch: Floats  # (replicates, history years) the sum of those, or else an assessment's own catch
     surveys: dict[str, Survey]
     catch_per_tac: Floats  # (replicates, projected years, fleets) allocation, over-catch and error together
-    allocation: Floats  # (replicates, fleets) shares of the TAC
+    cells: Cells
+    is_outside_tac: Bools  # (replicates, fleets)
     reported_per_catch: Floats  # (replicates, projected years)
     seeds: dict[int, Ints]  # for a procedure's own random numbers, by the year of the decision
+    _allocation: list[Floats] = field(default_factory=list)
     _unfished: list[Floats] = field(default_factory=list)
     _history_states: dict[int, Floats] = field(default_factory=dict)
 
@@ -53,6 +56,13 @@ class ConditionedModel:
             self.population.advance(state, self.past.copy(), 0, np.tile(earlier_catch, (len(state), 1, 1)))
             self._history_states[year] = state
         return self._history_states[year]
+
+    @property
+    def allocation(self) -> Floats:
+        """The fleets' shares of the TAC, (replicates, years, fleets)."""
+        if not self._allocation:
+            self._allocation.append(self.cells.allocation(len(self.calendar.years)))
+        return self._allocation[0]
 
     @property
     def reference_by_year(self) -> ReferencePoints:
@@ -115,7 +125,8 @@ def build_conditioned_model(study: Study, histories: Histories, drive: HistoryDr
         past_target_catch=past_target_catch,
         surveys=surveys,
         catch_per_tac=catch_per_tac(cells, data.fleets, calendar.projection, streams),
-        allocation=cells.allocation,
+        cells=cells,
+        is_outside_tac=cells.each(lambda model: [name in model.outside_tac for name in data.fleets]).astype(bool),
         reported_per_catch=reported_per_catch(cells, calendar.projection, streams),
         seeds=procedure_seeds(streams, [decision.year for decision in calendar.decisions]),
     )

@@ -133,9 +133,13 @@ class Simulation:
         return calculations[variable]()
 
     def _target_catch(self) -> Floats:
-        calendar = self.model.calendar
-        future = self.tac[:, calendar.columns(calendar.projection)] * self.model.catch_per_tac.sum(axis=2)
-        return np.hstack([self.model.past_target_catch, future])
+        """The catch of fleets outside the TAC counts as it was taken, so a shortfall is always one of the TAC."""
+        model = self.model
+        projection = model.calendar.columns(model.calendar.projection)
+        future = self.tac[:, projection] * model.catch_per_tac.sum(axis=2)
+        if model.is_outside_tac.any():
+            future += (self.truth.catch[:, projection] * model.is_outside_tac[:, None]).sum(axis=2)
+        return np.hstack([model.past_target_catch, future])
 
     def _catch(self) -> Floats:
         """Where the target catch was taken it is given exactly, so 'catch at least the TAC' is not lost to rounding."""

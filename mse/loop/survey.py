@@ -112,9 +112,12 @@ def _index_error(name: str, residuals: Floats, histories: Histories) -> Observat
         drawn = histories.draws.index_sd[:, cells.index_names.index(name)]
         sd = cells.each_or(lambda model: model.indices[name].sd, lambda: drawn)
         fitted_sd = or_else(drawn, sd)
-    rho = cells.each_or(
-        lambda model: model.indices[name].stated_autocorrelation, lambda: residual_autocorrelation(residuals)
-    )
+
+    def fitted_rho() -> Floats:
+        drawn = histories.draws.index_rho
+        return residual_autocorrelation(residuals) if drawn is None else drawn[:, cells.index_names.index(name)]
+
+    rho = cells.each_or(lambda model: model.indices[name].stated_autocorrelation, fitted_rho)
     return ObservationError(sd=sd, fitted_sd=fitted_sd, rho=rho)
 
 

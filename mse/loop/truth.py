@@ -25,10 +25,11 @@ def lagged_truth(
 
     assumed_total = removals(observations)[:, 0, start + 1 :]
     assumed_total = np.hstack([assumed_total, assumed_total[:, -1:]])
-    assumed_by_fleet = assumed_total[:, :, None] * model.allocation[:, None]
+    allocation = model.allocation[:, start + 1 : end_in_study]
+    assumed_by_fleet = assumed_total[:, : allocation.shape[1], None] * allocation
     catch = np.hstack([trajectory.catch[:, [start]], assumed_by_fleet])
 
     expected = trajectory.copy()
-    model.population.expected_after(start).advance(state.copy(), expected, start, catch[:, : end_in_study - start])
+    model.population.expected_after(start).advance(state.copy(), expected, start, catch)
     ssb = np.pad(expected.ssb[:, :end_in_study], ((0, 0), (0, end - end_in_study)), "edge")
     return Truth(ssb=ssb, last_data_year=year, reference=model.reference, streams=model.streams)

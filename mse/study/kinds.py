@@ -40,6 +40,7 @@ OPERATING_MODELS = [
     "mse.conditioning.age_structured.settings:AgeStructuredModel",
     "mse.conditioning.production.settings:ProductionModel",
     "mse.conditioning.assessment.settings:AssessmentModel",
+    "mse.conditioning.synthesis.settings:SynthesisModel",
 ]
 PRIORS = [
     "mse.priors.equilibrium.settings:EquilibriumPrior",

@@ -197,7 +197,7 @@ def _calendar(settings: StudyFile, data: Data) -> Calendar | None:
         parts = {
             "last_year": settings.last_year,
             "management": settings.management,
-            "data.catch": settings.data.catch,
+            "data.catch": None if data.catch.empty else data.catch,
         }
         missing = " and ".join(f"'{name}'" for name, part in parts.items() if part is None)
         raise Mistake(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from mse.conditioning.assessment.reader import with_assessment
+from mse.conditioning.base import Edit
 from mse.core.data import Data
 from mse.inputs.files import Files
 from mse.inputs.problems import Mistake
@@ -39,9 +40,23 @@ def read_data(settings: StudyFile, files: Files) -> Data:
     with problems.caught():
         if sources.at_age is not None:
             data = replace(data, at_age=_at_age(files.table(("data", "at_age"), sources.at_age, "age")))
+    if settings.operating_model and not problems.messages:
+        with problems.caught():
+            data = settings.operating_model.with_own_data(data, files, _all_edits(settings))
     if not (data.catch.empty or data.indices.empty):
         compare_years(data.catch, data.indices, problems.notices)
     return data
+
+
+def _all_edits(settings: StudyFile) -> list[Edit]:
+    """Every value that some cell or scenario puts into the operating model."""
+    edits = []
+    for key, axis in settings.reference_set.items():
+        levels = [level for level, share in enumerate(axis.shares) if share > 0]
+        edits += [Edit(key, axis.values[level], ("reference_set", key, "values", level)) for level in levels]
+    for scenario, replaced in settings.robustness.items():
+        edits += [Edit(key, value, ("robustness", scenario, key)) for key, value in replaced.items()]
+    return edits
 
 
 def _at_age(table: Table) -> pd.DataFrame:

@@ -3,11 +3,11 @@
 import copy
 import json
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import TypeAdapter
 
-from mse.conditioning.base import ConditioningInputs, OperatingModel
+from mse.conditioning.base import ConditioningInputs, Edit, OperatingModel
 from mse.core.calendar import Calendar
 from mse.core.cells import ONLY_CELL, REFERENCE, Cell, with_cell
 from mse.core.curve_checks import Doubt, warn
@@ -20,12 +20,6 @@ from mse.study.kinds import AnyOperatingModel
 from mse.study.study_file import StudyFile
 
 MAX_DESCRIBED = 12  # cells whose stock-recruit curves are described
-
-
-class Edit(NamedTuple):
-    dotted: str  # a key of the operating model
-    value: Any
-    origin: Keys  # where the study says so
 
 
 def build_scenarios(
@@ -43,6 +37,7 @@ def build_scenarios(
         scenarios[scenario] = builder.cells(scenario, replaced)
     warn(list(builder.doubts.values()), problems)
     _note_fitted_stocks(scenarios, problems)
+    _note_scenarios(scenarios, builder.inputs, problems)
     return scenarios
 
 
@@ -98,7 +93,8 @@ class _CellBuilder:
         stock = model.build_stock(self.inputs.data, self.inputs.calendar.years)
         allocation = model.allocation_shares(self.inputs.data)
         _check_same_structure(model, self.base)
-        return Cell(name=name, weight=weight, model=model, allocation=allocation, stock=stock)
+        changes = model.build_changes(stock, self.inputs)
+        return Cell(name=name, weight=weight, model=model, allocation=allocation, stock=stock, changes=changes)
 
 
 def _check_curves(model: OperatingModel, data: Data, edits: list[Edit]) -> list[Doubt]:
@@ -151,6 +147,17 @@ def _note_fitted_stocks(scenarios: dict[str, list[Cell]], problems: Problems) ->
                 problems.notices.extend([notices.description])
             if is_new:
                 problems.notices.extend(notices.doubts)
+
+
+def _note_scenarios(scenarios: dict[str, list[Cell]], inputs: ConditioningInputs, problems: Problems) -> None:
+    """Gives all the notices of the reference set, and any further warnings of each other scenario."""
+    by_scenario = {name: cells[0].model.scenario_notices(cells, inputs) for name, cells in scenarios.items() if cells}
+    of_reference = by_scenario.pop(REFERENCE, [])
+    problems.notices.extend(of_reference)
+    for scenario, notices in by_scenario.items():
+        for notice in notices:
+            if notice.is_warning and notice not in of_reference:
+                problems.notices.warn(f"in scenario '{scenario}', {notice.text}")
 
 
 def _changes_fish(dotted: str) -> bool:

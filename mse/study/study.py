@@ -53,7 +53,8 @@ class Study:
 
         Functions from Python travel only in `functions`, which pickles them with their code.
         """
-        return replace(self, scenarios={}, document=replace(self.document, functions={}))
+        data = replace(self.data, runs={})
+        return replace(self, scenarios={}, data=data, document=replace(self.document, functions={}))
 
     @property
     def record_catch(self) -> float:

@@ -10,8 +10,8 @@ from mse.conditioning.age_structured.fitted.settings import FittedHistory
 from mse.conditioning.age_structured.given import GivenHistory
 from mse.conditioning.age_structured.initial_state import with_initial_depletion
 from mse.conditioning.age_structured.population import build_population
-from mse.conditioning.base import ConditioningInputs, OperatingModel, PopulationBuilder
-from mse.conditioning.checks import check_multiplier
+from mse.conditioning.base import ConditioningInputs, PopulationBuilder
+from mse.conditioning.changes import Ages, ModelWithAges
 from mse.core.age_structure import AgeStructure, Measure, SelectiveFleet, StockRecruit, check_segmented_keys
 from mse.core.cells import Cell
 from mse.core.curve_checks import Doubt, check_stock_curves
@@ -21,6 +21,7 @@ from mse.core.productivity import Productivity, productivity_at_age, stacked
 from mse.core.stock import StockSettings, build_stock
 from mse.inputs.fields import LogSd, Multiplier, Name, OneOf, Share
 from mse.inputs.problems import Mistake
+from operating_models.changes import changed, join_changed
 from operating_models.population import Population
 from operating_models.recruitment import segmented_steepness
 from operating_models.yearly_stock import Stock, stack
@@ -79,7 +80,7 @@ class IndexAtAge(Index, Measure):
         return self.fit_sd
 
 
-class AgeStructuredModel(OperatingModel, AgeStructure):
+class AgeStructuredModel(ModelWithAges, AgeStructure):
     """A stock with ages, whose biology and selectivity the study gives."""
 
     replicates_per_task = 100
@@ -118,7 +119,6 @@ class AgeStructuredModel(OperatingModel, AgeStructure):
 
     def check(self, inputs: ConditioningInputs) -> None:
         super().check(inputs)
-        check_multiplier(("recruitment", "multiplier"), self.recruitment.multiplier, inputs.calendar)
         for name in inputs.data.catch:
             if name not in self.fleets:
                 message = f"the catch table has a column '{name}'. Add that fleet, or list data.catch.columns."
@@ -133,8 +133,12 @@ class AgeStructuredModel(OperatingModel, AgeStructure):
         return with_initial_depletion(unfished, self.history.initial_depletion, data)
 
     def population_builder(self, cells: list[Cell]) -> PopulationBuilder:
-        stocks = stack([cell.stock for cell in cells], [cell.allocation for cell in cells])
-        return partial(build_population, stocks)
+        stocks = [changed(stack([cell.stock], [cell.allocation]), cell.changes) for cell in cells]
+        return partial(build_population, join_changed(stocks))
+
+    def ages_of(self, stock: Stock) -> Ages:
+        sexes = stock.biology.sexes
+        return Ages(range(stock.recruitment_age, stock.recruitment_age + len(stock.biology.m) // sexes), sexes)
 
     def stock_at_age(self, stock: Stock) -> Stock:
         return stock

@@ -15,8 +15,10 @@ from mse.streams import Streams
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats, Ints
 from operating_models.assessed import AssessedPopulation, AssessedStock
+from operating_models.changes import Context, changed, join_changed
 from operating_models.deviations import continue_from
 from operating_models.recruitment import relative_recruitment
+from operating_models.stocks import Stocks
 from operating_models.yearly_stock import stack
 
 GOLDEN_SECTION = 0.618  # multiples of this spread evenly over the iterations
@@ -84,15 +86,25 @@ def build_population(draws: AssessedDraws, cells: Cells, calendar: Calendar, str
     # Replicates with the same cell and the same iteration share one stock.
     pairs = [cells.cell_index, draws.iteration]
     _, first_replicates, stock_index = np.unique(pairs, axis=1, return_index=True, return_inverse=True)
-    stocks = []
-    for replicate in first_replicates:
-        cell = cells.cells[cells.cell_index[replicate]]
-        stocks.append(cell.stock.projected(draws.iteration[replicate], draws.steepness[replicate]))
-    one_fleet = [np.ones(1)] * len(stocks)
+    cell_of_stock = [cells.cells[cells.cell_index[replicate]] for replicate in first_replicates]
+    stocks = _projected(cell_of_stock, draws.iteration[first_replicates], draws.steepness[first_replicates])
 
     past = np.ones((len(draws.r0), len(calendar.history)))  # never used: the history is the assessment's own
     years = calendar.projection
     future = future_recruitment(cells, years, streams, draws.sd, draws.autocorrelation, draws.last_deviation)
-    projection = AgeStructured(stack(stocks, one_fleet), stock_index.ravel(), draws.r0, np.hstack([past, future]))
+    projection = AgeStructured(stocks, stock_index.ravel(), draws.r0, np.hstack([past, future]))
     assessment = cells.cells[0].stock.assessment.part(draws.iteration)
     return AssessedPopulation(assessment, draws.abundance, projection)
+
+
+def _projected(cells: list[Cell], iterations: Ints, steepness: Floats) -> Stocks:
+    """One stock for each cell, with the iteration and the steepness in the same place."""
+    stocks = [cell.stock.projected(*values) for cell, *values in zip(cells, iterations, steepness, strict=True)]
+    one_fleet = [np.ones(1)]
+    if not any(cell.changes for cell in cells):
+        return stack(stocks, one_fleet * len(stocks))
+    parts = []
+    for cell, stock, iteration in zip(cells, stocks, iterations, strict=True):
+        context = Context(m_in_fecundity=stock.biology.spawn_time - cell.stock.recent_mean(iteration).m_before_spawning)
+        parts.append(changed(stack([stock], one_fleet), cell.changes, context))
+    return join_changed(parts)

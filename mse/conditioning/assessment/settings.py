@@ -10,8 +10,8 @@ from mse.conditioning.assessment.description import assessed_notices, median_ser
 from mse.conditioning.assessment.histories import AssessedHistory, build_population
 from mse.conditioning.assessment.recruitment import AssessedRecruitment
 from mse.conditioning.assessment.stock import build_assessed, median_stock
-from mse.conditioning.base import AssessedSeries, ConditioningInputs, OperatingModel, PopulationBuilder, StockFit
-from mse.conditioning.checks import check_multiplier
+from mse.conditioning.base import AssessedSeries, PopulationBuilder, StockFit
+from mse.conditioning.changes import Ages, ModelWithAges
 from mse.core.age_structure import Measure
 from mse.core.cells import Cell
 from mse.core.curve_checks import Doubt, Fish, check_selectivities
@@ -26,7 +26,7 @@ class AssessedIndex(Index, Measure):
     """An abundance index of an operating model that is an assessment."""
 
 
-class AssessmentModel(OperatingModel):
+class AssessmentModel(ModelWithAges):
     """The history is that of `data.assessment`. The assessment's recent `maturity` and `selectivity` can be named
     wherever a value at age is needed."""
 
@@ -47,10 +47,6 @@ class AssessmentModel(OperatingModel):
     indices: dict[Name, AssessedIndex] = {}
     """The indices to simulate. An index with no real data needs a `q`, and is simulated through the history too."""
 
-    def check(self, inputs: ConditioningInputs) -> None:
-        super().check(inputs)
-        check_multiplier(("recruitment", "multiplier"), self.recruitment.multiplier, inputs.calendar)
-
     def check_curves(self, data: Data) -> list[Doubt]:
         if data.assessment is None:
             return []  # building the stock asks for one
@@ -62,6 +58,9 @@ class AssessmentModel(OperatingModel):
 
     def population_builder(self, cells: list[Cell]) -> PopulationBuilder:
         return build_population
+
+    def ages_of(self, stock: AssessedStock) -> Ages:
+        return Ages(range(stock.recruitment_age, stock.recruitment_age + stock.assessment.m.shape[-1]), morphs=1)
 
     def stock_fit(self, stock: AssessedStock) -> StockFit:
         given = self.recruitment

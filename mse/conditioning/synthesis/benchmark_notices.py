@@ -1,0 +1,116 @@
+"""What a user is told of a run's reference points, and of the equilibrium under the study's allocation."""
+
+from collections.abc import Iterable, Iterator
+
+from mse.conditioning.synthesis.replay import TOLERANCE
+from mse.conditioning.synthesis.stock import SynthesisStock
+from mse.conditioning.synthesis.wording import SynthesisCell, in_runs, runs_of, span
+from mse.notices import Notice, note, warning
+from operating_models.yield_curve import Benchmark
+
+OF_ASSESSMENT = "Stock Synthesis"
+CORRECTED = "True equilibrium of its curve"
+UNDER_ALLOCATION = "Equilibrium under the allocation"
+LABELS = {"msy": "MSY", "ssbmsy": "SSBMSY", "fmsy": "FMSY", "ssb0": "SSB0"}
+MAX_DIFFERENCE = 0.1  # between the run's reference points and those under the allocation, relative
+MAX_SEARCH_ERROR = 0.01  # between SS3's FMSY and that at the top of its own yield curve, relative
+
+
+def benchmarks_by_name(stock: SynthesisStock) -> dict[str, Benchmark]:
+    """Each set of reference points that a cell has, for a whole year."""
+    checked = stock.run.benchmarks
+    by_name = {
+        OF_ASSESSMENT: checked.adopted if checked else None,
+        CORRECTED: checked.corrected if checked else None,
+        UNDER_ALLOCATION: stock.under_allocation,
+    }
+    steps = stock.run.timeline.steps_per_year
+    return {
+        name: points._replace(msy=steps * points.msy, fmsy=steps * points.fmsy)
+        for name, points in by_name.items()
+        if points
+    }
+
+
+def notes(cells: list[SynthesisCell]) -> list[str]:
+    """Which reference points apply, and the values of each set."""
+    used = {cell.model.reference_points for cell in cells}
+    choices = {
+        "assessment": "those of Stock Synthesis, which keeps the fleets' shares of F",
+        "allocation": "those of the equilibrium in which the fleets keep their shares of the TAC",
+    }
+    sentences = [f"The reference points are {' or, by cell, '.join(choices[name] for name in sorted(used))}."]
+    by_cell = [benchmarks_by_name(cell.stock) for cell in cells]
+    for name in OF_ASSESSMENT, CORRECTED, UNDER_ALLOCATION:
+        if points := [benchmarks[name] for benchmarks in by_cell if name in benchmarks]:
+            sentences.append(f"{name}: {_in_words(points)}.")
+    return sentences
+
+
+def _in_words(points: list[Benchmark]) -> str:
+    phrases = []
+    for field, label in LABELS.items():
+        values = [getattr(point, field) for point in points]
+        phrases.append(f"{label} {span(values, ',.0f' if min(values) >= 100 else '.3g')}")
+    return "; ".join(phrases)
+
+
+def of_benchmarks(cells: list[SynthesisCell]) -> Iterator[Notice]:
+    yield note(" ".join(notes(cells)))
+    used = [cell for cell in cells if cell.model.reference_points == "assessment"]
+    checked = [(run, run.benchmarks) for run in runs_of(used) if run.benchmarks]
+    for proxy in dict.fromkeys(points.proxy for _, points in checked if points.proxy):
+        runs = [run for run, points in checked if points.proxy == proxy]
+        yield warning(f"in {in_runs(runs, cells)}, what is called MSY is a proxy: {proxy}. Statistics use that proxy.")
+
+    if faulty := [(run, points, points.corrected) for run, points in checked if points.corrected]:
+        msy = span((corrected.msy / points.printed.msy for _, points, corrected in faulty))
+        fmsy = span((corrected.fmsy / points.printed.fmsy for _, points, corrected in faulty))
+        ssb = span((points.true_ssb_at_fmsy / points.printed.ssbmsy for _, points, _ in faulty))
+        yield warning(
+            f"the reference points of {in_runs([run for run, _, _ in faulty], cells)} come from a version of Stock "
+            f"Synthesis whose equilibrium for the survival curve is wrong. The true MSY is {msy} of its MSY, and the "
+            f"true FMSY is {fmsy} of its FMSY. Fishing at its FMSY leads to {ssb} of its SSBMSY. Statistics use its "
+            "values; give reference_points: allocation to use a true equilibrium."
+        )
+    if other_f := [(run, points) for run, points in checked if not points.has_same_fmsy]:
+        ratio = span((points.replayed.fmsy / points.printed.fmsy for _, points in other_f), ".3f")
+        yield warning(
+            f"our F at SSB_MSY is {ratio} of the FMSY that Stock Synthesis prints for "
+            f"{in_runs([run for run, _ in other_f], cells)}. Statistics use ours, so that F and FMSY have one basis."
+        )
+    stopped = [
+        (run, points) for run, points in checked if not points.proxy and _is_off_peak(points.replayed, points.searched)
+    ]
+    if stopped:
+        fmsy = span(points.searched.fmsy / points.replayed.fmsy for _, points in stopped)
+        msy = span((points.searched.msy / points.replayed.msy for _, points in stopped), ".3f")
+        yield warning(
+            f"the MSY of {in_runs([run for run, _ in stopped], cells)} is not the top of its yield curve, which is at "
+            f"{fmsy} of its FMSY and {msy} of its MSY. It may be a proxy, or the search of Stock Synthesis may have "
+            "stopped at its limit. Statistics use its values."
+        )
+    yield from _differences(used, cells)
+
+
+def _is_off_peak(replayed: Benchmark, top: Benchmark) -> bool:
+    return top.msy > (1 + TOLERANCE) * replayed.msy or abs(top.fmsy - replayed.fmsy) > MAX_SEARCH_ERROR * top.fmsy
+
+
+def _differences(used: list[SynthesisCell], cells: list[SynthesisCell]) -> Iterator[Notice]:
+    """Warn if the run's reference points are far from what the simulated fishery can reach."""
+
+    def ratio(cell: SynthesisCell, field: str) -> float:
+        return float(getattr(cell.stock.under_allocation, field) / getattr(cell.stock.reference, field))
+
+    def far_fields(some: Iterable[SynthesisCell]) -> list[str]:
+        return [field for field in LABELS if any(abs(ratio(cell, field) - 1) > MAX_DIFFERENCE for cell in some)]
+
+    if far := [cell for cell in used if far_fields([cell])]:
+        ratios = [f"{LABELS[field]} is {span(ratio(cell, field) for cell in far)}" for field in far_fields(far)]
+        yield warning(
+            f"under the study's allocation, {', and '.join(ratios)} of the value from Stock Synthesis in "
+            f"{in_runs(runs_of(far), cells)}. Stock Synthesis keeps shares of F and its benchmark years' "
+            "biology, and the projection keeps shares of the catch and the forecast's biology. Statistics use the "
+            "values from Stock Synthesis; give reference_points: allocation to use the others."
+        )

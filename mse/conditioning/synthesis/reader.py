@@ -1,0 +1,110 @@
+"""Reads every run that a study names, and takes the study's catch and indices from the first."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from mse.conditioning.base import Edit
+from mse.conditioning.synthesis.imported import ImportedRun, import_run
+from mse.core.data import Data
+from mse.inputs.files import Files, blaming
+from mse.inputs.problems import Keys, Mistake, require_name
+from mse.notices import Notices
+
+if TYPE_CHECKING:
+    from mse.conditioning.synthesis.settings import SynthesisModel
+
+SHARED_KEYS = ("steps_per_year", "first_date", "tac_limits")  # they decide the data that procedures see
+MAX_CATCH_DIFFERENCE = 0.01  # between `data.catch` and the run, relative
+
+
+def with_runs(model: "SynthesisModel", data: Data, files: Files, edits: list[Edit]) -> Data:
+    """A run that is refused is recorded in `files.problems`, so that all such runs are named together."""
+    if data.assessment is not None:
+        raise Mistake(("data", "assessment"), "a Stock Synthesis run is its own assessment. Remove data.assessment.")
+    base = _read(model, model.run, ("operating_model", "run"), files)
+    runs = {model.run: base}
+    for edit in edits:
+        with files.problems.caught():
+            if edit.dotted in SHARED_KEYS:
+                message = "this must be the same in all cells and scenarios. Give it in operating_model only."
+                raise Mistake(edit.origin, message)
+            if edit.dotted == "run" and isinstance(edit.value, str | int) and str(edit.value) not in runs:
+                run = _read(model, str(edit.value), edit.origin, files)
+                _check_same_shape(run, base, edit.origin)
+                runs[run.name] = run
+    notices = files.problems.notices
+    catch = _with_later_catch(base.catch_table(model.limits_retained_catch), data.catch, notices)
+    indices = _with_given_indices(base.index_table(), data.indices, notices)
+    return replace(data, catch=catch, indices=indices, index_se=_standard_errors(base, data, indices), runs=runs)
+
+
+def _read(model: "SynthesisModel", written: str, keys: Keys, files: Files) -> ImportedRun:
+    with blaming(keys):
+        run = import_run(files.path(written), written, model.steps_per_year, model.first_date)
+    files.hashes[written] = run.sha256
+    return run
+
+
+def _check_same_shape(run: ImportedRun, base: ImportedRun, keys: Keys) -> None:
+    for name, value in run.shape.items():
+        if value != base.shape[name]:
+            raise Mistake(
+                keys,
+                f"the runs of one study must have the same {name}, but {run.name} has {value}, and {base.name} has "
+                f"{base.shape[name]}. Use a separate study for this run.",
+            )
+
+
+def _with_later_catch(of_run: pd.DataFrame, given: pd.DataFrame, notices: Notices) -> pd.DataFrame:
+    """`data.catch` may add the years since the assessment."""
+    if given.empty:
+        return of_run
+    keys = ("data", "catch")
+    last_year = of_run.index[-1]
+    for name in given:
+        require_name(keys, name, of_run, "a fleet of the run")
+    missing = [name for name in of_run if name not in given and of_run.loc[last_year, name] > 0]
+    if missing:
+        raise Mistake(keys, f"the table lacks the fleet '{missing[0]}'. Add its column, with 0 for no catch.")
+    if given.index[0] > last_year + 1:
+        message = f"the run ends in {last_year}, and this table starts in {given.index[0]}. Add the years between."
+        raise Mistake(keys, message)
+
+    shared_years = given.index.intersection(of_run.index)
+    totals = given.loc[shared_years].sum(axis=1)
+    differs = ~np.isclose(totals, of_run.loc[shared_years].sum(axis=1), rtol=MAX_CATCH_DIFFERENCE)
+    if differs.any():
+        notices.warn(
+            f"data.catch differs from the run's catch in {differs.sum()} years, first in {shared_years[differs][0]}. "
+            f"The run's catch is used up to {last_year}. Check the units of the table, and whether it has discards."
+        )
+    later = given.loc[last_year + 1 :].reindex(columns=of_run.columns, fill_value=0.0)
+    if later.size:
+        notices.note(f"The run ends in {last_year}. The stock is projected to {later.index[-1]} with data.catch.")
+    return pd.concat([of_run, later]).rename_axis("year")
+
+
+def _with_given_indices(of_run: pd.DataFrame, given: pd.DataFrame, notices: Notices) -> pd.DataFrame:
+    """A series of `data.indices` that overlaps the run's replaces it. One that starts after the run's continues it."""
+    series = dict(of_run.items())
+    for name, values in given.items():
+        if name in series and values.first_valid_index() > series[name].last_valid_index():
+            notices.note(f"data.indices continues the run's '{name}', and must be on the same scale.")
+            series[name] = pd.concat([series[name].dropna(), values.dropna()])
+        else:
+            if name in series:
+                notices.note(f"data.indices replaces the run's values of '{name}'.")
+            series[name] = values
+    return pd.DataFrame(series).sort_index().rename_axis("year") if series else pd.DataFrame()
+
+
+def _standard_errors(run: ImportedRun, given: Data, indices: pd.DataFrame) -> pd.DataFrame:
+    """Those that the study gives, and otherwise the run's. A year that has a value and no error gets the mean."""
+    errors = given.index_se.combine_first(run.se_table()).reindex(indices.index)
+    if errors.empty:
+        return pd.DataFrame()
+    errors = errors[[name for name in indices if name in errors]]
+    return errors.fillna(errors.mean()).where(indices[errors.columns].notna())

@@ -1,0 +1,65 @@
+"""What a cell keeps of its run, and the engine's arrays for the cells of a scenario."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from mse.conditioning.synthesis.future import Years, continued
+from mse.conditioning.synthesis.imported import ImportedRun
+from mse.core.cells import Cell
+from mse.core.data import Data
+from mse.inputs.problems import Mistake
+from operating_models.changes import Context, changed, join_changed
+from operating_models.population import ReferencePoints
+from operating_models.stocks import Stocks
+from operating_models.yield_curve import Benchmark, benchmark_under, harvest_in, steady_stock
+
+if TYPE_CHECKING:
+    from mse.conditioning.synthesis.settings import SynthesisModel
+
+
+class SynthesisStock(NamedTuple):
+    """It is small, because all the cells and scenarios that name a run share it. Benchmarks are for one step."""
+
+    run: ImportedRun
+    years: Years
+    under_allocation: Benchmark  # the equilibrium with the study's shares of the catch, and the future's biology
+    reference: Benchmark  # what statistics use
+
+
+def build_stock(model: "SynthesisModel", data: Data, all_years: range) -> SynthesisStock:
+    run = model.imported(data)
+    years = Years(history=data.history, projection=range(data.history.stop, all_years.stop))
+    stock = continued(model, run, years)
+    last_steps = np.arange(run.timeline.steps_in(years.count - 1), run.timeline.steps_in(years.count))
+    harvest = harvest_in(stock, last_steps, model.allocation_shares(data), run.r0)
+    under_allocation = benchmark_under(steady_stock(stock, last_steps[-1]), harvest, stock.f_basis).scaled(run.r0)
+    reference = under_allocation
+    if model.reference_points == "assessment":
+        if run.benchmarks is None:
+            raise Mistake(
+                ("reference_points",),
+                f"{run.name} has no reference points that fishmse can check, because {run.why_no_benchmarks}. "
+                "Give reference_points: allocation, or run the assessment again with benchmarks.",
+            )
+        reference = run.benchmarks.adopted
+    elif not min(under_allocation) > 0:
+        raise Mistake(
+            ("reference_points",),
+            f"{run.name} has no equilibrium under this allocation, as the stock collapses with no TAC at all. "
+            "Lower the fishing of the fleets outside the TAC, or give reference_points: assessment.",
+        )
+    return SynthesisStock(run=run, years=years, under_allocation=under_allocation, reference=reference)
+
+
+def engine_stocks(cells: list[Cell["SynthesisModel", SynthesisStock]]) -> Stocks:
+    parts = []
+    for cell in cells:
+        run = cell.stock.run
+        years = cell.stock.years
+        per_recruit = cell.stock.reference.scaled(1 / run.r0)
+        reference = ReferencePoints(**{name: np.array([value]) for name, value in per_recruit._asdict().items()})
+        stock = continued(cell.model, run, years)._replace(reference=reference)
+        context = Context(r0=run.r0, year_of_step=run.timeline.year_of_step(years.count))
+        parts.append(changed(stock, cell.changes, context))
+    return join_changed(parts)
