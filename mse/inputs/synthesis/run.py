@@ -150,3 +150,4 @@ class SynthesisRun:
     why_no_benchmarks: str  # a clause for messages, if there are none
     indices: list[RunIndex]
     unread_indices: dict[str, str]  # by name, a clause that says why the index cannot be used
+    unsupported: list[str]  # a clause for each feature that could be read, but that cannot be simulated
