@@ -9,7 +9,7 @@ from mse.inputs.fields import Correlation, LogSd, Settings, Share, Years
 
 
 def check_steepness(curve: str, steepness: float | None) -> None:
-    highest = 1 if curve == "beverton_holt" else 20
+    highest = 1 if curve in ("beverton_holt", "flat_topped") else 20
     if curve != "segmented" and steepness is not None and not 0.2 < steepness <= highest:
         raise ValueError(
             f"steepness {steepness:g} is outside its range. For {curve}, give a value above 0.2 and at most {highest}."
@@ -46,6 +46,11 @@ class StockRecruit(Settings):
     def curve_steepness(self) -> float:
         """The number that sets the shape of the curve in `operating_models.recruitment`."""
         return float(self.steepness)
+
+    @property
+    def curve_beta(self) -> float:
+        """The second number of the survival curve. Other curves do not use it."""
+        return 1.0
 
 
 class SelectiveFleet(Settings):

@@ -12,10 +12,16 @@ from mse.inputs.curves import Logistic, LogisticInLength
 from mse.inputs.problems import Mistake
 from operating_models.arrays import Floats
 from operating_models.equilibrium import Biology
-from operating_models.recruitment import BEVERTON_HOLT, RICKER, SEGMENTED
+from operating_models.recruitment import BEVERTON_HOLT, FLAT_TOPPED, RICKER, SEGMENTED, SURVIVAL
 from operating_models.yearly_stock import Stock
 
-CURVES = {"beverton_holt": BEVERTON_HOLT, "ricker": RICKER, "segmented": SEGMENTED}
+CURVES = {
+    "beverton_holt": BEVERTON_HOLT,
+    "flat_topped": FLAT_TOPPED,
+    "ricker": RICKER,
+    "segmented": SEGMENTED,
+    "survival": SURVIVAL,
+}
 MAX_NATURAL_MORTALITY = 20
 
 
@@ -78,6 +84,7 @@ def _biology(settings: StockSettings, reader: AgeReader) -> Biology:
         curve=CURVES[settings.recruitment.type],
         steepness=settings.recruitment.curve_steepness,
         sexes=reader.sexes,
+        beta=settings.recruitment.curve_beta,
     )
 
 

@@ -30,13 +30,16 @@ from operating_models.yearly_stock import Stock, stack
 class Recruitment(StockRecruit):
     """The stock-recruit curve of the operating model, and the variation of recruitment about it."""
 
-    type: Literal["beverton_holt", "ricker", "segmented"] = "beverton_holt"  # type: ignore[assignment]
+    type: Literal["beverton_holt", "flat_topped", "ricker", "segmented", "survival"] = "beverton_holt"  # type: ignore[assignment]
     steepness: float | None = None  # type: ignore[assignment]
     """Recruitment at 20% of the unfished spawning biomass, as a share of unfished recruitment. It must be above 0.2,
     and for Beverton-Holt at most 1. It is needed unless the curve is segmented."""
     breakpoint_over_ssb0: Annotated[float, Field(gt=0, lt=1)] | None = None
     """For a segmented curve. Above this SSB/SSB0, recruitment is at its unfished level. Below it, recruitment is
     proportional to spawning biomass."""
+    beta: Annotated[float, Field(gt=0, le=20)] | None = None
+    """For the survival curve of sharks, the power β. The larger it is, the nearer to the unfished spawning biomass
+    the survival of pups begins to fall."""
     fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
     """The standard deviation with which the history is fitted, if it differs from the simulated one."""
     multiplier: Multiplier = 1.0
@@ -48,6 +51,8 @@ class Recruitment(StockRecruit):
         if self.steepness is None and self.breakpoint_over_ssb0 is None:
             key, example = ("breakpoint_over_ssb0", 0.2) if self.type == "segmented" else ("steepness", 0.75)
             raise ValueError(f"'{key}' is missing. Add it, as in {key}: {example}.")
+        if (self.type == "survival") != (self.beta is not None):
+            raise ValueError("a survival curve needs beta, and no other curve has it. Give both, or neither.")
         return self
 
     @property
@@ -59,6 +64,10 @@ class Recruitment(StockRecruit):
         if self.breakpoint_over_ssb0:
             return segmented_steepness(self.breakpoint_over_ssb0)
         return super().curve_steepness
+
+    @property
+    def curve_beta(self) -> float:
+        return float(self.beta or super().curve_beta)
 
 
 class FleetAtAge(Fleet, SelectiveFleet):

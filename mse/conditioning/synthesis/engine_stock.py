@@ -118,7 +118,8 @@ def _by_class(by_morph_and_age: Floats) -> Floats:
 def _schedule_by_step(run: SynthesisRun) -> Schedule:
     schedule = schedule_of(run.at_age, run.structure.season_lengths)
     ages = run.at_age.m.shape[-1]
-    schedule.fecundity[1:, ::ages] = 0  # SS3 counts spawners of age 0 in the first year only
+    # After the first year, SS3 leaves the year's own recruits out of its SSB.
+    schedule.fecundity[1:, ages * np.flatnonzero(~run.structure.settles_next_year)] = 0
     if not run.indices:
         return schedule
     return schedule._replace(index_weight=np.stack([_by_class(index.per_fish) for index in run.indices], axis=2))

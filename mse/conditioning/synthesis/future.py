@@ -34,7 +34,7 @@ class Years(NamedTuple):
     projection: range
 
     @property
-    def count(self) -> int:
+    def total(self) -> int:
         return len(self.history) + len(self.projection)
 
 
@@ -42,7 +42,7 @@ def continued(model: "SynthesisModel", run: ImportedRun, years: Years) -> Stocks
     """The run's stock over all the years of a study. It has no reference points yet."""
     stock = run.stock
     timeline = run.timeline
-    steps = np.arange(timeline.steps_in(years.count))
+    steps = np.arange(timeline.steps_in(years.total))
     future_step = stock.schedule_row.shape[1] - 1
     source_step = np.where(steps < timeline.kept_steps, steps, future_step)
     fleets = _fleets(model, run, years)
@@ -83,7 +83,7 @@ def _fleets(model: "SynthesisModel", run: ImportedRun, years: Years) -> Fleets:
     rows = model.allocation_rows(run)
 
     shares = _seasonal_shares(run.catch_by_period(model.limits_retained_catch), rows)
-    season_share = timeline.by_step(np.tile(shares, (years.count, 1, 1)))
+    season_share = timeline.by_step(np.tile(shares, (years.total, 1, 1)))
     control = np.full((len(season_share), len(run.fleets)), TAKES_TARGET, dtype=np.int64)
     control[kept] = HAS_GIVEN_F
     given = np.zeros_like(season_share)
@@ -147,7 +147,7 @@ def _indices(model: "SynthesisModel", run: ImportedRun, years: Years) -> Indices
     timeline = run.timeline
     indices = [run.indices.usable[name] for name in model.indices]
     periods = timeline.steps_per_year * run.dead_weight.shape[1]
-    time = np.zeros((years.count, periods, len(indices)))
+    time = np.zeros((years.total, periods, len(indices)))
     scale = np.zeros_like(time)
     for column, index in enumerate(indices):
         time[..., column] = index.later.time

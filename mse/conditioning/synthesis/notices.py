@@ -63,8 +63,9 @@ def _replay_notices(cells: list[SynthesisCell]) -> Iterator[Notice]:
         f"difference from Stock Synthesis in any check is {largest:.4%}."
     )
     if differing := [run for run in runs if _f_error(run) > MAX_F_ERROR]:
+        largest = max(map(_f_error, differing))
         yield warning(
-            f"the F of the whole stock differs from that of Stock Synthesis by up to {max(map(_f_error, differing)):.0%} "
+            f"the F of the whole stock differs from that of Stock Synthesis by up to {largest:.0%} "
             f"in {in_runs(differing, cells)}, although the fish and the catch agree. Judge by SSB rather than by F."
         )
 
@@ -111,8 +112,9 @@ def _recruitment_notices(cells: list[SynthesisCell]) -> Iterator[Notice]:
         cells, lambda c: not c.stock.run.deviations.are_estimated and c.model.recruitment.sd is None
     ):
         yield warning(
-            f"there are fewer than {MIN_RESIDUALS} main recruitment deviations in {in_runs(without, cells)}. The future "
-            f"uses the assumed sd of {span(run.deviations.sigma for run in without)}. Give recruitment.sd to choose."
+            f"there are fewer than {MIN_RESIDUALS} main recruitment deviations in {in_runs(without, cells)}. "
+            f"The future has the assumed sd, {span(run.deviations.sigma for run in without)}. Give recruitment.sd to "
+            "choose another."
         )
 
     low, high = USUAL_LEVELS

@@ -81,5 +81,5 @@ def refusal(run: SynthesisRun, check: str, what: str, ours: float, theirs: float
     return InputError(
         f"{run.location}: the run fails the check of {check}. Our replay gives {ours:.6g} for the {what}, where "
         f"Stock Synthesis has {theirs:.6g}; they must agree within {TOLERANCE:.1%}. The run may use a feature that "
-        "fishmse lacks, or its files may have been edited or may come from different runs. Run it again, or leave it out."
+        "fishmse lacks, or its files may have been edited or mixed. Run it again, or leave it out."
     )

@@ -31,7 +31,7 @@ def build_stock(model: "SynthesisModel", data: Data, all_years: range) -> Synthe
     run = model.imported(data)
     years = Years(history=data.history, projection=range(data.history.stop, all_years.stop))
     stock = continued(model, run, years)
-    last_steps = np.arange(run.timeline.steps_in(years.count - 1), run.timeline.steps_in(years.count))
+    last_steps = np.arange(run.timeline.steps_in(years.total - 1), run.timeline.steps_in(years.total))
     harvest = harvest_in(stock, last_steps, model.allocation_shares(data), run.r0)
     under_allocation = benchmark_under(steady_stock(stock, last_steps[-1]), harvest, stock.f_basis).scaled(run.r0)
     reference = under_allocation
@@ -60,6 +60,6 @@ def engine_stocks(cells: list[Cell["SynthesisModel", SynthesisStock]]) -> Stocks
         per_recruit = cell.stock.reference.scaled(1 / run.r0)
         reference = ReferencePoints(**{name: np.array([value]) for name, value in per_recruit._asdict().items()})
         stock = continued(cell.model, run, years)._replace(reference=reference)
-        context = Context(r0=run.r0, year_of_step=run.timeline.year_of_step(years.count))
+        context = Context(r0=run.r0, year_of_step=run.timeline.year_of_step(years.total))
         parts.append(changed(stock, cell.changes, context))
     return join_changed(parts)

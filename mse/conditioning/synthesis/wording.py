@@ -1,7 +1,7 @@
 """Words for what several runs have in common, so that a grid gives each notice once."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from mse.conditioning.synthesis.imported import ImportedRun
 from mse.conditioning.synthesis.stock import SynthesisStock
@@ -10,7 +10,7 @@ from mse.core.cells import Cell
 if TYPE_CHECKING:
     from mse.conditioning.synthesis.settings import SynthesisModel
 
-SynthesisCell = Cell["SynthesisModel", SynthesisStock]
+SynthesisCell: TypeAlias = "Cell[SynthesisModel, SynthesisStock]"
 MAX_NAMED = 3  # runs in one notice
 
 

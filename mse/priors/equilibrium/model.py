@@ -79,6 +79,7 @@ def schedules(traits: Floats, lc_over_linf: float, slope: float, plus_group: boo
         curve=BEVERTON_HOLT,
         steepness=1.0,
         sexes=1,
+        beta=1.0,
     )
     selectivity = at_age[SELECTIVITY_ROW : SELECTIVITY_ROW + 1]
     return Schedules(biology=biology, selectivity=selectivity, relative_length=at_age[LENGTH_ROW])
@@ -103,6 +104,7 @@ def reference_points(traits: Floats, steepness: Floats, lc_over_linf: float, slo
             curve=at_age.biology.curve,
             steepness=steepness[i],
             sexes=1,
+            beta=1.0,
         )
         fishery = new_fishery(biology, at_age.selectivity, catch_shares)
         at_msy = find_maximum_yield(fishery, MAX_F)
