@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from mse.analysis.axis_effects import effect_table
 from mse.analysis.catches import stored_outlooks
 from mse.analysis.comparison import Verdict, both_ways, paired_differences, verdicts
-from mse.analysis.performance import cell_table, often_failing, summary_table
+from mse.analysis.groupings import Grouping, find_groupings
+from mse.analysis.performance import axis_table, cell_table, often_failing, summary_table
 from mse.analysis.stored import Outcomes, procedure_names, scenario_names, stored_outcomes
 from mse.analysis.stored_tuning_error import stored_tuning_errors
 from mse.core.cells import REFERENCE
@@ -39,6 +41,9 @@ class Findings:
     table: pd.DataFrame  # of all the statistics in `criteria`
     failing: dict[str, float]  # from `often_failing`
     by_cell: pd.DataFrame  # in the reference set
+    groupings: list[Grouping]  # the axes of the reference set, and their factors
+    by_axis: pd.DataFrame  # from `axis_table`, in the reference set
+    axis_effects: pd.DataFrame  # from `effect_table`, for the key statistics in the reference set
     differences: pd.DataFrame  # from `paired_differences`
     verdicts: dict[str, dict[str, Verdict]]  # by scenario and procedure
     cautions: list[str]  # about standard errors that lack the error of a tuned value
@@ -94,7 +99,8 @@ def build_findings(results: xr.Dataset, overrides: Mapping[str, Any] | None = No
             settings.comparison.constraints,
             tuned_to=targets if scenario == REFERENCE else {},
         )
-    by_cell = cell_table(results, _in_reference_set(outcomes), statistics, tuning_errors)
+    reference_outcomes = _in_reference_set(outcomes)
+    groupings = find_groupings(settings.reference_set, results.cell.values)
     return Findings(
         results=results,
         as_run=as_run,
@@ -108,7 +114,10 @@ def build_findings(results: xr.Dataset, overrides: Mapping[str, Any] | None = No
         outcomes=outcomes,
         table=table,
         failing=often_failing(results),
-        by_cell=by_cell,
+        by_cell=cell_table(results, reference_outcomes, statistics, tuning_errors),
+        groupings=groupings,
+        by_axis=axis_table(groupings, reference_outcomes, statistics, tuning_errors),
+        axis_effects=effect_table(groupings, reference_outcomes, key_statistics),
         differences=differences,
         verdicts=verdicts_by_scenario,
         cautions=tuning_errors.cautions,

@@ -18,8 +18,9 @@ def history_warnings(study: Study, histories: Histories) -> list[Notice]:
     """Warnings that the simulated stock stays implausibly large, or that its history does not follow the indices."""
     model = build_conditioned_model(study, histories.block(histories.replicates[:MAX_REPLICATES]))
     calendar = study.calendar
-    depletion = model.past.ssb[:, calendar.columns(calendar.history)] / model.reference.ssb0[:, None]
-    median_depletion = pd.Series(np.median(depletion, axis=0), calendar.history)
+    depletion = model.past.ssb / model.reference_by_year.ssb0
+    past_depletion = depletion[:, calendar.columns(calendar.history)]
+    median_depletion = pd.Series(np.median(past_depletion, axis=0), calendar.history)
     return [
         *high_biomass_warnings(median_depletion, "the operating model", stock_assumptions(study.settings)),
         *runs_test_warnings(_runs_tests(study, histories, model), "the fit that conditions the operating model"),

@@ -1,12 +1,13 @@
 """Tables of statistics, with their Monte Carlo errors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.analysis.groupings import Grouping
 from mse.analysis.noise import Error, Sampled
 from mse.analysis.stored import Outcomes, stored_outcomes, stored_runs
 from mse.analysis.stored_tuning_error import stored_tuning_errors
@@ -62,6 +63,28 @@ def cell_table(
             labels = {"procedure": procedure, "scenario": scenario, "cell": cell, "statistic": name}
             rows.append({**labels, "replicates": int(in_cell.sum()), **summary._asdict()})
     return pd.DataFrame(rows, columns=["procedure", "scenario", "cell", "replicates", "statistic", *Summary._fields])
+
+
+def axis_table(
+    groupings: Sequence[Grouping], outcomes: Outcomes, statistics: Mapping[str, Statistic], tuning: TuningErrors
+) -> pd.DataFrame:
+    """One row for each level of each grouping, and each procedure and statistic. The outcomes are of one scenario."""
+    rows = []
+    for grouping in groupings:
+        for index, level in enumerate(grouping.levels):
+            at_level = grouping.level_index == index
+            labels = {
+                "axis": grouping.axis,
+                "factor": grouping.factor,
+                "level": level,
+                "replicates": int(at_level.sum()),
+            }
+            for key, by_replicate in outcomes.items():
+                procedure, _, name = key
+                summary = _summary(key, statistics[name], by_replicate, tuning, at_level)
+                rows.append({**labels, "procedure": procedure, "statistic": name, **summary._asdict()})
+    columns = ["axis", "factor", "level", "replicates", "procedure", "statistic", *Summary._fields]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def performance(

@@ -9,6 +9,8 @@ import xarray as xr
 
 from mse.analysis.tuning_error import Key
 from mse.core.management import Management
+from mse.results.format import fleet_names
+from mse.results.variables import OPTIONAL_VARIABLES
 from mse.statistics.run import Run
 from mse.statistics.settings import Statistic
 from mse.statistics.summary import outcomes
@@ -30,9 +32,11 @@ def stored_runs(results: xr.Dataset, scenario: str) -> Iterator[tuple[str, Run]]
     management = Management.model_validate(json.loads(results.attrs["study"])["management"])
     first_year = int(results.year[0])
     change_years = management.change_years(int(results.year[-1]))
+    fleets = fleet_names(results)
+    optional = [variable for variable in OPTIONAL_VARIABLES if variable in results]
     for procedure_index, name in enumerate(procedure_names(results)):
         read = cache(partial(_read, results, procedure_index, scenario_index))
-        yield name, Run(read=read, first_year=first_year, change_years=change_years)
+        yield name, Run(read=read, first_year=first_year, change_years=change_years, fleets=fleets, optional=optional)
 
 
 def _read(results: xr.Dataset, procedure_index: int, scenario_index: int, variable: str) -> np.ndarray:

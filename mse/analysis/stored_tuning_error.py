@@ -1,6 +1,7 @@
 """Works out the errors of tuning from the nearby runs that results store. The method is that of `tuning_error`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,7 +13,6 @@ from mse.analysis.tuning_error import Key, NearbyOutcomes, TuningErrors, tuned_v
 from mse.core.cells import REFERENCE
 from mse.results.tunings import Nearby, Tuning, stored_nearby, stored_tunings
 from mse.results.variables import NEARBY_PREFIX
-from mse.statistics.quantities import STORED
 from mse.statistics.run import Run
 from mse.statistics.settings import Statistic
 from mse.statistics.summary import ROUNDING, outcomes
@@ -40,6 +40,8 @@ def stored_tuning_errors(results: xr.Dataset, as_run: StudyFile, statistics: Map
     lacking_error = [
         tuning.procedure for tuning in tunings if tuning.procedure not in of_values and not _is_exact(tuning, as_run)
     ]
+    lacking_fleets = _lacking_nearby_fleets(results, statistics) if pairs else []
+    statistics = {name: statistic for name, statistic in statistics.items() if name not in lacking_fleets}
     nearby: dict[Key, dict[str, NearbyOutcomes]] = {}
     for scenario in scenario_names(results):
         for procedure, run in stored_runs(results, scenario):
@@ -51,7 +53,32 @@ def stored_tuning_errors(results: xr.Dataset, as_run: StudyFile, statistics: Map
                 for name, nearby_outcomes in by_statistic.items():
                     by_tuning = nearby.setdefault((procedure, scenario, name), {})
                     by_tuning[tuning_name] = nearby_outcomes
-    return TuningErrors(of_values=of_values, nearby=nearby, cautions=_cautions(lacking_error))
+    cautions = _cautions(lacking_error) + _fleet_cautions(lacking_fleets)
+    return TuningErrors(of_values=of_values, nearby=nearby, cautions=cautions)
+
+
+def _lacking_nearby_fleets(results: xr.Dataset, statistics: Mapping[str, Statistic]) -> list[str]:
+    """The statistics that read one fleet's catch, if the nearby runs have only the total.
+
+    That is so if the study had no statistic of a fleet when it was run.
+    """
+    if NEARBY_PREFIX + "catch_by_fleet" in results:
+        return []
+    has_discards = "discards_by_fleet" in results  # the other quantities are then made from landings and discards
+    return [
+        name
+        for name, statistic in statistics.items()
+        if statistic.fleet and not statistic.requested_variable and (statistic.of == "catch" or not has_discards)
+    ]
+
+
+def _fleet_cautions(statistic_names: list[str]) -> list[str]:
+    if not statistic_names:
+        return []
+    return [
+        f"The Monte Carlo error of the tuned values is missing from these statistics: {', '.join(statistic_names)}. "
+        f"{TOO_NARROW} To include it, add a statistic of a fleet to the study file, and run the study again."
+    ]
 
 
 def _is_exact(tuning: Tuning, as_run: StudyFile) -> bool:
@@ -132,10 +159,10 @@ def _nearby_run(results: xr.Dataset, scenario: str, tuned_run: Run, run_index: i
     @cache
     def read(variable: str) -> np.ndarray:
         as_tuned = tuned_run.read(variable)
-        if variable not in STORED:
+        if "procedure" not in results[variable].dims:
             return as_tuned[:replicates] if "replicate" in results[variable].dims else as_tuned
         projection = results.variables[NEARBY_PREFIX + variable][run_index, scenario_index].values
         history = as_tuned[:replicates, : -projection.shape[1]]
         return np.hstack([history, projection])
 
-    return Run(read=read, first_year=tuned_run.first_year, change_years=tuned_run.change_years)
+    return replace(tuned_run, read=read)

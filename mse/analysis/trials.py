@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -185,7 +185,13 @@ def _evaluate_block(
     last_statistic_year = max(statistic.last_year for statistic in statistics)
     last_year = max(calendar.management.first_tac_year, last_statistic_year)
     simulation = simulate(model, procedure, last_year)
-    run = Run(read=simulation.read, first_year=calendar.years.start, change_years=study.settings.tac_change_years)
+    run = Run(
+        read=cache(simulation.read),
+        first_year=calendar.years.start,
+        change_years=study.settings.tac_change_years,
+        fleets=study.data.fleets,
+        optional=[*study.recorded.by_fleet, *study.recorded.by_year],
+    )
     catch_years = managed_years(calendar.management, last_year) or [last_year]
     return _BlockEvaluation(
         limits=np.ravel([record.limit for record in simulation.records]),
@@ -206,7 +212,6 @@ def _outlook_of_block(study: Study, procedure: Procedure, years: list[int], bloc
 def _status_of_block(study: Study, block: Block) -> _BlockStatus:
     model = _conditioned(study, block)
     last_column = model.calendar.column(model.calendar.history[-1])
-    return _BlockStatus(
-        b_over_bmsy=model.past.ssb[:, last_column] / model.reference.ssbmsy,
-        f_over_fmsy=model.past.f[:, last_column] / model.reference.fmsy,
-    )
+    b_over_bmsy = model.past.ssb / model.reference_by_year.ssbmsy
+    f_over_fmsy = model.past.f / model.reference_by_year.fmsy
+    return _BlockStatus(b_over_bmsy=b_over_bmsy[:, last_column], f_over_fmsy=f_over_fmsy[:, last_column])

@@ -75,7 +75,7 @@ def _describe_design(study: Study) -> Iterator[str]:
         yield f"  {key} is replaced by: {', '.join(str(value) for value in axis.values)}"
     yield f"  Scenarios: {', '.join(study.scenarios)}"
     yield f"  Procedures: {', '.join(settings.candidates) or 'none'}"
-    memory, disk = gigabytes(settings, study.data)
+    memory, disk = gigabytes(settings, study.data, study.recorded)
     yield f"  A run needs about {memory:.1f} GB of memory, and its results at most {disk:.2f} GB"
 
 

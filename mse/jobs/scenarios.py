@@ -141,13 +141,13 @@ def _run_block(study: Study, procedures: list[Procedure], size: int, histories: 
     """Return the full results of one block: those of the conditioned model, and those of each procedure."""
     model = build_conditioned_model(study, histories)
     model_chunks = to_chunks(model_record(model), size, MODEL_LABEL)
-    return model_chunks | _run_procedures(model, procedures, size, simulation_record)
+    return model_chunks | _run_procedures(model, procedures, size, partial(simulation_record, study.recorded))
 
 
 def _run_nearby_block(study: Study, procedures: list[Procedure], size: int, histories: Histories) -> Record:
     """Return only those results of one block that are stored for values near the tuned ones."""
     model = build_conditioned_model(study, histories)
-    return _run_procedures(model, procedures, size, nearby_record)
+    return _run_procedures(model, procedures, size, partial(nearby_record, study.recorded))
 
 
 def _run_procedures(

@@ -122,7 +122,8 @@ class Simulation:
             "fmsy": lambda: reference.fmsy,
             "msy": lambda: reference.msy,
             "msy_by_year": lambda: by_year.msy,
-            "catch_by_fleet": lambda: truth.catch,
+            "catch_by_fleet": self._catch_by_fleet,
+            "catch_shortfall_by_fleet": lambda: self._target_catch_by_fleet() - self._catch_by_fleet(),
             "landings_by_fleet": lambda: truth.landings if has_discards else truth.catch,
             "discards_by_fleet": lambda: truth.discards if has_discards else 0 * truth.catch,
             "catch_rate_by_fleet": lambda: truth.catch_rate,
@@ -142,3 +143,17 @@ class Simulation:
         target = self._target_catch()
         taken = self.truth.catch.sum(axis=2)
         return np.where(taken >= target * (1 - NEGLIGIBLE_SHORTFALL), target, taken)
+
+    def _target_catch_by_fleet(self) -> Floats:
+        model = self.model
+        future = self.tac[:, model.calendar.columns(model.calendar.projection), None] * model.catch_per_tac
+        real_total = model.real_catch.sum(axis=1, keepdims=True)
+        equal_shares = np.full_like(model.real_catch, 1 / len(model.data.fleets))
+        past_shares = np.divide(model.real_catch, real_total, out=equal_shares, where=real_total > 0)
+        return np.hstack([model.past_target_catch[:, :, None] * past_shares, future])
+
+    def _catch_by_fleet(self) -> Floats:
+        """As in `_catch`, a target that was taken is given exactly."""
+        target = self._target_catch_by_fleet()
+        taken = self.truth.catch
+        return np.where(np.abs(taken - target) <= NEGLIGIBLE_SHORTFALL * target, target, taken)

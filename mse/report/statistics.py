@@ -67,7 +67,8 @@ def _condition_label(statistic: Statistic, units: str) -> str:
 
 
 def _quantity_label(statistic: Statistic) -> str:
-    return statistic.quantity.label or statistic.quantity.definition
+    text = statistic.quantity.label or statistic.quantity.definition
+    return f"{text} of {statistic.fleet}" if statistic.fleet else text
 
 
 def _denominator(statistic: Statistic) -> str:
@@ -167,6 +168,8 @@ def _over_replicates(statistic: Statistic, subject: str) -> str:
 
 def _quantity_definition(statistic: Statistic) -> str:
     quantity = statistic.quantity.definition
+    if statistic.fleet:
+        quantity += f" of the fleet {statistic.fleet}"
     if statistic.relative_to:
         return f"{quantity} divided by the replicate's own mean of {years_in_words(statistic.relative_to)}"
     return quantity

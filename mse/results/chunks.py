@@ -13,6 +13,13 @@ COMPRESSED = {  # the other variables hardly shrink
     "tac",
     "catch_shortfall",
     "catch_by_fleet",
+    "landings_by_fleet",
+    "discards_by_fleet",
+    "catch_shortfall_by_fleet",
+    "ssb0_by_year",
+    "ssbmsy_by_year",
+    "fmsy_by_year",
+    "msy_by_year",
     "index",
     "fitted_index",
     "past_ssb",
@@ -20,6 +27,10 @@ COMPRESSED = {  # the other variables hardly shrink
     "nearby_catch",
     "nearby_tac",
     "nearby_catch_shortfall",
+    "nearby_catch_by_fleet",
+    "nearby_landings_by_fleet",
+    "nearby_discards_by_fleet",
+    "nearby_catch_shortfall_by_fleet",
 }
 
 

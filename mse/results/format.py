@@ -1,6 +1,7 @@
 """The version of `results.nc`, and how to open one."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
@@ -20,6 +21,7 @@ from mse.study.study_file import StudyFile
 FORMAT_VERSION = 1
 FILE_NAME = "results.nc"
 CHANGEABLE = ("name", "statistics", "statistic_sets", "comparison")  # the keys that can change without a new run
+FACTORS_KEY = re.compile(r"reference_set\..+\.factors(\..+)?")  # these only group the cells, so they can change too
 
 
 def open_results(path: str | PathLike[str]) -> xr.Dataset:
@@ -61,12 +63,34 @@ def stored_settings(results: xr.Dataset, overrides: Mapping[str, Any] | None = N
     document = Document("The stored study", Path(), "", Notices(), json.loads(results.attrs["study"]))
     for key in overrides or {}:
         top_level_key = key.partition(".")[0]
-        if top_level_key not in CHANGEABLE:
-            raise InputError(f"--set {key}: only {', '.join(CHANGEABLE)} can change without running the study again.")
+        if top_level_key not in CHANGEABLE and not FACTORS_KEY.fullmatch(key):
+            raise InputError(
+                f"--set {key}: only {', '.join(CHANGEABLE)} and the factors of an axis can change without running the "
+                "study again."
+            )
     document.replace(overrides or {})
     problems = Problems(document.describe)
     settings = parse_settings(document.values, problems)
     history_years = range(int(results.year[0]), int(results.attrs["last_history_year"]) + 1)
-    check_criteria(settings, history_years, problems)
+    check_criteria(settings, history_years, fleet_names(results), problems)
+    problems.stop_if_any()
+    _check_variables_are_stored(results, settings, problems)
     problems.stop_if_any()
     return settings
+
+
+def fleet_names(results: xr.Dataset) -> list[str]:
+    return results.fleet.values.tolist() if "fleet" in results.dims else []
+
+
+def _check_variables_are_stored(results: xr.Dataset, settings: StudyFile, problems: Problems) -> None:
+    if "ssb" not in results:  # no procedure could be run, so no statistic is calculated
+        return
+    for name, statistic in settings.statistics.items():
+        variable = statistic.requested_variable
+        if variable and variable not in results:
+            problems.add(
+                ("statistics", name),
+                f"these results lack {variable}, which is stored only if a statistic of the study needs it. "
+                "Add this statistic to the study file, and run the study again.",
+            )

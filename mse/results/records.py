@@ -8,12 +8,15 @@ from mse.loop.procedure import DecisionRecord
 from mse.loop.simulation import Simulation
 from mse.results.variables import NEARBY_PREFIX, TERM_PREFIX
 from mse.statistics.quantities import STORED
+from mse.study.recorded import Recorded
 from operating_models.observation import index_signal
 
 
 def model_record(model: ConditionedModel) -> Record:
     """The variables that are the same under every procedure."""
     variables = model.reference._asdict()
+    if model.yearly_reference:
+        variables |= {f"{point}_by_year": values for point, values in model.yearly_reference._asdict().items()}
     variables["past_ssb"] = model.past.ssb
     no_error_in_history = np.ones_like(model.past_target_catch)
     variables["reported_over_true_catch"] = np.hstack([no_error_in_history, model.reported_per_catch])
@@ -26,17 +29,17 @@ def model_record(model: ConditionedModel) -> Record:
     return variables
 
 
-def nearby_record(run: Simulation) -> Record:
+def nearby_record(recorded: Recorded, run: Simulation) -> Record:
     """The variables of a run at a value near the tuned one. Only the projected years are kept."""
     history_length = len(run.model.calendar.history)
-    return {NEARBY_PREFIX + name: run.read(name)[:, history_length:] for name in STORED}
+    names = [*STORED, *recorded.nearby_by_fleet]
+    return {NEARBY_PREFIX + name: run.read(name)[:, history_length:] for name in names}
 
 
-def simulation_record(run: Simulation) -> Record:
+def simulation_record(recorded: Recorded, run: Simulation) -> Record:
     """The variables of one procedure: its yearly series, and then its decisions."""
     replicates, year_count = run.tac.shape
-    variables = {name: run.read(name) for name in STORED}
-    variables["catch_by_fleet"] = run.truth.catch
+    variables = {name: run.read(name) for name in [*STORED, "catch_by_fleet", *recorded.by_fleet]}
     indices = run.indices(year_count)
     if indices:
         variables["index"] = np.stack(list(indices.values()), axis=-1)

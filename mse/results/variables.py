@@ -10,6 +10,7 @@ NEARBY_PREFIX = "nearby_"  # the projections on each side of a tuned value are s
 # The leading dimensions of what depends on the procedure, and of what belongs to the conditioned operating model
 RUN = ("procedure", "scenario", "replicate")
 MODEL = ("scenario", "replicate")
+BY_FLEET = (*RUN, "year", "fleet")
 NEARBY = ("nearby_run", "scenario", "nearby_replicate", "projected_year")
 
 
@@ -23,8 +24,20 @@ QUANTITY_VARIABLES = {
     name: Variable((*RUN, "year"), quantity.definition, in_catch_units=quantity.unit == "catch")
     for name, quantity in STORED.items()
 }
-VARIABLES = QUANTITY_VARIABLES | {
-    "catch_by_fleet": Variable((*RUN, "year", "fleet"), "catch of each fleet", in_catch_units=True),
+OPTIONAL_VARIABLES = {  # `Recorded` says which of them a study stores
+    "landings_by_fleet": Variable(BY_FLEET, "retained catch of each fleet", in_catch_units=True),
+    "discards_by_fleet": Variable(BY_FLEET, "dead discards of each fleet", in_catch_units=True),
+    "catch_rate_by_fleet": Variable(BY_FLEET, "retained catch for each unit of the fleet's F", in_catch_units=True),
+    "catch_shortfall_by_fleet": Variable(BY_FLEET, "catch not taken by each fleet", in_catch_units=True),
+    "ssb0_by_year": Variable((*MODEL, "year"), "unfished spawning biomass of each year", in_catch_units=True),
+    "ssbmsy_by_year": Variable((*MODEL, "year"), "spawning biomass at MSY of each year", in_catch_units=True),
+    "fmsy_by_year": Variable((*MODEL, "year"), "fishing mortality at MSY of each year"),
+    "msy_by_year": Variable((*MODEL, "year"), "maximum sustainable yield of each year", in_catch_units=True),
+}
+VARIABLES = {
+    **QUANTITY_VARIABLES,
+    **OPTIONAL_VARIABLES,
+    "catch_by_fleet": Variable(BY_FLEET, "catch of each fleet", in_catch_units=True),
     "index": Variable((*RUN, "year", "series"), "abundance index: real where it exists, and simulated after that"),
     "decided_tac": Variable((*RUN, "decision"), "TAC after limits", in_catch_units=True),
     "tac_before_limits": Variable((*RUN, "decision"), "TAC from the rule, or from the fallback", in_catch_units=True),
@@ -54,6 +67,7 @@ def describe(name: str) -> Variable:
         term = name.removeprefix(TERM_PREFIX)
         return Variable((*RUN, "decision"), f"input to the rule: {term}")
     if name.startswith(NEARBY_PREFIX):
-        quantity = STORED[name.removeprefix(NEARBY_PREFIX)]
-        return Variable(NEARBY, f"{quantity.definition}, with a tuned value moved down or up")
+        as_tuned = VARIABLES[name.removeprefix(NEARBY_PREFIX)]
+        dimensions = (*NEARBY, "fleet") if as_tuned.dimensions == BY_FLEET else NEARBY
+        return Variable(dimensions, f"{as_tuned.long_name}, with a tuned value moved down or up")
     return VARIABLES[name]

@@ -17,6 +17,7 @@ from mse.results.chunks import Chunk
 from mse.results.folder import make_room
 from mse.results.format import FORMAT_VERSION
 from mse.results.notices import notice_attributes
+from mse.results.reference_points import note_attributes
 from mse.results.variables import describe
 from mse.study.study import Study
 from mse.version import __version__
@@ -69,6 +70,7 @@ class ResultsWriter:
             study_text=study.document.text,
             data_sha256=json.dumps(study.data.hashes),
             **notice_attributes(study.notices),
+            **note_attributes(study.scenarios),
         )
 
     def _write_inputs(self, study: Study) -> None:

@@ -30,6 +30,8 @@ class quantity:
     earlier_decisions: int | None = None  # for a value at each decision, how many earlier decisions that needs
     needs_tac: bool = False  # whether it has no values before the projection
     is_stored: bool = False  # whether the loop stores it, which needs an entry in `Simulation.read`
+    fleet: Literal["refused", "optional", "required"] = "refused"  # a study with one fleet need never name it
+    on_request: str = ""  # the variable that it reads for one fleet, if that is stored only when a statistic needs it
     measures: Literal["", "spawning biomass", "stock", "catch"] = ""  # lets tuning say why a target was missed
 
     def __call__(self, calculate: Calculation) -> "Quantity":

@@ -1,6 +1,7 @@
 """A performance statistic: a quantity, summarised over years and then over replicates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -42,6 +43,9 @@ class Statistic(Settings):
 
     of: QuantityName
     """The quantity that is summarised. Some quantities, such as `kobe_green` and `shutdown`, are already conditions."""
+    fleet: Name | None = None
+    """The fleet whose catch, landings, discards or catch rate is summarised. By default, the fleets are added together.
+    `catch_rate` needs a fleet if the study has more than one."""
     relative_to: Years | None = None
     """If you give these years, the quantity is first divided by its mean over them in the same replicate."""
     at_least: float | None = None
@@ -69,6 +73,9 @@ class Statistic(Settings):
     def _keys_agree(self) -> Self:
         if self.at_least is not None and self.below is not None:
             raise ValueError("give at_least or below, not both.")
+        if self.fleet and self.quantity.fleet == "refused":
+            by_fleet = ", ".join(name for name, quantity in QUANTITIES.items() if quantity.fleet != "refused")
+            raise ValueError(f"{self.of} has no value for one fleet. Remove fleet, or choose from: {by_fleet}.")
         if self.quantity.is_event and (self.level is not None or self.relative_to):
             raise ValueError(f"{self.of} is already a condition. Remove at_least, below and relative_to.")
         if self.by_decision and (self.relative_to or self.over_years == "first"):
@@ -84,6 +91,12 @@ class Statistic(Settings):
     @property
     def quantity(self) -> Quantity:
         return QUANTITIES[self.of]
+
+    @property
+    def requested_variable(self) -> str:
+        """The variable that must be stored specially for this statistic. It is empty if there is none."""
+        is_of_one_fleet = self.fleet is not None or self.quantity.fleet == "required"
+        return self.quantity.on_request if is_of_one_fleet else ""
 
     @property
     def level(self) -> float | None:
@@ -135,7 +148,7 @@ class Statistic(Settings):
 
     def values(self, run: Run) -> np.ndarray:
         """The quantity in the years or decisions that the statistic covers, as (replicates, years or decisions)."""
-        series = self.quantity.calculate(run)
+        series = self.quantity.calculate(replace(run, fleet=self.fleet))
         if self.by_decision:
             return np.ascontiguousarray(series[:, self.decisions(run.change_years)])
         values = run.in_years(series, self.years)

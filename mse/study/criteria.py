@@ -1,6 +1,6 @@
 """The statistics that procedures are judged by, and their checks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from mse.inputs.problems import Keys, Mistake, Problems, require_name
@@ -75,7 +75,7 @@ def criteria(settings: StudyFile) -> Criteria:
 
 
 def _measures_catch(statistic: Statistic) -> bool:
-    return statistic.of == "catch" and not statistic.is_condition
+    return statistic.of == "catch" and not statistic.fleet and not statistic.is_condition
 
 
 def _measures_stability(statistic: Statistic) -> bool:
@@ -87,9 +87,9 @@ def _measures_risk(statistic: Statistic) -> bool:
     return is_of_spawning_biomass and statistic.is_probability and statistic.below is not None
 
 
-def check_criteria(settings: StudyFile, history: range, problems: Problems) -> None:
+def check_criteria(settings: StudyFile, history: range, fleets: Sequence[str], problems: Problems) -> None:
     """Check the sections `statistics` and `comparison`."""
-    _check_statistics(settings, history, problems)
+    _check_statistics(settings, history, fleets, problems)
     _check_statistics_named(settings, problems)
     _check_constraints(settings, problems)
     baseline = settings.comparison.baseline
@@ -98,13 +98,14 @@ def check_criteria(settings: StudyFile, history: range, problems: Problems) -> N
             require_name(("comparison", "baseline"), baseline, settings.candidates, "a procedure")
 
 
-def _check_statistics(settings: StudyFile, history: range, problems: Problems) -> None:
+def _check_statistics(settings: StudyFile, history: range, fleets: Sequence[str], problems: Problems) -> None:
     """Check each statistic. A mistake in one that comes from a set is reported at that set."""
     set_names = [name for name, statistic_set in settings.statistic_sets if statistic_set]
     for name, statistic in settings.statistics.items():
         try:
             _check_years(statistic, history, settings.tac_years)
             _check_decisions(statistic, settings.tac_change_years)
+            _check_fleet(statistic, fleets)
         except Mistake as mistake:
             prefix = name.partition("_")[0]
             keys = ("statistic_sets", prefix) if prefix in set_names else ("statistics", name, *mistake.keys)
@@ -131,6 +132,14 @@ def _check_decisions(statistic: Statistic, change_years: list[int]) -> None:
         raise Mistake(
             ("years",), f"{statistic.of} has a value only when a new TAC starts. Include one of these years: {listed}."
         )
+
+
+def _check_fleet(statistic: Statistic, fleets: Sequence[str]) -> None:
+    choices = f"Choose from: {', '.join(fleets)}."
+    if statistic.fleet and statistic.fleet not in fleets:
+        raise Mistake(("fleet",), f"'{statistic.fleet}' is not a fleet. {choices}")
+    if not statistic.fleet and statistic.quantity.fleet == "required" and len(fleets) > 1:
+        raise Mistake(("of",), f"each fleet has its own {statistic.of}, so add the key 'fleet'. {choices}")
 
 
 def _check_statistics_named(settings: StudyFile, problems: Problems) -> None:

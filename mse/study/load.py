@@ -98,7 +98,7 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
     scenarios = build_scenarios(settings, document, data, calendar, problems) if calendar else {}
     if calendar and not settings.simtest:
         check_procedures(settings, data, calendar, problems)
-        check_criteria(settings, calendar.history, problems)
+        check_criteria(settings, calendar.history, data.fleets, problems)
         check_targets(settings, problems)
     functions = load_functions(_function_uses(settings), document.functions, files)
     check_priors(settings.priors, data, problems)

@@ -1,7 +1,6 @@
 """The reference set and the robustness scenarios, each as a list of checked operating models."""
 
 import copy
-import json
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -56,6 +55,7 @@ class _CellBuilder:
         self.base = settings.operating_model
         self.written = document.values["operating_model"]
         self.axes = settings.reference_set
+        self.labels = {key: axis.labels for key, axis in self.axes.items()}
         self.inputs = ConditioningInputs(data, calendar, settings.seed, settings.estimators)
         self.problems = problems
         self.adapter: TypeAdapter[OperatingModel] = TypeAdapter(AnyOperatingModel)
@@ -72,7 +72,8 @@ class _CellBuilder:
                 Edit(key, axis.values[level], ("reference_set", key, "values", level))
                 for (key, axis), level in zip(self.axes.items(), combination.levels, strict=True)
             ]
-            name = ", ".join(f"{edit.dotted}={_label(edit.value)}" for edit in of_cell) or ONLY_CELL
+            levels = zip(self.axes, combination.levels, strict=True)
+            name = ", ".join(f"{key}={self.labels[key][level]}" for key, level in levels) or ONLY_CELL
             origins: dict[Keys, Keys] = {}
             try:
                 model = self._model(of_cell + of_scenario, origins, fish_of)
@@ -205,11 +206,6 @@ def _dotted(keys: Keys) -> str:
 def _is_within(dotted: str, section: str) -> bool:
     """Whether a dotted key is the section itself, or a key inside it."""
     return dotted == section or dotted.startswith(f"{section}.")
-
-
-def _label(value: Any) -> str:
-    """A value of an axis, as the name of a cell shows it."""
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def _edited(base: dict[str, Any], edits: list[Edit], origins: dict[Keys, Keys]) -> dict[str, Any]:

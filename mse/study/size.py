@@ -7,6 +7,7 @@ from mse.core.calendar import MAX_YEARS
 from mse.core.data import Data
 from mse.inputs.problems import Keys, Mistake
 from mse.statistics.quantities import STORED
+from mse.study.recorded import Recorded, what_to_record
 from mse.study.study_file import StudyFile
 
 MAX_REPLICATES = 1_000_000
@@ -42,7 +43,7 @@ def model_count(settings: StudyFile) -> int:
     return cells * factor_combinations * scenarios
 
 
-def gigabytes(settings: StudyFile, data: Data) -> Gigabytes:
+def gigabytes(settings: StudyFile, data: Data, recorded: Recorded) -> Gigabytes:
     """A rough estimate of the memory and the disk space that a run needs."""
     scenarios = 1 + len(settings.robustness)
     procedures = len(settings.candidates)
@@ -53,7 +54,8 @@ def gigabytes(settings: StudyFile, data: Data) -> Gigabytes:
     series = data.catch.shape[1] + indices
 
     # The bytes of one replicate: those that are written for each scenario, and those that stay in memory.
-    stored = BYTES_PER_NUMBER * max(procedures, 1) * years * (len(STORED) + series)
+    series_per_procedure = len(STORED) + series + len(recorded.by_fleet) * len(data.fleets)
+    stored = BYTES_PER_NUMBER * years * (max(procedures, 1) * series_per_procedure + len(recorded.by_year))
     kept_per_scenario = 2 * len(data.history) + procedures * len(settings.statistics)
     kept = BYTES_PER_NUMBER * (scenarios * kept_per_scenario + (12 + series) * years)
 
@@ -76,7 +78,8 @@ def _age_count(settings: StudyFile, data: Data) -> int:
 
 
 def check_size(settings: StudyFile, data: Data) -> None:
-    memory, disk = gigabytes(settings, data)
+    recorded = what_to_record(settings, scenarios={})  # they are not built until the size is known to be safe
+    memory, disk = gigabytes(settings, data, recorded)
     limits = [
         SizeLimit(("last_year",), _years_to_last(settings, data), MAX_YEARS, "years", "Give an earlier last_year"),
         SizeLimit(("replicates",), settings.replicates, MAX_REPLICATES, "replicates", "Give fewer replicates"),

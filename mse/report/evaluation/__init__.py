@@ -15,7 +15,7 @@ from mse.report.word import write_word
 from mse.results.folder import LISTING
 from mse.results.tables import file_stems, write_csv
 
-CSV_FILES = ("performance", "tuning", "differences", "frontier")
+CSV_FILES = ("performance", "tuning", "differences", "frontier", "by axis")
 
 
 def write_evaluation(findings: Findings, folder: Path) -> None:
@@ -34,7 +34,7 @@ def write_evaluation(findings: Findings, folder: Path) -> None:
 
     tables = data_tables(findings)
     for name in CSV_FILES:
-        write_csv(tables[name], folder / f"{name}.csv")
+        write_csv(tables[name], folder / f"{name.replace(' ', '-')}.csv")
     summary_and_cautions = pd.DataFrame({title: _paragraphs(sections[:2])})
     write_workbook(folder / "tables.xlsx", {"summary": summary_and_cautions, **tables})
 

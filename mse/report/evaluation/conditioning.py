@@ -1,17 +1,20 @@
 """How the operating model's histories compare with the real data."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mse.core.cells import REFERENCE
-from mse.report.content import Block, Picture, Section, Table, Text
+from mse.report.content import Block, Picture, Section, Text
 from mse.report.data import catch_by_fleet
 from mse.report.evaluation.history_checks import convergence, index_panels, index_residuals, priors_and_posteriors
+from mse.report.evaluation.reference_points import past_depletion, reference_point_blocks
 from mse.report.style import INK, band, colour, panels, styled, wrapped
-from mse.report.words import number
 from mse.results.fits import stored_fits
 from mse.study.study_file import StudyFile
 from operating_models.arrays import Floats
+
+MAX_FLEETS = 7  # in the figure of the history
 
 
 def conditioning_section(results: xr.Dataset, settings: StudyFile) -> Section:
@@ -29,7 +32,7 @@ def conditioning_section(results: xr.Dataset, settings: StudyFile) -> Section:
     if fits and REFERENCE in fits:
         blocks.append(priors_and_posteriors(reference, fits[REFERENCE], settings.units))
     blocks += _index_pictures(past)
-    blocks.append(_reference_points(reference, settings.units))
+    blocks += reference_point_blocks(results, settings.units)
     blocks += convergence(fits or {})
     return Section("Operating model", blocks)
 
@@ -48,16 +51,22 @@ def _index_pictures(past: xr.Dataset) -> list[Picture]:
     return pictures
 
 
-def _depletion(past: xr.Dataset) -> Floats:
-    """SSB/SSB0 as (replicates, years). The history is the same for every procedure."""
-    return past.past_ssb.values / past.ssb0.values[:, None]
+def _largest_fleets(past: xr.Dataset) -> pd.DataFrame:
+    """The real catch by fleet. If there are too many fleets for a legend, the smallest are added together."""
+    catch = past.real_catch.to_pandas()
+    if catch.shape[1] <= MAX_FLEETS:
+        return catch
+    largest = catch.sum().nlargest(MAX_FLEETS - 1).index
+    others = catch.drop(columns=largest)
+    return pd.concat([catch[largest], others.sum(axis=1).rename(f"{others.shape[1]} other fleets")], axis=1)
 
 
 @styled
 def _history(past: xr.Dataset, units: str) -> Picture:
     figure, (catch_panel, stock_panel) = panels(2, 2, height=3)
-    catch_by_fleet(catch_panel, past.year, past.real_catch.values, past.fleet.values.tolist(), units)
-    band(stock_panel, past.year, _depletion(past), colour(0), paths=3)
+    catch = _largest_fleets(past)
+    catch_by_fleet(catch_panel, past.year, catch.to_numpy(), list(catch), units)
+    band(stock_panel, past.year, past_depletion(past), colour(0), paths=3)
     stock_panel.set(title="Spawning biomass", ylabel="SSB/SSB0", ylim=(0, None))
     return Picture("The history in the reference set: median, 10–90% band and three replicates.", figure, "history")
 
@@ -82,35 +91,3 @@ def _index_fits(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
         "predict, without observation error."
     )
     return Picture(caption, figure, f"index-fits-{scenario}")
-
-
-def _reference_points(past: xr.Dataset, units: str) -> Table:
-    columns = {
-        f"SSB0 ({units})": past.ssb0.values,
-        f"SSB/SSB0 in {int(past.year[-1])}": _depletion(past)[:, -1],
-        f"MSY ({units})": past.msy.values,
-        "SSBMSY/SSB0": (past.ssbmsy / past.ssb0).values,
-        "FMSY": past.fmsy.values,
-    }
-    cell_index = past.cell.values
-    rows = [
-        _row_of_medians("All", columns, is_included=cell_index >= 0),
-        ["All, 10–90%", "", *(_range_in_words(values) for values in columns.values())],
-    ]
-    if past.sizes["reference_cell"] > 1:
-        for index, cell in enumerate(past.reference_cell.values.tolist()):
-            rows.append(_row_of_medians(cell, columns, is_included=cell_index == index))
-    return Table("Medians in each cell of the reference set.", ["Cell", "Replicates", *columns], rows)
-
-
-def _row_of_medians(name: str, columns: dict[str, Floats], is_included: np.ndarray) -> list[str]:
-    """The name, how many replicates are included, and the median of each column over those replicates."""
-    row = [name, f"{is_included.sum():,}"]
-    for values in columns.values():
-        row.append(number(np.median(values[is_included])) if is_included.any() else "–")
-    return row
-
-
-def _range_in_words(values: Floats) -> str:
-    low, high = np.quantile(values, [0.1, 0.9])
-    return f"{number(low)}–{number(high)}"

@@ -6,6 +6,7 @@ from mse.analysis.findings import Findings
 from mse.report.statistics import definition, label
 from mse.results.fits import convergence_table, stored_fits
 from mse.results.outlook import with_first_tacs
+from mse.results.reference_points import stored_notes
 from mse.results.tunings import tuning_table
 from mse.statistics.quantity import DIRECTIONS
 
@@ -21,8 +22,11 @@ def data_tables(findings: Findings) -> dict[str, pd.DataFrame]:
         "tuning": with_first_tacs(tuning_table(findings.tunings), findings.outlooks),
         "differences": findings.differences,
         "by cell": findings.by_cell if has_several_cells else pd.DataFrame(),
+        "by axis": findings.by_axis,
+        "axis effects": findings.axis_effects,
         "frontier": findings.frontier,
         "convergence": convergence_table(stored_fits(findings.results) or {}),
+        "reference point notes": _reference_point_notes(findings),
     }
 
 
@@ -33,6 +37,11 @@ def definitions(findings: Findings) -> pd.DataFrame:
         for name, statistic in findings.criteria.statistics.items()
     ]
     return pd.DataFrame(rows, columns=["statistic", "label", "definition", "better"])
+
+
+def _reference_point_notes(findings: Findings) -> pd.DataFrame:
+    rows = [(note.scenario, cell, note.text) for note in stored_notes(findings.results) for cell in note.cells]
+    return pd.DataFrame(rows, columns=["scenario", "cell", "note"])
 
 
 def _quilt(findings: Findings) -> pd.DataFrame:

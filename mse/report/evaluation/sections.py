@@ -6,6 +6,7 @@ from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
 from mse.report.content import Block, Section, Table, Text
 from mse.report.evaluation import rules, scores, tables, tradeoffs, trajectories
+from mse.report.evaluation.axes import axes_section
 from mse.report.evaluation.cautions import find_cautions
 from mse.report.evaluation.conditioning import conditioning_section
 from mse.report.evaluation.exports import definitions
@@ -43,7 +44,13 @@ def report_sections(findings: Findings) -> list[Section]:
         Section("Cautions", [Text(caution, warning=True) for caution in cautions.grave + cautions.minor]),
     ]
     if findings.procedures:
-        sections += [_performance(findings), _differences(findings), _stock_and_tac(findings), _robustness(findings)]
+        sections += [
+            _performance(findings),
+            _differences(findings),
+            _stock_and_tac(findings),
+            axes_section(findings),
+            _robustness(findings),
+        ]
     sections += [
         _rules_and_tuning(findings),
         frontier_section(findings.as_run, findings.frontier, findings.procedures),

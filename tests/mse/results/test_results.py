@@ -32,6 +32,7 @@ def done(tmp_path_factory):
 @pytest.mark.slow
 def test_the_files_and_their_columns(done):
     assert sorted(path.name for path in done.out.iterdir()) == [
+        "by-axis.csv",
         "differences.csv",
         "figures",
         "frontier.csv",

@@ -1,0 +1,129 @@
+"""The operating model's reference points, and the notes that say which of them apply."""
+
+import numpy as np
+import xarray as xr
+
+from mse.analysis.stored import scenario_names
+from mse.report.content import Block, Picture, Table, Text
+from mse.report.layout import LINE, SIZE, grid, years_along
+from mse.report.style import colour, styled, wrapped
+from mse.report.words import listed, number
+from mse.results.reference_points import Note, has_yearly_points, point_by_year, stored_notes
+from operating_models.arrays import Floats
+
+MAX_NOTE_ROWS = 30
+LEGEND_COLUMNS = 3
+LINE_STYLES = ("-", "--", ":", "-.")  # so that scenarios with the same reference points do not hide each other
+
+
+def reference_point_blocks(results: xr.Dataset, units: str) -> list[Block]:
+    past = results.isel(scenario=0).sel(year=slice(None, int(results.attrs["last_history_year"])))
+    blocks: list[Block] = [_medians_table(past, units), *_notes(results)]
+    if has_yearly_points(results):
+        blocks.append(_yearly_picture(results, units))
+    return blocks
+
+
+def past_depletion(past: xr.Dataset) -> Floats:
+    """SSB/SSB0 as (replicates, years). The history is the same for every procedure."""
+    return past.past_ssb.values / point_by_year(past, "ssb0").values
+
+
+def _medians_table(past: xr.Dataset, units: str) -> Table:
+    last_year = int(past.year[-1])
+
+    def latest(point: str) -> Floats:
+        return point_by_year(past, point).values[:, -1]
+
+    columns = {
+        f"SSB0 ({units})": latest("ssb0"),
+        f"SSB/SSB0 in {last_year}": past_depletion(past)[:, -1],
+        f"MSY ({units})": latest("msy"),
+        "SSBMSY/SSB0": latest("ssbmsy") / latest("ssb0"),
+        "FMSY": latest("fmsy"),
+    }
+    cell_index = past.cell.values
+    rows = [
+        _row_of_medians("All", columns, is_included=cell_index >= 0),
+        ["All, 10–90%", "", *(_range_in_words(values) for values in columns.values())],
+    ]
+    if past.sizes["reference_cell"] > 1:
+        for index, cell in enumerate(past.reference_cell.values.tolist()):
+            rows.append(_row_of_medians(cell, columns, is_included=cell_index == index))
+    caption = "Medians in each cell of the reference set."
+    if has_yearly_points(past):
+        caption += f" The reference points are those of {last_year}."
+    return Table(caption, ["Cell", "Replicates", *columns], rows)
+
+
+def _row_of_medians(name: str, columns: dict[str, Floats], is_included: np.ndarray) -> list[str]:
+    """The name, how many replicates are included, and the median of each column over those replicates."""
+    row = [name, f"{is_included.sum():,}"]
+    for values in columns.values():
+        row.append(number(np.median(values[is_included])) if is_included.any() else "–")
+    return row
+
+
+def _range_in_words(values: Floats) -> str:
+    low, high = np.quantile(values, [0.1, 0.9])
+    return f"{number(low)}–{number(high)}"
+
+
+def _notes(results: xr.Dataset) -> list[Block]:
+    """A paragraph for each note that holds in every cell, and a table of the other notes."""
+    notes = stored_notes(results)
+    cell_count = len(set(results.reference_cell.values.tolist()))
+    scenarios_by_text: dict[str, list[str]] = {}
+    of_some_cells = []
+    for note in notes:
+        if len(set(note.cells)) == cell_count:
+            scenarios_by_text.setdefault(note.text, []).append(note.scenario)
+        else:
+            of_some_cells.append(note)
+    blocks: list[Block] = [
+        Text(text, lead=f"{_scenarios_in_words(scenarios, results)}:") for text, scenarios in scenarios_by_text.items()
+    ]
+    if of_some_cells:
+        blocks.append(_notes_table(of_some_cells, results))
+    return blocks
+
+
+def _notes_table(notes: list[Note], results: xr.Dataset) -> Table:
+    """A row for each cell and note, which names the scenarios in which the note holds."""
+    scenarios_by_row: dict[tuple[str, str], list[str]] = {}
+    for note in notes:
+        for cell in note.cells:
+            scenarios_by_row.setdefault((cell, note.text), []).append(note.scenario)
+    cell_order = {cell: index for index, cell in enumerate(results.reference_cell.values.tolist())}
+    rows = [[cell, _scenarios_in_words(names, results), text] for (cell, text), names in scenarios_by_row.items()]
+    rows.sort(key=lambda row: cell_order[row[0]])
+    caption = "Notes on the reference points of single cells."
+    if len(rows) > MAX_NOTE_ROWS:
+        caption += f" These are the first {MAX_NOTE_ROWS} of {len(rows):,}; the workbook has them all."
+    return Table(caption, ["Cell", "Applies in", "Note"], rows[:MAX_NOTE_ROWS], labels=3)
+
+
+def _scenarios_in_words(scenarios: list[str], results: xr.Dataset) -> str:
+    if len(scenarios) == 1:
+        return f"Scenario {scenarios[0]}"
+    return "All scenarios" if scenarios == scenario_names(results) else f"Scenarios {listed(scenarios)}"
+
+
+@styled
+def _yearly_picture(results: xr.Dataset, units: str) -> Picture:
+    titles = {"ssb0": f"SSB0 ({units})", "ssbmsy": f"SSBMSY ({units})", "msy": f"MSY ({units})", "fmsy": "FMSY"}
+    scenarios = scenario_names(results)
+    years = results.year.values
+    legend_rows = np.ceil(len(scenarios) / LEGEND_COLUMNS)
+    figure, axes = grid(list(titles.values()), 2, 1.6, gap=0.8, footer=0.15 + 2.2 * LINE * legend_rows)
+    for panel, point in zip(axes, titles, strict=True):
+        by_year = point_by_year(results, point)
+        for index in range(len(scenarios)):
+            median = np.median(by_year.isel(scenario=index).values, axis=0)
+            panel.plot(years, median, color=colour(index), linestyle=LINE_STYLES[index % len(LINE_STYLES)])
+        years_along(panel, years[0], years[-1])
+        panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
+    labels = [wrapped(scenario, 32, 2) for scenario in scenarios]
+    figure.legend(axes[0].lines, labels, loc="lower center", ncols=LEGEND_COLUMNS, fontsize=SIZE)
+    caption = "The median reference points of each year, in each scenario. Statistics compare each year with its own."
+    return Picture(caption, figure, "reference-points")
