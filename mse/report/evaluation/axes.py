@@ -1,5 +1,7 @@
 """The results by each axis of the reference set, and which axes matter."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -41,15 +43,15 @@ INTRODUCTION = (
 
 
 def axes_section(findings: Findings) -> Section:
+    names = findings.criteria.key
     blocks: list[Block] = []
     if findings.groupings:
         blocks += [Text(INTRODUCTION), *effect_pictures(findings)]
     for grouping in findings.groupings:
         estimates = _rows_of(findings.by_axis, grouping)
-        if len(grouping.levels) > MAX_LEVELS:
-            blocks.append(_extremes_table(findings, grouping, estimates))
-        else:
-            blocks += _level_tables(findings, grouping, estimates)
+        make_table = _level_table if len(grouping.levels) <= MAX_LEVELS else _extremes_table
+        for start in range(0, len(names), MAX_COLUMNS):
+            blocks.append(make_table(findings, grouping, estimates, names[start : start + MAX_COLUMNS]))
     return Section("Results by axis", blocks)
 
 
@@ -60,60 +62,63 @@ def _rows_of(table: pd.DataFrame, grouping: Grouping) -> pd.DataFrame:
 # Tables
 
 
-def _level_tables(findings: Findings, grouping: Grouping, estimates: pd.DataFrame) -> list[Table]:
-    """The key statistics at every level, in as many tables as their columns need."""
-    names = findings.criteria.key
-    starts = range(0, len(names), MAX_COLUMNS)
-    return [_level_table(findings, grouping, estimates, names[start : start + MAX_COLUMNS]) for start in starts]
-
-
 def _level_table(findings: Findings, grouping: Grouping, estimates: pd.DataFrame, names: list[str]) -> Table:
-    statistics = {name: findings.criteria.statistics[name] for name in names}
+    """The statistics with these names, at every level."""
     by_key = {(row.procedure, row.level, row.statistic): row for row in estimates.itertuples()}
-    shown_names = numbered(findings.procedures)
-    rows = []
-    procedure_indices = []
-    for index, procedure in enumerate(findings.procedures):
-        for level in grouping.levels:
-            row = [shown_names[index] if level == grouping.levels[0] else "", level]
-            for name, statistic in statistics.items():
-                estimate = by_key[procedure, level, name]
-                row.append(shown_with_error(statistic, estimate.value, estimate.se))
-            rows.append(row)
-            procedure_indices.append(index)
-    headings = [heading(statistic, findings.settings.units) for statistic in statistics.values()]
+
+    def column(procedure: str, name: str) -> list[str]:
+        statistic = findings.criteria.statistics[name]
+        by_level = [by_key[procedure, level, name] for level in grouping.levels]
+        return [shown_with_error(statistic, estimate.value, estimate.se) for estimate in by_level]
+
     caption = (
         f"By {grouping.title}, with {_replicates_in_words(grouping)}; ± is one standard error of simulation noise."
     )
-    return Table(caption, ["Procedure", "Level", *headings], rows, labels=2, scenario=0, procedures=procedure_indices)
+    return _table(findings, caption, "Level", grouping.levels, names, column)
 
 
-def _extremes_table(findings: Findings, grouping: Grouping, estimates: pd.DataFrame) -> Table:
-    """For an axis with many levels, the lowest, the median and the highest value of each key statistic."""
-    shown_names = numbered(findings.procedures)
-    rows = []
-    procedure_indices = []
-    for index, procedure in enumerate(findings.procedures):
-        of_this_procedure = estimates[estimates.procedure == procedure]
-        for name in findings.criteria.key:
-            statistic = findings.criteria.statistics[name]
-            values = of_this_procedure[of_this_procedure.statistic == name].set_index("level").value
-            rows.append(
-                [
-                    shown_names[index] if name == findings.criteria.key[0] else "",
-                    heading(statistic, findings.settings.units),
-                    _levels_with(values, values.min()),
-                    _levels_with(values, values.max()),
-                    *(shown(statistic, value) for value in (values.min(), values.dropna().median(), values.max())),
-                ]
-            )
-            procedure_indices.append(index)
+def _extremes_table(findings: Findings, grouping: Grouping, estimates: pd.DataFrame, names: list[str]) -> Table:
+    """For an axis with too many levels to list, the lowest, the median and the highest value of each statistic."""
+
+    def column(procedure: str, name: str) -> list[str]:
+        statistic = findings.criteria.statistics[name]
+        is_selected = (estimates.procedure == procedure) & (estimates.statistic == name)
+        values = estimates[is_selected].set_index("level").value.dropna()
+        return [
+            shown(statistic, values.min()),
+            _levels_with(values, values.min()),
+            shown(statistic, values.median()),
+            shown(statistic, values.max()),
+            _levels_with(values, values.max()),
+        ]
+
     caption = (
         f"By {grouping.title}: the extremes of its {len(grouping.levels):,} levels, with "
         f"{_replicates_in_words(grouping)}. Simulation noise pushes the extremes apart."
     )
-    header = ["Procedure", "Statistic", "Lowest at", "Highest at", "Lowest", "Median", "Highest"]
-    return Table(caption, header, rows, labels=4, scenario=0, procedures=procedure_indices)
+    row_labels = ["Lowest", "Lowest at", "Median", "Highest", "Highest at"]
+    return _table(findings, caption, "Over the levels", row_labels, names, column)
+
+
+def _table(
+    findings: Findings,
+    caption: str,
+    row_heading: str,
+    row_labels: list[str],
+    names: list[str],
+    column: Callable[[str, str], list[str]],
+) -> Table:
+    """A group of rows for each procedure. `column` gives the group's cells for a procedure and a statistic."""
+    rows = []
+    procedure_indices = []
+    for index, shown_name in enumerate(numbered(findings.procedures)):
+        name_column = [shown_name] + [""] * (len(row_labels) - 1)
+        columns = [column(findings.procedures[index], name) for name in names]
+        rows += [list(row) for row in zip(name_column, row_labels, *columns, strict=True)]
+        procedure_indices += [index] * len(row_labels)
+    headings = [heading(findings.criteria.statistics[name], findings.settings.units) for name in names]
+    header = ["Procedure", row_heading, *headings]
+    return Table(caption, header, rows, labels=2, scenario=0, procedures=procedure_indices)
 
 
 def _levels_with(values: pd.Series, value: float) -> str:
@@ -136,15 +141,15 @@ def _replicates_in_words(grouping: Grouping) -> str:
 def effect_pictures(findings: Findings) -> list[Picture]:
     """The figure of which axes matter. It is split into several if it would not fit on a page."""
     names = findings.criteria.key
-    group_height = _group_height(findings)
-    groups_per_picture = max(int(MAX_HEIGHT / group_height), 1)
+    names_per_picture = math.ceil(len(names) / math.ceil(len(names) / MAX_PANELS))  # five are split as three and two
+    groups_per_picture = max(int(MAX_HEIGHT / _group_height(findings)), 1)
     pictures: list[Picture] = []
-    for first_name in range(0, len(names), MAX_PANELS):
+    for first_name in range(0, len(names), names_per_picture):
         for first_group in range(0, len(findings.groupings), groups_per_picture):
             picture = _effect_picture(
                 findings,
                 groupings=findings.groupings[first_group : first_group + groups_per_picture],
-                names=names[first_name : first_name + MAX_PANELS],
+                names=names[first_name : first_name + names_per_picture],
                 picture_name=f"axes-{len(pictures) + 1}" if pictures else "axes",
             )
             pictures.append(picture)

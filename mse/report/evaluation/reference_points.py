@@ -18,7 +18,13 @@ LINE_STYLES = ("-", "--", ":", "-.")  # so that scenarios with the same referenc
 
 def reference_point_blocks(results: xr.Dataset, units: str) -> list[Block]:
     past = results.isel(scenario=0).sel(year=slice(None, int(results.attrs["last_history_year"])))
-    blocks: list[Block] = [_medians_table(past, units), *_notes(results)]
+    cell_count = len(set(results.reference_cell.values.tolist()))
+    notes = stored_notes(results)
+    of_all_cells = [note for note in notes if len(set(note.cells)) == cell_count]
+    of_some_cells = [note for note in notes if len(set(note.cells)) < cell_count]
+    blocks: list[Block] = [*_paragraphs(of_all_cells, results), _medians_table(past, units)]
+    if of_some_cells:
+        blocks.append(_notes_table(of_some_cells, results))
     if has_yearly_points(results):
         blocks.append(_yearly_picture(results, units))
     return blocks
@@ -69,23 +75,12 @@ def _range_in_words(values: Floats) -> str:
     return f"{number(low)}–{number(high)}"
 
 
-def _notes(results: xr.Dataset) -> list[Block]:
-    """A paragraph for each note that holds in every cell, and a table of the other notes."""
-    notes = stored_notes(results)
-    cell_count = len(set(results.reference_cell.values.tolist()))
+def _paragraphs(notes: list[Note], results: xr.Dataset) -> list[Text]:
+    """A paragraph for each note, which names the scenarios in which it holds."""
     scenarios_by_text: dict[str, list[str]] = {}
-    of_some_cells = []
     for note in notes:
-        if len(set(note.cells)) == cell_count:
-            scenarios_by_text.setdefault(note.text, []).append(note.scenario)
-        else:
-            of_some_cells.append(note)
-    blocks: list[Block] = [
-        Text(text, lead=f"{_scenarios_in_words(scenarios, results)}:") for text, scenarios in scenarios_by_text.items()
-    ]
-    if of_some_cells:
-        blocks.append(_notes_table(of_some_cells, results))
-    return blocks
+        scenarios_by_text.setdefault(note.text, []).append(note.scenario)
+    return [Text(text, lead=f"{_scenarios_in_words(names, results)}:") for text, names in scenarios_by_text.items()]
 
 
 def _notes_table(notes: list[Note], results: xr.Dataset) -> Table:
