@@ -79,6 +79,8 @@ def init(
     workbooks, including the input tables of JABBA, SPiCT and CMSY. It also reads the stocks and indices of FLR, and
     files saved in R (.RData, .rda and .rds). To name one sheet of a workbook, write book.xlsx#Catch.
 
+    If PATH is a run of Stock Synthesis, or a folder of such runs, those runs become the operating model.
+
     In both cases, the study is written to DIR/study.yaml, with comments that explain it. No file is overwritten.
     """
     from mse.jobs.init import list_examples

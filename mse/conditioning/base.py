@@ -199,8 +199,12 @@ class OperatingModel(Fishery):
 
     # Description
 
-    def reference_point_notes(self, cells: list[Cell]) -> list[str]:
-        """Sentences for the report that say which reference points apply in a scenario, where that is not plain."""
+    def reference_point_notes(self) -> list[str]:
+        """Sentences for the report that say which reference points apply, where that is not plain."""
+        return []
+
+    def benchmark_notes(self, cells: list[Cell]) -> list[str]:
+        """Sentences for the report that compare an assessment's own reference points with others, in a scenario."""
         return []
 
     def scenario_notices(self, cells: list[Cell], inputs: ConditioningInputs) -> list[Notice]:

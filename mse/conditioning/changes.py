@@ -10,7 +10,7 @@ from mse.conditioning.checks import check_multiplier
 from mse.core.age_reader import AgeReader
 from mse.core.age_structure import AgeStructure
 from mse.core.calendar import Calendar
-from mse.core.cells import Cell, multiplier_by_year
+from mse.core.cells import multiplier_by_year
 from mse.core.data import Data
 from mse.core.fishery import Allocation
 from mse.inputs.curves import AgeRange, Dome, Logistic
@@ -97,7 +97,7 @@ class ModelWithAges(OperatingModel):
     def has_yearly_reference_points(self) -> bool:
         return self.changes.reference_points == "follow"
 
-    def reference_point_notes(self, cells: list[Cell]) -> list[str]:
+    def reference_point_notes(self) -> list[str]:
         parts = self.changes.changed_parts + ["recruitment"] * (self.recruitment.multiplier != 1)
         if not parts:
             return []

@@ -72,7 +72,7 @@ def _describe_design(study: Study) -> Iterator[str]:
     yield f"  Shares of the TAC: {', '.join(f'{fleet} {share:.1%}' for fleet, share in shares)}"
     yield f"  Replicates: {settings.replicates:,}. Cells of the reference set: {len(cells)}. Seed: {settings.seed}"
     for key, axis in settings.reference_set.items():
-        yield f"  {key} is replaced by: {', '.join(str(value) for value in axis.values)}"
+        yield f"  {key} is replaced by: {', '.join(axis.labels)}"
     yield f"  Scenarios: {', '.join(study.scenarios)}"
     yield f"  Procedures: {', '.join(settings.candidates) or 'none'}"
     memory, disk = gigabytes(settings, study.data, study.recorded)

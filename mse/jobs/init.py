@@ -9,6 +9,8 @@ from typing import Literal
 from mse.drafting.draft import write_draft
 from mse.drafting.gather import gather
 from mse.drafting.offers import Choices, Role
+from mse.drafting.synthesis.first_study import RUNS_FOLDER, draft_from_runs
+from mse.drafting.synthesis.runs import find_reports
 from mse.errors import InputError
 from mse.inputs.problems import suggest
 from mse.inputs.tables.grid import DECIMAL_REMEDY
@@ -19,6 +21,7 @@ from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
 from mse.study.series_checks import ZERO_REMEDY
 
 STUDY_FILE = "study.yaml"
+MAX_NAMED_FILES = 8  # in a message
 DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
@@ -46,8 +49,9 @@ def init_study(example: str, folder: PathOrText) -> Path:
     examples = list_examples()
     if example not in examples:
         raise InputError(f"'{example}' is not an example. {suggest(example, examples)}")
-    paths = sorted((_examples_folder() / example).iterdir())
-    contents = {path.name: path.read_bytes() for path in paths if path.is_file()}
+    source = _examples_folder() / example
+    paths = [*sorted(source.iterdir()), *sorted(source.glob(f"{RUNS_FOLDER}/*/*"))]
+    contents = {path.relative_to(source).as_posix(): path.read_bytes() for path in paths if path.is_file()}
     return _write_study_folder(Path(folder), contents)
 
 
@@ -69,6 +73,7 @@ def draft_study(
     """Copy your own files into `folder`, write a first study for them, and return the path of the study file.
 
     - `files` is one path or several. Each file is recognised by its contents, and a folder stands for the files in it.
+      A run of Stock Synthesis, or a folder of runs, gives a study with those runs as its operating model.
       To name one sheet of a workbook, write `book.xlsx#Catch`.
     - `catch`, `indices` and `index_se` are the tables of catch, of abundance indices, and of the standard errors of the
       log indices. Use them if a table in `files` is not recognised.
@@ -98,20 +103,31 @@ def draft_study(
         decimal=DECIMAL_MARKS[decimal] if decimal else None,
     )
     notices = Notices()
-    with _remedies_as_flags():
-        offers = gather(paths, paths_by_role, choices, notices)
-        draft = write_draft(offers, notices)
-
-    contents = {}
-    for name, path in draft.files.items():
-        is_already_in_folder = path == (folder / name).resolve()
-        if not is_already_in_folder:
-            contents[name] = path.read_bytes()
-    contents[STUDY_FILE] = draft.text.encode()
-    study_path = _write_study_folder(folder, contents)
+    if reports := _reports_of_runs(paths, has_other_arguments=bool(paths_by_role) or choices != Choices()):
+        text, contents = draft_from_runs(reports, notices)
+    else:
+        with _remedies_as_flags():
+            offers = gather(paths, paths_by_role, choices, notices)
+            text, files_to_copy = write_draft(offers, notices)
+        contents = {
+            name: path.read_bytes() for name, path in files_to_copy.items() if path != (folder / name).resolve()
+        }
+    study_path = _write_study_folder(folder, contents | {STUDY_FILE: text.encode()})
     for notice in notices:
         Progress(progress).tell(notice)
     return study_path
+
+
+def _reports_of_runs(paths: list[str], has_other_arguments: bool) -> list[Path]:
+    """The reports of Stock Synthesis that the paths stand for, each once. Runs cannot be mixed with other data."""
+    by_path = {path: find_reports(Path(path).expanduser()) for path in paths}
+    reports = list({report.resolve(): report for found in by_path.values() for report in found}.values())
+    if reports and (has_other_arguments or not all(by_path.values())):
+        raise InputError(
+            f"{reports[0]} is a run of Stock Synthesis, which has its own catch and indices. Give only runs, with "
+            "--from and no other option. If you want other files of that folder, name each of them."
+        )
+    return reports
 
 
 @contextmanager
@@ -135,13 +151,13 @@ def _column_names(argument: str | Iterable[str]) -> tuple[str, ...]:
 def _write_study_folder(folder: Path, contents: dict[str, bytes]) -> Path:
     """Write the files, and the schema with which a text editor can complete keys. Return the path of the study file."""
     if existing := [name for name in contents if (folder / name).exists()]:
-        raise InputError(f"{folder} already holds {', '.join(existing)}. Choose another folder.")
+        raise InputError(f"{folder} already holds {', '.join(existing[:MAX_NAMED_FILES])}. Choose another folder.")
     contents = contents | {STUDY_FILE: contents[STUDY_FILE] + f"\n{EDITOR_LINE}".encode()}
     if not (folder / FILE_NAME).exists():
         contents[FILE_NAME] = schema_text().encode()
     try:
-        folder.mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
     except OSError as error:
         raise InputError(f"{folder}: cannot write there ({error.strerror}). Choose another folder.") from None

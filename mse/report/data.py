@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from mse.conditioning.base import AssessedSeries
+from mse.conditioning.base import AssessedSeries, Replay
 from mse.core.cells import REFERENCE, Cell
 from mse.report.content import Picture, Section, Text
 from mse.report.html import render_page
+from mse.report.replays import replay_blocks
 from mse.report.style import GREY, INK, colour, number_axis, panels, styled, wrapped, year_axis
 from mse.study.study import Study
 from operating_models.arrays import Floats
@@ -26,13 +27,21 @@ def render_data(study: Study) -> str:
         Section("Data", _data_pictures(study)),
         Section("Operating model", _model_pictures(study)),
     ]
+    if replays := _replays(study):
+        sections.append(Section("The assessment, replayed", replay_blocks(replays, study.settings.units)))
     return render_page(study.settings.name, f"What was read from {study.document.name}.", sections)
+
+
+def _replays(study: Study) -> list[Replay]:
+    """Those of every scenario, each run once."""
+    cells = [cell for cells in study.scenarios.values() for cell in cells]
+    return cells[0].model.replays(cells) if cells else []
 
 
 def _data_pictures(study: Study) -> list[Picture]:
     data = study.data
     pictures = []
-    if data.catch.size and (study.settings.data.catch or data.assessment):
+    if data.catch.size and (study.settings.data.catch or data.assessment or data.runs):
         pictures.append(_catch(study))
     if data.indices.size:
         pictures.append(_indices(study))

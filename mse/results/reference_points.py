@@ -22,7 +22,7 @@ def note_attributes(scenarios: dict[str, list[Cell]]) -> dict[str, str]:
     """The attribute that holds the notes. There is none if no operating model has a note."""
     notes = []
     for scenario, cells in scenarios.items():
-        cells_by_text: dict[str, list[str]] = {}
+        cells_by_text = {text: [cell.name for cell in cells] for text in cells[0].model.benchmark_notes(cells)}
         for cell in cells:
             for text in cell.model.reference_point_notes():
                 cells_by_text.setdefault(text, []).append(cell.name)

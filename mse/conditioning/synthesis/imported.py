@@ -109,3 +109,13 @@ def import_run(path: Path, name: str, steps_per_year: int = 1, first_date: float
         why_no_benchmarks=run.why_no_benchmarks,
         indices=yearly_indices(run, stock, timeline),
     )
+
+
+def check_same_shape(run: ImportedRun, base: ImportedRun) -> None:
+    """The runs of a study share one results file, and each block of replicates mixes them."""
+    for name, value in run.shape.items():
+        if value != base.shape[name]:
+            raise InputError(
+                f"the runs of one study must have the same {name}, but {run.name} has {value}, and {base.name} has "
+                f"{base.shape[name]}. Use a separate study for this run."
+            )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse.conditioning.base import Edit
-from mse.conditioning.synthesis.imported import ImportedRun, import_run
+from mse.conditioning.synthesis.imported import ImportedRun, check_same_shape, import_run
 from mse.core.data import Data
 from mse.inputs.files import Files, blaming
 from mse.inputs.problems import Keys, Mistake, require_name
@@ -33,7 +33,8 @@ def with_runs(model: "SynthesisModel", data: Data, files: Files, edits: list[Edi
                 raise Mistake(edit.origin, message)
             if edit.dotted == "run" and isinstance(edit.value, str | int) and str(edit.value) not in runs:
                 run = _read(model, str(edit.value), edit.origin, files)
-                _check_same_shape(run, base, edit.origin)
+                with blaming(edit.origin):
+                    check_same_shape(run, base)
                 runs[run.name] = run
     notices = files.problems.notices
     catch = _with_later_catch(base.catch_table(model.limits_retained_catch), data.catch, notices)
@@ -46,16 +47,6 @@ def _read(model: "SynthesisModel", written: str, keys: Keys, files: Files) -> Im
         run = import_run(files.path(written), written, model.steps_per_year, model.first_date)
     files.hashes[written] = run.sha256
     return run
-
-
-def _check_same_shape(run: ImportedRun, base: ImportedRun, keys: Keys) -> None:
-    for name, value in run.shape.items():
-        if value != base.shape[name]:
-            raise Mistake(
-                keys,
-                f"the runs of one study must have the same {name}, but {run.name} has {value}, and {base.name} has "
-                f"{base.shape[name]}. Use a separate study for this run.",
-            )
 
 
 def _with_later_catch(of_run: pd.DataFrame, given: pd.DataFrame, notices: Notices) -> pd.DataFrame:

@@ -120,8 +120,8 @@ class SynthesisModel(ModelWithAges):
     def has_discards(self, stock: SynthesisStock) -> bool:
         return stock.run.has_discards
 
-    def reference_point_notes(self, cells: list[Cell]) -> list[str]:
-        return [*benchmark_notices.notes(cells), *super().reference_point_notes(cells)]
+    def benchmark_notes(self, cells: list[Cell]) -> list[str]:
+        return benchmark_notices.notes(cells)
 
     def scenario_notices(self, cells: list[Cell], inputs: ConditioningInputs) -> list[Notice]:
         return [*notices.of_runs(cells, inputs), *benchmark_notices.of_benchmarks(cells)]
