@@ -8,7 +8,7 @@ import numpy as np
 from mse.inputs.synthesis.definitions import Definitions
 from mse.inputs.synthesis.report import Report
 from mse.inputs.synthesis.table import Table
-from operating_models.arrays import Bools, Floats, Ints
+from operating_models.arrays import Floats, Ints
 
 Period = Literal["years", "benchmark"]
 
@@ -104,7 +104,7 @@ def read_axes(report: Report, definitions: Definitions, series: Table, numbers: 
         if fleet.area + 1 not in areas:
             raise series.fault(f"has no rows for area {fleet.area + 1}, which is that of {fleet.name}")
     return Axes(
-        years=range(history.start, _end_of_forecast(history, series, numbers, recruits)),
+        years=range(history.start, _end_of_forecast(history, definitions, series, numbers, recruits)),
         last_year=history[-1],
         seasons=range(1, len(definitions.season_lengths) + 1),
         areas=areas,
@@ -134,14 +134,15 @@ def _history(report: Report, series: Table) -> range:
     return history
 
 
-def _end_of_forecast(history: range, series: Table, numbers: Table, recruits: Table) -> int:
+def _end_of_forecast(history: range, definitions: Definitions, series: Table, numbers: Table, recruits: Table) -> int:
     """The first year that was not forecast. SS3 prints zeros if there is no forecast, and NaN if it fails."""
     forecast = series.where(series.integers("Yr") >= history.stop)
     year = forecast.integers("Yr")
-    catches = [name for name in forecast.header if name.startswith(("f:_", "dead(", "retain("))]
-    has_spawners: Bools = forecast.column("SpawnBio", may_be_missing=True) > 0
-    has_no_catch = np.isnan(forecast.numbers(*catches, may_be_missing=True)).all(axis=1)
-    sound = set(year[has_spawners]) - set(year[has_no_catch])
+    area = forecast.integers("Area") - 1
+    sound = set(year[forecast.column("SpawnBio", may_be_missing=True) > 0])
+    for fleet in definitions.fisheries:
+        fishing = forecast.numbers(f"F:_{fleet.number}", f"dead(B):_{fleet.number}", may_be_missing=True)
+        sound -= set(year[(area == fleet.area) & np.isnan(fishing).any(axis=1)])
     sound &= set(numbers.integers("Yr")) & set(recruits.integers("Yr"))
     end = history.stop
     while end in sound:

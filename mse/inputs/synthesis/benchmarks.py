@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.inputs.synthesis.definitions import Definitions
 from mse.inputs.synthesis.folder import RunFolder
 from mse.inputs.synthesis.quantities import Derived
 from mse.inputs.synthesis.recruitment import SURVIVAL_CURVE
@@ -29,11 +30,12 @@ class ForecastReport(NamedTuple):
     fixed_fmsy: str = ""  # what SS3 set FMSY to, if it did not search for it
 
 
-def has_benchmarks(derived: Derived) -> bool:
-    return derived.value("SSB_MSY") > 0 and derived.value("Dead_Catch_MSY") > 0
+def check_calculated(derived: Derived) -> None:
+    if not (derived.value("SSB_MSY") > 0 and derived.value("Dead_Catch_MSY") > 0):
+        raise NoBenchmarksError("SS3 did not calculate them (see Do_Benchmark in forecast.ss)")
 
 
-def read_forecast_report(folder: RunFolder, selectivity: Selectivity) -> ForecastReport:
+def read_forecast_report(folder: RunFolder, definitions: Definitions) -> ForecastReport:
     path = folder.beside_report(FORECAST_FILE)
     if path is None:
         return ForecastReport()
@@ -43,7 +45,6 @@ def read_forecast_report(folder: RunFolder, selectivity: Selectivity) -> Forecas
     title = next((row for row, line in enumerate(section.lines) if line.startswith("Bmark_relF")), None)
     if title is None:
         return ForecastReport(fixed_fmsy=fixed_fmsy)
-    definitions = selectivity.definitions
     header = [f"fleet {fleet.number}" for fleet in definitions.fleets]
     table = section.table_of(header, section.numbered_rows(title + 1))
     if len(table) != len(definitions.season_lengths) or table.line_numbers[-1] == len(section.lines):
@@ -52,15 +53,10 @@ def read_forecast_report(folder: RunFolder, selectivity: Selectivity) -> Forecas
 
 
 def f_shares(forecast: ForecastReport, selectivity: Selectivity) -> Floats:
-    """The shares (seasons, fleets) of F. From 3.30.13, the F rows for the benchmarks are F at MSY times Asel2."""
+    """The shares (seasons, fleets) of F."""
     relative_f = forecast.relative_f
     if relative_f is None:
-        by_fleet = []
-        for fleet in selectivity.definitions.fisheries:
-            f_at_age = selectivity.by_morph("F", fleet).benchmark.sum(axis=(1, 2))
-            selected = selectivity.by_morph("Asel2", fleet).benchmark.sum(axis=(1, 2))
-            by_fleet.append(np.divide(f_at_age, selected, out=np.zeros_like(f_at_age), where=selected != 0))
-        relative_f = np.stack(by_fleet, axis=1)
+        relative_f = np.stack([selectivity.f_at_msy(fleet) for fleet in selectivity.definitions.fisheries], axis=1)
     if not relative_f.sum() > 0:
         raise NoBenchmarksError(
             f"the shares of F among its fleets are not in the report, and no {FORECAST_FILE} beside it has them"

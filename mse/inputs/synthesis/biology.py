@@ -35,14 +35,22 @@ def read_m(report: Report, axes: Axes) -> Yearly:
 
 
 def read_weight(report: Report, axes: Axes) -> Yearly:
-    """The weight (morphs, ages) at the start of the first season. A row of zeros is a missing row."""
+    """The weight (seasons, morphs, ages) at the start of each season. A row of zeros is a missing row."""
     table = axes.within(report.section("MEAN_BODY_WT").table("Morph", "Yr", "Seas"))
-    table = table.where((table.integers("Seas") == 1) & np.isin(table.integers("Morph"), axes.morphs))
-    table = table.where((table.at_age(axes.ages, may_be_missing=True) > 0).any(axis=1))
-    return _complete(axes.by_year(table, table.at_age(axes.ages), {"Morph": axes.morphs}), table, axes, "rows")
+    table = table.where(np.isin(table.integers("Morph"), axes.morphs))
+    table = table.where(np.nansum(table.at_age(axes.ages, may_be_missing=True), axis=1) > 0)
+    by_year = axes.by_year(table, table.at_age(axes.ages), {"Seas": axes.seasons, "Morph": axes.morphs})
+    return _complete(by_year, table, axes, "rows")
 
 
-def read_printed_fecundity(report: Report, axes: Axes) -> Yearly:
+def read_fecundity(report: Report, axes: Axes, spawners: Floats, ssb: Floats, parameters: dict[str, float]) -> Yearly:
+    """What one fish adds to SSB, as (morphs, ages). `spawners` are the reported fish (years, morphs, ages)."""
+    printed = _printed_fecundity(report, axes)
+    scaled = _scaled_to_females(printed, spawners, ssb, axes, parameters.get("FracFemale_GP_1", 0.5))
+    return _without_overwritten_rows(scaled, spawners, ssb, axes)
+
+
+def _printed_fecundity(report: Report, axes: Axes) -> Yearly:
     """The Fecund rows, as (morphs, ages)."""
     table = axes.within(report.section("AGE_SELEX").labelled_rows("Fecund", "Factor", "Fleet"))
     fecundity = axes.by_year(table, table.at_age(axes.ages), {"Morph": axes.morphs})
@@ -59,7 +67,7 @@ def _complete(values: Yearly, table: Table, axes: Axes, rows: str) -> Yearly:
     return values._replace(benchmark=np.where(is_missing, values.years[axes.last], values.benchmark))
 
 
-def scaled_to_females(fecundity: Yearly, spawners: Floats, ssb: Floats, axes: Axes, share: float) -> Yearly:
+def _scaled_to_females(fecundity: Yearly, spawners: Floats, ssb: Floats, axes: Axes, share: float) -> Yearly:
     """A model with one sex may count only the female share of its fish in SSB. Only the SSB itself shows that."""
     if len(axes.sexes) > 1:
         return fecundity
@@ -70,7 +78,7 @@ def scaled_to_females(fecundity: Yearly, spawners: Floats, ssb: Floats, axes: Ax
     return fecundity
 
 
-def without_overwritten_rows(fecundity: Yearly, spawners: Floats, ssb: Floats, axes: Axes) -> Yearly:
+def _without_overwritten_rows(fecundity: Yearly, spawners: Floats, ssb: Floats, axes: Axes) -> Yearly:
     """From the last year on, SS3 may overwrite a row. The year before or the benchmarks then have the right one."""
     years = fecundity.years.copy()
     for year in range(max(axes.last, 1), len(years)):

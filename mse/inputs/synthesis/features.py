@@ -7,11 +7,11 @@ import numpy as np
 from mse.inputs.synthesis.benchmarks import ForecastReport
 from mse.inputs.synthesis.biology import prints_yearly_m
 from mse.inputs.synthesis.definitions import BYCATCH, PREDATOR, Definitions
+from mse.inputs.synthesis.recruitment import SHAPE_PARAMETERS
 from mse.inputs.synthesis.report import Report
 from mse.inputs.synthesis.run import SynthesisRun
 from mse.inputs.synthesis.selectivity import Selectivity
 
-CURVES = (3, 6, 7)
 OTHER_CURVES = {2: "Ricker", 4: "unconstrained", 5: "hockey-stick", 8: "Shepherd", 9: "Ricker-power"}
 # SS3 adds one of these to the label of a parameter, to name the parameters that make it vary in time.
 VARIES = r".*_(BLK\d|DEV|ENV|Trend)"
@@ -28,7 +28,7 @@ def unsupported_features(
     definitions = selectivity.definitions
     function = run.recruitment.function
     clauses = []
-    if function not in CURVES:
+    if function not in SHAPE_PARAMETERS:
         name = f"{OTHER_CURVES[function]} curve" if function in OTHER_CURVES else "curve"
         clauses.append(f"its recruitment follows the {name} that is function {function} in SS3")
     if has_parameter(rf"SR_(?!regime|sigmaR|autocorr|envlink){VARIES}") or _has_link_to_curve(report, parameters):
@@ -45,7 +45,7 @@ def unsupported_features(
         clauses.append(f"its natural mortality varies in time, and SS3 {report.version} prints only that of one year")
     if (run.structure.settlement_age > 1).any():
         clauses.append("its recruits settle more than a year after they were spawned")
-    weight = run.at_age.weight
+    weight = run.at_age.weight[: len(run.structure.history)]
     growth_varies = not definitions.has_empirical_weights and not np.allclose(weight, weight[0], rtol=1e-3, atol=0)
     if growth_varies and any(selectivity.discards_by_length(fleet) for fleet in definitions.fisheries):
         clauses.append("it has discards together with growth that varies in time")

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.inputs.synthesis.axes import Axes
-from mse.inputs.synthesis.definitions import Definitions, Fleet
+from mse.inputs.synthesis.definitions import Fleet
 from mse.inputs.synthesis.dynamics import ReportedStock
 from mse.inputs.synthesis.report import Report
-from mse.inputs.synthesis.run import IndexValues, RunIndex
+from mse.inputs.synthesis.run import IndexValues, RunIndex, Structure
 from mse.inputs.synthesis.selectivity import Selectivity
 from mse.inputs.synthesis.table import Table
 from operating_models.arrays import Floats, Ints
@@ -36,21 +35,24 @@ class UnreadIndexError(Exception):
 @dataclass
 class IndexReader:
     report: Report
-    definitions: Definitions
-    axes: Axes
+    structure: Structure
     selectivity: Selectivity
     stock: ReportedStock
+    fecundity: Floats  # (years, morphs, ages)
+
+    def __post_init__(self) -> None:
+        self.definitions = self.selectivity.definitions
+        self.axes = self.selectivity.axes
 
     def read_all(self) -> tuple[list[RunIndex], dict[str, str]]:
         """The indices, and by name the reason why each of the others cannot be used."""
         indices: list[RunIndex] = []
         unread: dict[str, str] = {}
-        if not self.report.has("INDEX_2") and not self.report.section("LIKELIHOOD").search(r"^Survey\s"):
+        has_table = self.report.has("INDEX_2") and self.report.section("INDEX_2").find_header("Vuln_bio") is not None
+        was_fitted = self.report.has("LIKELIHOOD") and self.report.section("LIKELIHOOD").search(r"^Survey\s")
+        if not has_table and not was_fitted:
             return indices, unread
-        section = self.report.section("INDEX_2")
-        if section.find_header("Vuln_bio") is None and not self.report.section("LIKELIHOOD").search(r"^Survey\s"):
-            return indices, unread
-        table = section.table("Fleet", "Vuln_bio")
+        table = self.report.section("INDEX_2").table("Fleet", "Vuln_bio")
         table = table.where(np.isin(table.integers("Yr"), range(self.axes.years.start, self.axes.last_year + 1)))
         # Early versions join the number of a fleet to its name.
         numbers = np.array([word.split("_")[0] for word in table.words("Fleet")], dtype=str)
@@ -84,10 +86,28 @@ class IndexReader:
         )
         if units == FISHING_MORTALITY:
             return index._replace(measures="f")
-        is_unmarked_ssb = self.report.is_324 and _agree(self.stock.ssb[values.year - self.axes.years.start], values)
-        if units == SSB or is_unmarked_ssb:
-            return index._replace(measures="ssb", in_weight=True)
+        # 3.24 does not mark an index of SSB, so only its values show what it is.
+        if units == SSB or self.report.is_324:
+            if self.structure.areas > 1 and (in_area := self._of_ssb_in_area(index)):
+                return in_area
+            if units == SSB or _agree(self._latest_ssb(values), values):
+                return index._replace(measures="ssb", in_weight=True)
         return self._of_fish(index, fleet, rows)
+
+    def _latest_ssb(self, values: IndexValues) -> Floats:
+        year = values.year - self.axes.years.start - (values.season < self.structure.spawning_season)
+        return self.stock.ssb[np.maximum(year, 0)]
+
+    def _of_ssb_in_area(self, index: RunIndex) -> RunIndex | None:
+        """The SSB of one area is the fecundity of its fish at spawning. It is None if the index measures another."""
+        values = index.values._replace(
+            season=np.full_like(index.values.season, self.structure.spawning_season),
+            time=np.full_like(index.values.time, self.structure.spawning_time),
+        )
+        per_fish = np.repeat(self.fecundity[:, None], len(self.axes.seasons), axis=1)
+        per_fish[:, :, ~self.structure.settles_next_year, 0] = 0
+        in_area = index._replace(in_weight=True, per_fish=per_fish, values=values)
+        return in_area if _agree(self._vulnerable(in_area), values) else None
 
     def _values(self, rows: Table) -> IndexValues:
         year = rows.integers("Yr")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mse.inputs.synthesis import benchmarks, biology, population
-from mse.inputs.synthesis.axes import Axes, Yearly, read_axes
+from mse.inputs.synthesis.axes import read_axes
 from mse.inputs.synthesis.definitions import read_definitions
 from mse.inputs.synthesis.dynamics import ReportedStock, spawners, total_mortality
 from mse.inputs.synthesis.features import unsupported_features
@@ -16,10 +16,9 @@ from mse.inputs.synthesis.lengths import Lengths
 from mse.inputs.synthesis.quantities import Derived, read_f_basis, read_parameters, read_stock_f
 from mse.inputs.synthesis.recruitment import read_recruitment, recruitment_table
 from mse.inputs.synthesis.report import Report
-from mse.inputs.synthesis.run import AtAge, CatchKinds, Fleets, Structure, SynthesisRun
-from mse.inputs.synthesis.selectivity import Selectivity, stack_fleets
+from mse.inputs.synthesis.run import AtAge, Fleets, SynthesisRun
+from mse.inputs.synthesis.selectivity import Selectivity
 from mse.inputs.synthesis.series import read_series, series_table
-from operating_models.arrays import Floats
 
 __all__ = ["find_report", "read_run"]
 
@@ -48,25 +47,23 @@ def read_run(path: Path) -> SynthesisRun:
         counts_numbers=np.array([fleet.counts_numbers for fleet in definitions.fisheries]),
     )
     selectivity = Selectivity(report, definitions, axes, Lengths(report, axes, definitions.middle_subseason))
-    per_fish = _per_fish(selectivity)
+    per_fish = selectivity.of_fisheries()
     m = biology.read_m(report, axes)
     z = total_mortality(m.years, series.f, per_fish.dead_numbers, fleets, structure.areas)
     stock = ReportedStock(numbers=abundance.years, z=z, ssb=series.ssb)
 
-    weight = biology.read_weight(report, axes)
-    fecundity = _fecundity(report, axes, parameters, spawners(stock, structure), series.ssb)
+    fecundity = biology.read_fecundity(report, axes, spawners(stock, structure), series.ssb, parameters)
     if definitions.has_empirical_weights:
         fecundity = biology.with_empirical_forecast(fecundity, spawners(stock, structure), series.ssb, axes, folder)
-    recruits = _by_year_of_spawning(numbers.settled / settlement.fish_per_recruit(m.years)[:, None], structure)
-    recruitment = read_recruitment(report, recruit_rows, parameters, derived, axes, recruits)
+    weight = biology.read_weight(report, axes)
+    recruitment = read_recruitment(report, recruit_rows, parameters, axes)
 
     forecast = benchmarks.ForecastReport()
     reference_points = None
     why_no_benchmarks = ""
     try:
-        if not benchmarks.has_benchmarks(derived):
-            raise benchmarks.NoBenchmarksError("SS3 did not calculate them (see Do_Benchmark in forecast.ss)")
-        forecast = benchmarks.read_forecast_report(folder, selectivity)
+        benchmarks.check_calculated(derived)
+        forecast = benchmarks.read_forecast_report(folder, definitions)
         unfished = population.entering(abundance.unfished, settlement) / settlement.fish_per_recruit(m.years[0])
         reference_points = benchmarks.read_benchmarks(
             report,
@@ -76,8 +73,8 @@ def read_run(path: Path) -> SynthesisRun:
             at_age=AtAge(
                 m=m.benchmark,
                 fecundity=fecundity.benchmark,
-                weight=weight.benchmark,
-                per_fish=stack_fleets([selectivity.in_benchmarks(fleet) for fleet in definitions.fisheries]),
+                weight=weight.benchmark[0],
+                per_fish=selectivity.of_fisheries_in_benchmarks(),
             ),
             settlement=population.benchmark_shares(report, axes, unfished) * settlement.fish_per_recruit(m.benchmark),
             shares=benchmarks.f_shares(forecast, selectivity),
@@ -85,14 +82,14 @@ def read_run(path: Path) -> SynthesisRun:
     except benchmarks.NoBenchmarksError as reason:
         why_no_benchmarks = str(reason)
 
-    indices, unread_indices = IndexReader(report, definitions, axes, selectivity, stock).read_all()
+    indices, unread_indices = IndexReader(report, structure, selectivity, stock, fecundity.years).read_all()
     run = SynthesisRun(
         location=report.location,
         version=report.version,
         sha256=folder.sha256,
         structure=structure,
         fleets=fleets,
-        at_age=AtAge(m=m.years, fecundity=fecundity.years, weight=weight.years, per_fish=per_fish),
+        at_age=AtAge(m=m.years, fecundity=fecundity.years, weight=weight.years[:, 0].copy(), per_fish=per_fish),
         numbers=numbers,
         recruitment=recruitment,
         f=series.f,
@@ -107,26 +104,3 @@ def read_run(path: Path) -> SynthesisRun:
         unsupported=[],
     )
     return replace(run, unsupported=unsupported_features(run, report, parameters, selectivity, forecast))
-
-
-def _per_fish(selectivity: Selectivity) -> CatchKinds:
-    by_fleet = []
-    for fleet in selectivity.definitions.fisheries:
-        kinds = selectivity.in_years(fleet) if selectivity.is_printed("Asel2", fleet) else None
-        if kinds is None or not all(np.isfinite(vector).all() for vector in kinds):
-            raise selectivity.report.section("AGE_SELEX").fault(f"lacks values of Asel2 or bodywt for {fleet.name}")
-        by_fleet.append(kinds)
-    return stack_fleets(by_fleet)
-
-
-def _fecundity(report: Report, axes: Axes, parameters: dict[str, float], alive: Floats, ssb: Floats) -> Yearly:
-    printed = biology.read_printed_fecundity(report, axes)
-    scaled = biology.scaled_to_females(printed, alive, ssb, axes, parameters.get("FracFemale_GP_1", 0.5))
-    return biology.without_overwritten_rows(scaled, alive, ssb, axes)
-
-
-def _by_year_of_spawning(settled: Floats, structure: Structure) -> Floats:
-    """The total of the recruits (years, areas, morphs). It is NaN if some settle after the last year."""
-    by_morph = settled.sum(axis=1)
-    next_year = np.vstack([by_morph[1:], np.full_like(by_morph[:1], np.nan)])
-    return np.where(structure.settles_next_year, next_year, by_morph).sum(axis=1)

@@ -96,9 +96,9 @@ class Section:
         return self.table_of(self.lines[header].split(), positions)
 
     def numbered_rows(self, start: int) -> Iterator[int]:
-        """The positions of the lines from `start`, up to the first that starts with anything but a digit."""
+        """The positions of the lines from `start`, up to the first that starts with anything but a number."""
         for position in range(start, len(self.lines)):
-            if self.lines[position][:1].isdigit():
+            if self.lines[position][:2].lstrip("-")[:1].isdigit():
                 yield position
             elif self.lines[position]:
                 return
@@ -155,8 +155,13 @@ class Report:
         if has_end and not ends_within_line:
             return
         last_title = next(reversed(self._sections), None)
-        place = f"in or after the section {last_title}" if last_title else "before the section DEFINITIONS"
-        if last_title and not self.has("TIME_SERIES"):
+        if last_title is None:
+            raise InputError(
+                f"{self.location}: this is either a report that is cut off before the section DEFINITIONS, or another "
+                "file of Stock Synthesis. Give the whole Report.sso of a run, or its folder."
+            )
+        place = f"in or after the section {last_title}"
+        if not self.has("TIME_SERIES"):
             place += ", and before TIME_SERIES"
         last_line = len(lines) if lines[-1] else len(lines) - 1
         raise InputError(
@@ -185,8 +190,6 @@ def _sections(location: str, lines: list[str]) -> dict[str, Section]:
             starts.append((names[match.lastindex - 1], position))
     # A list of keywords comes before the last line that starts with DEFINITIONS.
     definitions = [number for number, (title, _) in enumerate(starts) if title == "DEFINITIONS"]
-    if not definitions and any(re.search("Bmark_relF|^Calculated_Max|^Fleet .*Kind", line) for line in lines[:60]):
-        raise InputError(f"{location}: this file is from Stock Synthesis, but is not its report. Give the Report.sso.")
     starts = starts[definitions[-1] :] if definitions else starts
     ends = [position for _, position in starts[1:]] + [len(lines)]
     sections: dict[str, Section] = {}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.inputs.synthesis.axes import Axes, Period, Yearly
+from mse.inputs.synthesis.biology import read_weight
 from mse.inputs.synthesis.definitions import Definitions, Fleet
 from mse.inputs.synthesis.lengths import Keys, Lengths, mean_at_age
 from mse.inputs.synthesis.report import Report
@@ -16,6 +17,12 @@ from operating_models.arrays import Floats, Ints
 
 WEIGHT_TOLERANCE = 1e-3  # within which a rebuilt weight is the same as the printed one
 MIN_SELECTIVITY = 1e-6  # below which the printed weight of a selected fish is not reliable
+PRINTED_KINDS = {
+    "dead_numbers": "dead_nums",
+    "dead_weight": "dead*wt",
+    "retained_numbers": "sel*ret_nums",
+    "retained_weight": "sel*ret*wt",
+}
 
 
 class Selected(NamedTuple):
@@ -35,6 +42,20 @@ class Selectivity:
     lengths: Lengths
     _factors: dict[str, tuple[Table, Ints]] = field(default_factory=dict)
 
+    def of_fisheries(self) -> CatchKinds:
+        """The four vectors as (years, seasons, fleets, morphs, ages)."""
+        by_fleet = []
+        for fleet in self.definitions.fisheries:
+            kinds = self.in_years(fleet) if self.is_printed("Asel2", fleet) else None
+            if kinds is None or not all(np.isfinite(vector).all() for vector in kinds):
+                raise self.report.section("AGE_SELEX").fault(f"lacks values of Asel2 or bodywt for {fleet.name}")
+            by_fleet.append(kinds)
+        return _stack_fleets(by_fleet)
+
+    def of_fisheries_in_benchmarks(self) -> CatchKinds:
+        """The four vectors as (seasons, fleets, morphs, ages)."""
+        return _stack_fleets([self._in_benchmarks(fleet) for fleet in self.definitions.fisheries])
+
     def in_years(self, fleet: Fleet, subseason: int | None = None) -> CatchKinds:
         """The four vectors as (years, seasons, morphs, ages). Lengths are those of mid-season, or of a subseason."""
         middle = self.definitions.middle_subseason
@@ -42,14 +63,35 @@ class Selectivity:
         is_by_length = not self.definitions.has_empirical_weights
         if self.is_printed("Asel2", fleet) and (subseason == middle or not is_by_length):
             selected = self._selected(fleet, "years")
+        elif is_by_length and subseason == 1 and (self.lengths.selectivity("Lsel", fleet.number).years == 1).all():
+            # The weights at the start of a season are printed for every year, and the keys only for the last.
+            by_age = self.by_sex("Asel", fleet).years
+            selected = Selected(numbers=by_age, weight=by_age * read_weight(self.report, self.axes).years)
         elif is_by_length:
             selected = self._rebuilt(fleet, "years", self.history_keys[subseason])
         else:
             selected = self._selected_by_age(fleet, "years")
         key = self.history_keys[subseason] if self.discards_by_length(fleet) else None
-        return self._kinds(fleet, "years", selected, key)
+        kinds = self._kinds(fleet, "years", selected, key)
+        return self._with_printed_forecast(fleet, kinds) if key is not None and subseason == middle else kinds
 
-    def in_benchmarks(self, fleet: Fleet) -> CatchKinds:
+    def _with_printed_forecast(self, fleet: Fleet, kinds: CatchKinds) -> CatchKinds:
+        """The forecast has a key of its own, which is not printed. But its four vectors are, for one of its years."""
+        if not all(self.is_printed(factor, fleet) for factor in PRINTED_KINDS.values()):
+            return kinds
+        printed_year = self._rows("dead_nums", fleet).integers("Yr").max() - self.axes.years.start
+        if printed_year <= self.axes.last:
+            return kinds
+        is_alike = np.arange(len(self.axes.years)) > self.axes.last
+        for vector in kinds:
+            is_alike &= np.isclose(vector, vector[printed_year], rtol=1e-5, atol=0).all(axis=(1, 2, 3))
+        vectors = {}
+        for kind, factor in PRINTED_KINDS.items():
+            printed = self._arranged(factor, fleet).years[printed_year]
+            vectors[kind] = np.where(is_alike[:, None, None, None], printed, getattr(kinds, kind))
+        return CatchKinds(**vectors)
+
+    def _in_benchmarks(self, fleet: Fleet) -> CatchKinds:
         """The four vectors as (seasons, morphs, ages).
 
         SS3 averages the printed Asel2 over the years of the biology, and not over those of the selectivity. So it is
@@ -146,13 +188,21 @@ class Selectivity:
         return len(self._rows(factor, fleet)) > 0
 
     def by_morph(self, factor: str, fleet: Fleet) -> Yearly:
-        """A factor that is printed by season and morph, as (seasons, morphs, ages)."""
+        """A factor that is printed for every year, season and morph, as (seasons, morphs, ages)."""
+        arranged = self._arranged(factor, fleet)
+        if np.isnan(arranged.years[0]).all(axis=-1).any():
+            raise self._rows(factor, fleet).fault(f"lacks {factor} rows for {fleet.name} in {self.axes.years.start}")
+        return arranged
+
+    def f_at_msy(self, fleet: Fleet) -> Floats:
+        """The F (seasons,) of the benchmarks, or NaN. From 3.30.13, their F row is this F times Asel2."""
+        f_at_age = self._arranged("F", fleet).benchmark.sum(axis=(1, 2))
+        return _ratio(f_at_age, self.by_morph("Asel2", fleet).benchmark.sum(axis=(1, 2)))
+
+    def _arranged(self, factor: str, fleet: Fleet) -> Yearly:
         table = self._rows(factor, fleet)
         values = table.at_age(self.axes.ages, may_be_missing=factor != "Asel2")
-        arranged = self.axes.by_year(table, values, {"Seas": self.axes.seasons, "Morph": self.axes.morphs})
-        if np.isnan(arranged.years[0]).all(axis=-1).any() and factor != "F":
-            raise table.fault(f"lacks {factor} rows for {fleet.name} in {self.axes.years.start}")
-        return arranged
+        return self.axes.by_year(table, values, {"Seas": self.axes.seasons, "Morph": self.axes.morphs})
 
     def by_sex(self, factor: str, fleet: Fleet) -> Yearly:
         """A factor that is printed by sex, as (seasons, morphs, ages)."""
@@ -175,7 +225,7 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole != 0)
 
 
-def stack_fleets(by_fleet: list[CatchKinds]) -> CatchKinds:
+def _stack_fleets(by_fleet: list[CatchKinds]) -> CatchKinds:
     """Join the vectors of the fleets along an axis that comes before morphs and ages."""
     return CatchKinds(
         dead_numbers=np.stack([fleet.dead_numbers for fleet in by_fleet], axis=-3),
