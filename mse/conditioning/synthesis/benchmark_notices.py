@@ -107,10 +107,10 @@ def _differences(used: list[SynthesisCell], cells: list[SynthesisCell]) -> Itera
         return [field for field in LABELS if any(abs(ratio(cell, field) - 1) > MAX_DIFFERENCE for cell in some)]
 
     if far := [cell for cell in used if far_fields([cell])]:
-        ratios = [f"{LABELS[field]} is {span(ratio(cell, field) for cell in far)}" for field in far_fields(far)]
+        ratios = [f"{span(ratio(cell, field) for cell in far)} for {LABELS[field]}" for field in far_fields(far)]
         yield warning(
-            f"under the study's allocation, {', and '.join(ratios)} of the value from Stock Synthesis in "
-            f"{in_runs(runs_of(far), cells)}. Stock Synthesis keeps shares of F and its benchmark years' "
-            "biology, and the projection keeps shares of the catch and the forecast's biology. Statistics use the "
-            "values from Stock Synthesis; give reference_points: allocation to use the others."
+            f"the equilibrium under the study's allocation is far from the reference points of "
+            f"{in_runs(runs_of(far), cells)}: the ratio is {'; '.join(ratios)}. Stock Synthesis keeps the shares of F "
+            "and the biology of its benchmark years. The projection keeps the shares of the catch and the biology of "
+            "the forecast. Statistics use the run's values; give reference_points: allocation to use the others."
         )

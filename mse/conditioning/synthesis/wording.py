@@ -19,7 +19,7 @@ def runs_of(cells: Iterable[SynthesisCell]) -> list[ImportedRun]:
     return list({cell.stock.run.name: cell.stock.run for cell in cells}.values())
 
 
-def span(values: Iterable[float], form: str = ".2f") -> str:
+def span(values: Iterable[float], form: str = "z.2f") -> str:
     """Such as "0.23 to 0.41", or one value if both ends are written alike."""
     values = list(values)
     lowest = format(min(values), form)

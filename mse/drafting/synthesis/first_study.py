@@ -20,6 +20,7 @@ RUNS_FOLDER = "runs"
 RECENT_YEARS = 3  # for the allocation and the first TAC; an index with no value in these has stopped
 MIN_VALUES = 5  # of the index that the rules follow
 COMPARED_YEARS = 20  # the last in which an index is compared with SSB
+MAX_SLOPE_WINDOW = 7
 MIN_REPLICATES = 1000
 MIN_REPLICATES_OF_A_RUN = 5
 
@@ -39,9 +40,10 @@ def draft_from_runs(reports: list[Path], notices: Notices) -> RunsDraft:
             runs.append(import_run(report, f"{RUNS_FOLDER}/{name}"))
             check_same_shape(runs[-1], runs[0])
     problems.stop_if_any()
-    notices.note(f"{len(runs)} run(s) of Stock Synthesis were replayed, and are copied to the folder {RUNS_FOLDER}.")
+    what = "The run was" if len(runs) == 1 else f"All {len(runs)} runs were"
+    notices.note(f"{what} replayed, and copied into the study's folder '{RUNS_FOLDER}'.")
 
-    contents = {}
+    contents: dict[str, bytes] = {}
     for run, report in zip(runs, reports, strict=True):
         contents |= {f"{run.name}/{name}": content for name, content in copies_of_run(report).items()}
     title = names[0] if len(runs) == 1 else reports[0].absolute().parents[names[0].count("/") + 1].name
@@ -80,6 +82,7 @@ def _text(title: str, runs: list[ImportedRun], names: list[str]) -> str:
         stopped={name: years_of[name][-1] for name in shared if name not in continuing},
         followed=followed,
         reference_years=f"{years_of[followed][-MIN_VALUES]}-{years_of[followed][-1]}" if followed else None,
+        slope_window=min(len(years_of[followed]), MAX_SLOPE_WINDOW) if followed else None,
         recent_level=None if USUAL_LEVELS[0] <= recent_level <= USUAL_LEVELS[1] else f"{recent_level:.2f}",
     )
 

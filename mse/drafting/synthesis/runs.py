@@ -1,6 +1,7 @@
 """Finds the runs of Stock Synthesis among the paths that a user gives, and what their names say of the grid."""
 
 import gzip
+import itertools
 import os
 import re
 from pathlib import Path
@@ -65,5 +66,5 @@ def factors_in(names: list[str]) -> dict[str, list[str]]:
 
 def _factor_name(levels: list[str]) -> str:
     """The letters with which all the levels start."""
-    letters = re.match(r"[^\W\d_]*", os.path.commonprefix(levels))
-    return letters[0] if letters else ""
+    shared = itertools.takewhile(lambda letters: len(set(letters)) == 1, zip(*levels, strict=False))
+    return "".join(itertools.takewhile(str.isalpha, (letters[0] for letters in shared)))

@@ -67,22 +67,27 @@ management:
   interval: 3
   limits: {max_change: 50%} # CHECK: most commissions allow less, but a tight limit can put the target out of reach
 
+{% if not followed %}
 estimators:
   # The true SSB with an error stands in for each future assessment. It cannot give advice from real data.
   assessment: {type: shortcut, sd: 0.2, autocorrelation: 0.5} # CHECK: the error of the assessment's latest SSB
 
+{% endif %}
 procedures:
 {% if followed %}
   Harvest rate:
     rule: {type: index_rate, index: {{ followed | flow }}, reference_years: {{ reference_years }}, rate: 1} # CHECK: the index to follow; this has followed SSB best
     tune: {parameter: rate}
+  Index slope:
+    rule: {type: index_slope, index: {{ followed | flow }}, slope_window: {{ slope_window }}}
+    tune: {parameter: multiplier}
 {% else %}
   # No index with enough values is still being collected, so no rule follows one.
-{% endif %}
   Hockey stick:
     estimator: assessment
     rule: {type: hockey_stick, limit: 0.1, trigger: 0.4}
     tune: {parameter: multiplier}
+{% endif %}
   Constant catch:
     rule: {type: constant_catch, tac: {{ recent_catch | rounded }}}
     tune: {parameter: tac}
