@@ -27,7 +27,9 @@ def recruitment_table(report: Report) -> Table:
 
 def read_recruitment(report: Report, table: Table, parameters: dict[str, float], axes: Axes) -> Recruitment:
     table = table.where(np.isin(table.integers("Yr"), axes.years))
-    row_of_year = fully_arranged(table, np.arange(len(table), dtype=float)[:, None], {"Yr": axes.years})[:, 0].astype(int)
+    row_of_year = fully_arranged(table, np.arange(len(table), dtype=float)[:, None], {"Yr": axes.years})[:, 0].astype(
+        int
+    )
     section = report.section("SPAWN_RECRUIT")
     virgin = section.table_of(COLUMNS, [_row(section, "Virg")])
     ssb_virgin, r0 = virgin.numbers("SpawnBio", "exp_recr")[0].tolist()
