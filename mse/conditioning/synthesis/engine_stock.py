@@ -8,7 +8,7 @@ from mse.inputs.synthesis.run import AtAge, RunIndex, SynthesisRun
 from operating_models import stock_f
 from operating_models.arrays import Floats
 from operating_models.population import ReferencePoints
-from operating_models.recruitment import BEVERTON_HOLT, FLAT_TOPPED, SURVIVAL, survival_steepness
+from operating_models.recruitment import BEVERTON_HOLT, FLAT_TOPPED, SURVIVAL, relative_recruitment, survival_steepness
 from operating_models.stocks import (
     FISH_AT_A_TIME,
     FLEET_F,
@@ -61,7 +61,14 @@ def engine_stock(run: SynthesisRun, steps: int) -> Stocks:
 
 def recruitment_factor(run: SynthesisRun) -> Floats:
     """Recruitment over that of the curve, in each step."""
-    return run.recruitment.realised / run.recruitment.expected
+    return run.recruitment.realised / recruits_from_curve(run)
+
+
+def recruits_from_curve(run: SynthesisRun) -> Floats:
+    """What our curve gives at the run's SSB, in each step."""
+    curve = curve_through(run, run.recruitment.ssb_virgin)
+    depletion = run.ssb / run.recruitment.ssb_virgin
+    return run.recruitment.r0 * relative_recruitment(curve.kind[0], curve.steepness[0], depletion, curve.beta[0])
 
 
 def curve_through(run: SynthesisRun, ssb0: float) -> Curve:

@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.conditioning.synthesis.engine_stock import recruitment_factor
+from mse.conditioning.synthesis.engine_stock import recruitment_factor, recruits_from_curve
 from mse.errors import InputError
 from mse.inputs.synthesis.run import SynthesisRun
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
 from operating_models.population import Trajectory
-from operating_models.recruitment import relative_recruitment
 from operating_models.stocks import Stocks
 
 TOLERANCE = 1e-3  # relative
@@ -45,9 +44,7 @@ def checked_replay(run: SynthesisRun, stock: Stocks) -> Replayed:
     """Raises `InputError`, naming the first check that fails."""
     history = slice(len(run.structure.history))
     trajectory = replay(run, stock)
-    curve = stock.curve
-    depletion = run.ssb[history] / run.recruitment.ssb_virgin
-    from_curve = run.recruitment.r0 * relative_recruitment(curve.kind[0], curve.steepness[0], depletion, curve.beta[0])
+    from_curve = recruits_from_curve(run)[history]
     dead = trajectory.catch[0]
     retained = trajectory.landings[0]
     errors = {
