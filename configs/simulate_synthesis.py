@@ -426,6 +426,15 @@ def catchability(model: Model, history: History, index: Index) -> float:
     return math.exp(np.mean(np.log(index.observed / vulnerable(model, history, index))))
 
 
+def index_misfit(model: Model, history: History, indices: list[Index]) -> float:
+    """The negative log-likelihood, Σ (ln(observed/expected)/se)²/2, without its constant."""
+    total = 0.0
+    for index in indices:
+        expected = catchability(model, history, index) * vulnerable(model, history, index)
+        total += np.sum((np.log(index.observed / expected) / index.se) ** 2) / 2
+    return total
+
+
 class Run(NamedTuple):
     """An assessment, with its data."""
 
@@ -476,11 +485,7 @@ def fitted_run(truth: Run, steepness: float, m: float) -> Run:
         history = history_at(log_r0)
         if history.f.max() >= MAX_F:
             return 1e9 - log_r0  # too few fish for the catch
-        total = 0.0
-        for index in truth.indices:
-            expected = catchability(model, history, index) * vulnerable(model, history, index)
-            total += np.sum((np.log(index.observed / expected) / index.se) ** 2)
-        return total
+        return index_misfit(model, history, truth.indices)
 
     true_log_r0 = math.log(truth.history.r0)
     log_r0 = round(minimum(misfit, true_log_r0 - 1, true_log_r0 + 1), 4)
@@ -514,6 +519,7 @@ class ReportWriter:
         sections = [
             self.header(),
             self.definitions(),
+            self.likelihood(),
             self.parameters(),
             self.derived_quantities(),
             self.settlement("RECRUITMENT_DIST report:10"),
@@ -563,6 +569,10 @@ class ReportWriter:
             index_units = 0 if number == CPUE_FLEET else 1
             yield line(number + 1, kind, timing, fleet.area + 1, catch_units, 0, index_units, 0, fleet.name)
 
+    def likelihood(self) -> Iterator[str]:
+        yield "LIKELIHOOD report:2"
+        yield line("Survey", index_misfit(self.model, self.history, self.run.indices))
+
     def parameters(self) -> Iterator[str]:
         values = {
             "NatM_Fem_GP_1": self.settings.m / self.model.steps_per_year,
@@ -573,6 +583,12 @@ class ReportWriter:
             "SR_regime": 0,
             "SR_autocorr": 0,
         }
+        if self.settings.m_change:
+            values["NatM_Fem_GP_1_TrendFinal"] = values["NatM_Fem_GP_1"] * (1 + self.settings.m_change)
+        for season, (source, destination) in product(self.seasons, [(0, 1), (1, 0)]):
+            share = self.model.movement[season, source, destination, -1]
+            label = f"MoveParm_B_seas_{season + 1}_GP_1from_{source + 1}to_{destination + 1}"
+            values[label] = math.log(share / (1 - share))
         yield "PARAMETERS report:5"
         yield "Num Label Value"
         for number, (label, value) in enumerate(values.items()):

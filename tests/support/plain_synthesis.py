@@ -113,6 +113,8 @@ def f_of_stock(run, numbers, z, m, f, weight, dead_numbers, dead_weight):
         return dead_numbers / np.sum(numbers[0][..., ages])
     unfished = np.sum(numbers[0] * np.exp(-np.tensordot(lengths, m, axes=1)), axis=(0, 1))[ages]
     fished = np.sum(numbers[-1] * np.exp(-z[-1] * lengths[-1]), axis=(0, 1))[ages]
+    if not fished.all():
+        return np.nan  # the search for MSY tries an F that no fish survives
     if basis.kind == "z_minus_m":
         return np.log(unfished.sum() / fished.sum())
     return np.mean(np.log(unfished / fished))

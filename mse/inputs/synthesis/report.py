@@ -148,7 +148,7 @@ class Report:
         """SS3 writes no mark at the end. But it ends every line, and two sections follow all those that are read."""
         ends_within_line = bool(lines[-1]) and not CLOSING_REMARK.match(lines[-1])
         keywords = lines[: self._sections["DEFINITIONS"].first_line_number] if self.has("DEFINITIONS") else lines
-        listed = {line.split(" report:")[0] for line in keywords}
+        listed = {" ".join(line.split()[:2]) for line in keywords}
         has_end = self.has("Dynamic_Bzero") or "N Dynamic_Bzero" in listed
         if "Y Dynamic_Bzero" not in listed:
             has_end = has_end or self.has("SPR/YPR_Profile")
