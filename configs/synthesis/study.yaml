@@ -16,6 +16,7 @@ operating_model:
   tac_limits: retained # the trawlers' discards do not count against the TAC; or give dead
   fleets:
     Sport: {outside_tac: {f: recent}} # anglers have no quota, and fish as hard as they did in the allocation years
+  reference_points: allocation # the equilibrium under this study's fishery; by default, each run's own are used
   indices: # those that go on; each run gives their catchability and their errors
     Survey: {}
     Longline: {}

@@ -1,5 +1,6 @@
 """What a user is told of a run's reference points, and of the equilibrium under the study's allocation."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from mse.conditioning.synthesis.replay import TOLERANCE
@@ -65,7 +66,7 @@ def of_benchmarks(cells: list[SynthesisCell]) -> Iterator[Notice]:
 
     if faulty := [(run, points, points.corrected) for run, points in checked if points.corrected]:
         msy = span((corrected.msy / points.printed.msy for _, points, corrected in faulty))
-        fmsy = span((corrected.fmsy / points.printed.fmsy for _, points, corrected in faulty))
+        fmsy = span((corrected.fmsy / points.adopted.fmsy for _, points, corrected in faulty))
         ssb = span((points.true_ssb_at_fmsy / points.printed.ssbmsy for _, points, _ in faulty))
         yield warning(
             f"the reference points of {in_runs([run for run, _, _ in faulty], cells)} come from a version of Stock "
@@ -73,7 +74,10 @@ def of_benchmarks(cells: list[SynthesisCell]) -> Iterator[Notice]:
             f"true FMSY is {fmsy} of its FMSY. Fishing at its FMSY leads to {ssb} of its SSBMSY. Statistics use its "
             "values; give reference_points: allocation to use a true equilibrium."
         )
-    if other_f := [(run, points) for run, points in checked if not points.has_same_fmsy]:
+    if without_f := [run for run, points in checked if math.isnan(points.printed.fmsy)]:
+        yield note(f"No FMSY is printed for {in_runs(without_f, cells)}, so it is calculated at the run's SSB_MSY.")
+    with_f = [(run, points) for run, points in checked if not math.isnan(points.printed.fmsy)]
+    if other_f := [(run, points) for run, points in with_f if not points.has_same_fmsy]:
         ratio = span((points.replayed.fmsy / points.printed.fmsy for _, points in other_f), ".3f")
         yield warning(
             f"our F at SSB_MSY is {ratio} of the FMSY that Stock Synthesis prints for "

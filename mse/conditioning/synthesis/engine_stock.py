@@ -64,10 +64,10 @@ def recruitment_factor(run: SynthesisRun) -> Floats:
     return run.recruitment.realised / recruits_from_curve(run)
 
 
-def recruits_from_curve(run: SynthesisRun) -> Floats:
+def recruits_from_curve(run: SynthesisRun, added_ssb: float = 0.0) -> Floats:
     """What our curve gives at the run's SSB, in each step."""
     curve = curve_through(run, run.recruitment.ssb_virgin)
-    depletion = run.ssb / run.recruitment.ssb_virgin
+    depletion = (run.ssb + added_ssb) / run.recruitment.ssb_virgin
     return run.recruitment.r0 * relative_recruitment(curve.kind[0], curve.steepness[0], depletion, curve.beta[0])
 
 
@@ -169,7 +169,7 @@ def _start(run: SynthesisRun) -> Start:
         recruits=_one(recruitment.realised[0] / recruitment.r0, float),
         unfished_recruits=_one(recruitment_factor(run)[0], float),
         earlier_recruits=np.ones(1),
-        depletion=_one(run.ssb[0] / recruitment.ssb_virgin, float),
+        depletion=_one(recruitment.ssb_initial / recruitment.ssb_virgin, float),
     )
 
 

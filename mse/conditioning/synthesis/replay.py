@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.conditioning.synthesis.engine_stock import recruitment_factor, recruits_from_curve
 from mse.errors import InputError
+from mse.inputs.synthesis.recruitment import SSB_OFFSET
 from mse.inputs.synthesis.run import SynthesisRun
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
@@ -44,7 +45,7 @@ def checked_replay(run: SynthesisRun, stock: Stocks) -> Replayed:
     """Raises `InputError`, naming the first check that fails."""
     history = slice(len(run.structure.history))
     trajectory = replay(run, stock)
-    from_curve = recruits_from_curve(run)[history]
+    from_curve = recruits_from_curve(run, SSB_OFFSET)[history]
     dead = trajectory.catch[0]
     retained = trajectory.landings[0]
     errors = {

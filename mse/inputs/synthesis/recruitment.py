@@ -27,9 +27,8 @@ def recruitment_table(report: Report) -> Table:
 
 def read_recruitment(report: Report, table: Table, parameters: dict[str, float], axes: Axes) -> Recruitment:
     table = table.where(np.isin(table.integers("Yr"), axes.years))
-    row_of_year = fully_arranged(table, np.arange(len(table), dtype=float)[:, None], {"Yr": axes.years})[:, 0].astype(
-        int
-    )
+    rows = np.arange(len(table), dtype=float)[:, None]
+    row_of_year = fully_arranged(table, rows, {"Yr": axes.years})[:, 0].astype(int)
     section = report.section("SPAWN_RECRUIT")
     virgin = section.table_of(COLUMNS, [_row(section, "Virg")])
     ssb_virgin, r0 = virgin.numbers("SpawnBio", "exp_recr")[0].tolist()
@@ -42,6 +41,7 @@ def read_recruitment(report: Report, table: Table, parameters: dict[str, float],
         function=_function(report),
         r0=r0,
         ssb_virgin=ssb_virgin,
+        ssb_initial=float(section.table_of(COLUMNS, [_row(section, "Init")]).column("SpawnBio")[0]),
         shape=shape,
         sigma=sigma,
         expected=expected,

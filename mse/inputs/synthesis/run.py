@@ -72,6 +72,7 @@ class Recruitment(NamedTuple):
     function: int  # SS3's number: 3 is Beverton-Holt, 6 is flat-topped Beverton-Holt, and 7 is the survival curve
     r0: float
     ssb_virgin: float
+    ssb_initial: float  # of the equilibrium before the first year
     shape: tuple[float, ...]  # the steepness; for function 7, zfrac and β
     sigma: float
     expected: Floats  # from the curve alone

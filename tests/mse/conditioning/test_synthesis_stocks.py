@@ -73,7 +73,7 @@ def test_every_expected_row(shared, expected, model):
     by_f = projected(run, stock)
     by_forecast_catch = projected(run, by_catch(stock, run.catch.dead_weight, len(run.structure.history)))
     benchmarks = checked_benchmarks(run, stock)
-    first_year = steady_stock(stock, 0)
+    first_year = steady_stock(stock, 0)._replace(settlement=stock.life_cycle.settlement[0, 1])
     ours = {
         "ssb0": run.recruitment.r0 * under_f(first_year, 0 * run.f[0]).ssb_per_recruit,
         "ssb_unfished_benchmark": run.recruitment.r0 * unfished_ssb_per_recruit_in_benchmarks(run, stock),
