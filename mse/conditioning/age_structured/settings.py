@@ -10,8 +10,8 @@ from mse.conditioning.age_structured.fitted.settings import FittedHistory
 from mse.conditioning.age_structured.given import GivenHistory
 from mse.conditioning.age_structured.initial_state import with_initial_depletion
 from mse.conditioning.age_structured.population import build_population
-from mse.conditioning.base import ConditioningInputs, OperatingModel, PopulationBuilder
-from mse.conditioning.checks import check_multiplier
+from mse.conditioning.base import ConditioningInputs, PopulationBuilder
+from mse.conditioning.changes import Ages, ModelWithAges
 from mse.core.age_structure import AgeStructure, Measure, SelectiveFleet, StockRecruit, check_segmented_keys
 from mse.core.cells import Cell
 from mse.core.curve_checks import Doubt, check_stock_curves
@@ -21,6 +21,7 @@ from mse.core.productivity import Productivity, productivity_at_age, stacked
 from mse.core.stock import StockSettings, build_stock
 from mse.inputs.fields import LogSd, Multiplier, Name, OneOf, Share
 from mse.inputs.problems import Mistake
+from operating_models.changes import changed, join_changed
 from operating_models.population import Population
 from operating_models.recruitment import segmented_steepness
 from operating_models.yearly_stock import Stock, stack
@@ -29,13 +30,16 @@ from operating_models.yearly_stock import Stock, stack
 class Recruitment(StockRecruit):
     """The stock-recruit curve of the operating model, and the variation of recruitment about it."""
 
-    type: Literal["beverton_holt", "ricker", "segmented"] = "beverton_holt"  # type: ignore[assignment]
+    type: Literal["beverton_holt", "flat_topped", "ricker", "segmented", "survival"] = "beverton_holt"  # type: ignore[assignment]
     steepness: float | None = None  # type: ignore[assignment]
     """Recruitment at 20% of the unfished spawning biomass, as a share of unfished recruitment. It must be above 0.2,
     and for Beverton-Holt at most 1. It is needed unless the curve is segmented."""
     breakpoint_over_ssb0: Annotated[float, Field(gt=0, lt=1)] | None = None
     """For a segmented curve. Above this SSB/SSB0, recruitment is at its unfished level. Below it, recruitment is
     proportional to spawning biomass."""
+    beta: Annotated[float, Field(gt=0, le=20)] | None = None
+    """For the survival curve of sharks, the power β. The larger it is, the nearer to the unfished spawning biomass
+    the survival of pups begins to fall."""
     fit_sd: Annotated[LogSd, Field(gt=0)] | None = None
     """The standard deviation with which the history is fitted, if it differs from the simulated one."""
     multiplier: Multiplier = 1.0
@@ -47,6 +51,8 @@ class Recruitment(StockRecruit):
         if self.steepness is None and self.breakpoint_over_ssb0 is None:
             key, example = ("breakpoint_over_ssb0", 0.2) if self.type == "segmented" else ("steepness", 0.75)
             raise ValueError(f"'{key}' is missing. Add it, as in {key}: {example}.")
+        if (self.type == "survival") != (self.beta is not None):
+            raise ValueError("a survival curve needs beta, and no other curve has it. Give both, or neither.")
         return self
 
     @property
@@ -58,6 +64,10 @@ class Recruitment(StockRecruit):
         if self.breakpoint_over_ssb0:
             return segmented_steepness(self.breakpoint_over_ssb0)
         return super().curve_steepness
+
+    @property
+    def curve_beta(self) -> float:
+        return float(self.beta or super().curve_beta)
 
 
 class FleetAtAge(Fleet, SelectiveFleet):
@@ -79,7 +89,7 @@ class IndexAtAge(Index, Measure):
         return self.fit_sd
 
 
-class AgeStructuredModel(OperatingModel, AgeStructure):
+class AgeStructuredModel(ModelWithAges, AgeStructure):
     """A stock with ages, whose biology and selectivity the study gives."""
 
     replicates_per_task = 100
@@ -118,7 +128,6 @@ class AgeStructuredModel(OperatingModel, AgeStructure):
 
     def check(self, inputs: ConditioningInputs) -> None:
         super().check(inputs)
-        check_multiplier(("recruitment", "multiplier"), self.recruitment.multiplier, inputs.calendar)
         for name in inputs.data.catch:
             if name not in self.fleets:
                 message = f"the catch table has a column '{name}'. Add that fleet, or list data.catch.columns."
@@ -133,8 +142,12 @@ class AgeStructuredModel(OperatingModel, AgeStructure):
         return with_initial_depletion(unfished, self.history.initial_depletion, data)
 
     def population_builder(self, cells: list[Cell]) -> PopulationBuilder:
-        stocks = stack([cell.stock for cell in cells], [cell.allocation for cell in cells])
-        return partial(build_population, stocks)
+        stocks = [changed(stack([cell.stock], [cell.allocation]), cell.changes) for cell in cells]
+        return partial(build_population, join_changed(stocks))
+
+    def ages_of(self, stock: Stock) -> Ages:
+        sexes = stock.biology.sexes
+        return Ages(range(stock.recruitment_age, stock.recruitment_age + len(stock.biology.m) // sexes), sexes)
 
     def stock_at_age(self, stock: Stock) -> Stock:
         return stock
