@@ -150,7 +150,9 @@ class Simulation:
 
     def _target_catch_by_fleet(self) -> Floats:
         model = self.model
-        future = self.tac[:, model.calendar.columns(model.calendar.projection), None] * model.catch_per_tac
+        projection = model.calendar.columns(model.calendar.projection)
+        share_of_tac = self.tac[:, projection, None] * model.catch_per_tac
+        future = np.where(model.is_outside_tac[:, None], self.truth.catch[:, projection], share_of_tac)
         real_total = model.real_catch.sum(axis=1, keepdims=True)
         equal_shares = np.full_like(model.real_catch, 1 / len(model.data.fleets))
         past_shares = np.divide(model.real_catch, real_total, out=equal_shares, where=real_total > 0)

@@ -1,5 +1,6 @@
 """Statistics of fleets, landings, discards and catch rates: by hand, and then through tuning and stored results."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -229,3 +230,22 @@ def test_discards_and_yearly_reference_points_are_tuned_to_stored_and_shown(smal
     assert by_cell.rows[1] == ["recruitment.steepness=0.8", "All scenarios", "Steepness is 0.8."]
     assert medians.rows[0][2] == "1,000,000"
     assert picture.figure.axes[0].lines[0].get_ydata()[[0, -1]] == pytest.approx([2e6, 1e6])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("limited, quantity", [("dead", "dead_catch"), ("retained", "landings")])
+def test_hake_with_discards_and_a_fleet_outside_the_tac(shared, tmp_path, no_report, limited, quantity):
+    model = {"type": "stock_synthesis", "run": str(shared / "data/synthesis/ices_nhke"), "tac_limits": limited}
+    model["fleets"] = {"SPTRAWL7": {"outside_tac": {"catch": 500}}}
+    statistics = {name: {"of": name, **YEARS} for name in ("landings", "discards", "dead_catch")}
+    statistics["outside"] = {"of": quantity, "fleet": "SPTRAWL7", **YEARS}
+    statistics["shortfall"] = {"of": "catch_shortfall", "fleet": "SPTRAWL7", **YEARS}
+    study = {"version": 1, "name": "Hake", "units": "t", "replicates": 4, "last_year": 2040, "operating_model": model}
+    study |= {"management": {"first_tac_year": 2020}, "statistics": statistics}
+    study["procedures"] = {"fixed": {"rule": {"type": "constant_catch", "tac": 40000}}}
+    (tmp_path / "study.yaml").write_text(json.dumps(study))
+    with mse.run_study(tmp_path / "study.yaml", tmp_path / "out") as results:
+        values = mse.performance(results).set_index("statistic").value
+    assert values[quantity] == pytest.approx(40500) and values["outside"] == pytest.approx(500)
+    assert 0 < values["discards"] == pytest.approx(values["dead_catch"] - values["landings"])
+    assert values["shortfall"] == 0
