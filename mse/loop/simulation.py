@@ -156,7 +156,12 @@ class Simulation:
         real_total = model.real_catch.sum(axis=1, keepdims=True)
         equal_shares = np.full_like(model.real_catch, 1 / len(model.data.fleets))
         past_shares = np.divide(model.real_catch, real_total, out=equal_shares, where=real_total > 0)
-        return np.hstack([model.past_target_catch[:, :, None] * past_shares, future])
+        # A cell's own assessment may divide its history among the fleets in another way than the catch table.
+        past_target = model.past_target_catch[:, :, None]
+        taken = self.truth.catch[:, model.calendar.columns(model.calendar.history)]
+        is_all_taken = taken.sum(axis=2, keepdims=True) >= past_target * (1 - NEGLIGIBLE_SHORTFALL)
+        is_as_in_table = np.isclose(taken, past_target * past_shares, rtol=NEGLIGIBLE_SHORTFALL, atol=0)
+        return np.hstack([np.where(is_all_taken & ~is_as_in_table, taken, past_target * past_shares), future])
 
     def _catch_by_fleet(self) -> Floats:
         """As in `_catch`, a target that was taken is given exactly."""

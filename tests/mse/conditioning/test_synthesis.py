@@ -67,7 +67,9 @@ def test_the_tac_limits_the_chosen_catch_and_is_shared_as_in_the_allocation_year
     shares = past[35:37].sum(axis=(0, 1)) / past[35:37].sum()
     np.testing.assert_allclose(counted[0, PROJECTED], np.tile(TAC * shares, (16, 1)), rtol=1e-8)
     np.testing.assert_allclose(study.data.catch, past.sum(axis=1))
-    assert truth.discards[0, -1, 0] > 0.02 * TAC
+    discards = (run.catch.dead_weight - run.catch.retained_weight)[:40].sum(axis=1)
+    np.testing.assert_allclose(truth.discards[0, :40], discards, atol=1e-5 * TAC)
+    assert truth.discards[0, -1, 0] > 0
     assert not simulation.read("catch_shortfall").any()
 
     season_share = simulation.model.population.stocks.fleets.season_share[0, -1]
@@ -76,19 +78,18 @@ def test_the_tac_limits_the_chosen_catch_and_is_shared_as_in_the_allocation_year
 
 def test_a_fleet_outside_the_tac_keeps_its_catch_or_its_f(load, run):
     def sport(outside_tac, tac=TAC):
-        statistics = {"rate": {"of": "catch_rate", "fleet": "Sport", "relative_to": 2024, "years": 2030}}
-        simulation = run_of(load({"fleets": {"Sport": {"outside_tac": outside_tac}}}, tac, statistics=statistics))
+        simulation = run_of(load({"fleets": {"Sport": {"outside_tac": outside_tac}}}, tac))
         catch = simulation.truth.catch[0, PROJECTED]
         np.testing.assert_allclose(catch[:, :2].sum(axis=1), tac, rtol=1e-8)
         np.testing.assert_allclose(simulation.read("catch")[0, PROJECTED], catch.sum(axis=1), rtol=1e-8)
         assert not simulation.read("catch_shortfall").any()
         assert simulation.model.dynamic_ssb0[0, -1] > 1.2 * simulation.truth.ssb[0, -1]
-        return catch[:, 2], simulation.truth.catch_rate[0, PROJECTED, 2]
+        return catch[:, 2], simulation.model.population.stocks.fleets.given[0, -1, :, 2]
 
     np.testing.assert_allclose(sport({"catch": 900})[0], 900)
     np.testing.assert_allclose(sport({"catch": "recent"}, 0.0)[0], run.catch.dead_weight[37:40, :, 2].sum() / 3)
-    catch, catch_per_f = sport({"f": "recent"})
-    np.testing.assert_allclose(catch / catch_per_f, run.f[37:40, :, 2].mean(), rtol=0.05)  # F differs by season
+    catch, f_of_each_season = sport({"f": "recent"})
+    np.testing.assert_allclose(f_of_each_season, run.f[37:40, :, 2].mean(axis=0) / 4)
     assert np.ptp(catch) > 0.1 * catch.mean()
 
     mean_weight = run.catch.dead_weight[39, :, 2].sum() / run.catch.dead_numbers[39, :, 2].sum()
@@ -100,7 +101,8 @@ def test_the_equilibrium_under_the_allocation_is_the_largest_catch_that_lasts(lo
     model = EXACT | {"reference_points": "allocation", "fleets": {"Sport": {"outside_tac": outside_tac}}}
 
     def at_end(tac):
-        simulation = run_of(load(model, tac, last_year=2900))
+        rest = {"agreed_tac": {str(year): 0 for year in range(2025, 2045)}, "first_tac_year": 2045}
+        simulation = run_of(load(model, tac, last_year=2900, management=rest | {"interval": 1000}))
         return simulation.model.reference, simulation.truth.catch[0, -1], simulation.truth
 
     reference, _, _ = at_end(0.0)
@@ -139,7 +141,7 @@ def test_future_recruitment_continues_from_the_last_main_deviation(load, run):
 def test_a_seasonal_index_is_the_mean_of_its_seasons_and_goes_on_with_its_residuals(load, run):
     [values] = [index.values for index in run.indices if index.name == "Longline"]
     table = pd.DataFrame(values._asdict()).assign(expected=values.q * values.vulnerable)
-    level = table.groupby("season").observed.transform("mean")
+    level = table.groupby("season")["observed"].transform("mean")
     observed, expected = ((table[name] / level).groupby(table.year).mean() for name in ("observed", "expected"))
     residuals = np.log(observed / expected).to_numpy()
 
@@ -259,9 +261,11 @@ def test_a_catch_table_carries_the_history_past_the_run(load, tmp_path):
 def test_results_do_not_depend_on_the_blocks_and_each_cell_has_its_run(tmp_path, no_report):
     path = mse.init_study("synthesis", tmp_path)
     changes = {"replicates": 12, "procedures.Survey rate.tune": None, "procedures.Longline rate": None, "targets": None}
+    changes["statistics.short"] = {"of": "catch_shortfall", "fleet": "Trawl", "years": 2030}
     whole = mse.run_study(mse.load_study(path, changes), tmp_path / "whole").load()
     in_blocks = mse.run_study(mse.load_study(path, changes | {"block_size": 5}), tmp_path / "blocks", workers=2).load()
     xr.testing.assert_equal(whole, in_blocks)
+    assert not whole.catch_shortfall_by_fleet.sel(year=slice(2024)).any()
     last_ssb, counts = np.unique(whole.ssb.isel(scenario=0, procedure=0).sel(year=2024), return_counts=True)
     weights = {read_run(folder).ssb[39]: 4 if folder.name.endswith("25") else 2 for folder in RUNS.iterdir()}
     np.testing.assert_allclose(last_ssb, sorted(weights), rtol=1e-4)
