@@ -6,7 +6,7 @@ import numpy as np
 
 from operating_models.arrays import Floats, Ints
 from operating_models.population import ReferencePoints, Trajectory
-from operating_models.projection import project
+from operating_models.projection import Block, is_plain, project, project_plain
 from operating_models.stocks import TAKES_TARGET, Stocks
 
 
@@ -27,7 +27,9 @@ class AgeStructured:
     ) -> None:
         """Project the stock. With `by_f`, `target_catch` holds each fleet's F in place of its catch."""
         targets = np.ascontiguousarray(target_catch)
-        project(self.stocks, self.cell, self.r0, self.recruitment_factor, state, trajectory, first_year, targets, by_f)
+        block = Block(stocks=self.stocks, stock=self.cell, r0=self.r0, recruitment_factor=self.recruitment_factor)
+        kernel = project_plain if is_plain(self.stocks) else project
+        kernel(block, state, trajectory, first_year, targets, by_f)
 
     def without_fishing(self) -> "AgeStructured":
         start = self.stocks.start

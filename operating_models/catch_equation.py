@@ -96,7 +96,7 @@ def fishing_in(fishings: Fishing, row: int) -> Fishing:
     )
 
 
-@routine
+@inlined
 def apply_f(numbers: Floats, m: Floats, gear: Gear, fishing: Fishing) -> None:
     """Fill `fishing` from its `f`. `numbers` and `m` are (ages,), with M > 0."""
     f = fishing.f
@@ -121,7 +121,7 @@ def apply_f(numbers: Floats, m: Floats, gear: Gear, fishing: Fishing) -> None:
         fishing.catch[i] = f[i] * dot(gear.counted[i], mean_biomass) if f[i] != 0 else 0.0
 
 
-@routine
+@inlined
 def take_catch(numbers: Floats, m: Floats, gear: Gear, target_catch: Floats, fishing: Fishing) -> None:
     """Find each fleet's F so that it takes `target_catch` (fleets,), or what it can at its `max_f`."""
     _start_from_below(numbers, gear, target_catch, fishing)
@@ -166,6 +166,8 @@ def refine_f(numbers: Floats, m: Floats, gear: Gear, target_catch: Floats, toler
             continue
         if step > MAX_NEWTON_STEPS:
             has_newton_step = False
+        elif fleets == 1:
+            has_newton_step = _newton_step_of_one_fleet(gear, target_catch[0], fishing)
         elif gear.counts_all or fleets <= MAX_FLEETS_FOR_FULL_STEP:
             has_newton_step = _newton_step(gear, target_catch, fishing)
         else:
@@ -177,7 +179,7 @@ def refine_f(numbers: Floats, m: Floats, gear: Gear, target_catch: Floats, toler
                 f[i] = _needed_f(f[i], catch[i], target_catch[i], max_f[i])
 
 
-@routine
+@inlined
 def _start_from_below(numbers: Floats, gear: Gear, target_catch: Floats, fishing: Fishing) -> None:
     """Set F[i] = target_catch[i]/Σ v[i]·N·w. It is below the solution, because B̄ is less than N·w."""
     for i in range(len(target_catch)):
@@ -187,14 +189,14 @@ def _start_from_below(numbers: Floats, gear: Gear, target_catch: Floats, fishing
             fishing.f[i] = _needed_f(1.0, selected_biomass, target_catch[i], fishing.max_f[i])
 
 
-@routine
+@inlined
 def _needed_f(f: float, catch: float, target_catch: float, max_f: float) -> float:
     """The F, at most `max_f`, that would take `target_catch` if catch were proportional to F."""
     needed_f = target_catch * (f / catch) if catch > 0 else max_f
     return needed_f if needed_f < max_f else max_f
 
 
-@routine
+@inlined
 def _newton_step(gear: Gear, target_catch: Floats, fishing: Fishing) -> bool:
     """Leave the change ΔF in the last column of `fishing.system`. Returns False if there is no sound step.
 
@@ -223,6 +225,18 @@ def _newton_step(gear: Gear, target_catch: Floats, fishing: Fishing) -> bool:
         system[i, i] += 1
         system[i, fleets] = needed_f - f[i]
     return solve_in_place(system, fleets) > 0
+
+
+@inlined
+def _newton_step_of_one_fleet(gear: Gear, target_catch: float, fishing: Fishing) -> bool:
+    """`_newton_step` with no matrix: ΔF = (G − F)/(1 − ∂G/∂F)."""
+    f = fishing.f[0]
+    catch = fishing.catch[0]
+    needed_f = _needed_f(f, catch, target_catch, fishing.max_f[0])
+    gain = needed_f * (f / catch) if 0 < needed_f < fishing.max_f[0] else 0.0
+    slope = 1 + gain * dot3(gear.counted[0], gear.selectivity[0], fishing.mean_biomass_slope)
+    fishing.system[0, 1] = (needed_f - f) / slope
+    return slope > 0
 
 
 @routine

@@ -20,13 +20,16 @@ def grow_older(numbers: Floats, survival: Floats, plus_group: bool, morphs: int)
     N[a] = N[a−1]·exp(−Z[a−1]), and a plus group also keeps its survivors.
     """
     ages = len(numbers) // morphs
-    for youngest in range(0, len(numbers), ages):
-        oldest = youngest + ages - 1
-        staying = numbers[oldest] * survival[oldest] if plus_group else 0.0
-        for a in range(oldest, youngest, -1):
-            numbers[a] = numbers[a - 1] * survival[a - 1]
-        numbers[oldest] += staying
-        numbers[youngest] = 0.0
+    for morph in range(morphs):
+        of_morph = numbers[morph * ages : (morph + 1) * ages]
+        survival_of_morph = survival[morph * ages : (morph + 1) * ages]
+        arriving = 0.0
+        for a in range(ages):
+            survivors = of_morph[a] * survival_of_morph[a]
+            of_morph[a] = arriving
+            arriving = survivors
+        if plus_group:
+            of_morph[-1] += arriving
 
 
 @kernel

@@ -13,8 +13,8 @@ from operating_models.arrays import Floats, Ints
 from operating_models.catch_equation import Fishing, Gear, fishing_in, new_fishings, take_catch
 from operating_models.equilibrium import abundance
 from operating_models.life_cycle import grow_older, move
-from operating_models.numerics.compiler import inlined, kernel
-from operating_models.numerics.linear import copy_into, dot
+from operating_models.numerics.compiler import inlined, kernel, merged
+from operating_models.numerics.linear import copy_into, dot, largest_difference
 from operating_models.population import Trajectory
 from operating_models.recruitment import relative_recruitment
 from operating_models.stock_f import APICAL, EXPLOITED_BIOMASS, EXPLOITED_NUMBERS, SUM_OF_F, Year, f_of_stock
@@ -50,38 +50,77 @@ class Step(NamedTuple):
     stock: int
     row: int  # of the schedules
     r0: float
+    seasons: int
+    areas: int
+    is_plain: bool  # see `project_plain`
+
+
+class Block(NamedTuple):
+    """The replicates to project."""
+
+    stocks: Stocks
+    stock: Ints  # (replicates,) which of the stocks each one is
+    r0: Floats  # (replicates,)
+    recruitment_factor: Floats  # (replicates, years)
 
 
 @kernel
-def project(
-    stocks: Stocks,
-    stock_of_replicate: Ints,
-    r0: Floats,
-    recruitment_factor: Floats,
-    state: Floats,
-    trajectory: Trajectory,
-    first_year: int,
-    targets: Floats,
-    by_f: bool,
-) -> None:
+def project(block: Block, state: Floats, trajectory: Trajectory, first_year: int, targets: Floats, by_f: bool) -> None:
     """Project each replicate. `targets` (replicates, years, fleets) are catches or, with `by_f`, values of F."""
+    _project_block(block, state, trajectory, first_year, targets, by_f, False)
+
+
+@kernel
+def project_plain(
+    block: Block, state: Floats, trajectory: Trajectory, first_year: int, targets: Floats, by_f: bool
+) -> None:
+    """`project`, compiled for stocks of which `is_plain` is true. Knowing that makes it about a third faster."""
+    _project_block(block, state, trajectory, first_year, targets, by_f, True)
+
+
+def is_plain(stocks: Stocks) -> bool:
+    """Whether there is one season and one area, recruits settle at once, F is apical, and indices count fish."""
+    _, seasons, areas, _, _ = stocks.life_cycle.movement.shape
+    return bool(
+        seasons == areas == 1
+        and not stocks.life_cycle.settles_next_year.any()
+        and (stocks.f_basis.kind == APICAL).all()
+        and (stocks.indices.measures == FISH_AT_A_TIME).all()
+    )
+
+
+@merged
+def _project_block(
+    block: Block, state: Floats, trajectory: Trajectory, first_year: int, targets: Floats, by_f: bool, plain: bool
+) -> None:
+    stocks = block.stocks
     replicates, years, fleets = targets.shape
     classes = stocks.schedules.m.shape[2]
+    seasons = 1 if plain else stocks.life_cycle.movement.shape[1]
+    areas = 1 if plain else stocks.life_cycle.movement.shape[2]
     work = Workspace(
-        fishings=new_fishings(state.shape[1] // classes, fleets, classes, 0.0),
+        fishings=new_fishings(areas, fleets, classes, 0.0),
         target_catch=np.zeros(fleets),
         ones=np.ones(classes),
         first_numbers=np.zeros(state.shape[1]),
         before_moving=np.zeros(state.shape[1]),
     )
     for replicate in range(replicates):
-        stock = stock_of_replicate[replicate]
+        stock = block.stock[replicate]
         numbers = state[replicate]
         for year in range(first_year, first_year + years):
-            row = stocks.schedule_row[stock, year]
-            step = Step(replicate=replicate, year=year, stock=stock, row=row, r0=r0[replicate])
-            target = targets[replicate, year - first_year]
-            _project_year(stocks, step, recruitment_factor[replicate, year], target, by_f, numbers, work, trajectory)
+            step = Step(
+                replicate=replicate,
+                year=year,
+                stock=stock,
+                row=stocks.schedule_row[stock, year],
+                r0=block.r0[replicate],
+                seasons=seasons,
+                areas=areas,
+                is_plain=plain,
+            )
+            factor = block.recruitment_factor[replicate, year]
+            _project_year(stocks, step, factor, targets[replicate, year - first_year], by_f, numbers, work, trajectory)
 
 
 @inlined
@@ -97,7 +136,7 @@ def _project_year(
 ) -> None:
     """One year of one replicate, which is recorded in `trajectory`."""
     life_cycle = stocks.life_cycle
-    basis = stocks.f_basis.kind[step.stock]
+    basis = APICAL if step.is_plain else stocks.f_basis.kind[step.stock]
     lag = life_cycle.recruitment_age[step.stock]
     _clear_totals(trajectory, step)
 
@@ -105,9 +144,10 @@ def _project_year(
     if lag > 0:
         recruits = _recruits(stocks, step, _earlier_ssb(stocks, step, lag, trajectory), recruitment_factor)
     total_for_f = 0.0
-    for season in range(life_cycle.season_lengths.shape[1]):
-        is_spawning = season == life_cycle.spawning_season[step.stock]
-        _settle(stocks, step, season, True, _last_recruits(stocks, step, trajectory), numbers)
+    for season in range(step.seasons):
+        is_spawning = step.seasons == 1 or season == life_cycle.spawning_season[step.stock]
+        if not step.is_plain:
+            _settle(stocks, step, season, True, _last_recruits(stocks, step, trajectory), numbers)
         ssb = 0.0
         if is_spawning and lag == 0:
             ssb = _ssb_before_fishing(stocks, step, season, numbers)
@@ -173,7 +213,8 @@ def _ssb_before_fishing(stocks: Stocks, step: Step, season: int, numbers: Floats
     fecundity = stocks.schedules.fecundity[step.row]
     m = stocks.schedules.m[step.row, season]
     ssb = 0.0
-    for first in range(0, len(numbers), len(m)):
+    for area in range(step.areas):
+        first = area * len(m)
         ssb += abundance(numbers[first : first + len(m)], fecundity, m, stocks.life_cycle.spawn_time[step.stock])
     return ssb
 
@@ -181,7 +222,8 @@ def _ssb_before_fishing(stocks: Stocks, step: Step, season: int, numbers: Floats
 @inlined
 def _ssb_while_fished(stocks: Stocks, step: Step, numbers: Floats, z: Floats) -> float:
     """SSB = Σ N·fecundity·exp(−time·Z), where `z` is (areas, classes)."""
-    areas, classes = z.shape
+    areas = step.areas
+    classes = z.shape[1]
     fecundity = stocks.schedules.fecundity[step.row]
     ssb = 0.0
     for area in range(areas):
@@ -206,7 +248,8 @@ def _recruits(stocks: Stocks, step: Step, ssb: float, factor: float) -> float:
 def _settle(stocks: Stocks, step: Step, season: int, from_last_year: bool, recruits: float, numbers: Floats) -> None:
     """Bring in the morphs of this year's cohort, or of last year's, that settle in this season."""
     life_cycle = stocks.life_cycle
-    _, _, areas, morphs = life_cycle.settlement.shape
+    areas = step.areas
+    morphs = life_cycle.settlement.shape[3]
     ages = life_cycle.movement.shape[4]
     for morph in range(morphs):
         is_of_cohort = life_cycle.settles_next_year[step.stock, morph] == from_last_year
@@ -226,7 +269,8 @@ def _fish(
     """Fill `work.fishings` for each area. A given F is a cap on F, with a target that can never be reached."""
     fleets = stocks.fleets
     schedules = stocks.schedules
-    areas, classes = work.fishings.z.shape
+    areas = step.areas
+    classes = work.fishings.z.shape[1]
     max_f = fleets.max_f[step.stock] * stocks.life_cycle.season_lengths[step.stock, season]
     gear = Gear(
         selectivity=schedules.selectivity[step.row, season],
@@ -253,9 +297,10 @@ def _fish(
 @inlined
 def _survive_and_move(stocks: Stocks, step: Step, season: int, numbers: Floats, work: Workspace) -> None:
     life_cycle = stocks.life_cycle
-    areas, classes = work.fishings.z.shape
+    areas = step.areas
+    classes = work.fishings.z.shape[1]
     morphs = life_cycle.settlement.shape[3]
-    is_last_season = season == life_cycle.season_lengths.shape[1] - 1
+    is_last_season = season == step.seasons - 1
     for area in range(areas):
         in_area = numbers[area * classes : (area + 1) * classes]
         survival = work.fishings.survival[area]
@@ -320,7 +365,7 @@ def _record_indices(
         scale = indices.scale[step.stock, step.year, season, index]
         if scale == 0:
             continue
-        measures = indices.measures[step.stock, index]
+        measures = FISH_AT_A_TIME if step.is_plain else indices.measures[step.stock, index]
         area = indices.area[step.stock, index]
         weight = stocks.schedules.index_weight[step.row, season, index]
         if measures == FISH_AT_A_TIME:
@@ -339,14 +384,12 @@ def _record_indices(
 @inlined
 def _total_for_f(stocks: Stocks, step: Step, season: int, fishings: Fishing) -> float:
     """The season's part of the total that `f_of_stock` needs."""
-    basis = stocks.f_basis.kind[step.stock]
+    basis = APICAL if step.is_plain else stocks.f_basis.kind[step.stock]
     schedules = stocks.schedules
-    areas, classes = fishings.z.shape
     total = 0.0
     if basis == APICAL:
-        for area in range(areas):
-            for a in range(classes):
-                total = max(total, fishings.z[area, a] - schedules.m[step.row, season, a])
+        for area in range(step.areas):
+            total = max(total, largest_difference(fishings.z[area], schedules.m[step.row, season]))
         return total
     for fleet in range(fishings.f.shape[1]):
         area = stocks.fleets.area[step.stock, fleet]

@@ -22,6 +22,20 @@ def dot3(a: Floats, b: Floats, c: Floats) -> float:
     return total
 
 
+@reduction
+def largest_difference(a: Floats, b: Floats) -> float:
+    """max(a − b), or zero if that is negative. Four maxima are kept, so that the processor can work on all at once."""
+    first = second = third = fourth = 0.0
+    last = len(a) - 1
+    for group in range((len(a) + 3) // 4):
+        i = 4 * group
+        first = max(first, a[i] - b[i])
+        second = max(second, a[min(i + 1, last)] - b[min(i + 1, last)])
+        third = max(third, a[min(i + 2, last)] - b[min(i + 2, last)])
+        fourth = max(fourth, a[min(i + 3, last)] - b[min(i + 3, last)])
+    return max(max(first, second), max(third, fourth))
+
+
 @routine
 def copy_into(source: Floats, destination: Floats) -> None:
     """Copy one vector into another. Slice assignment would do the same, but takes seconds longer to compile."""
