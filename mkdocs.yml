@@ -59,6 +59,7 @@ nav:
   - Guides:
       - Your data: your-data.md
       - FLR and R files: flr.md
+      - Stock Synthesis: synthesis.md
       - Comparing procedures: compare.md
       - Writing a rule: write-a-rule.md
       - Giving advice: advice.md
