@@ -58,7 +58,10 @@ def under_f(stock: SteadyStock, f: Floats) -> SteadyState:
 
 
 def peak(curve: YieldCurve) -> Sustained:
-    """The top of the first hill of a yield curve; `equilibrium.find_maximum_yield` says why it must be the first."""
+    """The top of the first hill of a yield curve; `equilibrium.find_maximum_yield` says why it must be the first.
+
+    If yield never stops rising, it is the point whose effort is `FMSY_WITHOUT_A_PEAK`.
+    """
     from scipy.optimize import minimize_scalar
 
     low = 0.0
@@ -134,7 +137,11 @@ def harvest_in(stocks: Stocks, years: np.ndarray, allocation: Floats, r0: float)
     )
 
 
+def peak_under(stock: SteadyStock, harvest: Harvest) -> Sustained:
+    """MSY, when the fleets under the TAC keep their shares of the catch."""
+    return peak(lambda effort: sustained(stock, steady_state(stock, harvest, effort), effort))
+
+
 def benchmark_under(stock: SteadyStock, harvest: Harvest, basis: FBasis) -> Benchmark:
-    """The reference points, per unfished recruit, when the fleets under the TAC keep their shares of the catch."""
-    at_msy = peak(lambda effort: sustained(stock, steady_state(stock, harvest, effort), effort))
-    return benchmark_at(stock, at_msy, basis)
+    """The reference points at that peak, per unfished recruit."""
+    return benchmark_at(stock, peak_under(stock, harvest), basis)

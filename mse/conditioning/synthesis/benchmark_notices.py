@@ -7,6 +7,7 @@ from mse.conditioning.synthesis.replay import TOLERANCE
 from mse.conditioning.synthesis.stock import SynthesisStock
 from mse.conditioning.synthesis.wording import SynthesisCell, in_runs, runs_of, span
 from mse.notices import Notice, note, warning
+from operating_models.equilibrium import FMSY_WITHOUT_A_PEAK
 from operating_models.yield_curve import Benchmark
 
 OF_ASSESSMENT = "Stock Synthesis"
@@ -58,6 +59,11 @@ def _in_words(points: list[Benchmark]) -> str:
 
 def of_benchmarks(cells: list[SynthesisCell]) -> Iterator[Notice]:
     yield note(" ".join(notes(cells)))
+    if without_peak := runs_of(cell for cell in cells if not cell.stock.has_peak):
+        yield warning(
+            f"under the study's allocation, the equilibrium yield of {in_runs(without_peak, cells)} keeps rising with "
+            f"F, so it has no true MSY. Its values are those at which the fleets' F sum to {FMSY_WITHOUT_A_PEAK:g}."
+        )
     used = [cell for cell in cells if cell.model.reference_points == "assessment"]
     checked = [(run, run.benchmarks) for run in runs_of(used) if run.benchmarks]
     for proxy in dict.fromkeys(points.proxy for _, points in checked if points.proxy):

@@ -10,9 +10,10 @@ from mse.core.cells import Cell
 from mse.core.data import Data
 from mse.inputs.problems import Mistake
 from operating_models.changes import Context, changed, join_changed
+from operating_models.equilibrium import FMSY_WITHOUT_A_PEAK
 from operating_models.population import ReferencePoints
 from operating_models.stocks import Stocks
-from operating_models.yield_curve import Benchmark, benchmark_under, harvest_in, steady_stock
+from operating_models.yield_curve import Benchmark, benchmark_at, harvest_in, peak_under, steady_stock
 
 if TYPE_CHECKING:
     from mse.conditioning.synthesis.settings import SynthesisModel
@@ -24,6 +25,7 @@ class SynthesisStock(NamedTuple):
     run: ImportedRun
     years: Years
     under_allocation: Benchmark  # the equilibrium with the study's shares of the catch, and the future's biology
+    has_peak: bool  # whether the yield curve under those shares has one
     reference: Benchmark  # what statistics use
 
 
@@ -33,7 +35,9 @@ def build_stock(model: "SynthesisModel", data: Data, all_years: range) -> Synthe
     stock = continued(model, run, years)
     last_steps = np.arange(run.timeline.steps_in(years.total - 1), run.timeline.steps_in(years.total))
     harvest = harvest_in(stock, last_steps, model.allocation_shares(data), run.r0)
-    under_allocation = benchmark_under(steady_stock(stock, last_steps[-1]), harvest, stock.f_basis).scaled(run.r0)
+    steady = steady_stock(stock, last_steps[-1])
+    at_msy = peak_under(steady, harvest)
+    under_allocation = benchmark_at(steady, at_msy, stock.f_basis).scaled(run.r0)
     reference = under_allocation
     if model.reference_points == "assessment":
         if run.benchmarks is None:
@@ -49,7 +53,13 @@ def build_stock(model: "SynthesisModel", data: Data, all_years: range) -> Synthe
             f"{run.name} has no equilibrium under this allocation, as the stock collapses with no TAC at all. "
             "Lower the fishing of the fleets outside the TAC, or give reference_points: assessment.",
         )
-    return SynthesisStock(run=run, years=years, under_allocation=under_allocation, reference=reference)
+    return SynthesisStock(
+        run=run,
+        years=years,
+        under_allocation=under_allocation,
+        has_peak=at_msy.effort != FMSY_WITHOUT_A_PEAK,
+        reference=reference,
+    )
 
 
 def engine_stocks(cells: list[Cell["SynthesisModel", SynthesisStock]]) -> Stocks:
