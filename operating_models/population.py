@@ -19,10 +19,18 @@ class Trajectory(NamedTuple):
     landings: Floats  # the retained catch, in weight
     discards: Floats  # the discarded fish that die, in weight
     catch_rate: Floats  # the retained catch for each unit of the fleet's F
+    ssb_by_area: Floats  # (replicates, years, areas) it has no areas if it is not recorded
 
     @classmethod
     def empty(
-        cls, replicates: int, years: int, fleets: int, indices: int, discards: bool = False, catch_rates: bool = False
+        cls,
+        replicates: int,
+        years: int,
+        fleets: int,
+        indices: int,
+        discards: bool = False,
+        catch_rates: bool = False,
+        areas: int = 0,
     ) -> "Trajectory":
         """A trajectory in which every value is NaN. Landings are recorded with the discards."""
         return cls(
@@ -34,6 +42,7 @@ class Trajectory(NamedTuple):
             landings=np.full((replicates, years, fleets if discards else 0), np.nan),
             discards=np.full((replicates, years, fleets if discards else 0), np.nan),
             catch_rate=np.full((replicates, years, fleets if catch_rates else 0), np.nan),
+            ssb_by_area=np.full((replicates, years, areas), np.nan),
         )
 
     def copy(self) -> "Trajectory":

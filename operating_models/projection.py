@@ -168,6 +168,9 @@ def _project_year(
 
         if is_spawning:
             trajectory.ssb[step.replicate, step.year] = ssb
+            for area in range(0 if step.is_plain else trajectory.ssb_by_area.shape[2]):
+                in_area = _ssb_in_area(stocks, step, area, numbers, work.fishings.z)
+                trajectory.ssb_by_area[step.replicate, step.year, area] = in_area
         if season == 0 and basis != APICAL:
             copy_into(numbers, work.first_numbers)
         _record_catch(stocks, step, season, work.fishings, trajectory)
@@ -221,15 +224,18 @@ def _ssb_before_fishing(stocks: Stocks, step: Step, season: int, numbers: Floats
 
 @inlined
 def _ssb_while_fished(stocks: Stocks, step: Step, numbers: Floats, z: Floats) -> float:
-    """SSB = Σ N·fecundity·exp(−time·Z), where `z` is (areas, classes)."""
-    areas = step.areas
-    classes = z.shape[1]
-    fecundity = stocks.schedules.fecundity[step.row]
     ssb = 0.0
-    for area in range(areas):
-        in_area = numbers[area * classes : (area + 1) * classes]
-        ssb += abundance(in_area, fecundity, z[area], stocks.life_cycle.spawn_time[step.stock])
+    for area in range(step.areas):
+        ssb += _ssb_in_area(stocks, step, area, numbers, z)
     return ssb
+
+
+@inlined
+def _ssb_in_area(stocks: Stocks, step: Step, area: int, numbers: Floats, z: Floats) -> float:
+    """SSB = Σ N·fecundity·exp(−time·Z), where `z` is (areas, classes)."""
+    classes = z.shape[1]
+    in_area = numbers[area * classes : (area + 1) * classes]
+    return abundance(in_area, stocks.schedules.fecundity[step.row], z[area], stocks.life_cycle.spawn_time[step.stock])
 
 
 @inlined

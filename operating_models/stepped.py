@@ -41,7 +41,7 @@ class Stepped:
         for name, yearly in trajectory._asdict().items():
             by_step = getattr(records, name)
             total = sum(by_step[:, start + step :: self.steps_per_year] for step in range(self.steps_per_year))
-            is_mean = name in ("ssb", "catch_rate")
+            is_mean = name in ("ssb", "ssb_by_area", "catch_rate")
             yearly[:, first_year : first_year + years] = total / self.steps_per_year if is_mean else total
 
     def _advance_steps(self, state: Floats, records: Trajectory, start: int, target_catch: Floats) -> None:

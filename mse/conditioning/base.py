@@ -110,6 +110,11 @@ class AssessedSeries(NamedTuple):
     iterations: int  # of which the arrays are the medians
 
 
+class Areas(NamedTuple):
+    total: int
+    of_fleets: tuple[int, ...]  # the area of each fleet, counted from 0
+
+
 class Replay(NamedTuple):
     """An imported assessment beside our own calculation of it, for `mse check` to show."""
 
@@ -154,6 +159,7 @@ class OperatingModel(Fishery):
     """
 
     replicates_per_task: ClassVar[int] = 10**9  # the most histories that one task draws
+    keys_that_give_data: ClassVar[tuple[str, ...]] = ()  # these have an effect even if an axis replaces them
     min_values_to_fit_autocorrelation: ClassVar[int] = MIN_RESIDUALS
 
     type: str
@@ -188,6 +194,10 @@ class OperatingModel(Fishery):
     def check_curves(self, data: Data) -> list[Doubt]:
         """Checks that curves of selectivity and maturity lie where the fish are."""
         return []
+
+    def areas(self, stock: Any) -> Areas | None:
+        """None if the stock has only one area."""
+        return None
 
     def has_discards(self, stock: Any) -> bool:
         return False

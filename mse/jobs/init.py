@@ -1,5 +1,6 @@
 """Start a study from an example, or from a user's own files."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -21,6 +22,7 @@ from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
 from mse.study.series_checks import ZERO_REMEDY
 
 STUDY_FILE = "study.yaml"
+SYNTHESIS_FILE = re.compile(r"\.(ss|sso|ss_new)(\.gz)?$", re.IGNORECASE)
 MAX_NAMED_FILES = 8  # in a message
 DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
@@ -125,8 +127,11 @@ def _reports_of_runs(paths: list[str], has_other_arguments: bool) -> list[Path]:
     if reports and (has_other_arguments or not all(by_path.values())):
         raise InputError(
             f"{reports[0]} is a run of Stock Synthesis, which has its own catch and indices. Give only runs, with "
-            "--from and no other option. If you want other files of that folder, name each of them."
+            "--from and no other option. You can then add newer data to the study, as data.catch and data.indices."
         )
+    for path in map(Path, paths):
+        if not reports and SYNTHESIS_FILE.search(path.name) and path.expanduser().is_file():
+            raise InputError(f"{path}: this file of Stock Synthesis is not its report. Give the folder of the run.")
     return reports
 
 

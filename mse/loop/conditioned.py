@@ -98,6 +98,7 @@ def build_conditioned_model(study: Study, histories: Histories, drive: HistoryDr
         indices=len(cells.index_names),
         discards=study.recorded.discards,
         catch_rates=study.recorded.catch_rates,
+        areas=study.recorded.area_count,
     )
     if drive:
         drive(population, state, past)

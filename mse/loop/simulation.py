@@ -111,6 +111,7 @@ class Simulation:
             "ssb_over_ssb0": lambda: truth.ssb / by_year.ssb0,
             "ssb_over_ssbmsy": lambda: truth.ssb / by_year.ssbmsy,
             "ssb_over_dynamic_ssb0": lambda: truth.ssb / np.maximum(self.model.dynamic_ssb0, 1e-300),
+            "ssb_by_area": lambda: truth.ssb_by_area,
             "recruitment": lambda: truth.recruitment,
             "f": lambda: truth.f,
             "f_over_fmsy": lambda: truth.f / by_year.fmsy,

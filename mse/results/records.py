@@ -39,7 +39,7 @@ def nearby_record(recorded: Recorded, run: Simulation) -> Record:
 def simulation_record(recorded: Recorded, run: Simulation) -> Record:
     """The variables of one procedure: its yearly series, and then its decisions."""
     replicates, year_count = run.tac.shape
-    variables = {name: run.read(name) for name in [*STORED, "catch_by_fleet", *recorded.by_fleet]}
+    variables = {name: run.read(name) for name in [*STORED, "catch_by_fleet", *recorded.by_fleet, *recorded.by_area]}
     indices = run.indices(year_count)
     if indices:
         variables["index"] = np.stack(list(indices.values()), axis=-1)

@@ -29,6 +29,8 @@ OPTIONAL_VARIABLES = {  # `Recorded` says which of them a study stores
     "discards_by_fleet": Variable(BY_FLEET, "dead discards of each fleet", in_catch_units=True),
     "catch_rate_by_fleet": Variable(BY_FLEET, "retained catch for each unit of the fleet's F", in_catch_units=True),
     "catch_shortfall_by_fleet": Variable(BY_FLEET, "catch not taken by each fleet", in_catch_units=True),
+    "ssb_by_area": Variable((*RUN, "year", "area"), "spawning biomass in each area", in_catch_units=True),
+    "fleet_area": Variable(("fleet",), "the area in which each fleet fishes"),
     "ssb0_by_year": Variable((*MODEL, "year"), "unfished spawning biomass of each year", in_catch_units=True),
     "ssbmsy_by_year": Variable((*MODEL, "year"), "spawning biomass at MSY of each year", in_catch_units=True),
     "fmsy_by_year": Variable((*MODEL, "year"), "fishing mortality at MSY of each year"),

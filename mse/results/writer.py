@@ -55,6 +55,7 @@ class ResultsWriter:
             replicate=range(study.settings.replicates),
             year=calendar.years,
             fleet=list(study.data.catch),
+            area=range(1, study.recorded.area_count + 1),
             series=list(cells[0].model.indices),
             decision=[decision.year for decision in calendar.decisions],
             reference_cell=[cell.name for cell in cells],
@@ -80,6 +81,8 @@ class ResultsWriter:
         self.write("cell_weight", np.array([cell.weight for cell in cells]))
         self.write("tac_year", np.array([decision.in_force.start for decision in calendar.decisions], np.int32))
         self.write("real_catch", study.data.catch.reindex(calendar.years).to_numpy(dtype=float))
+        if study.recorded.areas:
+            self.write("fleet_area", 1 + np.array(study.recorded.areas.of_fleets, np.int32))
         real_indices = [study.data.index(name, calendar.years) for name in cells[0].model.indices]
         self.write("real_index", np.array(real_indices).T)
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from mse.conditioning.base import Areas
 from mse.core.cells import Cell
 from mse.study.study_file import StudyFile
 from operating_models.population import ReferencePoints
@@ -15,6 +16,15 @@ class Recorded(NamedTuple):
     yearly_reference_points: bool = False
     shortfalls_by_fleet: bool = False
     has_fleet_statistics: bool = False
+    areas: Areas | None = None  # and with them the SSB of each
+
+    @property
+    def area_count(self) -> int:
+        return self.areas.total if self.areas else 0
+
+    @property
+    def by_area(self) -> list[str]:
+        return ["ssb_by_area"] if self.areas else []
 
     @property
     def by_fleet(self) -> list[str]:
@@ -48,4 +58,5 @@ def what_to_record(settings: StudyFile, scenarios: dict[str, list[Cell]]) -> Rec
         yearly_reference_points=any(cell.model.has_yearly_reference_points for cell in cells),
         shortfalls_by_fleet="catch_shortfall_by_fleet" in requested,
         has_fleet_statistics=any(statistic.fleet for statistic in statistics),
+        areas=cells[0].model.areas(cells[0].stock) if cells else None,
     )

@@ -168,9 +168,11 @@ def _changes_fish(dotted: str) -> bool:
 
 def _check_edits(settings: StudyFile, data: Data, set_by_user: list[Keys], problems: Problems) -> None:
     """Refuse an edit that would silently do nothing, or that misspells a fleet or an index."""
+    assert settings.operating_model
     axes = list(settings.reference_set)
     for i, axis in enumerate(axes):
-        _check_axis(axis, axes[:i], set_by_user, problems)
+        is_replaced = axis not in settings.operating_model.keys_that_give_data
+        _check_axis(axis, axes[:i], set_by_user if is_replaced else [], problems)
     edits: list[Keys] = [("reference_set", axis) for axis in axes]
     for scenario, replaced in settings.robustness.items():
         edits += [("robustness", scenario, key) for key in replaced]
@@ -178,7 +180,6 @@ def _check_edits(settings: StudyFile, data: Data, set_by_user: list[Keys], probl
             problems.add(
                 ("robustness", scenario), "this scenario changes nothing. Give a key to change, or remove the scenario."
             )
-    assert settings.operating_model
     names_by_section = {"fleets": list(data.catch), "indices": list(settings.operating_model.indices)}
     for keys in edits:
         _check_name_in_key(keys, names_by_section, problems)

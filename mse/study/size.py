@@ -54,7 +54,7 @@ def gigabytes(settings: StudyFile, data: Data, recorded: Recorded) -> Gigabytes:
     series = data.catch.shape[1] + indices
 
     # The bytes of one replicate: those that are written for each scenario, and those that stay in memory.
-    series_per_procedure = len(STORED) + series + len(recorded.by_fleet) * len(data.fleets)
+    series_per_procedure = len(STORED) + series + len(recorded.by_fleet) * len(data.fleets) + recorded.area_count
     stored = BYTES_PER_NUMBER * years * (max(procedures, 1) * series_per_procedure + len(recorded.by_year))
     kept_per_scenario = 2 * len(data.history) + procedures * len(settings.statistics)
     kept = BYTES_PER_NUMBER * (scenarios * kept_per_scenario + (12 + series) * years)

@@ -46,6 +46,10 @@ def notes(cells: list[SynthesisCell]) -> list[str]:
     for name in OF_ASSESSMENT, CORRECTED, UNDER_ALLOCATION:
         if points := [benchmarks[name] for benchmarks in by_cell if name in benchmarks]:
             sentences.append(f"{name}: {_in_words(points)}.")
+    if not all(run.has_ssb_in_weight for run in runs_of(cells)):
+        sentences.append(
+            "SSB counts eggs or pups, in the run's own unit. Where SSB is labelled as a weight, read that unit."
+        )
     return sentences
 
 
@@ -58,7 +62,7 @@ def _in_words(points: list[Benchmark]) -> str:
 
 
 def of_benchmarks(cells: list[SynthesisCell]) -> Iterator[Notice]:
-    yield note(" ".join(notes(cells)))
+    yield from map(note, notes(cells))
     if without_peak := runs_of(cell for cell in cells if not cell.stock.has_peak):
         yield warning(
             f"under the study's allocation, the equilibrium yield of {in_runs(without_peak, cells)} keeps rising with "
@@ -77,7 +81,7 @@ def of_benchmarks(cells: list[SynthesisCell]) -> Iterator[Notice]:
         yield warning(
             f"the reference points of {in_runs([run for run, _, _ in faulty], cells)} come from a version of Stock "
             f"Synthesis whose equilibrium for the survival curve is wrong. The true MSY is {msy} of its MSY, and the "
-            f"true FMSY is {fmsy} of its FMSY. Fishing at its FMSY leads to {ssb} of its SSBMSY. Statistics use its "
+            f"true FMSY is {fmsy} of its FMSY. Under its FMSY, SSB settles at {ssb} of its SSBMSY. Statistics use its "
             "values; give reference_points: allocation to use a true equilibrium."
         )
     if without_f := [run for run, points in checked if math.isnan(points.printed.fmsy)]:
@@ -122,5 +126,5 @@ def _differences(used: list[SynthesisCell], cells: list[SynthesisCell]) -> Itera
             f"the equilibrium under the study's allocation is far from the reference points of "
             f"{in_runs(runs_of(far), cells)}: the ratio is {'; '.join(ratios)}. Stock Synthesis keeps the shares of F "
             "and the biology of its benchmark years. The projection keeps the shares of the catch and the biology of "
-            "the forecast. Statistics use the run's values; give reference_points: allocation to use the others."
+            "the forecast. Statistics use the run's values; to use the equilibrium, give reference_points: allocation."
         )

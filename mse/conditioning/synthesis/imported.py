@@ -60,6 +60,13 @@ class ImportedRun:
         schedules = self.stock.schedules
         return not np.allclose(schedules.dead_weight, schedules.retained_weight, rtol=TOLERANCE, atol=0)
 
+    @property
+    def has_ssb_in_weight(self) -> bool:
+        """The report does not say. It is taken to be so if a large female adds roughly her weight to SSB."""
+        schedules = self.stock.schedules
+        most_fecund = schedules.fecundity[0].argmax()
+        return bool(0.25 < schedules.fecundity[0, most_fecund] / schedules.weight[0, most_fecund] < 2)
+
     def catch_by_period(self, is_retained: bool) -> Floats:
         """The catch in weight, (years, periods, fleets)."""
         return self.timeline.by_period(self.retained_weight if is_retained else self.dead_weight)

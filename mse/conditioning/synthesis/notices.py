@@ -16,6 +16,7 @@ from mse.notices import Notice, note, warning
 
 USUAL_LEVELS = (0.8, 1.25)  # of recruitment over the curve
 CALENDAR_YEARS = range(1700, 2101)  # a run with other years may count quarters
+MAX_INDEX_SD = 1.0  # of residuals; an index with more says almost nothing
 MAX_F_ERROR = 0.01  # relative to the run's highest F
 
 
@@ -62,6 +63,11 @@ def _replay_notices(cells: list[SynthesisCell]) -> Iterator[Notice]:
         f"{what} replayed (Stock Synthesis {versions}; {shape}; fleets: {len(runs[0].fleets)}). The largest "
         f"difference from Stock Synthesis in any check is {largest:.4%}."
     )
+    names_by_content: dict[str, list[str]] = {}
+    for run in runs:
+        names_by_content.setdefault(run.sha256, []).append(run.name)
+    if copies := [names for names in names_by_content.values() if len(names) > 1]:
+        yield warning(f"{copies[0][0]} and {copies[0][1]} are copies of one run. Check the files of the grid.")
     if differing := [run for run in runs if _f_error(run) > MAX_F_ERROR]:
         largest = max(map(_f_error, differing))
         yield warning(
@@ -103,8 +109,8 @@ def _recruitment_notices(cells: list[SynthesisCell]) -> Iterator[Notice]:
         text = (
             f"The main recruitment deviations have an sd of {span(devs.sd for devs in estimated)} and an "
             f"autocorrelation of {span(devs.autocorrelation for devs in estimated)}, where Stock Synthesis assumed "
-            f"an sd of {span(devs.sigma for devs in estimated)}. The future uses the first two unless "
-            "operating_model.recruitment gives others. In those years recruitment averaged "
+            f"an sd of {span(devs.sigma for devs in estimated)}. The future has the sd and the autocorrelation "
+            "of the deviations, unless operating_model.recruitment gives them. In those years recruitment averaged "
             f"{span(devs.mean_level for devs in estimated)} of the curve, and the future's mean is the curve itself."
         )
         yield note(text)
@@ -165,8 +171,8 @@ def _fleet_notices(cells: list[SynthesisCell], inputs: ConditioningInputs) -> It
 
     if others := runs_where(cells, has_other_catch):
         yield note(
-            f"The catch of {in_runs(others, cells)} differs from that of operating_model.run. Each stock loses its own "
-            "run's catch, and procedures see the catch of operating_model.run."
+            f"The catch of {in_runs(others, cells)} differs from that of operating_model.run. Each run keeps its own "
+            "catch in the history, but procedures always see the catch of operating_model.run."
         )
 
 
@@ -198,6 +204,11 @@ def _index_notices(cells: list[SynthesisCell], name: str, data: Data) -> Iterato
     if any(index.has_changing_q for index in indices):
         text += " Its catchability changes in the run, and the projection keeps the last value."
     yield note(text)
+    if max(index.sd for index in indices) > MAX_INDEX_SD and cells[0].model.indices[name].sd is None:
+        yield warning(
+            f"the run does not fit '{name}': its residuals have an sd of {span(index.sd for index in indices)} on the "
+            "log scale, so its simulated values are mostly noise. Check that its values are real, or give its sd."
+        )
 
     def has_other_values(run: ImportedRun) -> bool:
         seen = data.index(name, run.timeline.history)

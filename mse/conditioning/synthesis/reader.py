@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse.conditioning.base import Edit
+from mse.conditioning.synthesis.histories import YEARS_FOR_SCALE
 from mse.conditioning.synthesis.imported import ImportedRun, check_same_shape, import_run
 from mse.core.data import Data
 from mse.inputs.files import Files, blaming
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from mse.conditioning.synthesis.settings import SynthesisModel
 
 SHARED_KEYS = ("steps_per_year", "first_date", "tac_limits")  # they decide the data that procedures see
+MAX_JUMP = 4  # from the last value of an index in the run to the first new one, as a ratio
 MAX_CATCH_DIFFERENCE = 0.01  # between `data.catch` and the run, relative
 
 
@@ -38,7 +40,7 @@ def with_runs(model: "SynthesisModel", data: Data, files: Files, edits: list[Edi
                 runs[run.name] = run
     notices = files.problems.notices
     catch = _with_later_catch(base.catch_table(model.limits_retained_catch), data.catch, notices)
-    indices = _with_given_indices(base.index_table(), data.indices, notices)
+    indices = _with_given_indices(base, data.indices, notices)
     return replace(data, catch=catch, indices=indices, index_se=_standard_errors(base, data, indices), runs=runs)
 
 
@@ -69,7 +71,7 @@ def _with_later_catch(of_run: pd.DataFrame, given: pd.DataFrame, notices: Notice
     differs = ~np.isclose(totals, of_run.loc[shared_years].sum(axis=1), rtol=MAX_CATCH_DIFFERENCE)
     if differs.any():
         notices.warn(
-            f"data.catch differs from the run's catch in {differs.sum()} years, first in {shared_years[differs][0]}. "
+            f"data.catch differs from the run's catch in {', '.join(map(str, shared_years[differs][:5]))}. "
             f"The run's catch is used up to {last_year}. Check the units of the table, and whether it has discards."
         )
     later = given.loc[last_year + 1 :].reindex(columns=of_run.columns, fill_value=0.0)
@@ -78,18 +80,53 @@ def _with_later_catch(of_run: pd.DataFrame, given: pd.DataFrame, notices: Notice
     return pd.concat([of_run, later]).rename_axis("year")
 
 
-def _with_given_indices(of_run: pd.DataFrame, given: pd.DataFrame, notices: Notices) -> pd.DataFrame:
-    """A series of `data.indices` that overlaps the run's replaces it. One that starts after the run's continues it."""
-    series = dict(of_run.items())
+def _with_given_indices(run: ImportedRun, given: pd.DataFrame, notices: Notices) -> pd.DataFrame:
+    """A series of `data.indices` replaces the run's if it starts as early. Otherwise it continues the run's."""
+    series = dict(run.index_table().items())
     for name, values in given.items():
-        if name in series and values.first_valid_index() > series[name].last_valid_index():
-            notices.note(f"data.indices continues the run's '{name}', and must be on the same scale.")
-            series[name] = pd.concat([series[name].dropna(), values.dropna()])
-        else:
-            if name in series:
-                notices.note(f"data.indices replaces the run's values of '{name}'.")
+        if name not in series:
             series[name] = values
+        elif values.first_valid_index() <= series[name].first_valid_index():
+            notices.note(f"data.indices replaces the run's values of '{name}'.")
+            series[name] = values
+        else:
+            is_seasonal = run.indices.usable[name].is_seasonal
+            series[name] = _continued(name, series[name].dropna(), values.dropna(), is_seasonal, notices)
     return pd.DataFrame(series).sort_index().rename_axis("year") if series else pd.DataFrame()
+
+
+def _continued(name: str, of_run: pd.Series, given: pd.Series, is_seasonal: bool, notices: Notices) -> pd.Series:
+    """The run's series, and then the later given values, put on its scale by the last years that both have."""
+    last_year = of_run.index[-1]
+    later = given.loc[last_year + 1 :]
+    log_ratios = np.log(of_run / given).dropna().iloc[-YEARS_FOR_SCALE:]
+    remedy = f"Add its values of the years up to {last_year} to the table, so that fishmse can join the two series."
+    if later.empty:
+        notices.warn(
+            f"data.indices has no values of '{name}' after the run's, and is not used for it. To replace the run's "
+            f"series, give values from {of_run.index[0]}."
+        )
+    elif len(log_ratios):
+        factor = np.exp(log_ratios.mean())
+        later = factor * later
+        notices.note(
+            f"data.indices continues the run's '{name}' from {later.index[0]}. Its values are multiplied by "
+            f"{factor:.4g}, which is the mean ratio of the two series in their last shared years."
+        )
+    elif is_seasonal:
+        message = f"the run's '{name}' was rescaled season by season, so these values are on another scale. {remedy}"
+        raise Mistake(("data", "indices"), message)
+    else:
+        jump = later.iloc[0] / of_run.iloc[-1]
+        text = (
+            f"data.indices continues the run's '{name}', whose last value is {of_run.iloc[-1]:.4g}, on the same scale."
+        )
+        notices.note(text)
+        if not 1 / MAX_JUMP < jump < MAX_JUMP:
+            notices.warn(
+                f"the first new value of '{name}' is {jump:.3g} times the run's last. Check its scale. {remedy}"
+            )
+    return pd.concat([of_run, later])
 
 
 def _standard_errors(run: ImportedRun, given: Data, indices: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self, cast
 
 from pydantic import Field, model_validator
 
-from mse.conditioning.base import ConditioningInputs, Edit, PopulationBuilder, Replay
+from mse.conditioning.base import Areas, ConditioningInputs, Edit, PopulationBuilder, Replay
 from mse.conditioning.changes import Ages, ModelWithAges
 from mse.conditioning.synthesis import benchmark_notices, notices
 from mse.conditioning.synthesis.histories import SynthesisHistory, build_population
@@ -29,6 +29,7 @@ class SynthesisModel(ModelWithAges):
     """The stock of a Stock Synthesis (SS3) run. The run also gives the study's catch and indices."""
 
     history: ClassVar[SynthesisHistory] = SynthesisHistory(type="stock_synthesis")
+    keys_that_give_data: ClassVar[tuple[str, ...]] = ("run",)
     min_values_to_fit_autocorrelation: ClassVar[int] = 0  # an index with few values gets none, with a notice
 
     type: Literal["stock_synthesis"]
@@ -116,6 +117,11 @@ class SynthesisModel(ModelWithAges):
     def ages_of(self, stock: SynthesisStock) -> Ages:
         life_cycle = stock.run.stock.life_cycle
         return Ages(range(life_cycle.movement.shape[4]), morphs=life_cycle.settlement.shape[3])
+
+    def areas(self, stock: SynthesisStock) -> Areas | None:
+        in_run = stock.run.stock
+        total = in_run.life_cycle.movement.shape[2]
+        return Areas(total=total, of_fleets=tuple(in_run.fleets.area[0].tolist())) if total > 1 else None
 
     def has_discards(self, stock: SynthesisStock) -> bool:
         return stock.run.has_discards

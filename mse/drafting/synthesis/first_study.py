@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.conditioning.synthesis.imported import ImportedRun, check_same_shape, import_run
 from mse.conditioning.synthesis.notices import CALENDAR_YEARS, USUAL_LEVELS
+from mse.drafting.synthesis.outlook import chance_of_health
 from mse.drafting.synthesis.runs import copies_of_run, factors_in, run_names
 from mse.drafting.template import render
 from mse.errors import InputError
@@ -21,6 +22,7 @@ RECENT_YEARS = 3  # for the allocation and the first TAC; an index with no value
 MIN_VALUES = 5  # of the index that the rules follow
 COMPARED_YEARS = 20  # the last in which an index is compared with SSB
 MAX_SLOPE_WINDOW = 7
+MIN_CHANCE_OF_HEALTH = 0.7  # with the least fishing, for the usual target of 0.6 to be drafted
 MIN_REPLICATES = 1000
 MIN_REPLICATES_OF_A_RUN = 5
 
@@ -46,8 +48,14 @@ def draft_from_runs(reports: list[Path], notices: Notices) -> RunsDraft:
     contents: dict[str, bytes] = {}
     for run, report in zip(runs, reports, strict=True):
         contents |= {f"{run.name}/{name}": content for name, content in copies_of_run(report).items()}
-    title = names[0] if len(runs) == 1 else reports[0].absolute().parents[names[0].count("/") + 1].name
+    title = names[0] if len(runs) == 1 else _shared_folder(reports)
     return RunsDraft(text=with_record_of_guesses(_text(title or "Stock Synthesis", runs, names)), contents=contents)
+
+
+def _shared_folder(reports: list[Path]) -> str:
+    """The name of the deepest folder that holds all the runs."""
+    first, *others = (report.resolve() for report in reports)
+    return next((folder.name for folder in first.parents if all(folder in other.parents for other in others)), "")
 
 
 def _text(title: str, runs: list[ImportedRun], names: list[str]) -> str:
@@ -77,7 +85,8 @@ def _text(title: str, runs: list[ImportedRun], names: list[str]) -> str:
         recent_catch=recent_catch,
         may_count_quarters=base.shape["seasons"] == 1 and history.start not in CALENDAR_YEARS,
         has_discards=any(run.has_discards for run in runs),
-        lacks_benchmarks=not all(run.benchmarks for run in runs),
+        why_no_benchmarks=next((run.why_no_benchmarks for run in runs if not run.benchmarks), ""),
+        can_be_healthy=chance_of_health(runs, recent_catch) >= MIN_CHANCE_OF_HEALTH,
         continuing=continuing,
         stopped={name: years_of[name][-1] for name in shared if name not in continuing},
         followed=followed,

@@ -3,34 +3,38 @@
 import gzip
 import itertools
 import os
-import re
 from pathlib import Path
 
-from mse.inputs.synthesis.folder import GZIP_MARK, REPORT, find_file
+from mse.inputs.synthesis.folder import GZIP_MARK, REPORT, REPORT_NAME, beside_report, find_file, is_report_name
 
 MAX_DEPTH = 4  # of the folders that are searched below the one that is given
-REPORT_NAME = re.compile(r"(?<!forecast-)(?<!comp)(?<!ss_)report.*\.sso(\.gz)?$", re.IGNORECASE)
 FILES_BESIDE_REPORT = ("Forecast-report.sso", "wtatage.ss_new")
 
 
 def find_reports(path: Path, depth: int = 0) -> list[Path]:
-    """The reports at or below a path. A folder that is a run stands for that run alone."""
+    """The reports at or below a path. The subfolders of a run are not searched."""
     if path.is_file():
-        return [path] if REPORT_NAME.search(path.name) else []
+        return [path] if is_report_name(path.name) else []
     if not path.is_dir() or depth > MAX_DEPTH:
         return []
-    if report := find_file(path, REPORT):
-        return [report]
     entries = sorted(entry for entry in path.iterdir() if not entry.name.startswith("."))
+    if report := find_file(path, REPORT):
+        renamed = [
+            entry
+            for entry in entries
+            if is_report_name(entry.name) and not entry.name.lower().startswith(REPORT.lower())
+        ]
+        return [report, *renamed]
     return [report for entry in entries for report in find_reports(entry, depth + 1)]
 
 
 def run_names(reports: list[Path]) -> list[str]:
-    """A name for each run: its folder, as seen from the folder that holds them all."""
+    """A name for each run: its folder and any label in its report's name, as seen from above them all."""
     places = []
     for report in map(Path.absolute, reports):
-        stem = re.sub(r"\.sso(\.gz)?$", "", report.name, flags=re.IGNORECASE)
-        places.append(Path(os.path.normpath(report.parent if stem.casefold() == "report" else report.with_name(stem))))
+        parts = REPORT_NAME.fullmatch(report.name)
+        label = f"{parts['before']}{parts['after']}".strip(" ._-") if parts else ""
+        places.append(Path(os.path.normpath(report.parent / label)))
     try:
         top = Path(os.path.commonpath([place.parent for place in places]))
     except ValueError:  # they are on different drives
@@ -42,7 +46,7 @@ def copies_of_run(report: Path) -> dict[str, bytes]:
     """The files that fishmse reads of a run, gzipped, by their names."""
     files = {REPORT: report}
     for name in FILES_BESIDE_REPORT:
-        if beside := find_file(report.parent, name):
+        if beside := beside_report(report, name):
             files[name] = beside
     contents = {name: path.read_bytes() for name, path in files.items()}
     return {

@@ -18,8 +18,9 @@ operating_model: # the history, the catch and the indices are those of the run
 {% if has_discards %}
   tac_limits: dead # CHECK: the TAC limits the dead catch, with discards; or give retained
 {% endif %}
-{% if lacks_benchmarks %}
-  reference_points: allocation # a run has no benchmarks, so the equilibrium under the allocation is used
+{% if why_no_benchmarks %}
+  # The reference points of Stock Synthesis cannot be used, because {{ why_no_benchmarks }}.
+  reference_points: allocation # CHECK: the equilibrium under the allocation is used in their place
 {% endif %}
 {% for index, year in stopped.items() %}
   # {{ index | quoted }} ends in {{ year }}, so it is not simulated in the future.
@@ -96,12 +97,21 @@ procedures:
 
 statistics:
   healthy: {of: kobe_green, years: {{ last_year + 22 }}-{{ last_year + 31 }}}
+{% if not can_be_healthy %}
+  no_overfishing: {of: f_over_fmsy, below: 1, years: {{ last_year + 22 }}-{{ last_year + 31 }}}
+{% endif %}
   limit_risk: {of: ssb_over_ssbmsy, below: 0.4, years: {{ last_year + 2 }}-{{ last_year + 31 }}}
 statistic_sets:
   iotc: {} # or ccsbt, iccat, ices
 
 targets:
+{% if can_be_healthy %}
   green: {statistic: healthy, value: 0.6} # CHECK: your commission's objective
+{% else %}
+  # The usual target is a 60% chance of `healthy`. This stock is unlikely to be rebuilt by {{ last_year + 22 }} even if the TAC
+  # is cut at every decision. To aim at rebuilding, give a later last_year, and later years in the statistics.
+  sustainable: {statistic: no_overfishing, value: 0.6} # CHECK: your commission's objective
+{% endif %}
 
 comparison:
   constraints:

@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import re
 import zlib
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from mse.inputs.text import decode
 from mse.notices import Notices
 
 REPORT = "Report.sso"
+REPORT_NAME = re.compile(r"(?P<before>.*?)report(?P<after>.*)\.sso(\.gz)?", re.IGNORECASE)
+OTHER_REPORTS = ("forecast-", "forecast_", "comp", "cum")  # such as CompReport.sso
 GZIP_MARK = b"\x1f\x8b"
 
 
@@ -47,6 +50,25 @@ def find_file(folder: Path, name: str) -> Path | None:
     return None
 
 
+def beside_report(report: Path, name: str) -> Path | None:
+    """Another file of the same run. With Report_A.sso, Forecast-report.sso is looked for as Forecast-report_A.sso.
+
+    A file with the plain name is not taken if the folder has other reports, since it could belong to one of those.
+    """
+    parts = REPORT_NAME.fullmatch(report.name)
+    before, after = (parts["before"], parts["after"]) if parts else ("", "")
+    stem, suffix = name.split(".")
+    if parts and (found := find_file(report.parent, f"{before}{stem}{after}.{suffix}")):
+        return found
+    others = [file for file in report.parent.iterdir() if is_report_name(file.name) and file.name != report.name]
+    return None if others else find_file(report.parent, name)
+
+
+def is_report_name(name: str) -> bool:
+    parts = REPORT_NAME.fullmatch(name)
+    return parts is not None and not parts["before"].lower().endswith(OTHER_REPORTS)
+
+
 class RunFolder:
     """Reads the files of one run, and keeps a hash of their content."""
 
@@ -59,7 +81,7 @@ class RunFolder:
         return self._hash.hexdigest()
 
     def beside_report(self, name: str) -> Path | None:
-        return find_file(self.report.parent, name)
+        return beside_report(self.report, name)
 
     def lines(self, path: Path) -> list[str]:
         """The stripped lines of a file. The last is empty if the file ends with a line break."""

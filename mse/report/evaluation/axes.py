@@ -178,6 +178,7 @@ def _effect_picture(findings: Findings, groupings: list[Grouping], names: list[s
     figure, axes = grid(titles, len(names), height, left=left, gap=0.3, footer=key_height(findings.procedures))
     for panel, name in zip(axes, names, strict=True):
         _draw_effects(panel, findings, groupings, name)
+        panel.set_xlabel("highest − lowest", size=SIZE - 1)
     _label_rows(axes[0], findings, labels, left)
     add_key(figure, findings.procedures)
     caption = (

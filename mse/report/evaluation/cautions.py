@@ -11,6 +11,7 @@ from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
 from mse.notices import as_cautions
 from mse.report.content import Text
+from mse.report.evaluation.areas import emptied_areas
 from mse.report.evaluation.faults import FaultCounts
 from mse.report.evaluation.outdated import old_result_cautions
 from mse.report.words import listed, number, share
@@ -34,6 +35,7 @@ def find_cautions(findings: Findings, faults: list[FaultCounts]) -> Cautions:
         *old_result_cautions(findings),
         *as_cautions(high_catch + stored_notices(results)),
         *_left_out(results),
+        *emptied_areas(findings),
         *_doubtful_histories(results, faults),
     ]
     minor = findings.cautions + _faults_in_the_loop(results, faults)

@@ -115,7 +115,8 @@ def _yearly_picture(results: xr.Dataset, units: str) -> Picture:
         by_year = point_by_year(results, point)
         for index in range(len(scenarios)):
             median = np.median(by_year.isel(scenario=index).values, axis=0)
-            panel.plot(years, median, color=colour(index), linestyle=LINE_STYLES[index % len(LINE_STYLES)])
+            style = LINE_STYLES[1 + (index - 1) % (len(LINE_STYLES) - 1)] if index else LINE_STYLES[0]
+            panel.plot(years, median, color=colour(index), linestyle=style, linewidth=1.2 if index else 3.5)
         years_along(panel, years[0], years[-1])
         panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
     labels = [wrapped(scenario, 32, 2) for scenario in scenarios]

@@ -6,6 +6,7 @@ from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
 from mse.report.content import Block, Section, Table, Text
 from mse.report.evaluation import rules, scores, tables, tradeoffs, trajectories
+from mse.report.evaluation.areas import area_pictures
 from mse.report.evaluation.axes import axes_section
 from mse.report.evaluation.cautions import find_cautions
 from mse.report.evaluation.conditioning import conditioning_section
@@ -89,6 +90,7 @@ def _differences(findings: Findings) -> Section:
 def _stock_and_tac(findings: Findings) -> Section:
     pictures = [
         *trajectories.trajectories(findings, REFERENCE),
+        *area_pictures(findings),
         trajectories.tac_violins(findings),
         tradeoffs.kobe_plot(findings),
         trajectories.kobe_shares(findings),

@@ -21,17 +21,17 @@ YEARS_BEFORE = 15  # how far back from its last year the history is drawn
 VIOLIN_BINS = 201
 
 
-def _recent_history(findings: Findings) -> list[int]:
+def recent_history(findings: Findings) -> list[int]:
     last_year = int(findings.results.attrs["last_history_year"])
     return [year for year in findings.results.year.values.tolist() if last_year - YEARS_BEFORE <= year <= last_year]
 
 
-def _projected_years(findings: Findings) -> list[int]:
+def projected_years(findings: Findings) -> list[int]:
     last_history_year = int(findings.results.attrs["last_history_year"])
     return [year for year in findings.results.year.values.tolist() if year > last_history_year]
 
 
-def _same_axes(axes: list[Axes], years: list[int], top: float, y_title: str) -> None:
+def same_axes(axes: list[Axes], years: list[int], top: float, y_title: str) -> None:
     """Gives all the panels the same limits. Only those in the first column have their y axis labelled."""
     for panel in axes:
         years_along(panel, years[0], years[-1])
@@ -49,7 +49,7 @@ def trajectories(findings: Findings, scenario: str) -> list[Picture]:
 
 @styled
 def _stock_trajectories(findings: Findings, scenario: str) -> Picture:
-    years = _recent_history(findings) + _projected_years(findings)
+    years = recent_history(findings) + projected_years(findings)
     levels = _depletion_levels(findings)
     figure, axes = panel_for_each(findings.procedures)
     highest = 0.0
@@ -59,7 +59,7 @@ def _stock_trajectories(findings: Findings, scenario: str) -> Picture:
         highest = max(highest, band_top)
         for level in levels:
             axes[i].plot([years[0], years[-1]], [level, level], color=GREY, linestyle="--", linewidth=0.9)
-    _same_axes(axes, years, 1.05 * highest, "SSB/SSB0")
+    same_axes(axes, years, 1.05 * highest, "SSB/SSB0")
     caption = (
         f"Scenario {scenario}: spawning stock relative to unfished. The thick line is the median, the band holds 80% "
         f"of the futures, and the thin lines are the same {SAMPLE_PATHS} futures in every panel."
@@ -80,8 +80,8 @@ def _depletion_levels(findings: Findings) -> list[float]:
 
 @styled
 def _tac_trajectories(findings: Findings, scenario: str) -> Picture:
-    past = _recent_history(findings)
-    future = _projected_years(findings)
+    past = recent_history(findings)
+    future = projected_years(findings)
     past_catch = findings.results.real_catch.sel(year=past).values.sum(axis=1)
     figure, axes = panel_for_each(findings.procedures)
     highest = past_catch.max()
@@ -92,7 +92,7 @@ def _tac_trajectories(findings: Findings, scenario: str) -> Picture:
         highest = max(highest, band_top)
         axes[i].plot(past, past_catch, color=GREY, linewidth=1.5)
         axes[i].plot(future, np.median(catch, axis=0), color=INK, linestyle=":")
-    _same_axes(axes, past + future, 1.05 * highest, f"TAC ({findings.settings.units})")
+    same_axes(axes, past + future, 1.05 * highest, f"TAC ({findings.settings.units})")
     caption = (
         f"Scenario {scenario}: the TAC, drawn in the same way. Grey is past catch, and the dotted line is median catch."
     )
@@ -101,7 +101,7 @@ def _tac_trajectories(findings: Findings, scenario: str) -> Picture:
 
 @styled
 def kobe_shares(findings: Findings) -> Picture:
-    years = _recent_history(findings)[-1:] + _projected_years(findings)
+    years = recent_history(findings)[-1:] + projected_years(findings)
     figure, axes = panel_for_each(findings.procedures, 1.1, footer=0.3)
     for panel, (_, run) in zip(axes, stored_runs(findings.results, REFERENCE), strict=True):
         percentages = []
@@ -109,7 +109,7 @@ def kobe_shares(findings: Findings) -> Picture:
             is_in_quadrant = QUANTITIES[f"kobe_{quadrant}"].calculate(run)
             percentages.append(100 * run.in_years(is_in_quadrant, years).mean(axis=0))
         panel.stackplot(years, percentages, colors=list(QUADRANTS.values()), linewidth=0)
-    _same_axes(axes, years, 100, "% of futures")
+    same_axes(axes, years, 100, "% of futures")
     swatches = [Patch(color=shade) for shade in QUADRANTS.values()]
     meanings = ["healthy", "low stock, lightly fished", "large stock, overfishing", "low stock, overfishing"]
     figure.legend(swatches, meanings, loc="lower center", ncols=4, fontsize=SIZE)
