@@ -36,7 +36,6 @@ class AgeStructured:
         unfished = start._replace(
             numbers=start.unfished_numbers,
             recruits=start.unfished_recruits,
-            earlier_recruits=start.earlier_recruits * start.unfished_recruits / start.recruits,
             depletion=np.ones_like(start.depletion),
         )
         idle = self.stocks.fleets._replace(given=np.zeros_like(self.stocks.fleets.given))

@@ -95,19 +95,22 @@ def _with_selectivity(stock: Stocks, by_step: Schedule, change: SelectivityChang
     options = [old, *(_new_selectivity(old, new, ages) for new in change.new)]
     selectivity = np.einsum("yo,oysc->ysc", change.weights, np.array(options))
 
-    def rescaled(per_fish: Floats, columns: list[int], in_weight: bool) -> Floats:
-        """At an age that the fleet did not catch before, its fish have the stock's weight."""
+    # Fish of an age that the fleet did not catch before weigh as in the other fleets' catch, or else as in the stock.
+    usual_weight = np.broadcast_to(by_step.weight[:, None], old.shape).copy()
+    of_all_fleets = by_step.selectivity.sum(axis=2)
+    np.divide(by_step.dead_weight.sum(axis=2), of_all_fleets, out=usual_weight, where=of_all_fleets > 0)
+
+    def rescaled(per_fish: Floats, column: int, in_weight: bool) -> Floats:
+        each_fish = usual_weight.copy() if in_weight else np.ones_like(old)
+        np.divide(per_fish[:, :, column], old, out=each_fish, where=old > 0)
         result = per_fish.copy()
-        for column in columns:
-            each_fish = np.broadcast_to(by_step.weight[:, None] if in_weight else 1.0, old.shape).copy()
-            np.divide(per_fish[:, :, column], old, out=each_fish, where=old > 0)
-            result[:, :, column] = np.where(selectivity == old, per_fish[:, :, column], selectivity * each_fish)
+        result[:, :, column] = np.where(selectivity == old, per_fish[:, :, column], selectivity * each_fish)
         return result
 
-    fleet = [change.fleet]
+    fleet = change.fleet
     index_weight = by_step.index_weight
     for index in np.flatnonzero(stock.indices.fleet[0] == change.fleet).tolist():
-        index_weight = rescaled(index_weight, [index], stock.indices.in_weight[0, index])
+        index_weight = rescaled(index_weight, index, stock.indices.in_weight[0, index])
     return by_step._replace(
         selectivity=rescaled(by_step.selectivity, fleet, in_weight=False),
         dead_weight=rescaled(by_step.dead_weight, fleet, in_weight=True),

@@ -240,8 +240,8 @@ def _ssb_in_area(stocks: Stocks, step: Step, area: int, numbers: Floats, z: Floa
 
 @inlined
 def _recruits(stocks: Stocks, step: Step, ssb: float, factor: float) -> float:
-    """R = R0·f(SSB/SSB0)·factor. The first year's recruits are given."""
-    if step.year == 0:
+    """R = R0·f(SSB/SSB0)·factor. The first year's recruits may be given."""
+    if step.year == 0 and not math.isnan(stocks.start.recruits[step.stock]):
         return step.r0 * stocks.start.recruits[step.stock]
     curve = stocks.curve
     stock = step.stock

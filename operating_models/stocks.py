@@ -57,7 +57,7 @@ class Start(NamedTuple):
 
     numbers: Floats  # (areas × classes,)
     unfished_numbers: Floats  # (areas × classes,) had there been no fishing before
-    recruits: Floats  # of the first year
+    recruits: Floats  # of the first year; NaN if they come from the curve, like all later ones
     unfished_recruits: Floats
     earlier_recruits: Floats  # of the year before, for morphs that settle in the next year
     depletion: Floats  # SSB/SSB0 before the first year

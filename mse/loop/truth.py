@@ -24,6 +24,13 @@ def lagged_truth(
     end_in_study = min(end, len(calendar.years))
 
     assumed_total = removals(observations)[:, 0, start + 1 :]
+    if model.is_outside_tac.any():
+        # A reported catch includes the fleets outside the TAC, which will fish again by themselves.
+        reported = slice(start + 1, calendar.column(observations.year - calendar.management.lag_of("catch")) + 1)
+        by_fleet = trajectory.catch[:, reported]
+        outside = (by_fleet * model.is_outside_tac[:, None]).sum(axis=2)
+        assumed_total = assumed_total.copy()
+        assumed_total[:, : outside.shape[1]] *= 1 - outside / np.maximum(by_fleet.sum(axis=2), 1e-300)
     assumed_total = np.hstack([assumed_total, assumed_total[:, -1:]])
     allocation = model.allocation[:, start + 1 : end_in_study]
     assumed_by_fleet = assumed_total[:, : allocation.shape[1], None] * allocation

@@ -68,6 +68,12 @@ def of_benchmarks(cells: list[SynthesisCell]) -> Iterator[Notice]:
             f"under the study's allocation, the equilibrium yield of {in_runs(without_peak, cells)} keeps rising with "
             f"F, so it has no true MSY. Its values are those at which the fleets' F sum to {FMSY_WITHOUT_A_PEAK:g}."
         )
+    by_allocation = [cell for cell in cells if cell.model.reference_points == "allocation"]
+    if beyond_reach := runs_of(cell for cell in by_allocation if not cell.stock.is_within_max_f):
+        yield warning(
+            f"under the study's allocation, the MSY of {in_runs(beyond_reach, cells)} needs more than max_f from some "
+            "fleet, so the simulated fishery cannot reach it. Check the allocation."
+        )
     used = [cell for cell in cells if cell.model.reference_points == "assessment"]
     checked = [(run, run.benchmarks) for run in runs_of(used) if run.benchmarks]
     for proxy in dict.fromkeys(points.proxy for _, points in checked if points.proxy):

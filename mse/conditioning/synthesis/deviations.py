@@ -20,7 +20,7 @@ class Deviations(NamedTuple):
     sigma: float  # the sd that SS3 assumed
     sd: float
     autocorrelation: float
-    last: float  # ε = ln(R/curve) + sd²/2
+    last_level: float  # R/curve
     last_step: int
     mean_level: float  # of R/curve
     recent_level: float
@@ -41,7 +41,7 @@ def deviations_of(run: SynthesisRun, timeline: Timeline) -> Deviations:
         sigma=recruitment.sigma,
         sd=sd,
         autocorrelation=float(residual_autocorrelation(about_mean[None])[0]) if are_estimated else 0.0,
-        last=float(np.log(factor[steps[-1]]) + sd**2 / 2) if are_estimated else 0.0,
+        last_level=float(factor[steps[-1]]),
         last_step=int(steps[-1]),
         mean_level=float(factor[steps].mean()),
         recent_level=float(factor[steps[-YEARS_FOR_RECENT_LEVEL * timeline.steps_per_year :]].mean()),

@@ -161,13 +161,14 @@ def _start(run: SynthesisRun) -> Start:
         # Until recruits settle, their place is held by those of the initial equilibrium, which add to the first SSB.
         is_settling = (structure.settlement_season == 0) & ~structure.settles_next_year
         first_year[:, is_settling, 0] = numbers.equilibrium[:, is_settling, 0]
-    # Without the initial F, the early deviations would have acted on the unfished numbers.
-    gain = np.divide(numbers.unfished, numbers.equilibrium, out=np.ones_like(first_year), where=numbers.equilibrium > 0)
+    # Without the initial F, the initial regime and the early deviations would have acted on the unfished numbers.
+    unfished = recruitment.initial_regime * numbers.unfished
+    gain = np.divide(unfished, numbers.equilibrium, out=np.ones_like(first_year), where=numbers.equilibrium > 0)
     return Start(
         numbers=_one(first_year.ravel() / recruitment.r0, float),
         unfished_numbers=_one((gain * first_year).ravel() / recruitment.r0, float),
-        recruits=_one(recruitment.realised[0] / recruitment.r0, float),
-        unfished_recruits=_one(recruitment_factor(run)[0], float),
+        recruits=np.full(1, np.nan),
+        unfished_recruits=np.full(1, np.nan),
         earlier_recruits=np.ones(1),
         depletion=_one(recruitment.ssb_initial / recruitment.ssb_virgin, float),
     )

@@ -43,7 +43,7 @@ def continued(model: "SynthesisModel", run: ImportedRun, years: Years) -> Stocks
     stock = run.stock
     timeline = run.timeline
     steps = np.arange(timeline.steps_in(years.total))
-    future_step = stock.schedule_row.shape[1] - 1
+    future_step = stock.schedule_row.shape[1] - 1 if model.project_with == "forecast" else timeline.run_steps - 1
     source_step = np.where(steps < timeline.kept_steps, steps, future_step)
     fleets = _fleets(model, run, years)
     schedules, schedule_row = _schedules(model, run, fleets, stock.schedule_row[0, source_step], years)

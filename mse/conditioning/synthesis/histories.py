@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.conditioning.base import ConditioningInputs, Draws, History
 from mse.conditioning.synthesis.imported import ImportedRun
+from mse.conditioning.synthesis.indices import YEARS_FOR_SCALE
 from mse.core.assignment import Members
 from mse.core.calendar import Calendar
 from mse.core.cells import Cell, Cells, multiplier_by_year
@@ -14,12 +15,10 @@ from mse.core.data import Data
 from mse.streams import Streams
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
-from operating_models.deviations import continue_from, mean_one
+from operating_models.deviations import mean_one
 from operating_models.population import Population
 from operating_models.stepped import Stepped
 from operating_models.stocks import Stocks
-
-YEARS_FOR_SCALE = 5  # the last in which a run's index and the study's both have a value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,13 +55,14 @@ class SynthesisHistory(History):
 
         sd = for_each(deviations.sd if given.sd is None else given.sd)
         rho = for_each(deviations.autocorrelation if given.autocorrelation is None else given.autocorrelation)
-        # With another power, the run's q would put the index on another scale, so q is left to be fitted.
-        q = [_q(run, name, inputs.data) if index.power == 1 else np.nan for name, index in model.indices.items()]
+        q = [_q(run, name, index.power, inputs.data) for name, index in model.indices.items()]
+        # R = curve·exp(ε − sd²/2). A future with no variation has no deviation to start from.
+        last_deviation = np.where((sd > 0) & deviations.are_estimated, np.log(deviations.last_level) + sd**2 / 2, 0)
         return SynthesisDraws(
             r0=for_each(run.r0),
             sd=sd,
             autocorrelation=rho,
-            last_deviation=continue_from(for_each(deviations.last), for_each(deviations.sd), sd),
+            last_deviation=last_deviation,
             steps_since=for_each(run.timeline.kept_steps - 1 - deviations.last_step),
             index_q=for_each(q),
             index_sd=for_each([index.sd for index in indices]),
@@ -71,12 +71,17 @@ class SynthesisHistory(History):
         )
 
 
-def _q(run: ImportedRun, name: str, data: Data) -> float:
-    """The run's catchability, put on the scale of the series that procedures see, if that is another one."""
+def _q(run: ImportedRun, name: str, power: float, data: Data) -> float:
+    """The run's catchability, put on the scale of the series that procedures see, if that is another one.
+
+    With a power p, q·X^(1 − p) takes its place, so that the index is unchanged at the recent abundance X.
+    """
     index = run.indices.usable[name]
     log_ratios = np.log(data.index(name, run.timeline.history) / index.observed)
     log_ratios = log_ratios[np.isfinite(log_ratios)][-YEARS_FOR_SCALE:]
-    return float(index.q * np.exp(log_ratios.mean())) if len(log_ratios) else np.nan
+    if not len(log_ratios):
+        return np.nan  # it is then fitted
+    return float(index.q * index.recent_abundance ** (1 - power) * np.exp(log_ratios.mean()))
 
 
 def _total_catch(run: ImportedRun, is_retained: bool, data: Data) -> Floats:

@@ -27,7 +27,7 @@ class ImportedRun:
     sha256: str
     timeline: Timeline
     fleets: list[str]
-    stock: Stocks  # its last step has the biology and selectivity of the future: the first year of SS3's forecast
+    stock: Stocks  # it also has the first step of SS3's forecast, if there is one
     r0: float
     recruitment_factor: Floats  # (steps,)
     deviations: Deviations
@@ -93,6 +93,9 @@ def import_run(path: Path, name: str, steps_per_year: int = 1, first_date: float
             f"{run.location}: fishmse cannot project this run, because {'; and '.join(run.unsupported)}. "
             "Run the assessment again without that feature, or leave this run out."
         )
+    for names in run.fleets.names, [index.name for index in run.indices]:
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"{run.location}: two fleets are called '{repeated[0]}'. Rename one in the data file.")
     timeline = timeline_of(run, steps_per_year, first_date)
     history = slice(timeline.run_steps)
     stock = engine_stock(run, timeline.run_steps + min(run.structure.forecast_years, 1))

@@ -13,6 +13,8 @@ from operating_models.arrays import Bools, Floats
 from operating_models.deviations import residual_autocorrelation
 from operating_models.stocks import Stocks, rows_of
 
+YEARS_FOR_SCALE = 5  # the last years with values, by which an index is put on another scale
+MAX_SD = 1.0  # of the residuals; an index with more says almost nothing
 YEARS_FOR_SEASONS = 3  # an index goes on in the seasons in which it was taken in its last years
 
 
@@ -31,7 +33,9 @@ class YearlyIndex(NamedTuple):
     se: Floats
     in_history: Timing  # (years, periods)
     later: Timing  # (periods,)
-    q: float  # observed = q × what the engine measures × error
+    q: float  # the run's last; observed = q × what the engine measures × error
+    recent_abundance: float  # what the engine measures, as a geometric mean over the last years with values
+    mean_residual: float
     sd: float
     autocorrelation: float
     is_seasonal: bool  # whether some year has several values
@@ -122,11 +126,10 @@ def _yearly(run: SynthesisRun, column: int, values: IndexValues, timeline: Timel
 
     last_years = np.flatnonzero(count)[-YEARS_FOR_SEASONS if is_seasonal else -1 :]
     goes_on = observed[last_years].count(axis=0) > 0
-    last_q = values.q[np.lexsort((values.season, values.year))[-1]]
-    q = 1.0 if is_seasonal else float(last_q)
+    q = float(values.q[np.lexsort((values.season, values.year))[-1]])
     units = np.tile(per_unit_of_index(run.indices[column], season_lengths), timeline.steps_per_year) / (level * q)
     time = by_period(values.time / season_lengths[values.season])
-    later = Timing(time=_last_values(time), scale=goes_on * last_q * units / goes_on.sum())
+    later = Timing(time=_last_values(time), scale=goes_on * q * units / goes_on.sum())
     scale = (by_period(values.q) * units / np.maximum(count, 1)[:, None]).filled(0)
     in_history = Timing(
         time=np.where(time.mask, later.time, time.data), scale=np.where(count[:, None] > 0, scale, later.scale)
@@ -140,10 +143,12 @@ def _yearly(run: SynthesisRun, column: int, values: IndexValues, timeline: Timel
         in_history=in_history,
         later=later,
         q=q,
+        recent_abundance=float(np.exp(np.log(expected[count > 0][-YEARS_FOR_SCALE:] / q).mean())),
+        mean_residual=float(np.nanmean(residuals)),
         sd=float(np.sqrt(np.nanmean((residuals if has_enough else se) ** 2))),
         autocorrelation=float(residual_autocorrelation(residuals[None])[0]) if has_enough else 0.0,
         is_seasonal=is_seasonal,
-        has_changing_q=bool(np.ptp(values.q) > 0.01 * last_q),
+        has_changing_q=bool(np.ptp(values.q) > 0.01 * q),
     )
 
 

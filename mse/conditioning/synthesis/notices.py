@@ -9,6 +9,8 @@ from mse.conditioning.checks import MIN_RESIDUALS
 from mse.conditioning.synthesis.benchmark_notices import benchmarks_by_name
 from mse.conditioning.synthesis.deviations import YEARS_FOR_RECENT_LEVEL
 from mse.conditioning.synthesis.imported import ImportedRun
+from mse.conditioning.synthesis.indices import MAX_SD
+from mse.conditioning.synthesis.join import join_notices
 from mse.conditioning.synthesis.replay import TOLERANCE
 from mse.conditioning.synthesis.wording import SynthesisCell, in_runs, runs_of, runs_where, span
 from mse.core.data import Data
@@ -16,7 +18,7 @@ from mse.notices import Notice, note, warning
 
 USUAL_LEVELS = (0.8, 1.25)  # of recruitment over the curve
 CALENDAR_YEARS = range(1700, 2101)  # a run with other years may count quarters
-MAX_INDEX_SD = 1.0  # of residuals; an index with more says almost nothing
+MAX_MEAN_RESIDUAL = 0.15
 MAX_F_ERROR = 0.01  # relative to the run's highest F
 
 
@@ -24,6 +26,7 @@ def of_runs(cells: list[SynthesisCell], inputs: ConditioningInputs) -> list[Noti
     return [
         *_replay_notices(cells),
         *_calendar_notices(cells[0]),
+        *join_notices(cells),
         *_recruitment_notices(cells),
         *_fleet_notices(cells, inputs),
         *_left_out_notices(cells),
@@ -199,12 +202,16 @@ def _index_notices(cells: list[SynthesisCell], name: str, data: Data) -> Iterato
             f"'{name}' has fewer than {MIN_RESIDUALS} values, so its sd is its standard error, "
             f"{span(index.sd for index in indices)}, and it has no autocorrelation."
         )
+    if any(abs(index.mean_residual) > MAX_MEAN_RESIDUAL for index in indices):
+        text += (
+            f" Their mean is {span(index.mean_residual for index in indices)}, and that of the future errors is zero."
+        )
     if first.is_seasonal:
         text += " Its yearly value is the mean of its seasons, each divided by its own mean."
     if any(index.has_changing_q for index in indices):
         text += " Its catchability changes in the run, and the projection keeps the last value."
     yield note(text)
-    if max(index.sd for index in indices) > MAX_INDEX_SD and cells[0].model.indices[name].sd is None:
+    if max(index.sd for index in indices) > MAX_SD and cells[0].model.indices[name].sd is None:
         yield warning(
             f"the run does not fit '{name}': its residuals have an sd of {span(index.sd for index in indices)} on the "
             "log scale, so its simulated values are mostly noise. Check that its values are real, or give its sd."

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mse.conditioning.base import Edit
-from mse.conditioning.synthesis.histories import YEARS_FOR_SCALE
 from mse.conditioning.synthesis.imported import ImportedRun, check_same_shape, import_run
+from mse.conditioning.synthesis.indices import YEARS_FOR_SCALE
 from mse.core.data import Data
 from mse.inputs.files import Files, blaming
 from mse.inputs.problems import Keys, Mistake, require_name

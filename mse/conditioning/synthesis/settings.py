@@ -50,6 +50,9 @@ class SynthesisModel(ModelWithAges):
     """The highest F of any one fleet, as a yearly rate. By default it is 3, or the run's highest if that is more."""
     reference_points: Literal["assessment", "allocation"] = "assessment"
     """Whether statistics use the run's own reference points, or the equilibrium under the study's allocation."""
+    project_with: Literal["forecast", "last_year"] = "forecast"
+    """Whether the future has the biology, the selectivity and the recruits' areas of the first year of the run's
+    forecast, or of the last year of its history."""
     recruitment: SynthesisRecruitment = SynthesisRecruitment()
     """The variation of future recruitment."""
     fleets: dict[Name, SynthesisFleet] = {}

@@ -26,6 +26,7 @@ class SynthesisStock(NamedTuple):
     years: Years
     under_allocation: Benchmark  # the equilibrium with the study's shares of the catch, and the future's biology
     has_peak: bool  # whether the yield curve under those shares has one
+    is_within_max_f: bool  # whether every fleet can take its share at that peak
     reference: Benchmark  # what statistics use
 
 
@@ -58,6 +59,7 @@ def build_stock(model: "SynthesisModel", data: Data, all_years: range) -> Synthe
         years=years,
         under_allocation=under_allocation,
         has_peak=at_msy.effort != FMSY_WITHOUT_A_PEAK,
+        is_within_max_f=bool((at_msy.state.f <= harvest.max_f[:, None]).all()),
         reference=reference,
     )
 

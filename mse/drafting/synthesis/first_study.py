@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.conditioning.synthesis.imported import ImportedRun, check_same_shape, import_run
+from mse.conditioning.synthesis.indices import MAX_SD
 from mse.conditioning.synthesis.notices import CALENDAR_YEARS, USUAL_LEVELS
 from mse.drafting.synthesis.outlook import chance_of_health
 from mse.drafting.synthesis.runs import copies_of_run, factors_in, run_names
@@ -68,7 +69,8 @@ def _text(title: str, runs: list[ImportedRun], names: list[str]) -> str:
 
     shared = [name for name in base.indices.usable if all(name in run.indices.usable for run in runs)]
     years_of = {name: base.index_table()[name].dropna().index.tolist() for name in shared}
-    continuing = [name for name in shared if years_of[name][-1] > history[-1] - RECENT_YEARS]
+    current = [name for name in shared if years_of[name][-1] > history[-1] - RECENT_YEARS]
+    continuing = [name for name in current if all(run.indices.usable[name].sd <= MAX_SD for run in runs)]
     candidates = [name for name in continuing if len(years_of[name]) >= MIN_VALUES]
     followed = min(candidates, key=lambda name: _sd_about_ssb(base, name), default=None)
 
@@ -88,7 +90,8 @@ def _text(title: str, runs: list[ImportedRun], names: list[str]) -> str:
         why_no_benchmarks=next((run.why_no_benchmarks for run in runs if not run.benchmarks), ""),
         can_be_healthy=chance_of_health(runs, recent_catch) >= MIN_CHANCE_OF_HEALTH,
         continuing=continuing,
-        stopped={name: years_of[name][-1] for name in shared if name not in continuing},
+        stopped={name: years_of[name][-1] for name in shared if name not in current},
+        unfitted=[name for name in current if name not in continuing],
         followed=followed,
         reference_years=f"{years_of[followed][-MIN_VALUES]}-{years_of[followed][-1]}" if followed else None,
         slope_window=min(len(years_of[followed]), MAX_SLOPE_WINDOW) if followed else None,

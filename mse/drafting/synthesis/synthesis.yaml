@@ -25,6 +25,9 @@ operating_model: # the history, the catch and the indices are those of the run
 {% for index, year in stopped.items() %}
   # {{ index | quoted }} ends in {{ year }}, so it is not simulated in the future.
 {% endfor %}
+{% for index in unfitted %}
+  # {{ index | quoted }} is not simulated, because the run does not fit its values.
+{% endfor %}
 {% if continuing %}
   indices: # CHECK: the indices that will still be collected; the run gives their catchability and their errors
 {% for index in continuing %}
@@ -66,7 +69,11 @@ management:
   agreed_tac: { {{- last_year + 1 }}: {{ recent_catch | rounded }}} # CHECK: the TAC now in force; this is the mean catch of {{ recent_years }}
   first_tac_year: {{ last_year + 2 }}
   interval: 3
+{% if can_be_healthy %}
   limits: {max_change: 50%} # CHECK: most commissions allow less, but a tight limit can put the target out of reach
+{% else %}
+  # limits: {max_change: 50%} # left out, as this stock may need a deep cut at once
+{% endif %}
 
 {% if not followed %}
 estimators:
@@ -84,9 +91,9 @@ procedures:
     tune: {parameter: multiplier}
 {% else %}
   # No index with enough values is still being collected, so no rule follows one.
-  Hockey stick:
+  Constant F:
     estimator: assessment
-    rule: {type: hockey_stick, limit: 0.1, trigger: 0.4}
+    rule: {type: constant_f}
     tune: {parameter: multiplier}
 {% endif %}
   Constant catch:

@@ -13,6 +13,7 @@ from mse.inputs.synthesis.run import SynthesisRun
 from mse.inputs.synthesis.selectivity import Selectivity
 
 OTHER_CURVES = {2: "Ricker", 4: "unconstrained", 5: "hockey-stick", 8: "Shepherd", 9: "Ricker-power"}
+FIRST_WITH_PREDATORS = (3, 30, 18)  # before this, their type marks a fleet that is ignored
 # SS3 adds one of these to the label of a parameter, to name the parameters that make it vary in time.
 VARIES = r".*_(BLK\d|DEV|ENV|Trend)"
 
@@ -35,7 +36,8 @@ def unsupported_features(
         clauses.append("its stock-recruit curve varies in time")
     if has_parameter("Herm"):
         clauses.append("its fish change sex (hermaphrodites)")
-    if predators := [fleet.name for fleet in definitions.fleets if fleet.kind == PREDATOR]:
+    predators = [fleet.name for fleet in definitions.fleets if fleet.kind == PREDATOR]
+    if predators and report.release >= FIRST_WITH_PREDATORS:
         clauses.append(f"it has predator fleets ({', '.join(predators)})")
     if bycatch := _fixed_bycatch(report, definitions, forecast):
         clauses.append(f"it has bycatch fleets whose F is fixed, and not set by a catch ({', '.join(bycatch)})")

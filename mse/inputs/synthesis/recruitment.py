@@ -34,6 +34,10 @@ def read_recruitment(report: Report, table: Table, parameters: dict[str, float],
     ssb_virgin, r0 = virgin.numbers("SpawnBio", "exp_recr")[0].tolist()
     if not (ssb_virgin > 0 and r0 > 0):
         raise virgin.fault("has an unfished stock with no fish", 0)
+    initial = section.table_of(COLUMNS, [_row(section, "Init")])
+    ssb_initial, initial_expected, initial_with_regime = initial.numbers("SpawnBio", "exp_recr", "with_regime")[
+        0
+    ].tolist()
     shape, sigma = _shape_and_sigma(report, parameters)
     expected = table.column("exp_recr")[row_of_year]
     with_regime = table.column("with_regime")[row_of_year]
@@ -41,7 +45,8 @@ def read_recruitment(report: Report, table: Table, parameters: dict[str, float],
         function=_function(report),
         r0=r0,
         ssb_virgin=ssb_virgin,
-        ssb_initial=float(section.table_of(COLUMNS, [_row(section, "Init")]).column("SpawnBio")[0]),
+        ssb_initial=ssb_initial,
+        initial_regime=initial_with_regime / initial_expected if initial_expected > 0 else 1.0,
         shape=shape,
         sigma=sigma,
         expected=expected,

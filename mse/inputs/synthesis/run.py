@@ -73,6 +73,7 @@ class Recruitment(NamedTuple):
     r0: float
     ssb_virgin: float
     ssb_initial: float  # of the equilibrium before the first year
+    initial_regime: float  # the factor on its recruits
     shape: tuple[float, ...]  # the steepness; for function 7, zfrac and β
     sigma: float
     expected: Floats  # from the curve alone

@@ -10,7 +10,9 @@ from studies import ROOT, conditioned_model_of, run_of, warnings_of
 from synthesis_reports import report_text
 
 import mse
-from mse.drafting.synthesis.runs import factors_in
+from mse.drafting.synthesis.runs import factors_in, find_reports, run_names
+from mse.estimators.shortcut import TruthWithError
+from mse.inputs.synthesis.folder import beside_report
 from mse.inputs.synthesis.reader import read_run
 
 RUNS = ROOT / "configs/synthesis/runs"
@@ -171,6 +173,61 @@ def test_an_index_that_replaces_the_runs_keeps_its_own_scale(load, tmp_path, pow
     assert "replaces the run's values of 'Survey'" in notes_of(after)
 
 
+@pytest.mark.parametrize("name", ["Survey", "Longline"])
+def test_newer_index_values_are_joined_by_the_years_that_overlap(load, tmp_path, name):
+    series = load().data.indices[name]
+    (7 * pd.concat([series.loc[2023:], pd.Series({2025: 0.9})])).rename(name).to_csv(
+        tmp_path / "new.csv", index_label="year"
+    )
+    joined = load(data={"indices": "new.csv"}).data.indices[name]
+    np.testing.assert_allclose(joined, [*series, 0.9])
+
+
+def test_newer_index_values_of_unknown_scale_are_not_taken_silently(load, tmp_path):
+    (tmp_path / "new.csv").write_text("year,Survey\n2025,900\n2026,800\n")
+    assert any("Check its scale" in text for text in warnings_of(load(data={"indices": "new.csv"})))
+    (tmp_path / "new.csv").write_text("year,Longline\n2025,0.9\n2026,0.8\n")
+    with pytest.raises(mse.InputError, match="rescaled season by season"):
+        load(data={"indices": "new.csv"})
+
+
+def test_the_runs_own_q_changes_nothing_and_a_power_adds_no_step(load, run):
+    def simulated(**settings):
+        return run_of(load({"recruitment.sd": 0, "indices": {"Longline": {"sd": 0} | settings}})).indices(56)[
+            "Longline"
+        ][0]
+
+    [values] = [index.values for index in run.indices if index.name == "Longline"]
+    usual = simulated()
+    np.testing.assert_allclose(simulated(q=float(values.q[-1])), usual)
+    conditioned = conditioned_model_of(load({"indices": {"Longline": {}}}))
+    recent = np.exp(np.log(values.q[-1] * conditioned.past.abundance[0, 35:40, 0]).mean())
+    np.testing.assert_allclose(simulated(power=0.5)[PROJECTED], np.sqrt(recent * usual[PROJECTED]), rtol=1e-4)
+
+
+def test_a_given_sd_starts_from_the_same_recruitment(load, run):
+    last_main = np.flatnonzero(run.recruitment.is_main)[-1]
+    last = np.log(run.recruitment.realised / run.recruitment.expected)[last_main] + 1 / 2
+    study = load({"recruitment": {"sd": 1, "autocorrelation": 0.9}}, replicates=10000, last_year=2025)
+    first = np.log(conditioned_model_of(study).population.recruitment_factor[:, 40]) + 1 / 2
+    assert first.mean() == pytest.approx(0.9 ** (40 - last_main) * last, abs=4 / np.sqrt(10000))
+
+
+def test_a_perfect_estimator_counts_a_fleet_outside_the_tac_once(load, monkeypatch):
+    told = []
+    estimate = TruthWithError.estimate
+    monkeypatch.setattr(TruthWithError, "estimate", lambda *given: told.append(given[1].ssb) or estimate(*given))
+    study = load(
+        EXACT | {"fleets": {"Sport": {"outside_tac": {"f": "recent"}}}},
+        management={"first_tac_year": 2025, "data_lag": {"catch": 1, "Survey": 3, "Longline": 3}},
+        estimators={"truth": {"type": "perfect"}},
+        procedures={"current_catch": {"estimator": "truth", "rule": {"type": "constant_f", "multiplier": 0.7}}},
+    )
+    truth = run_of(study).truth
+    up_to_decision = told[-1].shape[1] - 2
+    np.testing.assert_allclose(told[-1][:, :up_to_decision], truth.ssb[:, :up_to_decision], rtol=1e-7)
+
+
 def test_an_index_that_cannot_be_reproduced_is_left_out(load, tmp_path):
     lines = report_text().split("\n")
     start = next(row for row, line in enumerate(lines) if "Vuln_bio" in line)
@@ -266,6 +323,8 @@ def test_results_do_not_depend_on_the_blocks_and_each_cell_has_its_run(tmp_path,
     in_blocks = mse.run_study(mse.load_study(path, changes | {"block_size": 5}), tmp_path / "blocks", workers=2).load()
     xr.testing.assert_equal(whole, in_blocks)
     assert not whole.catch_shortfall_by_fleet.sel(year=slice(2024)).any()
+    np.testing.assert_allclose(whole.ssb_by_area.sum("area"), whole.ssb, rtol=1e-12)
+    assert whole.fleet_area.values.tolist() == [1, 2, 1]
     last_ssb, counts = np.unique(whole.ssb.isel(scenario=0, procedure=0).sel(year=2024), return_counts=True)
     weights = {read_run(folder).ssb[39]: 4 if folder.name.endswith("25") else 2 for folder in RUNS.iterdir()}
     np.testing.assert_allclose(last_ssb, sorted(weights), rtol=1e-4)
@@ -342,3 +401,12 @@ def test_a_folder_of_runs_is_drafted_as_a_grid_and_each_is_drawn(tmp_path):
 )
 def test_factors_are_read_only_from_names_that_all_have_one_form(names, factors):
     assert factors_in(names) == factors
+
+
+def test_each_renamed_report_has_its_own_other_files(tmp_path):
+    for name in "Report_A.sso", "Forecast-report_A.sso", "Report_B.sso", "Forecast-report.sso", "CompReport_A.sso":
+        (tmp_path / name).write_text("")
+    reports = find_reports(tmp_path)
+    assert run_names(reports) == ["A", "B"]
+    beside = [beside_report(report, "Forecast-report.sso") for report in reports]
+    assert beside == [tmp_path / "Forecast-report_A.sso", None]

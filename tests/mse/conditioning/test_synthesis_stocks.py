@@ -174,7 +174,7 @@ def test_the_shark_has_both_its_own_benchmarks_and_the_true_ones(shared, tmp_pat
     study = study_of(tmp_path, shared / "data/synthesis/iccat_sma")
     [caution] = [text for text in warnings_of(study) if "survival curve is wrong" in text]
     assert "true MSY is 0.84 of its MSY, and the true FMSY is 0.68" in caution
-    assert "leads to 0.00 of its SSBMSY" in caution
+    assert "settles at 0.00 of its SSBMSY" in caution
     assert any("True equilibrium of its curve: MSY" in notice.text for notice in study.notices)
 
 
@@ -184,6 +184,44 @@ def test_the_choices_for_recruitment_are_shown(shared, tmp_path):
     cod = " ".join(warnings_of(study_of(tmp_path, shared / "data/synthesis/ices_wbc")))
     assert "of the stock-recruit curve in the run, and the projection returns to the curve" in cod
     assert "the forecast of Stock Synthesis has 0.17 of the curve's recruitment" in cod
+
+
+def test_a_step_into_the_forecast_is_pointed_out_and_can_be_avoided(shared, tmp_path):
+    path = shared / "data/synthesis/ices_bass"
+    assert any("project_with: last_year" in text for text in warnings_of(study_of(tmp_path, path)))
+    study = study_of(tmp_path, path, {"operating_model.project_with": "last_year"})
+    rows = conditioned_model_of(study).population.stocks.schedule_row[0]
+    assert rows[-1] == rows[len(study.data.history) - 1]
+    assert not any("project_with" in text for text in warnings_of(study))
+
+
+@pytest.mark.parametrize("model", ["ices_nhke", "iotc_alb", "noaa_sardine", "simple_330"])
+def test_dynamic_ssb0_is_that_of_stock_synthesis(shared, tmp_path, model):
+    path = shared / "data/synthesis" / model
+    text = gzip.decompress((path / "Report.sso.gz").read_bytes()).decode()
+    table = re.split(r"(?m)^Spawning_Biomass_Report_1 No_fishery", text)[1].split("NUMBERS_AT_AGE")[0]
+    printed = [float(value) for value in re.findall(r"(?m)^\d+ TIME\s+(\S+)", table)]
+    ours = conditioned_model_of(study_of(tmp_path, path)).dynamic_ssb0[0]
+    assert len(printed) > 10
+    np.testing.assert_allclose(ours[: len(printed)], printed, rtol=PRINTED)
+
+
+@pytest.mark.slow
+def test_an_emptied_area_is_a_caution(shared, tmp_path):
+    procedures = {"Current": {"rule": {"type": "constant_catch", "tac": 31000}}}
+    study = study_of(tmp_path, shared / "data/synthesis/iotc_swo", {"procedures": procedures, "last_year": 2049})
+    mse.run_study(study, tmp_path / "out").close()
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert re.search(r"Area 2 is nearly empty by 2049 under Current.*TWFL_NE", page)
+    assert "Area 1 is nearly empty" not in page
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["iccat_sma", "noaa_sardine"])
+def test_a_stock_that_cannot_be_rebuilt_in_time_is_drafted_with_another_target(shared, tmp_path, model):
+    study = mse.load_study(mse.draft_study(tmp_path, files=shared / "data/synthesis" / model), {"replicates": 100})
+    assert set(mse.tune_study(study).target) == {"sustainable"}
+    assert bool(study.settings.operating_model.indices) == (model == "iccat_sma")  # the sardine's are not fitted
 
 
 @pytest.mark.slow
