@@ -4,7 +4,9 @@ With FISHMSE_VALIDATION_DATA set, the real runs in that folder are used too.
 """
 
 import gzip
+import itertools
 import os
+import secrets
 import shutil
 import sys
 import tempfile
@@ -27,15 +29,15 @@ REAL_DATA = os.environ.get("FISHMSE_VALIDATION_DATA")
 LARGEST_RUN = Path(REAL_DATA, "data/synthesis/iotc_alb") if REAL_DATA else ROOT / "configs/synthesis/runs/h_70-M_25"
 YEARS = 30
 REPLICATES = 200
-SMALLEST = {"seasons": 1, "areas": 1, "morphs": 1, "ages": 20, "fleets": 4}
+SMALLEST = {"seasons": 2, "areas": 1, "morphs": 1, "ages": 20, "fleets": 4}
 LARGER = [
-    {"seasons": 4},
+    {"seasons": 8},
     {"areas": 4},
     {"morphs": 4},
     {"ages": 80},
     {"fleets": 16},
     {"fleets": 64},
-    {"seasons": 4, "areas": 4, "morphs": 4, "ages": 80, "fleets": 16},
+    {"seasons": 8, "areas": 4, "morphs": 4, "ages": 80, "fleets": 16},
 ]
 
 
@@ -134,9 +136,10 @@ def cost_of_a_year() -> None:
 def tuning(case: Path) -> None:
     others = {"procedures.MP1": None, "procedures.Hockey stick": None}
     loading = cpu_seconds(lambda: mse.load_study(case, others))
-    study = mse.load_study(case, others)
-    seconds = cpu_seconds(lambda: mse.tune_study(study, workers=1))
-    print(f"\nThe albacore grid: {loading:.1f} s to load, and {seconds:.1f} s to tune and validate its index rule.")
+    # Each call has its own seed, so that no saved answer is reused.
+    studies = (mse.load_study(case, others | {"seed": secrets.randbelow(10**9)}) for _ in itertools.count())
+    seconds = cpu_seconds(lambda: mse.tune_study(next(studies), workers=1))
+    print(f"\nThe albacore grid: {loading:.1f} s to load, and {seconds:.1f} s to load it and tune its index rule.")
 
 
 if __name__ == "__main__":
