@@ -61,6 +61,7 @@ nav:
       - FLR and R files: flr.md
       - Stock Synthesis: synthesis.md
       - Comparing procedures: compare.md
+      - Rules from parts: rules-from-parts.md
       - Writing a rule: write-a-rule.md
       - Giving advice: advice.md
       - An example in Python: python-example.md

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mse.core.data import Data
 from mse.core.fishery import Fishery
+from mse.inputs.problems import Keys, Mistake, require_name
 
 
 class Available(NamedTuple):
@@ -16,6 +17,30 @@ class Available(NamedTuple):
     when: str  # for messages, such as "at the first decision, in 2024"
     last_year: int  # of the last fit
     model: Fishery | None
+    members_of: Mapping[str, list[str]] = {}  # the indices in each combined index
+
+    def check_index(self, keys: Keys, name: str, is_advice: bool) -> None:
+        """Raises `Mistake` unless a rule can follow this index. Advice has real values only."""
+        model = self.model
+        if is_advice:
+            if model and name in model.indices and name not in self.index_years:
+                raise Mistake(keys, f"'{name}' has no real values yet. Add its values to data.indices.")
+            require_name(keys, name, self.index_years, "an index with real values")
+            return
+        require_name(keys, name, self.index_years, "an index")
+        if model and model.indices.keys().isdisjoint(self.members_of.get(name, [name])):
+            what = "its indices" if name in self.members_of else "the index"
+            raise Mistake(keys, f"'{name}' has no future values. Add {what} to operating_model.indices.")
+
+    def check_years(self, keys: Keys, index: str, years: list[int], may_start_earlier: bool = False) -> None:
+        """Raises `Mistake` unless the index has values in these fixed years, and will never gain more in them."""
+        known = self.index_years[index]
+        if not known:
+            raise Mistake(keys, f"'{index}' has no values {self.when}. Choose another index.")
+        is_inside = (may_start_earlier or known[0] <= years[0]) and years[-1] <= known[-1]
+        if not is_inside or set(years).isdisjoint(known):
+            message = f"'{index}' runs from {known[0]} to {known[-1]} {self.when}. Give years in which it has values."
+            raise Mistake(keys, message)
 
 
 def real_data(data: Data, model: Fishery | None) -> Available:

@@ -11,3 +11,4 @@ class Control(NamedTuple):
 
     tac: Floats
     terms: Mapping[str, Floats]  # the inputs that led to the TAC; results store each one as decision_NAME
+    factors: Mapping[str, Floats] = {}  # by the names that the user gave them, for limits to depend on

@@ -1,5 +1,6 @@
 """Limits on the TAC, and on how far it may change at one decision."""
 
+import math
 import re
 from dataclasses import replace
 from typing import Annotated, Any, Self
@@ -7,7 +8,9 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, model_validator
 
 import hcr
+from mse.core.signals import Signal
 from mse.inputs.fields import Name, NonNegative, OneOf, Settings
+from operating_models.arrays import Bools, Floats
 
 
 def _percentage(text: str) -> str:
@@ -80,14 +83,51 @@ class PlainLimits(Settings):
 
 
 class StatusLimits(PlainLimits):
-    """Limits that replace the usual ones while the stock is thought to be low. A limit that is not given here keeps
-    its usual value."""
+    """Limits that replace the usual ones while a condition holds. A limit that is not given here keeps its usual value.
+    Give `below`, `at_least`, or both."""
 
-    of: Name
-    """The measure of status. It is an estimate, such as `depletion` or `b_over_bmsy`, or the name of an index, whose
-    latest value is used."""
-    below: float
-    """These limits apply while the measure of status is below this value."""
+    of: Annotated[Name | Signal, OneOf("a name, or a signal such as {index: Survey, window: 3}")]
+    """What the condition looks at. It is an estimate, such as `depletion` or `b_over_bmsy`; the name of an index, whose
+    latest value is used; the name of a factor of the rule; or a signal."""
+    below: float | None = None
+    """These limits apply while it is below this value."""
+    at_least: float | None = None
+    """These limits apply while it is at or above this value."""
+    lifts_limits: bool = False
+    """With this, the usual limits do not apply, and only those that are given here do."""
+
+    @model_validator(mode="after")
+    def _can_hold(self) -> Self:
+        if self.below is None and self.at_least is None:
+            raise ValueError("say when these limits apply, with below or at_least.")
+        if self.below is not None and self.at_least is not None and self.at_least >= self.below:
+            raise ValueError("no value is both at_least this and below that. Lower at_least, or raise below.")
+        return self
+
+    def resolved(self, defaults: hcr.Limits | None = None) -> hcr.Limits:
+        return super().resolved(None if self.lifts_limits else defaults)
+
+    def holds(self, values: Floats) -> Bools:
+        """It never holds for NaN."""
+        lowest = -math.inf if self.at_least is None else self.at_least
+        return (values >= lowest) & (values < (math.inf if self.below is None else self.below))
+
+    @property
+    def signal(self) -> Signal | None:
+        return self.of if isinstance(self.of, Signal) else None
+
+    @property
+    def series(self) -> str:
+        """The name of the index, the estimate or the factor on which it depends."""
+        return self.of if isinstance(self.of, str) else self.of.index_name or self.of.estimate or ""
+
+    def condition_in_words(self) -> str:
+        bounds = [
+            f"{words} {level:g}"
+            for words, level in (("at least", self.at_least), ("below", self.below))
+            if level is not None
+        ]
+        return f"{self.signal.in_words() if self.signal else self.of} is {' and '.join(bounds)}"
 
 
 class Limits(PlainLimits):
@@ -95,4 +135,4 @@ class Limits(PlainLimits):
     or `{up: ..., down: ...}`."""
 
     when: list[StatusLimits] = []
-    """Limits that depend on the status of the stock. If several entries apply, the first is used."""
+    """Limits that depend on a signal, such as the status of the stock. If several entries apply, the first is used."""

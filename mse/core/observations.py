@@ -87,7 +87,7 @@ def observe(
     def index(name: str) -> Floats:
         return simulated[name] if name in simulated else np.broadcast_to(data.index(name, years), tac.shape)
 
-    total_catch = reduce(np.add, catch)
+    total_catch = reduce(np.add, catch) if len(catch) else np.full_like(tac, np.nan)
     by_fleet = dict(zip(data.fleets, catch, strict=True))
     last_tac = tac[:, -1]
     return Observations(

@@ -39,6 +39,7 @@ class EstimatorSettings(Settings):
     """An estimator's fields are its keys in the study file. It must have a field `type`, which is its name."""
 
     sees_truth: ClassVar[bool] = False
+    reads_catch: ClassVar[bool] = True
     reads_at_age: ClassVar[bool] = False  # whether `data.at_age` is part of its definition
     can_be_calibrated: ClassVar[bool] = False  # whether results must store what `calibrated` gave it
     fault_in_0_1: ClassVar[str] = ""  # how results from fishmse 0.1 that used it are wrong

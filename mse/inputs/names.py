@@ -11,6 +11,7 @@ NAMING_SECTIONS = (
     "reference_set",
     "robustness",
     "estimators",
+    "combined_indices",
     "procedures",
     "priors",
     "simtest",
@@ -20,7 +21,7 @@ Subject = Literal["catch", "indices", "at_age"]
 # The keys inside these sections are names of columns, of the table that is given here.
 SUBJECT_OF_SECTION: dict[str, Subject] = {"fleets": "catch", "shares": "catch", "indices": "indices"}
 # The values of these keys are names of indices.
-INDEX_KEYS = ("indices", "index", "name")
+INDEX_KEYS = ("indices", "index", "name", "catch_over_index")
 # The values of these keys are never names of columns.
 IGNORED_KEYS = ("type", "measures")
 
@@ -54,7 +55,8 @@ def _mentions(values: Any, key: str) -> Iterator[Mention]:
         for value in values:
             yield from _mentions(value, key)
     elif isinstance(values, str):
-        yield Mention(subject="indices" if key in INDEX_KEYS else "at_age", name=values)
+        subject: Subject = "catch" if key == "column" else "indices" if key in INDEX_KEYS else "at_age"
+        yield Mention(subject=subject, name=values)
 
 
 def spellings(columns: Iterable[str], subject: Subject, mentioned: list[Mention]) -> dict[str, str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mse.analysis.advice.decision import check_advice, next_calendar, real_decision
+from mse.analysis.advice.decision import check_advice, next_calendar, real_decision, require_data
 from mse.analysis.advice.procedures import adopted_procedures, chosen_procedures
 from mse.analysis.advice.tac import advise, high_catch_in_run
 from mse.analysis.exceptional import compare_new_data, revisions
@@ -46,13 +46,12 @@ def advise_study(
     """
     study = study if isinstance(study, Study) else load_study(study, for_advice=True)
     study.require("management", "procedures")
-    if study.data.catch.empty:
-        raise study.error(("data",), "advice needs the catch. Give data.catch.")
     adopted = read_adopted(Path(results)) if results else Adopted()
     closing_results = nullcontext() if adopted.results is None else adopted.results
     with closing_results:
-        calendar = next_calendar(study)
         names, needed_names = chosen_procedures(study, procedure, adopted)
+        require_data(study, needed_names)
+        calendar = next_calendar(study)
         check_advice(study, calendar, needed_names)
         observations, data_cautions = real_decision(study, calendar, adopted)
         with job("advise", out, progress) as (draft, pool):

@@ -1,6 +1,6 @@
 """A management procedure: from observations to a TAC, in three stages. It estimates, decides and limits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import hcr
+from mse.core.combined import CombinedIndex, with_combined
 from mse.core.control import Control
 from mse.core.estimates import Estimates, Estimator, Status
-from mse.core.limits import Limits
+from mse.core.limits import Limits, StatusLimits
 from mse.core.observations import Observations
 from mse.core.truth import Truth, TruthEstimator
 from mse.errors import ProcedureError
@@ -46,6 +47,7 @@ class Procedure:
     estimator_settings: EstimatorSettings | None
     functions: Mapping[str, UserFunction]  # the user's own that it calls
     members: Mapping[str, "Procedure"]  # of an average
+    combined: Mapping[str, CombinedIndex]  # its rule and limits see these, and its estimator does not
 
     # The stages
 
@@ -61,14 +63,14 @@ class Procedure:
 
     def decide(self, observations: Observations, estimates: Estimates) -> Control:
         with np.errstate(all="ignore"):
-            return self.rule.decide(observations, estimates)
+            return self.rule.decide(with_combined(observations, self.combined), estimates)
 
     def limit(self, control: Control, observations: Observations, estimates: Estimates) -> DecisionRecord:
         """Uses the fallback wherever the fit or the rule has failed, and then applies the limits."""
         previous_tac = observations.previous_tac
         status = _status(control, estimates)
         tac_before_limits = np.where(status == OK, control.tac, self.fallback_multiplier * previous_tac)
-        in_use = self._limits_in_use(observations, estimates)
+        in_use = self._limits_in_use(control, observations, estimates)
         tac, limit = self._limited(tac_before_limits, previous_tac, in_use)
         terms = {"previous_tac": previous_tac, **control.terms}
         if self.limits.when:
@@ -104,14 +106,21 @@ class Procedure:
         """All that its decisions depend on, besides the data."""
         code = tuple(function.fingerprint for function in self.functions.values())
         members = tuple(member.key for member in self.members.values())
-        return self.rule, self.limits, self.fallback_multiplier, self.estimator_settings, code, members
+        return (
+            self.rule,
+            self.limits,
+            self.fallback_multiplier,
+            self.estimator_settings,
+            code,
+            members,
+            dict(self.combined),
+        )
 
     def with_value(self, parameter: str, value: float) -> "Procedure":
         """A copy with one parameter changed. That of a member is named as MEMBER.parameter."""
-        member, _, member_parameter = parameter.rpartition(".")
-        if member in self.members:
-            changed = self.members[member].with_value(member_parameter, value)
-            return replace(self, members={**self.members, member: changed})
+        for name, member in self.members.items():
+            if member_parameter := parameter_of_member(parameter, name, self.members):
+                return replace(self, members={**self.members, name: member.with_value(member_parameter, value)})
         return replace(self, rule=self.rule.with_value(parameter, value))
 
     def _members_tacs(self, observations: Observations, previous: Estimates | None, truth: Truth | None) -> Estimates:
@@ -133,15 +142,30 @@ class Procedure:
         usual = self.limits.resolved()
         return [usual, *(entry.resolved(usual) for entry in self.limits.when)]
 
-    def _limits_in_use(self, observations: Observations, estimates: Estimates) -> Floats:
+    def _limits_in_use(self, control: Control, observations: Observations, estimates: Estimates) -> Floats:
         in_use = np.zeros_like(observations.previous_tac)
+        if self.limits.when:
+            observations = with_combined(observations, self.combined)
         for number, entry in enumerate(self.limits.when, 1):
-            if entry.of in estimates.values:  # a failed fit says nothing of status
-                is_low = (estimates.current(entry.of) < entry.below) & (estimates.status == OK)
-            else:
-                is_low = observations.latest(entry.of)[:, 0] < entry.below
-            in_use[is_low & (in_use == 0)] = number
+            with np.errstate(all="ignore"):
+                values, is_estimated = self._looked_at(entry, control, observations, estimates)
+            holds = entry.holds(values)
+            if is_estimated:  # a failed fit says nothing of status
+                holds &= estimates.status == OK
+            in_use[holds & (in_use == 0)] = number
         return in_use
+
+    def _looked_at(
+        self, entry: StatusLimits, control: Control, observations: Observations, estimates: Estimates
+    ) -> tuple[Floats, bool]:
+        """The values (replicates,) on which an entry of the limits depends, and whether they may rest on a fit."""
+        if entry.signal:
+            return entry.signal.value(observations, estimates), entry.signal.estimate is not None
+        if entry.series in control.factors:
+            return control.factors[entry.series], bool(self.rule.estimates_needed)
+        if entry.series in estimates.values:
+            return estimates.current(entry.series), True
+        return observations.latest(entry.series)[:, 0], False
 
     def _limited(self, unlimited: Floats, previous_tac: Floats, in_use: Floats) -> tuple[Floats, NDArray[np.int8]]:
         usual, *conditional = self._resolved_limits
@@ -150,6 +174,12 @@ class Procedure:
             rows = in_use == number
             tac[rows], limit[rows] = hcr.apply_limits(unlimited[rows], previous_tac[rows], limits)
         return tac, limit
+
+
+def parameter_of_member(parameter: str, member: str, members: Iterable[str]) -> str | None:
+    """The rest of MEMBER.parameter, if it belongs to this member. Both parts may have dots of their own."""
+    owners = [name for name in members if parameter.startswith(f"{name}.")]
+    return parameter.removeprefix(f"{member}.") if member == max(owners, key=len, default=None) else None
 
 
 def _status(control: Control, estimates: Estimates) -> NDArray[np.int8]:
@@ -182,6 +212,7 @@ def build_procedure(study: Study, name: str, ready: Mapping[str, Procedure] | No
         estimator_settings=estimator,
         functions=functions,
         members={member: ready[member] for member in rule.members},
+        combined=study.settings.combined_for(settings),
     )
 
 

@@ -31,7 +31,7 @@ LIMIT_SENTENCES = {
 ESTIMATE_LABELS = {"K": "unfished biomass", "msy": "MSY", "fmsy": "FMSY", "depletion": "B/B0", "b_over_bmsy": "B/BMSY"}
 TERM_LABELS = {
     "previous_tac": "Previous TAC",
-    "limits_when": "Which of the limits for a low stock holds (0 is none)",
+    "limits_when": "Which of the conditions on the limits holds (0 is none)",
 }
 RECENT_YEARS = 25  # of each series that are drawn
 MAX_PANELS = 6
@@ -124,9 +124,9 @@ def _estimated_values(advised: Advised) -> dict[str, float]:
     return values
 
 
-def _known_series(advice: Advice, advised: Advised, units: str) -> dict[str, Series]:
+def _known_series(advised: Advised, units: str) -> dict[str, Series]:
     """The catch, any estimated biomass and the rule's indices, by their titles. An empty series is left out."""
-    observations = advice.observations
+    observations = advised.observations
     estimates = advised.estimates
     series = {}
 
@@ -147,7 +147,7 @@ def _known_series(advice: Advice, advised: Advised, units: str) -> dict[str, Ser
 @styled
 def _data_picture(advice: Advice, advised: Advised, units: str) -> Picture:
     decision_year = advice.observations.year
-    known = _known_series(advice, advised, units)
+    known = _known_series(advised, units)
     drawn = list(known.items())[:MAX_PANELS]
     titles = [f"{name}: {number(series.values[-1], 4)} in {series.years[-1]}" for name, series in drawn]
     figure, axes = grid(titles, columns_for(len(drawn)), 1.15, left=0.7, gap=0.65)

@@ -72,10 +72,12 @@ def _setting_in_words(key: str, value: Any) -> str:
 
 
 def limits_in_words(limits: Limits) -> str:
-    """The usual limits on the TAC, and then the limits that apply while the stock is low."""
+    """The usual limits on the TAC, and then the limits that apply while some condition holds."""
     clauses = [_plain_limits_in_words(limits)]
-    for low_stock in limits.when:
-        clauses.append(f"while {low_stock.of} is below {low_stock.below:g}, {_plain_limits_in_words(low_stock)}")
+    for entry in limits.when:
+        words = _plain_limits_in_words(entry)
+        only = "only " if entry.lifts_limits and words != "none" else ""
+        clauses.append(f"while {entry.condition_in_words()}, {only}{words}")
     return "; ".join(clauses)
 
 

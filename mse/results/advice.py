@@ -24,6 +24,7 @@ class Advised:
     limit: Limit
     status: Status
     terms: dict[str, float]
+    observations: Observations  # with any combined indices that it follows
     estimates: Estimates
     cautions: list[str]
 

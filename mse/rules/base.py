@@ -51,6 +51,10 @@ class RuleContext(NamedTuple):
     estimated_years: int  # the length of the series that its estimator gives
     is_advice: bool  # whether the data are all real, with nothing simulated
 
+    @property
+    def first_estimated_year(self) -> int:
+        return self.decision_year + 2 - self.estimated_years  # estimates run to the year after the decision
+
 
 class RuleCurve(NamedTuple):
     """The shape of a rule, with every other input neutral, for the report to draw."""
@@ -100,6 +104,16 @@ class Rule(Settings):
         return []
 
     @property
+    def reads_catch(self) -> bool:
+        """Whether it reads the catch directly. If no part of a procedure does, advice needs no catch table."""
+        return False
+
+    @property
+    def factor_names(self) -> list[str]:
+        """The `factors` of its decisions, on which limits may depend."""
+        return []
+
+    @property
     def members(self) -> list[str]:
         """The other procedures whose TACs it combines. It gets those TACs as its estimates."""
         return []
@@ -122,7 +136,7 @@ class Rule(Settings):
     def check(self, keys: Keys, context: RuleContext) -> None:
         """Raises `Mistake` if the rule cannot work with this study's data. `keys` lead to the rule."""
 
-    def check_frontier(self, keys: Keys, values: Mapping[str, list[float]]) -> None:
+    def check_search(self, keys: Keys, tuned: str, values: Mapping[str, list[float]]) -> None:
         """Raises `Mistake` if some combination of a frontier's values is impossible, though each value is allowed."""
 
     # Tuning

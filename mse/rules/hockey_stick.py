@@ -69,7 +69,7 @@ class HockeyStick(OnBiomass):
         controls["trigger"] = controls["trigger"]._replace(lowest=self.limit)
         return controls
 
-    def check_frontier(self, keys: Keys, values: Mapping[str, list[float]]) -> None:
+    def check_search(self, keys: Keys, tuned: str, values: Mapping[str, list[float]]) -> None:
         if "limit" in values and "trigger" in values and max(values["limit"]) > min(values["trigger"]):
             raise Mistake(keys, "some limits are above some triggers. Narrow the ranges of limit and trigger.")
 

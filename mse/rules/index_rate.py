@@ -33,6 +33,10 @@ class IndexRate(OnLevel):
         tac = catch_per_index * recent_index
         return Control(tac, {"recent_index": recent_index, "catch_per_index": catch_per_index})
 
+    @property
+    def reads_catch(self) -> bool:
+        return bool(self.reference_years)
+
     def last_reference_year(self, available: Available) -> int:
         return min(super().last_reference_year(available), available.last_catch_year)
 

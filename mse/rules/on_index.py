@@ -9,7 +9,7 @@ import hcr
 from mse.core.available import Available
 from mse.core.observations import Observations
 from mse.inputs.fields import Name, NonNegative, Positive, Years
-from mse.inputs.problems import Keys, Mistake, require_name
+from mse.inputs.problems import Keys, Mistake
 from mse.rules.base import Parameter, Rule, RuleContext, RuleCurve, curve_inputs
 from operating_models.arrays import Floats
 
@@ -23,17 +23,7 @@ class OnIndex(Rule):
         return [self.index]
 
     def check(self, keys: Keys, context: RuleContext) -> None:
-        keys = (*keys, "index")
-        known = context.available.index_years
-        model = context.available.model
-        if context.is_advice:
-            if model and self.index in model.indices and self.index not in known:
-                raise Mistake(keys, f"'{self.index}' has no real values yet. Add its values to data.indices.")
-            require_name(keys, self.index, known, "an index with real values")
-        else:
-            require_name(keys, self.index, known, "an index")
-            if model and self.index not in model.indices:
-                raise Mistake(keys, f"'{self.index}' has no future values. Add the index to operating_model.indices.")
+        context.available.check_index((*keys, "index"), self.index, context.is_advice)
 
     def check_window(self, keys: Keys, window: int, available: Available) -> None:
         count = len(available.index_years[self.index])

@@ -126,12 +126,12 @@ def _has_ended(years: list[int], by_year: int) -> bool:
 def _indices_followed(procedure: Procedure, settings: StudyFile, data: Data) -> IndicesFollowed:
     """The indices that a procedure's rule, limits and estimator read. What a user's function reads is not known."""
     assert settings.management
-    needed = list(procedure.rule.indices_followed)
-    needed += [limits.of for limits in procedure.limits_under(settings.management).when]
+    needed = settings.series_followed(procedure)
+    pooled = [name for combined in settings.combined_for(procedure).values() for name in combined.indices]
     estimator = settings.estimator_of(procedure)
     if estimator is None:
-        return IndicesFollowed(needed=needed, pooled=[])
+        return IndicesFollowed(needed=needed, pooled=pooled)
     simulated = settings.operating_model.indices if settings.operating_model else {}
     all_indices = list(dict.fromkeys([*data.indices, *simulated]))
     by_estimator = estimator.indices_followed(all_indices)
-    return IndicesFollowed(needed=needed + by_estimator.needed, pooled=by_estimator.pooled)
+    return IndicesFollowed(needed=needed + by_estimator.needed, pooled=pooled + by_estimator.pooled)

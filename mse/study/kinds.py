@@ -22,6 +22,7 @@ RULES = [
     "mse.rules.index_target:IndexTarget",
     "mse.rules.index_slope_target:IndexSlopeTarget",
     "mse.rules.index_rate:IndexRate",
+    "mse.rules.product:Product",
     "mse.rules.constant_catch:ConstantCatch",
     "mse.rules.no_fishing:NoFishing",
     "mse.rules.average:Average",

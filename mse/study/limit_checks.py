@@ -1,17 +1,19 @@
 """Checks of the limits on the TAC."""
 
+import math
+
 import hcr
-from mse.core.available import Available
 from mse.core.data import Data
 from mse.core.limits import Limits
 from mse.inputs.problems import Keys, Mistake
+from mse.rules.base import RuleContext
 from mse.study.procedures import Procedure
 from mse.study.study_file import StudyFile
 
 
 def check_limit_sizes(keys: Keys, limits: Limits, data: Data) -> None:
     """Check the usual limits, and then each set of limits that depends on status."""
-    largest_catch = data.catch.to_numpy().sum(axis=1).max()
+    largest_catch = data.catch.to_numpy().sum(axis=1).max() if data.catch.size else math.inf
     tiny_catch = min(1, 0.001 * largest_catch)
     usual = limits.resolved()
     _check_sizes(keys, usual, tiny_catch)
@@ -38,18 +40,30 @@ def _check_sizes(keys: Keys, limits: hcr.Limits, tiny_catch: float) -> None:
             )
 
 
-def check_limits(keys: Keys, procedure: Procedure, settings: StudyFile, available: Available) -> None:
-    """Check a procedure's limits, and that it has each measure of status on which they depend."""
+def check_limits(keys: Keys, procedure: Procedure, settings: StudyFile, context: RuleContext) -> None:
+    """Check a procedure's limits, and that it has each signal on which they depend."""
     assert settings.management
+    available = context.available
     if procedure.limits:
         check_limit_sizes((*keys, "limits"), procedure.limits, available.data)
-    estimated = settings.estimators[procedure.estimator].quantities if procedure.estimator else []
+    estimated = sorted(settings.estimators[procedure.estimator].quantities) if procedure.estimator else []
     observed = [name for name, years in available.index_years.items() if years]
-    measures = [*sorted(estimated), *observed]
-    for limits in procedure.limits_under(settings.management).when:
-        if limits.of not in measures:
+    factors = procedure.rule.factor_names
+    written_at = (*keys, "limits") if procedure.limits else ("management", "limits")
+    for i, limits in enumerate(procedure.limits_under(settings.management).when):
+        signal = limits.signal
+        measures = [*estimated, *observed, *factors]
+        if signal:
+            measures = estimated if signal.estimate else observed
+        if limits.series not in measures:
             raise Mistake(
                 (*keys, "limits"),
-                f"the limits depend on '{limits.of}', but this procedure has only: {', '.join(measures) or 'catch'}. "
-                "Use one of those quantities, or give the procedure an estimator or its own limits.",
+                f"the limits depend on '{limits.series}', but this procedure has only: "
+                f"{', '.join(measures) or 'catch'}. Use one of those quantities, or give the procedure an estimator "
+                "or its own limits.",
             )
+        if signal:
+            signal.check((*written_at, "when", i, "of"), available, context.first_estimated_year, context.is_advice)
+        elif limits.series in factors and measures.count(limits.series) > 1:
+            message = f"'{limits.series}' is the name of a factor, and of an index or an estimate. Rename the factor."
+            raise Mistake((*written_at, "when", i, "of"), message)

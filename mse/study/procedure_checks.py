@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.core.available import Available
 from mse.core.calendar import Calendar
+from mse.core.combined import with_combined_years
 from mse.core.data import Data
 from mse.core.management import Management
 from mse.inputs.problems import Keys, Mistake, Problems, require_name
@@ -29,6 +30,10 @@ def check_procedures(
         if name in used:
             with problems.caught():
                 estimator.check(("estimators", name), available, problems)
+    for name, combined in settings.combined_indices.items():
+        with problems.caught():
+            if not is_advice or any(name in settings.combined_for(procedure) for procedure in procedures.values()):
+                combined.check(("combined_indices", name), available)
     for name, procedure in procedures.items():
         with problems.caught():
             keys = ("procedures", name)
@@ -36,8 +41,9 @@ def check_procedures(
                 raise Mistake(keys, "'@' is kept for the names of tuned procedures. Choose another name.")
             _check_members(keys, procedure, settings)
             _check_estimator_suits_rule(keys, procedure, settings, calendar)
-            procedure.rule.check((*keys, "rule"), _rule_context(procedure, settings, available, calendar, is_advice))
-            check_limits(keys, procedure, settings, available)
+            context = _rule_context(procedure, settings, available, calendar, is_advice)
+            procedure.rule.check((*keys, "rule"), context)
+            check_limits(keys, procedure, settings, context)
             if not is_advice:
                 check_search(keys, procedure, settings, tunable(procedure, settings, data, calendar))
 
@@ -88,6 +94,7 @@ def _rule_context(
     first_year = estimator.first_estimated_year(calendar.history) if estimator else calendar.history.start
     decision_year = calendar.decisions[0].year
     last_year = decision_year + 1  # estimates run to the year after the decision
+    available = with_combined_years(available, settings.combined_indices)
     return RuleContext(available, decision_year, estimated_years=last_year - first_year + 1, is_advice=is_advice)
 
 

@@ -49,7 +49,7 @@ def _check_frontier(keys: Keys, procedure: Procedure, parameters: dict[str, Para
     points = math.prod(len(values) for values in grid.values())
     if points > MAX_FRONTIER_POINTS:
         raise Mistake(keys, f"this grid makes {points:,} points. Give {MAX_FRONTIER_POINTS:,} points at most.")
-    procedure.rule.check_frontier(keys, grid)
+    procedure.rule.check_search(keys, procedure.tune.parameter, grid)
 
 
 def _check_values(keys: Keys, values: list[float], parameter: Parameter) -> None:

@@ -141,7 +141,9 @@ def _use(role: Role, settings: StudyFile, files: Files) -> Use:
     return Use(
         role,
         named=named,
-        followed=frozenset(folded(getattr(procedure.rule, "index", "")) for procedure in settings.procedures.values()),
+        followed=frozenset(
+            folded(name) for each in settings.procedures.values() for name in each.rule.indices_followed
+        ),
         reads_all=reads_all,
         takes_errors=(reads_all or not index_lists) and not _has_error_table(settings, files),
         has_code=_names_a_function(files.study),

@@ -58,8 +58,8 @@ class Study:
 
     @property
     def record_catch(self) -> float:
-        """The largest yearly catch of the history."""
-        return float(self.data.catch.sum(axis=1).max())
+        """The largest yearly catch of the history, or zero if the study has no catch table."""
+        return float(max(self.data.catch.sum(axis=1), default=0))
 
     def with_notices(self, notices: Iterable[Notice]) -> "Study":
         return replace(self, notices=[*self.notices, *notices])

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from mse.core.combined import CombinedIndex
 from mse.core.management import Management
 from mse.core.reference_set import Axis
 from mse.estimators.base import EstimatorSettings
@@ -69,6 +70,8 @@ class StudyFile(Settings):
     """The priors that `mse prior` builds, by name. An estimator uses one as `{from: NAME}`."""
     estimators: dict[Name, AnyEstimator] = {}
     """The methods that estimate the state of the stock from data, by name."""
+    combined_indices: dict[Name, CombinedIndex] = {}
+    """Weighted means of several indices, by name. Rules and limits can follow one like any other index."""
     simtest: Simtest | None = None
     """A simulation test of the estimators. A study that has one has no management and no procedures."""
     procedures: dict[Name, Procedure] = {}
@@ -104,6 +107,27 @@ class StudyFile(Settings):
 
     def estimator_of(self, procedure: Procedure) -> EstimatorSettings | None:
         return self.estimators.get(procedure.estimator or "")
+
+    def series_followed(self, procedure: Procedure) -> list[str]:
+        """The names of what a procedure's rule and limits read directly. Those of its limits need not be indices."""
+        conditions = procedure.limits_under(self.management).when if self.management else []
+        return [*procedure.rule.indices_followed, *(entry.series for entry in conditions)]
+
+    def combined_for(self, procedure: Procedure) -> dict[str, CombinedIndex]:
+        """The combined indices that a procedure follows. A user's own rule is given them all."""
+        followed = self.combined_indices if procedure.rule.user_function else self.series_followed(procedure)
+        return {name: combined for name, combined in self.combined_indices.items() if name in followed}
+
+    def reads_catch(self, procedure: Procedure) -> bool:
+        """Whether any part of a procedure, apart from its members, reads the catch or may do so."""
+        estimator = self.estimator_of(procedure)
+        conditions = procedure.limits_under(self.management).when if self.management else []
+        return bool(
+            procedure.rule.reads_catch
+            or procedure.rule.user_function
+            or (estimator and estimator.reads_catch)
+            or any(entry.signal and entry.signal.catch_over_index for entry in conditions)
+        )
 
     @property
     def fitted_estimators(self) -> dict[str, Fitted]:

@@ -14,7 +14,7 @@ from mse.inputs.distributions import FromPrior
 from mse.inputs.fields import Settings
 from mse.inputs.files import Files
 from mse.inputs.problems import Problems
-from mse.loop.procedure import Procedure
+from mse.loop.procedure import Procedure, parameter_of_member
 from mse.results.adopted import Adopted
 from mse.rules.base import Rule
 from mse.study.load import parse_settings
@@ -35,6 +35,7 @@ class Definition(NamedTuple):
     priors: object  # the study's `priors`, if the estimator uses them
     at_age: object  # the study's `data.at_age`, if the estimator reads it
     file_hashes: dict[str, str]  # of the files that those four name
+    combined_indices: object  # those that it follows
     limits: Limits
     fallback: object
     interval: int
@@ -52,7 +53,7 @@ def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) 
     for part_name, part in {name: procedure, **procedure.members}.items():
         study_name = name_in_study(part_name)
         tune = as_written.procedures[study_name].tune
-        tuned_by_average = _parameter_tuned_by_average(name, part_name, adopted)
+        tuned_by_average = _parameter_tuned_by_average(name, part_name, list(procedure.members), adopted)
         if tune and tune.parameter == tuned_by_average:
             pass  # the average's value replaces the member's
         elif part_name in adopted.tuned:
@@ -83,13 +84,12 @@ def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) 
     )
 
 
-def _parameter_tuned_by_average(average: str, member: str, adopted: Adopted) -> str | None:
+def _parameter_tuned_by_average(average: str, member: str, members: list[str], adopted: Adopted) -> str | None:
     """If the average was tuned by MEMBER.parameter, the name of that parameter."""
     if average not in adopted.tuned:
         return None
     tuned_parameter, _ = adopted.tuned[average]
-    tuned_member, _, parameter = tuned_parameter.rpartition(".")
-    return parameter if tuned_member == member else None
+    return parameter_of_member(tuned_parameter, member, members)
 
 
 def _not_tuned(name: str, parameter: str, adopted: Adopted) -> str:
@@ -139,6 +139,7 @@ def _definition(
         priors=priors,
         at_age=at_age,
         file_hashes=_hashes_of_named_files([rule, estimator, priors, at_age], hashes),
+        combined_indices=settings.combined_for(procedure),
         limits=procedure.limits_under(management),
         fallback=procedure.fallback,
         interval=management.interval,

@@ -23,11 +23,31 @@ class RealDecision(NamedTuple):
     cautions: list[str]  # what the reader should know about them
 
 
+def require_data(study: Study, names: list[str]) -> None:
+    """Raises `InputError` if there is no catch table, and one of these procedures reads the catch."""
+    settings = study.settings
+    if not study.data.catch.empty:
+        return
+    for name in names:
+        if settings.reads_catch(settings.procedures[name]):
+            remedy = ", or advise on another procedure with --procedure NAME" if len(names) > 1 else ""
+            raise study.error(("data",), f"advice needs the catch, which '{name}' reads. Give data.catch{remedy}.")
+
+
+def _history(study: Study, management: Management) -> range:
+    """The years of the catch table. With no such table, they are the years up to the first TAC."""
+    data = study.data
+    if not data.catch.empty:
+        return data.history
+    first_decision_year = management.decision_year(management.first_tac_year)
+    return range(min([first_decision_year, *data.indices.index]), management.first_tac_year)
+
+
 def next_calendar(study: Study) -> Calendar:
     """A calendar with one decision: the first whose TAC is not agreed, and is not for a year of the catch table."""
     management = study.settings.management
     assert management
-    history = study.data.history
+    history = _history(study, management)
     tac_year = management.first_tac_year
     while tac_year < history.stop or _is_all_agreed(management, tac_year):
         tac_year += management.interval
@@ -48,11 +68,11 @@ def _require_earlier_tacs(study: Study, management: Management, tac_year: int) -
     """Stop unless the study gives each earlier TAC that the decision needs.
 
     In the simulations, the procedure knew the previous TAC, and every TAC after the last year of its catch data.
-    Each year after the catch table needs a TAC too.
+    Each year after the catch table needs a TAC too. With no catch table, only the previous TAC is needed.
     """
     last_catch_year = management.decision_year(tac_year) - management.lag_of("catch")
     first_known_tac_year = max(min(last_catch_year + 1, tac_year - 1), management.first_tac_year)
-    first_needed = min(study.data.history.stop, first_known_tac_year)
+    first_needed = tac_year - 1 if study.data.catch.empty else min(study.data.history.stop, first_known_tac_year)
     missing = [str(year) for year in range(first_needed, tac_year) if year not in management.agreed_tac]
     if missing:
         message = (
@@ -115,7 +135,7 @@ def _late_data_cautions(study: Study, calendar: Calendar, decision: Decision) ->
     model = study.settings.operating_model
     indices = [name for name in data.indices if model is None or name in model.indices]
     cautions = []
-    for name in ["catch", *indices]:
+    for name in indices if data.catch.empty else ["catch", *indices]:
         expected_year = calendar.last_known_year(name, decision)
         if name == "catch":
             last_year = data.history[-1]

@@ -6,6 +6,7 @@ from hcr import Limit
 from mse.analysis.advice.as_tested import provenance
 from mse.analysis.catches import high_advice_cautions, high_catch_warnings, stored_outlooks, stored_record_catch
 from mse.core.calendar import Calendar
+from mse.core.combined import with_combined
 from mse.core.estimates import Status
 from mse.core.observations import Observations
 from mse.errors import ProcedureError
@@ -42,6 +43,7 @@ def advise(
         limit=Limit(record.limit[0]),
         status=status,
         terms={term: float(values[0]) for term, values in record.terms.items()},
+        observations=with_combined(observations, procedure.combined),
         estimates=estimates,
         cautions=cautions,
     )

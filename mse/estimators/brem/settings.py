@@ -75,6 +75,7 @@ class Brem(Fitted):
     of recruits from indices, and does not fit the catch."""
 
     can_be_calibrated = True
+    reads_catch = False
 
     type: Literal["brem"]
     first_year: Year

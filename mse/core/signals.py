@@ -1,0 +1,174 @@
+"""A signal: one number for each replicate that a decision takes from its data. Rules and limits respond to it."""
+
+from typing import TYPE_CHECKING, Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+import hcr
+from mse.core.available import Available
+from mse.inputs.fields import Name, Positive, Settings, Years
+from mse.inputs.problems import Keys, Mistake
+from operating_models.arrays import Floats, Ints
+
+if TYPE_CHECKING:  # these depend on the calendar, whose limits have signals
+    from mse.core.estimates import Estimates
+    from mse.core.observations import Observations
+
+SERIES_KEYS = ("index", "estimate", "catch_over_index")
+REFERENCE_KEYS = ("reference_years", "reference_level", "reference_window")
+
+
+class Signal(Settings):
+    """The recent mean, ratio or slope of one series. Name the series with one of `index`, `estimate` and
+    `catch_over_index`. For a ratio, add one of `reference_years`, `reference_level` and `reference_window`."""
+
+    index: Name | None = None
+    """The name of an index, or of a combined index."""
+    estimate: Name | None = None
+    """A quantity that the procedure's estimator gives, such as `b_over_bmsy`. It ends in the last year with data."""
+    catch_over_index: Name | None = None
+    """The name of an index. The series is the catch of each year divided by that index."""
+    window: Annotated[int, Field(ge=1)] = 1
+    """The signal is the mean of this many of the latest values. Gaps are skipped."""
+    years: Years | None = None
+    """Fixed years whose values are used in place of the latest ones."""
+    slope: bool = False
+    """With this, the signal is the slope of the logarithm of those values, and not their mean. A slope of 0.05 is a
+    rise of about 5% a year."""
+    reference_years: Years | None = None
+    """The mean is divided by the mean of these years."""
+    reference_level: Positive | None = None
+    """The mean is divided by this number."""
+    reference_window: Annotated[int, Field(ge=1)] | None = None
+    """The mean is divided by the mean of this many values before the window."""
+    reference_multiplier: Positive = 1
+    """The reference is first multiplied by this, as for a trigger that is 1.4 times the index of some year."""
+
+    @model_validator(mode="after")
+    def _is_one_signal(self) -> Self:
+        references = [key for key in REFERENCE_KEYS if getattr(self, key) is not None]
+        if sum(getattr(self, key) is not None for key in SERIES_KEYS) != 1:
+            raise ValueError("name one series, with one of index, estimate and catch_over_index.")
+        if len(references) > 1:
+            raise ValueError(f"{references[0]} and {references[1]} cannot both be the reference. Remove one of them.")
+        if self.reference_multiplier != 1 and not references:
+            raise ValueError("there is no reference for reference_multiplier to multiply. Add one, or remove this key.")
+        if self.years and (self.window > 1 or self.reference_window):
+            raise ValueError("years takes the place of a window. Remove years, or window and reference_window.")
+        if self.slope and references:
+            raise ValueError(f"a slope has no reference. Remove {references[0]}, or slope.")
+        if self.slope and len(self.years or range(self.window)) < 2:
+            raise ValueError("a slope needs at least two values. Give a window, as in window: 5.")
+        return self
+
+    @property
+    def index_name(self) -> str | None:
+        return self.index or self.catch_over_index
+
+    @property
+    def has_reference(self) -> bool:
+        return any(getattr(self, key) is not None for key in REFERENCE_KEYS)
+
+    # Its value
+
+    def value(self, observations: "Observations", estimates: "Estimates", catch: Floats | None = None) -> Floats:
+        """The signal (replicates,). By default, `catch` (replicates, years) is the reported one."""
+        years, series, known = self._series(observations, estimates, observations.catch if catch is None else catch)
+
+        def values_in(columns: Ints) -> Floats:
+            # A contiguous copy makes the order of summation, and so the last bit, the same in any size of block.
+            return np.ascontiguousarray(series[:, columns])
+
+        recent = known[np.isin(years[known], self.years)] if self.years else known[-self.window :]
+        if self.slope:
+            return hcr.log_slope(values_in(recent), years[recent].astype(float))
+        mean = values_in(recent).mean(axis=1)
+        reference: Floats | float = self.reference_level or 1.0
+        if self.reference_years:
+            reference = values_in(known[np.isin(years[known], self.reference_years)]).mean(axis=1)
+        elif self.reference_window:
+            reference = values_in(known[-self.window - self.reference_window : -self.window]).mean(axis=1)
+        return mean / (self.reference_multiplier * reference)
+
+    def _series(self, observations: "Observations", estimates: "Estimates", catch: Floats) -> tuple[Ints, Floats, Ints]:
+        """The years, the values (replicates, years), and the columns that have a value."""
+        if self.estimate:
+            series = estimates[self.estimate]
+            if series.ndim == 1:  # such as MSY, which is the same in all years
+                series = np.repeat(series[:, None], len(estimates.years), axis=1)
+            return estimates.years, series, np.flatnonzero(estimates.years <= estimates.last_data_year)
+        assert self.index_name
+        series = observations.indices[self.index_name]
+        has_value = np.isfinite(series[0])
+        if self.catch_over_index:
+            has_value &= np.isfinite(observations.catch[0])
+            series = catch / series
+        return observations.years, series, np.flatnonzero(has_value)
+
+    # Checks
+
+    def known_years(self, available: Available, first_estimated_year: int, is_advice: bool = False) -> list[int]:
+        """The years in which its series has a value."""
+        if self.estimate:
+            return list(range(first_estimated_year, available.last_catch_year + 1))
+        years = available.index_years.get(self.index_name or "", [])
+        if self.catch_over_index:
+            history = available.data.history
+            last_year = min(available.last_catch_year, history[-1]) if is_advice else available.last_catch_year
+            return [year for year in years if history.start <= year <= last_year]
+        return years
+
+    def check(self, keys: Keys, available: Available, first_estimated_year: int, is_advice: bool) -> None:
+        """Raises `Mistake` unless the first decision has the values that it needs."""
+        if self.index_name:
+            key = "index" if self.index else "catch_over_index"
+            available.check_index((*keys, key), self.index_name, is_advice)
+        name = self.series_in_words
+        known = self.known_years(available, first_estimated_year, is_advice)
+        needed = 1 if self.years else self.window + (self.reference_window or 0)
+        if needed > len(known):
+            message = (
+                f"{name} has {len(known)} values {available.when}, and {needed} are needed. Give a shorter window."
+            )
+            raise Mistake((*keys, "window"), message)
+        for key, years in ("years", self.years), ("reference_years", self.reference_years):
+            count = len(set(years or []) & set(known))
+            if years and not (known[0] <= years[0] and years[-1] <= known[-1] and count >= 1 + self.slope):
+                message = (
+                    f"{name} runs from {known[0]} to {known[-1]} {available.when}. Give years in which it has values."
+                )
+                raise Mistake((*keys, key), message)
+
+    # In words
+
+    @property
+    def series_in_words(self) -> str:
+        if self.estimate:
+            return f"the estimate of {self.estimate}"
+        return f"'{self.index}'" if self.index else f"catch/'{self.catch_over_index}'"
+
+    def in_words(self) -> str:
+        name = self.series_in_words
+        if self.years:
+            values = f"{name} in {_span(self.years)}"
+        else:
+            values = f"the last {self.window} values of {name}" if self.window > 1 else f"the last value of {name}"
+        if self.slope:
+            return f"the slope of the log of {values}"
+        text = f"the mean of {values}" if len(self.years or range(self.window)) > 1 else values
+        if not self.has_reference:
+            return text
+        reference = f"{self.reference_level:,.6g}" if self.reference_level else ""
+        if self.reference_years:
+            reference = f"its {'mean' if len(self.reference_years) > 1 else 'value'} in {_span(self.reference_years)}"
+        elif self.reference_window:
+            reference = f"the mean of the {self.reference_window} before"
+        times = "" if self.reference_multiplier == 1 else f"{self.reference_multiplier:.6g} times "
+        return f"{text}, over {times}{reference}"
+
+
+def _span(years: list[int]) -> str:
+    if len(years) > 1 and years[-1] - years[0] == len(years) - 1:
+        return f"{years[0]}–{years[-1]}"
+    return ", ".join(map(str, years))

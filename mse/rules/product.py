@@ -1,0 +1,213 @@
+"""A rule that is built from parts: a base, times a multiplier, times named factors."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations
+from mse.inputs.fields import Name, NonNegative, OneOf, Settings, Share, Years
+from mse.inputs.problems import Keys, Mistake, require_name
+from mse.rules.base import OPEN_END, Parameter, Rule, RuleContext, RuleCurve, curve_inputs
+from mse.rules.factor import Factor
+from operating_models.arrays import Floats
+
+DISCARD_SHARE = "discard_share"
+DEAD_CATCH = "dead_catch"
+
+
+class Discards(Settings):
+    """For a rule whose product is a dead catch, when some discards survive. The TAC is then the whole catch, which is
+    the dead catch divided by 1 − survival × the share that is discarded. Give `share`, or `column` and `years`."""
+
+    survival: Annotated[float, Field(ge=0, lt=1)]
+    """The share of the discards that survive."""
+    share: Share | None = None
+    """The share of the catch that is discarded."""
+    column: Name | None = None
+    """The column of the catch table that holds the discards. With it, `catch_over_index` uses the dead catch."""
+    years: Years | None = None
+    """The share that is discarded is the mean of its values in these years."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.share is None) != bool(self.column) or bool(self.column) != bool(self.years):
+            raise ValueError("give either share, or both column and years.")
+        return self
+
+    def dead_catch(self, observations: Observations) -> Floats:
+        """dead = catch − survival × discards, (replicates, years)."""
+        if self.column:
+            return observations.catch - self.survival * observations.catch_by_fleet[self.column]
+        return observations.catch * (1 - self.survival * (self.share or 0))
+
+    def discarded_share(self, observations: Observations) -> Floats:
+        if not self.column:
+            return np.full_like(observations.previous_tac, self.share)
+        is_counted = np.isin(observations.years, self.years or [])
+        shares = observations.catch_by_fleet[self.column][:, is_counted] / observations.catch[:, is_counted]
+        return np.ascontiguousarray(shares).mean(axis=1)
+
+
+class Product(Rule):
+    """TAC = base × multiplier × each factor."""
+
+    curve_note = "A product rule is drawn for its first factor that has steps or a line."
+
+    type: Literal["product"]
+    base: Annotated[NonNegative | Literal["previous_tac"], OneOf("a number, or previous_tac")] = 1.0
+    """An amount of catch, or `previous_tac`. Leave it at 1 if the factors give the catch, as an index times
+    `catch_over_index` does."""
+    multiplier: NonNegative = 1
+    """The product is multiplied by this."""
+    factors: Annotated[dict[Name, Factor], Field(min_length=1)]
+    """The factors, by name."""
+    discards: Discards | None = None
+    """Give this if the product is a dead catch, and the TAC also covers discards that survive."""
+
+    def decide(self, observations: Observations, estimates: Estimates) -> Control:
+        terms = {}
+        catch = observations.catch
+        dead_share: Floats | float = 1.0
+        if self.discards:
+            catch = self.discards.dead_catch(observations)
+            terms[DISCARD_SHARE] = self.discards.discarded_share(observations)
+            dead_share = 1 - self.discards.survival * terms[DISCARD_SHARE]
+
+        base = observations.previous_tac * dead_share if self.base == "previous_tac" else self.base
+        product = self.multiplier * base * np.ones_like(observations.previous_tac)
+        factors = {}
+        for number, (name, factor) in enumerate(self.factors.items(), start=1):
+            signal = factor.value(observations, estimates, catch)
+            factors[name] = factor.response(signal)
+            product *= factors[name]
+            # Terms are numbered, because the name of a factor may not be a valid name for a stored variable.
+            if factor.points:
+                terms[f"signal_{number}"] = signal
+            terms[f"factor_{number}"] = factors[name]
+        if self.discards:
+            terms[DEAD_CATCH] = product
+        return Control(product / dead_share, terms, factors)
+
+    # What it needs
+
+    @property
+    def estimates_needed(self) -> set[str]:
+        return {factor.estimate for factor in self.factors.values() if factor.estimate}
+
+    @property
+    def indices_followed(self) -> list[str]:
+        return list(dict.fromkeys(factor.index_name for factor in self.factors.values() if factor.index_name))
+
+    @property
+    def reads_catch(self) -> bool:
+        has_column = self.discards is not None and self.discards.column is not None
+        return has_column or any(factor.catch_over_index for factor in self.factors.values())
+
+    @property
+    def factor_names(self) -> list[str]:
+        return list(self.factors)
+
+    def check(self, keys: Keys, context: RuleContext) -> None:
+        available = context.available
+        for name, factor in self.factors.items():
+            factor.check((*keys, "factors", name), available, context.first_estimated_year, context.is_advice)
+        if self.discards and self.discards.column and self.discards.years:
+            catch = available.data.catch
+            require_name((*keys, "discards", "column"), self.discards.column, catch, "a column of the catch table")
+            totals = catch.loc[: available.last_catch_year].sum(axis=1).reindex(self.discards.years)
+            if not (totals > 0).all():
+                message = f"there is no catch in {totals.index[~(totals > 0)][0]} {available.when}. Give other years."
+                raise Mistake((*keys, "discards", "years"), message)
+
+    # Tuning. A parameter has the name of its key, as in `factors.trend.window`.
+
+    def controls(self) -> dict[str, Parameter]:
+        return self._controls(dict.fromkeys(self.factors, math.inf))
+
+    def controls_in(self, context: RuleContext) -> dict[str, Parameter]:
+        years = {
+            name: f.known_years(context.available, context.first_estimated_year) for name, f in self.factors.items()
+        }
+        return self._controls({name: len(known) for name, known in years.items()})
+
+    def _controls(self, known_values: Mapping[str, float]) -> dict[str, Parameter]:
+        controls = {"multiplier": Parameter(self.multiplier, 0, math.inf)}
+        if self.base != "previous_tac":
+            controls["base"] = Parameter(self.base, 0, math.inf)
+        for name, factor in self.factors.items():
+            controls |= {f"factors.{name}.{key}": each for key, each in factor.controls(known_values[name]).items()}
+        if self.discards:
+            controls["discards.survival"] = Parameter(self.discards.survival, 0, 1 - OPEN_END)
+            if self.discards.share is not None:
+                controls["discards.share"] = Parameter(self.discards.share, 0, 1)
+        return controls
+
+    def with_value(self, name: str, value: float) -> Self:
+        for factor_name, factor, key in self._factor_controls():
+            if name == f"factors.{factor_name}.{key}":
+                return self.model_copy(update={"factors": self.factors | {factor_name: factor.with_value(key, value)}})
+        if self.discards and name.startswith("discards."):
+            discards = self.discards.model_copy(update={name.removeprefix("discards."): value})
+            return self.model_copy(update={"discards": discards})
+        return super().with_value(name, value)
+
+    def _factor_controls(self) -> Iterator[tuple[str, Factor, str]]:
+        for name, factor in self.factors.items():
+            for key in factor.controls():
+                yield name, factor, key
+
+    def check_search(self, keys: Keys, tuned: str, values: Mapping[str, list[float]]) -> None:
+        """Each bound holds with the other numbers as written, so numbers that bound each other cannot both move."""
+        varied = {tuned, *values}
+        for name, factor in self.factors.items():
+            levels = [f"{factor.response_key}.{number}.level" for number in range(1, len(factor.points) + 1)]
+            for pair in ("window", "reference_window"), *itertools.pairwise(levels):
+                first, second = (f"factors.{name}.{key}" for key in pair)
+                if {first, second} <= varied and (tuned in (first, second) or not _are_apart(values, first, second)):
+                    raise Mistake(keys, f"{first} and {second} limit each other. Vary only one of them.")
+
+    # Description
+
+    def curve(self, units: str) -> RuleCurve | None:
+        for name, factor in self.factors.items():
+            if factor.points:
+                levels = [level for level, _ in factor.points]
+                margin = 0.15 * (levels[-1] - levels[0])
+                lowest = levels[0] - margin if factor.slope else 0
+                signal = lowest + curve_inputs() / 2 * (levels[-1] + margin - lowest)
+                signal = np.sort([*signal, *levels, *np.nextafter(levels, -math.inf)])  # so that steps are upright
+                return RuleCurve(signal, factor.response(signal), f"Signal of {name}", f"Factor {name}")
+        return None
+
+    def formula_in_words(self) -> str:
+        base = [] if self.base == 1 else ["previous TAC" if self.base == "previous_tac" else "base"]
+        formula = " × ".join([*base, "multiplier", *self.factors])
+        if self.discards and self.base != "previous_tac":
+            return f"{formula} / (1 − survival × the share that is discarded)"
+        return formula
+
+    def settings_shown(self) -> dict[str, Any]:
+        shown = self.model_dump(include={"type", "base", "multiplier"})
+        for name, factor in self.factors.items():
+            if factor.points:
+                shown[f"{factor.response_key} of {name}"] = {f"{x:.6g}": float(f"{y:.6g}") for x, y in factor.points}
+        return shown | ({"survival of discards": self.discards.survival} if self.discards else {})
+
+    def term_labels(self) -> dict[str, str]:
+        labels = {DISCARD_SHARE: "Share of the catch that is discarded", DEAD_CATCH: "Dead catch"}
+        for number, (name, factor) in enumerate(self.factors.items(), start=1):
+            labels[f"signal_{number}"] = f"Signal of {name}: {factor.in_words()}"
+            how = f"from its {factor.response_key}" if factor.points else factor.in_words()
+            labels[f"factor_{number}"] = f"Factor {name}: {how}"
+        return labels
+
+
+def _are_apart(values: Mapping[str, list[float]], lower: str, higher: str) -> bool:
+    """Whether two neighbouring levels on a frontier stay in order at all its points."""
+    return lower.endswith(".level") and max(values[lower]) < min(values[higher])
