@@ -71,7 +71,8 @@ def _sheet(settings: StudyFile, advice: Advice, advised: Advised) -> Section:
     blocks += _procedure_in_words(settings, advised)
     rows = [[label, number(value, 4)] for label, value in _steps(advised).items()]
     blocks.append(Table("From the data to the TAC.", ["Step", "Value"], rows))
-    blocks.append(_data_picture(advice, advised, settings.units))
+    if known := _known_series(advised, settings.units):
+        blocks.append(_data_picture(known, advice.observations.year))
     return Section(advised.procedure, blocks, own_page=True)
 
 
@@ -145,9 +146,7 @@ def _known_series(advised: Advised, units: str) -> dict[str, Series]:
 
 
 @styled
-def _data_picture(advice: Advice, advised: Advised, units: str) -> Picture:
-    decision_year = advice.observations.year
-    known = _known_series(advised, units)
+def _data_picture(known: dict[str, Series], decision_year: int) -> Picture:
     drawn = list(known.items())[:MAX_PANELS]
     titles = [f"{name}: {number(series.values[-1], 4)} in {series.years[-1]}" for name, series in drawn]
     figure, axes = grid(titles, columns_for(len(drawn)), 1.15, left=0.7, gap=0.65)

@@ -121,6 +121,7 @@ def test_advice_needs_a_catch_table_only_if_the_procedure_reads_it(advise, tmp_p
     sheet = (tmp_path / "out/advice.html").read_text(encoding="utf-8")
     assert "Signal of &lt;b&gt;: the last value of" in sheet
     assert "Factor &lt;b&gt;: from its steps" in sheet
+    assert advise({"type": "constant_catch", "tac": 7}, {"data": None}, out=tmp_path / "no data") == 7
     with pytest.raises(mse.InputError, match="advice needs the catch, which 'P' reads"):
         advise({"factors": {"x": {"catch_over_index": "A"}}}, {"data.catch": None})
     with pytest.raises(mse.InputError, match="depends on that of 2021"):
