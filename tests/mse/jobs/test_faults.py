@@ -168,7 +168,7 @@ def test_only_the_first_run_compiles_and_a_damaged_cache_is_made_again(job, tmp_
     output, compiled = tune()
     assert compiled and tune() == (output, False) and sorted(install.rglob("*")) == files
     assert {path.name.partition("-")[0] for path in cache.rglob("*.nbi")} == {
-        "age_structured._advance",
+        "projection.project_plain",
         "equilibrium.maximum_yield",
         "streams._philox",
     }
