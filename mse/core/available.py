@@ -32,12 +32,12 @@ class Available(NamedTuple):
             what = "its indices" if name in self.members_of else "the index"
             raise Mistake(keys, f"'{name}' has no future values. Add {what} to operating_model.indices.")
 
-    def check_years(self, keys: Keys, index: str, years: list[int], may_start_earlier: bool = False) -> None:
+    def check_years(self, keys: Keys, index: str, years: list[int]) -> None:
         """Raises `Mistake` unless the index has values in these fixed years, and will never gain more in them."""
         known = self.index_years[index]
         if not known:
             raise Mistake(keys, f"'{index}' has no values {self.when}. Choose another index.")
-        is_inside = (may_start_earlier or known[0] <= years[0]) and years[-1] <= known[-1]
+        is_inside = known[0] <= years[0] and years[-1] <= known[-1]
         if not is_inside or set(years).isdisjoint(known):
             message = f"'{index}' runs from {known[0]} to {known[-1]} {self.when}. Give years in which it has values."
             raise Mistake(keys, message)

@@ -10,6 +10,7 @@ from pydantic import Field
 from hcr.responses import combined_index
 from mse.core.available import Available
 from mse.core.observations import Observations
+from mse.core.signals import span_in_words
 from mse.inputs.fields import Name, Positive, Settings, Years
 from mse.inputs.problems import Keys, Mistake, require_name
 
@@ -23,6 +24,10 @@ class CombinedIndex(Settings):
     reference_years: Years
     """Each index is first divided by its own mean in these years, so that all have one scale."""
 
+    def in_words(self) -> str:
+        members = ", ".join(f"'{name}' (weight {weight:g})" for name, weight in self.indices.items())
+        return f"the weighted mean of {members}, each divided by its mean in {span_in_words(self.reference_years)}"
+
     def check(self, keys: Keys, available: Available) -> None:
         if keys[-1] in available.index_years:
             raise Mistake(keys, "this is already the name of an index. Choose another name.")
@@ -30,7 +35,7 @@ class CombinedIndex(Settings):
             require_name(
                 (*keys, "indices", name), name, available.index_years, f"an index with values {available.when}"
             )
-            available.check_years((*keys, "reference_years"), name, self.reference_years, may_start_earlier=True)
+            available.check_years((*keys, "reference_years"), name, self.reference_years)
 
 
 def with_combined_years(available: Available, combined: Mapping[str, CombinedIndex]) -> Available:

@@ -30,7 +30,7 @@ class Signal(Settings):
     catch_over_index: Name | None = None
     """The name of an index. The series is the catch of each year divided by that index."""
     window: Annotated[int, Field(ge=1)] = 1
-    """The signal is the mean of this many of the latest values. Gaps are skipped."""
+    """The signal is the mean of this many of the latest values. Gaps in an index are skipped."""
     years: Years | None = None
     """Fixed years whose values are used in place of the latest ones."""
     slope: bool = False
@@ -124,7 +124,7 @@ class Signal(Settings):
         if self.index_name:
             key = "index" if self.index else "catch_over_index"
             available.check_index((*keys, key), self.index_name, is_advice)
-        name = self.series_in_words
+        name = self.series_in_words()
         known = self.known_years(available, first_estimated_year, is_advice)
         needed = 1 if self.years else self.window + (self.reference_window or 0)
         if needed > len(known):
@@ -136,22 +136,21 @@ class Signal(Settings):
             count = len(set(years or []) & set(known))
             if years and not (known[0] <= years[0] and years[-1] <= known[-1] and count >= 1 + self.slope):
                 message = (
-                    f"{name} runs from {known[0]} to {known[-1]} {available.when}. Give years in which it has values."
+                    f"{name} runs from {known[0]} to {known[-1]} {available.when}. Give years that are not gaps in it."
                 )
                 raise Mistake((*keys, key), message)
 
     # In words
 
-    @property
-    def series_in_words(self) -> str:
+    def series_in_words(self, catch: str = "catch") -> str:
         if self.estimate:
             return f"the estimate of {self.estimate}"
-        return f"'{self.index}'" if self.index else f"catch/'{self.catch_over_index}'"
+        return f"'{self.index}'" if self.index else f"{catch}/'{self.catch_over_index}'"
 
-    def in_words(self) -> str:
-        name = self.series_in_words
+    def in_words(self, catch: str = "catch") -> str:
+        name = self.series_in_words(catch)
         if self.years:
-            values = f"{name} in {_span(self.years)}"
+            values = f"{name} in {span_in_words(self.years)}"
         else:
             values = f"the last {self.window} values of {name}" if self.window > 1 else f"the last value of {name}"
         if self.slope:
@@ -161,14 +160,16 @@ class Signal(Settings):
             return text
         reference = f"{self.reference_level:,.6g}" if self.reference_level else ""
         if self.reference_years:
-            reference = f"its {'mean' if len(self.reference_years) > 1 else 'value'} in {_span(self.reference_years)}"
+            reference = (
+                f"its {'mean' if len(self.reference_years) > 1 else 'value'} in {span_in_words(self.reference_years)}"
+            )
         elif self.reference_window:
             reference = f"the mean of the {self.reference_window} before"
         times = "" if self.reference_multiplier == 1 else f"{self.reference_multiplier:.6g} times "
         return f"{text}, over {times}{reference}"
 
 
-def _span(years: list[int]) -> str:
+def span_in_words(years: list[int]) -> str:
     if len(years) > 1 and years[-1] - years[0] == len(years) - 1:
         return f"{years[0]}–{years[-1]}"
     return ", ".join(map(str, years))

@@ -18,7 +18,7 @@ from mse.core.truth import Truth, TruthEstimator
 from mse.errors import ProcedureError
 from mse.estimators.base import EstimatorSettings
 from mse.inputs.functions import UserFunction
-from mse.rules.base import Rule
+from mse.rules.base import Parameter, Rule
 from mse.study.study import Study
 from operating_models.arrays import Floats
 
@@ -116,6 +116,13 @@ class Procedure:
             dict(self.combined),
         )
 
+    def controls(self) -> dict[str, Parameter]:
+        """The parameters of its rule and of its members' rules, as `with_value` names them."""
+        controls = self.rule.controls()
+        for name, member in self.members.items():
+            controls |= {f"{name}.{key}": control for key, control in member.controls().items()}
+        return controls
+
     def with_value(self, parameter: str, value: float) -> "Procedure":
         """A copy with one parameter changed. That of a member is named as MEMBER.parameter."""
         for name, member in self.members.items():
@@ -162,7 +169,7 @@ class Procedure:
         if entry.signal:
             return entry.signal.value(observations, estimates), entry.signal.estimate is not None
         if entry.series in control.factors:
-            return control.factors[entry.series], bool(self.rule.estimates_needed)
+            return control.factors[entry.series], self.rule.factor_estimates[entry.series] is not None
         if entry.series in estimates.values:
             return estimates.current(entry.series), True
         return observations.latest(entry.series)[:, 0], False

@@ -71,7 +71,7 @@ def _sheet(settings: StudyFile, advice: Advice, advised: Advised) -> Section:
     blocks += _procedure_in_words(settings, advised)
     rows = [[label, number(value, 4)] for label, value in _steps(advised).items()]
     blocks.append(Table("From the data to the TAC.", ["Step", "Value"], rows))
-    if known := _known_series(advised, settings.units):
+    if known := _known_series(advised, settings):
         blocks.append(_data_picture(known, advice.observations.year))
     return Section(advised.procedure, blocks, own_page=True)
 
@@ -91,7 +91,10 @@ def _procedure_in_words(settings: StudyFile, advised: Advised) -> list[Text]:
         rule_text += f" TAC before limits = {advised.rule.formula_in_words()}."
     assert settings.management
     name_without_target = advised.procedure.partition("@")[0]
-    limits = settings.procedures[name_without_target].limits_under(settings.management)
+    procedure = settings.procedures[name_without_target]
+    limits = procedure.limits_under(settings.management)
+    for name, index in settings.combined_for(procedure).items():
+        rule_text += f" '{name}' is {index.in_words()}."
     return [
         Text(rule_text, lead="Rule:"),
         Text(f"{limits_in_words(limits)}.", lead="Limits:"),
@@ -125,7 +128,7 @@ def _estimated_values(advised: Advised) -> dict[str, float]:
     return values
 
 
-def _known_series(advised: Advised, units: str) -> dict[str, Series]:
+def _known_series(advised: Advised, settings: StudyFile) -> dict[str, Series]:
     """The catch, any estimated biomass and the rule's indices, by their titles. An empty series is left out."""
     observations = advised.observations
     estimates = advised.estimates
@@ -136,11 +139,15 @@ def _known_series(advised: Advised, units: str) -> dict[str, Series]:
         if is_known.any():
             series[title] = Series(years=years[is_known], values=values[is_known], line_style=line_style)
 
-    add(f"Catch ({units})", observations.years, observations.catch[0], "-")
+    add(f"Catch ({settings.units})", observations.years, observations.catch[0], "-")
     has_yearly_biomass = "biomass" in estimates.values and estimates["biomass"].ndim == 2
     if has_yearly_biomass and advised.status != Status.NOT_CONVERGED:
         add("Estimated biomass", estimates.years, estimates["biomass"][0], "-")
-    for name in advised.rule.indices_followed or list(observations.indices):
+    followed = advised.rule.indices_followed
+    members = [
+        member for name, index in settings.combined_indices.items() if name in followed for member in index.indices
+    ]
+    for name in [*followed, *members] or list(observations.indices):
         add(f"Index {name}", observations.years, observations.indices[name][0], "o")
     return series
 

@@ -76,8 +76,9 @@ def limits_in_words(limits: Limits) -> str:
     clauses = [_plain_limits_in_words(limits)]
     for entry in limits.when:
         words = _plain_limits_in_words(entry)
-        only = "only " if entry.lifts_limits and words != "none" else ""
-        clauses.append(f"while {entry.condition_in_words()}, {only}{words}")
+        if entry.lifts_limits:
+            words = "no limits" if words == "none" else f"only {words}"
+        clauses.append(f"while {entry.condition_in_words()}, {words}")
     return "; ".join(clauses)
 
 

@@ -109,9 +109,9 @@ class Rule(Settings):
         return False
 
     @property
-    def factor_names(self) -> list[str]:
-        """The `factors` of its decisions, on which limits may depend."""
-        return []
+    def factor_estimates(self) -> dict[str, str | None]:
+        """The `factors` of its decisions, on which limits may depend, each with any estimate that it reads."""
+        return {}
 
     @property
     def members(self) -> list[str]:
@@ -167,6 +167,10 @@ class Rule(Settings):
 
     def settings_shown(self) -> dict[str, Any]:
         """The settings that the advice sheet lists."""
+        return self.model_dump()
+
+    def settings_reported(self) -> dict[str, Any]:
+        """The settings that the report of a run lists."""
         return self.model_dump()
 
     def term_labels(self) -> dict[str, str]:

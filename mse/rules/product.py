@@ -70,6 +70,13 @@ class Product(Rule):
     discards: Discards | None = None
     """Give this if the product is a dead catch, and the TAC also covers discards that survive."""
 
+    @model_validator(mode="after")
+    def _gives_a_catch(self) -> Self:
+        has_scale = any(not (factor.points or factor.has_reference) for factor in self.factors.values())
+        if not (has_scale or "base" in self.model_fields_set):
+            raise ValueError("every factor is a ratio, so the rule needs a base. Give a catch, or base: previous_tac.")
+        return self
+
     def decide(self, observations: Observations, estimates: Estimates) -> Control:
         terms = {}
         catch = observations.catch
@@ -110,8 +117,8 @@ class Product(Rule):
         return has_column or any(factor.catch_over_index for factor in self.factors.values())
 
     @property
-    def factor_names(self) -> list[str]:
-        return list(self.factors)
+    def factor_estimates(self) -> dict[str, str | None]:
+        return {name: factor.estimate for name, factor in self.factors.items()}
 
     def check(self, keys: Keys, context: RuleContext) -> None:
         available = context.available
@@ -120,9 +127,12 @@ class Product(Rule):
         if self.discards and self.discards.column and self.discards.years:
             catch = available.data.catch
             require_name((*keys, "discards", "column"), self.discards.column, catch, "a column of the catch table")
-            totals = catch.loc[: available.last_catch_year].sum(axis=1).reindex(self.discards.years)
-            if not (totals > 0).all():
-                message = f"there is no catch in {totals.index[~(totals > 0)][0]} {available.when}. Give other years."
+            discards = catch[self.discards.column].loc[: available.last_catch_year].reindex(self.discards.years)
+            if not (discards > 0).all():  # a blank in a catch table is read as zero
+                year = discards.index[~(discards > 0)][0]
+                message = (
+                    f"no discards are known for {year} {available.when}. Give years that have some, or give share."
+                )
                 raise Mistake((*keys, "discards", "years"), message)
 
     # Tuning. A parameter has the name of its key, as in `factors.trend.window`.
@@ -197,13 +207,20 @@ class Product(Rule):
         for name, factor in self.factors.items():
             if factor.points:
                 shown[f"{factor.response_key} of {name}"] = {f"{x:.6g}": float(f"{y:.6g}") for x, y in factor.points}
-        return shown | ({"survival of discards": self.discards.survival} if self.discards else {})
+        return shown | ({"discards": self.discards.model_dump(exclude_none=True)} if self.discards else {})
+
+    def settings_reported(self) -> dict[str, Any]:
+        signals = {f"signal of {name}:": self._signal_in_words(factor) for name, factor in self.factors.items()}
+        return self.settings_shown() | signals
+
+    def _signal_in_words(self, factor: Factor) -> str:
+        return factor.in_words(catch="dead catch" if self.discards else "catch")
 
     def term_labels(self) -> dict[str, str]:
         labels = {DISCARD_SHARE: "Share of the catch that is discarded", DEAD_CATCH: "Dead catch"}
         for number, (name, factor) in enumerate(self.factors.items(), start=1):
-            labels[f"signal_{number}"] = f"Signal of {name}: {factor.in_words()}"
-            how = f"from its {factor.response_key}" if factor.points else factor.in_words()
+            labels[f"signal_{number}"] = f"Signal of {name}: {self._signal_in_words(factor)}"
+            how = f"from its {factor.response_key}" if factor.points else self._signal_in_words(factor)
             labels[f"factor_{number}"] = f"Factor {name}: {how}"
         return labels
 

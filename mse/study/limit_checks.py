@@ -48,7 +48,7 @@ def check_limits(keys: Keys, procedure: Procedure, settings: StudyFile, context:
         check_limit_sizes((*keys, "limits"), procedure.limits, available.data)
     estimated = sorted(settings.estimators[procedure.estimator].quantities) if procedure.estimator else []
     observed = [name for name, years in available.index_years.items() if years]
-    factors = procedure.rule.factor_names
+    factors = list(procedure.rule.factor_estimates)
     written_at = (*keys, "limits") if procedure.limits else ("management", "limits")
     for i, limits in enumerate(procedure.limits_under(settings.management).when):
         signal = limits.signal

@@ -140,7 +140,7 @@ def _check_estimator_suits_rule(keys: Keys, procedure: Procedure, settings: Stud
     if lacking:
         message = (
             f"the rule needs {', '.join(sorted(lacking))}, which this estimator does not estimate. "
-            "Choose another estimator."
+            f"Choose another estimator. This one gives: {', '.join(sorted(estimator.quantities))}."
         )
         raise Mistake((*keys, "estimator"), message)
     if procedure.rule.spread_key and not estimator.has_spread:

@@ -1,6 +1,7 @@
 """Whether a procedure is still the one that was tuned and tested."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -128,7 +129,8 @@ def _definition(
     tuned_by_itself = procedure.tune.parameter if procedure.tune else None
     for parameter in tuned_by_itself, tuned_by_average:
         if parameter and parameter in rule.controls():
-            rule = rule.with_value(parameter, 1)
+            # No study can give infinity, so it cannot be confused with a neighbouring level of a response.
+            rule = rule.with_value(parameter, 1 if rule.controls()[parameter].whole else math.inf)
     estimator = settings.estimator_of(procedure)
     uses_priors = any(isinstance(setting, FromPrior) for setting in _nested_settings(estimator))
     priors = settings.priors if uses_priors else None

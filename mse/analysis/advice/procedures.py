@@ -81,4 +81,11 @@ def _with_tuned_value(study: Study, candidate: str, procedure: Procedure, adopte
     if tune and parameter != tune.parameter:
         message = f"{adopted.location} tuned {parameter}, not {tune.parameter}. Run the study again."
         raise study.error(("procedures", name, "tune"), message)
+    control = procedure.controls().get(parameter)
+    if control is None or not control.lowest <= value <= control.highest:
+        message = (
+            f"{adopted.location} tuned {parameter} to {value:.6g}, which this rule does not allow. "
+            "Restore the rule that was tested, or run the study again."
+        )
+        raise study.error(("procedures", name, "rule"), message)
     return procedure.with_value(parameter, value)

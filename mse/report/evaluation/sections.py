@@ -143,6 +143,7 @@ def _what_was_run(findings: Findings) -> Section:
     blocks: list[Block] = [Text(f"The calendar: {in_words(calendar)}.")]
     blocks += [Text(str(notice)) for notice in stored_notices(findings.results)]
     blocks.append(_procedures_table(settings))
+    blocks += [Text(f"'{name}' is {index.in_words()}.") for name, index in settings.combined_indices.items()]
     if settings.robustness:
         rows = [[name, in_words(changes)] for name, changes in settings.robustness.items()]
         blocks.append(Table("Robustness scenarios.", ["Scenario", "Changes to the operating model"], rows, labels=2))
@@ -156,7 +157,7 @@ def _procedures_table(settings: StudyFile) -> Table:
     assert settings.management
     rows = []
     for name, procedure in settings.procedures.items():
-        rule_settings = procedure.rule.model_dump()
+        rule_settings = procedure.rule.settings_reported()
         if procedure.tune:
             rule_settings[procedure.tune.parameter] = "tuned"
         limits = procedure.limits_under(settings.management)

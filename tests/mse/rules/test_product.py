@@ -9,8 +9,11 @@ from studies import QUICK, conditioned_model_of, run_of
 
 import mse
 from hcr import responses
+from mse.core.estimates import Estimates
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
+from mse.loop.simulation import Simulation
+from mse.results.adopted import Adopted
 
 YEARS = range(2011, 2021)
 SERIES = pd.DataFrame(
@@ -150,7 +153,16 @@ def test_advice_needs_a_catch_table_only_if_the_procedure_reads_it(advise, tmp_p
 )
 def test_a_wrong_factor_is_named(advise, factor, message):
     with pytest.raises(mse.InputError, match=message):
-        advise({"factors": {"x": factor}})
+        advise({"base": 1, "factors": {"x": factor}})
+
+
+def test_a_forgotten_base_and_missing_discards_are_refused(advise, tmp_path):
+    with pytest.raises(mse.InputError, match="needs a base"):
+        advise({"factors": {"x": {"index": "A", "reference_level": 1}}})
+    SERIES.assign(discards=SERIES.discards.loc[2015:]).to_csv(tmp_path / "series.csv")
+    discards = {"survival": 0.5, "column": "discards", "years": "2014-2020"}
+    with pytest.raises(mse.InputError, match="no discards are known for 2014"):
+        advise({"base": 1, "factors": {"x": {"index": "A"}}, "discards": discards})
 
 
 # In the loop
@@ -239,6 +251,43 @@ def test_a_factor_is_tuned_within_an_average_and_advises_as_tested(small):
     other_weights = small.load(QUICK, COMBINED, {"procedures": procedures, "combined_indices.Both.indices.CPUE": 5})
     changed = mse.advise_study(other_weights, results=small.out, procedure="P")
     assert any("NOT AS TESTED" in caution for caution in changed.attrs["cautions"])
+
+
+def test_a_rule_whose_level_was_tuned_is_compared_with_what_was_tested(small):
+    def load(line):
+        level = {"index": "CPUE", "reference_years": "2010-2019", "line": line}
+        tune = {"parameter": "factors.x.line.2.level"}
+        return in_loop(small, {"type": "product", "base": 40000, "factors": {"x": level}}, tune=tune)
+
+    def cautions(line):
+        return " ".join(mse.advise_study(load(line), results=small.out).attrs["cautions"])
+
+    tested = {"0": 0, "0.5": 1, "1": 1, "9": 1}
+    stored = Adopted(location="run", settings=load(tested).settings)
+    stored.tuned["P@half"] = ("factors.x.line.2.level", 0.9)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mse.jobs.advise.read_adopted", lambda folder: stored)
+        assert "NOT AS TESTED" not in cautions({"0": 0, "0.6": 1, "1": 1, "9": 1})
+        assert "NOT AS TESTED" in cautions({"0": 0, "0.5": 0.2, "1": 1, "9": 1})
+        with pytest.raises(mse.InputError, match="which this rule does not allow"):
+            cautions({"0": 0, "0.5": 1, "0.8": 1, "9": 1})
+
+
+def test_a_failed_fit_leaves_the_limits_of_an_index_in_force(small):
+    factors = {"B": {"estimate": "biomass"}, "b": {"index": "CPUE", "reference_years": 2010, "line": {"0": 1, "1": 1}}}
+    limits = {"when": [{"of": "B", "at_least": 0, "max_change": "1%"}, {"of": "b", "at_least": 1, "max_change": "30%"}]}
+    settings = {"estimator": "E", "rule": {"type": "product", "factors": factors}, "limits": limits}
+    changes = {
+        "procedures": {"P": settings | {"fallback": {"tac_multiplier": 0.5}}},
+        "estimators": {"E": {"type": "perfect"}},
+    }
+    study = small.load(QUICK, changes)
+    procedure = build_procedure(study, "P")
+    observations = Simulation(conditioned_model_of(study)).observe(study.calendar.decisions[0])
+    biomass = np.ones_like(observations.catch)
+    failed = Estimates(observations.years, {"biomass": biomass}, np.ones(len(biomass), np.int8), observations.year - 1)
+    record = procedure.limit(procedure.decide(observations, failed), observations, failed)
+    np.testing.assert_allclose(record.tac, 0.7 * observations.previous_tac)
 
 
 def test_mp1_with_brem_gives_the_same_advice_without_a_catch_table(small):
