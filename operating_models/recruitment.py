@@ -5,7 +5,7 @@ With steepness h and depletion d = SSB/SSB0, recruitment over its unfished value
 - Beverton-Holt: R/R0 = 4·h·d/(1 − h + (5·h − 1)·d)
 - flat-topped Beverton-Holt: the same, with d at most 1
 - Ricker: R/R0 = d·(5·h)^(1.25·(1 − d))
-- survival (Taylor et al. 2013), for sharks: R/R0 = d·exp(c·(1 − d^β)), where c = ln(5·h)/(1 − 0.2^β)
+- survival, for sharks: R/R0 = d·exp(c·(1 − d^β)), where c = ln(5·h)/(1 − 0.2^β)
 - segmented regression: R/R0 = min(5·h·d, 1)
 
 Segmented regression is R = R0·min(SSB/breakpoint, 1). Its `steepness` here is the height that its rising line has, or

@@ -168,7 +168,7 @@ def test_a_long_projection_just_under_msy_stays_near_it_and_one_just_over_collap
     assert over.ssb[-1] < 0.1 * points.ssbmsy
 
 
-def test_the_survival_curve_is_that_of_taylor_and_others():
+def test_the_survival_curve_is_that_of_stock_synthesis():
     ssb0, zfrac, beta = 8 * R0, 0.4, 2.0
     z0 = np.log(ssb0 / R0)
     ssb = np.linspace(0, 1.3 * ssb0, 20)
