@@ -53,20 +53,6 @@ class Fishing(NamedTuple):
 
 
 @allocating
-def new_fishing(fleets: int, ages: int, max_f: float) -> Fishing:
-    return Fishing(
-        max_f=np.full(fleets, max_f),
-        f=np.zeros(fleets),
-        catch=np.zeros(fleets),
-        z=np.zeros(ages),
-        survival=np.zeros(ages),
-        mean_biomass=np.zeros(ages),
-        mean_biomass_slope=np.zeros(ages),
-        system=np.zeros((fleets, fleets + 1)),
-    )
-
-
-@allocating
 def new_fishings(count: int, fleets: int, ages: int, max_f: float) -> Fishing:
     """Records for several years or areas, which are the first axis of every array."""
     return Fishing(

@@ -37,10 +37,15 @@ class Available(NamedTuple):
         known = self.index_years[index]
         if not known:
             raise Mistake(keys, f"'{index}' has no values {self.when}. Choose another index.")
-        is_inside = known[0] <= years[0] and years[-1] <= known[-1]
-        if not is_inside or set(years).isdisjoint(known):
+        if not values_within(years, known):
             message = f"'{index}' runs from {known[0]} to {known[-1]} {self.when}. Give years in which it has values."
             raise Mistake(keys, message)
+
+
+def values_within(years: list[int], known: list[int]) -> int:
+    """How many of these fixed years are `known`. It is zero if they reach beyond either end of the known years."""
+    is_inside = known[0] <= years[0] and years[-1] <= known[-1]
+    return len(set(years) & set(known)) if is_inside else 0
 
 
 def real_data(data: Data, model: Fishery | None) -> Available:

@@ -10,8 +10,7 @@ from pydantic import Field
 from hcr.responses import combined_index
 from mse.core.available import Available
 from mse.core.observations import Observations
-from mse.core.signals import span_in_words
-from mse.inputs.fields import Name, Positive, Settings, Years
+from mse.inputs.fields import Name, Positive, Settings, Years, years_in_words
 from mse.inputs.problems import Keys, Mistake, require_name
 
 
@@ -26,7 +25,7 @@ class CombinedIndex(Settings):
 
     def in_words(self) -> str:
         members = ", ".join(f"'{name}' (weight {weight:g})" for name, weight in self.indices.items())
-        return f"the weighted mean of {members}, each divided by its mean in {span_in_words(self.reference_years)}"
+        return f"the weighted mean of {members}, each divided by its mean in {years_in_words(self.reference_years)}"
 
     def check(self, keys: Keys, available: Available) -> None:
         if keys[-1] in available.index_years:

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 import hcr
-from mse.core.available import Available
-from mse.inputs.fields import Name, Positive, Settings, Years
+from mse.core.available import Available, values_within
+from mse.inputs.fields import Name, Positive, Settings, Years, years_in_words
 from mse.inputs.problems import Keys, Mistake
 from operating_models.arrays import Floats, Ints
 
@@ -133,8 +133,7 @@ class Signal(Settings):
             )
             raise Mistake((*keys, "window"), message)
         for key, years in ("years", self.years), ("reference_years", self.reference_years):
-            count = len(set(years or []) & set(known))
-            if years and not (known[0] <= years[0] and years[-1] <= known[-1] and count >= 1 + self.slope):
+            if years and values_within(years, known) < (2 if self.slope else 1):
                 message = (
                     f"{name} runs from {known[0]} to {known[-1]} {available.when}. Give years that are not gaps in it."
                 )
@@ -150,7 +149,7 @@ class Signal(Settings):
     def in_words(self, catch: str = "catch") -> str:
         name = self.series_in_words(catch)
         if self.years:
-            values = f"{name} in {span_in_words(self.years)}"
+            values = f"{name} in {years_in_words(self.years)}"
         else:
             values = f"the last {self.window} values of {name}" if self.window > 1 else f"the last value of {name}"
         if self.slope:
@@ -161,15 +160,9 @@ class Signal(Settings):
         reference = f"{self.reference_level:,.6g}" if self.reference_level else ""
         if self.reference_years:
             reference = (
-                f"its {'mean' if len(self.reference_years) > 1 else 'value'} in {span_in_words(self.reference_years)}"
+                f"its {'mean' if len(self.reference_years) > 1 else 'value'} in {years_in_words(self.reference_years)}"
             )
         elif self.reference_window:
             reference = f"the mean of the {self.reference_window} before"
         times = "" if self.reference_multiplier == 1 else f"{self.reference_multiplier:.6g} times "
         return f"{text}, over {times}{reference}"
-
-
-def span_in_words(years: list[int]) -> str:
-    if len(years) > 1 and years[-1] - years[0] == len(years) - 1:
-        return f"{years[0]}–{years[-1]}"
-    return ", ".join(map(str, years))

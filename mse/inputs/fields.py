@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
@@ -169,6 +170,13 @@ def _years(value: Any) -> list[int]:
             )
         years += range(first, last + 1)
     return sorted(set(years))
+
+
+def years_in_words(years: Sequence[int]) -> str:
+    """Consecutive years as a range, and other years as a list."""
+    if len(years) > 1 and years[-1] - years[0] == len(years) - 1:
+        return f"{years[0]}–{years[-1]}"
+    return ", ".join(str(year) for year in years)
 
 
 def _year_key(key: Any) -> int:

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from mse.core.cells import REFERENCE
+from mse.inputs.fields import years_in_words
 from mse.jobs.common import PathOrText, as_study
 from mse.report.data import render_data
-from mse.report.words import years_in_words
 from mse.results.folder import staged
 from mse.study.load import simtest_cells
 from mse.study.size import gigabytes

@@ -7,13 +7,14 @@ import numpy as np
 
 from hcr import Limit
 from mse.core.estimates import Status
+from mse.inputs.fields import years_in_words
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.exceptional import exceptional_section, exceptional_table, finding_in_words
 from mse.report.html import render_page
 from mse.report.layout import columns_for, grid, years_along
 from mse.report.style import colour, styled
 from mse.report.word import write_word
-from mse.report.words import in_words, limits_in_words, number, years_in_words
+from mse.report.words import in_words, limits_in_words, number
 from mse.results.advice import Advice, Advised
 from mse.results.tables import write_csv
 from mse.study.study_file import StudyFile

@@ -2,7 +2,8 @@
 
 import math
 
-from mse.report.words import number, with_error, years_in_words
+from mse.inputs.fields import years_in_words
+from mse.report.words import number, with_error
 from mse.statistics.comparison import Constraint
 from mse.statistics.settings import Percentile, Statistic
 

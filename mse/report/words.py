@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mse.core.limits import Limits, PlainLimits
+from mse.inputs.fields import years_in_words
 
 LIMIT_WORDS = {"min_change": "smallest change", "max_change": "largest change", "min_tac": "floor", "max_tac": "cap"}
 
@@ -38,13 +39,6 @@ def with_error(value: float, se: float) -> str:
 def share(count: int, total: int) -> str:
     """A count with its percentage of the total, such as "12 (6%)"."""
     return f"{count:,} ({100 * count / total:.3g}%)" if count else "0"
-
-
-def years_in_words(years: Sequence[int]) -> str:
-    """Consecutive years as a range, and other years as a list."""
-    if len(years) > 1 and years[-1] - years[0] == len(years) - 1:
-        return f"{years[0]}–{years[-1]}"
-    return ", ".join(str(year) for year in years)
 
 
 def listed(items: Sequence[str]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 import hcr
-from mse.core.available import Available
+from mse.core.available import Available, values_within
 from mse.core.observations import Observations
 from mse.inputs.fields import Name, NonNegative, Positive, Years
 from mse.inputs.problems import Keys, Mistake
@@ -83,8 +83,7 @@ class OnLevel(OnIndex):
             return
         years = available.index_years[self.index]
         last = self.last_reference_year(available)
-        is_inside = years[0] <= self.reference_years[0] and self.reference_years[-1] <= last
-        if not is_inside or set(self.reference_years).isdisjoint(years):
+        if self.reference_years[-1] > last or not values_within(self.reference_years, years):
             message = f"the data run from {years[0]} to {last} {available.when}. Give years in which there are values."
             raise Mistake((*keys, "reference_years"), message)
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mse.streams import Streams
-from operating_models.catch_equation import new_fishing, plain_gear, take_catch
+from operating_models.catch_equation import fishing_in, new_fishings, plain_gear, take_catch
 from operating_models.deviations import autocorrelate
 from operating_models.numerics.elementary import exp, log
 
@@ -31,7 +31,7 @@ def test_exp_and_log_match_the_c_library():
 
 @numba.njit
 def fish(numbers, weight, m, selectivity, target_catch, max_f):
-    fishing = new_fishing(len(target_catch), len(m), max_f)
+    fishing = fishing_in(new_fishings(1, len(target_catch), len(m), max_f), 0)
     take_catch(numbers, m, plain_gear(selectivity, weight), target_catch, fishing)
     return fishing.f, fishing.catch
 

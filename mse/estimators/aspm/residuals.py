@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats
-from operating_models.catch_equation import Fishing, new_fishing, plain_gear, take_catch
+from operating_models.catch_equation import Fishing, fishing_in, new_fishings, plain_gear, take_catch
 from operating_models.equilibrium import Biology, abundance, initial_state, unfished_ssb_per_recruit
 from operating_models.life_cycle import grow_older, recruit
 from operating_models.numerics.compiler import allocating, inlined, merged, routine
@@ -106,7 +106,7 @@ def _fill_at_fixed_m(model: HistoryModel, log_recruits: Floats, out: Floats) -> 
     years, fleets = model.catch.shape
     ages = len(biology.m)
     size = len(log_recruits)
-    fishing = new_fishing(fleets, ages, stock.max_f)
+    fishing = fishing_in(new_fishings(1, fleets, ages, stock.max_f), 0)
     log_ssb = np.zeros((years, out.shape[2]))
     d_numbers = np.zeros((ages, size))
     d_z = np.zeros((ages, size))
