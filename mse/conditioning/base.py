@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
-from mse.conditioning.checks import MIN_RESIDUALS, check_fleets_and_indices
+from mse.conditioning.checks import check_fleets_and_indices
 from mse.core.assignment import Members
 from mse.core.calendar import Calendar
 from mse.core.cell_fit import CellFit
@@ -160,7 +160,6 @@ class OperatingModel(Fishery):
 
     replicates_per_task: ClassVar[int] = 10**9  # the most histories that one task draws
     keys_that_give_data: ClassVar[tuple[str, ...]] = ()  # these have an effect even if an axis replaces them
-    min_values_to_fit_autocorrelation: ClassVar[int] = MIN_RESIDUALS
 
     type: str
     if TYPE_CHECKING:
@@ -189,7 +188,7 @@ class OperatingModel(Fishery):
 
     def check(self, inputs: ConditioningInputs) -> None:
         """Checks the settings against the data and the calendar."""
-        check_fleets_and_indices(self, inputs.data, inputs.calendar, self.min_values_to_fit_autocorrelation)
+        check_fleets_and_indices(self, inputs.data, inputs.calendar)
 
     def check_curves(self, data: Data) -> list[Doubt]:
         """Checks that curves of selectivity and maturity lie where the fish are."""

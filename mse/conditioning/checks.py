@@ -10,15 +10,15 @@ from mse.inputs.problems import Keys, Mistake, require_name, suggest
 MIN_RESIDUALS = 5  # from which an autocorrelation is estimated
 
 
-def check_fleets_and_indices(model: Fishery, data: Data, calendar: Calendar, min_residuals: int) -> None:
+def check_fleets_and_indices(model: Fishery, data: Data, calendar: Calendar) -> None:
     for name, fleet in model.fleets.items():
         require_name(("fleets", name), name, data.catch, "a column of the catch table")
         check_multiplier(("fleets", name, "catch_multiplier"), fleet.catch_multiplier, calendar)
     for name, index in model.indices.items():
-        _check_index(name, index, data, calendar, min_residuals)
+        _check_index(name, index, data, calendar)
 
 
-def _check_index(name: str, index: Index, data: Data, calendar: Calendar, min_residuals: int) -> None:
+def _check_index(name: str, index: Index, data: Data, calendar: Calendar) -> None:
     """An index whose q or autocorrelation is to be fitted needs enough real values in the history."""
     keys = ("indices", name)
     real_values = np.isfinite(data.index(name, calendar.history)).sum()
@@ -27,9 +27,9 @@ def _check_index(name: str, index: Index, data: Data, calendar: Calendar, min_re
         if name not in data.indices and data.indices.size:
             message += f" {suggest(name, data.indices)}"
         raise Mistake(keys, f"{message} To simulate a new index, give its q.")
-    if index.autocorrelation == "fitted" and real_values < min_residuals:
+    if index.autocorrelation == "fitted" and real_values < MIN_RESIDUALS and not index.is_fitted_elsewhere:
         message = (
-            f"fitting the autocorrelation needs {min_residuals} real values in the history, and '{name}' has "
+            f"fitting the autocorrelation needs {MIN_RESIDUALS} real values in the history, and '{name}' has "
             f"{real_values}."
         )
         raise Mistake((*keys, "autocorrelation"), f"{message} Give a number.")

@@ -1,7 +1,7 @@
 """The settings that every kind of operating model has: its fleets, its indices, and their errors."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,8 @@ class Fleet(Settings):
 
 
 class Index(Noise):
+    is_fitted_elsewhere: ClassVar[bool] = False  # whether its fitted autocorrelation comes with the assessment
+
     sd: LogSd
     """The standard deviation of the simulated observation error, on the log scale."""
     autocorrelation: Annotated[Correlation | Literal["fitted"], OneOf("a number between -1 and 1, or fitted")] = 0  # type: ignore[assignment]

@@ -151,7 +151,7 @@ class Procedure:
 
     def _limits_in_use(self, control: Control, observations: Observations, estimates: Estimates) -> Floats:
         in_use = np.zeros_like(observations.previous_tac)
-        if self.limits.when:
+        if any(entry.series in self.combined for entry in self.limits.when):
             observations = with_combined(observations, self.combined)
         for number, entry in enumerate(self.limits.when, 1):
             with np.errstate(all="ignore"):

@@ -29,7 +29,6 @@ def lagged_truth(
         reported = slice(start + 1, calendar.column(observations.year - calendar.management.lag_of("catch")) + 1)
         by_fleet = trajectory.catch[:, reported]
         outside = (by_fleet * model.is_outside_tac[:, None]).sum(axis=2)
-        assumed_total = assumed_total.copy()
         assumed_total[:, : outside.shape[1]] *= 1 - outside / np.maximum(by_fleet.sum(axis=2), 1e-300)
     assumed_total = np.hstack([assumed_total, assumed_total[:, -1:]])
     allocation = model.allocation[:, start + 1 : end_in_study]

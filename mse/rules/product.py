@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -159,18 +159,14 @@ class Product(Rule):
         return controls
 
     def with_value(self, name: str, value: float) -> Self:
-        for factor_name, factor, key in self._factor_controls():
-            if name == f"factors.{factor_name}.{key}":
+        for factor_name, factor in self.factors.items():
+            key = name.removeprefix(f"factors.{factor_name}.")
+            if key != name and key in factor.controls():
                 return self.model_copy(update={"factors": self.factors | {factor_name: factor.with_value(key, value)}})
         if self.discards and name.startswith("discards."):
             discards = self.discards.model_copy(update={name.removeprefix("discards."): value})
             return self.model_copy(update={"discards": discards})
         return super().with_value(name, value)
-
-    def _factor_controls(self) -> Iterator[tuple[str, Factor, str]]:
-        for name, factor in self.factors.items():
-            for key in factor.controls():
-                yield name, factor, key
 
     def check_search(self, keys: Keys, tuned: str, values: Mapping[str, list[float]]) -> None:
         """Each bound holds with the other numbers as written, so numbers that bound each other cannot both move."""

@@ -46,7 +46,7 @@ def replay(run):
     structure = run.structure
     at_age = run.at_age
     years, seasons, _ = run.f.shape
-    morphs = range(len(structure.is_female))
+    morphs = range(len(structure.settlement_season))
     numbers = run.numbers.first_year.copy()
     result = SimpleNamespace(
         ssb=np.zeros(years),

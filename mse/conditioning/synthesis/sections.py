@@ -1,7 +1,7 @@
 """The sections within the settings of the `stock_synthesis` operating model."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -66,6 +66,8 @@ class SynthesisFleet(Fleet):
 
 class SynthesisIndex(Index):
     """An index of a Stock Synthesis run that goes on in the projection."""
+
+    is_fitted_elsewhere: ClassVar[bool] = True
 
     sd: LogSd | None = None  # type: ignore[assignment]
     """The standard deviation of the observation error of the yearly value, on the log scale. By default, it is the root

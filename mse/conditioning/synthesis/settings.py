@@ -30,7 +30,6 @@ class SynthesisModel(ModelWithAges):
 
     history: ClassVar[SynthesisHistory] = SynthesisHistory(type="stock_synthesis")
     keys_that_give_data: ClassVar[tuple[str, ...]] = ("run",)
-    min_values_to_fit_autocorrelation: ClassVar[int] = 0  # an index with few values gets none, with a notice
 
     type: Literal["stock_synthesis"]
     run: Name

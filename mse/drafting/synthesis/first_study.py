@@ -68,7 +68,8 @@ def _text(title: str, runs: list[ImportedRun], names: list[str]) -> str:
         raise InputError(f"A first study needs some catch in the last {RECENT_YEARS} years of the run.")
 
     shared = [name for name in base.indices.usable if all(name in run.indices.usable for run in runs)]
-    years_of = {name: base.index_table()[name].dropna().index.tolist() for name in shared}
+    indices = base.index_table()
+    years_of = {name: indices[name].dropna().index.tolist() for name in shared}
     current = [name for name in shared if years_of[name][-1] > history[-1] - RECENT_YEARS]
     continuing = [name for name in current if all(run.indices.usable[name].sd <= MAX_SD for run in runs)]
     candidates = [name for name in continuing if len(years_of[name]) >= MIN_VALUES]

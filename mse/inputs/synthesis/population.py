@@ -74,7 +74,6 @@ def read_structure(
         spawning_season=spawning_season,
         spawning_time=definitions.spawning_time,
         areas=len(axes.areas),
-        is_female=axes.sex == 0,
         settlement_season=settlement.season,
         settlement_age=settlement.age,
         settles_next_year=(settlement.season < spawning_season) | (settlement.age > 0),

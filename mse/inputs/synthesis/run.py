@@ -20,7 +20,6 @@ class Structure(NamedTuple):
     spawning_season: int
     spawning_time: float  # from the start of that season, in years
     areas: int
-    is_female: Bools  # (morphs,) true for every morph of a model with one sex
     settlement_season: Ints  # (morphs,)
     settlement_age: Ints  # (morphs,) the column of the numbers at age into which recruits enter
     settles_next_year: Bools  # (morphs,) whether recruits enter in the year after they were spawned
