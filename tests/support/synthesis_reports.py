@@ -1,6 +1,6 @@
 """Writes simulated reports of Stock Synthesis, and compares a run with its plain replay."""
 
-import importlib.util
+import importlib
 import sys
 from functools import cache
 from pathlib import Path
@@ -15,10 +15,8 @@ TOLERANCE = 1e-4  # reports print six digits
 @cache
 def simulator():
     """The module configs/simulate_synthesis.py."""
-    spec = importlib.util.spec_from_file_location("simulate_synthesis", CONFIGS / "simulate_synthesis.py")
-    sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(sys.modules[spec.name])
-    return sys.modules[spec.name]
+    sys.path.append(str(CONFIGS))
+    return importlib.import_module("simulate_synthesis")
 
 
 @cache
@@ -84,3 +82,10 @@ def arrays_of(value):
 def assert_same_run(run, other):
     for name in vars(run).keys() - {"location", "sha256"}:
         np.testing.assert_equal(arrays_of(getattr(run, name)), arrays_of(getattr(other, name)), err_msg=name)
+
+
+def written(folder, text):
+    """The folder, as a study names it, once this report is in it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "Report.sso").write_text(text)
+    return str(folder)

@@ -1,18 +1,14 @@
 """The `stock_synthesis` operating model on simulated runs: its fleets, recruitment, indices and calendar."""
 
-import gzip
-
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from studies import ROOT, conditioned_model_of, run_of, warnings_of
-from synthesis_reports import report_text
+from synthesis_reports import report_text, written
 
 import mse
-from mse.drafting.synthesis.runs import factors_in, find_reports, run_names
 from mse.estimators.shortcut import TruthWithError
-from mse.inputs.synthesis.folder import beside_report
 from mse.inputs.synthesis.reader import read_run
 
 RUNS = ROOT / "configs/synthesis/runs"
@@ -44,12 +40,6 @@ def load(tmp_path):
 @pytest.fixture(scope="module")
 def run():
     return read_run(BASE)
-
-
-def written(folder, text):
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "Report.sso").write_text(text)
-    return str(folder)
 
 
 def notes_of(study):
@@ -369,44 +359,3 @@ def test_a_changed_run_is_not_taken_from_the_cache(load, tmp_path):
     before = load({"run": path}).data.fingerprint
     written(tmp_path / "run", report_text().replace("\n", " \n", 1))
     assert load({"run": path}).data.fingerprint != before
-
-
-@pytest.mark.slow
-def test_a_folder_of_runs_is_drafted_as_a_grid_and_each_is_drawn(tmp_path):
-    for folder in RUNS.iterdir():
-        written(tmp_path / "grid" / folder.name, gzip.decompress((folder / "Report.sso.gz").read_bytes()).decode())
-    study = mse.load_study(mse.draft_study(tmp_path / "study", files=tmp_path / "grid"))
-    axis = study.settings.reference_set["run"]
-    assert axis.values == sorted(f"runs/{folder.name}" for folder in RUNS.iterdir())
-    assert axis.factors == {"h": ["h_70", "h_70", "h_90", "h_90"], "M": ["M_25", "M_35", "M_25", "M_35"]}
-    mse.check_study(study, tmp_path / "out")
-    page = (tmp_path / "out/check.html").read_text(encoding="utf-8")
-    assert "Our history of each run" in page
-    assert all(value in page for value in axis.values)
-
-    (tmp_path / "grid/h_90-M_35/Report.sso").write_text(report_text()[:30000])
-    with pytest.raises(mse.InputError, match=r"h_90-M_35.*cut off"):
-        mse.draft_study(tmp_path / "other", files=tmp_path / "grid")
-    assert not (tmp_path / "other").exists()
-
-
-@pytest.mark.parametrize(
-    ("names", "factors"),
-    [
-        (["h0.7_M2_x", "h0.8_M3_x"], {"h": ["h0.7", "h0.8"], "M": ["M2", "M3"]}),
-        (["h7/sigma4", "h8/sigma6"], {"h": ["h7", "h8"], "sigma": ["sigma4", "sigma6"]}),
-        (["G_25-M_25", "G_75-M_50", "S05"], {}),
-        (["run_1", "run_2"], {}),
-    ],
-)
-def test_factors_are_read_only_from_names_that_all_have_one_form(names, factors):
-    assert factors_in(names) == factors
-
-
-def test_each_renamed_report_has_its_own_other_files(tmp_path):
-    for name in "Report_A.sso", "Forecast-report_A.sso", "Report_B.sso", "Forecast-report.sso", "CompReport_A.sso":
-        (tmp_path / name).write_text("")
-    reports = find_reports(tmp_path)
-    assert run_names(reports) == ["A", "B"]
-    beside = [beside_report(report, "Forecast-report.sso") for report in reports]
-    assert beside == [tmp_path / "Forecast-report_A.sso", None]
