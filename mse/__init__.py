@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from mse.analysis.performance import performance
     from mse.jobs.advise import advise_study
     from mse.jobs.check import check_study
+    from mse.jobs.equilibrium import equilibrium_study
     from mse.jobs.fit import fit_study
     from mse.jobs.frontier import search_frontier
     from mse.jobs.init import draft_study, init_study
@@ -39,6 +40,7 @@ _MODULES = {
     "build_priors": "jobs.prior",
     "check_study": "jobs.check",
     "draft_study": "jobs.init",
+    "equilibrium_study": "jobs.equilibrium",
     "fit_study": "jobs.fit",
     "init_study": "jobs.init",
     "load_study": "study.load",
@@ -62,6 +64,7 @@ __all__ = [
     "build_priors",
     "check_study",
     "draft_study",
+    "equilibrium_study",
     "fit_study",
     "init_study",
     "load_study",

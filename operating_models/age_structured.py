@@ -1,13 +1,18 @@
 """A block of replicates of age-structured stocks, as the loop sees it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from operating_models.arrays import Floats, Ints
-from operating_models.population import ReferencePoints, Trajectory
+from operating_models.assessment import Assessment, fishing_level
+from operating_models.per_recruit import per_recruit_curve
+from operating_models.population import PerRecruitCurve, ReferencePoints, Trajectory
 from operating_models.projection import Block, is_plain, project, project_plain
-from operating_models.stocks import TAKES_TARGET, Stocks
+from operating_models.stock_f import MEAN_F
+from operating_models.stocks import TAKES_TARGET, Stocks, stocks_at
+from operating_models.true_assessment import true_assessment
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,43 @@ class AgeStructured:
         block = Block(stocks=self.stocks, stock=self.cell, r0=self.r0, recruitment_factor=self.recruitment_factor)
         kernel = project_plain if is_plain(self.stocks) else project
         kernel(block, state, trajectory, first_year, targets, by_f)
+
+    def fleet_f_per_stock_f(self, years: range) -> Floats | None:
+        """With one fleet and one season, the stock's F is the fleet's F times the level of its selectivity."""
+        selectivity = self.stocks.schedules.selectivity
+        is_direct = selectivity.shape[1:3] == (1, 1) and is_plain(self.stocks)
+        if not (is_direct and (self.stocks.fleets.control[:, years.start : years.stop] == TAKES_TARGET).all()):
+            return None
+        level = np.empty((len(self.cell), len(years)))
+        rows = self.stocks.schedule_row[self.cell, years.start : years.stop]
+        for f_ages, replicates in self.replicates_by_f_ages.items():
+            level[replicates] = fishing_level(selectivity[:, 0, 0], f_ages)[rows[replicates]]
+        return 1 / np.maximum(level, 1e-300)
+
+    def per_recruit(self, replicate: int, shares: Floats, steps_per_year: int = 1) -> PerRecruitCurve:
+        stock = stocks_at(self.stocks, self.cell[[replicate]])
+        last_steps = range(stock.schedule_row.shape[1])[-steps_per_year:]
+        return per_recruit_curve(stock, last_steps, shares, self.r0[replicate])
+
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+        return true_assessment(self.stocks, self.cell, state, trajectory, year, self.f_level)
+
+    def f_level(self, f: Floats) -> Floats:
+        """The stock's F (replicates,), from F at age."""
+        level = np.empty(len(f))
+        for f_ages, replicates in self.replicates_by_f_ages.items():
+            level[replicates] = fishing_level(f[replicates], f_ages)
+        return level
+
+    @cached_property
+    def replicates_by_f_ages(self) -> dict[range | None, Ints]:
+        """The replicates whose F is the mean of each span of ages. Those with no such span are under None."""
+        basis = self.stocks.f_basis
+        spans = np.where(basis.kind == MEAN_F, [basis.youngest, basis.oldest + 1], 0).T[self.cell]
+        return {
+            range(*span) or None: np.flatnonzero((spans == span).all(axis=1))
+            for span in np.unique(spans, axis=0).tolist()
+        }
 
     def without_fishing(self) -> "AgeStructured":
         start = self.stocks.start

@@ -270,12 +270,15 @@ def maximum_yield(biology: Biology, selectivity: Floats, shares: Floats, max_f: 
     return find_maximum_yield(new_fishery(biology, selectivity, shares), max_f)
 
 
-def msy_equilibrium(biology: Biology, selectivity: Floats, shares: Floats) -> Equilibrium:
-    """The steady state of MSY. It is a property of the stock and its fleets, so no cap on F has a part in it."""
+def msy_equilibrium(biology: Biology, selectivity: Floats, shares: Floats, f_per_apical_f: float = 1.0) -> Equilibrium:
+    """The steady state of MSY. It is a property of the stock and its fleets, so no cap on F has a part in it.
+
+    Its F is the apical F times `f_per_apical_f`.
+    """
     best = maximum_yield(biology, selectivity, shares, MAX_SEARCHED_F)
-    if best.f < 0.99 * MAX_SEARCHED_F:
-        return best
-    return maximum_yield(biology, selectivity, shares, FMSY_WITHOUT_A_PEAK)
+    if best.f >= 0.99 * MAX_SEARCHED_F:
+        best = maximum_yield(biology, selectivity, shares, FMSY_WITHOUT_A_PEAK / f_per_apical_f)
+    return best._replace(f=best.f * f_per_apical_f)
 
 
 class EquilibriumAtAge(NamedTuple):

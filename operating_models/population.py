@@ -1,10 +1,12 @@
 """What the loop needs from any kind of operating model."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from operating_models.arrays import Floats
+from operating_models.assessment import Assessment
 
 
 class Trajectory(NamedTuple):
@@ -61,16 +63,43 @@ class ReferencePoints(NamedTuple):
     msy: Floats
 
 
+class PerRecruit(NamedTuple):
+    """A steady state, for each recruit."""
+
+    f: float
+    catch: float
+    landings: float
+    spr: float  # the spawning potential ratio: SSB per recruit over its unfished value
+
+
+PerRecruitCurve = Callable[[float], PerRecruit]  # of the effort, which is the sum of the fleets' F
+
+
 class Population(Protocol):
     """A block of replicates whose process error is already drawn, so that only the catch decides their course."""
 
     def initial_state(self) -> Floats:
         """The state at the start of the first year, (replicates, ...)."""
 
-    def advance(self, state: Floats, trajectory: Trajectory, first_year: int, target_catch: Floats) -> None:
+    def advance(
+        self, state: Floats, trajectory: Trajectory, first_year: int, target_catch: Floats, by_f: bool = False
+    ) -> None:
         """Project from `first_year` (counted from 0), and try to take `target_catch` (replicates, years, fleets).
 
-        These years are recorded in `trajectory`, and `state` becomes that of the year after them.
+        These years are recorded in `trajectory`, and `state` becomes that of the year after them. With `by_f`,
+        `target_catch` holds each fleet's F in place of its catch.
+        """
+
+    def fleet_f_per_stock_f(self, years: range) -> Floats | None:
+        """The sum of the fleets' F for each unit of the stock's F, (replicates, years), if it needs no search."""
+
+    def per_recruit(self, replicate: int, shares: Floats) -> PerRecruitCurve | None:
+        """In the last year, with these shares (fleets,) of the catch. It is None for a stock with no ages."""
+
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+        """A year that has been projected, from its `state`, as a faultless assessment would give it.
+
+        Only a stock with ages, one area and one season has this. The arrays are (replicates, ages).
         """
 
     def reference_points(self) -> ReferencePoints: ...

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Bools, Floats
+from operating_models.assessment import Assessment
 from operating_models.numerics.compiler import inlined, kernel
 from operating_models.numerics.elementary import exp
 from operating_models.population import ReferencePoints, Trajectory
@@ -141,9 +142,21 @@ class BiomassDynamics:
     def initial_state(self) -> Floats:
         return self.first_biomass.copy()
 
-    def advance(self, state: Floats, trajectory: Trajectory, first_year: int, target_catch: Floats) -> None:
+    def advance(
+        self, state: Floats, trajectory: Trajectory, first_year: int, target_catch: Floats, by_f: bool = False
+    ) -> None:
         for step in range(target_catch.shape[1]):
-            self._project_year(state, trajectory, first_year + step, target_catch[:, step])
+            target = target_catch[:, step] * state[:, None] if by_f else target_catch[:, step]
+            self._project_year(state, trajectory, first_year + step, target)
+
+    def fleet_f_per_stock_f(self, years: range) -> Floats:
+        return np.ones((len(self.max_f), len(years)))
+
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+        raise TypeError("a production model has no ages")
+
+    def per_recruit(self, replicate: int, shares: Floats) -> None:
+        return None
 
     def _project_year(self, biomass: Floats, trajectory: Trajectory, year: int, target_catch: Floats) -> None:
         """B[t+1] = (B[t] + production − catch)·process factor. All fleets share any shortfall in proportion."""

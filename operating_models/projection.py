@@ -18,11 +18,12 @@ from operating_models.numerics.linear import copy_into
 from operating_models.population import Trajectory
 from operating_models.recording import Step, clear_totals, earlier_ssb, part_of_f_total, record_catch, record_indices
 from operating_models.recruitment import relative_recruitment
-from operating_models.stock_f import APICAL, Year, f_of_stock
+from operating_models.stock_f import APICAL, MEAN_F, Year, f_of_stock
 from operating_models.stocks import (
     FISH_AT_A_TIME,
     HAS_GIVEN_F,
     TAKES_GIVEN_CATCH,
+    TAKES_TARGET,
     Stocks,
 )
 
@@ -65,12 +66,12 @@ def project_plain(
 
 
 def is_plain(stocks: Stocks) -> bool:
-    """Whether there is one season and one area, recruits settle at once, F is apical, and indices count fish."""
+    """Whether there is one season and area, recruits settle at once, F is apical or a mean, and indices count fish."""
     _, seasons, areas, _, _ = stocks.life_cycle.movement.shape
     return bool(
         seasons == areas == 1
         and not stocks.life_cycle.settles_next_year.any()
-        and (stocks.f_basis.kind == APICAL).all()
+        and ((stocks.f_basis.kind == APICAL) | (stocks.f_basis.kind == MEAN_F)).all()
         and (stocks.indices.measures == FISH_AT_A_TIME).all()
     )
 
@@ -272,7 +273,7 @@ def _fish(
                 amount = fleets.given[step.stock, step.year, season, fleet]
             if fleets.area[step.stock, fleet] != area:
                 amount = 0.0
-            is_f = (by_f or control == HAS_GIVEN_F) and amount > 0
+            is_f = (control == HAS_GIVEN_F or (by_f and control == TAKES_TARGET)) and amount > 0
             work.target_catch[fleet] = math.inf if is_f else amount
             fishing.max_f[fleet] = amount if is_f else max_f
         in_area = numbers[area * classes : (area + 1) * classes]

@@ -8,7 +8,7 @@ from operating_models.equilibrium import abundance
 from operating_models.numerics.compiler import inlined
 from operating_models.numerics.linear import dot, largest_difference
 from operating_models.population import Trajectory
-from operating_models.stock_f import APICAL, EXPLOITED_BIOMASS, EXPLOITED_NUMBERS, SUM_OF_F
+from operating_models.stock_f import APICAL, EXPLOITED_BIOMASS, EXPLOITED_NUMBERS, MEAN_F, SUM_OF_F
 from operating_models.stocks import (
     FISH_AT_A_TIME,
     FLEET_F,
@@ -105,10 +105,16 @@ def record_indices(
 @inlined
 def part_of_f_total(stocks: Stocks, step: Step, season: int, fishings: Fishing) -> float:
     """The season's part of the total that `f_of_stock` needs."""
-    basis = APICAL if step.is_plain else stocks.f_basis.kind[step.stock]
+    basis = stocks.f_basis.kind[step.stock]
     schedules = stocks.schedules
     total = 0.0
-    if basis == APICAL:
+    if basis == MEAN_F:
+        youngest = stocks.f_basis.youngest[step.stock]
+        oldest = stocks.f_basis.oldest[step.stock]
+        for a in range(youngest, oldest + 1):
+            total += fishings.z[0, a] - schedules.m[step.row, season, a]
+        return total / (oldest + 1 - youngest)
+    if step.is_plain or basis == APICAL:
         for area in range(step.areas):
             total = max(total, largest_difference(fishings.z[area], schedules.m[step.row, season]))
         return total

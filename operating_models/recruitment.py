@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from operating_models.arrays import Floats, Ints
 from operating_models.numerics.compiler import routine
 
 BEVERTON_HOLT = 0
@@ -56,6 +57,15 @@ def relative_recruitment(curve: int, steepness: Any, depletion: Any, beta: float
         return depletion * (5 * steepness) ** (1.25 * (1 - depletion))
     denominator = 1 - steepness + (5 * steepness - 1) * depletion
     return 4 * steepness * depletion / np.maximum(denominator, 1e-300)
+
+
+def recruitment_of_each(curves: Ints, steepness: Floats, depletion: Floats) -> Floats:
+    """R/R0 at `depletion` (stocks, values), for stocks that each have their own kind of curve and steepness."""
+    recruitment = np.empty_like(depletion)
+    for curve in np.unique(curves).tolist():
+        has_curve = curves == curve
+        recruitment[has_curve] = relative_recruitment(curve, steepness[has_curve, None], depletion[has_curve])
+    return recruitment
 
 
 @routine

@@ -6,7 +6,8 @@ import numpy as np
 
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
-from operating_models.population import ReferencePoints, Trajectory
+from operating_models.assessment import Assessment
+from operating_models.population import PerRecruitCurve, ReferencePoints, Trajectory
 
 
 @dataclass(frozen=True)
@@ -30,30 +31,43 @@ class Stepped:
             self._advance_steps(state, records, 0, np.zeros_like(records.catch))
         return state
 
-    def advance(self, state: Floats, trajectory: Trajectory, first_year: int, target_catch: Floats) -> None:
+    def advance(
+        self, state: Floats, trajectory: Trajectory, first_year: int, target_catch: Floats, by_f: bool = False
+    ) -> None:
         replicates, years, _ = target_catch.shape
         if years == 0:
             return
         start = self.first_step + first_year * self.steps_per_year
         stop = start + years * self.steps_per_year
         records = Trajectory._make(np.empty((replicates, stop, *array.shape[2:])) for array in trajectory)
-        self._advance_steps(state, records, start, np.repeat(target_catch, self.steps_per_year, axis=1))
+        self._advance_steps(state, records, start, np.repeat(target_catch, self.steps_per_year, axis=1), by_f)
         for name, yearly in trajectory._asdict().items():
             by_step = getattr(records, name)
             total = sum(by_step[:, start + step :: self.steps_per_year] for step in range(self.steps_per_year))
             is_mean = name in ("ssb", "ssb_by_area", "catch_rate")
             yearly[:, first_year : first_year + years] = total / self.steps_per_year if is_mean else total
 
-    def _advance_steps(self, state: Floats, records: Trajectory, start: int, target_catch: Floats) -> None:
+    def _advance_steps(
+        self, state: Floats, records: Trajectory, start: int, target_catch: Floats, by_f: bool = False
+    ) -> None:
         """`records` ends with the last of these steps."""
         numbers = state[:, :-2].copy()
         if start:
             records.ssb[:, start - 1] = state[:, -2]
             records.recruitment[:, start - 1] = state[:, -1]
-        self.by_step.advance(numbers, records, start, target_catch)
+        self.by_step.advance(numbers, records, start, target_catch, by_f)
         state[:, :-2] = numbers
         state[:, -2] = records.ssb[:, -1]
         state[:, -1] = records.recruitment[:, -1]
+
+    def fleet_f_per_stock_f(self, years: range) -> None:
+        return None
+
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+        raise TypeError("the ages of a model in steps are not years")
+
+    def per_recruit(self, replicate: int, shares: Floats) -> PerRecruitCurve:
+        return self.by_step.per_recruit(replicate, shares, self.steps_per_year)
 
     def reference_points(self) -> ReferencePoints:
         return self._for_a_year(self.by_step.reference_points())

@@ -5,6 +5,7 @@
 - the sum of F over fleets and seasons
 - Z − M for some ages: ln(Σ N·exp(−M)/Σ survivors), pooled over areas and morphs
 - the mean over those ages of each one's Z − M
+- the mean of F over some ages, which ICES calls Fbar; it is for a stock with one area and one morph
 """
 
 import math
@@ -19,6 +20,7 @@ EXPLOITED_NUMBERS = 2
 SUM_OF_F = 3
 Z_MINUS_M = 4
 MEAN_Z_MINUS_M = 5
+MEAN_F = 6
 
 TINY = 1e-300  # keeps the F of an extinct stock finite
 
@@ -35,8 +37,8 @@ class Year(NamedTuple):
 
 @routine
 def f_of_stock(basis: int, youngest: int, oldest: int, year: Year, total: float) -> float:
-    """`total` is what the basis sums over fleets and seasons: apical F, dead weight, dead numbers or F."""
-    if basis in (APICAL, SUM_OF_F):
+    """`total` is what the basis sums over fleets and seasons: apical or mean F, dead weight, dead numbers or F."""
+    if basis in (APICAL, SUM_OF_F, MEAN_F):
         return total
     if basis == Z_MINUS_M:
         return _z_minus_m(youngest, oldest, year)

@@ -1,4 +1,8 @@
-"""Fits a stock-recruit curve to an assessment's estimates, by maximum likelihood."""
+"""Fits a stock-recruit curve to an assessment's estimates, by maximum likelihood.
+
+With bias correction the curve gives mean recruitment, so the log of recruitment over it has a mean of −σ²/2. Without,
+it gives the median, and each σ²/2 in the formulas here is left out.
+"""
 
 import itertools
 from typing import NamedTuple
@@ -7,7 +11,7 @@ import numpy as np
 from scipy import optimize
 
 from operating_models.arrays import Bools, Floats
-from operating_models.recruitment import BEVERTON_HOLT, RICKER, relative_recruitment, segmented_steepness
+from operating_models.recruitment import BEVERTON_HOLT, RICKER, SEGMENTED, relative_recruitment, segmented_steepness
 
 STEEPNESS_RANGE = {BEVERTON_HOLT: (0.21, 0.99), RICKER: (0.21, 20.0)}
 MAX_BREAKPOINT_OVER_SSB0 = 0.2 / 0.21  # as the lowest steepness: an unfished stock must replace itself
@@ -17,12 +21,14 @@ MAX_BREAKPOINT_PASSES = 200
 
 
 class StockRecruitFit(NamedTuple):
-    """A fitted curve. It gives mean recruitment, so the log of recruitment over it has a mean of −sd²/2."""
+    """A fitted curve."""
 
     steepness: float
     ssb0: float
     sd: float
     autocorrelation: float
+    curve: int
+    misfit: float  # −2/n times the log likelihood, but for a constant
 
     @property
     def breakpoint(self) -> float:
@@ -31,7 +37,13 @@ class StockRecruitFit(NamedTuple):
 
 
 def fit_stock_recruit(
-    curve: int, ssb: Floats, recruits: Floats, ssb_per_recruit: float, steepness: float | None, ssb0: float | None
+    curve: int,
+    ssb: Floats,
+    recruits: Floats,
+    ssb_per_recruit: float,
+    steepness: float | None,
+    ssb0: float | None,
+    bias_correction: bool = True,
 ) -> StockRecruitFit:
     """Fit ln R = ln R0 + ln f(SSB/SSB0) − σ²/2 + ε, where R0 = SSB0/`ssb_per_recruit`.
 
@@ -46,7 +58,7 @@ def fit_stock_recruit(
             return np.clip(np.log(recruits_over_r0 / expected), -50, 50)
 
     def misfit(log_parameters: Floats) -> float:
-        return float(_misfit(residuals(log_parameters)))
+        return float(_misfit(residuals(log_parameters), bias_correction))
 
     steepness_bounds = [steepness, steepness] if steepness else STEEPNESS_RANGE[curve]
     ssb0_bounds = [ssb0, ssb0] if ssb0 else ssb.max() * np.array(SSB0_RANGE)
@@ -57,11 +69,16 @@ def fit_stock_recruit(
     if not (steepness and ssb0):
         best = optimize.minimize(misfit, best, bounds=log_bounds, method="L-BFGS-B", options={"ftol": 1e-13}).x
     best_steepness, best_ssb0 = np.exp(best).tolist()
-    return _with_variation(steepness or best_steepness, ssb0 or best_ssb0, residuals(best))
+    return _with_variation(curve, steepness or best_steepness, ssb0 or best_ssb0, residuals(best), bias_correction)
 
 
 def fit_segmented(
-    ssb: Floats, recruits: Floats, ssb_per_recruit: float, breakpoint: float | None, ssb0: float | None
+    ssb: Floats,
+    recruits: Floats,
+    ssb_per_recruit: float,
+    breakpoint: float | None,
+    ssb0: float | None,
+    bias_correction: bool = True,
 ) -> StockRecruitFit:
     """ln R = ln R0 + min(ln SSB − ln b, 0) − σ²/2 + ε. The breakpoint b and SSB0 are fitted unless given.
 
@@ -75,7 +92,7 @@ def fit_segmented(
     if breakpoint:
         log_b = np.log([breakpoint])
     elif ssb0:
-        log_b = _log_breakpoints_given_plateau(x, y, np.log(ssb0))
+        log_b = _log_breakpoints_given_plateau(x, y, np.log(ssb0), bias_correction)
     else:
         log_b = _log_breakpoints(x, y)
     on_plateau = y - np.minimum(x - log_b[:, None], 0)  # (breakpoints, years)
@@ -83,13 +100,13 @@ def fit_segmented(
         log_ssb0 = np.full(len(log_b), np.log(ssb0))
     else:
         # The best plateau is the mean plus σ²/2, unless that is too low for the breakpoint.
-        log_ssb0 = on_plateau.mean(axis=1) + on_plateau.var(axis=1) / 2
+        log_ssb0 = on_plateau.mean(axis=1) + bias_correction * on_plateau.var(axis=1) / 2
         log_ssb0 = np.maximum(log_ssb0, log_b - np.log(MAX_BREAKPOINT_OVER_SSB0))
     residuals = on_plateau - log_ssb0[:, None]
-    best = int(_misfit(residuals).argmin())
+    best = int(_misfit(residuals, bias_correction).argmin())
     ssb0 = ssb0 or float(np.exp(log_ssb0[best]))
     breakpoint = breakpoint or float(np.exp(log_b[best]))
-    return _with_variation(segmented_steepness(breakpoint / ssb0), ssb0, residuals[best])
+    return _with_variation(SEGMENTED, segmented_steepness(breakpoint / ssb0), ssb0, residuals[best], bias_correction)
 
 
 def _log_breakpoints(x: Floats, y: Floats) -> Floats:
@@ -103,7 +120,7 @@ def _log_breakpoints(x: Floats, y: Floats) -> Floats:
     return np.append(ends[0], np.clip(crossing, ends[:-1], ends[1:]))
 
 
-def _log_breakpoints_given_plateau(x: Floats, y: Floats, log_ssb0: float) -> Floats:
+def _log_breakpoints_given_plateau(x: Floats, y: Floats, log_ssb0: float, bias_correction: bool) -> Floats:
     """The best ln b between each pair of neighbours in x, and the lowest x, when SSB0 is given.
 
     ln b = ln SSB0 − σ²/2 − the mean y − x of the years on the line. As σ² depends on b, the two are improved in turn.
@@ -114,7 +131,7 @@ def _log_breakpoints_given_plateau(x: Floats, y: Floats, log_ssb0: float) -> Flo
     for _ in range(MAX_BREAKPOINT_PASSES):
         variance = _best_variance(y - log_ssb0 - np.minimum(x - log_b[:, None], 0))
         previous = log_b
-        log_b = np.clip(log_ssb0 - variance / 2 - log_slope, ends[:-1], ends[1:])
+        log_b = np.clip(log_ssb0 - bias_correction * variance / 2 - log_slope, ends[:-1], ends[1:])
         if np.allclose(log_b, previous, rtol=0, atol=1e-12):
             break
     return np.append(ends[0], log_b)
@@ -130,20 +147,31 @@ def _best_variance(residuals: Floats) -> Floats:
     return 2 * (np.sqrt(1 + np.mean(residuals**2, axis=-1)) - 1) + 1e-12
 
 
-def _misfit(residuals: Floats) -> Floats:
+def _misfit(residuals: Floats, bias_correction: bool) -> Floats:
     """−2/n times the log likelihood, at the best σ²: ln σ² + mean (r + σ²/2)²/σ²."""
+    if not bias_correction:
+        return np.log(np.mean(residuals**2, axis=-1) + 1e-12) + 1
     variance = _best_variance(residuals)
     return np.log(variance) + np.mean((residuals + variance[..., None] / 2) ** 2, axis=-1) / variance
 
 
-def _with_variation(steepness: float, ssb0: float, residuals: Floats) -> StockRecruitFit:
-    """The curve with sd = √(mean r²) and ρ = Σ r[t]·r[t+1]/Σ r², where r are the residuals about their mean."""
-    centred = residuals - residuals.mean()
-    sum_of_squares = float(centred @ centred)
-    sum_of_products = float(centred[1:] @ centred[:-1])
+def _with_variation(
+    curve: int, steepness: float, ssb0: float, residuals: Floats, bias_correction: bool
+) -> StockRecruitFit:
+    """The curve with the standard deviation and the autocorrelation of its residuals."""
     return StockRecruitFit(
         steepness=steepness,
         ssb0=ssb0,
-        sd=(sum_of_squares / len(centred)) ** 0.5,
-        autocorrelation=sum_of_products / sum_of_squares if sum_of_squares > 1e-20 else 0.0,
+        sd=float(residuals.std()),
+        autocorrelation=float(lag_one_correlation(residuals)),
+        curve=curve,
+        misfit=float(_misfit(residuals, bias_correction)),
     )
+
+
+def lag_one_correlation(residuals: Floats) -> Floats:
+    """ρ = Σ r[t]·r[t+1]/Σ r², where r are the residuals (..., years) about their mean."""
+    centred = residuals - residuals.mean(axis=-1, keepdims=True)
+    sum_of_squares = (centred**2).sum(axis=-1)
+    sum_of_products = (centred[..., 1:] * centred[..., :-1]).sum(axis=-1)
+    return np.where(sum_of_squares > 1e-20, sum_of_products / np.maximum(sum_of_squares, 1e-20), 0.0)

@@ -131,6 +131,16 @@ def rows_of(record: Record, rows: Any) -> Record:
     return type(record)(*(by_identity[id(array)] for array in record))
 
 
+def stocks_at(stocks: Stocks, positions: Ints) -> Stocks:
+    """The stocks in these positions, which may repeat. They share all the rows of the schedules."""
+    by_stock: dict[str, Any] = {
+        name: rows_of(part, positions) if isinstance(part, tuple) else part[positions]
+        for name, part in stocks._asdict().items()
+        if name != "schedules"
+    }
+    return stocks._replace(**by_stock)
+
+
 def concatenated(records: Sequence[Record]) -> Record:
     """The records joined along the first axis. Fields that are one array in every record stay one array."""
     joined: dict[tuple[int, ...], Any] = {}

@@ -1,4 +1,4 @@
-"""The plainest age-structured stock: one area, one season, a morph for each sex, and no discards."""
+"""The plainest age-structured stock: one area, one season, and a morph for each sex."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Bools, Floats, Ints
+from operating_models.assessment import fishing_level
 from operating_models.equilibrium import (
     Biology,
     initial_state,
@@ -14,7 +15,7 @@ from operating_models.equilibrium import (
     unfished_ssb_per_recruit,
 )
 from operating_models.population import ReferencePoints
-from operating_models.stock_f import APICAL
+from operating_models.stock_f import APICAL, MEAN_F
 from operating_models.stocks import (
     FISH_AT_A_TIME,
     TAKES_TARGET,
@@ -42,6 +43,12 @@ class Stock(NamedTuple):
     index_time: Floats  # (indices,) the share of the year that has passed
     index_in_weight: Bools  # (indices,)
     initial_f: Floats = np.zeros(0)  # (ages,) of the equilibrium that the history starts from; empty if it is unfished
+    landed_share: Floats | None = None  # (ages,) of the weight that is caught; by default, nothing is discarded
+    f_ages: range | None = None  # counted from 0, for a stock with one fleet whose F is their mean; by default, apical
+
+    @property
+    def f_per_apical_f(self) -> float:
+        return float(fishing_level(self.selectivity[-1, 0], self.f_ages)) if self.f_ages else 1.0
 
 
 def stack(stocks: Sequence[Stock], allocations: Sequence[Floats]) -> Stocks:
@@ -58,7 +65,7 @@ def stack(stocks: Sequence[Stock], allocations: Sequence[Floats]) -> Stocks:
         ssb0=np.array([unfished_ssb_per_recruit(biology) for biology in biologies]),
     )
     at_msy = [
-        msy_equilibrium(stock.biology, stock.selectivity[-1], shares)
+        msy_equilibrium(stock.biology, stock.selectivity[-1], shares, stock.f_per_apical_f)
         for stock, shares in zip(stocks, allocations, strict=True)
     ]
     schedules, schedule_row = _schedules(stocks)
@@ -70,7 +77,7 @@ def stack(stocks: Sequence[Stock], allocations: Sequence[Floats]) -> Stocks:
         schedule_row=schedule_row,
         fleets=_fleets(stocks),
         indices=_indices(stocks),
-        f_basis=FBasis(kind=_all(APICAL, count), youngest=_all(0, count), oldest=_all(0, count)),
+        f_basis=_f_basis(stocks),
         reference=ReferencePoints(
             ssb0=curve.ssb0,
             ssbmsy=np.array([point.ssb for point in at_msy]),
@@ -83,6 +90,15 @@ def stack(stocks: Sequence[Stock], allocations: Sequence[Floats]) -> Stocks:
 
 def _all(value: int, *shape: int) -> Ints:
     return np.full(shape, value, dtype=np.int64)
+
+
+def _f_basis(stocks: Sequence[Stock]) -> FBasis:
+    ages = [stock.f_ages or range(1) for stock in stocks]
+    return FBasis(
+        kind=np.array([MEAN_F if stock.f_ages else APICAL for stock in stocks], dtype=np.int64),
+        youngest=np.array([span[0] for span in ages], dtype=np.int64),
+        oldest=np.array([span[-1] for span in ages], dtype=np.int64),
+    )
 
 
 def _life_cycle(stocks: Sequence[Stock]) -> LifeCycle:
@@ -125,13 +141,16 @@ def _schedules(stocks: Sequence[Stock]) -> tuple[Schedule, Ints]:
     selectivity = np.concatenate([stock.selectivity[years, None] for stock, years in first_years])
     weight = np.array([stock.biology.catch_weight for stock in stocks])[stock_of_row]
     caught_weight = selectivity * weight[:, None, None]
+    all_landed = np.ones(weight.shape[1])
+    landed_share = np.array([all_landed if stock.landed_share is None else stock.landed_share for stock in stocks])
+    has_discards = (landed_share < 1).any()
     schedules = Schedule(
         m=np.array([[stock.biology.m] for stock in stocks])[stock_of_row],
         fecundity=np.array([stock.biology.fecundity for stock in stocks])[stock_of_row],
         weight=weight,
         selectivity=selectivity,
         dead_weight=caught_weight,
-        retained_weight=caught_weight,
+        retained_weight=caught_weight * landed_share[stock_of_row, None, None] if has_discards else caught_weight,
         targeted=caught_weight,
         index_weight=np.concatenate([stock.index_weight[years, None] for stock, years in first_years]),
     )

@@ -8,7 +8,7 @@ import numpy as np
 from operating_models.arrays import Floats
 from operating_models.equilibrium import FMSY_WITHOUT_A_PEAK, MAX_SEARCHED_F
 from operating_models.steady_state import Harvest, SteadyState, SteadyStock, steady_state
-from operating_models.stock_f import APICAL, EXPLOITED_NUMBERS, SUM_OF_F, Year, f_of_stock
+from operating_models.stock_f import APICAL, EXPLOITED_NUMBERS, MEAN_F, SUM_OF_F, Year, f_of_stock
 from operating_models.stocks import HAS_GIVEN_F, TAKES_GIVEN_CATCH, TAKES_TARGET, FBasis, Stocks, rows_of
 
 FIRST_EFFORT = 0.005
@@ -41,11 +41,11 @@ YieldCurve = Callable[[float], Sustained]
 
 
 def sustained(stock: SteadyStock, state: SteadyState, effort: float) -> Sustained:
-    dead_catch = state.recruits * _catch_per_recruit(stock, state, stock.schedule.dead_weight)
+    dead_catch = state.recruits * catch_per_recruit(stock, state, stock.schedule.dead_weight)
     return Sustained(effort=effort, dead_catch=dead_catch, ssb=state.recruits * state.ssb_per_recruit, state=state)
 
 
-def _catch_per_recruit(stock: SteadyStock, state: SteadyState, per_fish: Floats) -> float:
+def catch_per_recruit(stock: SteadyStock, state: SteadyState, per_fish: Floats) -> float:
     """C = Σ F·(catch for each fish and unit of F)·N̄, over seasons, fleets and classes."""
     return float(np.einsum("sf,sfc,sfc->", state.f, per_fish, state.mean_numbers[:, stock.fleet_area]))
 
@@ -84,11 +84,13 @@ def stock_f(stock: SteadyStock, state: SteadyState, basis: FBasis) -> float:
     kind = int(basis.kind[0])
     if kind == APICAL:
         total = (state.z - schedule.m[:, None]).max(axis=(1, 2)).sum()
+    elif kind == MEAN_F:
+        total = (state.z[:, 0] - schedule.m)[:, basis.youngest[0] : basis.oldest[0] + 1].mean(axis=1).sum()
     elif kind == SUM_OF_F:
         total = state.f.sum()
     else:
         per_fish = schedule.selectivity if kind == EXPLOITED_NUMBERS else schedule.dead_weight
-        total = _catch_per_recruit(stock, state, per_fish)
+        total = catch_per_recruit(stock, state, per_fish)
     numbers = state.numbers[0].ravel()
     year = Year(ages=stock.movement.shape[3], numbers=numbers, survivors=numbers, m=schedule.m, weight=schedule.weight)
     return float(f_of_stock(kind, int(basis.youngest[0]), int(basis.oldest[0]), year, total))

@@ -122,6 +122,23 @@ def frontier(options: SharedOptions) -> None:
 
 
 @app.command()
+@shared_options("workers", "quiet")
+def equilibrium(options: SharedOptions) -> None:
+    """Find FMSY, its range and Fp05 by long simulations.
+
+    This command projects the operating model for many years at each of several values of the fishing mortality (F), as
+    EqSim does. It prints the reference points, with F0.1, Fmax and the F at given shares of the spawning biomass per
+    recruit. It writes them to equilibrium_points.csv, the yield, spawning biomass and risk at each F to
+    equilibrium_by_f.csv, and the figures to equilibrium.html.
+    """
+    study = options.load_study()
+    table = mse.equilibrium_study(study, options.folder, workers=options.workers, progress=options.progress)
+    whole = dict.fromkeys(["catch_p50", "landings_p50", "ssb_p50", "ssb_p05"], "{:.6g}".format)
+    print(table.to_string(index=False, na_rep="", float_format="{:.4f}".format, formatters=whole))
+    options.print_written("equilibrium.html")
+
+
+@app.command()
 def report(
     results: Annotated[Path, typer.Argument(metavar="DIR", help='A folder that "mse run" has written.')],
     out: Annotated[

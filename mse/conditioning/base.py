@@ -98,15 +98,31 @@ class History(Settings):
         return "the priors on the stock's size and depletion (operating_model.history), and its steepness"
 
 
+class FittedCurve(NamedTuple):
+    """A stock-recruit curve that is fitted to all the pairs, in the terms that assessments use."""
+
+    title: str
+    formula: str  # in a, b and the spawning biomass S
+    a: float
+    b: float
+    sd: float
+    share: float  # of the replicates that have a curve of this form
+    recruitment: Callable[[Floats], Floats]
+
+
 class AssessedSeries(NamedTuple):
     """A history that an assessment gives in full, for `mse check` to draw. Yearly arrays are (history years,)."""
 
     ssb: Floats
-    f: Floats  # at the most fished age
+    f: Floats
+    f_title: str
     recruits: Floats
     fitted_ssb: Floats  # the pairs that the stock-recruit curve is fitted to
     fitted_recruits: Floats
     mean_recruitment: Callable[[Floats], Floats]  # that curve
+    is_median: bool  # whether the curve gives median recruitment, and not the mean
+    curves: list[FittedCurve]  # of each form that is tried
+    bootstrap: Callable[[Floats], Floats] | None  # gives a sample of the replicates' curves, (curves, values of SSB)
     iterations: int  # of which the arrays are the medians
 
 

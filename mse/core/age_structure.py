@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from mse.inputs.curves import AtAge, AtAgeByYear, Growth
 from mse.inputs.fields import Correlation, LogSd, Settings, Share, Years
+from mse.inputs.problems import Keys, Mistake
 
 
 def check_steepness(curve: str, steepness: float | None) -> None:
@@ -23,6 +24,13 @@ def check_segmented_keys(curve: str, steepness: float | None, breakpoint_key: st
         )
     if curve != "segmented" and breakpoint is not None:
         raise ValueError(f"{breakpoint_key} belongs to a segmented curve. Remove that key, or give type: segmented.")
+
+
+def age_columns(keys: Keys, chosen: list[int], ages: range) -> range:
+    """A span of the stock's ages, counted from its youngest age. Raises `Mistake` if it is not such a span."""
+    if chosen != list(range(chosen[0], chosen[-1] + 1)) or not set(chosen) <= set(ages):
+        raise Mistake(keys, f"the stock has ages {ages.start} to {ages[-1]}. Give one span within those ages.")
+    return range(chosen[0] - ages.start, chosen[-1] - ages.start + 1)
 
 
 class StockRecruit(Settings):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mse.inputs.fields import LAST_YEAR
 from operating_models.arrays import Bools, Floats
-from operating_models.assessed import Assessment
+from operating_models.assessment import Assessment
 
 
 class IndexByYear(NamedTuple):

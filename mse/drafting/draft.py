@@ -40,7 +40,12 @@ def write_draft(offers: list[Offer], notices: Notices) -> Draft:
     _note_what_was_read(offers, data, notices)
     file_names = _file_names(offers)
     text = first_study.draft_text(data, offers, _data_section(offers, file_names))
-    return Draft(text=with_record_of_guesses(text), files={name: path for path, name in file_names.items()})
+    files: dict[str, Path] = {}
+    for offer in offers:
+        path = Path(offer.source.file).resolve()
+        members = {f"{file_names[path]}/{member.name}": member.resolve() for member in offer.members}
+        files |= members or {file_names[path]: path}
+    return Draft(text=with_record_of_guesses(text), files=files)
 
 
 def _first_study_for(offers: list[Offer]) -> FirstStudy:
@@ -102,7 +107,7 @@ def _file_names(offers: list[Offer]) -> dict[Path, str]:
         if path in file_names:
             continue
         names_in_use = {name.casefold() for name in file_names.values()}
-        name = Path(offer.source.file).name
+        name = offer.role if offer.members else Path(offer.source.file).name
         while name.casefold() in names_in_use:
             name = f"{offer.role}-{name}"
         file_names[path] = name

@@ -33,6 +33,7 @@ def gather(paths: Sequence[str], paths_by_role: Mapping[Role, str], choices: Cho
                 is_replaced = offer.role in paths_by_role and offer.role != "indices"
                 offers.append(replace(offer, spare=offer.spare or is_replaced))
     problems.stop_if_any()
+    offers = [offer for position, offer in enumerate(offers) if offer not in offers[:position]]
     offers = without_spares(offers, notices)
     offers = without_repeated_assessments(offers, notices)
     check_choices_were_used(offers, choices)
@@ -96,6 +97,9 @@ def _file_offers(path: Path, choices: Choices, notices: Notices) -> list[Offer]:
 
 
 def _folder_offers(folder: Path, choices: Choices, notices: Notices) -> list[Offer]:
+    for reader in READERS:
+        if reader.folder_offers and (offers := reader.folder_offers(folder, choices, notices)):
+            return offers
     offers = []
     for path in sorted(folder.iterdir()):
         if _may_hold_data(path):

@@ -36,6 +36,7 @@ class Offer:
     role: Role
     source: TableSource
     spare: bool = False  # used only if no other file fills the role, as with the catch column of cpue.csv
+    members: tuple[Path, ...] = ()  # if the source is a folder, the files in it that are read
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ class Reader:
     """The suffixes, in lower case, of the files to try when the user gives a folder."""
     offers: Callable[[Path, Choices, Notices], list[Offer]]
     """Say what a file that is given with --from holds."""
+    folder_offers: Callable[[Path, Choices, Notices], list[Offer]] | None = None
+    """Say what a folder holds, if its files belong together. If it offers nothing, each file is tried."""
     sheet_offers: Callable[[TableSource, Choices, Notices], list[Offer]] | None = None
     """Say what one sheet holds, if it is given as --from FILE#SHEET."""
     offers_in_roles: Callable[[TableSource, list[Role], Choices, Notices], list[Offer]] | None = None

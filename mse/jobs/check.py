@@ -38,7 +38,8 @@ def check_study(study: Study | PathOrText, out: PathOrText | None = None) -> str
         lines += [f"  {factor}: {', '.join(levels)}" for factor, levels in settings.simtest.factors.items()]
     elif study.scenarios:
         lines += ["", *_describe_design(study)]
-        lines += ["", *_describe_calendar(study)]
+        if not settings.is_only_for_equilibrium:
+            lines += ["", *_describe_calendar(study)]
     return "\n".join(lines)
 
 

@@ -1,6 +1,5 @@
 """`check.html`: the data and the operating model, as they were read from a study's files."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,8 @@ from mse.core.cells import REFERENCE, Cell
 from mse.report.content import Picture, Section, Text
 from mse.report.html import render_page
 from mse.report.replays import replay_blocks
-from mse.report.style import GREY, INK, colour, number_axis, panels, styled, wrapped, year_axis
+from mse.report.stock_recruit import BOOTSTRAP_CAPTION, draw_stock_recruitment
+from mse.report.style import GREY, colour, panels, styled, wrapped, year_axis
 from mse.study.study import Study
 from operating_models.arrays import Floats
 from operating_models.yearly_stock import Stock
@@ -136,26 +136,18 @@ def _curves_at_age(study: Study, cell: Cell, stock: Stock) -> dict[str, dict[str
 def _assessment(study: Study, cell_name: str, assessed: AssessedSeries) -> Picture:
     figure, axes = panels(4, 2)
     ssb_label = f"SSB ({study.settings.units})"
-    series = {ssb_label: assessed.ssb, "F at the most fished age": assessed.f, "Recruits": assessed.recruits}
+    series = {ssb_label: assessed.ssb, assessed.f_title: assessed.f, "Recruits": assessed.recruits}
     for panel, (title, values) in zip(axes[:3], series.items(), strict=True):
         panel.plot(study.data.history, values, color=colour(0))
         panel.set(title=title, ylim=(0, None))
         year_axis(panel)
     other_cells = study.scenarios[REFERENCE][1:MAX_CURVES]
-    _draw_stock_recruitment(axes[3], assessed, other_cells, ssb_label)
+    others = [cell.model.assessed_series(cell.stock).mean_recruitment for cell in other_cells]
+    draw_stock_recruitment(axes[3], assessed, ssb_label, others)
 
     caption = f"The assessment, as medians of {assessed.iterations} iteration(s), in the cell “{cell_name}”."
     if other_cells:
         caption += " Grey curves are those of other cells."
+    if assessed.bootstrap:
+        caption += f" {BOOTSTRAP_CAPTION}"
     return Picture(caption, figure)
-
-
-def _draw_stock_recruitment(panel: Axes, assessed: AssessedSeries, other_cells: Sequence[Cell], ssb_label: str) -> None:
-    ssb = np.linspace(0, 1.3 * assessed.ssb.max(), 400)
-    for cell in other_cells:
-        recruits = cell.model.assessed_series(cell.stock).mean_recruitment(ssb)
-        panel.plot(ssb, recruits, color=GREY, linewidth=1)
-    panel.plot(assessed.fitted_ssb, assessed.fitted_recruits, "o", color=INK, markersize=3.5)
-    panel.plot(ssb, assessed.mean_recruitment(ssb), color=colour(0))
-    panel.set(title="Recruits, and the curve of their mean", xlabel=ssb_label, ylim=(0, None))
-    number_axis(panel, ticks=4)

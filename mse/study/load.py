@@ -96,7 +96,7 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
 
     settings = _with_estimator_files(settings, data, files)
     scenarios = build_scenarios(settings, document, data, calendar, problems) if calendar else {}
-    if calendar and not settings.simtest:
+    if calendar and not (settings.simtest or settings.is_only_for_equilibrium):
         check_procedures(settings, data, calendar, problems)
         check_criteria(settings, calendar.history, data.fleets, problems)
         check_targets(settings, problems)
@@ -193,6 +193,9 @@ def parse_settings(values: dict[str, Any], problems: Problems) -> StudyFile:
 def _calendar(settings: StudyFile, data: Data) -> Calendar | None:
     if settings.operating_model is None:
         return None
+    if settings.is_only_for_equilibrium and not data.catch.empty:
+        assert settings.equilibrium
+        return settings.equilibrium.calendar(data.history, settings.management)
     if settings.last_year is None or settings.management is None or data.catch.empty:
         parts = {
             "last_year": settings.last_year,

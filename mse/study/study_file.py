@@ -14,6 +14,7 @@ from mse.inputs.sources import Source, Sources
 from mse.statistics.comparison import Comparison, Target
 from mse.statistics.sets import StatisticSets
 from mse.statistics.settings import Statistic
+from mse.study.equilibrium import Equilibrium
 from mse.study.kinds import AnyEstimator, AnyOperatingModel, AnyPrior
 from mse.study.procedures import Procedure
 from mse.study.simtest import Simtest
@@ -32,8 +33,8 @@ class DataSources(Settings):
     at_age: Source | None = None
     """Values at age, with a row for each age. The operating model refers to its columns by name."""
     assessment: Source | None = None
-    """The result of a stock assessment, as an FLR `FLStock`, such as one written as a long table. It also gives the
-    catch."""
+    """The result of a stock assessment, as an FLR `FLStock`, or as a folder of Lowestoft files with the estimated
+    numbers and F. It also gives the catch."""
 
 
 class StudyFile(Settings):
@@ -74,6 +75,8 @@ class StudyFile(Settings):
     """Weighted means of several indices, by name. Rules and limits can follow one like any other index."""
     simtest: Simtest | None = None
     """A simulation test of the estimators. A study that has one has no management and no procedures."""
+    equilibrium: Equilibrium | None = None
+    """The settings of `mse equilibrium`. A study that is only for that command needs no `management` or `last_year`."""
     procedures: dict[Name, Procedure] = {}
     """The management procedures to test, by name."""
     statistics: dict[Name, Statistic] = {}
@@ -128,6 +131,11 @@ class StudyFile(Settings):
             or (estimator and estimator.reads_catch)
             or any(entry.signal and entry.signal.catch_over_index for entry in conditions)
         )
+
+    @property
+    def is_only_for_equilibrium(self) -> bool:
+        has_calendar = self.management and self.last_year
+        return bool(self.equilibrium) and not (has_calendar or self.procedures or self.statistics or self.targets)
 
     @property
     def fitted_estimators(self) -> dict[str, Fitted]:

@@ -1,19 +1,11 @@
 """Drives the history of a simulation test by fishing mortality, in place of a catch series."""
 
-from typing import Protocol, cast
-
 import numpy as np
 
 from mse.streams import Streams
 from mse.study.simtest import EffortDynamics, GivenF
 from operating_models.arrays import Floats
 from operating_models.population import Population, Trajectory
-
-
-class FishedByF(Protocol):
-    """A population that can take each fleet's F in place of its catch. The study's checks allow no other here."""
-
-    def advance(self, state: Floats, trajectory: Trajectory, first: int, f: Floats, /, *, by_f: bool) -> None: ...
 
 
 def fish_by_f(
@@ -50,7 +42,7 @@ def fish_by_f(
         f = np.minimum(f, max_f)
         f_by_fleet = np.zeros((replicates, len(fleets)))
         f_by_fleet[:, fleets.index(_fleet_in(year, fishing, fleets))] = f
-        cast(FishedByF, population).advance(state, trajectory, t, f_by_fleet[:, None], by_f=True)
+        population.advance(state, trajectory, t, f_by_fleet[:, None], by_f=True)
 
 
 def _interpolated_f(fishing: GivenF, year: int) -> float:

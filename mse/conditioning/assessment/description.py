@@ -1,16 +1,23 @@
 """What a user is told and shown of an assessment, and of the stock-recruit curve that was fitted to it."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mse.conditioning.assessment.recruitment import AssessedRecruitment
 from mse.conditioning.assessment.stock import median_stock
-from mse.conditioning.base import AssessedSeries, FitNotices
+from mse.conditioning.base import AssessedSeries, FitNotices, FittedCurve
+from mse.core.stock import CURVES
+from mse.inputs.fields import years_in_words
 from mse.notices import Notice, note, warning
-from operating_models.assessed import AssessedStock, Assessment
-from operating_models.recruitment import relative_recruitment
+from mse.streams import Streams
+from operating_models.arrays import Floats
+from operating_models.assessed_stock import AssessedStock
+from operating_models.assessment import Assessment, fishing_level
+from operating_models.recruitment import SEGMENTED, recruitment_of_each, relative_recruitment
+from operating_models.stock_recruit_bootstrap import MIN_STEEPNESS, Curves
 from operating_models.stock_recruit_fit import MAX_BREAKPOINT_OVER_SSB0, STEEPNESS_RANGE, StockRecruitFit
 
 if TYPE_CHECKING:
@@ -18,6 +25,10 @@ if TYPE_CHECKING:
 
 MAX_SSB0_OVER_SSB = 5  # an SSB0 of more than this many times the largest SSB is pointed out
 MAX_BREAKPOINT_OVER_SSB = 1.25  # so is a given breakpoint of more than this many times the largest fitted SSB
+MAX_DOUBTFUL_SHARE = 0.05  # of the curves of a bootstrap
+MIN_PROCESS_SD = 0.02  # less than this may come from rounding, or from Pope's approximation
+RESAMPLES_DESCRIBED = 1000
+CURVE_TITLES = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker", "segmented": "segmented"}
 
 
 def assessed_notices(model: "AssessmentModel", stock: AssessedStock, where: str) -> FitNotices:
@@ -26,19 +37,61 @@ def assessed_notices(model: "AssessmentModel", stock: AssessedStock, where: str)
     if len(stock.assessment.catch) > 1:
         where += " for the median of the iterations"
     median = median_stock(stock)
-    fit = given.fit(median)
-    doubts = [*curve_warnings(given, median, fit, where), *_biology_notices(model, median)]
-    return FitNotices(description=_curve_note(given, fit, where), doubts=doubts)
+    if given.bootstrap:
+        description, doubts = _bootstrap_notices(given, median, where)
+    else:
+        fit = given.fit(median)
+        description = _curve_note(given, fit, where)
+        doubts = curve_warnings(given, median, fit, where)
+    return FitNotices(description=description, doubts=[*doubts, *_biology_notices(model, median)])
 
 
 def _curve_note(given: AssessedRecruitment, fit: StockRecruitFit, where: str) -> Notice:
     sd = fit.sd if given.sd is None else given.sd
     autocorrelation = fit.autocorrelation if given.autocorrelation is None else given.autocorrelation
-    shape = f"breakpoint {fit.breakpoint:,.0f}" if given.type == "segmented" else f"steepness {fit.steepness:.3g}"
+    shape = f"breakpoint {fit.breakpoint:,.0f}" if fit.curve == SEGMENTED else f"steepness {fit.steepness:.3g}"
+    [title] = [CURVE_TITLES[name] for name in given.curve_names if CURVES[name] == fit.curve]
+    choice = f" is {title}, which is the likeliest. It" if len(given.curve_names) > 1 else ""
     return note(
-        f"The stock-recruit curve{where} has {shape}, SSB0 {fit.ssb0:,.0f}, sd {sd:.2f} "
+        f"The stock-recruit curve{where}{choice} has {shape}, SSB0 {fit.ssb0:,.0f}, sd {sd:.2f} "
         f"and autocorrelation {autocorrelation:.2f}."
     )
+
+
+def sample_of_curves(given: AssessedRecruitment, stock: AssessedStock) -> Curves:
+    """Curves like those that the replicates of a bootstrap get. `stock` has one iteration."""
+    iterations = np.zeros(RESAMPLES_DESCRIBED, dtype=np.int64)
+    ssb_per_recruit = np.full(RESAMPLES_DESCRIBED, stock.ssb_per_recruit(0))
+    return given.curves_of(stock, iterations, ssb_per_recruit, Streams(0, range(RESAMPLES_DESCRIBED)))
+
+
+def _bootstrap_notices(given: AssessedRecruitment, stock: AssessedStock, where: str) -> FitNotices:
+    curves = sample_of_curves(given, stock)
+    shares = [f"{np.mean(curves.curve == CURVES[name]):.0%} {CURVE_TITLES[name]}" for name in given.curve_names]
+    low, median, high = np.quantile(curves.ssb0, [0.05, 0.5, 0.95])
+    description = note(
+        f"The bootstrap of the stock-recruit curve{where} gives about {' and '.join(shares)} curves. "
+        f"Their median SSB0 is {median:,.0f}, and 90% lie between {low:,.0f} and {high:,.0f}."
+    )
+    doubts = []
+    far_share = np.mean(curves.ssb0 > MAX_SSB0_OVER_SSB * stock.assessment.ssb().max())
+    if far_share > MAX_DOUBTFUL_SHARE:
+        doubts.append(
+            warning(
+                f"in about {far_share:.0%} of the bootstrap's curves{where}, SSB0 is more than {MAX_SSB0_OVER_SSB} "
+                "times the largest SSB in the assessment. Their reference points and catches are far extrapolations, "
+                "and they can distort means. Judge by medians, or use only recruitment: {type: segmented}."
+            )
+        )
+    weak_share = np.mean(np.isclose(curves.steepness, MIN_STEEPNESS))
+    if weak_share > MAX_DOUBTFUL_SHARE:
+        doubts.append(
+            warning(
+                f"in about {weak_share:.0%} of the bootstrap's curves{where}, even an unfished stock would not replace "
+                "itself, and the curve is raised until it does. Check recruitment.years and the future biology."
+            )
+        )
+    return FitNotices(description=description, doubts=doubts)
 
 
 def _biology_notices(model: "AssessmentModel", stock: AssessedStock) -> Iterator[Notice]:
@@ -46,6 +99,11 @@ def _biology_notices(model: "AssessmentModel", stock: AssessedStock) -> Iterator
     assessment = stock.assessment.part(0)
     if contradicts_plus_group(assessment, model.plus_group):
         yield warning(f"the numbers at the last age suggest plus_group: {str(not model.plus_group).lower()}.")
+    if model.process_sd is None and (sd := assessment.process_sd()) >= MIN_PROCESS_SD:
+        yield note(
+            f"the assessment's cohorts depart from exp(-Z) with a log sd of {sd:.2g}, as they do in SAM. The history "
+            f"keeps this, but the projection has no such error. To add it, give operating_model.process_sd: {sd:.2g}."
+        )
     is_mature = assessment.maturity[-1] > 0
     if np.ptp(assessment.f_before_spawning[-1][is_mature]) > 1e-9:
         yield note("harvest.spwn differs by age. The projection uses its mean, weighted by mature biomass.")
@@ -76,7 +134,7 @@ def contradicts_plus_group(assessment: Assessment, plus_group: bool) -> bool:
 
 def curve_warnings(given: AssessedRecruitment, stock: AssessedStock, fit: StockRecruitFit, where: str) -> list[Notice]:
     """Warnings of a stock-recruit curve that the data do not support. `stock` has one iteration."""
-    if given.type == "segmented":
+    if fit.curve == SEGMENTED:
         return list(_segmented_warnings(given, stock, fit, where))
     return list(_steepness_warnings(given, stock, fit, where))
 
@@ -85,7 +143,7 @@ def _steepness_warnings(
     given: AssessedRecruitment, stock: AssessedStock, fit: StockRecruitFit, where: str
 ) -> Iterator[Notice]:
     """The warnings for a Beverton-Holt or a Ricker curve."""
-    if given.steepness is None and np.isclose(fit.steepness, STEEPNESS_RANGE[stock.curve], rtol=1e-3).any():
+    if given.steepness is None and np.isclose(fit.steepness, STEEPNESS_RANGE[fit.curve], rtol=1e-3).any():
         yield warning(
             f"steepness{where} is at the end of its range, so the data do not fix it. "
             "Give values of recruitment.steepness in the reference set, or use recruitment: {type: segmented}."
@@ -129,15 +187,61 @@ def median_series(stock: AssessedStock, given: AssessedRecruitment) -> AssessedS
     """The assessment at the medians of its iterations."""
     median = median_stock(stock)
     assessment = median.assessment.part(0)
-    fit = given.fit(median)
-    r0 = fit.ssb0 / median.ssb_per_recruit(0)
+    ssb_per_recruit = median.ssb_per_recruit(0)
+    best = given.fit(median)
+    sample = sample_of_curves(given, median) if given.bootstrap else None
+    kinds = sample.curve if sample else np.array([best.curve])
+    curves = [
+        _in_usual_terms(name, fit, ssb_per_recruit, share=float(np.mean(kinds == fit.curve)))
+        for name, fit in given.fit_each(median).items()
+    ]
     fitted_ssb, fitted_recruits = median.ssb_and_recruits(0)
+    f_ages = [age + stock.recruitment_age for age in stock.f_ages or []]
     return AssessedSeries(
         ssb=assessment.ssb(),
-        f=assessment.f.max(axis=1),
+        f=fishing_level(assessment.f, stock.f_ages),
+        f_title=f"Mean F of ages {years_in_words(f_ages)}" if f_ages else "F at the most fished age",
         recruits=assessment.numbers[:, 0],
         fitted_ssb=fitted_ssb,
         fitted_recruits=fitted_recruits,
-        mean_recruitment=lambda ssb: r0 * relative_recruitment(median.curve, fit.steepness, ssb / fit.ssb0),
+        mean_recruitment=partial(_recruitment, best, ssb_per_recruit),
+        is_median=not given.bias_correction,
+        curves=curves,
+        bootstrap=partial(_recruitment_of_sample, sample, ssb_per_recruit) if sample else None,
         iterations=len(stock.assessment.catch),
+    )
+
+
+def _recruitment(fit: StockRecruitFit, ssb_per_recruit: float, ssb: Floats) -> Floats:
+    return fit.ssb0 / ssb_per_recruit * relative_recruitment(fit.curve, fit.steepness, ssb / fit.ssb0)
+
+
+def _recruitment_of_sample(curves: Curves, ssb_per_recruit: float, ssb: Floats) -> Floats:
+    ssb0 = curves.ssb0[:, None]
+    return ssb0 / ssb_per_recruit * recruitment_of_each(curves.curve, curves.steepness, ssb / ssb0)
+
+
+def _in_usual_terms(name: str, fit: StockRecruitFit, ssb_per_recruit: float, share: float) -> FittedCurve:
+    """In every form, a is the number of recruits for each unit of a very small SSB."""
+    h = fit.steepness
+    if name == "ricker":
+        formula = "a·S·exp(−b·S)"
+        replacement = (5 * h) ** 1.25
+        b = np.log(replacement) / fit.ssb0
+    elif name == "segmented":
+        formula = "a·min(S, b)"
+        replacement = 5 * h
+        b = fit.breakpoint
+    else:
+        formula = "a·S/(1 + b·S)"
+        replacement = 4 * h / (1 - h) if h < 1 else np.inf
+        b = (replacement - 1) / fit.ssb0
+    return FittedCurve(
+        title=CURVE_TITLES[name],
+        formula=formula,
+        a=replacement / ssb_per_recruit,
+        b=float(b),
+        sd=fit.sd,
+        share=share,
+        recruitment=partial(_recruitment, fit, ssb_per_recruit),
     )

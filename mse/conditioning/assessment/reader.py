@@ -1,8 +1,7 @@
-"""Reads `data.assessment`, an FLR `FLStock`."""
+"""Reads `data.assessment`: an FLR `FLStock`, or a folder of Lowestoft files."""
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from mse.core.data import Data
@@ -18,5 +17,5 @@ def with_assessment(data: Data, given: Source, files: Files) -> Data:
         stock = read_assessment(files.path(source.file), source, files.problems.notices)
     files.hashes[source.file] = stock.sha256
     years = pd.Index(list(stock.years), name="year")
-    catch = pd.DataFrame({"catch": np.median(stock.assessment.catch, axis=0)}, years)
+    catch = pd.DataFrame({"catch": stock.reported_catch}, years)
     return replace(data, catch=catch, assessment=stock.assessment, assessed_ages=stock.ages)

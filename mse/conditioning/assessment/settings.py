@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from mse.conditioning.assessment.description import assessed_notices, median_series
-from mse.conditioning.assessment.histories import AssessedHistory, build_population
+from mse.conditioning.assessment.histories import AssessedHistory
+from mse.conditioning.assessment.population import build_population
 from mse.conditioning.assessment.recruitment import AssessedRecruitment
 from mse.conditioning.assessment.stock import build_assessed, median_stock
 from mse.conditioning.base import AssessedSeries, PopulationBuilder, StockFit
@@ -17,13 +18,27 @@ from mse.core.cells import Cell
 from mse.core.curve_checks import Doubt, Fish, check_selectivities
 from mse.core.data import Data
 from mse.core.fishery import Fleet, Index
-from mse.inputs.fields import Name
-from operating_models.assessed import AssessedStock
+from mse.inputs.fields import LogSd, Name, Settings, Years, years_in_words
+from operating_models.assessed_stock import AssessedStock
 from operating_models.yearly_stock import Stock
 
 
 class AssessedIndex(Index, Measure):
     """An abundance index of an operating model that is an assessment."""
+
+
+class Resample(Settings):
+    """Each future year takes its values from one year of the assessment, which is drawn at random. Reference points
+    use the means of these years."""
+
+    biology: Years | None = None
+    """The years from which weights, maturity and natural mortality are drawn together."""
+    selectivity: Years | None = None
+    """The years from which selectivity and the landed share are drawn together."""
+
+    @property
+    def is_used(self) -> bool:
+        return bool(self.biology or self.selectivity)
 
 
 class AssessmentModel(ModelWithAges):
@@ -35,6 +50,14 @@ class AssessmentModel(ModelWithAges):
     type: Literal["assessment"]
     recent_years: Annotated[int, Field(ge=1)] = 3
     """The projection uses the mean weights, maturity, natural mortality and selectivity of this many last years."""
+    resample: Resample = Resample()
+    """Years to draw from, in place of the means of `recent_years`."""
+    f_ages: Years | None = None
+    """The ages over which F is averaged, as in `f_ages: 3-6`. ICES calls this mean Fbar. By default, F is that of the
+    most fished age."""
+    process_sd: LogSd | None = None
+    """The standard deviation of the log process error in future survival, for an assessment such as SAM whose cohorts
+    have that error. By default there is none."""
     plus_group: bool = True
     """Whether the last age also holds all older fish."""
     spawners_from_age_one: bool = False
@@ -63,12 +86,19 @@ class AssessmentModel(ModelWithAges):
         return Ages(range(stock.recruitment_age, stock.recruitment_age + stock.assessment.m.shape[-1]), morphs=1)
 
     def stock_fit(self, stock: AssessedStock) -> StockFit:
-        given = self.recruitment
-        curve = (given.type, given.steepness, given.breakpoint, given.ssb0, tuple(given.years or []))
-        return StockFit(key=(curve, self.recent_years, self.plus_group), notices=partial(assessed_notices, self, stock))
+        curve = self.recruitment.model_dump_json(exclude={"sd", "autocorrelation", "max_deviation", "multiplier"})
+        key = (curve, tuple(stock.biology_years), self.plus_group, self.process_sd)
+        return StockFit(key=key, notices=partial(assessed_notices, self, stock))
+
+    def has_discards(self, stock: AssessedStock) -> bool:
+        return stock.assessment.has_discards
+
+    def reference_point_notes(self) -> list[str]:
+        basis = f"the mean over ages {years_in_words(self.f_ages)}" if self.f_ages else "that of the most fished age"
+        return [f"F is {basis}.", *super().reference_point_notes()]
 
     def stock_at_age(self, stock: AssessedStock) -> Stock:
-        return median_stock(stock).projected(0, 1)
+        return median_stock(stock).projected(0)
 
     def assessed_series(self, stock: AssessedStock) -> AssessedSeries:
         return median_series(stock, self.recruitment)

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mse.core.age_reader import AgeReader
-from mse.core.age_structure import AgeStructure
+from mse.core.age_structure import AgeStructure, age_columns
 from mse.core.data import Data
-from mse.core.stock import CURVES
 from mse.inputs.problems import Mistake
-from operating_models.arrays import Floats
-from operating_models.assessed import AssessedStock, Assessment
+from operating_models.arrays import Floats, Ints
+from operating_models.assessed_stock import AssessedStock
+from operating_models.assessment import Assessment, fishing_level
 
 if TYPE_CHECKING:
     from mse.conditioning.assessment.recruitment import AssessedRecruitment
@@ -26,14 +26,18 @@ def build_assessed(model: "AssessmentModel", data: Data, years: range) -> Assess
     assessment = _checked_assessment(model, data)
     recent = _recent_part(model, assessment, data.history)
     fitted_years = _fitted_years(model.recruitment, data)
+    f_ages = age_columns(("f_ages",), model.f_ages, data.assessed_ages) if model.f_ages else None
+    selectivity_years = _years_to_use(model, "selectivity", data.history)
+    _check_years_are_fished(model, assessment.f[:, selectivity_years], f_ages)
     indices = model.indices.values()
     return AssessedStock(
         assessment=assessment,
         recruitment_age=data.assessed_ages.start,
-        recent_years=model.recent_years,
+        biology_years=_years_to_use(model, "biology", data.history),
+        selectivity_years=selectivity_years,
         plus_group=model.plus_group,
-        curve=CURVES[model.recruitment.type],
         max_f=float(model.max_f),
+        f_ages=f_ages,
         fitted_years=np.array(fitted_years) - data.history.start,
         index_selectivity=_index_selectivity(model, recent, data, years),
         index_in_weight=np.array([index.measures == "biomass" for index in indices], dtype=bool),
@@ -70,6 +74,25 @@ def _recent_part(model: "AssessmentModel", assessment: Assessment, history: rang
     return recent
 
 
+def _years_to_use(model: "AssessmentModel", part: str, history: range) -> Ints:
+    """The years, counted from 0, from which the future takes its "biology" or its "selectivity"."""
+    years = getattr(model.resample, part) or history[-model.recent_years :]
+    if not set(years) <= set(history):
+        message = f"the assessment runs from {history.start} to {history[-1]}. Give years within that span."
+        raise Mistake(("resample", part), message)
+    return np.array(years) - history.start
+
+
+def _check_years_are_fished(model: "AssessmentModel", f: Floats, f_ages: range | None) -> None:
+    """`f` (iterations, years, ages) is that of the years that give the future its selectivity."""
+    is_fished = fishing_level(f, f_ages) > 0
+    if model.resample.selectivity and not is_fished.all():
+        year = model.resample.selectivity[int(is_fished.all(axis=0).argmin())]
+        raise Mistake(("resample", "selectivity"), f"F is zero in {year}, so it has no selectivity. Leave it out.")
+    if not is_fished.any(axis=1).all():
+        raise Mistake(("f_ages",), "these ages are not fished in the recent years. Give ages that are fished.")
+
+
 def _fitted_years(recruitment: "AssessedRecruitment", data: Data) -> list[int]:
     """The years of recruitment to which the stock-recruit curve is fitted."""
     history = data.history
@@ -79,7 +102,7 @@ def _fitted_years(recruitment: "AssessedRecruitment", data: Data) -> list[int]:
     is_all_given = (recruitment.steepness or recruitment.breakpoint) and recruitment.ssb0 and recruitment.sd is not None
     min_years = 1 if is_all_given else MIN_PAIRS
     if not set(years) <= set(with_known_ssb) or len(years) < min_years:
-        shape = "breakpoint" if recruitment.type == "segmented" else "steepness"
+        shape = "breakpoint" if "segmented" in recruitment.curve_names else "steepness"
         raise Mistake(
             ("recruitment", "years"),
             f"the stock-recruit curve cannot be fitted to these years. Give {min_years} or more years from "

@@ -14,7 +14,7 @@ from mse.drafting.template import as_drafted, rounded
 from mse.errors import InputError
 from mse.inputs.problems import Mistake
 from operating_models.arrays import Floats
-from operating_models.assessed import AssessedStock
+from operating_models.assessed_stock import AssessedStock
 from operating_models.equilibrium import msy_equilibrium
 from operating_models.stock_recruit_fit import StockRecruitFit
 
@@ -46,7 +46,7 @@ class FittedCell(NamedTuple):
 
     def msy(self) -> float:
         """MSY = R0 × (the largest equilibrium catch of a stock whose unfished recruitment is 1)."""
-        projected = self.stock.projected(0, self.fit.steepness)
+        projected = self.stock.projected(0, self.fit.curve, self.fit.steepness)
         return self.r0 * msy_equilibrium(projected.biology, projected.selectivity[-1], np.ones(1)).catch
 
 

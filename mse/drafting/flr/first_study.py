@@ -16,7 +16,8 @@ from mse.drafting.flr.limit import PROJECTED_YEARS, USUAL_RISK, draft_limit
 from mse.drafting.offers import Offer, with_role
 from mse.drafting.template import as_drafted, render
 from mse.errors import InputError
-from operating_models.assessed import AssessedStock, Assessment
+from operating_models.assessed_stock import AssessedStock
+from operating_models.assessment import Assessment
 from operating_models.life_cycle import grow_all_older
 
 TEMPLATE = Path(__file__).with_name("assessment.yaml")

@@ -10,11 +10,13 @@ import pandas as pd
 from mse.core.data import Data
 from mse.drafting.flr.reader import indices_by_object
 from mse.drafting.offers import Offer, with_role
+from mse.inputs.lowestoft.surveys import is_survey_file, read_surveys
 from mse.inputs.tables.flr_objects import SurveyIndex
 from mse.inputs.tables.r_objects import is_r_file, read_objects
-from mse.inputs.text import MAX_TABLE_MEGABYTES, read_bytes
+from mse.inputs.text import MAX_TABLE_MEGABYTES, decode, read_bytes
+from mse.notices import Notices
 from operating_models.arrays import Floats
-from operating_models.assessed import Assessment
+from operating_models.assessment import Assessment
 
 MIN_VALUES = 5
 MIN_LOG_RANGE = 1e-6  # of its last values, for an index that is not constant
@@ -81,11 +83,13 @@ def _reason_to_leave_out(values: pd.Series, history: range) -> str | None:
 
 
 def _offered_surveys(offers: list[Offer]) -> list[SurveyIndex]:
-    """Read the FLR objects of the offered indices, which know their timing and their ages."""
+    """Read the offered indices that are FLR objects or Lowestoft surveys, which know their timing and their ages."""
     surveys: list[SurveyIndex] = []
     for offer in with_role(offers, "indices"):
         path = Path(offer.source.file).expanduser()
         content = read_bytes(path, MAX_TABLE_MEGABYTES)
+        if is_survey_file(content):
+            surveys += read_surveys(decode(content, path, Notices()), path).values()
         if not is_r_file(content):
             continue
         for object_name, indices in indices_by_object(read_objects(content, path)).items():

@@ -94,7 +94,7 @@ def _project_ssb(cell: FittedCell, cell_index: int, agreed_tac: float, later_cat
     history = cell.stock.assessment.part(np.zeros(REPLICATES, dtype=int))
     history_years = history.catch.shape[1]
     years = history_years + PROJECTED_YEARS
-    stock = cell.stock.projected(0, cell.fit.steepness)
+    stock = cell.stock.projected(0, cell.fit.curve, cell.fit.steepness)
     stock = stock._replace(
         selectivity=np.tile(stock.selectivity[0], (years, 1, 1)),
         index_weight=np.empty((years, 0, len(stock.biology.m))),

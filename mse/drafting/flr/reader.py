@@ -60,7 +60,7 @@ def _offers_from_table(content: bytes, path: Path, choices: Choices, notices: No
         return []
     if names := stock_names(table):
         source = source.model_copy(update={"object": _choose_stock(names, path, choices)})
-    return [_stock_offer(arranged(table, source), source, notices)]
+    return [stock_offer(arranged(table, source, Notices()), source, notices)]
 
 
 def _offers_from_r(objects: dict[str, RValue], path: Path, choices: Choices, notices: Notices) -> list[Offer]:
@@ -75,11 +75,11 @@ def _offers_from_r(objects: dict[str, RValue], path: Path, choices: Choices, not
     if stocks:
         name = _choose_stock(list(stocks), path, choices)
         slots = slots_of_object(stocks[name], f"{path}, object '{name}'")
-        stock_offer = _stock_offer(slots, _object_source(path, name), notices)
-        file_offers.append(stock_offer)
-        last_stock_year = max(stock_offer.source.years or [])
+        offer = stock_offer(slots, _object_source(path, name), notices)
+        file_offers.append(offer)
+        last_stock_year = max(offer.source.years or [])
     for name in _choose_index_objects(indices, len(stocks), path, choices, notices):
-        file_offers += _index_offers(indices[name], _object_source(path, name), last_stock_year, choices, notices)
+        file_offers += index_offers(indices[name], _object_source(path, name), last_stock_year, choices, notices)
     return file_offers
 
 
@@ -106,14 +106,17 @@ def _choose_stock(names: list[str], path: Path, choices: Choices) -> str:
     return candidates[0]
 
 
-def _stock_offer(slots: Slots, source: TableSource, notices: Notices) -> Offer:
+def stock_offer(slots: Slots, source: TableSource, notices: Notices) -> Offer:
     """Offer a stock for the years in which its values are complete."""
     years = complete_years(slots)
     if not years:
         checked_assessment(slots, source, Notices())  # if a value is bad, this raises an error that names it
         raise InputError(f"{slots.location}: this stock has one year. Give the whole assessment.")
     if left_out := [year for year in slots.years if year not in years]:
-        faults = "; ".join(f"{slot} in {spans(bad_years)}" for slot, bad_years in incomplete_years(slots).items())
+        faults = "; ".join(
+            f"{slots.files.get(slot, slot)} in {spans(bad_years)}"
+            for slot, bad_years in incomplete_years(slots).items()
+        )
         notices.note(
             f"{slots.location}: the history is {spans(years)}. It leaves out {spans(left_out)}, "
             f"as values are missing or impossible: {faults}."
@@ -144,7 +147,7 @@ def _choose_index_objects(
     return objects
 
 
-def _index_offers(
+def index_offers(
     indices: Indices, source: TableSource, last_stock_year: int | None, choices: Choices, notices: Notices
 ) -> list[Offer]:
     """Offer the indices of one object. `last_stock_year` is given if the same file holds a stock."""

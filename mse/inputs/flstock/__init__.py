@@ -1,16 +1,20 @@
-"""Reads an FLR `FLStock`: from a file saved by R, or from the long table that `as.data.frame` makes of it."""
+"""Reads an FLR `FLStock` from a file saved by R, from its long table, or from a folder of Lowestoft files."""
 
 import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
-from mse.inputs.flstock import from_r, from_table
+import numpy as np
+
+from mse.inputs.flstock import from_folder, from_r, from_table
 from mse.inputs.flstock.checks import checked_assessment
 from mse.inputs.flstock.slots import Slots
 from mse.inputs.sources import TableSource
 from mse.inputs.text import MAX_TABLE_MEGABYTES, read_bytes
 from mse.notices import Notices
-from operating_models.assessed import Assessment
+from operating_models.arrays import Floats
+from operating_models.assessment import Assessment
+from operating_models.deviations import or_else
 
 # The first reader that recognises a file reads it. The reader of tables accepts any file, so it stays last.
 READERS = [
@@ -24,15 +28,26 @@ class AssessmentFile(NamedTuple):
     years: range
     ages: range
     sha256: str
+    f_ages: range | None  # over which the assessment averages F, if it says
+    reported_catch: Floats  # (years,) the real catch, which may differ from a model's fit to it
 
 
 def read_assessment(path: Path, source: TableSource, notices: Notices) -> AssessmentFile:
     """Read and check an FLStock. `path` is where `source.file` is. Raises `InputError`."""
-    content = read_bytes(path, MAX_TABLE_MEGABYTES)
-    slots = read_slots(content, path, source, notices)
+    if path.is_dir():
+        slots = from_folder.read_folder(path, notices)
+        sha256 = from_folder.folder_hash(path)
+    else:
+        content = read_bytes(path, MAX_TABLE_MEGABYTES)
+        slots = read_slots(content, path, source, notices)
+        sha256 = hashlib.sha256(content).hexdigest()
     assessment, years = checked_assessment(slots, source, notices)
-    sha256 = hashlib.sha256(content).hexdigest()
-    return AssessmentFile(assessment=assessment, years=years, ages=slots.ages, sha256=sha256)
+    catch = np.median(assessment.catch, axis=0)
+    if slots.reported_catch is not None:
+        catch = or_else(slots.reported_catch[np.isin(slots.years, years)], catch)
+    return AssessmentFile(
+        assessment=assessment, years=years, ages=slots.ages, sha256=sha256, f_ages=slots.f_ages, reported_catch=catch
+    )
 
 
 def read_slots(content: bytes, path: Path, source: TableSource, notices: Notices) -> Slots:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.errors import InputError
-from mse.inputs.flstock.slots import AT_AGE, CATCH, SLOTS, Slots, cell_in_words
+from mse.inputs.flstock.discards import with_discards
+from mse.inputs.flstock.slots import AT_AGE, CATCH, SLOTS, Slots, Split, cell_in_words
 from mse.inputs.sources import TableSource
 from mse.inputs.tables.years import consecutive_runs, spans
 from mse.inputs.text import as_yaml
 from mse.notices import Notices
 from operating_models.arrays import Bools, Floats
-from operating_models.assessed import Assessment
+from operating_models.assessment import Assessment
 
 MIN_YEARS = 2
 ROUNDING = 1e-9  # a maturity that was calculated can be a little over 1
@@ -49,15 +50,20 @@ def checked_assessment(slots: Slots, source: TableSource, notices: Notices) -> t
         return np.broadcast_to(array[:, in_years], shape).copy()
 
     at_age = {slot.field: for_all_iterations(values[name]) for name, slot in AT_AGE.items()}
-    assessment = Assessment(**at_age, catch=np.empty(0))
-    if CATCH not in values:
+    all_landed = np.ones_like(at_age["f"])
+    assessment = Assessment(**at_age, landed_share=all_landed, catch=np.empty(0), landings=np.empty(0))
+    if CATCH in values:
+        assessment = assessment._replace(catch=for_all_iterations(values[CATCH])[:, :, 0])
+        _check_catch(slots.location, assessment, notices)
+    else:
         notices.note(
             f"{slots.location} has no catch slot, so the catch is worked out from stock.n, harvest and catch.wt."
         )
-        return assessment._replace(catch=assessment.implied_catch()), years
-    assessment = assessment._replace(catch=for_all_iterations(values[CATCH])[:, :, 0])
-    _check_catch(slots.location, assessment, notices)
-    return assessment, years
+        assessment = assessment._replace(catch=assessment.implied_catch())
+    if slots.split is None:
+        return assessment._replace(landings=assessment.catch), years
+    split = Split._make(None if shares is None else shares[:, in_years] for shares in slots.split)
+    return with_discards(assessment, split, years, slots.location, notices), years
 
 
 def incomplete_years(slots: Slots) -> dict[str, list[int]]:
@@ -144,7 +150,7 @@ def _refuse_bad_cells(slots: Slots, values: dict[str, Floats], years: range, sou
     if len(is_bad) > 1:
         where += f", iteration {slots.iterations[iteration_index]}"
     row = slots.rows[slot][cell] if slots.rows else 0
-    location = f"{slots.location}, row {row}, column 'data'" if row else slots.location
+    location = f"{slots.location}, row {row}, column 'data'" if row else slots.files.get(slot, slots.location)
     fault = _fault(slot, values[slot][cell])
     sentences = [
         f"{location}: {fault.problem} ({where}).",

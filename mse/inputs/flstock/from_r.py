@@ -4,9 +4,20 @@ from pathlib import Path
 
 from mse.errors import InputError
 from mse.inputs.flstock.choice import choose_stock, matching
-from mse.inputs.flstock.slots import AT_AGE, CATCH, REMEDIES, SLOTS, Slots, StockReader, several_levels_message
+from mse.inputs.flstock.discards import split_of_slots
+from mse.inputs.flstock.slots import (
+    AT_AGE,
+    CATCH,
+    REMEDIES,
+    SLOTS,
+    SPLIT_SLOTS,
+    Slots,
+    Split,
+    StockReader,
+    several_levels_message,
+)
 from mse.inputs.sources import TableSource
-from mse.inputs.tables.flr_objects import Quant, as_quant
+from mse.inputs.tables.flr_objects import Quant, as_quant, range_of
 from mse.inputs.tables.r_objects import RValue, is_r_file, read_objects, walk
 from mse.notices import Notices
 
@@ -56,7 +67,32 @@ def slots_of_object(stock: RValue, location: str) -> Slots:
         _check_dimensions(slot, quant, numbers, len(iterations), location)
     # The one unit, season and area are dropped, and (ages, years, iterations) becomes (iterations, years, ages).
     values = {slot: quant.values[:, :, 0, 0, 0].T for slot, quant in quants.items()}
-    return Slots(location=location, years=years, ages=ages, iterations=iterations, values=values)
+    return Slots(
+        location=location,
+        years=years,
+        ages=ages,
+        iterations=iterations,
+        values=values,
+        split=_split(stock, numbers, len(iterations)),
+        f_ages=_f_ages(stock, ages),
+    )
+
+
+def _split(stock: RValue, numbers: Quant, iterations: int) -> Split | None:
+    """A slot whose dimensions do not fit is taken to be missing."""
+    values = {}
+    for slot in SPLIT_SLOTS:
+        quant = as_quant(stock.attribute(slot))
+        if quant and quant.values.shape[:-1] == numbers.values.shape[:-1] and quant.values.shape[-1] in (1, iterations):
+            values[slot] = quant.values[:, :, 0, 0, 0].T
+    return split_of_slots(values)
+
+
+def _f_ages(stock: RValue, ages: range) -> range | None:
+    """The ages from `minfbar` to `maxfbar`, if the stock's range has them."""
+    limits = range_of(stock)
+    f_ages = range(int(limits.get("minfbar", 0)), int(limits.get("maxfbar", -1)) + 1)
+    return f_ages if f_ages and set(f_ages) <= set(ages) else None
 
 
 def _span(labels: list[str], what: str, location: str) -> range:

@@ -1,6 +1,7 @@
 """An FLStock from the long table that `as.data.frame` makes of it."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,20 @@ import pandas as pd
 
 from mse.errors import InputError
 from mse.inputs.flstock.choice import choose_stock
+from mse.inputs.flstock.discards import split_of_slots
 from mse.inputs.flstock.long_table import STOCK_NAME, LongTable, read_long_table
-from mse.inputs.flstock.slots import AT_AGE, CATCH, REMEDIES, Slots, StockReader, cell_in_words, several_levels_message
+from mse.inputs.flstock.slots import (
+    AT_AGE,
+    CATCH,
+    REMEDIES,
+    SPLIT_SLOTS,
+    UNSPLIT,
+    Slots,
+    Split,
+    StockReader,
+    cell_in_words,
+    several_levels_message,
+)
 from mse.inputs.sources import TableSource
 from mse.notices import Notices
 from operating_models.arrays import Bools
@@ -18,7 +31,7 @@ MAX_CELLS_PER_ROW = 4  # a slot with fewer rows than this implies is not merely 
 
 
 def _read(content: bytes, path: Path, source: TableSource, notices: Notices) -> Slots:
-    return arranged(read_long_table(content, path, source, notices), source)
+    return arranged(read_long_table(content, path, source, notices), source, notices)
 
 
 def stock_names(table: LongTable) -> list[str]:
@@ -26,7 +39,7 @@ def stock_names(table: LongTable) -> list[str]:
     return list(table.frame[STOCK_NAME].unique()) if STOCK_NAME in table.frame else []
 
 
-def arranged(table: LongTable, source: TableSource) -> Slots:
+def arranged(table: LongTable, source: TableSource, notices: Notices) -> Slots:
     """Arrange the rows as arrays that have all the years of stock.n.
 
     Rows of other years are refused, unless `source.years` leaves them out.
@@ -41,11 +54,25 @@ def arranged(table: LongTable, source: TableSource) -> Slots:
     ages = range(int(numbers["age"].min()), int(numbers["age"].max()) + 1)
     iterations = list(frame["iter"].unique()) if "iter" in frame else ["1"]
     slots = Slots(location=table.location, years=years, ages=ages, iterations=iterations, values={}, rows={})
+    if source.years:
+        read_years = [*years, *source.years]
+        rows_by_slot = {slot: part[part["year"].isin(read_years)] for slot, part in rows_by_slot.items()}
     for slot, part in rows_by_slot.items():
-        if source.years:
-            part = part[part["year"].isin([*years, *source.years])]
-        _fill(slots, slot, part)
-    return slots
+        if slot not in SPLIT_SLOTS:
+            _fill(slots, slot, part)
+    return replace(slots, split=_split(slots, rows_by_slot, notices))
+
+
+def _split(slots: Slots, rows_by_slot: dict[str, pd.DataFrame], notices: Notices) -> Split | None:
+    parts = replace(slots, values={}, rows={})
+    try:
+        for slot, part in rows_by_slot.items():
+            if slot in SPLIT_SLOTS:
+                _fill(parts, slot, part)
+    except InputError as error:
+        notices.warn(f"{error} {UNSPLIT}")
+        return None
+    return split_of_slots(parts.values)
 
 
 def _chosen_rows(table: LongTable, source: TableSource) -> pd.DataFrame:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse.inputs.flstock.slots import CATCH, REMEDIES, SLOTS
+from mse.errors import InputError
+from mse.inputs.flstock.slots import CATCH, REMEDIES, SLOTS, SPLIT_SLOTS, UNSPLIT
 from mse.inputs.sources import TableSource
-from mse.inputs.tables.grid import read_grid
+from mse.inputs.tables.grid import Grid, read_grid
 from mse.inputs.tables.headings import folded
 from mse.inputs.tables.numbers import MISSING_CODES
 from mse.notices import Notices
@@ -22,7 +23,7 @@ LABELS = [*REMEDIES, "iter", STOCK_NAME]
 # Numbers must be those of Python's float(), to the last bit. From version 3.1, pandas needs no option for that.
 PANDAS_VERSION = tuple(int(part) for part in re.findall(r"\d+", pd.__version__)[:2])
 EXACT_FLOATS = {"float_precision": "round_trip"} if PANDAS_VERSION < (3, 1) else {}
-SPELLINGS = {folded(slot): slot for slot in SLOTS}
+SPELLINGS = {folded(slot): slot for slot in [*SLOTS, *SPLIT_SLOTS]}
 
 
 class LongTable(NamedTuple):
@@ -42,8 +43,17 @@ def read_long_table(content: bytes, path: Path, source: TableSource, notices: No
 def _any_table(path: Path, source: TableSource, notices: Notices) -> LongTable:
     """Read the file with the general reader of tables."""
     grid = read_grid(path, REQUIRED, notices, sheet=source.sheet, decimal=source.decimal, encoding=source.encoding)
+    try:
+        return _rows_of_slots(grid, SPELLINGS)
+    except InputError as error:
+        table = _rows_of_slots(grid, {spelling: slot for spelling, slot in SPELLINGS.items() if slot in SLOTS})
+        notices.warn(f"{error} {UNSPLIT}")
+        return table
+
+
+def _rows_of_slots(grid: Grid, spellings: dict[str, str]) -> LongTable:
     names = grid.texts("slot")
-    slot_of = {name: SPELLINGS.get(folded(name)) for name in set(names)}
+    slot_of = {name: spellings.get(folded(name)) for name in set(names)}
     used_rows = [row for row, name in zip(grid.rows, names, strict=True) if slot_of[name]]
     grid = grid.only(used_rows, decimal_from="data")
     frame = pd.DataFrame({column: pd.Categorical(grid.texts(column)) for column in LABELS if grid.find(column)})
@@ -72,7 +82,7 @@ def _regular_csv(content: bytes, path: Path) -> LongTable | None:
     if has_other_spellings:
         return None
     frame["row"] = np.arange(2, len(frame) + 2, dtype=np.int32)  # the header is row 1
-    frame = frame[frame["slot"].isin(list(SLOTS))]
+    frame = frame[frame["slot"].isin(list(SPELLINGS.values()))]
     years = _whole_numbers(frame["year"])
     ages = np.where(frame["slot"] == CATCH, 0, _whole_numbers(frame["age"]))
     if frame.empty or years.min() < 0 or ages.min() < 0:

@@ -28,6 +28,9 @@ AT_AGE = {
     "harvest.spwn": Slot("f_before_spawning", highest=1),
 }
 SLOTS = AT_AGE | {CATCH: Slot("catch")}
+# These split the catch. A stock in which they are missing or faulty is still read, and all its catch counts as landed.
+SPLIT_SLOTS = ("landings.n", "landings.wt", "discards.n", "discards.wt")
+UNSPLIT = "Until then, all the catch counts as landed."
 # The dimensions that must have only one level, each with the remedy if it has more.
 REMEDIES = {"season": "Make the stock yearly", "area": "Combine the areas", "unit": "Combine the units or sexes"}
 
@@ -42,6 +45,17 @@ class Slots:
     iterations: list[str]
     values: dict[str, Floats]  # NaN where missing
     rows: dict[str, Ints] = field(default_factory=dict)  # of a table; 0 where it has no such row
+    files: dict[str, str] = field(default_factory=dict)  # the file of each slot, if they are in several
+    split: "Split | None" = None
+    f_ages: range | None = None  # over which the assessment averages F, if it says
+    reported_catch: Floats | None = None  # (years,) if the catch slot holds a model's fit to it; NaN where unknown
+
+
+class Split(NamedTuple):
+    """How the catch divides into landings and discards. Values are NaN where they are unknown."""
+
+    landed_share: Floats  # (iterations, years, ages) of the weight that is caught
+    total_landed_share: Floats | None = None  # (iterations, years) if it is observed, and not implied by F
 
 
 class StockReader(NamedTuple):

@@ -1,6 +1,7 @@
 """The formats of file that can hold a table. To add one, write its `FileFormat` in a new module and list it here."""
 
 from mse.errors import InputError
+from mse.inputs.lowestoft import surveys
 from mse.inputs.tables import delimited, r_file, workbook
 from mse.inputs.tables.cells import Reading, TableFile
 from mse.notices import Notices
@@ -9,6 +10,7 @@ from mse.notices import Notices
 FORMATS = [
     workbook.FORMAT,
     r_file.FORMAT,
+    surveys.FORMAT,
     delimited.FORMAT,
 ]
 SUFFIXES = tuple(suffix for file_format in FORMATS for suffix in file_format.suffixes)
