@@ -22,8 +22,9 @@ from typing import NamedTuple
 import numpy as np
 
 from operating_models.arrays import Floats, Ints
+from operating_models.deviations import MAX_AUTOCORRELATION
 from operating_models.recruitment import BEVERTON_HOLT, RICKER, SEGMENTED, recruitment_of_each
-from operating_models.stock_recruit_fit import SSB0_RANGE, lag_one_correlation
+from operating_models.stock_recruit_fit import SSB0_RANGE
 
 MIN_STEEPNESS = 0.21  # an unfished stock must replace itself
 MIN_SCALE = 1e-3  # of a Beverton-Holt curve, in multiples of the lowest SSB
@@ -157,4 +158,13 @@ def fit_resamples(
     steepness, ssb0, sd = by_curve[best, :, np.arange(len(y))].T
     kinds = np.array(curves, dtype=np.int64)[best]
     residuals = np.log(recruits / np.maximum(recruitment_of_each(kinds, steepness, ssb / ssb0[:, None]), 1e-300))
-    return Curves(curve=kinds, steepness=steepness, ssb0=ssb0, sd=sd, autocorrelation=lag_one_correlation(residuals))
+    return Curves(curve=kinds, steepness=steepness, ssb0=ssb0, sd=sd, autocorrelation=_lag_one_correlation(residuals))
+
+
+def _lag_one_correlation(residuals: Floats) -> Floats:
+    """Pearson's correlation (replicates,) of each year's residual with the next year's."""
+    earlier = residuals[:, :-1] - residuals[:, :-1].mean(axis=1, keepdims=True)
+    later = residuals[:, 1:] - residuals[:, 1:].mean(axis=1, keepdims=True)
+    scale = np.sqrt((earlier**2).sum(axis=1) * (later**2).sum(axis=1))
+    correlation = (earlier * later).sum(axis=1) / np.maximum(scale, 1e-20)
+    return np.clip(correlation, -MAX_AUTOCORRELATION, MAX_AUTOCORRELATION)

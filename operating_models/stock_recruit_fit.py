@@ -158,20 +158,15 @@ def _misfit(residuals: Floats, bias_correction: bool) -> Floats:
 def _with_variation(
     curve: int, steepness: float, ssb0: float, residuals: Floats, bias_correction: bool
 ) -> StockRecruitFit:
-    """The curve with the standard deviation and the autocorrelation of its residuals."""
+    """The curve with sd = √(mean r²) and ρ = Σ r[t]·r[t+1]/Σ r², where r are the residuals about their mean."""
+    centred = residuals - residuals.mean()
+    sum_of_squares = float(centred @ centred)
+    sum_of_products = float(centred[1:] @ centred[:-1])
     return StockRecruitFit(
         steepness=steepness,
         ssb0=ssb0,
-        sd=float(residuals.std()),
-        autocorrelation=float(lag_one_correlation(residuals)),
+        sd=(sum_of_squares / len(centred)) ** 0.5,
+        autocorrelation=sum_of_products / sum_of_squares if sum_of_squares > 1e-20 else 0.0,
         curve=curve,
         misfit=float(_misfit(residuals, bias_correction)),
     )
-
-
-def lag_one_correlation(residuals: Floats) -> Floats:
-    """ρ = Σ r[t]·r[t+1]/Σ r², where r are the residuals (..., years) about their mean."""
-    centred = residuals - residuals.mean(axis=-1, keepdims=True)
-    sum_of_squares = (centred**2).sum(axis=-1)
-    sum_of_products = (centred[..., 1:] * centred[..., :-1]).sum(axis=-1)
-    return np.where(sum_of_squares > 1e-20, sum_of_products / np.maximum(sum_of_squares, 1e-20), 0.0)

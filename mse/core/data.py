@@ -44,6 +44,7 @@ class Data:
     at_age: pd.DataFrame = field(default_factory=pd.DataFrame)
     assessment: Assessment | None = None
     assessed_ages: range = range(0)
+    forecast: pd.DataFrame = field(default_factory=pd.DataFrame)  # only advice reads it
     runs: Mapping[str, Run] = field(default_factory=dict)  # by each path as written
     hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 of each file, by its path as written
 

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from hcr.forecast import StockAtAge
 from mse.core.observations import Observations
 from operating_models.arrays import Bools, Floats, Ints
 
@@ -21,6 +22,15 @@ class Status(IntEnum):
     OK = 0
     NOT_CONVERGED = 1
     INVALID_TAC = 2  # the rule gave a negative number, or none
+
+
+class ForecastStart(NamedTuple):
+    """Where a short-term forecast starts."""
+
+    year: int
+    stock: StockAtAge  # at the start of that year
+    status_quo_f: Floats  # (replicates,) the mean F of the year before
+    basis: str  # in words, for the advice sheet
 
 
 @dataclass(frozen=True)
@@ -36,6 +46,7 @@ class Estimates:
     draws: Mapping[str, Floats] = field(default_factory=dict)  # (replicates, draws) in that year
     start: Any = None  # whatever helps the next decision's fit
     retries: Ints | None = None  # (replicates,) how often a chain was repeated at twice the length
+    at_age: ForecastStart | None = None
 
     def __getitem__(self, quantity: str) -> Floats:
         if quantity not in self.values:

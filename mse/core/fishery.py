@@ -129,6 +129,18 @@ class Fishery(Settings):
         """If this is not None, the `stock` of each cell is an `operating_models.yearly_stock.Stock`."""
         return None
 
+    def assessed_ages(self, data: Data) -> range | None:
+        """The ages of the stock, if its `Population` can give `at_age`."""
+        if self.by_age is None:
+            return None
+        ages = self.by_age.structure.ages or data.at_age.index
+        return range(ages[0], ages[-1] + 1) if len(ages) else None
+
+    @property
+    def ages_of_mean_f(self) -> list[int] | None:
+        """The ages over which the study has said that F is averaged."""
+        return None
+
     @property
     def outside_tac(self) -> list[str]:
         """The fleets whose fishing does not depend on the TAC."""

@@ -32,6 +32,7 @@ class Observations:
     first_decision_year: int
     data_lag: Mapping[str, int]  # of each index
     seeds: Ints  # (replicates,) for a procedure's own random numbers: one for each replicate and decision
+    last_assessed_year: int = 0  # the last that has both the catch and some index, if all the data are in on time
 
     @property
     def catch_years(self) -> tuple[int, int]:
@@ -102,6 +103,7 @@ def observe(
         first_decision_year=calendar.decisions[0].year,
         data_lag={name: calendar.management.lag_of(name) for name in names},
         seeds=seeds.copy(),
+        last_assessed_year=calendar.last_assessed_year(simulated or names, decision),
     )
 
 

@@ -39,6 +39,7 @@ class EstimatorSettings(Settings):
     """An estimator's fields are its keys in the study file. It must have a field `type`, which is its name."""
 
     sees_truth: ClassVar[bool] = False
+    gives_numbers_at_age: ClassVar[bool] = False  # whether its `Estimates` have `at_age`
     reads_catch: ClassVar[bool] = True
     reads_at_age: ClassVar[bool] = False  # whether `data.at_age` is part of its definition
     can_be_calibrated: ClassVar[bool] = False  # whether results must store what `calibrated` gave it
@@ -71,6 +72,10 @@ class EstimatorSettings(Settings):
     def needs_operating_model(self) -> bool:
         """Whether some setting is still to be filled in by `calibrated`."""
         return False
+
+    def gives_advice(self, data: Data) -> bool:
+        """Whether it can be applied to these real data."""
+        return not self.sees_truth
 
     def first_estimated_year(self, history: range) -> int:
         return history.start

@@ -52,12 +52,13 @@ class Procedure:
     # The stages
 
     def estimate(self, observations: Observations, previous: Estimates | None, truth: Truth | None = None) -> Estimates:
-        """`previous` are the estimates of the decision before. `truth` is needed only if it `sees_truth`."""
+        """`previous` are the estimates of the decision before. The loop gives `truth` if it `sees_truth`."""
         with np.errstate(all="ignore"):  # a failed fit may hold anything; its status is what counts
             if self.members:
                 return self._members_tacs(observations, previous, truth)
             if isinstance(self.estimator, TruthEstimator):
-                assert truth
+                if truth is None:
+                    return self.estimator.from_real_assessment(observations)
                 return self.estimator.estimate(truth, observations)
             return self.estimator(observations, previous)
 

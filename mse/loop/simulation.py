@@ -55,8 +55,10 @@ class Simulation:
         """What a faultless assessment could know at a decision. It needs `keeps_states`."""
         model = self.model
         year = model.calendar.last_assessed_year(model.surveys, decision)
-        state = self._states[year] if year in model.calendar.projection else model.state_in_history(year)
-        return lagged_truth(model, self.truth, year, state, observations)
+        return lagged_truth(model, self.truth, year, self._state_in, observations)
+
+    def _state_in(self, year: int) -> Floats:
+        return self._states[year] if year in self.model.calendar.projection else self.model.state_in_history(year)
 
     def put_in_force(self, decision: Decision, record: DecisionRecord, procedure: Procedure) -> None:
         """Sets the TAC in each of the decision's years that has no agreed TAC."""

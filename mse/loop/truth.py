@@ -1,9 +1,11 @@
 """What the benchmark estimators are told: the true stock as far as the data lag allows, and a forecast from there."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mse.core.observations import Observations, removals
-from mse.core.truth import Truth
+from mse.core.truth import AssessedYears, Truth
 from mse.loop.conditioned import ConditionedModel
 from operating_models.arrays import Floats
 from operating_models.population import Trajectory
@@ -12,9 +14,13 @@ YEARS_AHEAD = 2  # after the decision: a fitted model estimates one, and its gro
 
 
 def lagged_truth(
-    model: ConditionedModel, trajectory: Trajectory, year: int, state: Floats, observations: Observations
+    model: ConditionedModel,
+    trajectory: Trajectory,
+    year: int,
+    state_in: Callable[[int], Floats],
+    observations: Observations,
 ) -> Truth:
-    """The true stock up to `year`, whose `state` is given, carried forward as a fitted model would be.
+    """The true stock up to `year`, carried forward as a fitted model would be. `state_in` gives a year's state.
 
     After that year there is no process error, and the catch is what the procedure takes it to be.
     """
@@ -36,6 +42,24 @@ def lagged_truth(
     catch = np.hstack([trajectory.catch[:, [start]], assumed_by_fleet])
 
     expected = trajectory.copy()
-    model.population.expected_after(start).advance(state.copy(), expected, start, catch)
+    model.population.expected_after(start).advance(state_in(year).copy(), expected, start, catch)
     ssb = np.pad(expected.ssb[:, :end_in_study], ((0, 0), (0, end - end_in_study)), "edge")
-    return Truth(ssb=ssb, last_data_year=year, reference=model.reference, streams=model.streams)
+    at_age = _at_age(model, trajectory, state_in, observations.year)
+    return Truth(ssb=ssb, last_data_year=year, reference=model.reference, streams=model.streams, at_age=at_age)
+
+
+def _at_age(
+    model: ConditionedModel, trajectory: Trajectory, state_in: Callable[[int], Floats], decision_year: int
+) -> AssessedYears | None:
+    """The stock up to the year of the decision. The estimator must keep to the years that its data lag allows."""
+    ages = model.cells.cells[0].model.assessed_ages(model.data)
+    if ages is None:
+        return None
+    years = range(model.calendar.history.start, decision_year + 1)
+    return AssessedYears(
+        ages=ages,
+        years=years,
+        in_year=lambda year: model.population.at_age(state_in(year), trajectory, model.calendar.column(year)),
+        recruits=trajectory.recruitment[:, : len(years)],
+        ssb=trajectory.ssb[:, : len(years)],
+    )

@@ -60,6 +60,8 @@ def write_sheets(settings: StudyFile, advice: Advice, folder: Path) -> None:
     write_word(folder / "advice.docx", title, subtitle, sections)
     write_csv(advice.table(), folder / "advice.csv")
     write_csv(exceptional_table(advice.comparisons), folder / "exceptional.csv")
+    for name, table in advice.rule_tables().items():
+        write_csv(table, folder / f"{name}.csv")
 
 
 def _sheet(settings: StudyFile, advice: Advice, advised: Advised) -> Section:
@@ -72,6 +74,9 @@ def _sheet(settings: StudyFile, advice: Advice, advised: Advised) -> Section:
     blocks += _procedure_in_words(settings, advised)
     rows = [[label, number(value, 4)] for label, value in _steps(advised).items()]
     blocks.append(Table("From the data to the TAC.", ["Step", "Value"], rows))
+    for table in advised.tables():
+        rows = [[label, *(number(value, 4) for value in values)] for label, *values in table.frame.to_numpy()]
+        blocks.append(Table(table.caption, list(table.frame), rows) if rows else Text(table.caption))
     if known := _known_series(advised, settings):
         blocks.append(_data_picture(known, advice.observations.year))
     return Section(advised.procedure, blocks, own_page=True)

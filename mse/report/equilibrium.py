@@ -3,15 +3,13 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
-from mse.analysis.equilibrium.points import PER_RECRUIT, RANGE_SHARE, REPLICATES_PER_RECRUIT
-from mse.analysis.equilibrium.scan import ADVICE_RULE, CONSTANT_F
 from mse.core.cells import REFERENCE
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.html import render_page
 from mse.report.stock_recruit import BOOTSTRAP_CAPTION, curve_table, draw_stock_recruitment
 from mse.report.style import GREY, INK, colour, panels, styled
 from mse.report.words import number, with_error
-from mse.results.equilibrium import LongRun
+from mse.results.equilibrium import ADVICE_RULE, CONSTANT_F, PER_RECRUIT, RANGE_SHARE, REPLICATES_PER_RECRUIT, LongRun
 from mse.study.study import Study
 from mse.version import __version__
 

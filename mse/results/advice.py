@@ -7,7 +7,7 @@ import pandas as pd
 from hcr import Limit
 from mse.core.estimates import Estimates, Status
 from mse.core.observations import Observations
-from mse.rules.base import Rule
+from mse.rules.base import AdviceTable, Rule
 
 COLUMNS = ["series", "year", "observed", "lower", "median", "upper", "percentile", "outside"]
 
@@ -27,6 +27,10 @@ class Advised:
     observations: Observations  # with any combined indices that it follows
     estimates: Estimates
     cautions: list[str]
+
+    def tables(self) -> list[AdviceTable]:
+        """Those that its rule adds. A decision that failed has none."""
+        return self.rule.advice_tables(self.observations, self.estimates, self.tac) if self.status == Status.OK else []
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,14 @@ class Advice:
             for advised in self.advised
         ]
         return pd.DataFrame(rows, columns=["procedure", "year", "tac", "tac_before_limits"])
+
+    def rule_tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that the rules add, by their names, each with the rows of all the procedures."""
+        parts: dict[str, dict[str, pd.DataFrame]] = {}
+        for advised in self.advised:
+            for table in advised.tables():
+                parts.setdefault(table.name, {})[advised.procedure] = table.frame
+        return {name: pd.concat(frames, names=["procedure"]).reset_index(0) for name, frames in parts.items()}
 
     def all_cautions(self) -> list[str]:
         """The general cautions, then those of each procedure, then any exceptional observations. None is repeated."""

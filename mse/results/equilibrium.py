@@ -7,6 +7,14 @@ import pandas as pd
 from mse.notices import Notice
 from mse.study.equilibrium import Equilibrium
 
+# What a curve or a point rests on
+CONSTANT_F = "constant F"
+ADVICE_RULE = "advice rule"
+PER_RECRUIT = "per recruit"
+
+RANGE_SHARE = 0.95  # of the highest median yield
+REPLICATES_PER_RECRUIT = 25  # whose medians the points per recruit are
+
 
 @dataclass(frozen=True)
 class LongRun:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from pydantic.fields import FieldInfo
 
 from mse.core.available import Available
@@ -65,6 +66,14 @@ class RuleCurve(NamedTuple):
     y_title: str
 
 
+class AdviceTable(NamedTuple):
+    """A table that a rule adds to the advice sheet. Its first column holds words, and the others numbers."""
+
+    name: str  # of its CSV file
+    caption: str
+    frame: pd.DataFrame
+
+
 def curve_inputs() -> Floats:
     """Evenly spaced values from 0 to 2, over which a rule draws its curve."""
     return np.linspace(0, 2, CURVE_POINTS)
@@ -79,6 +88,8 @@ class Rule(Settings):
     curve_note: ClassVar[str] = ""
     # A benchmark is a yardstick and no candidate. `management.limits` do not apply to it.
     is_benchmark: ClassVar[bool] = False
+    # Whether it reads `Estimates.at_age`.
+    needs_numbers_at_age: ClassVar[bool] = False
 
     # The decision
 
@@ -180,6 +191,10 @@ class Rule(Settings):
     def advice_steps(self, terms: Mapping[str, float]) -> dict[str, float]:
         """Any further steps from the terms to the TAC, by their labels on the advice sheet."""
         return {}
+
+    def advice_tables(self, observations: Observations, estimates: Estimates, tac: float) -> list[AdviceTable]:
+        """Any tables for the advice sheet. `tac` is the advised TAC, after limits."""
+        return []
 
 
 def _parameter(value: float, field: FieldInfo) -> Parameter:

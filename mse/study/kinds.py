@@ -18,6 +18,7 @@ RULES = [
     "mse.rules.mp1:Mp1",
     "mse.rules.hockey_stick:HockeyStick",
     "mse.rules.constant_f:ConstantF",
+    "mse.rules.msy_advice:MsyAdvice",
     "mse.rules.index_slope:IndexSlope",
     "mse.rules.index_target:IndexTarget",
     "mse.rules.index_slope_target:IndexSlopeTarget",
@@ -35,6 +36,7 @@ ESTIMATORS = [
     "mse.estimators.aspm.settings:Aspm",
     "mse.estimators.perfect:Perfect",
     "mse.estimators.shortcut:Shortcut",
+    "mse.estimators.shortcut_at_age:ShortcutAtAge",
     "mse.estimators.python:PythonEstimator",
 ]
 OPERATING_MODELS = [

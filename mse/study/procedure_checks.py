@@ -130,6 +130,9 @@ def _check_members(keys: Keys, procedure: Procedure, settings: StudyFile) -> Non
 
 def _check_estimator_suits_rule(keys: Keys, procedure: Procedure, settings: StudyFile, calendar: Calendar) -> None:
     needed = procedure.rule.estimates_needed
+    named = settings.estimator_of(procedure)
+    if procedure.rule.needs_numbers_at_age and not (named and named.gives_numbers_at_age):
+        raise Mistake(keys, "the rule needs numbers at age. Name an estimator whose type is shortcut_at_age.")
     if procedure.estimator is None:
         if needed:
             raise Mistake(keys, f"the rule needs estimates of {', '.join(sorted(needed))}. Name an estimator.")
@@ -149,7 +152,7 @@ def _check_estimator_suits_rule(keys: Keys, procedure: Procedure, settings: Stud
             "Give that estimator method: laplace or mcmc, or remove 'percentile'."
         )
         raise Mistake((*keys, "rule", procedure.rule.spread_key), message)
-    if estimator.sees_truth:
+    if estimator.sees_truth and settings.operating_model:
         _check_lag_leaves_data(settings, calendar)
 
 

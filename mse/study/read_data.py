@@ -10,6 +10,7 @@ from mse.core.data import Data
 from mse.inputs.files import Files
 from mse.inputs.problems import Mistake
 from mse.inputs.tables.keyed import Table
+from mse.study.forecast_table import forecast_table
 from mse.study.series_checks import compare_years, no_gaps
 from mse.study.series_data import SeriesTable, read_catch, read_indices
 from mse.study.study_file import StudyFile
@@ -40,6 +41,9 @@ def read_data(settings: StudyFile, files: Files) -> Data:
     with problems.caught():
         if sources.at_age is not None:
             data = replace(data, at_age=_at_age(files.table(("data", "at_age"), sources.at_age, "age")))
+    with problems.caught():
+        if sources.forecast is not None:
+            data = replace(data, forecast=forecast_table(files.table(("data", "forecast"), sources.forecast, "age")))
     if settings.operating_model and not problems.messages:
         with problems.caught():
             data = settings.operating_model.with_own_data(data, files, _all_edits(settings))

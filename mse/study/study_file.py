@@ -35,6 +35,9 @@ class DataSources(Settings):
     assessment: Source | None = None
     """The result of a stock assessment, as an FLR `FLStock`, or as a folder of Lowestoft files with the estimated
     numbers and F. It also gives the catch."""
+    forecast: Source | None = None
+    """The input table of a short-term forecast, with a row for each age. In advice, the estimator `shortcut_at_age`
+    starts from it, and not from `assessment`."""
 
 
 class StudyFile(Settings):

@@ -30,11 +30,14 @@ def chosen_procedures(study: Study, chosen: str | None, adopted: Adopted) -> Cho
     seeing_truth = {
         name
         for name, procedure in settings.procedures.items()
-        if procedure.estimator and settings.estimators[procedure.estimator].sees_truth
+        if procedure.estimator and not settings.estimators[procedure.estimator].gives_advice(study.data)
     }
     names = [name for name in dict.fromkeys(names) if seeing_truth.isdisjoint(_with_members(settings, name))]
     if not names:
-        message = "a procedure that is told the simulated truth cannot give advice. Choose another procedure."
+        message = (
+            "a procedure that is told the simulated truth cannot give advice. Choose another procedure. "
+            "The one exception is shortcut_at_age, if you give it data.assessment or data.forecast."
+        )
         raise study.error(("procedures",), message)
     needed = []
     for name in names:

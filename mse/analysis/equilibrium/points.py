@@ -7,17 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse.analysis.equilibrium.scan import CONSTANT_F, LongBlock
+from mse.analysis.equilibrium.scan import LongBlock
 from mse.notices import Notice, warning
+from mse.results.equilibrium import CONSTANT_F, PER_RECRUIT, RANGE_SHARE, REPLICATES_PER_RECRUIT
 from mse.study.equilibrium import Equilibrium
 from operating_models.per_recruit import f_at_slope, f_at_spr
 from operating_models.population import PerRecruitCurve
 
 INTERPOLATED_POINTS = 200  # as in EqSim
-RANGE_SHARE = 0.95  # of the highest median yield
 RISK_LEVELS = {"Fp05": 0.05, "Fp10": 0.10, "Fp50": 0.50}
-PER_RECRUIT = "per recruit"
-REPLICATES_PER_RECRUIT = 25  # whose medians the points per recruit are
 AT_EACH_POINT = ("catch_p50", "landings_p50", "ssb_p50", "ssb_p05", "risk")
 
 

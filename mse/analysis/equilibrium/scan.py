@@ -17,6 +17,7 @@ from mse.conditioning.histories import Histories
 from mse.core.cells import REFERENCE
 from mse.inputs.problems import Problems
 from mse.loop.conditioned import ConditionedModel, build_conditioned_model
+from mse.results.equilibrium import ADVICE_RULE, CONSTANT_F
 from mse.study.equilibrium import MAX_F, Equilibrium
 from mse.study.recorded import Recorded
 from mse.study.scenarios import build_scenarios
@@ -27,8 +28,6 @@ from operating_models.f_control import TargetF, advance_at_f
 from operating_models.population import Trajectory
 
 PERCENTILES = (5, 25, 50, 75, 95)
-CONSTANT_F = "constant F"
-ADVICE_RULE = "advice rule"
 
 
 class LongBlock(NamedTuple):

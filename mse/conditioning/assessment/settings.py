@@ -1,5 +1,6 @@
 """The settings of the `assessment` operating model, and what it offers."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, ClassVar, Literal
 
@@ -10,8 +11,13 @@ from mse.conditioning.assessment.description import assessed_notices, median_ser
 from mse.conditioning.assessment.histories import AssessedHistory
 from mse.conditioning.assessment.population import build_population
 from mse.conditioning.assessment.recruitment import AssessedRecruitment
-from mse.conditioning.assessment.stock import build_assessed, median_stock
-from mse.conditioning.base import AssessedSeries, PopulationBuilder, StockFit
+from mse.conditioning.assessment.stock import (
+    build_assessed,
+    has_mature_age_zero,
+    median_stock,
+    without_age_zero_spawners,
+)
+from mse.conditioning.base import AssessedSeries, Edit, PopulationBuilder, StockFit
 from mse.conditioning.changes import Ages, ModelWithAges
 from mse.core.age_structure import Measure
 from mse.core.cells import Cell
@@ -19,6 +25,7 @@ from mse.core.curve_checks import Doubt, Fish, check_selectivities
 from mse.core.data import Data
 from mse.core.fishery import Fleet, Index
 from mse.inputs.fields import LogSd, Name, Settings, Years, years_in_words
+from mse.inputs.files import Files
 from operating_models.assessed_stock import AssessedStock
 from operating_models.yearly_stock import Stock
 
@@ -84,6 +91,19 @@ class AssessmentModel(ModelWithAges):
 
     def ages_of(self, stock: AssessedStock) -> Ages:
         return Ages(range(stock.recruitment_age, stock.recruitment_age + stock.assessment.m.shape[-1]), morphs=1)
+
+    def assessed_ages(self, data: Data) -> range:
+        return data.assessed_ages
+
+    @property
+    def ages_of_mean_f(self) -> list[int] | None:
+        return self.f_ages
+
+    def with_own_data(self, data: Data, files: Files, edits: list[Edit]) -> Data:
+        """Advice must count the same spawners as the simulations."""
+        if data.assessment is None or not (self.spawners_from_age_one and has_mature_age_zero(data)):
+            return data
+        return replace(data, assessment=without_age_zero_spawners(data.assessment))
 
     def stock_fit(self, stock: AssessedStock) -> StockFit:
         curve = self.recruitment.model_dump_json(exclude={"sd", "autocorrelation", "max_deviation", "multiplier"})

@@ -1,6 +1,7 @@
 # A first study of the assessment in {{ file_name }}. Lines marked CHECK are guesses, which you must check.
 #   mse check study.yaml    describes what was read, and draws the assessment and the stock-recruit curve
 #   mse run study.yaml      tunes and compares the procedures, and writes the report
+#   mse equilibrium study.yaml    finds FMSY and Fp05 by long simulations
 version: 1
 name: {{ name | quoted }}
 units: t # CHECK: the units of the catch
@@ -11,6 +12,12 @@ last_year: {{ last_year + projected_years }}
 
 operating_model: # the history is the assessment as it stands
   type: assessment
+{% if f_ages %}
+  f_ages: {{ f_ages }} # {{ "the assessment's F is the mean over these ages" if are_f_ages_known else "CHECK: F is the mean over these ages; they are the most fished ones" }}
+{% endif %}
+{% if process_sd %}
+  process_sd: {{ process_sd }} # CHECK: future cohorts depart from exp(-Z) as much as the assessment's do; remove this unless the assessment has process error, as SAM has
+{% endif %}
 {% if not plus_group %}
   plus_group: false # CHECK: the numbers at the last age suggest that it is not a plus group
 {% endif %}
@@ -64,19 +71,29 @@ robustness: # these scenarios test the procedures in case the operating model is
 {% endif %}
 
 management:
-  agreed_tac: { {{- last_year + 1 }}: {{ agreed_tac | rounded }}} # CHECK: the TAC now in force, with discards; this is {{ tac_basis }}
-  first_tac_year: {{ last_year + 2 }}
+  agreed_tac: { {{- agreed_year }}: {{ agreed_tac | rounded }}} # CHECK: the TAC now in force, with discards; this is {{ tac_basis }}
+  first_tac_year: {{ agreed_year + 1 }}
   # limits: {max_change: 20%} # steadies the TAC; but if the stock varies much, a low risk may then be out of reach
 
 estimators:
   # The true SSB with an error stands in for each year's assessment. It cannot give advice from real data.
   assessment: {type: shortcut, sd: 0.2, autocorrelation: 0.5} # CHECK: the error of the assessment's latest SSB
+{% if f_ages %}
+  # The same, for numbers at age. In advice, the real assessment takes its place.
+  numbers: {type: shortcut_at_age, f_ages: {{ f_ages }}, sd: 0.2, autocorrelation: 0.5, recruitment_years: {{ recruitment_years }}{{ "" if plus_group else ", plus_group: false" }}} # CHECK: the error of the assessment's latest numbers
+{% endif %}
 
 procedures:
 {% if followed %}
   Harvest rate:
     rule: {type: index_rate, index: {{ followed.name | quoted }}, reference_years: {{ reference_years }}, rate: 1, window: 2} # CHECK: the index to follow
     tune: {parameter: rate}
+{% endif %}
+{% if f_ages %}
+  MSY advice rule: # the TAC is the catch of a short-term forecast at FMSY, or at a lower F below the trigger
+    estimator: numbers
+    rule: {type: msy_advice, fmsy: {{ recent_f | rounded }}, btrigger: {{ btrigger | rounded }}} # CHECK: the agreed FMSY and MSY Btrigger; these are the recent F, and 1.4 times Blim
+    tune: {parameter: fmsy}
 {% endif %}
   Hockey stick: # the TAC is a share of the estimated SSB, and that share falls when SSB/SSB0 is below the trigger
     estimator: assessment

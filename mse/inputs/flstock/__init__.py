@@ -30,6 +30,7 @@ class AssessmentFile(NamedTuple):
     sha256: str
     f_ages: range | None  # over which the assessment averages F, if it says
     reported_catch: Floats  # (years,) the real catch, which may differ from a model's fit to it
+    lacks_last_catch: bool  # whether the last year is an intermediate year, whose catch is not yet known
 
 
 def read_assessment(path: Path, source: TableSource, notices: Notices) -> AssessmentFile:
@@ -43,10 +44,15 @@ def read_assessment(path: Path, source: TableSource, notices: Notices) -> Assess
         sha256 = hashlib.sha256(content).hexdigest()
     assessment, years = checked_assessment(slots, source, notices)
     catch = np.median(assessment.catch, axis=0)
-    if slots.reported_catch is not None:
-        catch = or_else(slots.reported_catch[np.isin(slots.years, years)], catch)
+    reported = catch if slots.reported_catch is None else slots.reported_catch[np.isin(slots.years, years)]
     return AssessmentFile(
-        assessment=assessment, years=years, ages=slots.ages, sha256=sha256, f_ages=slots.f_ages, reported_catch=catch
+        assessment=assessment,
+        years=years,
+        ages=slots.ages,
+        sha256=sha256,
+        f_ages=slots.f_ages,
+        reported_catch=or_else(reported, catch),
+        lacks_last_catch=bool(np.isnan(reported[-1]) and np.isfinite(reported[-2])),
     )
 
 

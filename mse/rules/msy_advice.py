@@ -1,0 +1,159 @@
+"""The MSY advice rule of ICES, with its short-term forecast."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hcr.forecast import MAX_F, StockAtAge, msy_advice_f, msy_advice_f_on_own_ssb
+from mse.core.control import Control
+from mse.core.estimates import Estimates
+from mse.core.observations import Observations, span
+from mse.inputs.fields import NonNegative, Positive, Settings
+from mse.rules.base import AdviceTable, Rule, RuleCurve, curve_inputs
+from operating_models.arrays import Floats
+from operating_models.deviations import or_else
+
+
+class ForecastYear(NamedTuple):
+    year: int
+    stock: StockAtAge
+    f: Floats
+    is_by_tac: bool  # or else at the status quo F
+
+
+class CatchOptions(Settings):
+    """Further rows for the table of catch options on the advice sheet. They have no effect on the TAC."""
+
+    f: list[NonNegative] = []
+    """The catch at each of these values of F."""
+    ssb: list[Positive] = []
+    """The catch that leaves each of these values of spawning biomass."""
+
+
+class MsyAdvice(Rule):
+    """The MSY advice rule of ICES. A short-term forecast carries the assessed stock to the year of the TAC. The TAC is
+    then the catch at FMSY, or at a lower F if spawning biomass is below `btrigger`. It needs the estimator
+    `shortcut_at_age`."""
+
+    formula = "the forecast catch at F = fmsy × min(1, SSB/btrigger)"
+    needs_numbers_at_age = True
+
+    type: Literal["msy_advice"]
+    fmsy: NonNegative
+    """The target F, as a mean over the `f_ages` of the estimator."""
+    btrigger: Positive
+    """Below this spawning biomass, F falls in proportion. It is in the units of the catch."""
+    blim: NonNegative = 0
+    """With this, F is lowered further if the forecast would leave less spawning biomass than `blim` after the TAC. If
+    even no fishing leaves less, the TAC is zero."""
+    intermediate_year: Literal["tac", "status_quo_f"] = "tac"
+    """What the forecast assumes between the data and the TAC: that the TAC in force is caught, or that F stays as in
+    the last year of data. A year that has no TAC always has that F."""
+    ssb_year: Literal["before_fishing", "tac_year"] = "before_fishing"
+    """Which spawning biomass is compared with `btrigger`. With `before_fishing`, it is the last that the TAC cannot
+    change: that of the TAC's year if the stock spawns before any fishing, and otherwise that of the year before. With
+    `tac_year`, it is always that of the TAC's year."""
+    options: CatchOptions = CatchOptions()
+    """Further catch options for the advice sheet."""
+
+    def decide(self, observations: Observations, estimates: Estimates) -> Control:
+        intermediate, stock = self._to_tac_year(observations, estimates)
+        f, ssb = self._target_f(intermediate, stock)
+        return Control(stock.catch(f), {"forecast_ssb": ssb, "target_f": f})
+
+    def _to_tac_year(self, observations: Observations, estimates: Estimates) -> tuple[list[ForecastYear], StockAtAge]:
+        """The intermediate years, and the stock at the start of the TAC's year."""
+        start = estimates.at_age
+        assert start
+        stock = start.stock
+        intermediate = []
+        for year in range(start.year, observations.years[-1] + 1):
+            tac = span(observations.tac, observations.years, year, year)[:, 0]
+            is_by_tac = self.intermediate_year == "tac" and bool(np.isfinite(tac).any())
+            f = or_else(stock.f_for_catch(tac), start.status_quo_f) if is_by_tac else start.status_quo_f
+            intermediate.append(ForecastYear(year=year, stock=stock, f=f, is_by_tac=is_by_tac))
+            stock = stock.next_year(f)
+        return intermediate, stock
+
+    def _target_f(self, intermediate: list[ForecastYear], stock: StockAtAge) -> tuple[Floats, Floats]:
+        """The F of the TAC's year, and the SSB that was compared with the trigger."""
+        ssb = stock.ssb(np.zeros(len(stock.numbers)))
+        is_fished_first = stock.share_fished_before_spawning > 0
+        if is_fished_first.any():
+            if self.ssb_year == "before_fishing" and intermediate:
+                ssb_of_fished = intermediate[-1].stock.ssb(intermediate[-1].f)
+            else:
+                ssb_of_fished = stock.ssb(msy_advice_f_on_own_ssb(stock, self.fmsy, self.btrigger))
+            ssb = np.where(is_fished_first, ssb_of_fished, ssb)
+        f = msy_advice_f(ssb, self.fmsy, self.btrigger)
+        if self.blim:
+            f = np.minimum(f, stock.f_for_ssb(self.blim))
+        return f, ssb
+
+    # Description
+
+    def curve(self, units: str) -> RuleCurve:
+        ssb = self.btrigger * curve_inputs()
+        return RuleCurve(ssb, msy_advice_f(ssb, self.fmsy, self.btrigger), f"Forecast SSB ({units})", "Target F")
+
+    def formula_in_words(self) -> str:
+        return self.formula + (", or at any lower F that is needed to leave blim" if self.blim else "")
+
+    def settings_shown(self) -> dict[str, object]:
+        return self.model_dump(exclude={"options"} if self.blim else {"options", "blim"})
+
+    def settings_reported(self) -> dict[str, object]:
+        return self.settings_shown()
+
+    def term_labels(self) -> dict[str, str]:
+        return {"forecast_ssb": "Forecast SSB that is compared with btrigger", "target_f": "Target F"}
+
+    def advice_tables(self, observations: Observations, estimates: Estimates, tac: float) -> list[AdviceTable]:
+        assert estimates.at_age
+        intermediate, stock = self._to_tac_year(observations, estimates)
+        rows = [
+            {
+                "Year": f"{year.year}, {'with its TAC caught' if year.is_by_tac else 'at the status quo F'}",
+                "Catch": year.stock.catch(year.f)[0],
+                "F": year.f[0],
+                "SSB": year.stock.ssb(year.f)[0],
+                "Recruits": year.stock.numbers[0, 0],
+            }
+            for year in intermediate
+        ]
+        tac_year = int(observations.years[-1]) + 1
+        options = self._options(intermediate, stock, estimates.at_age.status_quo_f, tac)
+        caption = f"Catch options for {tac_year}. The SSB of {tac_year + 1} assumes that F stays the same."
+        return [
+            AdviceTable("intermediate_years", estimates.at_age.basis, pd.DataFrame(rows)),
+            AdviceTable("catch_options", caption, _option_table(options, stock, tac_year)),
+        ]
+
+    def _options(
+        self, intermediate: list[ForecastYear], stock: StockAtAge, status_quo_f: Floats, tac: float
+    ) -> dict[str, Floats]:
+        """The F of each catch option. It is NaN for a spawning biomass that no F can leave."""
+        options = {
+            "The TAC": stock.f_for_catch(np.array([tac])),
+            "The rule, before limits": self._target_f(intermediate, stock)[0],
+            "FMSY": np.array([self.fmsy]),
+            "Status quo F": status_quo_f,
+        }
+        options |= {f"F = {f:g}": np.array([f]) for f in [0, *self.options.f]}
+        for ssb in filter(None, [self.btrigger, self.blim, *self.options.ssb]):
+            f = stock.f_for_ssb(ssb)
+            options[f"SSB = {ssb:,.10g}"] = np.where((f > 0) & (f < MAX_F), f, np.nan)
+        return options
+
+
+def _option_table(options: dict[str, Floats], stock: StockAtAge, year: int) -> pd.DataFrame:
+    rows = []
+    for basis, f in options.items():
+        catch = stock.catch(f)[0]
+        landings = stock.landings(f)[0]
+        row = {"Basis": basis, "Catch": catch}
+        if (stock.landed_share < 1).any():
+            row |= {"Landings": landings, "Discards": catch - landings}
+        rows.append(row | {"F": f[0], f"SSB {year}": stock.ssb(f)[0], f"SSB {year + 1}": stock.next_year(f).ssb(f)[0]})
+    return pd.DataFrame(rows)
