@@ -4,7 +4,17 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from operating_models.arrays import Floats
+from operating_models.arrays import Floats, Ints
+
+
+class LengthKey(NamedTuple):
+    """What one caught fish adds to the sums of `operating_models.lengths`."""
+
+    row: Ints  # (replicates,) of `per_fish`
+    per_fish: Floats  # (rows, seasons, fleets, sums, classes) zero for a fleet that is not sampled
+
+
+NO_LENGTHS = LengthKey(row=np.empty(0, dtype=np.int64), per_fish=np.empty((0, 0, 0, 0, 0)))
 
 
 class Trajectory(NamedTuple):
@@ -20,6 +30,8 @@ class Trajectory(NamedTuple):
     discards: Floats  # the discarded fish that die, in weight
     catch_rate: Floats  # the retained catch for each unit of the fleet's F
     ssb_by_area: Floats  # (replicates, years, areas) it has no areas if it is not recorded
+    length_sums: Floats  # (replicates, years, sums) over the sampled catch; it has no sums if lengths are not recorded
+    length_key: LengthKey  # it says how to make those sums, and never changes
 
     @classmethod
     def empty(
@@ -31,6 +43,7 @@ class Trajectory(NamedTuple):
         discards: bool = False,
         catch_rates: bool = False,
         areas: int = 0,
+        length_key: LengthKey = NO_LENGTHS,
     ) -> "Trajectory":
         """A trajectory in which every value is NaN. Landings are recorded with the discards."""
         return cls(
@@ -43,10 +56,22 @@ class Trajectory(NamedTuple):
             discards=np.full((replicates, years, fleets if discards else 0), np.nan),
             catch_rate=np.full((replicates, years, fleets if catch_rates else 0), np.nan),
             ssb_by_area=np.full((replicates, years, areas), np.nan),
+            length_sums=np.full((replicates, years, length_key.per_fish.shape[3]), np.nan),
+            length_key=length_key,
         )
 
+    @property
+    def by_year(self) -> dict[str, Floats]:
+        """The arrays that are filled, by name."""
+        return {name: values for name, values in self._asdict().items() if name != "length_key"}
+
     def copy(self) -> "Trajectory":
-        return Trajectory._make(array.copy() for array in self)
+        return Trajectory(**{name: values.copy() for name, values in self.by_year.items()}, length_key=self.length_key)
+
+    def record_lengths(self, year: int, caught: Floats) -> None:
+        """Record a year's catch in numbers (replicates, classes), for a stock with one season and one fleet."""
+        per_fish = self.length_key.per_fish[self.length_key.row, 0, 0]
+        self.length_sums[:, year] = np.ascontiguousarray(per_fish * caught[:, None]).sum(axis=2)
 
 
 class ReferencePoints(NamedTuple):

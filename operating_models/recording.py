@@ -1,4 +1,4 @@
-"""What the engine records of each season: the catch, the indices, and the total from which F is found."""
+"""What the engine records of each season: the catch, its lengths, the indices, and the total that gives F."""
 
 from typing import NamedTuple
 
@@ -49,11 +49,15 @@ def clear_totals(trajectory: Trajectory, step: Step) -> None:
         trajectory.catch_rate[step.replicate, step.year, fleet] = 0.0
     for index in range(trajectory.abundance.shape[2]):
         trajectory.abundance[step.replicate, step.year, index] = 0.0
+    for column in range(trajectory.length_sums.shape[2]):
+        trajectory.length_sums[step.replicate, step.year, column] = 0.0
 
 
 @inlined
 def record_catch(stocks: Stocks, step: Step, season: int, fishings: Fishing, trajectory: Trajectory) -> None:
     """Add the season's catch, in weight: F·Σ (weight for each fish and unit of F)·N̄."""
+    if trajectory.length_sums.shape[2]:
+        _record_lengths(stocks, step, season, fishings, trajectory)
     fleets = stocks.fleets
     records_more = trajectory.discards.shape[2] > 0 or trajectory.catch_rate.shape[2] > 0
     for fleet in range(trajectory.catch.shape[2]):
@@ -74,6 +78,20 @@ def record_catch(stocks: Stocks, step: Step, season: int, fishings: Fishing, tra
         if trajectory.catch_rate.shape[2]:
             season_length = stocks.life_cycle.season_lengths[step.stock, season]
             trajectory.catch_rate[step.replicate, step.year, fleet] += season_length * landings_per_f
+
+
+@inlined
+def _record_lengths(stocks: Stocks, step: Step, season: int, fishings: Fishing, trajectory: Trajectory) -> None:
+    """Add the season's dead fish to the sums of their lengths: F·Σ selectivity·N̄·(what one fish adds)."""
+    per_fish = trajectory.length_key.per_fish[trajectory.length_key.row[step.replicate], season]
+    for fleet in range(per_fish.shape[0]):
+        area = stocks.fleets.area[step.stock, fleet]
+        selectivity = stocks.schedules.selectivity[step.row, season, fleet]
+        for column in range(per_fish.shape[1]):
+            total = 0.0
+            for a in range(len(selectivity)):
+                total += selectivity[a] * fishings.mean_biomass[area, a] * per_fish[fleet, column, a]
+            trajectory.length_sums[step.replicate, step.year, column] += fishings.f[area, fleet] * total
 
 
 @inlined

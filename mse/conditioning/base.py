@@ -22,6 +22,7 @@ from mse.notices import Notice
 from mse.streams import Streams
 from operating_models.arrays import Floats
 from operating_models.changes import Changes
+from operating_models.lengths import LengthAtAge
 from operating_models.population import Population
 from operating_models.yearly_stock import Stock
 from operating_models.yield_curve import Benchmark
@@ -197,6 +198,10 @@ class OperatingModel(Fishery):
     def areas(self, stock: Any) -> Areas | None:
         """None if the stock has only one area."""
         return None
+
+    def length_at_age(self, stock: Any) -> LengthAtAge:
+        """The lengths of the fish when they are caught. Only a model that has `length_sampling` is asked."""
+        raise NotImplementedError(f"a model of type {self.type} has no lengths")
 
     def has_discards(self, stock: Any) -> bool:
         return False

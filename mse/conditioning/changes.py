@@ -13,11 +13,13 @@ from mse.core.calendar import Calendar
 from mse.core.cells import multiplier_by_year
 from mse.core.data import Data
 from mse.core.fishery import Allocation
+from mse.core.length_sampling import LengthSampling, no_growth_curve
 from mse.inputs.curves import AgeRange, Dome, Logistic
 from mse.inputs.fields import ByYear, Name, NonNegative, OneOf, Positive, Settings
 from mse.inputs.problems import Keys, Mistake, require_name
 from operating_models.arrays import Floats
 from operating_models.changes import Changes, SelectivityChange
+from operating_models.lengths import LengthAtAge
 
 Value = TypeVar("Value")
 
@@ -79,8 +81,12 @@ class Ages(NamedTuple):
 class ModelWithAges(OperatingModel):
     """An operating model that runs on the age-structured engine. It must have `recruitment`, with a `multiplier`."""
 
+    has_ages = True
+
     changes: ProjectedChanges = ProjectedChanges()
     """Changes in the stock or its fishery during the projection."""
+    lengths: LengthSampling | None = None
+    """How the lengths of the catch are sampled. It is needed if a procedure reads the mean length."""
     if TYPE_CHECKING:
 
         @property
@@ -88,6 +94,19 @@ class ModelWithAges(OperatingModel):
 
     @abstractmethod
     def ages_of(self, stock: Any) -> Ages: ...
+
+    @property
+    def length_sampling(self) -> LengthSampling | None:
+        return self.lengths
+
+    def length_at_age(self, stock: Any) -> LengthAtAge:
+        """A model that has its own growth replaces this."""
+        assert self.lengths
+        if self.lengths.growth is None:
+            raise no_growth_curve("this operating model has none")
+        ages, morphs = self.ages_of(stock)
+        mean = self.lengths.growth.lengths(np.array(ages) + self.lengths.share_of_year)
+        return self.lengths.with_spread(np.tile(mean, (1, morphs)))
 
     def check(self, inputs: ConditioningInputs) -> None:
         super().check(inputs)

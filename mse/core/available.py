@@ -1,6 +1,6 @@
 """The data that a procedure or a fit will have. Rules and estimators check themselves against this."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mse.core.data import Data
@@ -18,6 +18,7 @@ class Available(NamedTuple):
     last_year: int  # of the last fit
     model: Fishery | None
     members_of: Mapping[str, list[str]] = {}  # the indices in each combined index
+    length_years: Sequence[int] = ()  # the years that have a mean length
 
     def check_index(self, keys: Keys, name: str, is_advice: bool) -> None:
         """Raises `Mistake` unless a rule can follow this index. Advice has real values only."""
@@ -31,6 +32,22 @@ class Available(NamedTuple):
         if model and model.indices.keys().isdisjoint(self.members_of.get(name, [name])):
             what = "its indices" if name in self.members_of else "the index"
             raise Mistake(keys, f"'{name}' has no future values. Add {what} to operating_model.indices.")
+
+    def check_lengths(self, keys: Keys, needs_future: bool) -> None:
+        """Raises `Mistake` unless there are lengths to read, and unless they go on if the reader `needs_future`."""
+        if self.data.lengths is None:
+            message = "the study has no lengths. Add them, as in data.lengths: {frequencies: lengths.csv, lc: 26}."
+            raise Mistake(keys, message)
+        model = self.model
+        if needs_future and model and not model.length_sampling:
+            remedy = (
+                "Add operating_model.lengths, as in {effective_sample_size: 100, cv: 0.1}."
+                if model.has_ages
+                else "A production model has no ages, so it cannot give lengths. Use an operating model with ages."
+            )
+            raise Mistake(keys, f"the mean length has no future values. {remedy}")
+        if not self.length_years:
+            raise Mistake(keys, f"there is no mean length {self.when}. Add real lengths to data.lengths.")
 
     def check_years(self, keys: Keys, index: str, years: list[int]) -> None:
         """Raises `Mistake` unless the index has values in these fixed years, and will never gain more in them."""

@@ -54,14 +54,15 @@ def with_combined(observations: Observations, combined: Mapping[str, CombinedInd
     indices = dict(observations.indices)
     index_se = dict(observations.index_se)
     data_lag = dict(observations.data_lag)
+    stopping = observations.stopping_indices
     for name, settings in combined.items():
-        is_reference = np.isin(observations.years, settings.reference_years)
         rescaled = []
         for member in settings.indices:
-            values = observations.indices[member]
-            reference = np.ascontiguousarray(values[:, is_reference & np.isfinite(values[0])]).mean(axis=1)
-            rescaled.append(values / reference[:, None])
+            series = observations.index_series(member)
+            rescaled.append(series.values / series.over_years(settings.reference_years)[:, None])
         indices[name] = combined_index(np.array(rescaled), np.array(list(settings.indices.values())))
         index_se[name] = np.zeros(len(observations.years))
         data_lag[name] = min(observations.data_lag[member] for member in settings.indices)
-    return replace(observations, indices=indices, index_se=index_se, data_lag=data_lag)
+        if not stopping.isdisjoint(settings.indices):
+            stopping |= {name}
+    return replace(observations, indices=indices, index_se=index_se, data_lag=data_lag, stopping_indices=stopping)

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
+from mse.core.lengths import Lengths
 from mse.inputs.fields import LAST_YEAR
 from operating_models.arrays import Bools, Floats
 from operating_models.assessed import Assessment
@@ -42,6 +43,7 @@ class Data:
     indices: pd.DataFrame = field(default_factory=pd.DataFrame)
     index_se: pd.DataFrame = field(default_factory=pd.DataFrame)  # with the columns of `indices`
     at_age: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lengths: Lengths | None = None
     assessment: Assessment | None = None
     assessed_ages: range = range(0)
     runs: Mapping[str, Run] = field(default_factory=dict)  # by each path as written
@@ -64,7 +66,7 @@ class Data:
         """The values that were read, for keys of the cache."""
         tables = tuple(table.to_csv() for table in (self.catch, self.indices, self.index_se, self.at_age))
         runs = tuple((path, run.sha256) for path, run in self.runs.items())
-        return tables, self.assessment, self.assessed_ages, runs
+        return tables, self.assessment, self.assessed_ages, runs, self.lengths
 
     def index(self, name: str, years: range) -> Floats:
         """The real values (years,) of an index, with NaN where there are none."""

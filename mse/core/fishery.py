@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from mse.core.age_structure import AgeStructure, Measure
 from mse.core.data import Data
+from mse.core.length_sampling import LengthSampling
 from mse.core.noise import Noise
 from mse.inputs.fields import (
     ByYear,
@@ -51,6 +52,9 @@ class Index(Noise):
     """Catchability is multiplied by this in the projection."""
     q_creep: Annotated[float, Field(gt=-1, le=1)] = 0
     """The yearly rise in catchability, compounded from the first projected year. A value of 0.02 is 2% a year."""
+    stops_when_closed: Annotated[list[Name], Field(min_length=1)] | None = None
+    """The fleets whose fishing gives this index. It has no simulated value in a year in which they all catch
+    nothing."""
 
     @property
     def stated_autocorrelation(self) -> float | None:
@@ -111,6 +115,8 @@ class StockByAge(NamedTuple):
 class Fishery(Settings):
     """The part of an operating model that the loop and the estimators read, whatever its kind."""
 
+    has_ages: ClassVar[bool] = False
+
     allocation: Allocation | None = None
     """How the fleets share the TAC. It is needed when there is more than one fleet."""
     implementation: Noise = Noise()
@@ -127,6 +133,11 @@ class Fishery(Settings):
     @property
     def by_age(self) -> StockByAge | None:
         """If this is not None, the `stock` of each cell is an `operating_models.yearly_stock.Stock`."""
+        return None
+
+    @property
+    def length_sampling(self) -> LengthSampling | None:
+        """How the lengths of the catch are sampled, if they are."""
         return None
 
     @property

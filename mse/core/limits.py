@@ -118,7 +118,7 @@ class StatusLimits(PlainLimits):
 
     @property
     def series(self) -> str:
-        """The name of the index, the estimate or the factor on which it depends."""
+        """The name of the index, the estimate or the factor on which it depends. It is empty for lengths."""
         return self.of if isinstance(self.of, str) else self.of.index_name or self.of.estimate or ""
 
     def condition_in_words(self) -> str:

@@ -21,15 +21,15 @@ class Management(Settings):
     lag: Lag = 0
     """The extra years between a decision and its TAC. The TAC for year T is decided in year T − 1 − lag."""
     data_lag: Annotated[Lag | dict[Name, Lag], OneOf("a number of years, or numbers by series")] = 1
-    """A decision in year D has data up to year D − data_lag. Give one number, or a number for each index and for
-    `catch`."""
+    """A decision in year D has data up to year D − data_lag. Give one number, or a number for each index, for
+    `catch` and for `lengths`."""
     agreed_tac: ByYear[NonNegative] = {}
     """TACs that are already fixed, by year, as in `{2025: 45200}`. Each applies to its one year only."""
     limits: Limits = Limits()
     """The limits on the TAC, for every procedure that has no limits of its own."""
 
     def lag_of(self, series: str) -> int:
-        """The data lag of an index, or of 'catch'."""
+        """The data lag of an index, of 'catch' or of 'lengths'."""
         return self.data_lag if isinstance(self.data_lag, int) else self.data_lag.get(series, 1)
 
     def assessment_lag(self, indices: Iterable[str]) -> int:

@@ -8,6 +8,8 @@ import numpy as np
 
 from mse.core.calendar import Calendar, Decision
 from mse.core.data import Data
+from mse.core.lengths import LENGTHS
+from mse.core.series import Series
 from mse.inputs.problems import suggest
 from mse.streams import Streams
 from operating_models.arrays import Bools, Floats, Ints
@@ -32,6 +34,9 @@ class Observations:
     first_decision_year: int
     data_lag: Mapping[str, int]  # of each index
     seeds: Ints  # (replicates,) for a procedure's own random numbers: one for each replicate and decision
+    mean_length: Floats | None = None  # of the catch at or above `lc`; None if the study has no lengths
+    lc: float | None = None  # the length at first capture
+    stopping_indices: frozenset[str] = frozenset()  # these stop in a closure, so each replicate has its own gaps
 
     @property
     def catch_years(self) -> tuple[int, int]:
@@ -40,23 +45,50 @@ class Observations:
         return int(known[0]), int(known[-1])
 
     def latest(self, index: str, count: int = 1) -> Floats:
-        """An index's last `count` values (replicates, count), passing over gaps."""
+        """An index's last `count` values (replicates, count), passing over gaps.
+
+        If closures have left a replicate with too few values, all of its row is NaN.
+        """
+        if index in self.stopping_indices and count > 0:
+            return self.index_series(index).latest(count).values
         columns = self.latest_years(index, count) - self.years[0]
         return np.ascontiguousarray(self.indices[index][:, columns])
 
     def latest_years(self, index: str, count: int = 1) -> Ints:
-        """The years (count,) of an index's last `count` values."""
-        if index not in self.indices:
-            raise LookupError(f"'{index}' is not an index. {suggest(index, self.indices)}")
-        years = self.years[np.isfinite(self.indices[index][0])]
+        """The years (count,) of an index's last `count` values. All replicates must have the same gaps in it."""
+        if index in self.stopping_indices and count > 0:
+            raise ValueError(
+                f"'{index}' stops while its fishery is closed, so its years differ between replicates. "
+                "Use latest_years_by_replicate."
+            )
+        years = self.years[np.isfinite(self._index(index)[0])]
         if not 0 < count <= len(years):
             raise ValueError(
                 f"{count} values of '{index}' were asked for, and the index has {len(years)} in {self.year}"
             )
         return years[-count:]
 
+    def latest_years_by_replicate(self, index: str, count: int = 1) -> Floats:
+        """The years (replicates, count) of the values that `latest` gives."""
+        latest = self.index_series(index).latest(count)
+        return np.broadcast_to(latest.years, latest.values.shape).copy()
+
+    def index_series(self, index: str) -> Series:
+        values = self._index(index)
+        return Series(self.years, values, np.isfinite(values if index in self.stopping_indices else values[0]))
+
+    def length_series(self) -> Series:
+        """A year with no catch has no sample, so each replicate has its own gaps."""
+        assert self.mean_length is not None
+        return Series(self.years, self.mean_length, np.isfinite(self.mean_length))
+
+    def _index(self, index: str) -> Floats:
+        if index not in self.indices:
+            raise LookupError(f"'{index}' is not an index. {suggest(index, self.indices)}")
+        return self.indices[index]
+
     def seen_at_first_decision(self, index: str) -> Bools:
-        """Whether the first decision had a value of the index, for each year. Gaps are the same in all replicates."""
+        """Whether the first decision had a value of the index, for each year. It must not be a stopping index."""
         has_value = np.isfinite(self.indices[index][0])
         last_year_seen = self.first_decision_year - self.data_lag[index]
         return has_value & (self.years <= last_year_seen)
@@ -70,10 +102,13 @@ def observe(
     simulated: Mapping[str, Floats],
     tac: Floats,
     seeds: Ints,
+    mean_length: Floats | None = None,
+    stopping_indices: frozenset[str] = frozenset(),
 ) -> Observations:
     """The data as they stand at a decision, in the loop and in advice alike.
 
     `catch` (fleets, replicates, years), `tac` and the `simulated` indices run to the year before the new TAC.
+    So does `mean_length`, if it is simulated.
     """
     years = calendar.years_before_tac(decision)
     names = list(dict.fromkeys([*data.index_names, *simulated]))
@@ -87,6 +122,8 @@ def observe(
     def index(name: str) -> Floats:
         return simulated[name] if name in simulated else np.broadcast_to(data.index(name, years), tac.shape)
 
+    if mean_length is None and data.lengths:
+        mean_length = np.broadcast_to(data.lengths.real(years), tac.shape)
     total_catch = reduce(np.add, catch) if len(catch) else np.full_like(tac, np.nan)
     by_fleet = dict(zip(data.fleets, catch, strict=True))
     last_tac = tac[:, -1]
@@ -102,6 +139,9 @@ def observe(
         first_decision_year=calendar.decisions[0].year,
         data_lag={name: calendar.management.lag_of(name) for name in names},
         seeds=seeds.copy(),
+        mean_length=None if mean_length is None else known_part(LENGTHS, mean_length),
+        lc=data.lengths.lc if data.lengths else None,
+        stopping_indices=stopping_indices,
     )
 
 

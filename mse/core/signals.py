@@ -7,21 +7,23 @@ from pydantic import Field, model_validator
 
 import hcr
 from mse.core.available import Available, values_within
+from mse.core.series import Series, Values
 from mse.inputs.fields import Name, Positive, Settings, Years, years_in_words
 from mse.inputs.problems import Keys, Mistake
-from operating_models.arrays import Floats, Ints
+from operating_models.arrays import Floats
 
 if TYPE_CHECKING:  # these depend on the calendar, whose limits have signals
     from mse.core.estimates import Estimates
     from mse.core.observations import Observations
 
-SERIES_KEYS = ("index", "estimate", "catch_over_index")
+SERIES_KEYS = ("index", "estimate", "catch_over_index", "mean_length")
 REFERENCE_KEYS = ("reference_years", "reference_level", "reference_window")
 
 
 class Signal(Settings):
-    """The recent mean, ratio or slope of one series. Name the series with one of `index`, `estimate` and
-    `catch_over_index`. For a ratio, add one of `reference_years`, `reference_level` and `reference_window`."""
+    """The recent mean, ratio or slope of one series. Name the series with one of `index`, `estimate`,
+    `catch_over_index` and `mean_length`. For a ratio, add one of `reference_years`, `reference_level` and
+    `reference_window`."""
 
     index: Name | None = None
     """The name of an index, or of a combined index."""
@@ -29,10 +31,14 @@ class Signal(Settings):
     """A quantity that the procedure's estimator gives, such as `b_over_bmsy`. It ends in the last year with data."""
     catch_over_index: Name | None = None
     """The name of an index. The series is the catch of each year divided by that index."""
+    mean_length: bool = False
+    """With this, the series is the mean length of the catch at or above Lc. It needs `data.lengths`."""
     window: Annotated[int, Field(ge=1)] = 1
     """The signal is the mean of this many of the latest values. Gaps in an index are skipped."""
     years: Years | None = None
     """Fixed years whose values are used in place of the latest ones."""
+    mean_length_above: Positive | None = None
+    """Of the fixed `years`, only those in which the mean length was above this length are used."""
     slope: bool = False
     """With this, the signal is the slope of the logarithm of those values, and not their mean. A slope of 0.05 is a
     rise of about 5% a year."""
@@ -48,8 +54,10 @@ class Signal(Settings):
     @model_validator(mode="after")
     def _is_one_signal(self) -> Self:
         references = [key for key in REFERENCE_KEYS if getattr(self, key) is not None]
-        if sum(getattr(self, key) is not None for key in SERIES_KEYS) != 1:
-            raise ValueError("name one series, with one of index, estimate and catch_over_index.")
+        if sum(bool(getattr(self, key)) for key in SERIES_KEYS) != 1:
+            raise ValueError("name one series, with one of index, estimate, catch_over_index and mean_length.")
+        if self.mean_length_above and (not self.years or self.has_reference or self.estimate):
+            raise ValueError("mean_length_above chooses among fixed years of data. Give years, and no reference.")
         if len(references) > 1:
             raise ValueError(f"{references[0]} and {references[1]} cannot both be the reference. Remove one of them.")
         if self.reference_multiplier != 1 and not references:
@@ -67,6 +75,15 @@ class Signal(Settings):
         return self.index or self.catch_over_index
 
     @property
+    def reads_lengths(self) -> bool:
+        return self.mean_length or self.mean_length_above is not None
+
+    @property
+    def can_give_zero(self) -> bool:
+        """Whether it can close the fishery, as a factor of the TAC."""
+        return False
+
+    @property
     def has_reference(self) -> bool:
         return any(getattr(self, key) is not None for key in REFERENCE_KEYS)
 
@@ -74,37 +91,30 @@ class Signal(Settings):
 
     def value(self, observations: "Observations", estimates: "Estimates", catch: Floats | None = None) -> Floats:
         """The signal (replicates,). By default, `catch` (replicates, years) is the reported one."""
-        years, series, known = self._series(observations, estimates, observations.catch if catch is None else catch)
-
-        def values_in(columns: Ints) -> Floats:
-            # A contiguous copy makes the order of summation, and so the last bit, the same in any size of block.
-            return np.ascontiguousarray(series[:, columns])
-
-        recent = known[np.isin(years[known], self.years)] if self.years else known[-self.window :]
-        if self.slope:
-            return hcr.log_slope(values_in(recent), years[recent].astype(float))
-        mean = values_in(recent).mean(axis=1)
+        series = self._series(observations, estimates, observations.catch if catch is None else catch)
+        summary = _log_slope if self.slope else Values.mean
+        recent = series.over_years(self.years, summary) if self.years else summary(series.latest(self.window))
         reference: Floats | float = self.reference_level or 1.0
         if self.reference_years:
-            reference = values_in(known[np.isin(years[known], self.reference_years)]).mean(axis=1)
+            reference = series.over_years(self.reference_years)
         elif self.reference_window:
-            reference = values_in(known[-self.window - self.reference_window : -self.window]).mean(axis=1)
-        return mean / (self.reference_multiplier * reference)
+            reference = series.latest(self.reference_window, skipping=self.window).mean()
+        return recent / (self.reference_multiplier * reference)
 
-    def _series(self, observations: "Observations", estimates: "Estimates", catch: Floats) -> tuple[Ints, Floats, Ints]:
-        """The years, the values (replicates, years), and the columns that have a value."""
+    def _series(self, observations: "Observations", estimates: "Estimates", catch: Floats) -> Series:
         if self.estimate:
-            series = estimates[self.estimate]
-            if series.ndim == 1:  # such as MSY, which is the same in all years
-                series = np.repeat(series[:, None], len(estimates.years), axis=1)
-            return estimates.years, series, np.flatnonzero(estimates.years <= estimates.last_data_year)
-        assert self.index_name
-        series = observations.indices[self.index_name]
-        has_value = np.isfinite(series[0])
+            values = estimates[self.estimate]
+            if values.ndim == 1:  # such as MSY, which is the same in all years
+                values = np.repeat(values[:, None], len(estimates.years), axis=1)
+            return Series(estimates.years, values, has_value=estimates.years <= estimates.last_data_year)
+        series = observations.index_series(self.index_name) if self.index_name else observations.length_series()
         if self.catch_over_index:
-            has_value &= np.isfinite(observations.catch[0])
-            series = catch / series
-        return observations.years, series, np.flatnonzero(has_value)
+            has_both = series.has_value & np.isfinite(observations.catch[0])
+            series = Series(series.years, catch / series.values, has_both)
+        if self.mean_length_above is not None:
+            is_above = observations.length_series().values > self.mean_length_above
+            series = series._replace(has_value=series.has_value & is_above)
+        return series
 
     # Checks
 
@@ -112,6 +122,8 @@ class Signal(Settings):
         """The years in which its series has a value."""
         if self.estimate:
             return list(range(first_estimated_year, available.last_catch_year + 1))
+        if self.mean_length:
+            return list(available.length_years)
         years = available.index_years.get(self.index_name or "", [])
         if self.catch_over_index:
             history = available.data.history
@@ -124,6 +136,9 @@ class Signal(Settings):
         if self.index_name:
             key = "index" if self.index else "catch_over_index"
             available.check_index((*keys, key), self.index_name, is_advice)
+        if self.reads_lengths:
+            key = "mean_length" if self.mean_length else "mean_length_above"
+            available.check_lengths((*keys, key), needs_future=not (is_advice or self.years))
         name = self.series_in_words()
         known = self.known_years(available, first_estimated_year, is_advice)
         needed = 1 if self.years else self.window + (self.reference_window or 0)
@@ -138,18 +153,47 @@ class Signal(Settings):
                     f"{name} runs from {known[0]} to {known[-1]} {available.when}. Give years that are not gaps in it."
                 )
                 raise Mistake((*keys, key), message)
+        if self.mean_length_above:
+            self._check_years_above((*keys, "mean_length_above"), available, known)
+
+    def _check_years_above(self, keys: Keys, available: Available, known: list[int]) -> None:
+        assert self.years and self.mean_length_above and available.data.lengths
+        sampled = list(available.length_years)
+        if not values_within(self.years, sampled):
+            message = f"the lengths run from {sampled[0]} to {sampled[-1]} {available.when}. Give years among those."
+            raise Mistake(keys, message)
+        real = available.data.lengths.means
+        # A simulated mean length is not known yet, and may be above the level.
+        means = [real.get(year, np.inf) for year in self.years if year in sampled and year in known]
+        if sum(mean > self.mean_length_above for mean in means) < (2 if self.slope else 1):
+            message = (
+                f"too few of these years have a mean length above {self.mean_length_above:g}; the highest is "
+                f"{max(means, default=0):.4g}. Give a lower length, or other years."
+            )
+            raise Mistake(keys, message)
+
+    def gaps_in_fixed_years(self, available: Available, first_estimated_year: int, is_advice: bool) -> list[int]:
+        """Those of its `years` and `reference_years` that are passed over because they have no value."""
+        known = set(self.known_years(available, first_estimated_year, is_advice))
+        if self.mean_length_above:
+            known &= set(available.length_years)
+        return sorted({*(self.years or []), *(self.reference_years or [])} - known)
 
     # In words
 
     def series_in_words(self, catch: str = "catch") -> str:
         if self.estimate:
             return f"the estimate of {self.estimate}"
+        if self.mean_length:
+            return "the mean length"
         return f"'{self.index}'" if self.index else f"{catch}/'{self.catch_over_index}'"
 
     def in_words(self, catch: str = "catch") -> str:
         name = self.series_in_words(catch)
         if self.years:
             values = f"{name} in {years_in_words(self.years)}"
+            if self.mean_length_above:
+                values += f", in the years with a mean length above {self.mean_length_above:g}"
         else:
             values = f"the last {self.window} values of {name}" if self.window > 1 else f"the last value of {name}"
         if self.slope:
@@ -166,3 +210,8 @@ class Signal(Settings):
             reference = f"the mean of the {self.reference_window} before"
         times = "" if self.reference_multiplier == 1 else f"{self.reference_multiplier:.6g} times "
         return f"{text}, over {times}{reference}"
+
+
+def _log_slope(values: Values) -> Floats:
+    """It is NaN if there is only one value."""
+    return hcr.log_slope(values.values, values.years)

@@ -78,6 +78,11 @@ class EstimatorSettings(Settings):
     def indices_followed(self, all_indices: list[str]) -> IndicesFollowed:
         return IndicesFollowed(needed=[], pooled=[])
 
+    def indices_read(self, all_indices: list[str]) -> list[str]:
+        """Every index that it reads, or may read."""
+        followed = self.indices_followed(all_indices)
+        return [*followed.needed, *followed.pooled]
+
     # Checks. Each raises `Mistake`, and `keys` lead to the estimator.
 
     def check(self, keys: Keys, available: Available, problems: Problems) -> None:

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -32,6 +32,9 @@ class PythonEstimator(PythonFunction, EstimatorSettings):
     @property
     def user_function(self) -> PythonFunction:
         return self
+
+    def indices_read(self, all_indices: list[str]) -> list[str]:
+        return all_indices
 
     def build(self, data: Data, functions: Mapping[str, UserFunction]) -> "UserEstimator":
         return UserEstimator(functions[self.function], self)
@@ -63,7 +66,9 @@ class UserEstimator:
     def _values(self, observations: Observations) -> dict[str, Floats]:
         function = self.function
         provides = self.settings.provides
-        answer = function(copy.deepcopy(observations), **copy.deepcopy(self.settings.parameters))
+        # The estimates of all replicates must end in one year, and lengths have different gaps in each.
+        without_lengths = replace(observations, mean_length=None, lc=None)
+        answer = function(copy.deepcopy(without_lengths), **copy.deepcopy(self.settings.parameters))
         if not isinstance(answer, Mapping) or not set(provides) <= set(answer):
             raise ProcedureError(f"{function.name} must return a dict with {', '.join(provides)}, as 'provides' says.")
         by_year = observations.catch.shape

@@ -11,11 +11,12 @@ from mse.core.cells import Cells
 from mse.core.data import Data
 from mse.core.observations import procedure_seeds
 from mse.loop.catch_errors import catch_per_tac, reported_per_catch
+from mse.loop.length_samples import LengthSamples, build_length_key, build_length_samples
 from mse.loop.survey import Survey, build_survey
 from mse.streams import Streams
 from mse.study.study import Study
 from operating_models.arrays import Bools, Floats, Ints
-from operating_models.population import Population, ReferencePoints, Trajectory
+from operating_models.population import NO_LENGTHS, Population, ReferencePoints, Trajectory
 
 # Takes a population through its history: it changes the state, and fills the trajectory.
 HistoryDriver = Callable[[Population, Floats, Trajectory], None]
@@ -39,6 +40,7 @@ class ConditionedModel:
     real_catch: Floats  # (history years, fleets)
     past_target_catch: Floats  # (replicates, history years) the sum of those, or else an assessment's own catch
     surveys: dict[str, Survey]
+    length_samples: LengthSamples | None  # None unless a procedure reads lengths
     catch_per_tac: Floats  # (replicates, projected years, fleets) allocation, over-catch and error together
     cells: Cells
     is_outside_tac: Bools  # (replicates, fleets)
@@ -99,6 +101,7 @@ def build_conditioned_model(study: Study, histories: Histories, drive: HistoryDr
         discards=study.recorded.discards,
         catch_rates=study.recorded.catch_rates,
         areas=study.recorded.area_count,
+        length_key=build_length_key(cells, data) if study.recorded.lengths else NO_LENGTHS,
     )
     if drive:
         drive(population, state, past)
@@ -110,6 +113,9 @@ def build_conditioned_model(study: Study, histories: Histories, drive: HistoryDr
         name: build_survey(name, abundance[:, :, column], histories, data, calendar, streams)
         for column, name in enumerate(cells.index_names)
     }
+    length_samples = None
+    if study.recorded.lengths and data.lengths:
+        length_samples = build_length_samples(past.length_sums, cells, data.lengths, calendar, streams)
     past_target_catch = histories.draws.catch
     if past_target_catch is None:
         past_target_catch = np.tile(real_catch.sum(axis=1), (count, 1))
@@ -125,6 +131,7 @@ def build_conditioned_model(study: Study, histories: Histories, drive: HistoryDr
         real_catch=real_catch,
         past_target_catch=past_target_catch,
         surveys=surveys,
+        length_samples=length_samples,
         catch_per_tac=catch_per_tac(cells, data.fleets, calendar.projection, streams),
         cells=cells,
         is_outside_tac=cells.each(lambda model: [name in model.outside_tac for name in data.fleets]).astype(bool),

@@ -49,6 +49,8 @@ class Simulation:
             simulated=self.indices(count),
             tac=self.tac[:, :count],
             seeds=model.seeds[decision.year],
+            mean_length=self.mean_length(count),
+            stopping_indices=frozenset(name for name, survey in model.surveys.items() if survey.closure),
         )
 
     def known_truth(self, decision: Decision, observations: Observations) -> Truth:
@@ -97,8 +99,14 @@ class Simulation:
     def indices(self, count: int) -> dict[str, Floats]:
         """Every index in the first `count` years."""
         abundance = self.truth.abundance[:, :count]
+        catch = self.truth.catch[:, :count]
         surveys = enumerate(self.model.surveys.items())
-        return {name: survey.observe(abundance[:, :, column]) for column, (name, survey) in surveys}
+        return {name: survey.observe(abundance[:, :, column], catch) for column, (name, survey) in surveys}
+
+    def mean_length(self, count: int) -> Floats | None:
+        """The mean length in the first `count` years, if lengths are simulated."""
+        samples = self.model.length_samples
+        return samples.observe(self.truth.length_sums[:, :count]) if samples else None
 
     def read(self, variable: str) -> Floats:
         """A variable of the results that statistics may use, by the name under which it is stored."""

@@ -15,9 +15,23 @@ from mse.core.cells import multiplier_by_year
 from mse.core.data import Data
 from mse.core.fishery import Index
 from mse.streams import Streams
-from operating_models.arrays import Floats
+from operating_models.arrays import Bools, Floats
 from operating_models.deviations import continue_from, or_else, residual_autocorrelation
 from operating_models.observation import fitted_catchability, index_signal
+
+
+class Closure(NamedTuple):
+    """When an index stops. A real value always stands."""
+
+    fleets: Bools  # (replicates, fleets) whose fishing gives the index; a replicate with none never stops
+    first_simulated: int  # a column
+
+    def is_closed(self, catch: Floats) -> Bools:
+        """For each replicate and year of `catch` (replicates, years, fleets)."""
+        is_fished = ((catch > 0) & self.fleets[:, None]).any(axis=2)
+        is_closed = np.asarray(~is_fished & self.fleets.any(axis=1, keepdims=True))
+        is_closed[:, : self.first_simulated] = False
+        return is_closed
 
 
 class Survey(NamedTuple):
@@ -29,9 +43,10 @@ class Survey(NamedTuple):
     factor: Floats  # (replicates, years) q × error × every multiplier; NaN in years with no simulated value
     first_unknown: int  # the column of the first year that depends on the procedure
     carried: Floats | None  # (replicates, later years) how much stays of a real residual from after the history
+    closure: Closure | None
 
-    def observe(self, abundance: Floats) -> Floats:
-        """The index in the first years, as many as `abundance` (replicates, years) has."""
+    def observe(self, abundance: Floats, catch: Floats) -> Floats:
+        """The index in the first years, as many as `abundance` (replicates, years) and the true `catch` have."""
         count = abundance.shape[1]
         index = self.known[:, :count].copy()
         unknown = slice(self.first_unknown, count)
@@ -41,6 +56,8 @@ class Survey(NamedTuple):
             expected = self.q[:, None] * index_signal(abundance[:, last_real], self.power)
             residual = np.log(index[:, last_real] / expected)
             index[:, unknown] *= np.exp(residual * self.carried[:, : count - self.first_unknown])
+        if self.closure:
+            index[self.closure.is_closed(catch)] = np.nan
         return index
 
 
@@ -92,7 +109,13 @@ def build_survey(
     simulated_history = slice(first_simulated, history.stop)
     known[:, simulated_history] = factor[:, simulated_history] * signal[:, simulated_history]
     first_unknown = max(first_simulated, history.stop)
-    return Survey(q=q, power=power, known=known, factor=factor, first_unknown=first_unknown, carried=carried)
+    closure = None
+    if any(cell.model.indices[name].stops_when_closed for cell in cells.cells):
+        fleets = cells.each(lambda model: np.isin(data.fleets, model.indices[name].stops_when_closed or []))
+        closure = Closure(fleets=fleets.astype(bool), first_simulated=first_simulated)
+    return Survey(
+        q=q, power=power, known=known, factor=factor, first_unknown=first_unknown, carried=carried, closure=closure
+    )
 
 
 def _default_q(name: str, real: Floats, signal: Floats, histories: Histories) -> Floats:

@@ -17,6 +17,7 @@ from mse.report.word import write_word
 from mse.report.words import in_words, limits_in_words, number
 from mse.results.advice import Advice, Advised
 from mse.results.tables import write_csv
+from mse.study.signals import may_read_lengths_in
 from mse.study.study_file import StudyFile
 from mse.version import __version__
 from operating_models.arrays import Floats, Ints
@@ -30,10 +31,8 @@ LIMIT_SENTENCES = {
     Limit.MAX_TAC: "The cap on the TAC bound it.",
 }
 ESTIMATE_LABELS = {"K": "unfished biomass", "msy": "MSY", "fmsy": "FMSY", "depletion": "B/B0", "b_over_bmsy": "B/BMSY"}
-TERM_LABELS = {
-    "previous_tac": "Previous TAC",
-    "limits_when": "Which of the conditions on the limits holds (0 is none)",
-}
+TERM_LABELS = {"previous_tac": "Previous TAC"}
+CONDITION_TERM = "limits_when"
 RECENT_YEARS = 25  # of each series that are drawn
 MAX_PANELS = 6
 
@@ -91,16 +90,35 @@ def _procedure_in_words(settings: StudyFile, advised: Advised) -> list[Text]:
     if advised.rule.formula_in_words():
         rule_text += f" TAC before limits = {advised.rule.formula_in_words()}."
     assert settings.management
-    name_without_target = advised.procedure.partition("@")[0]
-    procedure = settings.procedures[name_without_target]
+    procedure = settings.procedures[_name_in_study(advised)]
     limits = procedure.limits_under(settings.management)
     for name, index in settings.combined_for(procedure).items():
         rule_text += f" '{name}' is {index.in_words()}."
+    if advised.observations.lc is not None and may_read_lengths_in(_name_in_study(advised), settings):
+        rule_text += f" The mean length is that of the classes at or above Lc = {advised.observations.lc:g}."
     return [
         Text(rule_text, lead="Rule:"),
         Text(f"{limits_in_words(limits)}.", lead="Limits:"),
+        *_condition_in_words(settings, advised),
         Text(advised.basis, lead="Tuning:"),
     ]
+
+
+def _name_in_study(advised: Advised) -> str:
+    return advised.procedure.partition("@")[0]
+
+
+def _condition_in_words(settings: StudyFile, advised: Advised) -> list[Text]:
+    """Which of the conditions on the limits holds, if the limits have any."""
+    assert settings.management
+    conditions = settings.procedures[_name_in_study(advised)].limits_under(settings.management).when
+    if not conditions:
+        return []
+    in_use = int(advised.terms[CONDITION_TERM])
+    sentence = "no condition holds, so the usual limits apply."
+    if in_use:
+        sentence = f"{conditions[in_use - 1].condition_in_words()}, so the limits of that condition apply."
+    return [Text(sentence, lead="At this decision:")]
 
 
 def _steps(advised: Advised) -> dict[str, float]:
@@ -108,7 +126,8 @@ def _steps(advised: Advised) -> dict[str, float]:
     steps = _estimated_values(advised)
     labels = TERM_LABELS | advised.rule.term_labels()
     for term, value in advised.terms.items():
-        steps[labels.get(term, term)] = value
+        if term != CONDITION_TERM:
+            steps[labels.get(term, term)] = value
     steps |= advised.rule.advice_steps(advised.terms)
     steps["TAC before limits"] = advised.tac_before_limits
     steps["TAC"] = advised.tac
@@ -144,6 +163,8 @@ def _known_series(advised: Advised, settings: StudyFile) -> dict[str, Series]:
     has_yearly_biomass = "biomass" in estimates.values and estimates["biomass"].ndim == 2
     if has_yearly_biomass and advised.status != Status.NOT_CONVERGED:
         add("Estimated biomass", estimates.years, estimates["biomass"][0], "-")
+    if observations.mean_length is not None and may_read_lengths_in(_name_in_study(advised), settings):
+        add("Mean length", observations.years, observations.mean_length[0], "o")
     followed = advised.rule.indices_followed
     members = [
         member for name, index in settings.combined_indices.items() if name in followed for member in index.indices

@@ -64,6 +64,10 @@ class Factor(Signal):
         """Each level with its factor. It is empty if the signal itself is the factor."""
         return list((self.steps or self.line or {}).items())
 
+    @property
+    def can_give_zero(self) -> bool:
+        return any(factor == 0 for _, factor in self.points)
+
     def response(self, signal: Floats) -> Floats:
         if not self.points:
             return signal

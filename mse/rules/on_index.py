@@ -47,8 +47,8 @@ class OnSlope(OnIndex):
     """The strength of the response to a falling index."""
 
     def slope(self, observations: Observations) -> Floats:
-        years = observations.latest_years(self.index, self.slope_window).astype(float)
-        return hcr.log_slope(observations.latest(self.index, self.slope_window), years)
+        latest = observations.index_series(self.index).latest(self.slope_window)
+        return hcr.log_slope(latest.values, latest.years)
 
     def check(self, keys: Keys, context: RuleContext) -> None:
         super().check(keys, context)
@@ -67,9 +67,7 @@ class OnLevel(OnIndex):
 
     def reference_mean(self, observations: Observations, series: Floats) -> Floats:
         """The mean of a series over the reference years in which the index has a value."""
-        is_reference = np.isin(observations.years, self.reference_years or [])
-        has_value = np.isfinite(observations.indices[self.index][0])
-        return np.ascontiguousarray(series[:, is_reference & has_value]).mean(axis=1)
+        return observations.index_series(self.index)._replace(values=series).over_years(self.reference_years or [])
 
     def last_reference_year(self, available: Available) -> int:
         """The latest year that has all the data that a reference year needs."""

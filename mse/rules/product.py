@@ -112,6 +112,10 @@ class Product(Rule):
         return list(dict.fromkeys(factor.index_name for factor in self.factors.values() if factor.index_name))
 
     @property
+    def signals(self) -> Mapping[Keys, Factor]:
+        return {("factors", name): factor for name, factor in self.factors.items()}
+
+    @property
     def reads_catch(self) -> bool:
         has_column = self.discards is not None and self.discards.column is not None
         return has_column or any(factor.catch_over_index for factor in self.factors.values())

@@ -55,7 +55,7 @@ def check_limits(keys: Keys, procedure: Procedure, settings: StudyFile, context:
         measures = [*estimated, *observed, *factors]
         if signal:
             measures = estimated if signal.estimate else observed
-        if limits.series not in measures:
+        if limits.series and limits.series not in measures:
             raise Mistake(
                 (*keys, "limits"),
                 f"the limits depend on '{limits.series}', but this procedure has only: "

@@ -25,8 +25,10 @@ from mse.priors.base import PriorInput
 from mse.priors.checks import check_life_histories, check_priors
 from mse.priors.inputs import read_prior_input
 from mse.study.cautions import management_warnings
+from mse.study.closure_checks import check_closures
 from mse.study.criteria import check_criteria, check_targets, with_statistic_sets
 from mse.study.guesses import unchanged_guesses
+from mse.study.length_checks import check_lengths
 from mse.study.procedure_checks import check_procedures, known_at_first_decision
 from mse.study.read_data import read_data
 from mse.study.recorded import what_to_record
@@ -100,6 +102,9 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
         check_procedures(settings, data, calendar, problems)
         check_criteria(settings, calendar.history, data.fleets, problems)
         check_targets(settings, problems)
+    if calendar:
+        check_lengths(settings, scenarios, data, calendar, problems)
+        check_closures(settings, scenarios, data, problems)
     functions = load_functions(_function_uses(settings), document.functions, files)
     check_priors(settings.priors, data, problems)
     _check_estimators(settings, scenarios, available, calendar, problems)

@@ -8,13 +8,17 @@ from mse.core.available import Available
 from mse.core.calendar import Calendar
 from mse.core.combined import with_combined_years
 from mse.core.data import Data
+from mse.core.lengths import LENGTHS
 from mse.core.management import Management
+from mse.inputs.fields import years_in_words
 from mse.inputs.problems import Keys, Mistake, Problems, require_name
 from mse.rules.base import Parameter, RuleContext
 from mse.study.limit_checks import check_limit_sizes, check_limits
 from mse.study.procedures import Procedure
 from mse.study.search_checks import check_search
+from mse.study.signals import signals_of
 from mse.study.study_file import StudyFile
+from operating_models.arrays import Bools
 
 
 def check_procedures(
@@ -44,6 +48,7 @@ def check_procedures(
             context = _rule_context(procedure, settings, available, calendar, is_advice)
             procedure.rule.check((*keys, "rule"), context)
             check_limits(keys, procedure, settings, context)
+            _warn_of_gaps(name, procedure, settings, context, problems)
             if not is_advice:
                 check_search(keys, procedure, settings, tunable(procedure, settings, data, calendar))
 
@@ -60,9 +65,45 @@ def known_at_first_decision(
         has_value = np.isfinite(data.index(name, years))
         if name in simulated:
             is_scheduled = np.isin(years, simulated[name].years or years)
+            if fleets := simulated[name].stops_when_closed:
+                is_scheduled &= _is_fished(fleets, years, settings, data)
             has_value |= data.index_is_simulated(name, years) & is_scheduled
         known[name] = np.array(years)[has_value].tolist()
     return known
+
+
+def _length_years(settings: StudyFile, data: Data, calendar: Calendar, only_real: bool) -> list[int]:
+    """The years that have a mean length at the first decision."""
+    if data.lengths is None:
+        return []
+    years = calendar.known_years(LENGTHS, calendar.decisions[0])
+    has_value = np.isfinite(data.lengths.real(years))
+    model = settings.operating_model
+    if model and model.length_sampling and not only_real:
+        is_fished = _is_fished(model.length_sampling.fleets or data.fleets, years, settings, data)
+        has_value |= data.lengths.is_simulated(years) & is_fished
+    return np.array(years)[has_value].tolist()
+
+
+def _is_fished(fleets: list[str], years: range, settings: StudyFile, data: Data) -> Bools:
+    """Whether any of the fleets has a catch in each of these years, none of which has a TAC from a procedure."""
+    assert settings.management and settings.operating_model
+    agreed_tac = settings.management.agreed_tac
+    ignores_tac = not set(fleets).isdisjoint(settings.operating_model.outside_tac)
+    catch = data.catch.reindex(columns=fleets).sum(axis=1)
+    is_fished = [catch[year] > 0 if year in catch.index else ignores_tac or agreed_tac.get(year) != 0 for year in years]
+    return np.array(is_fished, dtype=bool)
+
+
+def _warn_of_gaps(
+    name: str, procedure: Procedure, settings: StudyFile, context: RuleContext, problems: Problems
+) -> None:
+    for keys, signal in signals_of(name, procedure, settings).items():
+        if gaps := signal.gaps_in_fixed_years(context.available, context.first_estimated_year, context.is_advice):
+            problems.notices.warn(
+                f"{problems.describe(keys)}: {signal.series_in_words()} has no value to use in {years_in_words(gaps)}, "
+                "so only the other fixed years count. Add what is missing, or list only the years that have a value."
+            )
 
 
 def tunable(procedure: Procedure, settings: StudyFile, data: Data, calendar: Calendar) -> dict[str, Parameter]:
@@ -84,6 +125,7 @@ def _available(settings: StudyFile, data: Data, calendar: Calendar, is_advice: b
         when=f"at the first decision, in {first.year}",
         last_year=calendar.decisions[-1].year,
         model=settings.operating_model,
+        length_years=_length_years(settings, data, calendar, only_real=is_advice),
     )
 
 
@@ -101,10 +143,15 @@ def _rule_context(
 def _check_management(management: Management, available: Available, problems: Problems) -> None:
     simulated = available.model.indices if available.model else {}
     series = [*available.index_years, *simulated, "catch"]
+    if available.data.lengths:
+        if LENGTHS in series:
+            problems.add(("data", "lengths"), f"an index is called '{LENGTHS}' too. Rename that index.")
+        series.append(LENGTHS)
     if isinstance(management.data_lag, dict):
+        or_lengths = f" or '{LENGTHS}'" if available.data.lengths else ""
         for name in management.data_lag:
             with problems.caught():
-                require_name(("management", "data_lag", name), name, series, "an index, or 'catch'")
+                require_name(("management", "data_lag", name), name, series, "an index, or 'catch'" + or_lengths)
     with problems.caught():
         check_limit_sizes(("management", "limits"), management.limits, available.data)
 

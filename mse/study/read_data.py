@@ -10,6 +10,7 @@ from mse.core.data import Data
 from mse.inputs.files import Files
 from mse.inputs.problems import Mistake
 from mse.inputs.tables.keyed import Table
+from mse.study.length_data import read_lengths
 from mse.study.series_checks import compare_years, no_gaps
 from mse.study.series_data import SeriesTable, read_catch, read_indices
 from mse.study.study_file import StudyFile
@@ -37,6 +38,9 @@ def read_data(settings: StudyFile, files: Files) -> Data:
             raise Mistake(
                 ("data", "index_se"), "there are no indices for these standard errors to belong to. Give data.indices."
             )
+    with problems.caught():
+        if sources.lengths is not None:
+            data = replace(data, lengths=read_lengths(sources.lengths, files))
     with problems.caught():
         if sources.at_age is not None:
             data = replace(data, at_age=_at_age(files.table(("data", "at_age"), sources.at_age, "age")))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from mse.conditioning.base import Areas
 from mse.core.cells import Cell
+from mse.study.signals import may_read_lengths
 from mse.study.study_file import StudyFile
 from operating_models.population import ReferencePoints
 
@@ -17,6 +18,7 @@ class Recorded(NamedTuple):
     shortfalls_by_fleet: bool = False
     has_fleet_statistics: bool = False
     areas: Areas | None = None  # and with them the SSB of each
+    lengths: bool = False  # the sums from which the mean length is sampled; they are not stored
 
     @property
     def area_count(self) -> int:
@@ -59,4 +61,5 @@ def what_to_record(settings: StudyFile, scenarios: dict[str, list[Cell]]) -> Rec
         shortfalls_by_fleet="catch_shortfall_by_fleet" in requested,
         has_fleet_statistics=any(statistic.fleet for statistic in statistics),
         areas=cells[0].model.areas(cells[0].stock) if cells else None,
+        lengths=bool(cells and cells[0].model.length_sampling) and may_read_lengths(settings),
     )

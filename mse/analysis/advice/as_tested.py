@@ -19,6 +19,7 @@ from mse.loop.procedure import Procedure, parameter_of_member
 from mse.results.adopted import Adopted
 from mse.rules.base import Rule
 from mse.study.load import parse_settings
+from mse.study.signals import may_read_lengths_in
 from mse.study.study import Study
 from mse.study.study_file import StudyFile
 
@@ -37,6 +38,7 @@ class Definition(NamedTuple):
     at_age: object  # the study's `data.at_age`, if the estimator reads it
     file_hashes: dict[str, str]  # of the files that those four name
     combined_indices: object  # those that it follows
+    lengths: object  # how the mean length is defined, if it reads that
     limits: Limits
     fallback: object
     interval: int
@@ -135,6 +137,7 @@ def _definition(
     uses_priors = any(isinstance(setting, FromPrior) for setting in _nested_settings(estimator))
     priors = settings.priors if uses_priors else None
     at_age = settings.data.at_age if estimator and estimator.reads_at_age else None
+    lengths = settings.data.lengths if may_read_lengths_in(name, settings) else None
     return Definition(
         rule=rule,
         estimator=estimator,
@@ -142,6 +145,7 @@ def _definition(
         at_age=at_age,
         file_hashes=_hashes_of_named_files([rule, estimator, priors, at_age], hashes),
         combined_indices=settings.combined_for(procedure),
+        lengths=lengths.model_dump(include={"lc", "length_multiplier"}) if lengths else None,
         limits=procedure.limits_under(management),
         fallback=procedure.fallback,
         interval=management.interval,

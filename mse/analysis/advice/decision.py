@@ -10,6 +10,7 @@ from mse.core.management import Management
 from mse.core.observations import Observations, observe, procedure_seeds
 from mse.errors import InputError
 from mse.inputs.problems import Problems
+from mse.notices import as_cautions
 from mse.results.adopted import Adopted
 from mse.streams import Streams
 from mse.study.procedure_checks import check_procedures
@@ -40,7 +41,8 @@ def _history(study: Study, management: Management) -> range:
     if not data.catch.empty:
         return data.history
     first_decision_year = management.decision_year(management.first_tac_year)
-    return range(min([first_decision_year, *data.indices.index]), management.first_tac_year)
+    length_years = data.lengths.means if data.lengths else {}
+    return range(min([first_decision_year, *data.indices.index, *length_years]), management.first_tac_year)
 
 
 def next_calendar(study: Study) -> Calendar:
@@ -82,8 +84,8 @@ def _require_earlier_tacs(study: Study, management: Management, tac_year: int) -
         raise study.error(("management", "agreed_tac"), message)
 
 
-def check_advice(study: Study, calendar: Calendar, names: list[str]) -> None:
-    """Raises `InputError` unless the real data are enough for these procedures."""
+def check_advice(study: Study, calendar: Calendar, names: list[str]) -> list[str]:
+    """Raises `InputError` unless the real data are enough for these procedures. Returns any cautions."""
     procedures = {name: study.settings.procedures[name] for name in names}
     problems = Problems(study.document.describe)
     check_procedures(study.settings, study.data, calendar, problems, real=procedures)
@@ -92,6 +94,7 @@ def check_advice(study: Study, calendar: Calendar, names: list[str]) -> None:
     except InputError as error:
         remedy = "\nTo advise on another procedure alone, give --procedure NAME." if len(names) > 1 else ""
         raise InputError(f"{error}{remedy}") from None
+    return as_cautions(problems.notices)
 
 
 def real_decision(study: Study, calendar: Calendar, adopted: Adopted) -> RealDecision:

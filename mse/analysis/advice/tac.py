@@ -2,17 +2,22 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from hcr import Limit
 from mse.analysis.advice.as_tested import provenance
+from mse.analysis.advice.procedures import name_in_study
 from mse.analysis.catches import high_advice_cautions, high_catch_warnings, stored_outlooks, stored_record_catch
 from mse.core.calendar import Calendar
 from mse.core.combined import with_combined
 from mse.core.estimates import Status
+from mse.core.lengths import LENGTHS
 from mse.core.observations import Observations
 from mse.errors import ProcedureError
 from mse.loop.procedure import DecisionRecord, Procedure
 from mse.results.adopted import Adopted
 from mse.results.advice import Advised
+from mse.study.signals import follows_lengths
 from mse.study.study import Study
 
 
@@ -28,6 +33,7 @@ def advise(
     status = Status(record.status[0])
     basis, cautions = provenance(study, name, procedure, adopted)
     cautions += _after_agreed_years(name, procedure, record, calendar)
+    cautions += _late_lengths(study, name, procedure, calendar, observations)
     cautions += high_advice_cautions(name, tac, study.record_catch, study.settings.units)
     if status != Status.OK:
         cautions.append("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback.")
@@ -47,6 +53,22 @@ def advise(
         estimates=estimates,
         cautions=cautions,
     )
+
+
+def _late_lengths(
+    study: Study, name: str, procedure: Procedure, calendar: Calendar, observations: Observations
+) -> Iterator[str]:
+    """A caution if the procedure follows the mean length, and that ends earlier than the decision expects."""
+    parts = [name_in_study(part) for part in (name, *procedure.members)]
+    if observations.mean_length is None or not any(follows_lengths(part, study.settings) for part in parts):
+        return
+    years = observations.years[np.isfinite(observations.mean_length[0])]
+    expected_year = calendar.last_known_year(LENGTHS, calendar.decisions[0])
+    if len(years) and years[-1] < expected_year:
+        yield (
+            f"The lengths end in {years[-1]}, but a decision in {observations.year} should have them up to "
+            f"{expected_year}."
+        )
 
 
 def _after_agreed_years(name: str, procedure: Procedure, record: DecisionRecord, calendar: Calendar) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from mse.conditioning.age_structured.depleted import DepletionHistory
@@ -22,6 +23,7 @@ from mse.core.stock import StockSettings, build_stock
 from mse.inputs.fields import LogSd, Multiplier, Name, OneOf, Share
 from mse.inputs.problems import Mistake
 from operating_models.changes import changed, join_changed
+from operating_models.lengths import LengthAtAge
 from operating_models.population import Population
 from operating_models.recruitment import segmented_steepness
 from operating_models.yearly_stock import Stock, stack
@@ -148,6 +150,17 @@ class AgeStructuredModel(ModelWithAges, AgeStructure):
     def ages_of(self, stock: Stock) -> Ages:
         sexes = stock.biology.sexes
         return Ages(range(stock.recruitment_age, stock.recruitment_age + len(stock.biology.m) // sexes), sexes)
+
+    def length_at_age(self, stock: Stock) -> LengthAtAge:
+        assert self.lengths
+        of_males = self.males and self.males.growth
+        if self.lengths.growth and (self.growth or of_males):
+            raise Mistake(("lengths", "growth"), "the model has its own growth, which lengths use. Remove this curve.")
+        if self.growth is None:
+            return super().length_at_age(stock)
+        curves = [self.growth, of_males or self.growth] if self.males else [self.growth]
+        ages = np.array(self.ages_of(stock).ages) + self.lengths.share_of_year
+        return self.lengths.with_spread(np.concatenate([curve.lengths(ages) for curve in curves])[None])
 
     def stock_at_age(self, stock: Stock) -> Stock:
         return stock

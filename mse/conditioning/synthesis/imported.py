@@ -14,6 +14,7 @@ from mse.conditioning.synthesis.replay import TOLERANCE, Replayed, checked_repla
 from mse.conditioning.synthesis.timeline import Timeline, timeline_of
 from mse.errors import InputError
 from mse.inputs.synthesis.reader import read_run
+from mse.inputs.synthesis.run import Growth
 from operating_models.arrays import Floats
 from operating_models.stocks import Stocks
 
@@ -40,6 +41,7 @@ class ImportedRun:
     benchmarks: CheckedBenchmarks | None
     why_no_benchmarks: str
     indices: RunIndices
+    growth: Growth | None
 
     @property
     def shape(self) -> dict[str, object]:
@@ -118,6 +120,7 @@ def import_run(path: Path, name: str, steps_per_year: int = 1, first_date: float
         benchmarks=checked_benchmarks(run, stock),
         why_no_benchmarks=run.why_no_benchmarks,
         indices=yearly_indices(run, stock, timeline),
+        growth=run.growth,
     )
 
 

@@ -10,6 +10,7 @@ from mse.conditioning.changes import Ages, ModelWithAges
 from mse.conditioning.synthesis import benchmark_notices, notices
 from mse.conditioning.synthesis.histories import SynthesisHistory, build_population
 from mse.conditioning.synthesis.imported import ImportedRun
+from mse.conditioning.synthesis.lengths import length_at_age
 from mse.conditioning.synthesis.reader import with_runs
 from mse.conditioning.synthesis.sections import Date, SynthesisFleet, SynthesisIndex, SynthesisRecruitment
 from mse.conditioning.synthesis.stock import SynthesisStock, build_stock, engine_stocks
@@ -21,6 +22,7 @@ from mse.inputs.files import Files
 from mse.inputs.problems import Mistake, require_name
 from mse.notices import Notice
 from operating_models.arrays import Floats
+from operating_models.lengths import LengthAtAge
 
 USUAL_ALLOCATION_YEARS = 3
 
@@ -119,6 +121,10 @@ class SynthesisModel(ModelWithAges):
     def ages_of(self, stock: SynthesisStock) -> Ages:
         life_cycle = stock.run.stock.life_cycle
         return Ages(range(life_cycle.movement.shape[4]), morphs=life_cycle.settlement.shape[3])
+
+    def length_at_age(self, stock: SynthesisStock) -> LengthAtAge:
+        assert self.lengths
+        return length_at_age(stock.run, self.lengths)
 
     def areas(self, stock: SynthesisStock) -> Areas | None:
         in_run = stock.run.stock

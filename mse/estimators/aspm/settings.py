@@ -81,6 +81,9 @@ class Aspm(Fitted, AgeStructure):
     def indices_followed(self, all_indices: list[str]) -> IndicesFollowed:
         return IndicesFollowed(needed=[], pooled=list(self.indices))
 
+    def indices_read(self, all_indices: list[str]) -> list[str]:
+        return [column for name, index in self.indices.items() for column in index.columns or [name]]
+
     def check(self, keys: Keys, available: Available, problems: Problems) -> None:
         self._check_fleets(keys, available.data)
         for name, index in self.indices.items():

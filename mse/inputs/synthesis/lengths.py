@@ -41,6 +41,10 @@ class Lengths:
             raise table.fault("is empty")
         return table
 
+    @property
+    def lower_bounds(self) -> Floats:
+        return self._bins.column("Low")
+
     @cached_property
     def weight(self) -> Floats:
         """(morphs, lengths)"""
@@ -97,7 +101,7 @@ class Lengths:
         """K(l) = Φ((low(l+1) − mean)/sd) − Φ((low(l) − mean)/sd), with the tails in the end bins."""
         from scipy.special import ndtr
 
-        inner_edges = self._bins.column("Low")[1:]
+        inner_edges = self.lower_bounds[1:]
         below = ndtr((inner_edges - mean[..., None]) / np.maximum(sd[..., None], 1e-12))
         return np.diff(below, axis=-1, prepend=0, append=1)
 

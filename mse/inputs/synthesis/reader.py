@@ -11,6 +11,7 @@ from mse.inputs.synthesis.definitions import read_definitions
 from mse.inputs.synthesis.dynamics import ReportedStock, spawners, total_mortality
 from mse.inputs.synthesis.features import unsupported_features
 from mse.inputs.synthesis.folder import RunFolder, find_report
+from mse.inputs.synthesis.growth import read_growth
 from mse.inputs.synthesis.indices import IndexReader
 from mse.inputs.synthesis.lengths import Lengths
 from mse.inputs.synthesis.quantities import Derived, read_f_basis, read_parameters, read_stock_f
@@ -90,6 +91,7 @@ def read_run(path: Path) -> SynthesisRun:
         structure=structure,
         fleets=fleets,
         at_age=AtAge(m=m.years, fecundity=fecundity.years, weight=weight.years[:, 0].copy(), per_fish=per_fish),
+        growth=read_growth(definitions, selectivity.lengths),
         numbers=numbers,
         recruitment=recruitment,
         f=series.f,

@@ -56,6 +56,15 @@ class AtAge(NamedTuple):
     per_fish: CatchKinds  # (years, seasons, fleets, morphs, ages) the catch for each fish and each unit of F
 
 
+class Growth(NamedTuple):
+    """Lengths in the last year of the history, in the middle of each season."""
+
+    mean: Floats  # (seasons, morphs, ages)
+    sd: Floats
+    lower_bounds: Floats  # (bins,) of the population's length bins
+    dead_at_length: Floats  # (fleets, morphs, bins) the selectivity by length, for the fish that die
+
+
 class Numbers(NamedTuple):
     """Numbers at age (areas, morphs, ages) at the start of the first season, and the recruits of each year."""
 
@@ -140,6 +149,7 @@ class SynthesisRun:
     structure: Structure
     fleets: Fleets
     at_age: AtAge
+    growth: Growth | None
     numbers: Numbers
     recruitment: Recruitment
     f: Floats  # (years, seasons, fleets)

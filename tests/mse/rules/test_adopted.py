@@ -13,10 +13,14 @@ from mse.inputs.document import parse
 
 
 @pytest.fixture(scope="module")
-def procedures():
-    """Those of the manual, by name."""
+def blocks():
+    """The YAML of the manual's adopted rules."""
     page = (ROOT / "docs/rules-from-parts.md").read_text(encoding="utf-8").split("## Adopted rules")[1]
-    blocks = [parse(block, "the manual") for block in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)]
+    return [parse(block, "the manual") for block in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)]
+
+
+@pytest.fixture(scope="module")
+def procedures(blocks):
     return {name: procedure for block in blocks for name, procedure in block["procedures"].items()}
 
 
@@ -48,23 +52,24 @@ def check(shared):
     return check
 
 
-def plaice_study(folder, table, procedure, management, catch_columns):
+def plaice_study(folder, table, procedure, management, catch_columns, lengths=None):
     table.to_csv(folder / "series.csv")
     (folder / "study.yaml").write_text("version: 1\n")
-    data = {"indices": {"file": "series.csv", "columns": [name for name in ("Survey", "Length") if name in table]}}
+    data = {"indices": {"file": "series.csv", "columns": ["Survey"]}}
+    if lengths:
+        data["lengths"] = lengths
     if catch_columns:
         data["catch"] = {"file": "series.csv", "columns": catch_columns}
     return folder / "study.yaml", {"data": data, "management": management, "procedures": {"rule": procedure}}
 
 
 @pytest.fixture
-def plaice_2022(shared, tmp_path, advise):
+def plaice_2022(shared, tmp_path, advise, blocks):
     folder = shared / "data/adopted/plaice-7e"
     table = pd.read_csv(folder / "series_2022.csv", index_col="year").loc[:2021].rename(columns={"index": "Survey"})
-    caught = pd.read_csv(folder / "lengths.csv").query("length >= 260")
-    table["Length"] = (caught.length * caught.numbers).groupby(caught.year).sum() / caught.groupby("year").numbers.sum()
+    lengths = blocks[-1]["data"]["lengths"] | {"frequencies": str(folder / "lengths.csv")}
     management = {"agreed_tac": {"2022": 1742}, "first_tac_year": 2023, "interval": 2}
-    return table, lambda procedure, catch=(): advise(*plaice_study(tmp_path, table, procedure, management, list(catch)))
+    return lambda rule, catch=(): advise(*plaice_study(tmp_path, table, rule, management, list(catch), lengths))
 
 
 def test_swordfish_mcc11_needs_no_catch(shared, advise, check, procedures):
@@ -76,23 +81,21 @@ def test_swordfish_mcc11_needs_no_catch(shared, advise, check, procedures):
 
 
 def test_plaice_rfb(plaice_2022, check, procedures):
-    _, advise = plaice_2022
-    advised = advise(procedures["rfb"])
+    advised = plaice_2022(procedures["rfb"])
     values = {"r": advised.terms["factor_1"], "f": advised.terms["factor_2"], "advice (t)": advised.tac}
     values["index trigger"] = advised.observations.latest("Survey")[0, 0] / advised.terms["signal_3"]
+    values["Lc (mm)"] = advised.observations.lc
+    values["mean length (mm)"] = advised.observations.mean_length[0, advised.observations.years == 2021].item()
     check("plaice_rfb", values | {"advice before limit (t)": advised.tac_before_limits})
 
 
 def test_plaice_rb(plaice_2022, check, procedures):
-    _, advise = plaice_2022
-    advised = advise(procedures["rb"])
+    advised = plaice_2022(procedures["rb"])
     check("plaice_rb", {"advice before limit (t)": advised.tac_before_limits, "advice (t)": advised.tac})
 
 
 def test_plaice_chr(plaice_2022, check, procedures):
-    table, advise = plaice_2022
-    assert procedures["chr"]["rule"]["factors"]["H"]["years"] == table.index[table.Length > 330].tolist()
-    advised = advise(procedures["chr"], ["catch"])
+    advised = plaice_2022(procedures["chr"], ["catch"])
     values = {"target rate": advised.terms["factor_2"], "advice before limit (t)": advised.tac_before_limits}
     check("plaice_chr", values | {"advice (t)": advised.tac})
 
