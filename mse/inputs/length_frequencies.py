@@ -15,7 +15,11 @@ from mse.inputs.tables.headings import folded, has_only
 from mse.inputs.tables.stocks import one_stock
 from operating_models.arrays import Floats
 
-LENGTH_HEADINGS = ("length", "len", "size", "length_class", "length_cm", "length_mm", "lngtclass", "class", "bin")
+# The longest come first, or the space in `Length (cm)` would be taken for the separator of the columns.
+LENGTH_HEADINGS = (
+    *(f"{name} {unit}" for name in ("length class", "length", "size") for unit in ("(cm)", "(mm)", "cm", "mm")),
+    *("length class", "length", "len", "size", "lngtclass", "class", "bin"),
+)
 MIN_WIDE_CLASSES = 3
 NO_SUCH_HEADER = "no row names a column"  # as `read_grid` says it
 # A class such as 25, 25.5, X25 (as R writes it), L_25, 25 cm, 25-30 or 60+.
