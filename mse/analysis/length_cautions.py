@@ -47,12 +47,10 @@ def _scale(model: ConditionedModel) -> list[Notice]:
     scale = np.median(model.length_samples.scale)
     if 1 / MAX_SCALE <= scale <= MAX_SCALE:
         return []
-    return [
-        warning(
-            f"scale_to_years multiplies the simulated lengths above Lc by {scale:.3g}, and so also their response to "
-            "fishing. The operating model does not explain the real lengths. Check its growth and its selectivity."
-        )
-    ]
+    effect = (
+        f"scale_to_years multiplies the simulated distance above Lc by {scale:.3g}, and so its response to fishing."
+    )
+    return [warning(f"{effect} The model does not explain the real lengths. Check its growth and its selectivity.")]
 
 
 def _small_samples(model: ConditionedModel) -> list[Notice]:

@@ -58,14 +58,16 @@ def _check_estimator(name: str, stopping: list[str], settings: StudyFile, data: 
     procedure = settings.procedures[name]
     estimator = settings.estimator_of(procedure)
     all_indices = list(dict.fromkeys([*data.indices, *settings.operating_model.indices]))
-    for index in estimator.indices_read(all_indices) if estimator else []:
+    if estimator is None:
+        return
+    verb = "is given" if estimator.user_function else "is fitted to"
+    remedy = "Remove" if estimator.user_function else "Leave it out of the estimator's indices, or remove"
+    for index in estimator.indices_read(all_indices):
         if index in stopping:
-            verb = "is given" if estimator and estimator.user_function else "is fitted to"
-            remedy = "" if estimator and estimator.user_function else "Leave it out of the estimator's indices, or "
             raise Mistake(
                 ("procedures", name, "estimator"),
                 f"'{procedure.estimator}' {verb} '{index}', which stops while its fishery is closed, but an estimator "
-                f"needs the same gaps in all replicates. {remedy}{'remove' if remedy else 'Remove'} {KEY} from it.",
+                f"needs the same gaps in all replicates. {remedy} {KEY} from it.",
             )
 
 
@@ -76,11 +78,16 @@ def _warn_of_lock(name: str, stopping: list[str], settings: StudyFile, problems:
     limits = procedure.limits_under(settings.management)
     if not _allow_closure(limits):
         return
-    followed = stopping if procedure.rule.user_function else settings.series_followed(procedure)
-    combined = settings.combined_for(procedure)
+    # An average applies its own limits to the TACs of its members.
+    members = [settings.procedure_of(member) for member in procedure.rule.members if member in settings.candidates]
+    followed = []
+    for part in procedure, *members:
+        followed += stopping if part.rule.user_function else settings.series_followed(part)
+    combined = settings.combined_indices
     stopping = stopping + [index for index in combined if set(combined[index].indices) <= set(stopping)]
     series = [f"'{index}'" for index in stopping if index in followed]
-    closes_by_factor = any(signal.mean_length and signal.can_give_zero for signal in procedure.rule.signals.values())
+    signals = [signal for part in (procedure, *members) for signal in part.rule.signals.values()]
+    closes_by_factor = any(signal.mean_length and signal.can_give_zero for signal in signals)
     closes_by_limit = any(entry.max_tac == 0 and entry.signal and entry.signal.mean_length for entry in limits.when)
     if closes_by_factor or closes_by_limit:
         series.append("the mean length")
