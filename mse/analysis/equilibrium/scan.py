@@ -93,7 +93,7 @@ def _project(block: LongBlock, trial: Trial, pooled_years: int) -> dict[str, Flo
         btrigger=trial.btrigger,
     )
     advance_at_f(model.population, model.state.copy(), trajectory, first_year, target)
-    pooled = Trajectory._make(array[:, -pooled_years:] for array in trajectory)
+    pooled = Trajectory(**{name: array[:, -pooled_years:] for name, array in trajectory.by_year.items()})
     # The catch of an operating model whose TAC is for retained fish leaves out the discards.
     landings = (pooled.landings if pooled.landings.size else pooled.catch).sum(axis=2)
     catch = landings + pooled.discards.sum(axis=2)
