@@ -62,6 +62,7 @@ nav:
       - Stock Synthesis: synthesis.md
       - Comparing procedures: compare.md
       - Rules from parts: rules-from-parts.md
+      - Lengths: lengths.md
       - Writing a rule: write-a-rule.md
       - Giving advice: advice.md
       - An example in Python: python-example.md

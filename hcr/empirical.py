@@ -10,10 +10,10 @@ def log_slope(index: Floats, years: Floats) -> Floats:
 
     slope = Σ t·ln I / Σ t², where t is the year minus the mean year.
     """
-    t = np.asarray(years) - np.mean(years)
+    t = np.asarray(years) - np.mean(years, axis=-1, keepdims=True)
     # A contiguous copy makes the order of summation, and so the last bit, the same in any size of block.
     log_index = np.ascontiguousarray(np.log(index))
-    return (log_index * t).sum(axis=-1) / (t**2).sum()
+    return (log_index * t).sum(axis=-1) / (t**2).sum(axis=-1)
 
 
 def index_rule(

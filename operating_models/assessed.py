@@ -65,6 +65,9 @@ class AssessedPopulation:
             trajectory.discards[:, year, 0] = this_year.catch - this_year.landings
         if trajectory.catch_rate.size:
             trajectory.catch_rate[:, year, 0] = this_year.catch_rate()
+        if trajectory.length_sums.size:
+            z = this_year.f + this_year.m
+            trajectory.record_lengths(year, this_year.numbers * this_year.f / z * -np.expm1(-z))
         state[:] = this_year.numbers
         survival = np.exp(-this_year.f - this_year.m)
         grow_all_older(state, survival, self.future.stocks.life_cycle.plus_group[self.future.cell])

@@ -39,9 +39,10 @@ class Stepped:
             return
         start = self.first_step + first_year * self.steps_per_year
         stop = start + years * self.steps_per_year
-        records = Trajectory._make(np.empty((replicates, stop, *array.shape[2:])) for array in trajectory)
+        blank = {name: np.empty((replicates, stop, *array.shape[2:])) for name, array in trajectory.by_year.items()}
+        records = Trajectory(**blank, length_key=trajectory.length_key)
         self._advance_steps(state, records, start, np.repeat(target_catch, self.steps_per_year, axis=1), by_f)
-        for name, yearly in trajectory._asdict().items():
+        for name, yearly in trajectory.by_year.items():
             by_step = getattr(records, name)
             total = sum(by_step[:, start + step :: self.steps_per_year] for step in range(self.steps_per_year))
             is_mean = name in ("ssb", "ssb_by_area", "catch_rate")

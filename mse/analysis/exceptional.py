@@ -44,17 +44,20 @@ def compare_new_data(results: xr.Dataset, procedure: str, data: Data) -> Compari
     for series in _all_series(results, procedure, data):
         observed = series.observed
         simulated = series.simulated
-        is_simulated = series.was_unknown & np.isfinite(simulated[0])
+        has_value = np.isfinite(simulated)  # an index that stops in a closure has it in only some replicates
+        is_simulated = series.was_unknown & has_value.any(axis=0)
         is_new = is_simulated & np.isfinite(observed)
         if not is_new.any():
             continue
-        lower, median, upper = np.quantile(simulated, [(1 - COVERAGE) / 2, 0.5, (1 + COVERAGE) / 2], axis=0)
+        levels = [(1 - COVERAGE) / 2, 0.5, (1 + COVERAGE) / 2]
+        lower, median, upper = np.nanquantile(np.where(is_simulated, simulated, 0), levels, axis=0)
         band = pd.DataFrame({"lower": lower, "median": median, "upper": upper}, years)
         band = band.where(pd.Series(is_simulated, years), axis=0)
         band = band.assign(observed=observed, new=is_new)
         bands[series.name] = band
 
-        percentile = 50 * ((simulated < observed).mean(axis=0) + (simulated <= observed).mean(axis=0))
+        below = (simulated < observed).sum(axis=0) + (simulated <= observed).sum(axis=0)
+        percentile = 50 * below / np.maximum(has_value.sum(axis=0), 1)
         is_outside = series.is_outside(observed, lower, upper)
         rows = band.assign(series=series.name, year=years, percentile=percentile, outside=is_outside)
         tables.append(rows[is_new])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mse.analysis.catches import stock_assumptions
+from mse.analysis.length_cautions import length_notices
 from mse.conditioning.histories import Histories
 from mse.estimators.diagnostics.cautions import high_biomass_warnings, runs_test_warnings, runs_tests
 from mse.loop.conditioned import ConditionedModel, build_conditioned_model
@@ -24,6 +25,7 @@ def history_warnings(study: Study, histories: Histories) -> list[Notice]:
     return [
         *high_biomass_warnings(median_depletion, "the operating model", stock_assumptions(study.settings)),
         *runs_test_warnings(_runs_tests(study, histories, model), "the fit that conditions the operating model"),
+        *length_notices(model),
     ]
 
 

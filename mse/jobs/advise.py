@@ -52,7 +52,7 @@ def advise_study(
         names, needed_names = chosen_procedures(study, procedure, adopted)
         require_data(study, needed_names)
         calendar = next_calendar(study)
-        check_advice(study, calendar, needed_names)
+        check_cautions = check_advice(study, calendar, needed_names)
         observations, data_cautions = real_decision(study, calendar, adopted)
         with job("advise", out, progress) as (draft, pool):
             calibrated_study = _with_calibrated_estimators(study, needed_names, adopted, pool)
@@ -65,12 +65,13 @@ def advise_study(
                 except ProcedureError as error:
                     failures.append(str(error))
             comparisons, run_cautions = _compare_with_run(study, names, adopted)
+            cautions = [*as_cautions(study.notices), *check_cautions, *data_cautions]
             advice = Advice(
                 years=list(calendar.decisions[0].stretches[0]),
                 observations=observations,
                 advised=decisions,
                 comparisons=comparisons,
-                cautions=[*as_cautions(study.notices), *data_cautions, *adopted.cautions, *run_cautions],
+                cautions=[*dict.fromkeys([*cautions, *adopted.cautions, *run_cautions])],
             )
             fallbacks = [decision for decision in decisions if decision.status != Status.OK]
             error_lines = failures + [f"{decision.procedure}: {decision.cautions[-1]}" for decision in fallbacks]

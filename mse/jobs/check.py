@@ -51,6 +51,8 @@ def _describe_data(study: Study) -> Iterator[str]:
             yield title
             for name in table:
                 yield f"  {name}: {_describe_series(table[name].dropna())}"
+    if data.lengths and data.lengths.means:
+        yield f"Mean length at or above Lc: {_describe_series(pd.Series(data.lengths.means))}"
     if data.at_age.size:
         yield f"At age: ages {data.at_age.index[0]}-{data.at_age.index[-1]}; {', '.join(data.at_age)}"
 
@@ -98,7 +100,7 @@ def _describe_calendar(study: Study) -> Iterator[str]:
 def _decision_table(study: Study) -> pd.DataFrame:
     """Return a row for each decision: its year, the last year of each series that it uses, and the years of its TAC."""
     management = study.calendar.management
-    series_names = ["catch", *study.scenarios[REFERENCE][0].model.indices]
+    series_names = ["catch", *study.scenarios[REFERENCE][0].model.indices, *["lengths"] * study.recorded.lengths]
     rows = []
     for decision in study.calendar.decisions:
         last_data_years = [study.calendar.last_known_year(name, decision) for name in series_names]

@@ -13,6 +13,7 @@ from mse.core.available import Available
 from mse.core.control import Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
+from mse.core.signals import Signal
 from mse.inputs.fields import Settings
 from mse.inputs.functions import UserFunction
 from mse.inputs.problems import Keys
@@ -113,6 +114,11 @@ class Rule(Settings):
     def indices_followed(self) -> list[str]:
         """The indices that it reads directly, and not through an estimator."""
         return []
+
+    @property
+    def signals(self) -> Mapping[Keys, Signal]:
+        """The signals that it is built from, by their keys in its settings."""
+        return {}
 
     @property
     def reads_catch(self) -> bool:

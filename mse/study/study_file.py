@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from mse.core.combined import CombinedIndex
+from mse.core.lengths import LengthData
 from mse.core.management import Management
 from mse.core.reference_set import Axis
 from mse.estimators.base import EstimatorSettings
@@ -30,6 +31,8 @@ class DataSources(Settings):
     """The indices of abundance, with a row for each year and a column for each index."""
     index_se: Source | None = None
     """The standard errors of the logarithms of the indices, in the same layout as `indices`."""
+    lengths: LengthData | None = None
+    """The lengths of the fish in the catch, for procedures that read the mean length."""
     at_age: Source | None = None
     """Values at age, with a row for each age. The operating model refers to its columns by name."""
     assessment: Source | None = None
