@@ -1,6 +1,7 @@
 """How an existing assessment is carried forward: its future biology, selectivity and stock-recruit curve."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,14 +28,16 @@ class AssessedStock:
     index_in_weight: Bools  # (indices,)
     index_time: Floats
 
-    def recent_mean(self, iteration: int) -> Assessment:
-        biology = self.assessment.part(iteration, self.biology_years).mean(axis=0)
-        fishing = self.assessment.part(iteration, self.selectivity_years).mean(axis=0)
+    @cached_property
+    def recent_means(self) -> Assessment:
+        """The means of the recent years, (iterations, ages)."""
+        biology = self.assessment.part(slice(None), self.biology_years).mean(axis=1)
+        fishing = self.assessment.part(slice(None), self.selectivity_years).mean(axis=1)
         return biology._replace(f=fishing.f, landed_share=fishing.landed_share)
 
     def projected(self, iteration: int, curve: int = BEVERTON_HOLT, steepness: float = 1.0) -> Stock:
         """The stock to project, whose biology and selectivity are the means of the recent years."""
-        mean = self.recent_mean(iteration)
+        mean = self.recent_means.part(iteration)
         # A stock has one spawning time, which is that of F.
         mature_biomass = mean.weight * mean.maturity * mean.numbers
         spawn_time = float((mean.f_before_spawning * mature_biomass).sum() / mature_biomass.sum())

@@ -45,9 +45,8 @@ class FutureYears:
 
 def with_mean_year(stock: AssessedStock, iterations: Ints) -> Assessment:
     """These iterations of the assessment, with the mean of the recent years as one more year, at `MEAN_YEAR`."""
-    means = [stock.recent_mean(iteration) for iteration in iterations]
-    arrays = zip(stock.assessment.part(iterations), zip(*means, strict=True), strict=True)
-    return Assessment._make(np.hstack([yearly, np.array(mean)[:, None]]) for yearly, mean in arrays)
+    arrays = zip(stock.assessment.part(iterations), stock.recent_means.part(iterations), strict=True)
+    return Assessment._make(np.hstack([yearly, mean[:, None]]) for yearly, mean in arrays)
 
 
 def drawn_schedules(

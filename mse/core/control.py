@@ -1,14 +1,18 @@
 """What a harvest control rule answers."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from operating_models.arrays import Floats
+
+Controlled = Literal["tac", "f", "effort"]
+CONTROL_NAMES: dict[Controlled, str] = {"tac": "TAC", "f": "F", "effort": "effort"}
+CATCH_AS_TAC = "It has no TAC, so wherever results give its TAC, they give the catch that it takes."
 
 
 class Control(NamedTuple):
     """A rule's advice before any limits. Each array is (replicates,)."""
 
-    tac: Floats
-    terms: Mapping[str, Floats]  # the inputs that led to the TAC; results store each one as decision_NAME
+    value: Floats  # a TAC, an F or a relative effort, as the rule's `controlled` says
+    terms: Mapping[str, Floats]  # the inputs that led to the value; results store each one as decision_NAME
     factors: Mapping[str, Floats] = {}  # by the names that the user gave them, for limits to depend on

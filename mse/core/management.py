@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from mse.core.control import Controlled
 from mse.core.limits import Limits
 from mse.inputs.fields import ByYear, Name, NonNegative, OneOf, Settings, Year
 
@@ -25,8 +26,17 @@ class Management(Settings):
     `catch` and for `lengths`."""
     agreed_tac: ByYear[NonNegative] = {}
     """TACs that are already fixed, by year, as in `{2025: 45200}`. Each applies to its one year only."""
+    previous_f: NonNegative | None = None
+    """For a rule that sets F, the F in force before its first decision. Limits on change and the fallback start from
+    it."""
+    previous_effort: NonNegative = 1
+    """The same, for a rule that sets effort."""
     limits: Limits = Limits()
     """The limits on the TAC, for every procedure that has no limits of its own."""
+
+    def previous_control(self, controlled: Controlled) -> float | None:
+        """The F or the effort before the first decision. It is None for a TAC, which the data give."""
+        return {"tac": None, "f": self.previous_f, "effort": self.previous_effort}[controlled]
 
     def lag_of(self, series: str) -> int:
         """The data lag of an index, of 'catch' or of 'lengths'."""

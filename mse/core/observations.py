@@ -38,6 +38,12 @@ class Observations:
     mean_length: Floats | None = None  # of the catch at or above `lc`; None if the study has no lengths
     lc: float | None = None  # the length at first capture
     stopping_indices: frozenset[str] = frozenset()  # these stop in a closure, so each replicate has its own gaps
+    previous_control: Floats | None = None  # (replicates,) the last F or effort that was set, if the rule sets that
+
+    @property
+    def previous(self) -> Floats:
+        """The previous value (replicates,) of whatever the rule sets: the TAC, F or effort."""
+        return self.previous_tac if self.previous_control is None else self.previous_control
 
     @property
     def catch_years(self) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import hcr
 from mse.core.combined import CombinedIndex, with_combined
-from mse.core.control import Control
+from mse.core.control import Control, Controlled
 from mse.core.estimates import Estimates, Estimator, Status
 from mse.core.limits import Limits, StatusLimits
 from mse.core.observations import Observations
@@ -28,7 +28,7 @@ INVALID_TAC = Status.INVALID_TAC.value
 
 
 class DecisionRecord(NamedTuple):
-    """One decision and how it came about. Arrays are (replicates,)."""
+    """One decision and how it came about. Arrays are (replicates,). For a rule that sets F or effort, `tac` is that."""
 
     tac: Floats
     tac_before_limits: Floats
@@ -36,6 +36,7 @@ class DecisionRecord(NamedTuple):
     status: NDArray[np.int8]  # a `Status`
     terms: Mapping[str, Floats]
     limits_in_use: Floats  # 0 for the usual limits, or else the number, from 1, of an entry of `limits.when`
+    controlled: Controlled = "tac"
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,16 @@ class Procedure:
     functions: Mapping[str, UserFunction]  # the user's own that it calls
     members: Mapping[str, "Procedure"]  # of an average
     combined: Mapping[str, CombinedIndex]  # its rule and limits see these, and its estimator does not
+    previous_control: float | None = None  # the F or the effort before its first decision, if it sets one of those
 
     # The stages
+
+    def recall(self, observations: Observations, last: DecisionRecord | None) -> Observations:
+        """The observations, with the F or the effort that it set at its `last` decision."""
+        if self.previous_control is None:
+            return observations
+        previous = last.tac.copy() if last else np.full_like(observations.previous_tac, self.previous_control)
+        return replace(observations, previous_control=previous)
 
     def estimate(self, observations: Observations, previous: Estimates | None, truth: Truth | None = None) -> Estimates:
         """`previous` are the estimates of the decision before. The loop gives `truth` if it `sees_truth`."""
@@ -68,22 +77,32 @@ class Procedure:
 
     def limit(self, control: Control, observations: Observations, estimates: Estimates) -> DecisionRecord:
         """Uses the fallback wherever the fit or the rule has failed, and then applies the limits."""
-        previous_tac = observations.previous_tac
+        previous_tac = observations.previous
         status = _status(control, estimates)
-        tac_before_limits = np.where(status == OK, control.tac, self.fallback_multiplier * previous_tac)
+        tac_before_limits = np.where(status == OK, control.value, self.fallback_multiplier * previous_tac)
         in_use = self._limits_in_use(control, observations, estimates)
         tac, limit = self._limited(tac_before_limits, previous_tac, in_use)
-        terms = {"previous_tac": previous_tac, **control.terms}
+        controlled = self.rule.controlled
+        terms = {f"previous_{controlled}": previous_tac, **control.terms}
+        if controlled != "tac":
+            terms |= {f"{controlled}_before_limits": tac_before_limits, controlled: tac}
         if self.limits.when:
             terms["limits_when"] = in_use
         return DecisionRecord(
-            tac=tac, tac_before_limits=tac_before_limits, limit=limit, status=status, terms=terms, limits_in_use=in_use
+            tac=tac,
+            tac_before_limits=tac_before_limits,
+            limit=limit,
+            status=status,
+            terms=terms,
+            limits_in_use=in_use,
+            controlled=controlled,
         )
 
     def apply(
         self, observations: Observations, previous: Estimates | None = None, truth: Truth | None = None
     ) -> tuple[DecisionRecord, Estimates]:
         """All three stages, for one decision outside the loop."""
+        observations = self.recall(observations, last=None)
         estimates = self.estimate(observations, previous, truth)
         return self.limit(self.decide(observations, estimates), observations, estimates), estimates
 
@@ -115,6 +134,7 @@ class Procedure:
             code,
             members,
             dict(self.combined),
+            self.previous_control,
         )
 
     def controls(self) -> dict[str, Parameter]:
@@ -139,7 +159,7 @@ class Procedure:
         for name, member in self.members.items():
             estimates = member.estimate(observations, previous.start[name] if previous else None, truth)
             control = member.decide(observations, estimates)
-            tacs[name] = control.tac
+            tacs[name] = control.value
             statuses.append(_status(control, estimates))
             estimates_of[name] = estimates
         return Estimates(observations.years, tacs, np.max(statuses, axis=0), observations.year, start=estimates_of)
@@ -191,7 +211,7 @@ def parameter_of_member(parameter: str, member: str, members: Iterable[str]) -> 
 
 
 def _status(control: Control, estimates: Estimates) -> NDArray[np.int8]:
-    is_valid = np.isfinite(control.tac) & (control.tac >= 0)
+    is_valid = np.isfinite(control.value) & (control.value >= 0)
     return np.where((estimates.status == OK) & ~is_valid, INVALID_TAC, estimates.status).astype(np.int8)
 
 
@@ -221,6 +241,7 @@ def build_procedure(study: Study, name: str, ready: Mapping[str, Procedure] | No
         functions=functions,
         members={member: ready[member] for member in rule.members},
         combined=study.settings.combined_for(settings),
+        previous_control=study.settings.management.previous_control(rule.controlled),
     )
 
 

@@ -10,10 +10,11 @@ def simulate(model: ConditionedModel, procedure: Procedure, last_year: int | Non
     last_year = last_year or model.calendar.years[-1]
     simulation = Simulation(model, keeps_states=procedure.sees_truth)
     estimates = None
+    record = None
     for decision in model.calendar.decisions_until(last_year):
         # The year of the decision comes first, because an index with no data lag is taken in that year.
         simulation.fish_and_grow(until=decision.year)
-        observations = simulation.observe(decision)
+        observations = procedure.recall(simulation.observe(decision), record)
         truth = simulation.known_truth(decision, observations) if procedure.sees_truth else None
         estimates = procedure.estimate(observations, estimates, truth)
         control = procedure.decide(observations, estimates)

@@ -1,5 +1,7 @@
 """The operating model's side of the loop: the true stock, its fishery, and the data that they give."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mse.core.calendar import Decision
@@ -9,6 +11,7 @@ from mse.loop.conditioned import ConditionedModel
 from mse.loop.procedure import DecisionRecord, Procedure
 from mse.loop.truth import lagged_truth
 from operating_models.arrays import Floats
+from operating_models.f_control import TargetF, advance_at_f
 
 NEGLIGIBLE_SHORTFALL = 1e-6  # as a share of the target catch; the catch equation is solved far closer
 
@@ -25,6 +28,8 @@ class Simulation:
         self.tac = np.full_like(model.past.ssb, np.nan)
         for year, agreed_tac in calendar.management.agreed_tac.items():
             self.tac[:, calendar.column(year)] = agreed_tac
+
+        self._target_f: dict[int, Floats] = {}  # in the years for which a rule has set F or effort, and no TAC
 
         # (fleets, replicates, years) the catch that procedures are told
         self.reported = np.full((len(model.data.fleets), *self.tac.shape), np.nan)
@@ -63,14 +68,25 @@ class Simulation:
         return self._states[year] if year in self.model.calendar.projection else self.model.state_in_history(year)
 
     def put_in_force(self, decision: Decision, record: DecisionRecord, procedure: Procedure) -> None:
-        """Sets the TAC in each of the decision's years that has no agreed TAC."""
+        """Sets the TAC, or else the F, in each of the decision's years that has no agreed TAC."""
         calendar = self.model.calendar
         self.records.append(record)
+        if procedure.rule.controlled != "tac":
+            f = record.tac * self._f_per_unit(procedure.rule.base_years)
+            self._target_f |= {year: f for stretch in decision.stretches for year in stretch}
+            return
         for stretch in decision.stretches:
             tac = record.tac
             if stretch.start > decision.first_set_year:
                 tac = procedure.after_agreed(record, calendar.management.agreed_tac[stretch.start - 1])
             self.tac[:, calendar.columns(stretch)] = tac[:, None]
+
+    def _f_per_unit(self, base_years: list[int]) -> Floats | float:
+        """F = effort × the true mean F of the base years. With no such years, the rule sets F itself."""
+        if not base_years:
+            return 1.0
+        columns = [self.model.calendar.column(year) for year in base_years]
+        return np.ascontiguousarray(self.truth.f[:, columns]).mean(axis=1)
 
     def fish_and_grow(self, until: int) -> None:
         """Projects the stock to the end of the year `until`. The TACs of those years must have been set."""
@@ -89,12 +105,26 @@ class Simulation:
     def _advance(self, years: range, target_catch: Floats) -> None:
         population = self.model.population
         column = self.model.calendar.column
-        if not self._keeps_states:
+        if not (self._keeps_states or self._target_f):
             population.advance(self._state, self.truth, column(years.start), target_catch)
             return
         for step, year in enumerate(years):
-            self._states[year] = self._state.copy()
-            population.advance(self._state, self.truth, column(year), target_catch[:, [step]])
+            if self._keeps_states:
+                self._states[year] = self._state.copy()
+            if year in self._target_f:
+                advance_at_f(population, self._state, self.truth, column(year), self._f_with_errors(year))
+            else:
+                population.advance(self._state, self.truth, column(year), target_catch[:, [step]])
+
+    def _f_with_errors(self, year: int) -> TargetF:
+        """The implementation error and any over-catch act on F as they would on the catch."""
+        by_fleet = self.model.catch_per_tac[:, self.model.calendar.projection_columns(range(year, year + 1))]
+        total = by_fleet.sum(axis=2)
+        return TargetF(
+            f=self._target_f[year][:, None] * total,
+            shares=by_fleet / np.maximum(total, 1e-300)[:, :, None],
+            max_f=self.model.cells.each(lambda model: model.max_f),
+        )
 
     # Its results
 
@@ -126,7 +156,7 @@ class Simulation:
             "f": lambda: truth.f,
             "f_over_fmsy": lambda: truth.f / by_year.fmsy,
             "catch": self._catch,
-            "tac": lambda: self.tac,
+            "tac": self._tac,
             "catch_shortfall": lambda: self._target_catch() - self._catch(),
             "ssb0": lambda: reference.ssb0,
             "ssbmsy": lambda: reference.ssbmsy,
@@ -144,6 +174,19 @@ class Simulation:
             raise LookupError(f"a simulation has no variable '{variable}'. It has: {', '.join(calculations)}.")
         return calculations[variable]()
 
+    def _or_as_taken(self, target: Floats, taken: Callable[[], Floats]) -> Floats:
+        """A year in which F is set has no target catch, so the catch that is taken stands in for it."""
+        if not self._target_f:
+            return target
+        columns = [self.model.calendar.column(year) for year in self._target_f]
+        filled = target.copy()
+        filled[:, columns] = taken()[:, columns]
+        return filled
+
+    def _tac(self) -> Floats:
+        """Procedures are never shown this, since it may hold the true catch."""
+        return self._or_as_taken(self.tac, lambda: (self.truth.catch * ~self.model.is_outside_tac[:, None]).sum(axis=2))
+
     def _target_catch(self) -> Floats:
         """The catch of fleets outside the TAC counts as it was taken, so a shortfall is always one of the TAC."""
         model = self.model
@@ -151,7 +194,7 @@ class Simulation:
         future = self.tac[:, projection] * model.catch_per_tac.sum(axis=2)
         if model.is_outside_tac.any():
             future += (self.truth.catch[:, projection] * model.is_outside_tac[:, None]).sum(axis=2)
-        return np.hstack([model.past_target_catch, future])
+        return self._or_as_taken(np.hstack([model.past_target_catch, future]), lambda: self.truth.catch.sum(axis=2))
 
     def _catch(self) -> Floats:
         """Where the target catch was taken it is given exactly, so 'catch at least the TAC' is not lost to rounding."""
@@ -172,7 +215,8 @@ class Simulation:
         taken = self.truth.catch[:, model.calendar.columns(model.calendar.history)]
         is_all_taken = taken.sum(axis=2, keepdims=True) >= past_target * (1 - NEGLIGIBLE_SHORTFALL)
         is_as_in_table = np.isclose(taken, past_target * past_shares, rtol=NEGLIGIBLE_SHORTFALL, atol=0)
-        return np.hstack([np.where(is_all_taken & ~is_as_in_table, taken, past_target * past_shares), future])
+        past = np.where(is_all_taken & ~is_as_in_table, taken, past_target * past_shares)
+        return self._or_as_taken(np.hstack([past, future]), lambda: self.truth.catch)
 
     def _catch_by_fleet(self) -> Floats:
         """As in `_catch`, a target that was taken is given exactly."""

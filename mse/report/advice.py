@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcr import Limit
+from mse.core.control import CONTROL_NAMES
 from mse.core.estimates import Status
 from mse.inputs.fields import years_in_words
 from mse.report.content import Block, Picture, Section, Table, Text
@@ -31,7 +32,7 @@ LIMIT_SENTENCES = {
     Limit.MAX_TAC: "The cap on the TAC bound it.",
 }
 ESTIMATE_LABELS = {"K": "unfished biomass", "msy": "MSY", "fmsy": "FMSY", "depletion": "B/B0", "b_over_bmsy": "B/BMSY"}
-TERM_LABELS = {"previous_tac": "Previous TAC"}
+TERM_LABELS = {f"previous_{controlled}": f"Previous {name}" for controlled, name in CONTROL_NAMES.items()}
 CONDITION_TERM = "limits_when"
 RECENT_YEARS = 25  # of each series that are drawn
 MAX_PANELS = 6
@@ -53,7 +54,8 @@ def write_sheets(settings: StudyFile, advice: Advice, folder: Path) -> None:
         comparisons = advice.comparisons.get(advised.procedure)
         if comparisons and len(comparisons.table):
             sections.append(exceptional_section(advised.procedure, comparisons))
-    title = f"{settings.name}: TAC for {years_in_words(advice.years)}"
+    what = "TAC" if all(advised.rule.controlled == "tac" for advised in advice.advised) else "advice"
+    title = f"{settings.name}: {what} for {years_in_words(advice.years)}"
     subtitle = f"Decided in {advice.observations.year}; calculated by fishmse {__version__}."
     (folder / "advice.html").write_text(render_page(title, subtitle, sections), encoding="utf-8")
     write_word(folder / "advice.docx", title, subtitle, sections)
@@ -72,7 +74,7 @@ def _sheet(settings: StudyFile, advice: Advice, advised: Advised) -> Section:
         blocks.append(Text(finding_in_words(comparisons), warning=any_outside))
     blocks += _procedure_in_words(settings, advised)
     rows = [[label, number(value, 4)] for label, value in _steps(advised).items()]
-    blocks.append(Table("From the data to the TAC.", ["Step", "Value"], rows))
+    blocks.append(Table(f"From the data to the {_what_is_set(advised)}.", ["Step", "Value"], rows))
     for table in advised.tables():
         rows = [[label, *(number(value, 4) for value in values)] for label, *values in table.frame.to_numpy()]
         blocks.append(Table(table.caption, list(table.frame), rows) if rows else Text(table.caption))
@@ -81,19 +83,26 @@ def _sheet(settings: StudyFile, advice: Advice, advised: Advised) -> Section:
     return Section(advised.procedure, blocks, own_page=True)
 
 
+def _what_is_set(advised: Advised) -> str:
+    return CONTROL_NAMES[advised.rule.controlled]
+
+
 def _headline(advice: Advice, advised: Advised, units: str) -> Text:
-    sentence = f"The TAC for {years_in_words(advice.years)} is {number(advised.tac, 4)} {units}"
-    previous_tac = advised.terms["previous_tac"]
-    if previous_tac:
-        sentence += f", a change of {advised.tac / previous_tac - 1:+.1%}"
-    return Text(f"{sentence}. {LIMIT_SENTENCES[advised.limit]}")
+    controlled = advised.rule.controlled
+    unit = {"tac": f" {units}", "f": "", "effort": f" times that of {years_in_words(advised.rule.base_years)}"}
+    what = _what_is_set(advised)
+    sentence = f"The {what} for {years_in_words(advice.years)} is {number(advised.tac, 4)}{unit[controlled]}"
+    previous = advised.terms[f"previous_{controlled}"]
+    if previous > 0:
+        sentence += f", a change of {advised.tac / previous - 1:+.1%}"
+    return Text(f"{sentence}. {LIMIT_SENTENCES[advised.limit].replace('TAC', what)}")
 
 
 def _procedure_in_words(settings: StudyFile, advised: Advised) -> list[Text]:
     """The procedure's rule, its limits, and where its tuned values come from."""
     rule_text = f"{in_words(advised.rule.settings_shown())}."
     if advised.rule.formula_in_words():
-        rule_text += f" TAC before limits = {advised.rule.formula_in_words()}."
+        rule_text += f" The {_what_is_set(advised)} before limits = {advised.rule.formula_in_words()}."
     assert settings.management
     procedure = settings.procedures[_name_in_study(advised)]
     limits = procedure.limits_under(settings.management)
@@ -130,12 +139,15 @@ def _steps(advised: Advised) -> dict[str, float]:
     """The values that lead from the data to the TAC, by their labels."""
     steps = _estimated_values(advised)
     labels = TERM_LABELS | advised.rule.term_labels()
+    controlled = advised.rule.controlled
+    shown_elsewhere = [CONDITION_TERM] + [controlled, f"{controlled}_before_limits"] * (controlled != "tac")
     for term, value in advised.terms.items():
-        if term != CONDITION_TERM:
+        if term not in shown_elsewhere:
             steps[labels.get(term, term)] = value
     steps |= advised.rule.advice_steps(advised.terms)
-    steps["TAC before limits"] = advised.tac_before_limits
-    steps["TAC"] = advised.tac
+    what = _what_is_set(advised).replace("effort", "Effort")
+    steps[f"{what} before limits"] = advised.tac_before_limits
+    steps[what] = advised.tac
     return steps
 
 

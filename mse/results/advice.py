@@ -19,7 +19,7 @@ class Advised:
     procedure: str
     rule: Rule  # with any tuned value
     basis: str  # where its values come from, in words
-    tac: float
+    tac: float  # or the F or the effort, if the rule sets one of those
     tac_before_limits: float
     limit: Limit
     status: Status
@@ -57,12 +57,13 @@ class Advice:
             {
                 "procedure": advised.procedure,
                 "year": self.years[0],
-                "tac": advised.tac,
-                "tac_before_limits": advised.tac_before_limits,
+                advised.rule.controlled: advised.tac,
+                f"{advised.rule.controlled}_before_limits": advised.tac_before_limits,
             }
             for advised in self.advised
         ]
-        return pd.DataFrame(rows, columns=["procedure", "year", "tac", "tac_before_limits"])
+        columns = ["procedure", "year", "tac", "tac_before_limits", *(column for row in rows for column in row)]
+        return pd.DataFrame(rows, columns=list(dict.fromkeys(columns)))
 
     def rule_tables(self) -> dict[str, pd.DataFrame]:
         """The tables that the rules add, by their names, each with the rows of all the procedures."""

@@ -58,9 +58,11 @@ def _decision_variables(records: list[DecisionRecord], replicates: int) -> Recor
 
 
 def _variables_of_decision(record: DecisionRecord) -> Record:
+    """An F or an effort is stored among the terms, and never as a TAC."""
+    no_tac = None if record.controlled == "tac" else np.full_like(record.tac, np.nan)
     variables: Record = {
-        "decided_tac": record.tac,
-        "tac_before_limits": record.tac_before_limits,
+        "decided_tac": record.tac if no_tac is None else no_tac,
+        "tac_before_limits": record.tac_before_limits if no_tac is None else no_tac,
         "limit": record.limit,
         "fit_status": record.status,
     }

@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic.fields import FieldInfo
 
 from mse.core.available import Available
-from mse.core.control import Control
+from mse.core.control import Control, Controlled
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
 from mse.core.signals import Signal
@@ -97,6 +97,16 @@ class Rule(Settings):
     @abstractmethod
     def decide(self, observations: Observations, estimates: Estimates) -> Control:
         """The TAC before limits, for a block of replicates. No arithmetic may mix replicates."""
+
+    @property
+    def controlled(self) -> Controlled:
+        """What its decisions set. The TAC of the other methods then stands for this."""
+        return "tac"
+
+    @property
+    def base_years(self) -> list[int]:
+        """If it sets effort, the years whose mean F counts as an effort of 1."""
+        return []
 
     # What it needs
 

@@ -8,12 +8,13 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mse.core.control import Control
+from mse.core.control import CONTROL_NAMES, Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
 from mse.inputs.fields import Name, NonNegative, OneOf, Settings, Share, Years
 from mse.inputs.problems import Keys, Mistake, require_name
-from mse.rules.base import OPEN_END, Parameter, Rule, RuleContext, RuleCurve, curve_inputs
+from mse.rules.any_control import AnyControl
+from mse.rules.base import OPEN_END, Parameter, RuleContext, RuleCurve, curve_inputs
 from mse.rules.factor import Factor
 from operating_models.arrays import Floats
 
@@ -54,27 +55,34 @@ class Discards(Settings):
         return np.ascontiguousarray(shares).mean(axis=1)
 
 
-class Product(Rule):
-    """TAC = base × multiplier × each factor."""
+class Product(AnyControl):
+    """TAC = base × multiplier × each factor. The product may also be an F or an effort."""
 
     curve_note = "A product rule is drawn for its first factor that has steps or a line."
 
     type: Literal["product"]
-    base: Annotated[NonNegative | Literal["previous_tac"], OneOf("a number, or previous_tac")] = 1.0
+    base: Annotated[NonNegative | Literal["previous_tac", "previous"], OneOf("a number, previous_tac or previous")] = (
+        1.0
+    )
     """An amount of catch, or `previous_tac`. Leave it at 1 if the factors give the catch, as an index times
-    `catch_over_index` does."""
+    `catch_over_index` does. For a rule that sets F or effort, it is a value of that, or `previous`."""
     multiplier: NonNegative = 1
     """The product is multiplied by this."""
-    factors: Annotated[dict[Name, Factor], Field(min_length=1)]
-    """The factors, by name."""
+    factors: dict[Name, Factor] = {}
+    """The factors, by name. With none, the rule gives the same answer at every decision."""
     discards: Discards | None = None
     """Give this if the product is a dead catch, and the TAC also covers discards that survive."""
 
     @model_validator(mode="after")
     def _gives_a_catch(self) -> Self:
         has_scale = any(not (factor.points or factor.has_reference) for factor in self.factors.values())
-        if not (has_scale or "base" in self.model_fields_set):
-            raise ValueError("every factor is a ratio, so the rule needs a base. Give a catch, or base: previous_tac.")
+        if not (has_scale or "base" in self.model_fields_set or self.sets == "effort"):
+            reason = "every factor is a ratio" if self.factors else "there are no factors"
+            remedy = "a catch, or base: previous_tac" if self.sets == "tac" else "an F, or base: previous"
+            raise ValueError(f"{reason}, so the rule needs a base. Give {remedy}.")
+        if self.sets != "tac" and (self.discards or self.base == "previous_tac"):
+            remedy = "Remove discards" if self.discards else "Give base: previous"
+            raise ValueError(f"this rule sets {CONTROL_NAMES[self.sets]}, and no TAC. {remedy}.")
         return self
 
     def decide(self, observations: Observations, estimates: Estimates) -> Control:
@@ -86,7 +94,7 @@ class Product(Rule):
             terms[DISCARD_SHARE] = self.discards.discarded_share(observations)
             dead_share = 1 - self.discards.survival * terms[DISCARD_SHARE]
 
-        base = observations.previous_tac * dead_share if self.base == "previous_tac" else self.base
+        base = observations.previous * dead_share if isinstance(self.base, str) else self.base
         product = self.multiplier * base * np.ones_like(observations.previous_tac)
         factors = {}
         for number, (name, factor) in enumerate(self.factors.items(), start=1):
@@ -125,6 +133,7 @@ class Product(Rule):
         return {name: factor.estimate for name, factor in self.factors.items()}
 
     def check(self, keys: Keys, context: RuleContext) -> None:
+        super().check(keys, context)
         available = context.available
         for name, factor in self.factors.items():
             factor.check((*keys, "factors", name), available, context.first_estimated_year, context.is_advice)
@@ -152,7 +161,7 @@ class Product(Rule):
 
     def _controls(self, known_values: Mapping[str, float]) -> dict[str, Parameter]:
         controls = {"multiplier": Parameter(self.multiplier, 0, math.inf)}
-        if self.base != "previous_tac":
+        if not isinstance(self.base, str):
             controls["base"] = Parameter(self.base, 0, math.inf)
         for name, factor in self.factors.items():
             controls |= {f"factors.{name}.{key}": each for key, each in factor.controls(known_values[name]).items()}
@@ -196,14 +205,16 @@ class Product(Rule):
         return None
 
     def formula_in_words(self) -> str:
-        base = [] if self.base == 1 else ["previous TAC" if self.base == "previous_tac" else "base"]
+        base = (
+            [] if self.base == 1 else [f"previous {CONTROL_NAMES[self.sets]}" if isinstance(self.base, str) else "base"]
+        )
         formula = " × ".join([*base, "multiplier", *self.factors])
-        if self.discards and self.base != "previous_tac":
+        if self.discards and not isinstance(self.base, str):
             return f"{formula} / (1 − survival × the share that is discarded)"
         return formula
 
     def settings_shown(self) -> dict[str, Any]:
-        shown = self.model_dump(include={"type", "base", "multiplier"})
+        shown = self.model_dump(include={"type", "base", "multiplier"}) | self.control_shown()
         for name, factor in self.factors.items():
             if factor.points:
                 shown[f"{factor.response_key} of {name}"] = {f"{x:.6g}": float(f"{y:.6g}") for x, y in factor.points}

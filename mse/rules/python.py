@@ -6,18 +6,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal, Self
 
-from mse.core.control import Control
+from mse.core.control import CONTROL_NAMES, Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
 from mse.errors import ProcedureError
 from mse.inputs.fields import Name
 from mse.inputs.functions import UserFunction
 from mse.inputs.sources import PythonFunction
-from mse.rules.base import Parameter, Rule
+from mse.rules.any_control import AnyControl
+from mse.rules.base import Parameter
 
 
-class PythonRule(Rule, PythonFunction):
-    """Your own rule. The call function(observations, estimates, **parameters) must return the TAC of each replicate."""
+class PythonRule(AnyControl, PythonFunction):
+    """Your own rule. The call function(observations, estimates, **parameters) must return the TAC of each replicate,
+    or else the F or the effort that `sets` names."""
 
     type: Literal["python"]
     needs: list[Name] = []
@@ -46,14 +48,21 @@ class PythonRule(Rule, PythonFunction):
             **copy.deepcopy(self.parameters),
         )
         tac, terms = answer if _has_terms(answer) else (answer, {})
+        reserved = [f"previous_{self.sets}"] + [self.sets, f"{self.sets}_before_limits"] * (self.sets != "tac")
         for name in terms:
-            if not (isinstance(name, str) and name.isidentifier()) or name == "previous_tac":
+            if not (isinstance(name, str) and name.isidentifier()) or name in reserved:
                 raise ProcedureError(
                     f"{function.name} returned a term called {name!r}. Use a name such as recent_cpue."
                 )
         shapes = [observations.previous_tac.shape]
         terms = {name: function.as_array(name, values, shapes) for name, values in terms.items()}
-        return Control(function.as_array("the TAC", tac, shapes), terms)
+        return Control(function.as_array(f"the {CONTROL_NAMES[self.sets]}", tac, shapes), terms)
+
+    def settings_shown(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"sets", "effort_years"}) | self.control_shown()
+
+    def settings_reported(self) -> dict[str, Any]:
+        return self.settings_shown()
 
     def controls(self) -> dict[str, Parameter]:
         numbers = {name: value for name, value in self.parameters.items() if type(value) in (int, float)}

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse.core.calendar import Calendar
+from mse.core.control import CATCH_AS_TAC, CONTROL_NAMES
 from mse.core.data import Data
 from mse.core.management import Management
 from mse.estimators.base import IndicesFollowed
-from mse.notices import Notice, warning
+from mse.notices import Notice, note, warning
 from mse.study.procedures import Procedure
 from mse.study.study_file import StudyFile
 
@@ -22,7 +23,17 @@ def management_warnings(settings: StudyFile, data: Data, calendar: Calendar | No
     """Warnings of unlikely agreed TACs and of indices that have ended. `calendar` is None if nothing is simulated."""
     if settings.management is None or settings.simtest or data.catch.empty:
         return []
-    return [*_far_agreed_tacs(settings.management, data, settings.units), *_ended_indices(settings, data, calendar)]
+    return [
+        *_far_agreed_tacs(settings.management, data, settings.units),
+        *_ended_indices(settings, data, calendar),
+        *_without_tacs(settings),
+    ]
+
+
+def _without_tacs(settings: StudyFile) -> Iterator[Notice]:
+    for name, procedure in settings.procedures.items():
+        if procedure.rule.controlled != "tac":
+            yield note(f"'{name}' sets {CONTROL_NAMES[procedure.rule.controlled]}. {CATCH_AS_TAC}")
 
 
 def _far_agreed_tacs(management: Management, data: Data, units: str) -> Iterator[Notice]:

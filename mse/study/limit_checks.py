@@ -3,8 +3,10 @@
 import math
 
 import hcr
+from mse.core.control import CONTROL_NAMES
 from mse.core.data import Data
 from mse.core.limits import Limits
+from mse.core.management import Management
 from mse.inputs.problems import Keys, Mistake
 from mse.rules.base import RuleContext
 from mse.study.procedures import Procedure
@@ -40,11 +42,32 @@ def _check_sizes(keys: Keys, limits: hcr.Limits, tiny_catch: float) -> None:
             )
 
 
+def _check_limits_on_f(keys: Keys, procedure: Procedure, management: Management) -> None:
+    """The limits of a rule that sets F or effort are in the units of that, so it cannot share those of TACs."""
+    name = CONTROL_NAMES[procedure.rule.controlled]
+    if management.previous_control(procedure.rule.controlled) is None:
+        message = "limits and the fallback need the F before the first decision. Give management.previous_f."
+        raise Mistake((*keys, "rule", "sets"), message)
+    if procedure.limits is None and management.limits != Limits():
+        raise Mistake(
+            keys,
+            f"this rule sets {name}, and management.limits are limits on a TAC. Give this procedure its own limits, "
+            "as in limits: {max_change: 20%}, or none with limits: {}.",
+        )
+    if procedure.limits:
+        usual = procedure.limits.resolved()
+        _check_sizes((*keys, "limits"), usual, tiny_catch=0)
+        for i, status_limits in enumerate(procedure.limits.when):
+            _check_sizes((*keys, "limits", "when", i), status_limits.resolved(usual), tiny_catch=0)
+
+
 def check_limits(keys: Keys, procedure: Procedure, settings: StudyFile, context: RuleContext) -> None:
     """Check a procedure's limits, and that it has each signal on which they depend."""
     assert settings.management
     available = context.available
-    if procedure.limits:
+    if procedure.rule.controlled != "tac":
+        _check_limits_on_f(keys, procedure, settings.management)
+    elif procedure.limits:
         check_limit_sizes((*keys, "limits"), procedure.limits, available.data)
     estimated = sorted(settings.estimators[procedure.estimator].quantities) if procedure.estimator else []
     observed = [name for name, years in available.index_years.items() if years]

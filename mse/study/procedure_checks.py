@@ -173,6 +173,8 @@ def _check_members(keys: Keys, procedure: Procedure, settings: StudyFile) -> Non
         require_name(member_keys, member, settings.candidates, "a procedure")
         if settings.procedure_of(member).rule.members:
             raise Mistake(member_keys, "this member is itself an average. List its members instead.")
+        if settings.procedure_of(member).rule.controlled != "tac":
+            raise Mistake(member_keys, "this member sets no TAC, so there is nothing to average. Remove it.")
 
 
 def _check_estimator_suits_rule(keys: Keys, procedure: Procedure, settings: StudyFile, calendar: Calendar) -> None:

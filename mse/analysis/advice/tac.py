@@ -32,9 +32,10 @@ def advise(
     tac = float(record.tac[0])
     status = Status(record.status[0])
     basis, cautions = provenance(study, name, procedure, adopted)
-    cautions += _after_agreed_years(name, procedure, record, calendar)
+    if record.controlled == "tac":
+        cautions += _after_agreed_years(name, procedure, record, calendar)
+        cautions += high_advice_cautions(name, tac, study.record_catch, study.settings.units)
     cautions += _late_lengths(study, name, procedure, calendar, observations)
-    cautions += high_advice_cautions(name, tac, study.record_catch, study.settings.units)
     if status != Status.OK:
         cautions.append("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback.")
     elif estimates.retries is not None and estimates.retries[0]:

@@ -93,11 +93,11 @@ def _project(block: LongBlock, trial: Trial, pooled_years: int) -> dict[str, Flo
         btrigger=trial.btrigger,
     )
     advance_at_f(model.population, model.state.copy(), trajectory, first_year, target)
-    pooled = Trajectory(**{name: array[:, -pooled_years:] for name, array in trajectory.by_year.items()})
+    pooled = {name: array[:, -pooled_years:] for name, array in trajectory.by_year.items()}
     # The catch of an operating model whose TAC is for retained fish leaves out the discards.
-    landings = (pooled.landings if pooled.landings.size else pooled.catch).sum(axis=2)
-    catch = landings + pooled.discards.sum(axis=2)
-    return {"catch": catch, "landings": landings, "ssb": pooled.ssb, "recruitment": pooled.recruitment, "f": pooled.f}
+    landings = pooled["landings" if past.discards.size else "catch"].sum(axis=2)
+    catch = landings + pooled["discards"].sum(axis=2)
+    return {"catch": catch, "landings": landings} | {name: pooled[name] for name in ("ssb", "recruitment", "f")}
 
 
 def _summary(long_run: list[LongBlock], pooled_years: int, blim: float | None, trial: Trial) -> dict[str, str | float]:

@@ -99,7 +99,7 @@ def _mean_stocks(draws: AssessedDraws, cells: Cells) -> tuple[Stocks, Ints]:
 
 def _context(cell: Cell, iteration: int) -> Context:
     spawn_time = cell.stock.projected(iteration).biology.spawn_time
-    return Context(m_in_fecundity=spawn_time - cell.stock.recent_mean(iteration).m_before_spawning)
+    return Context(m_in_fecundity=spawn_time - cell.stock.recent_means.m_before_spawning[iteration])
 
 
 def _drawn_years(cells: Cells, calendar: Calendar, streams: Streams) -> DrawnYears:
