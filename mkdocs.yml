@@ -60,6 +60,7 @@ nav:
       - Your data: your-data.md
       - FLR and R files: flr.md
       - Stock Synthesis: synthesis.md
+      - The ICES way of working: ices.md
       - Comparing procedures: compare.md
       - Rules from parts: rules-from-parts.md
       - Lengths: lengths.md

@@ -1,6 +1,6 @@
 """A block of replicates of age-structured stocks, as the loop sees it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,8 @@ class AgeStructured:
     cell: Ints  # (replicates,) which of the stocks each replicate is
     r0: Floats  # (replicates,)
     recruitment_factor: Floats  # (replicates, years) recruitment over that of the stock-recruit curve
+    # (replicates, years, ages) next year's numbers over each year's survivors, for a stock with one area and one morph
+    process_errors: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))
 
     def initial_state(self) -> Floats:
         return self.r0[:, None] * self.stocks.start.numbers[self.cell]
@@ -32,14 +34,20 @@ class AgeStructured:
     ) -> None:
         """Project the stock. With `by_f`, `target_catch` holds each fleet's F in place of its catch."""
         targets = np.ascontiguousarray(target_catch)
-        block = Block(stocks=self.stocks, stock=self.cell, r0=self.r0, recruitment_factor=self.recruitment_factor)
-        kernel = project_plain if is_plain(self.stocks) else project
+        block = Block(
+            stocks=self.stocks,
+            stock=self.cell,
+            r0=self.r0,
+            recruitment_factor=self.recruitment_factor,
+            process_errors=self.process_errors,
+        )
+        kernel = project_plain if self._is_plain else project
         kernel(block, state, trajectory, first_year, targets, by_f)
 
     def fleet_f_per_stock_f(self, years: range) -> Floats | None:
         """With one fleet and one season, the stock's F is the fleet's F times the level of its selectivity."""
         selectivity = self.stocks.schedules.selectivity
-        is_direct = selectivity.shape[1:3] == (1, 1) and is_plain(self.stocks)
+        is_direct = selectivity.shape[1:3] == (1, 1) and self._is_plain
         if not (is_direct and (self.stocks.fleets.control[:, years.start : years.stop] == TAKES_TARGET).all()):
             return None
         level = np.empty((len(self.cell), len(years)))
@@ -62,6 +70,10 @@ class AgeStructured:
         for f_ages, replicates in self.replicates_by_f_ages.items():
             level[replicates] = fishing_level(f[replicates], f_ages)
         return level
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return is_plain(self.stocks)
 
     @cached_property
     def replicates_by_f_ages(self) -> dict[range | None, Ints]:
@@ -91,7 +103,7 @@ class AgeStructured:
         control = fleets.control.copy()
         control[:, year + 1 :] = np.where(control[:, -1:] == TAKES_TARGET, TAKES_TARGET, control[:, year + 1 :])
         stocks = self.stocks._replace(fleets=fleets._replace(control=control))
-        return replace(self, stocks=stocks, recruitment_factor=factor)
+        return replace(self, stocks=stocks, recruitment_factor=factor, process_errors=np.empty((0, 0, 0)))
 
     def reference_points(self) -> ReferencePoints:
         return self._scaled(self.stocks.reference, self.r0)

@@ -20,7 +20,6 @@ class AssessedPopulation:
     past: Assessment  # with one iteration for each replicate
     abundance: Floats  # (replicates, history years, indices)
     future: AgeStructured
-    process_errors: Floats | None = None  # (replicates, years, ages) next year's numbers over each year's survivors
     mean_rows: Ints | None = None  # (replicates, years) of the schedules, had the years not been resampled
     future_years: FutureYears | None = None  # only `at_age` needs them
     fished: bool = True
@@ -36,18 +35,8 @@ class AssessedPopulation:
         assessed_years = range(first_year, min(end, end_of_assessment))
         for year in assessed_years:
             self._repeat_year(state, trajectory, year)
-            self._add_process_error(state, year)
-        first_projected = first_year + len(assessed_years)
-        if self.process_errors is None:
-            self.future.advance(state, trajectory, first_projected, target_catch[:, len(assessed_years) :], by_f)
-            return
-        for year in range(first_projected, end):
-            self.future.advance(state, trajectory, year, target_catch[:, [year - first_year]], by_f)
-            self._add_process_error(state, year)
-
-    def _add_process_error(self, state: Floats, year: int) -> None:
-        if self.process_errors is not None:
-            state *= self.process_errors[:, year]
+        repeated = len(assessed_years)
+        self.future.advance(state, trajectory, first_year + repeated, target_catch[:, repeated:], by_f)
 
     def _assessed_in(self, year: int) -> Assessment:
         """One year of the assessment, as arrays (replicates, ages)."""
@@ -71,6 +60,8 @@ class AssessedPopulation:
         state[:] = this_year.numbers
         survival = np.exp(-this_year.f - this_year.m)
         grow_all_older(state, survival, self.future.stocks.life_cycle.plus_group[self.future.cell])
+        if self.future.process_errors.size:
+            state *= self.future.process_errors[:, year]
 
     def _unfished_in(self, year: int, state: Floats, trajectory: Trajectory) -> Assessment:
         """One year as it would have been if there had never been any fishing.
@@ -129,7 +120,7 @@ class AssessedPopulation:
         """The same population without the assessment's later years, which are projected like any others."""
         past = self.past.part(slice(None), slice(year + 1))
         future = self._with_mean_years(self.future.expected_after(year), first_year=year + 1)
-        return replace(self, past=past, future=future, process_errors=None)
+        return replace(self, past=past, future=future)
 
     def _with_mean_years(self, future: AgeStructured, first_year: int) -> AgeStructured:
         """The future with the mean of the resampled years, in place of the drawn ones from `first_year` on."""

@@ -49,6 +49,7 @@ class Block(NamedTuple):
     stock: Ints  # (replicates,) which of the stocks each one is
     r0: Floats  # (replicates,)
     recruitment_factor: Floats  # (replicates, years)
+    process_errors: Floats  # (replicates, years, classes) on each year's survivors; it has no years if there are none
 
 
 @kernel
@@ -108,6 +109,9 @@ def _project_block(
             )
             factor = block.recruitment_factor[replicate, year]
             _project_year(stocks, step, factor, targets[replicate, year - first_year], by_f, numbers, work, trajectory)
+            if year < block.process_errors.shape[1]:
+                for a in range(classes):
+                    numbers[a] *= block.process_errors[replicate, year, a]
 
 
 @inlined

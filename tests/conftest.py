@@ -2,6 +2,8 @@ import os
 from pathlib import Path
 
 import hypothesis
+import numpy as np
+import pandas as pd
 import pytest
 from studies import SmallStudy
 
@@ -63,3 +65,43 @@ def flatfish(tmp_path):
         return mse.load_study(path, settings | (changes or {}))
 
     return load
+
+
+@pytest.fixture
+def advise(monkeypatch, tmp_path):
+    """The decision of a study's only procedure, with the terms that its sheet shows."""
+    sheets = []
+    monkeypatch.setattr("mse.jobs.advise.write_sheets", lambda settings, advice, folder: sheets.append(advice))
+
+    def advise(path, changes=None):
+        mse.advise_study(mse.load_study(path, changes, for_advice=True), tmp_path / "out")
+        [advised] = sheets[-1].advised
+        return advised
+
+    return advise
+
+
+@pytest.fixture(scope="session")
+def check(shared):
+    """Compares values with the rows of adopted.csv. A quantity that has several rows is named with its year."""
+    rows = pd.read_csv(shared / "expected/adopted.csv")
+
+    def check(case, values):
+        of_case = rows[rows.case == case]
+        for quantity, value in values.items():
+            is_named = (of_case.quantity == quantity) | (of_case.quantity + " " + of_case.year == quantity)
+            [row] = of_case[is_named].itertuples()
+            expected = row.trial_value if np.isnan(row.published_value) else row.published_value
+            assert value == pytest.approx(expected, abs=float(row.tolerance)), quantity
+
+    return check
+
+
+@pytest.fixture
+def haddock(tmp_path):
+    """Loads the ices example with changes. It has few replicates, and one procedure with no tuning."""
+    path = mse.init_study("ices", tmp_path / "haddock")
+    small = dict.fromkeys(["robustness", "targets", "statistic_sets"]) | {"replicates": 6, "last_year": 2040}
+    rule = {"type": "msy_advice", "fmsy": 0.5, "btrigger": 70000}
+    small["procedures"] = {"it": {"estimator": "Assessment", "rule": rule}}
+    return lambda changes=None: mse.load_study(path, small | (changes or {}))

@@ -22,6 +22,7 @@ from mse.study.json_schema import EDITOR_LINE, FILE_NAME, schema_text
 from mse.study.series_checks import ZERO_REMEDY
 
 STUDY_FILE = "study.yaml"
+EXAMPLE_FILES = ("*", "assessment/*", f"{RUNS_FOLDER}/*/*")  # so that no results of a run are copied
 SYNTHESIS_FILE = re.compile(r"\.(ss|sso|ss_new)(\.gz)?$", re.IGNORECASE)
 MAX_NAMED_FILES = 8  # in a message
 DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", ".": ".", "comma": ",", ",": ","}
@@ -52,7 +53,7 @@ def init_study(example: str, folder: PathOrText) -> Path:
     if example not in examples:
         raise InputError(f"'{example}' is not an example. {suggest(example, examples)}")
     source = _examples_folder() / example
-    paths = [*sorted(source.iterdir()), *sorted(source.glob(f"{RUNS_FOLDER}/*/*"))]
+    paths = [path for pattern in EXAMPLE_FILES for path in sorted(source.glob(pattern))]
     contents = {path.relative_to(source).as_posix(): path.read_bytes() for path in paths if path.is_file()}
     return _write_study_folder(Path(folder), contents)
 

@@ -60,7 +60,12 @@ class MsyAdvice(Rule):
     def decide(self, observations: Observations, estimates: Estimates) -> Control:
         intermediate, stock = self._to_tac_year(observations, estimates)
         f, ssb = self._target_f(intermediate, stock)
-        return Control(stock.catch(f), {"forecast_ssb": ssb, "target_f": f})
+        return Control(stock.catch(f), {"forecast_ssb": ssb, "target_f": f}, factors={"ssb": ssb})
+
+    @property
+    def factor_estimates(self) -> dict[str, str | None]:
+        """Limits may depend on `ssb`, the forecast SSB that is compared with the trigger."""
+        return {"ssb": "biomass"}
 
     def _to_tac_year(self, observations: Observations, estimates: Estimates) -> tuple[list[ForecastYear], StockAtAge]:
         """The intermediate years, and the stock at the start of the TAC's year."""

@@ -82,7 +82,8 @@ def keys_and_choices(schema, definitions, path=""):
         if isinstance(inner, dict):
             yield from keys_and_choices(inner, definitions, f"{path}.*")
     properties = schema.get("properties", {})
-    for kind in choices(properties.get("type", {})) or [""]:
+    of_type = properties.get("type", {})
+    for kind in [kind for form in of_type.get("anyOf", [of_type]) for kind in choices(form)] or [""]:
         section = f"{path}({kind})" if kind else path
         for key, inner in properties.items():
             yield f"{section}.{key}"

@@ -1,7 +1,12 @@
 """Studies of assessments, for the tests of the ICES way of working."""
 
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 import yaml
+
+EXAMPLE = Path(__file__).parents[2] / "configs/ices/assessment"
 
 SLOT_OF_COLUMN = {
     "numbers": "stock.n",
@@ -48,3 +53,21 @@ def write_study(folder, values):
 def saithe_study(shared, folder):
     write_flstock(pd.read_csv(shared / "data/adopted/saithe-eqsim/at_age.csv"), folder / "flstock.csv")
     return write_study(folder, SAITHE)
+
+
+def table_of(name):
+    """A file of the ices example as years by ages, read without the package."""
+    if name in ("ntable", "faytable"):
+        return pd.read_csv(EXAMPLE / f"{name}.csv", index_col=0).to_numpy()
+    values = np.loadtxt(EXAMPLE / f"{name}.dat", skiprows=5, ndmin=2)
+    return np.tile(values, (45, 1)) if len(values) == 1 else values
+
+
+def older(numbers, z):
+    """The survivors, one age older, with a plus group and no recruits."""
+    alive = numbers * np.exp(-z)
+    return np.concatenate([[0], alive[:-2], [alive[-2] + alive[-1]]])
+
+
+def baranov(numbers, f, m, weight):
+    return float(np.sum(numbers * weight * f / (f + m) * (1 - np.exp(-f - m))))

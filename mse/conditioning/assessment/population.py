@@ -28,11 +28,11 @@ def build_population(draws: AssessedDraws, cells: Cells, calendar: Calendar, str
 
     in_history = np.ones((len(draws.r0), len(calendar.history)))  # never used: the history is the assessment's own
     recruitment_factor = np.hstack([in_history, _future_recruitment(draws, cells, calendar.projection, streams)])
+    process_errors = _process_errors(draws, cells, calendar, streams)
     return AssessedPopulation(
         past=cells.cells[0].stock.assessment.part(draws.iteration),
         abundance=draws.abundance,
-        future=AgeStructured(stocks, stock_index, draws.r0, recruitment_factor),
-        process_errors=_process_errors(draws, cells, calendar, streams),
+        future=AgeStructured(stocks, stock_index, draws.r0, recruitment_factor, process_errors),
         mean_rows=mean_rows,
         future_years=FutureYears([cell.stock for cell in cells.cells], cells.cell_index, draws.iteration, drawn),
     )
@@ -54,15 +54,15 @@ def _future_recruitment(draws: AssessedDraws, cells: Cells, years: range, stream
     return np.exp(np.clip(deviations, -largest, largest) - correction[:, None]) * multiplier
 
 
-def _process_errors(draws: AssessedDraws, cells: Cells, calendar: Calendar, streams: Streams) -> Floats | None:
-    """Next year's numbers over each year's survivors, (replicates, years, ages).
+def _process_errors(draws: AssessedDraws, cells: Cells, calendar: Calendar, streams: Streams) -> Floats:
+    """Next year's numbers over each year's survivors, (replicates, years, ages). It is empty if there is no error.
 
     They are the assessment's own as far as it goes. After that they are exp(sd·z − sd²/2), with an independent normal z
     for each year and age, and with the same switch of the bias correction as recruitment.
     """
     sd = cells.each(lambda model: model.process_sd or 0)
     if not sd.any():
-        return None
+        return np.empty((0, 0, 0))
     assessment = cells.cells[0].stock.assessment
     age_count = assessment.m.shape[2]
     errors = np.ones((len(sd), len(calendar.years), age_count))

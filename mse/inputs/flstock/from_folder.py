@@ -151,23 +151,21 @@ def _with_last_year(
 
 
 def _split(arrays: dict[str, Floats], paths: dict[str, Path]) -> Split | None:
-    """landed share of the weight = lf·lw/(lf·lw + (1 − lf)·dw), where lf is the landed share of the numbers.
+    """landed share of the weight = lf·lw/cw, where lf is the landed share of the numbers.
 
-    Without dw, the denominator is the weight in the catch.
+    Without lw, the landed weight is cw − (1 − lf)·dw.
     """
     if "lf" not in arrays or not (arrays["lf"] < 1).any():
         return None
-    if "lw" not in arrays:
-        raise InputError(
-            f"{paths['lf']}: some fish are discarded, so the weights in the landings are needed. Add lw.dat."
-        )
     landed_numbers = arrays["lf"]
-    landed = np.where(landed_numbers == 0, 0, landed_numbers * arrays["lw"])
-    caught = arrays["cw"]
-    if "dw" in arrays:
-        caught = landed + np.where(landed_numbers == 1, 0, (1 - landed_numbers) * arrays["dw"])
+    if "lw" in arrays:
+        landed = np.where(landed_numbers == 0, 0, landed_numbers * arrays["lw"])
+    elif "dw" in arrays:
+        landed = arrays["cw"] - np.where(landed_numbers == 1, 0, (1 - landed_numbers) * arrays["dw"])
+    else:
+        raise InputError(f"{paths['lf']}: some fish are discarded, so their weights are needed. Add lw.dat or dw.dat.")
     with np.errstate(all="ignore"):
-        return Split(landed_share=np.minimum(landed / caught, 1))
+        return Split(landed_share=np.clip(landed / arrays["cw"], 0, 1))
 
 
 def _compare_ssb(ssb: pd.Series, stated: pd.Series, path: Path, notices: Notices) -> None:

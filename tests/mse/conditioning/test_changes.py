@@ -69,7 +69,7 @@ def test_a_change_acts_from_its_year_and_fixed_reference_points_stay(any_model, 
     np.testing.assert_allclose(after.truth.ssb[:, :year], before.truth.ssb[:, :year], rtol=1e-12)
     assert (after.truth.ssb[:, year + 1 :] < 0.97 * before.truth.ssb[:, year + 1 :]).all()
     np.testing.assert_array_equal(after.model.reference, before.model.reference)
-    [note] = study.settings.operating_model.reference_point_notes()
+    note = study.settings.operating_model.reference_point_notes()[-1]
     assert "are fixed" in note
 
 

@@ -116,7 +116,7 @@ def test_a_short_lived_stock_that_matures_at_age_zero_is_tuned(tmp_path):
     text, study = drafted(tmp_path, [path], {"replicates": 200}, [eggs])
     assert "spawners_from_age_one: true # CHECK" in text and "selectivity: maturity # CHECK" in text
     tuning = mse.tune_study(study, tmp_path / "out", workers=1)
-    assert tuning.achieved.tolist() == pytest.approx([study.settings.targets["precautionary"].value] * 3, abs=0.0051)
+    assert tuning.achieved.tolist() == pytest.approx([study.settings.targets["precautionary"].value] * 4, abs=0.0051)
 
 
 @pytest.mark.parametrize(

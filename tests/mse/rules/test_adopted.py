@@ -2,13 +2,10 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 import pytest
 from studies import ROOT
 
-import mse
-import mse.jobs.advise
 from mse.inputs.document import parse
 
 
@@ -22,34 +19,6 @@ def blocks():
 @pytest.fixture(scope="module")
 def procedures(blocks):
     return {name: procedure for block in blocks for name, procedure in block["procedures"].items()}
-
-
-@pytest.fixture
-def advise(monkeypatch, tmp_path):
-    """The decision of a study's only procedure, with the terms that its sheet shows."""
-    sheets = []
-    monkeypatch.setattr(mse.jobs.advise, "write_sheets", lambda settings, advice, folder: sheets.append(advice))
-
-    def advise(path, changes=None):
-        mse.advise_study(mse.load_study(path, changes, for_advice=True), tmp_path / "out")
-        [advised] = sheets[-1].advised
-        return advised
-
-    return advise
-
-
-@pytest.fixture(scope="module")
-def check(shared):
-    rows = pd.read_csv(shared / "expected/adopted.csv")
-
-    def check(case, values):
-        of_case = rows[rows.case == case].set_index("quantity")
-        for quantity, value in values.items():
-            row = of_case.loc[quantity]
-            expected = row.trial_value if np.isnan(row.published_value) else row.published_value
-            assert value == pytest.approx(expected, abs=float(row.tolerance)), quantity
-
-    return check
 
 
 def plaice_study(folder, table, procedure, management, catch_columns, lengths=None):
