@@ -1,10 +1,14 @@
 """Makes a study's procedures ready to run. Each is built, rehearsed, tuned, and validated on fresh replicates."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
+from mse.analysis.conditions import with_values
+from mse.analysis.confirmation import confirmed
+from mse.analysis.optimisation import optimise
 from mse.analysis.trials import Trials
 from mse.analysis.tuning import tune
+from mse.analysis.tuning_to_conditions import tune_to_conditions
 from mse.conditioning.histories import Histories
 from mse.core.cells import REFERENCE
 from mse.errors import ProcedureError
@@ -97,23 +101,34 @@ class Candidates:
         if procedure.calls_user_code:
             self.trials.rehearse(procedure)
         if target_name:
-            with self.workers.progress.stage(f"Tuning {candidate}") as step_done:
-                tuning = tune(self.trials, name, target_name, procedure, step_done)
-                self.tunings.append(tuning)
+            tuning = self._tune(name, target_name, procedure)
+            self.tunings.append(tuning)
             if tuning.problem:
                 return
-            procedure = procedure.with_value(tuning.parameter, tuning.value)
+            procedure = with_values(procedure, tuning.values)
         self.ready[candidate] = procedure
 
+    def _tune(self, name: str, target_name: str, procedure: Procedure) -> Tuning:
+        """Tune by the method that the form of the target calls for."""
+        settings = self.study.settings
+        target = settings.targets[target_name]
+        tune_settings = settings.procedures[name].tune
+        assert tune_settings
+        stage = self.workers.progress.stage
+        if target.objective:
+            with stage(f"Optimising {name}@{target_name}", tune_settings.budget) as step_done:
+                return optimise(self.trials, name, target_name, procedure, step_done)
+        method = tune if target.aim else tune_to_conditions
+        with stage(f"Tuning {name}@{target_name}") as step_done:
+            return method(self.trials, name, target_name, procedure, step_done)
+
     def _validated(self, tuning: Tuning, fresh: Trials) -> Tuning:
-        """The tuning, with the value that its statistic has on the fresh replicates."""
+        """The tuning, with its results on the fresh replicates."""
         if tuning.problem:
             return tuning
-        settings = self.study.settings
-        statistic = settings.statistics[settings.targets[tuning.target].statistic]
+        untuned = self.untuned[self.study.settings.candidates[tuning.procedure]]
         try:
-            summary = fresh.evaluate(self.ready[tuning.procedure], [statistic]).summaries[0]
+            return confirmed(tuning, untuned, fresh)
         except ProcedureError as error:
             self.leave_out(tuning.procedure, str(error))
             return tuning
-        return replace(tuning, validation=summary.value, validation_se=summary.se)

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from mse.analysis.noise import Error, Sampled
 from mse.analysis.stored import Outcomes
 from mse.analysis.tuning_error import NOTHING_TUNED, TuningErrors
-from mse.statistics.comparison import Constraint, Target
+from mse.statistics.comparison import Aim, Constraint
 from mse.statistics.settings import Statistic
 from mse.statistics.summary import Z_95
 
@@ -133,7 +133,7 @@ def both_ways(differences: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([differences, swapped], ignore_index=True)
 
 
-def meets(statistic: str, value: float, constraint: Constraint, tuned_to: Target | None) -> bool:
+def meets(statistic: str, value: float, constraint: Constraint, tuned_to: Aim | None) -> bool:
     """Whether a statistic meets its constraint.
 
     A statistic that was tuned also meets it if its target does, because only the search's tolerance separates the two.
@@ -148,7 +148,7 @@ def verdicts(
     differences: pd.DataFrame,
     key_statistics: Mapping[str, Statistic],
     constraints: Mapping[str, Constraint],
-    tuned_to: Mapping[str, Target],
+    tuned_to: Mapping[str, Aim],
 ) -> dict[str, Verdict]:
     """Each procedure's verdict, from the rows of one scenario.
 

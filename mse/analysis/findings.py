@@ -18,7 +18,7 @@ from mse.core.cells import REFERENCE
 from mse.results.format import stored_settings
 from mse.results.outlook import Outlook
 from mse.results.tunings import Tuning, stored_frontier, stored_tunings
-from mse.statistics.comparison import Target
+from mse.statistics.comparison import Aim
 from mse.statistics.settings import Statistic
 from mse.study.criteria import Criteria, criteria
 from mse.study.study_file import StudyFile
@@ -126,12 +126,12 @@ def build_findings(results: xr.Dataset, overrides: Mapping[str, Any] | None = No
 
 def _unchanged_targets(
     tunings: Sequence[Tuning], as_run: StudyFile, statistics: Mapping[str, Statistic]
-) -> dict[str, Target]:
+) -> dict[str, Aim]:
     """The target of each tuned procedure, unless the target's statistic has been redefined since the run."""
     targets = {}
     for tuning in tunings:
-        target = as_run.targets[tuning.target]
-        if statistics.get(target.statistic) == as_run.statistics[target.statistic]:
+        target = tuning.aim(as_run.targets[tuning.target])
+        if target and statistics.get(target.statistic) == as_run.statistics[target.statistic]:
             targets[tuning.procedure] = target
     return targets
 

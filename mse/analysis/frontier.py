@@ -12,6 +12,7 @@ import pandas as pd
 
 from mse.analysis.candidates import Candidates
 from mse.analysis.comparison import meets
+from mse.analysis.conditions import with_values
 from mse.analysis.nearby import nearby_values
 from mse.analysis.noise import Error, Sampled
 from mse.analysis.trials import Trials
@@ -123,8 +124,7 @@ def _best_points(points: Sequence[Point], settings: StudyFile) -> list[Point]:
 
 def _retune(trials: Trials, name: str, target_name: str, procedure: Procedure, values: Mapping[str, float]) -> Point:
     """Give the procedure these values, tune it, and measure its statistics."""
-    for parameter, value in values.items():
-        procedure = procedure.with_value(parameter, value)
+    procedure = with_values(procedure, values)
     point = Point(values=values, procedure=procedure)
     try:
         tuning = tune(trials, name, target_name, procedure, step_done=lambda: None)
@@ -169,7 +169,8 @@ def _measure(trials: Trials, procedure: Procedure, target_name: str) -> Measurem
     study_criteria = criteria(settings)
     statistics = study_criteria.statistics
     constraints = settings.comparison.constraints
-    target = settings.targets[target_name]
+    target = settings.targets[target_name].aim
+    assert target
     name_by_column = {"achieved": target.statistic} | {role: getattr(study_criteria, role) for role in ROLES}
     names = list(dict.fromkeys([*name_by_column.values(), *constraints]))
 
@@ -200,8 +201,9 @@ def _tuning_errors(
     nearby = {
         column: NearbyOutcomes(low=at_low.outcomes[i], high=at_high.outcomes[i]) for i, column in enumerate(samples)
     }
-    target = settings.targets[tuning.target].value
-    value_error = tuned_value_error(samples["achieved"], target, nearby["achieved"], inherited=Error())
+    target = settings.targets[tuning.target].aim
+    assert target
+    value_error = tuned_value_error(samples["achieved"], target.value, nearby["achieved"], inherited=Error())
     if value_error is None:
         return {}
     return {column: value_error * nearby[column].change(sampled.statistic) for column, sampled in samples.items()}

@@ -1,6 +1,8 @@
 """Why a target was missed, and what might be done about it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from hcr import Limit
 from mse.analysis.catches import MAX_OVER_RECORD, amount, stock_assumptions
@@ -27,11 +29,16 @@ def explain_miss(
 
     The state of the stock comes first, because wrong priors are a likelier cause than a wrong limit.
     """
+    assert tune.parameter
     if search.straddles:
         return _jump(search, tune.parameter, statistic_name)
+    tried = search.tried
+    if changes_nothing(list(evaluations.values())):
+        searched = f"with {tune.parameter} from {min(tried):g} to {max(tried):g}"
+        reason = explain_no_effect(tune.parameter, searched, evaluations[search.best])
+        return f"{statistic_name} cannot reach {search.target:g}, and is always {tried[search.best]:.4g}. {reason}"
     settings = trials.study.settings
     statistic = settings.statistics[statistic_name]
-    tried = search.tried
     is_too_low = tried[search.best] < search.target
     needs_more_catch = _needs_more_catch(statistic, is_too_low)
     closest = _closest(search, evaluations, needs_more_catch)
@@ -62,6 +69,30 @@ def explain_miss(
             f"{amount(record_catch, settings.units)}."
         )
     return " ".join(sentences)
+
+
+def changes_nothing(evaluations: Sequence[Evaluation]) -> bool:
+    """Whether the mean catch, and every statistic in every replicate, is the same in all these evaluations."""
+    first = evaluations[0]
+    return all(
+        other.mean_catch == first.mean_catch and all(map(np.array_equal, other.outcomes, first.outcomes))
+        for other in evaluations[1:]
+    )
+
+
+def explain_no_effect(parameter: str, searched: str, evaluation: Evaluation) -> str:
+    """A message for a parameter that changes nothing. `searched` says which values were tried."""
+    commonest_limit = max(LIMIT_KEYS, key=lambda limit: evaluation.limit_shares[limit])
+    if evaluation.fallback_share == 1:
+        cause = "The fallback sets every TAC. Check why the estimator or the rule fails."
+    elif evaluation.limit_shares[Limit.NONE] == 0:
+        cause = f"A limit sets every TAC, most often {LIMIT_KEYS[commonest_limit]}. Check the limits and any range."
+    else:
+        cause = "Check that the rule uses it with its other settings, and check any range."
+    return (
+        f"{parameter} changes nothing: the catch and the results are the same {searched}. {cause} "
+        "Otherwise, tune another parameter."
+    )
 
 
 def _range_of_results(search: Search, closest: float) -> str:

@@ -72,7 +72,7 @@ def _tuned_parameters(name: str, procedure: Procedure, tunings: Mapping[str, Tun
     parameters = {member: f"{member}.{tunings[member].parameter}" for member in procedure.members if member in tunings}
     if name in tunings:
         # An average may be tuned by a parameter of a member. Its value then replaces the member's tuned value.
-        tuned_parameter = tunings[name].parameter
-        parameters = {member: parameter for member, parameter in parameters.items() if parameter != tuned_parameter}
-        parameters[name] = tuned_parameter
+        tuning = tunings[name]
+        parameters = {member: parameter for member, parameter in parameters.items() if parameter not in tuning.values}
+        parameters[name] = tuning.parameter
     return parameters

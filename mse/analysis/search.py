@@ -162,16 +162,15 @@ class Search:
 
     # The slope at that value
 
-    def slope(self, change: float) -> float | None:
-        """The function's slope at the best value, or None if it cannot be measured.
+    def slope(self, centre: float, change: float) -> float | None:
+        """The function's slope at `centre`, a value that has been tried, or None if it cannot be measured.
 
             slope = (function(high) − function(low))/(high − low)
 
-        From the best value to `low` and to `high`, the function moves by about `change`. A narrower span would show
+        From `centre` to `low` and to `high`, the function moves by about `change`. A narrower span would show
         only the steps of single replicates. Values already tried are used if they suit. Otherwise this costs an
         evaluation on each side.
         """
-        centre = self.best
         if len(self.tried) == 1:
             x = SMALL_STEP if self._scale.max_x > SMALL_STEP else -SMALL_STEP
             self.evaluate(self._scale.value_at(x))

@@ -45,13 +45,17 @@ class SearchScale:
         return min(max(value, self.parameter.lowest), self.parameter.highest)
 
     def value_at(self, x: float) -> float:
-        """The value of the parameter at x. It has six digits, so that the printed value gives the same results."""
+        """The value of the parameter at x."""
         if not self.is_logarithmic:
             value = self.start + self.unit * x
         elif x > self.min_x:
             value = self.start * 2.0**x
         else:
             value = self.parameter.lowest  # which may be zero, and no power of 2 reaches that
+        return self.rounded(value)
+
+    def rounded(self, value: float) -> float:
+        """The nearest allowed value that has six digits, so that the printed value gives the same results."""
         value = self.within_bounds(value)
         if self.parameter.whole:
             return float(round(value))

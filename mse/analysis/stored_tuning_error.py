@@ -37,8 +37,11 @@ def stored_tuning_errors(results: xr.Dataset, as_run: StudyFile, statistics: Map
         return TuningErrors(cautions=[caution] if tunings else [])
 
     of_values = _errors_of_tuned_values(results, as_run, pairs)
+    optimised = [tuning.procedure for tuning in tunings if tuning.optimum]
     lacking_error = [
-        tuning.procedure for tuning in tunings if tuning.procedure not in of_values and not _is_exact(tuning, as_run)
+        tuning.procedure
+        for tuning in tunings
+        if tuning.procedure not in of_values and not tuning.optimum and not _is_exact(tuning, as_run)
     ]
     lacking_fleets = _lacking_nearby_fleets(results, statistics) if pairs else []
     statistics = {name: statistic for name, statistic in statistics.items() if name not in lacking_fleets}
@@ -53,7 +56,7 @@ def stored_tuning_errors(results: xr.Dataset, as_run: StudyFile, statistics: Map
                 for name, nearby_outcomes in by_statistic.items():
                     by_tuning = nearby.setdefault((procedure, scenario, name), {})
                     by_tuning[tuning_name] = nearby_outcomes
-    cautions = _cautions(lacking_error) + _fleet_cautions(lacking_fleets)
+    cautions = _optimisation_cautions(optimised) + _cautions(lacking_error) + _fleet_cautions(lacking_fleets)
     return TuningErrors(of_values=of_values, nearby=nearby, cautions=cautions)
 
 
@@ -86,8 +89,21 @@ def _is_exact(tuning: Tuning, as_run: StudyFile) -> bool:
 
     A statistic that is the same in every replicate fixes the value exactly, unless it is a probability of 0 or 1.
     """
-    statistic = as_run.statistics[as_run.targets[tuning.target].statistic]
+    aim = tuning.aim(as_run.targets[tuning.target])
+    if aim is None:
+        return False
+    statistic = as_run.statistics[aim.statistic]
     return tuning.achieved_se <= ROUNDING * abs(tuning.achieved) and not statistic.is_probability
+
+
+def _optimisation_cautions(optimised: list[str]) -> list[str]:
+    if not optimised:
+        return []
+    return [
+        f"The settings of {', '.join(optimised)} were chosen as the best on these same replicates. That flatters their "
+        "results, and those of any average of them, so quote the results on fresh replicates, under Rules and tuning. "
+        f"The Monte Carlo error of the chosen settings is missing from their statistics. {TOO_NARROW}"
+    ]
 
 
 def _cautions(lacking_error: list[str]) -> list[str]:
@@ -96,7 +112,7 @@ def _cautions(lacking_error: list[str]) -> list[str]:
     names = ", ".join(dict.fromkeys(lacking_error))
     return [
         f"The Monte Carlo error of the tuned value is missing from the statistics of {names}: "
-        f"the target's statistic has no slope there, or the rule fails at a nearby value. {TOO_NARROW}"
+        f"the target's statistic jumps or has no slope there, or the rule fails at a nearby value. {TOO_NARROW}"
     ]
 
 
@@ -107,7 +123,8 @@ def _pairs_of(procedure: str, pairs: list[Nearby]) -> dict[str, int]:
 
 def _errors_of_tuned_values(results: xr.Dataset, as_run: StudyFile, pairs: list[Nearby]) -> dict[str, Error]:
     """The error of each tuned value, by its procedure. Averages come last, as they inherit their members' errors."""
-    targets = {tuning.procedure: as_run.targets[tuning.target] for tuning in stored_tunings(results)}
+    aims = {tuning.procedure: tuning.aim(as_run.targets[tuning.target]) for tuning in stored_tunings(results)}
+    targets = {procedure: aim for procedure, aim in aims.items() if aim}
     averages = {pair.procedure for pair in pairs if pair.tuning != pair.procedure}
     tuned_procedures = set(targets) & set(procedure_names(results))
     errors: dict[str, Error] = {}

@@ -32,7 +32,7 @@ class Tolerances(NamedTuple):
 def search_range(study: Study, name: str) -> Parameter:
     """The parameter that a procedure is tuned by, with the values that it may take."""
     settings = study.settings.procedures[name]
-    assert settings.tune
+    assert settings.tune and settings.tune.parameter
     parameters = tunable(settings, study.settings, study.data, study.calendar)
     parameter = parameters[settings.tune.parameter]
     if settings.tune.range:
@@ -49,15 +49,16 @@ def tune(
     procedure: Procedure,
     step_done: Callable[[], None],
 ) -> Tuning:
-    """Tune a procedure to one target.
+    """Tune a procedure to a target that has `statistic` and `value`.
 
     Every step has the same replicates, so the statistic changes only because the parameter does.
     """
     study = trials.study
     tune_settings = study.settings.procedures[name].tune
-    assert tune_settings
+    assert tune_settings and tune_settings.parameter
     parameter_name = tune_settings.parameter
-    target = study.settings.targets[target_name]
+    target = study.settings.targets[target_name].aim
+    assert target
     statistic = study.settings.statistics[target.statistic]
     evaluations: dict[float, Evaluation] = {}
 
@@ -89,7 +90,7 @@ def tune(
         value_se = math.nan
     else:
         problem = None
-        value_se = _se_of_tuned_value(search, achieved)
+        value_se = se_of_tuned_value(search, value, achieved)
     return Tuning(
         procedure=f"{name}@{target_name}",
         target=target_name,
@@ -116,7 +117,7 @@ def _tolerances(statistic: Statistic, target: float, replicates: int) -> Toleran
     )
 
 
-def _se_of_tuned_value(search: Search, achieved: Summary) -> float:
+def se_of_tuned_value(search: Search, value: float, achieved: Summary) -> float:
     """se(value) = se(statistic)/|slope|, where the slope is that of the statistic against the parameter.
 
     The result is NaN if the statistic has no Monte Carlo error, or no slope.
@@ -124,5 +125,5 @@ def _se_of_tuned_value(search: Search, achieved: Summary) -> float:
     has_error = achieved.se > ROUNDING * abs(achieved.value)
     if not has_error:
         return math.nan
-    slope = search.slope(SLOPE_SPAN * achieved.se)
+    slope = search.slope(value, SLOPE_SPAN * achieved.se)
     return achieved.se / abs(slope) if slope else math.nan

@@ -14,6 +14,7 @@ from mse.loop.calibration import calibrated
 from mse.notices import Notice
 from mse.results.folder import set_aside
 from mse.results.outlook import Outlook
+from mse.results.tuning_summary import fresh_warnings
 from mse.study.built_priors import with_built_priors
 from mse.study.conditioning import condition
 from mse.study.study import Study
@@ -43,6 +44,8 @@ def condition_and_tune(
     study = study.with_notices(notices)
     candidates = Candidates(calibrated(study, workers), histories[REFERENCE], workers)
     candidates.prepare()
+    for notice in fresh_warnings(candidates.tunings):
+        workers.progress.tell(notice)
     return candidates, histories
 
 

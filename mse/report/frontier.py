@@ -51,7 +51,8 @@ def frontier_section(settings: StudyFile, table: pd.DataFrame, procedures: list[
 def _statistics_by_column(settings: StudyFile, study_criteria: Criteria, name: str) -> dict[str, Statistic]:
     """The statistic that each column of results holds, for the procedure of this name."""
     target_name = settings.tunings(settings.candidates[name])[name]
-    target = settings.targets[target_name]
+    target = settings.targets[target_name].aim
+    assert target
     return {
         "achieved": settings.statistics[target.statistic],
         "catch": study_criteria.statistics[study_criteria.catch],

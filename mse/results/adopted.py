@@ -11,13 +11,26 @@ import xarray as xr
 from mse.errors import InputError
 from mse.estimators.base import EstimatorSettings
 from mse.results.format import FILE_NAME, open_results, stored_settings
-from mse.results.tunings import TUNING_COLUMNS, stored_tunings, tuning_table
+from mse.results.tuning_summary import full_tuning_table, settings_in_words
+from mse.results.tunings import TUNING_COLUMNS, stored_tunings
 from mse.study.study_file import StudyFile
 
 
-class TunedValue(NamedTuple):
-    parameter: str
-    value: float
+class Tuned(NamedTuple):
+    """What tuning found for one procedure. The texts are empty for a target with `statistic` and `value`."""
+
+    values: dict[str, float]  # by parameter
+    summary: str = ""
+    caution: str = ""  # about any condition that failed on fresh replicates
+
+    def without(self, parameters: set[str]) -> "Tuned":
+        """What still holds when an average replaces the values of these parameters."""
+        values = {parameter: value for parameter, value in self.values.items() if parameter not in parameters}
+        return self if values == self.values else Tuned(values)
+
+    def in_words(self, procedure: str, location: str) -> str:
+        values = settings_in_words(self.values)
+        return f"{procedure} has {values}, as tuned in {location}. {self.summary}".strip()
 
 
 @dataclass(frozen=True)
@@ -25,7 +38,7 @@ class Adopted:
     """The tuned values of an earlier run, and what else is known of how its procedures were tested."""
 
     location: str = ""
-    tuned: dict[str, TunedValue] = field(default_factory=dict)  # by NAME@TARGET
+    tuned: dict[str, Tuned] = field(default_factory=dict)  # by NAME@TARGET
     results: xr.Dataset | None = None  # a folder from `mse tune` has none
     settings: StudyFile | None = None
     # The estimators, with the values that the operating model gave them
@@ -48,9 +61,9 @@ def read_adopted(path: Path) -> Adopted:
         return Adopted(location=str(csv_path), tuned=_read_tuning_csv(csv_path), cautions=[caution])
 
     results = open_results(path)
-    tuned = _tuned_values(tuning_table(stored_tunings(results)))
+    tuned = _tuned_values(full_tuning_table(stored_tunings(results)))
     cautions = []
-    if csv_path.is_file() and _read_tuning_csv(csv_path) != tuned:
+    if csv_path.is_file() and _values_only(_read_tuning_csv(csv_path)) != _values_only(tuned):
         cautions.append(f"{csv_path} is from a later tuning than {FILE_NAME}. The values of {FILE_NAME} are used.")
     settings = stored_settings(results)
     calibrated_values = json.loads(results.attrs["calibrated"])
@@ -66,18 +79,29 @@ def read_adopted(path: Path) -> Adopted:
     )
 
 
-def _tuned_values(tunings: pd.DataFrame) -> dict[str, TunedValue]:
-    """The value of each procedure that reached its target."""
-    reached = tunings.dropna(subset="value")
-    return {row.procedure: TunedValue(parameter=row.parameter, value=float(row.value)) for row in reached.itertuples()}
+def _tuned_values(tunings: pd.DataFrame) -> dict[str, Tuned]:
+    """The values of each procedure that reached its target."""
+    tuned: dict[str, Tuned] = {}
+    for row in tunings.dropna(subset="value").to_dict("records"):
+        without_values = Tuned(values={}, summary=row.get("summary", ""), caution=row.get("caution", ""))
+        of_procedure = tuned.setdefault(row["procedure"], without_values)
+        of_procedure.values[row["parameter"]] = float(row["value"])
+    return tuned
 
 
-def _read_tuning_csv(path: Path) -> dict[str, TunedValue]:
+def _values_only(tuned: dict[str, Tuned]) -> dict[str, dict[str, float]]:
+    return {procedure: of_procedure.values for procedure, of_procedure in tuned.items()}
+
+
+def _read_tuning_csv(path: Path) -> dict[str, Tuned]:
     try:
-        table = pd.read_csv(path, converters={"procedure": str, "parameter": str, "value": str})
+        table = pd.read_csv(
+            path, converters=dict.fromkeys(["procedure", "parameter", "value", "summary", "caution"], str)
+        )
         # `write_csv` puts an apostrophe before a name that a spreadsheet would take for a formula.
-        table["procedure"] = table.procedure.str.replace(r"^'(?=[-=+@])", "", regex=True)
+        for column in table.columns.intersection(["procedure", "parameter", "summary"]):
+            table[column] = table[column].str.replace(r"^'(?=[-=+@])", "", regex=True)
         values = [float(text or "nan") for text in table.value]
-        return _tuned_values(table[TUNING_COLUMNS].assign(value=values))
+        return _tuned_values(table[TUNING_COLUMNS].join(table.filter(["summary", "caution"])).assign(value=values))
     except (OSError, ValueError, KeyError, AttributeError):
         raise InputError(f"{path}: this file is not as `mse tune` wrote it. Run `mse tune` again.") from None

@@ -3,11 +3,14 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import pandas as pd
 import xarray as xr
+
+from mse.results.conditions import ConditionResult, Optimum
+from mse.statistics.comparison import Aim, Target
 
 TUNING_COLUMNS = ["procedure", "target", "parameter", "value", "value_se", "achieved", "validation"]
 ROLES = ("catch", "stability", "risk")
@@ -35,7 +38,11 @@ FRONTIER_COLUMNS = ["procedure", "settings", "parameter", *FRONTIER_NUMBERS, "al
 
 @dataclass(frozen=True)
 class Tuning:
-    """The result of tuning one procedure to one target. The numbers are NaN if there is a `problem`."""
+    """The result of tuning one procedure to one target. The numbers are NaN if there is a `problem`.
+
+    For a target with conditions alone, the statistic is that of the condition that binds. For an optimisation, it is
+    the objective, and `optimum` takes the place of `parameter`, `value` and `tried`.
+    """
 
     procedure: str  # NAME@TARGET
     target: str
@@ -48,25 +55,62 @@ class Tuning:
     problem: str | None  # why the target was not reached
     validation: float = math.nan  # the statistic on fresh random numbers
     validation_se: float = math.nan
+    conditions: list[ConditionResult] = field(default_factory=list)
+    optimum: Optimum | None = None
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The tuned value of each parameter."""
+        return self.optimum.values if self.optimum else {self.parameter: self.value}
+
+    @property
+    def binding(self) -> list[ConditionResult]:
+        return [result for result in self.conditions if result.binds]
+
+    def aim(self, target: Target) -> Aim | None:
+        """The statistic and the value that fixed the one tuned parameter.
+
+        There is none for an optimisation, or if the statistic that binds jumps over its bound.
+        """
+        if self.optimum:
+            return None
+        for result in self.binding:
+            if result.is_met_exactly:
+                return Aim(statistic=result.statistic, value=result.bound)
+        return target.aim
 
 
 def tunings_to_json(tunings: Sequence[Tuning]) -> str:
     """The tunings as strict JSON, with null for NaN, so that any language can read them."""
     rows = []
     for tuning in tunings:
-        rows.append({key: _none_for_nan(value) for key, value in asdict(tuning).items()})
-    return json.dumps(rows)
+        row = asdict(tuning)
+        for optional_key in "conditions", "optimum":
+            if not row[optional_key]:
+                del row[optional_key]
+        rows.append(row)
+    return json.dumps(_none_for_nan(rows))
 
 
 def _none_for_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _none_for_nan(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_none_for_nan(inner) for inner in value]
     return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def _nan_for_none(section: dict[str, Any]) -> dict[str, Any]:
+    return {key: math.nan if value is None else value for key, value in section.items()}
 
 
 def stored_tunings(results: xr.Dataset) -> list[Tuning]:
     tunings = []
-    for row in json.loads(results.attrs["tuning"]):
-        missing_numbers = {key: math.nan for key, value in row.items() if value is None and key != "problem"}
-        tunings.append(Tuning(**(row | missing_numbers)))
+    for row in json.loads(results.attrs["tuning"], object_hook=_nan_for_none):
+        row["problem"] = row["problem"] if isinstance(row["problem"], str) else None
+        row["conditions"] = [ConditionResult(**result) for result in row.get("conditions", [])]
+        row["optimum"] = Optimum(**row["optimum"]) if "optimum" in row else None
+        tunings.append(Tuning(**row))
     return tunings
 
 
@@ -92,7 +136,12 @@ def stored_nearby(results: xr.Dataset) -> list[Nearby] | None:
 
 
 def tuning_table(tunings: Sequence[Tuning]) -> pd.DataFrame:
-    return pd.DataFrame([asdict(tuning) for tuning in tunings], columns=TUNING_COLUMNS)
+    """A row for each parameter that each tuning sets."""
+    rows = []
+    for tuning in tunings:
+        row = {column: getattr(tuning, column) for column in TUNING_COLUMNS}
+        rows += [row | {"parameter": parameter, "value": value} for parameter, value in tuning.values.items()]
+    return pd.DataFrame(rows, columns=TUNING_COLUMNS)
 
 
 def frontier_to_json(frontier: pd.DataFrame) -> str:

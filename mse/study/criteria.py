@@ -68,7 +68,8 @@ def criteria(settings: StudyFile) -> Criteria:
     catch = comparison.catch or choose(_measures_catch, "mean_catch", of="catch")
     stability = comparison.stability or choose(_measures_stability, "tac_change", of="tac_change")
     risk = comparison.risk or choose(_measures_risk, "below_half_ssbmsy", of="ssb_over_ssbmsy", below=0.5)
-    targets = [target.statistic for target in settings.targets.values() if target.statistic in settings.statistics]
+    named_by_targets = [name for target in settings.targets.values() for name in target.statistic_names]
+    targets = [name for name in named_by_targets if name in settings.statistics]
     also = targets[:MAX_TARGETS_SHOWN] if comparison.also is None else comparison.also
     key = list(dict.fromkeys([*also, risk, catch, stability, *comparison.constraints]))
     return Criteria(statistics=statistics, catch=catch, stability=stability, risk=risk, key=key)
@@ -172,15 +173,32 @@ def check_targets(settings: StudyFile, problems: Problems) -> None:
 
 
 def _check_target(keys: Keys, target: Target, settings: StudyFile) -> None:
-    require_name((*keys, "statistic"), target.statistic, settings.statistics, "a statistic")
-    statistic = settings.statistics[target.statistic]
-    if statistic.is_condition and statistic.over_years != "first":
-        if not 0 <= target.value <= 1:
-            raise Mistake((*keys, "value"), f"'{target.statistic}' is a probability. Give a value from 0 to 1.")
-        is_0_or_1_in_each_replicate = statistic.over_years != "mean" or len(statistic.years) == 1
-        if is_0_or_1_in_each_replicate and not statistic.is_probability:
-            message = f"'{target.statistic}' can only be 0 or 1. Remove its over_replicates, to make it a probability."
-            raise Mistake((*keys, "statistic"), message)
+    named_by_key = {"statistic": target.statistic, "maximise": target.maximise, "minimise": target.minimise}
+    for key, name in named_by_key.items():
+        if name:
+            _check_can_be_tuned_to((*keys, key), name, settings)
+    if target.aim:
+        _check_tuning_value((*keys, "value"), target.aim.statistic, target.aim.value, settings)
+    for condition in target.each_condition:
+        condition_keys = (*keys, "conditions", condition.statistic)
+        _check_can_be_tuned_to(condition_keys, condition.statistic, settings)
+        _check_tuning_value((*condition_keys, condition.side), condition.statistic, condition.bound, settings)
+
+
+def _is_share(statistic: Statistic) -> bool:
+    return statistic.is_condition and statistic.over_years != "first"
+
+
+def _check_tuning_value(keys: Keys, name: str, value: float, settings: StudyFile) -> None:
+    if _is_share(settings.statistics[name]) and not 0 <= value <= 1:
+        raise Mistake(keys, f"'{name}' is a probability. Give a value from 0 to 1.")
+
+
+def _check_can_be_tuned_to(keys: Keys, name: str, settings: StudyFile) -> None:
+    require_name(keys, name, settings.statistics, "a statistic")
+    statistic = settings.statistics[name]
+    is_0_or_1_in_each_replicate = statistic.over_years != "mean" or len(statistic.years) == 1
+    if _is_share(statistic) and is_0_or_1_in_each_replicate and not statistic.is_probability:
+        raise Mistake(keys, f"'{name}' can only be 0 or 1. Remove its over_replicates, to make it a probability.")
     if statistic.years[-1] < settings.tac_years.start:
-        message = f"'{target.statistic}' ends before the first TAC, so no procedure can change it. Use later years."
-        raise Mistake((*keys, "statistic"), message)
+        raise Mistake(keys, f"'{name}' ends before the first TAC, so no procedure can change it. Use later years.")

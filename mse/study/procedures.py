@@ -1,30 +1,65 @@
 """The settings of a management procedure: its estimator, its rule, its limits, and how it is tuned."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from mse.core.limits import Limits
 from mse.core.management import Management
 from mse.inputs.fields import Name, NonNegative, OneOf, Settings
 from mse.study.kinds import AnyRule
 
+EVALUATIONS_PER_PARAMETER = 200  # the default budget of an optimisation
+
+Range = Annotated[list[float], Field(min_length=2, max_length=2)]
+
 
 class Tune(Settings):
-    """Tuning searches for the value of one parameter at which a target is met."""
+    """Tuning searches for the value of one parameter at which a target is met. For a target that has `maximise` or
+    `minimise`, it can search several parameters at once. Give either `parameter` or `parameters`."""
 
-    parameter: Name
+    parameter: Name | None = None
     """Any numeric parameter of the rule. The search starts from the value that the rule gives it."""
     targets: Annotated[list[Name], Field(min_length=1)] | None = None
     """The targets to tune to. By default, all the targets of the study."""
-    range: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
-    """The lowest and highest values to try. By default the search finds its own range."""
+    range: Range | None = None
+    """The lowest and highest values of `parameter` to try. By default the search finds its own range, but a target
+    that has `maximise` or `minimise` needs this key."""
+    parameters: dict[Name, Range] = {}
+    """The numeric parameters of the rule to optimise together, each with its lowest and highest value, as in
+    `{rate: [0.5, 2], window: [1, 5]}`. The result is compared with the values that the rule gives them."""
+    evaluations: Annotated[int, Field(ge=1, le=100_000)] | None = None
+    """The largest number of settings that the optimiser may try, for a target that has `maximise` or `minimise`. Each
+    is simulated on all the replicates. By default, it is 200 for each parameter."""
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if self.parameter is None and not self.parameters:
+            raise ValueError("'parameter' is missing. Add it, or add 'parameters' to optimise several together.")
+        if self.parameters and (self.parameter or self.range):
+            raise ValueError("'parameters' names each parameter with its range. Remove 'parameter' and 'range'.")
+        return self
+
+    @property
+    def varied(self) -> list[str]:
+        """The names of the parameters that tuning sets."""
+        return [self.parameter] if self.parameter else list(self.parameters)
+
+    @property
+    def ranges(self) -> dict[str, list[float]]:
+        """The lowest and highest value of each parameter for which they are given."""
+        return {self.parameter: self.range} if self.parameter and self.range else self.parameters
+
+    @property
+    def budget(self) -> int:
+        """The largest number of settings that an optimisation may try."""
+        return self.evaluations or EVALUATIONS_PER_PARAMETER * len(self.varied)
 
 
 class Steps(Settings):
     """Evenly spaced values."""
 
-    range: Annotated[list[float], Field(min_length=2, max_length=2)]
+    range: Range
     """The first and the last value."""
     steps: Annotated[int, Field(ge=2, le=100)] = 4
     """The number of values, including both ends."""

@@ -15,7 +15,7 @@ from mse.report.word import write_word
 from mse.results.folder import LISTING
 from mse.results.tables import file_stems, write_csv
 
-CSV_FILES = ("performance", "tuning", "differences", "frontier", "by axis")
+CSV_FILES = ("performance", "tuning", "conditions", "differences", "frontier", "by axis")
 
 
 def write_evaluation(findings: Findings, folder: Path) -> None:

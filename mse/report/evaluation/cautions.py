@@ -16,6 +16,7 @@ from mse.report.evaluation.faults import FaultCounts
 from mse.report.evaluation.outdated import old_result_cautions
 from mse.report.words import listed, number, share
 from mse.results.notices import stored_notices
+from mse.results.tuning_summary import fresh_warnings
 from mse.results.tunings import stored_failures, stored_tunings
 
 VAGUE_SSB0 = 5  # the ratio of its 90th to its 10th percentile, beyond which the reader is told
@@ -35,6 +36,7 @@ def find_cautions(findings: Findings, faults: list[FaultCounts]) -> Cautions:
         *old_result_cautions(findings),
         *as_cautions(high_catch + stored_notices(results)),
         *_left_out(results),
+        *as_cautions(fresh_warnings(findings.tunings)),
         *emptied_areas(findings),
         *_doubtful_histories(results, faults),
     ]

@@ -7,7 +7,7 @@ from mse.report.statistics import definition, label
 from mse.results.fits import convergence_table, stored_fits
 from mse.results.outlook import with_first_tacs
 from mse.results.reference_points import stored_notes
-from mse.results.tunings import tuning_table
+from mse.results.tuning_summary import condition_table, full_tuning_table
 from mse.statistics.quantity import DIRECTIONS
 
 
@@ -19,7 +19,8 @@ def data_tables(findings: Findings) -> dict[str, pd.DataFrame]:
         "quilt": _quilt(findings),
         "definitions": definitions(findings),
         "performance": findings.table[is_stated_in_study],
-        "tuning": with_first_tacs(tuning_table(findings.tunings), findings.outlooks),
+        "tuning": with_first_tacs(full_tuning_table(findings.tunings), findings.outlooks),
+        "conditions": condition_table(findings.tunings),
         "differences": findings.differences,
         "by cell": findings.by_cell if has_several_cells else pd.DataFrame(),
         "by axis": findings.by_axis,

@@ -13,6 +13,8 @@ from mse.report.evaluation.conditioning import conditioning_section
 from mse.report.evaluation.exports import definitions
 from mse.report.evaluation.faults import count_faults, faults_section
 from mse.report.evaluation.summary import summary_section
+from mse.report.evaluation.tuning_curves import tuning_pictures
+from mse.report.evaluation.tuning_tables import tuning_blocks
 from mse.report.frontier import frontier_section
 from mse.report.words import in_words, limits_in_words
 from mse.results.notices import stored_notices
@@ -114,7 +116,7 @@ def _rules_and_tuning(findings: Findings) -> Section:
     if findings.procedures:
         blocks.append(rules.rule_shapes(findings))
     if findings.tunings:
-        blocks += [tables.tuned_values_table(findings), rules.tuning_curves(findings)]
+        blocks += [*tuning_blocks(findings), *tuning_pictures(findings)]
     return Section("Rules and tuning", blocks)
 
 
@@ -159,7 +161,7 @@ def _procedures_table(settings: StudyFile) -> Table:
     for name, procedure in settings.procedures.items():
         rule_settings = procedure.rule.settings_reported()
         if procedure.tune:
-            rule_settings[procedure.tune.parameter] = "tuned"
+            rule_settings |= dict.fromkeys(procedure.tune.varied, "tuned")
         limits = procedure.limits_under(settings.management)
         rows.append([name, procedure.estimator or "none", in_words(rule_settings), limits_in_words(limits)])
     return Table("Procedures.", ["Procedure", "Estimator", "Rule", "Limits"], rows, labels=4)

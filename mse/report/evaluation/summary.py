@@ -10,8 +10,13 @@ from mse.core.cells import REFERENCE
 from mse.report.content import Section, Text
 from mse.report.evaluation.cautions import Cautions, summary_cautions
 from mse.report.evaluation.scores import overview
+from mse.report.evaluation.tuning_tables import bound_in_words, gain_in_words
 from mse.report.statistics import constraint_in_words, label, shown
 from mse.report.words import listed
+from mse.results.conditions import Standing
+from mse.results.tunings import Tuning
+from mse.statistics.comparison import Condition, Target
+from mse.study.study_file import StudyFile
 
 ERROR_MISSING = "the error of the tuned values is missing"
 MAX_LETTERS = 70  # of names in a list; beyond this they go by their numbers in the figure
@@ -117,18 +122,61 @@ def _targets(findings: Findings) -> Iterator[str]:
     tunings = [tuning for tuning in findings.tunings if tuning.procedure in findings.procedures]
     descriptions = []
     for name, target in settings.targets.items():
-        tuned = [tuning.procedure for tuning in tunings if tuning.target == name]
+        to_target = [tuning for tuning in tunings if tuning.target == name]
+        tuned = [tuning.procedure for tuning in to_target]
         if not tuned:
             continue
-        statistic = settings.statistics[target.statistic]
-        aim = f"{label(statistic, settings.units)}: the target is {shown(statistic, target.value, settings.units)}."
         is_all = len(tuned) > 1 and len(tuned) == len(findings.procedures)
         subject = "All" if is_all else _names(findings, tuned)
-        descriptions.append(f"{aim} {subject} {_agreeing(len(tuned), 'was', 'were')} tuned to it.")
+        who = f"{subject} {_agreeing(len(tuned), 'was', 'were')} tuned to it."
+        outcomes = [*_binding(findings, to_target), *_gains(findings, to_target)]
+        descriptions.append(" ".join([_target_in_words(target, settings), who, *outcomes]))
     if len(descriptions) <= MAX_TARGETS:
         yield from descriptions
     else:
         yield f"Procedures were tuned to {len(descriptions)} targets, named after each “@”."
+
+
+def _target_in_words(target: Target, settings: StudyFile) -> str:
+    units = settings.units
+    if target.aim:
+        statistic = settings.statistics[target.aim.statistic]
+        return f"{label(statistic, units)}: the target is {shown(statistic, target.aim.value, units)}."
+    conditions = [_condition_label(condition, settings) for condition in target.each_condition]
+    if not target.objective:
+        return f"The target is to meet {_agreeing(len(conditions), 'this', 'all of these')}: {'; '.join(conditions)}."
+    objective = label(settings.statistics[target.objective], units)
+    subject_to = f", with {'; '.join(conditions)}" if conditions else ""
+    return f"{objective}: the target is the {'highest' if target.maximise else 'lowest'} value{subject_to}."
+
+
+def _condition_label(condition: Condition, settings: StudyFile) -> str:
+    return f"{label(settings.statistics[condition.statistic], settings.units)} {bound_in_words(condition, settings)}"
+
+
+def _binding(findings: Findings, tunings: list[Tuning]) -> Iterator[str]:
+    """Says for which procedures each condition of their one target binds."""
+    conditions = findings.as_run.targets[tunings[0].target].each_condition
+    for condition in conditions:
+        bound = [tuning.procedure for tuning in tunings if condition in (each.condition for each in tuning.binding)]
+        if bound:
+            which = _condition_label(condition, findings.as_run) if len(conditions) > 1 else "The condition"
+            yield f"{which} binds." if len(bound) == len(tunings) else f"{which} binds for {_numbers(findings, bound)}."
+
+
+def _gains(findings: Findings, tunings: list[Tuning]) -> Iterator[str]:
+    for tuning in tunings:
+        if tuning.optimum:
+            misses = any(result.default_standing != Standing.MET for result in tuning.conditions)
+            defaults = "its default settings, which miss a condition," if misses else "its default settings"
+            yield (
+                f"On fresh replicates, the gain of {_numbers(findings, [tuning.procedure])} over {defaults} is "
+                f"{gain_in_words(tuning.optimum, findings.as_run)}."
+            )
+            if not tuning.optimum.has_converged:
+                yield "Its search ran out of evaluations."
+            if tuning.optimum.near_bounds:
+                yield f"Its optimum is on or near a bound of {listed(list(tuning.optimum.near_bounds))}."
 
 
 def _constraints(findings: Findings) -> Iterator[str]:

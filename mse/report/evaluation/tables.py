@@ -1,4 +1,4 @@
-"""The report's tables of performance and tuning, as a reader sees them."""
+"""The report's tables of performance, as a reader sees them."""
 
 from mse.analysis.comparison import Verdict, replicates_needed, required_precision
 from mse.analysis.findings import Findings
@@ -6,13 +6,12 @@ from mse.core.cells import REFERENCE
 from mse.report.content import Table
 from mse.report.evaluation.marks import marked_names, shades
 from mse.report.layout import numbered
-from mse.report.statistics import heading, label, scale, shown, shown_with_error, unit
-from mse.report.words import listed, number, with_error
+from mse.report.statistics import heading, label, scale, shown_with_error, unit
+from mse.report.words import listed, number
 from mse.statistics.settings import Statistic
 from mse.statistics.summary import Z_95
 
 MAX_COLUMNS = 6  # of statistics, in one table
-LEFT_OUT = -1  # in place of the index of a procedure that was not run
 
 
 def performance_tables(findings: Findings, scenario: str, names: list[str]) -> list[Table]:
@@ -108,30 +107,3 @@ def precision_table(findings: Findings) -> Table:
 
 def _plus_or_minus(statistic: Statistic, half_width: float, units: str) -> str:
     return f"± {number(scale(statistic) * half_width, 2)}{unit(statistic, units)}"
-
-
-def tuned_values_table(findings: Findings) -> Table:
-    settings = findings.as_run
-    rows = []
-    procedure_indices = []
-    for tuning in findings.tunings:
-        target = settings.targets[tuning.target]
-        statistic = settings.statistics[target.statistic]
-        rows.append(
-            [
-                tuning.procedure,
-                f"{target.statistic} = {shown(statistic, target.value, settings.units)}",
-                tuning.parameter,
-                "not reached" if tuning.problem else with_error(tuning.value, tuning.value_se),
-                shown_with_error(statistic, tuning.achieved, tuning.achieved_se),
-                shown_with_error(statistic, tuning.validation, tuning.validation_se),
-            ]
-        )
-        was_run = tuning.procedure in findings.procedures
-        procedure_indices.append(findings.procedures.index(tuning.procedure) if was_run else LEFT_OUT)
-    caption = (
-        "Tuned on the reference set; ± is one standard error of simulation noise. The fresh replicates have histories "
-        "and futures that tuning never saw, so chance alone makes their result differ from the tuned one."
-    )
-    header = ["Procedure", "Target", "Parameter", "Tuned value", "Achieved", "On fresh replicates"]
-    return Table(caption, header, rows, labels=3, procedures=procedure_indices)

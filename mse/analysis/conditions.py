@@ -1,0 +1,117 @@
+"""Measures a procedure against the conditions of a target, and says why no settings met them."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from mse.analysis.trials import Evaluation, Trials
+from mse.analysis.tuning import PROBABILITY_TOLERANCE, RELATIVE_TOLERANCE
+from mse.errors import ProcedureError
+from mse.loop.procedure import Procedure
+from mse.results.conditions import ConditionResult
+from mse.results.tuning_summary import amount, settings_in_words
+from mse.statistics.comparison import Condition, Target
+from mse.statistics.settings import Statistic
+from mse.statistics.summary import ROUNDING, Summary
+from mse.study.study_file import StudyFile
+
+
+class Measured(NamedTuple):
+    """How a procedure did with some values of its parameters."""
+
+    values: Mapping[str, float]  # by parameter
+    summaries: dict[str, Summary]  # by statistic
+    evaluation: Evaluation  # of the target's `statistic_names` in their order, and then of any further statistics
+
+    def margin(self, condition: Condition) -> float:
+        return condition.margin(self.summaries[condition.statistic].value)
+
+    def failed(self, conditions: Sequence[Condition]) -> list[Condition]:
+        return [condition for condition in conditions if self.margin(condition) < 0]
+
+
+def with_values(procedure: Procedure, values: Mapping[str, float]) -> Procedure:
+    for parameter, value in values.items():
+        procedure = procedure.with_value(parameter, value)
+    return procedure
+
+
+def measure(
+    trials: Trials, target: Target, procedure: Procedure, values: Mapping[str, float], further: Sequence[Statistic] = ()
+) -> Measured:
+    """Simulate the statistics of the target, and any further ones, with these values of the parameters."""
+    names = target.statistic_names
+    statistics = [trials.study.settings.statistics[name] for name in names]
+    evaluation = trials.evaluate(with_values(procedure, values), [*statistics, *further])
+    summaries = dict(zip(names, evaluation.summaries, strict=False))
+    for name, summary in summaries.items():
+        if not math.isfinite(summary.value):
+            raise ProcedureError(f"{name} has no value at {settings_in_words(values)}. Check its relative_to years.")
+    return Measured(values=values, summaries=summaries, evaluation=evaluation)
+
+
+def is_met_exactly(condition: Condition, measured: Measured, settings: StudyFile) -> bool:
+    """Whether a condition holds, with its statistic at the bound to within the tolerance of tuning."""
+    if settings.statistics[condition.statistic].is_probability:
+        tolerance = max(PROBABILITY_TOLERANCE, 1 / settings.replicates) + ROUNDING
+    else:
+        tolerance = RELATIVE_TOLERANCE * abs(condition.bound)
+    return 0 <= measured.margin(condition) <= tolerance
+
+
+def condition_result(
+    condition: Condition, answer: Measured | None, binds: bool, settings: StudyFile
+) -> ConditionResult:
+    """The record of a condition at the answer of a search. It has no numbers if there is no answer."""
+    if answer is None:
+        return ConditionResult(**condition._asdict())
+    summary = answer.summaries[condition.statistic]
+    return ConditionResult(
+        **condition._asdict(),
+        binds=binds,
+        is_met_exactly=is_met_exactly(condition, answer, settings),
+        achieved=summary.value,
+        achieved_se=summary.se,
+    )
+
+
+def explain_none_allowed(conditions: Sequence[Condition], tried: Sequence[Measured], searched: str) -> str:
+    """Why none of the settings that were tried meets all the conditions. `searched` says which those were."""
+    sentences = []
+    for condition in conditions:
+        closest = _closest(condition, tried)
+        if closest.margin(condition) < 0:
+            sentences.append(f"Nothing meets the condition {condition}: {_at_best(condition, closest)}.")
+    if sentences:
+        return (
+            f"the conditions cannot be met {searched}. {' '.join(sentences)} Check the status of the stock and the "
+            "limits on the TAC. Then relax the condition, widen the search, or tune another parameter."
+        )
+    conflicting = _fewest_in_conflict(conditions, tried)
+    for condition in conflicting:
+        others = [other for other in conflicting if other != condition]
+        closest = _closest(condition, [measured for measured in tried if not measured.failed(others)])
+        sentences.append(f"With {' and '.join(map(str, others))}, {_at_best(condition, closest)}.")
+    return (
+        f"the conditions {' and '.join(map(str, conflicting))} conflict: each can be met {searched}, but not "
+        f"together. {' '.join(sentences)} Relax one of them, or change the rule."
+    )
+
+
+def _closest(condition: Condition, tried: Sequence[Measured]) -> Measured:
+    return max(tried, key=lambda measured: measured.margin(condition))
+
+
+def _at_best(condition: Condition, closest: Measured) -> str:
+    result = amount(closest.summaries[condition.statistic].value)
+    return f"the best {condition.statistic} that was found is {result}, at {settings_in_words(closest.values)}"
+
+
+def _fewest_in_conflict(conditions: Sequence[Condition], tried: Sequence[Measured]) -> Sequence[Condition]:
+    """The smallest group of conditions that never held together."""
+    for size in range(2, len(conditions)):
+        for group in itertools.combinations(conditions, size):
+            if all(measured.failed(group) for measured in tried):
+                return group
+    return conditions
