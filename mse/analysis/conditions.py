@@ -1,6 +1,5 @@
 """Measures a procedure against the conditions of a target, and says why no settings met them."""
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -76,27 +75,33 @@ def condition_result(
     )
 
 
-def explain_none_allowed(conditions: Sequence[Condition], tried: Sequence[Measured], searched: str) -> str:
-    """Why none of the settings that were tried meets all the conditions. `searched` says which those were."""
+def explain_out_of_reach(conditions: Sequence[Condition], tried: Sequence[Measured], searched: str) -> str | None:
+    """A message about the conditions that were never met, if there are any. `searched` says what was tried."""
     sentences = []
     for condition in conditions:
         closest = _closest(condition, tried)
         if closest.margin(condition) < 0:
             sentences.append(f"Nothing meets the condition {condition}: {_at_best(condition, closest)}.")
-    if sentences:
-        return (
-            f"the conditions cannot be met {searched}. {' '.join(sentences)} Check the status of the stock and the "
-            "limits on the TAC. Then relax the condition, widen the search, or tune another parameter."
-        )
-    conflicting = _fewest_in_conflict(conditions, tried)
+    if not sentences:
+        return None
+    return (
+        f"the conditions cannot be met {searched}. {' '.join(sentences)} Check the status of the stock and the "
+        "limits on the TAC. Then relax the condition, widen the search, or tune another parameter."
+    )
+
+
+def explain_conflict(conflicting: Sequence[Condition], tried: Sequence[Measured], searched: str) -> str:
+    """A message about conditions that were each met, but never together."""
+    sentences = [
+        f"the conditions {' and '.join(map(str, conflicting))} conflict: each can be met {searched}, but not together."
+    ]
     for condition in conflicting:
         others = [other for other in conflicting if other != condition]
-        closest = _closest(condition, [measured for measured in tried if not measured.failed(others)])
-        sentences.append(f"With {' and '.join(map(str, others))}, {_at_best(condition, closest)}.")
-    return (
-        f"the conditions {' and '.join(map(str, conflicting))} conflict: each can be met {searched}, but not "
-        f"together. {' '.join(sentences)} Relax one of them, or change the rule."
-    )
+        meeting_others = [measured for measured in tried if not measured.failed(others)]
+        if meeting_others:
+            at_best = _at_best(condition, _closest(condition, meeting_others))
+            sentences.append(f"With {' and '.join(map(str, others))}, {at_best}.")
+    return " ".join([*sentences, "Relax one of them, or change the rule."])
 
 
 def _closest(condition: Condition, tried: Sequence[Measured]) -> Measured:
@@ -106,12 +111,3 @@ def _closest(condition: Condition, tried: Sequence[Measured]) -> Measured:
 def _at_best(condition: Condition, closest: Measured) -> str:
     result = amount(closest.summaries[condition.statistic].value)
     return f"the best {condition.statistic} that was found is {result}, at {settings_in_words(closest.values)}"
-
-
-def _fewest_in_conflict(conditions: Sequence[Condition], tried: Sequence[Measured]) -> Sequence[Condition]:
-    """The smallest group of conditions that never held together."""
-    for size in range(2, len(conditions)):
-        for group in itertools.combinations(conditions, size):
-            if all(measured.failed(group) for measured in tried):
-                return group
-    return conditions

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from mse.analysis.conditions import Measured, condition_result, explain_none_allowed, measure
+from mse.analysis.conditions import Measured, condition_result, explain_conflict, explain_out_of_reach, measure
 from mse.analysis.missed_target import changes_nothing, explain_no_effect
 from mse.analysis.optimiser import Optimiser, Point, Score
 from mse.analysis.trials import Trials
@@ -65,9 +65,8 @@ def optimise(
             for number, key in enumerate(parameters)
             if changes_nothing([tried[point].evaluation for point in optimiser.probes[number]])
         ]
-        with_effect = {key: parameter for key, parameter in parameters.items() if key not in without_effect}
-        near_bounds = _near_bounds(with_effect, answer.values)
-        optimum = replace(optimum, values=dict(answer.values), near_bounds=near_bounds, without_effect=without_effect)
+        optimum = replace(optimum, values=dict(answer.values), without_effect=without_effect)
+        optimum = _with_bounds_reached(optimum, parameters, procedure.controls())
     return Tuning(
         procedure=f"{name}@{target_name}",
         target=target_name,
@@ -103,12 +102,13 @@ def _problem(
 ) -> str | None:
     """Why the search has no answer, or None if it has one."""
     ranges = " and ".join(f"{name} from {each.lowest:g} to {each.highest:g}" for name, each in parameters.items())
+    searched = f"with {ranges}"
     evaluations = [measured.evaluation for measured in tried]
     if changes_nothing(evaluations):
-        return explain_no_effect(" or ".join(parameters), f"with {ranges}", evaluations[0])
+        return explain_no_effect(" or ".join(parameters), searched, evaluations[0])
     if optimiser.best is not None:
         return None
-    reason = explain_none_allowed(conditions, tried, f"with {ranges}")
+    reason = explain_out_of_reach(conditions, tried, searched) or explain_conflict(conditions, tried, searched)
     if optimiser.has_converged:
         return reason
     return f"{reason} The search tried {len(tried):,} settings, and may have missed some that meet the conditions."
@@ -124,10 +124,15 @@ def _binding(conditions: Sequence[Condition], better: Sequence[Measured]) -> set
     return {condition for failed in failures if len(failed) == fewest for condition in failed}
 
 
-def _near_bounds(parameters: Mapping[str, Parameter], values: Mapping[str, float]) -> dict[str, float]:
+def _with_bounds_reached(
+    optimum: Optimum, parameters: Mapping[str, Parameter], controls: Mapping[str, Parameter]
+) -> Optimum:
+    """Note each value that is near an end of its range. `controls` have the bounds of the rule itself."""
     near = {}
     for name, parameter in parameters.items():
+        reach = NEAR_BOUND * (parameter.highest - parameter.lowest)
         for bound in parameter.lowest, parameter.highest:
-            if abs(values[name] - bound) <= NEAR_BOUND * (parameter.highest - parameter.lowest):
+            if abs(optimum.values[name] - bound) <= reach and name not in optimum.without_effect:
                 near[name] = bound
-    return near
+    at_limit = [name for name, bound in near.items() if bound in (controls[name].lowest, controls[name].highest)]
+    return replace(optimum, near_bounds=near, at_limit_of_rule=at_limit)

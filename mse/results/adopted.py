@@ -95,13 +95,11 @@ def _values_only(tuned: dict[str, Tuned]) -> dict[str, dict[str, float]]:
 
 def _read_tuning_csv(path: Path) -> dict[str, Tuned]:
     try:
-        table = pd.read_csv(
-            path, converters=dict.fromkeys(["procedure", "parameter", "value", "summary", "caution"], str)
-        )
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)
         # `write_csv` puts an apostrophe before a name that a spreadsheet would take for a formula.
-        for column in table.columns.intersection(["procedure", "parameter", "summary"]):
-            table[column] = table[column].str.replace(r"^'(?=[-=+@])", "", regex=True)
+        table = table.replace(r"^'(?=[-=+@])", "", regex=True)
         values = [float(text or "nan") for text in table.value]
-        return _tuned_values(table[TUNING_COLUMNS].join(table.filter(["summary", "caution"])).assign(value=values))
+        texts = table.filter(["summary", "caution"])  # a table of single targets has neither
+        return _tuned_values(table[TUNING_COLUMNS].join(texts).assign(value=values))
     except (OSError, ValueError, KeyError, AttributeError):
         raise InputError(f"{path}: this file is not as `mse tune` wrote it. Run `mse tune` again.") from None

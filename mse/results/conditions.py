@@ -70,6 +70,7 @@ class Optimum:
     tried_objective: list[float]
     tried_is_allowed: list[bool]
     near_bounds: dict[str, float] = field(default_factory=dict)  # the end of its range that a parameter is at or near
+    at_limit_of_rule: list[str] = field(default_factory=list)  # those of them whose rule allows nothing beyond it
     without_effect: list[str] = field(default_factory=list)  # the parameters that change nothing at the best settings
     # The rest are from the fresh replicates. A gain is positive if the best settings beat the default settings.
     default: float = math.nan  # the objective with the default settings

@@ -113,7 +113,7 @@ def sentences(tuning: Tuning) -> list[str]:
         f"{_with_error(tuning.achieved, tuning.achieved_se)} in the search, and "
         f"{_with_error(tuning.validation, tuning.validation_se)} on fresh replicates."
     )
-    return [objective, *of_conditions, _gain(optimum), *default_standing(tuning), *remarks(tuning)]
+    return [objective, *of_conditions, _gain(optimum), *_default_standing(tuning), *remarks(tuning)]
 
 
 def _binding(tuning: Tuning) -> Iterator[str]:
@@ -155,7 +155,7 @@ def _gain(optimum: Optimum) -> str:
     return f"{interval}."
 
 
-def default_standing(tuning: Tuning) -> list[str]:
+def _default_standing(tuning: Tuning) -> list[str]:
     """Sentences on whether the default settings of an optimised procedure meet the conditions."""
     missed = [result for result in tuning.conditions if result.default_standing != Standing.MET]
     if tuning.conditions and not missed:
@@ -175,14 +175,13 @@ def default_standing(tuning: Tuning) -> list[str]:
 
 def remarks(tuning: Tuning) -> list[str]:
     """Sentences on how the search ended, where that limits what its answer means."""
+    short_of_bound = [result.statistic for result in tuning.binding if not result.is_met_exactly]
     if tuning.optimum:
-        return list(_remarks_on_optimum(tuning.optimum))
-    return [
-        f"{result.statistic} does not reach its bound exactly: it jumps over it at the next value of "
-        f"{tuning.parameter}."
-        for result in tuning.binding
-        if not result.is_met_exactly
-    ]
+        reason = "but it rules out other settings that do better"
+    else:
+        reason = f"because it jumps over it at the next value of {tuning.parameter}"
+    texts = [f"The statistic {statistic} is not at its bound, {reason}." for statistic in short_of_bound]
+    return [*texts, *_remarks_on_optimum(tuning.optimum)] if tuning.optimum else texts
 
 
 def _remarks_on_optimum(optimum: Optimum) -> Iterator[str]:
@@ -196,9 +195,11 @@ def _remarks_on_optimum(optimum: Optimum) -> Iterator[str]:
         )
     for parameter, bound in optimum.near_bounds.items():
         where = "on" if optimum.values[parameter] == bound else "near"
-        yield f"{parameter} lies {where} its bound of {bound:,g}, so there may be better settings beyond that bound."
+        is_final = parameter in optimum.at_limit_of_rule
+        beyond = "and the rule allows nothing" if is_final else "so there may be better settings"
+        yield f"The parameter {parameter} lies {where} its bound of {bound:,g}, {beyond} beyond that bound."
     for parameter in optimum.without_effect:
-        yield f"{parameter} changes nothing at these settings, so its value is arbitrary."
+        yield f"The parameter {parameter} changes nothing at these settings, so its value is arbitrary."
 
 
 def fresh_warnings(tunings: Iterable[Tuning]) -> list[Notice]:

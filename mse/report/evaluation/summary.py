@@ -15,12 +15,13 @@ from mse.report.statistics import constraint_in_words, label, shown
 from mse.report.words import listed
 from mse.results.conditions import Standing
 from mse.results.tunings import Tuning
-from mse.statistics.comparison import Condition, Target
+from mse.statistics.comparison import Target
 from mse.study.study_file import StudyFile
 
 ERROR_MISSING = "the error of the tuned values is missing"
 MAX_LETTERS = 70  # of names in a list; beyond this they go by their numbers in the figure
 MAX_TARGETS = 3  # beyond this they are counted, and not described
+MAX_GAINS = 3  # beyond this the summary only says where they are
 
 
 def summary_section(findings: Findings, cautions: Cautions) -> Section:
@@ -32,6 +33,7 @@ def summary_section(findings: Findings, cautions: Cautions) -> Section:
         "The test.": _design(findings),
         "Failures.": _failures(findings),
         "Target.": _targets(findings),
+        "Optimisation.": _gains(findings),
         "Constraint.": _constraints(findings),
         "Catch.": _leader(findings, criteria.catch),
         "Risk.": _leader(findings, criteria.risk),
@@ -129,8 +131,7 @@ def _targets(findings: Findings) -> Iterator[str]:
         is_all = len(tuned) > 1 and len(tuned) == len(findings.procedures)
         subject = "All" if is_all else _names(findings, tuned)
         who = f"{subject} {_agreeing(len(tuned), 'was', 'were')} tuned to it."
-        outcomes = [*_binding(findings, to_target), *_gains(findings, to_target)]
-        descriptions.append(" ".join([_target_in_words(target, settings), who, *outcomes]))
+        descriptions.append(" ".join([_target_in_words(target, settings), who, *_binding(findings, to_target)]))
     if len(descriptions) <= MAX_TARGETS:
         yield from descriptions
     else:
@@ -142,41 +143,47 @@ def _target_in_words(target: Target, settings: StudyFile) -> str:
     if target.aim:
         statistic = settings.statistics[target.aim.statistic]
         return f"{label(statistic, units)}: the target is {shown(statistic, target.aim.value, units)}."
-    conditions = [_condition_label(condition, settings) for condition in target.each_condition]
+    conditions = [
+        f"({number}) {label(settings.statistics[condition.statistic], units)}: {bound_in_words(condition, settings)}."
+        for number, condition in enumerate(target.each_condition, 1)
+    ]
+    these = f"{_agreeing(len(conditions), 'this condition', 'these conditions')}. {' '.join(conditions)}"
     if not target.objective:
-        return f"The target is to meet {_agreeing(len(conditions), 'this', 'all of these')}: {'; '.join(conditions)}."
+        return f"The target is to meet {these}"
     objective = label(settings.statistics[target.objective], units)
-    subject_to = f", with {'; '.join(conditions)}" if conditions else ""
-    return f"{objective}: the target is the {'highest' if target.maximise else 'lowest'} value{subject_to}."
-
-
-def _condition_label(condition: Condition, settings: StudyFile) -> str:
-    return f"{label(settings.statistics[condition.statistic], settings.units)} {bound_in_words(condition, settings)}"
+    best = f"{objective}: the target is the {'highest' if target.maximise else 'lowest'} value"
+    return f"{best} that meets {these}" if conditions else f"{best}."
 
 
 def _binding(findings: Findings, tunings: list[Tuning]) -> Iterator[str]:
     """Says for which procedures each condition of their one target binds."""
     conditions = findings.as_run.targets[tunings[0].target].each_condition
-    for condition in conditions:
+    for number, condition in enumerate(conditions, 1):
         bound = [tuning.procedure for tuning in tunings if condition in (each.condition for each in tuning.binding)]
         if bound:
-            which = _condition_label(condition, findings.as_run) if len(conditions) > 1 else "The condition"
-            yield f"{which} binds." if len(bound) == len(tunings) else f"{which} binds for {_numbers(findings, bound)}."
+            for_which = "" if len(bound) == len(tunings) else f" for {_numbers(findings, bound)}"
+            yield f"Condition ({number}) binds{for_which}."
 
 
-def _gains(findings: Findings, tunings: list[Tuning]) -> Iterator[str]:
-    for tuning in tunings:
-        if tuning.optimum:
-            misses = any(result.default_standing != Standing.MET for result in tuning.conditions)
-            defaults = "its default settings, which miss a condition," if misses else "its default settings"
-            yield (
-                f"On fresh replicates, the gain of {_numbers(findings, [tuning.procedure])} over {defaults} is "
-                f"{gain_in_words(tuning.optimum, findings.as_run)}."
-            )
-            if not tuning.optimum.has_converged:
-                yield "Its search ran out of evaluations."
-            if tuning.optimum.near_bounds:
-                yield f"Its optimum is on or near a bound of {listed(list(tuning.optimum.near_bounds))}."
+def _gains(findings: Findings) -> Iterator[str]:
+    """Says what each optimisation gained, and what limits that answer."""
+    optimised = [tuning for tuning in findings.tunings if tuning.optimum and tuning.procedure in findings.procedures]
+    if len(optimised) > MAX_GAINS:
+        yield f"The gains of the {len(optimised)} optimised procedures are under Rules and tuning."
+        return
+    for tuning in optimised:
+        optimum = tuning.optimum
+        assert optimum
+        misses = any(result.default_standing != Standing.MET for result in tuning.conditions)
+        yield (
+            f"On fresh replicates, {_numbers(findings, [tuning.procedure])} gains "
+            f"{gain_in_words(optimum, findings.as_run)} over its default settings"
+            f"{', which miss a condition' if misses else ''}."
+        )
+        if not optimum.has_converged:
+            yield "Its search ran out of evaluations."
+        if set(optimum.near_bounds) - set(optimum.at_limit_of_rule):
+            yield "Its best settings are at the edge of the range that was searched."
 
 
 def _constraints(findings: Findings) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The report's tables of tuned values, of conditions, and of the gains from optimisation."""
 
+import math
 from collections.abc import Iterable
 
 from mse.analysis.findings import Findings
@@ -26,8 +27,11 @@ def tuning_blocks(findings: Findings) -> list[Block]:
     if optimised:
         blocks.append(_gains_table(findings, optimised))
     for tuning in confirmed:
-        if remarks(tuning):
-            blocks.append(Text(" ".join(remarks(tuning)), lead=f"{tuning.procedure}:"))
+        sentences = remarks(tuning)
+        if tuning.optimum:
+            sentences.append(f"The default settings are {settings_in_words(tuning.optimum.default_values)}.")
+        if sentences:
+            blocks.append(Text(" ".join(sentences), lead=f"{tuning.procedure}:"))
     return blocks
 
 
@@ -45,11 +49,11 @@ def gain_in_words(optimum: Optimum, settings: StudyFile) -> str:
     """The gain with its unit and its 95% interval. The gain in a share is in percentage points."""
     statistic = settings.statistics[optimum.objective]
     suffix = unit(statistic, settings.units).replace("%", " points")
-    gain, lower, upper = (
-        number(scale(statistic) * value) for value in (optimum.gain, optimum.gain_lower, optimum.gain_upper)
-    )
-    if "–" in (lower, upper):
+    gain = number(scale(statistic) * optimum.gain)
+    if not math.isfinite(optimum.gain_se):
         return f"{gain}{suffix} (no interval)"
+    lower = number(scale(statistic) * optimum.gain_lower)
+    upper = number(scale(statistic) * optimum.gain_upper)
     return f"{gain}{suffix} (95% interval {lower} to {upper})"
 
 
@@ -136,7 +140,6 @@ def _gains_table(findings: Findings, tunings: list[Tuning]) -> Table:
             [
                 tuning.procedure,
                 optimum.objective,
-                settings_in_words(optimum.default_values),
                 shown_with_error(statistic, optimum.default, optimum.default_se),
                 shown_with_error(statistic, tuning.validation, tuning.validation_se),
                 gain_in_words(optimum, settings),
@@ -146,5 +149,5 @@ def _gains_table(findings: Findings, tunings: list[Tuning]) -> Table:
         "The gain over the default settings, which are those of the study file. Both are run on the same fresh "
         "replicates. A negative gain is a loss, which may be the price of meeting a condition that the defaults miss."
     )
-    header = ["Procedure", "Statistic", "Default settings", "With the defaults", "Optimised", "Gain"]
-    return Table(caption, header, rows, labels=3, procedures=_indices(findings, rows))
+    header = ["Procedure", "Statistic", "Default settings", "Optimised", "Gain"]
+    return Table(caption, header, rows, labels=2, procedures=_indices(findings, rows))

@@ -8,7 +8,7 @@ import mse
 from mse.analysis.comparison import paired_differences, verdicts
 from mse.analysis.frontier import unbeaten
 from mse.analysis.performance import summary_table
-from mse.statistics.comparison import Constraint, Target
+from mse.statistics.comparison import Aim, Constraint
 from mse.statistics.settings import Statistic
 from mse.statistics.summary import outcomes
 
@@ -55,7 +55,7 @@ def test_constraints_and_dominance():
     found = verdicts(*compared(values, statistics), statistics, {"risk": Constraint(at_most=0.15)}, {})
     assert {p: own.dominated_by for p, own in found.items() if own.dominated_by} == {"poor": ["good", "twin"]}
     assert [p for p, own in found.items() if own.missed] == ["bold"]
-    tuned = {"bold": Target(statistic="risk", value=0.15)}
+    tuned = {"bold": Aim(statistic="risk", value=0.15)}
     assert not verdicts(*compared(values, statistics), statistics, {"risk": Constraint(at_most=0.15)}, tuned)[
         "bold"
     ].missed
