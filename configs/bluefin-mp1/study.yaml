@@ -102,3 +102,5 @@ statistics:
 targets:
   by_2045: {statistic: rebuilt_2045, value: 0.7}
   by_2050: {statistic: rebuilt_2050, value: 0.7}
+  # A target can also have several conditions. The results then say which of them binds:
+  # both: {conditions: {rebuilt_2045: {at_least: 0.7}, ever_below_10: {at_most: 0.05}}}

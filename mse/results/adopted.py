@@ -11,7 +11,7 @@ import xarray as xr
 from mse.errors import InputError
 from mse.estimators.base import EstimatorSettings
 from mse.results.format import FILE_NAME, open_results, stored_settings
-from mse.results.tuning_summary import full_tuning_table, settings_in_words
+from mse.results.tuning_summary import MEANING_OF_ERROR, full_tuning_table, settings_in_words
 from mse.results.tunings import TUNING_COLUMNS, stored_tunings
 from mse.study.study_file import StudyFile
 
@@ -29,8 +29,8 @@ class Tuned(NamedTuple):
         return self if values == self.values else Tuned(values)
 
     def in_words(self, procedure: str, location: str) -> str:
-        values = settings_in_words(self.values)
-        return f"{procedure} has {values}, as tuned in {location}. {self.summary}".strip()
+        origin = f"{procedure} has {settings_in_words(self.values)}, as tuned in {location}."
+        return f"{origin} {self.summary} Each {MEANING_OF_ERROR}." if self.summary else origin
 
 
 @dataclass(frozen=True)

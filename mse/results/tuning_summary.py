@@ -26,6 +26,7 @@ CONDITION_COLUMNS = [
     "default_se",
     "default_standing",
 ]
+MEANING_OF_ERROR = "± is one standard error of simulation noise"
 GAIN_COLUMNS = ["default", "gain", "gain_se", "gain_lower", "gain_upper"]
 
 
@@ -95,7 +96,7 @@ def summary_lines(tunings: Iterable[Tuning]) -> list[str]:
     """The `sentences` of each tuning under its name, for the console."""
     lines = []
     for tuning in filter(is_confirmed, tunings):
-        lines.append(f"{tuning.procedure} (± is one standard error of simulation noise):")
+        lines.append(f"{tuning.procedure} ({MEANING_OF_ERROR}):")
         lines += [f"  {sentence}" for sentence in sentences(tuning)]
     return lines
 

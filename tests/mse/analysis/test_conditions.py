@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -7,12 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
-from studies import command, write_study
+from studies import ROOT, command, write_study
 from tuning_studies import BEST_CATCH, RATE, RATE_AND_WINDOW, catches, simulator, study_with
 
 import mse
 from mse.analysis.boundary import BoundarySearch, Reading
 from mse.analysis.findings import build_findings
+from mse.inputs.document import parse
 from mse.results.conditions import Standing, standing
 from mse.rules.base import Parameter
 from mse.statistics.comparison import Condition
@@ -185,6 +187,13 @@ def test_the_console_the_tables_and_the_advice_say_which_condition_binds(tmp_pat
     assert pd.read_csv(tmp_path / "out/conditions.csv").binds.tolist() == [True, False]
     mse.advise_study(path, tmp_path / "advice", results=tmp_path / "out")
     assert sentence in (tmp_path / "advice/advice.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("example, block", [("bluefin-mp1", 1), ("assessment", 2)])
+def test_the_examples_of_the_manual_are_valid(tmp_path, example, block):
+    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/tuning.md").read_text(encoding="utf-8"), re.DOTALL)
+    study = mse.load_study(mse.init_study(example, tmp_path), parse(blocks[block], "tuning.md"))
+    assert all(target.conditions for target in study.settings.targets.values())
 
 
 STEPS = {"index": "Survey", "reference_years": "2015-2019", "line": {"0": 0, "0.5": 0.5, "1": 1}}

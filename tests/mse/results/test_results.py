@@ -33,6 +33,7 @@ def done(tmp_path_factory):
 def test_the_files_and_their_columns(done):
     assert sorted(path.name for path in done.out.iterdir()) == [
         "by-axis.csv",
+        "conditions.csv",
         "differences.csv",
         "figures",
         "frontier.csv",
