@@ -77,6 +77,7 @@ nav:
   - Methods:
       - Operating models: operating-models.md
       - Procedures: procedures.md
+      - Tuning: tuning.md
       - Estimators: estimators.md
       - Priors: priors.md
       - Simulation tests: simulation-tests.md

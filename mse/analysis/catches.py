@@ -41,14 +41,17 @@ def stored_record_catch(results: xr.Dataset) -> float:
     return float(np.nansum(results.real_catch.values, axis=1).max())
 
 
-def first_tacs_in_words(outlooks: Mapping[str, Outlook], units: str) -> list[str]:
+def first_tacs_in_words(outlooks: Mapping[str, Outlook], settings: StudyFile) -> list[str]:
+    """A procedure that sets F or effort has no TAC, and its catch is given."""
+    units = settings.units
     lines = []
     for name, outlook in outlooks.items():
         median = amount(outlook.first_tac, units)
         lowest = amount(outlook.first_tac_min, units)
         highest = amount(outlook.first_tac_max, units)
         spread = "in every replicate" if lowest == highest else f"at the median, and from {lowest} to {highest}"
-        lines.append(f"{name}: the first TAC, for {outlook.first_tac_year}, is {median} {spread}.")
+        what = "TAC" if settings.procedure_of(name).rule.controlled == "tac" else "catch"
+        lines.append(f"{name}: the first {what}, for {outlook.first_tac_year}, is {median} {spread}.")
     return lines
 
 

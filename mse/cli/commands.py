@@ -75,13 +75,15 @@ def run(options: SharedOptions) -> None:
     """
     from mse.analysis.catches import first_tacs_in_words, stored_outlooks
     from mse.analysis.performance import often_failing
+    from mse.results.tuning_summary import summary_lines
     from mse.results.tunings import stored_tunings, tuning_table
 
     study = options.load_study()
     with options.run_parallel_job(mse.run_study, study) as results:
         if tunings := stored_tunings(results):
             print(tuning_table(tunings).to_string(index=False))
-        print_lines(first_tacs_in_words(stored_outlooks(results), study.settings.units))
+            print_lines(summary_lines(tunings))
+        print_lines(first_tacs_in_words(stored_outlooks(results), study.settings))
         for name, share in often_failing(results).items():
             print_notice(warning(f"{name} had a failed fit or no valid TAC in {share:.0%} of its decisions."))
     options.print_written("report.html")
@@ -93,14 +95,15 @@ def tune(options: SharedOptions) -> None:
     """Tune the management procedures to their targets.
 
     For each procedure that has the key "tune", this command finds the value of the tuning parameter that meets each
-    target. It prints these values, and the first total allowable catch (TAC) of each procedure. It writes only
-    tuning.csv: it does not run the robustness scenarios or write the report.
+    target, or the best values of several parameters. It prints these values, any condition that binds, and the first
+    total allowable catch (TAC) of each procedure. It writes only tuning.csv and conditions.csv: it does not run the
+    robustness scenarios or write the report.
     """
     from mse.results.tunings import TUNING_COLUMNS
 
     table = options.run_parallel_job(mse.tune_study, options.load_study())
     print(table[TUNING_COLUMNS].to_string(index=False))
-    print_lines(table.attrs["first_tacs"])
+    print_lines(table.attrs["summary"] + table.attrs["first_tacs"])
     options.print_written("tuning.csv")
     if (options.folder / "results.nc").exists():
         print_notice(note("the other results in that folder are from an earlier run."))

@@ -73,5 +73,5 @@ def error_to_raise(
         lines += set_aside(draft)
     error_type = TuningError if missed_targets else ProcedureError
     error = error_type("\n".join(lines))
-    error.first_tacs = first_tacs_in_words(outlooks or {}, candidates.study.settings.units)
+    error.first_tacs = first_tacs_in_words(outlooks or {}, candidates.study.settings)
     return error

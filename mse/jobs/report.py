@@ -27,7 +27,7 @@ def write_report(
     folder = Path(out) if out else results_folder
     with open_results(source) as stored, staged(folder) as draft:
         write_outputs(stored, draft, overrides)
-        for name in "tuning.csv", "frontier.csv":
+        for name in "tuning.csv", "conditions.csv", "frontier.csv":
             if (folder / name).exists():  # it may be from a later `mse tune` or `mse frontier`
                 (draft / name).unlink(missing_ok=True)
     return folder / "report.html"

@@ -51,7 +51,7 @@ def tune_study(
         )
         table.attrs["conditions"] = condition_rows(candidates.tunings)
         table.attrs["summary"] = summary_lines(candidates.tunings)
-        table.attrs["first_tacs"] = first_tacs_in_words(outlooks, study.settings.units)
+        table.attrs["first_tacs"] = first_tacs_in_words(outlooks, study.settings)
         if draft:
             write_csv(table, draft / "tuning.csv")
             write_csv(condition_table(candidates.tunings), draft / CONDITIONS_FILE)

@@ -1,7 +1,7 @@
 """Whether a procedure is still the one that was tuned and tested."""
 
 import contextlib
-import math
+import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -56,14 +56,15 @@ def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) 
     for part_name, part in {name: procedure, **procedure.members}.items():
         study_name = name_in_study(part_name)
         tune = as_written.procedures[study_name].tune
-        tuned_by_average = _parameter_tuned_by_average(name, part_name, list(procedure.members), adopted)
-        if tune and tune.parameter == tuned_by_average:
-            pass  # the average's value replaces the member's
+        tuned_by_average = _parameters_tuned_by_average(name, part_name, list(procedure.members), adopted)
+        if tune and tuned_by_average.issuperset(tune.varied):
+            pass  # the average's values replace the member's
         elif part_name in adopted.tuned:
-            parameter, value = adopted.tuned[part_name]
-            tuning.append(f"{part_name} has {parameter} = {value:,.6g}, as tuned in {adopted.location}.")
+            tuned = adopted.tuned[part_name].without(tuned_by_average)
+            tuning.append(tuned.in_words(part_name, adopted.location))
+            cautions += [tuned.caution] if tuned.caution else []
         elif tune:
-            cautions.append(_not_tuned(study_name, tune.parameter, adopted))
+            cautions.append(_not_tuned(study_name, " and ".join(tune.varied), adopted))
         if adopted.settings is None:
             continue
         tested = _definition(adopted.settings, adopted.hashes, study_name, tuned_by_average)
@@ -87,12 +88,10 @@ def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) 
     )
 
 
-def _parameter_tuned_by_average(average: str, member: str, members: list[str], adopted: Adopted) -> str | None:
-    """If the average was tuned by MEMBER.parameter, the name of that parameter."""
-    if average not in adopted.tuned:
-        return None
-    tuned_parameter, _ = adopted.tuned[average]
-    return parameter_of_member(tuned_parameter, member, members)
+def _parameters_tuned_by_average(average: str, member: str, members: list[str], adopted: Adopted) -> set[str]:
+    """For each MEMBER.parameter that the average was tuned by, the name of that parameter."""
+    tuned = adopted.tuned[average].values if average in adopted.tuned else {}
+    return {name for parameter in tuned if (name := parameter_of_member(parameter, member, members))}
 
 
 def _not_tuned(name: str, parameter: str, adopted: Adopted) -> str:
@@ -120,7 +119,7 @@ def _hashes_as_tested(study: Study, adopted: Adopted) -> dict[str, str]:
 
 
 def _definition(
-    settings: StudyFile, hashes: dict[str, str], name: str, tuned_by_average: str | None
+    settings: StudyFile, hashes: dict[str, str], name: str, tuned_by_average: set[str]
 ) -> Definition | None:
     """The definition of a procedure, or None if the study has no such procedure."""
     procedure = settings.procedures.get(name)
@@ -128,11 +127,11 @@ def _definition(
     if procedure is None or management is None:
         return None
     rule = procedure.rule
-    tuned_by_itself = procedure.tune.parameter if procedure.tune else None
-    for parameter in tuned_by_itself, tuned_by_average:
-        if parameter and parameter in rule.controls():
-            # No study can give infinity, so it cannot be confused with a neighbouring level of a response.
-            rule = rule.with_value(parameter, 1 if rule.controls()[parameter].whole else math.inf)
+    tuned_by_itself = procedure.tune.varied if procedure.tune else []
+    for number, parameter in enumerate(sorted({*tuned_by_itself, *tuned_by_average}), 1):
+        if parameter in rule.controls():
+            # Each has its own huge number, which cannot be confused with another level of a response.
+            rule = rule.with_value(parameter, 1 if rule.controls()[parameter].whole else sys.float_info.max / number)
     estimator = settings.estimator_of(procedure)
     uses_priors = any(isinstance(setting, FromPrior) for setting in _nested_settings(estimator))
     priors = settings.priors if uses_priors else None

@@ -78,17 +78,19 @@ def _with_tuned_value(study: Study, candidate: str, procedure: Procedure, adopte
     """The procedure with the value that was tuned for `candidate`. If there is no such value, it is unchanged."""
     if candidate not in adopted.tuned:
         return procedure
-    parameter, value = adopted.tuned[candidate]
+    values = adopted.tuned[candidate].values
     name = study.settings.candidates[candidate]
     tune = study.settings.procedures[name].tune
-    if tune and parameter != tune.parameter:
-        message = f"{adopted.location} tuned {parameter}, not {tune.parameter}. Run the study again."
+    if tune and set(values) != set(tune.varied):
+        message = f"{adopted.location} tuned {', '.join(values)}, not {', '.join(tune.varied)}. Run the study again."
         raise study.error(("procedures", name, "tune"), message)
-    control = procedure.controls().get(parameter)
-    if control is None or not control.lowest <= value <= control.highest:
-        message = (
-            f"{adopted.location} tuned {parameter} to {value:.6g}, which this rule does not allow. "
-            "Restore the rule that was tested, or run the study again."
-        )
-        raise study.error(("procedures", name, "rule"), message)
-    return procedure.with_value(parameter, value)
+    for parameter, value in values.items():
+        control = procedure.controls().get(parameter)
+        if control is None or not control.lowest <= value <= control.highest:
+            message = (
+                f"{adopted.location} tuned {parameter} to {value:.6g}, which this rule does not allow. "
+                "Restore the rule that was tested, or run the study again."
+            )
+            raise study.error(("procedures", name, "rule"), message)
+        procedure = procedure.with_value(parameter, value)
+    return procedure

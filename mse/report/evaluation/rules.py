@@ -3,6 +3,7 @@
 from matplotlib.axes import Axes
 
 from mse.analysis.findings import Findings
+from mse.core.control import CONTROL_NAMES
 from mse.report.content import Picture
 from mse.report.layout import SIZE, panel_for_each
 from mse.report.style import colour, styled
@@ -49,13 +50,14 @@ def rule_shapes(findings: Findings) -> Picture:
 
 
 def _simulated_decisions(findings: Findings, procedure_index: int) -> RuleCurve:
-    """The TAC before limits against the true depletion, at each decision of some replicates of the reference set."""
+    """The rule's answer against the true depletion, at each decision of some replicates of the reference set."""
     results = findings.results
     depletion = results.ssb_over_ssb0[procedure_index, 0, :SAMPLE_REPLICATES].sel(year=results.decision.values)
-    tac = results.tac_before_limits[procedure_index, 0, :SAMPLE_REPLICATES]
+    controlled = findings.settings.procedure_of(findings.procedures[procedure_index]).rule.controlled
+    variable = "tac_before_limits" if controlled == "tac" else f"decision_{controlled}_before_limits"
     return RuleCurve(
         x=depletion.values.ravel(),
-        y=tac.values.ravel(),
+        y=results[variable][procedure_index, 0, :SAMPLE_REPLICATES].values.ravel(),
         x_title="True SSB/SSB0",
-        y_title=f"TAC ({findings.settings.units})",
+        y_title=f"TAC ({findings.settings.units})" if controlled == "tac" else CONTROL_NAMES[controlled],
     )

@@ -13,7 +13,7 @@ from mse.core.estimates import Estimates
 from mse.loop.procedure import build_procedure
 from mse.loop.simulate import simulate
 from mse.loop.simulation import Simulation
-from mse.results.adopted import Adopted
+from mse.results.adopted import Adopted, Tuned
 
 YEARS = range(2011, 2021)
 SERIES = pd.DataFrame(
@@ -264,7 +264,7 @@ def test_a_rule_whose_level_was_tuned_is_compared_with_what_was_tested(small):
 
     tested = {"0": 0, "0.5": 1, "1": 1, "9": 1}
     stored = Adopted(location="run", settings=load(tested).settings)
-    stored.tuned["P@half"] = ("factors.x.line.2.level", 0.9)
+    stored.tuned["P@half"] = Tuned({"factors.x.line.2.level": 0.9})
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("mse.jobs.advise.read_adopted", lambda folder: stored)
         assert "NOT AS TESTED" not in cautions({"0": 0, "0.6": 1, "1": 1, "9": 1})
