@@ -7,7 +7,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from peers import run_in_r
+from in_r import run_in_r
 from timing import cpu_seconds
 
 import mse

@@ -7,16 +7,15 @@ The posterior needs the bigeye data, in the folder named by FISHMSE_VALIDATION_D
 
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import plain
 from arviz_stats.base import array_stats
+from in_r import run_in_r
 from threadpoolctl import threadpool_limits
 from timing import ROOT, cpu_seconds, plain_study
 
@@ -38,28 +37,6 @@ HISTORY_YEARS = 50
 PROJECTED_YEARS = 30
 BREM_FITS = 500
 BASELINE_REPLICATES = 10  # the baselines are slow, so they are timed on only a few
-
-
-class PeerResult(NamedTuple):
-    """What one of the R scripts prints on its last line."""
-
-    version: str  # of the R package
-    figures: list[float]  # the first is a rate of work, or for JABBA the CPU seconds
-
-
-def run_in_r(package: str, folder: str, script: str, *arguments: str | Path) -> PeerResult | None:
-    """Run a script from benchmarks/r. The result is None if R or the package is not installed."""
-    load_package = ["Rscript", "-e", f"library({package})"]
-    if not shutil.which("Rscript") or subprocess.run(load_package, capture_output=True).returncode:
-        print(f"  {package} is not installed, so there is only the baseline.")
-        return None
-    command = ["Rscript", ROOT / "benchmarks/r" / script, *arguments]
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    process = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    if process.returncode:
-        raise SystemExit(process.stderr)
-    version, *figures = process.stdout.splitlines()[-1].split()
-    return PeerResult(version=version, figures=[float(figure) for figure in figures])
 
 
 def print_comparison(name: str, their_rate: float, our_rate: float) -> None:

@@ -44,6 +44,9 @@ class AgeStructured:
         kernel = project_plain if self._is_plain else project
         kernel(block, state, trajectory, first_year, targets, by_f)
 
+    def max_fleet_f(self) -> Floats:
+        return self.stocks.fleets.max_f[self.cell]
+
     def fleet_f_per_stock_f(self, years: range) -> Floats | None:
         """With one fleet and one season, the stock's F is the fleet's F times the level of its selectivity."""
         selectivity = self.stocks.schedules.selectivity

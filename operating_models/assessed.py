@@ -87,6 +87,9 @@ class AssessedPopulation:
         unfished.numbers[:, 0] *= unfished_recruits / assessed_recruits
         return unfished
 
+    def max_fleet_f(self) -> Floats:
+        return self.future.max_fleet_f()
+
     def fleet_f_per_stock_f(self, years: range) -> Floats | None:
         return self.future.fleet_f_per_stock_f(years)
 

@@ -115,6 +115,9 @@ class Population(Protocol):
         `target_catch` holds each fleet's F in place of its catch.
         """
 
+    def max_fleet_f(self) -> Floats:
+        """The highest F (replicates,) that one fleet can apply in a year."""
+
     def fleet_f_per_stock_f(self, years: range) -> Floats | None:
         """The sum of the fleets' F for each unit of the stock's F, (replicates, years), if it needs no search."""
 

@@ -149,6 +149,9 @@ class BiomassDynamics:
             target = target_catch[:, step] * state[:, None] if by_f else target_catch[:, step]
             self._project_year(state, trajectory, first_year + step, target)
 
+    def max_fleet_f(self) -> Floats:
+        return self.max_f
+
     def fleet_f_per_stock_f(self, years: range) -> Floats:
         return np.ones((len(self.max_f), len(years)))
 

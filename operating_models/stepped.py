@@ -61,6 +61,9 @@ class Stepped:
         state[:, -2] = records.ssb[:, -1]
         state[:, -1] = records.recruitment[:, -1]
 
+    def max_fleet_f(self) -> Floats:
+        return self.by_step.max_fleet_f() * self.steps_per_year
+
     def fleet_f_per_stock_f(self, years: range) -> None:
         return None
 

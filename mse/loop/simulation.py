@@ -123,7 +123,7 @@ class Simulation:
         return TargetF(
             f=self._target_f[year][:, None] * total,
             shares=by_fleet / np.maximum(total, 1e-300)[:, :, None],
-            max_f=self.model.cells.each(lambda model: model.max_f),
+            max_f=self.model.population.max_fleet_f(),
         )
 
     # Its results

@@ -104,7 +104,7 @@ def test_the_advice_equals_the_first_decision_of_the_loop(haddock, tmp_path):
             rule(sets="effort", effort_years=2020)
             | {
                 "procedures.none.rule.type": "no_fishing",
-                "procedures.mean.rule": {"type": "average", "of": ["it", "none"]},
+                "procedures.mean.rule": {"type": "average", "of": {"it": 1, "none": 1}},
             },
             "this member sets no TAC",
         ),
