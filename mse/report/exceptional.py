@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.axes import Axes
 
+from mse.language import listed
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.layout import grid, years_along
 from mse.report.style import GREY, INK, colour, styled
-from mse.report.words import listed, number
+from mse.report.words import number
 from mse.results.advice import COLUMNS, Comparisons
 
 MAX_NAMED = 6  # observations that a sentence names

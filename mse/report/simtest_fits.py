@@ -15,9 +15,9 @@ from mse.analysis.simtest.outcomes import Examples, FittedCell, Outcome
 from mse.core.productivity import DEPLETION
 from mse.estimators.model import Quantities
 from mse.inputs.distributions import Distribution
+from mse.language import listed
 from mse.report.content import Block, Picture, Section, Text
 from mse.report.style import GREY, INK, colour, legend_beside, number_axis, panels, styled, wrapped, year_axis
-from mse.report.words import listed
 from operating_models.arrays import Floats
 
 MAX_LINES = 25  # replicates that are drawn in a panel

@@ -2,26 +2,36 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from mse.core.limits import Limits, PlainLimits
 from mse.inputs.fields import years_in_words
+from mse.language import N_, _, joined, localised
 
-LIMIT_WORDS = {"min_change": "smallest change", "max_change": "largest change", "min_tac": "floor", "max_tac": "cap"}
+LIMIT_WORDS = {
+    ("min_change", ""): N_("smallest change {amount}"),
+    ("min_change", "up"): N_("smallest rise {amount}"),
+    ("min_change", "down"): N_("smallest cut {amount}"),
+    ("max_change", ""): N_("largest change {amount}"),
+    ("max_change", "up"): N_("largest rise {amount}"),
+    ("max_change", "down"): N_("largest cut {amount}"),
+    ("min_tac", ""): N_("floor {amount}"),
+    ("max_tac", ""): N_("cap {amount}"),
+}
 
 
 def number(value: float, digits: int = 3) -> str:
-    """The value to at least `digits` significant digits, with commas between the thousands."""
+    """The value to at least `digits` significant digits, with the separators of the current language."""
     if not math.isfinite(value):
         return "–"
     if value == 0:
         return "0"
     if not 1e-5 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
+        return localised(f"{value:.{digits}g}")
     exponent = math.floor(math.log10(abs(value)))
     decimals = max(0, digits - 1 - exponent)
-    return f"{value:,.{decimals}f}"
+    return localised(f"{value:,.{decimals}f}")
 
 
 def with_error(value: float, se: float) -> str:
@@ -33,23 +43,12 @@ def with_error(value: float, se: float) -> str:
         return number(value)
     exponent = math.floor(math.log10(se))
     decimals = min(max(0, 1 - exponent), 8)
-    return f"{value:,.{decimals}f} ± {se:,.{decimals}f}"
+    return localised(f"{value:,.{decimals}f} ± {se:,.{decimals}f}")
 
 
 def share(count: int, total: int) -> str:
     """A count with its percentage of the total, such as "12 (6%)"."""
-    return f"{count:,} ({100 * count / total:.3g}%)" if count else "0"
-
-
-def listed(items: Sequence[str]) -> str:
-    """The items as "a, b and c"."""
-    if len(items) == 0:
-        return ""
-    all_but_last = ", ".join(items[:-1])
-    last = items[-1]
-    if all_but_last and last:
-        return f"{all_but_last} and {last}"
-    return all_but_last or last
+    return localised(f"{count:,} ({100 * count / total:.3g}%)") if count else "0"
 
 
 def in_words(values: Mapping[str, Any]) -> str:
@@ -67,21 +66,22 @@ def _setting_in_words(key: str, value: Any) -> str:
 
 def limits_in_words(limits: Limits) -> str:
     """The usual limits on the TAC, and then the limits that apply while some condition holds."""
-    clauses = [_plain_limits_in_words(limits)]
+    clauses = [_plain_limits_in_words(limits) or _("none")]
     for entry in limits.when:
         words = _plain_limits_in_words(entry)
         if entry.lifts_limits:
-            words = "no limits" if words == "none" else f"only {words}"
-        clauses.append(f"while {entry.condition_in_words()}, {words}")
-    return "; ".join(clauses)
+            words = _("only {limits}", limits=words) if words else _("no limits")
+        clauses.append(
+            _("while {condition}, {limits}", condition=entry.condition_in_words(), limits=words or _("none"))
+        )
+    return joined(clauses, "; ")
 
 
 def _plain_limits_in_words(limits: PlainLimits) -> str:
     phrases = []
-    for key, value in limits.model_dump(include=set(LIMIT_WORDS), exclude_none=True).items():
+    for key, value in limits.model_dump(include={key for key, _direction in LIMIT_WORDS}, exclude_none=True).items():
         size_by_direction = value if isinstance(value, dict) else {"": value}
         for direction, size in size_by_direction.items():
-            amount = size if isinstance(size, str) else f"{size:,g}"
-            phrases.append(f"{LIMIT_WORDS[key]} {direction} {amount}")
-    with_single_spaces = " ".join(", ".join(phrases).split())
-    return with_single_spaces or "none"
+            amount = localised(size if isinstance(size, str) else f"{size:,g}")
+            phrases.append(_(LIMIT_WORDS[key, direction], amount=amount))
+    return joined(phrases, ", ")

@@ -18,6 +18,7 @@ from mse.inputs.fields import Settings
 from mse.inputs.functions import UserFunction
 from mse.inputs.problems import Keys
 from mse.inputs.sources import PythonFunction
+from mse.language import _
 from operating_models.arrays import Floats
 
 OPEN_END = 1e-9  # how far a parameter stays from a bound that it may not reach
@@ -85,6 +86,8 @@ class Rule(Settings):
 
     # The formula of the TAC before limits, in words, for the advice sheet.
     formula: ClassVar[str] = ""
+    # What the rule does, in one sentence for managers.
+    description: ClassVar[str] = ""
     # A sentence that the report adds to the caption of the rules' curves.
     curve_note: ClassVar[str] = ""
     # A benchmark is a yardstick and no candidate. `management.limits` do not apply to it.
@@ -188,6 +191,10 @@ class Rule(Settings):
     def curve(self, units: str) -> RuleCurve | None:
         """Without a curve, the report draws a sample of simulated decisions."""
         return None
+
+    def in_a_sentence(self) -> str:
+        """What the rule does, for managers, in the current language."""
+        return _(self.description or self.formula)
 
     def formula_in_words(self) -> str:
         return self.formula

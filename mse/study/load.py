@@ -32,6 +32,7 @@ from mse.study.length_checks import check_lengths
 from mse.study.procedure_checks import check_procedures, known_at_first_decision
 from mse.study.read_data import read_data
 from mse.study.recorded import what_to_record
+from mse.study.report_checks import check_labels
 from mse.study.scenarios import build_scenarios
 from mse.study.simtest_checks import prepare_simtest
 from mse.study.size import check_size
@@ -191,6 +192,7 @@ def parse_settings(values: dict[str, Any], problems: Problems) -> StudyFile:
     problems.stop_if_any()
     assert isinstance(settings, StudyFile)
     settings = with_statistic_sets(settings, values.get("statistic_sets", {}), problems)
+    check_labels(settings, problems)
     problems.stop_if_any()
     return settings
 

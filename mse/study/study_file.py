@@ -18,6 +18,7 @@ from mse.statistics.settings import Statistic
 from mse.study.equilibrium import Equilibrium
 from mse.study.kinds import AnyEstimator, AnyOperatingModel, AnyPrior
 from mse.study.procedures import Procedure
+from mse.study.report import Report
 from mse.study.simtest import Simtest
 
 
@@ -93,6 +94,8 @@ class StudyFile(Settings):
     """The tuning targets, by name. Each is a value that a statistic must reach."""
     comparison: Comparison = Comparison()
     """How the report compares the procedures."""
+    report: Report = Report()
+    """The language of the report, and the labels that it uses."""
 
     def tunings(self, procedure: str) -> dict[str, str]:
         """The targets to which a procedure is tuned, by the name that each tuned procedure has in results."""

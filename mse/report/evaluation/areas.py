@@ -4,11 +4,11 @@ import numpy as np
 import xarray as xr
 
 from mse.analysis.findings import Findings
+from mse.language import listed
 from mse.report.content import Picture
 from mse.report.evaluation.trajectories import projected_years, recent_history, same_axes
 from mse.report.layout import LINE, SIZE, panel_for_each
 from mse.report.style import colour, styled
-from mse.report.words import listed
 from operating_models.arrays import Floats
 
 EMPTY = 0.2  # an area is emptied if its change in SSB is less than this share of the whole stock's

@@ -9,12 +9,13 @@ import xarray as xr
 from mse.analysis.catches import high_catch_warnings, stored_record_catch
 from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
+from mse.language import listed
 from mse.notices import as_cautions
 from mse.report.content import Text
 from mse.report.evaluation.areas import emptied_areas
 from mse.report.evaluation.faults import FaultCounts
 from mse.report.evaluation.outdated import old_result_cautions
-from mse.report.words import listed, number, share
+from mse.report.words import number, share
 from mse.results.notices import stored_notices
 from mse.results.tuning_summary import fresh_warnings
 from mse.results.tunings import stored_failures, stored_tunings

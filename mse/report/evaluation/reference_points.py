@@ -4,10 +4,11 @@ import numpy as np
 import xarray as xr
 
 from mse.analysis.stored import scenario_names
+from mse.language import listed
 from mse.report.content import Block, Picture, Table, Text
 from mse.report.layout import LINE, SIZE, grid, years_along
 from mse.report.style import colour, styled, wrapped
-from mse.report.words import listed, number
+from mse.report.words import number
 from mse.results.reference_points import Note, has_yearly_points, point_by_year, stored_notes
 from operating_models.arrays import Floats
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
+from mse.language import listed
 from mse.report.content import Section, Text
 from mse.report.evaluation.cautions import Cautions, summary_cautions
 from mse.report.evaluation.scores import overview
 from mse.report.evaluation.tuning_tables import bound_in_words, gain_in_words
 from mse.report.statistics import constraint_in_words, label, shown
-from mse.report.words import listed
 from mse.results.conditions import Standing
 from mse.results.tunings import Tuning
 from mse.statistics.comparison import Target

@@ -3,11 +3,12 @@
 from mse.analysis.comparison import Verdict, replicates_needed, required_precision
 from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
+from mse.language import listed
 from mse.report.content import Table
 from mse.report.evaluation.marks import marked_names, shades
 from mse.report.layout import numbered
 from mse.report.statistics import heading, label, scale, shown_with_error, unit
-from mse.report.words import listed, number
+from mse.report.words import number
 from mse.statistics.settings import Statistic
 from mse.statistics.summary import Z_95
 

@@ -10,11 +10,12 @@ from mse.estimators.diagnostics.residuals import Loo
 from mse.estimators.diagnostics.retrospective import MIN_YEARS_LEFT, index_years
 from mse.estimators.summary import sampler_summary
 from mse.inputs.fields import years_in_words
+from mse.language import listed
 from mse.notices import as_cautions
 from mse.report.content import Block, Section, Table, Text
 from mse.report.fit import catch, checks, select, stock
 from mse.report.html import render_page
-from mse.report.words import listed, number
+from mse.report.words import number
 from mse.study.study import Study
 from mse.version import __version__
 
