@@ -143,20 +143,27 @@ def meets(statistic: str, value: float, constraint: Constraint, tuned_to: Aim | 
     return tuned_to is not None and tuned_to.statistic == statistic and constraint.allows(tuned_to.value)
 
 
+def are_comparable(procedure: str, other: str, target_names: Mapping[str, str]) -> bool:
+    """Two procedures that were tuned to different targets answer different questions."""
+    return len({target_names[name] for name in (procedure, other) if name in target_names}) < 2
+
+
 def verdicts(
     table: pd.DataFrame,
     differences: pd.DataFrame,
     key_statistics: Mapping[str, Statistic],
     constraints: Mapping[str, Constraint],
     tuned_to: Mapping[str, Aim],
+    target_names: Mapping[str, str] | None = None,
 ) -> dict[str, Verdict]:
     """Each procedure's verdict, from the rows of one scenario.
 
-    `tuned_to` gives the target of each procedure that was tuned in that scenario.
+    `tuned_to` gives the target of each procedure that was tuned in that scenario. `target_names` names the target of
+    each tuned procedure, in any scenario.
 
     One procedure dominates another if it is at least as good on every key statistic, is significantly better on one,
     and misses no constraint that the other meets. Two procedures that were tuned to the same target tie on its
-    statistic.
+    statistic, and two that were tuned to different targets are not compared.
     """
     by_procedure_and_statistic = table.set_index(["procedure", "statistic"])
     value = by_procedure_and_statistic["value"].to_dict()
@@ -176,6 +183,8 @@ def verdicts(
         return any(abs(value[procedure, name] - bound) < half_width for bound in constraints[name].bounds)
 
     def dominates(procedure: str, other: str) -> bool:
+        if not are_comparable(procedure, other, target_names or {}):
+            return False
         target = tuned_to.get(procedure)
         tied_statistic = target.statistic if target and target == tuned_to.get(other) else None
         gains = {

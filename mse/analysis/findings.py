@@ -9,7 +9,7 @@ import xarray as xr
 
 from mse.analysis.axis_effects import effect_table
 from mse.analysis.catches import stored_outlooks
-from mse.analysis.comparison import Verdict, both_ways, paired_differences, verdicts
+from mse.analysis.comparison import Verdict, are_comparable, both_ways, paired_differences, verdicts
 from mse.analysis.groupings import Grouping, find_groupings
 from mse.analysis.performance import axis_table, cell_table, often_failing, summary_table
 from mse.analysis.stored import Outcomes, procedure_names, scenario_names, stored_outcomes
@@ -58,10 +58,32 @@ class Findings:
         return fishing or self.procedures
 
     @property
-    def baseline(self) -> str:
-        """The procedure that the others are compared with."""
+    def target_names(self) -> dict[str, str]:
+        """The target of each tuned procedure."""
+        return {tuning.procedure: tuning.target for tuning in self.tunings if tuning.procedure in self.procedures}
+
+    @property
+    def groups(self) -> dict[str | None, list[str]]:
+        """The procedures by their target. Those that are not tuned come last, under None."""
+        target_names = self.target_names
+        groups = {
+            target: [name for name in self.procedures if target_names.get(name) == target]
+            for target in [*self.as_run.targets, None]
+        }
+        return {target: names for target, names in groups.items() if names}
+
+    def baseline_of(self, procedure: str) -> str:
+        """The procedure that this one is compared with: the stated baseline, or else the first of its own target.
+
+        One that is alone in its group is compared with the first that was not tuned to another target.
+        """
         stated = self.settings.comparison.baseline
-        return stated if stated and stated in self.procedures else self.fishing[0]
+        if stated and stated in self.procedures:
+            return stated
+        group = [name for name in self.groups[self.target_names.get(procedure)] if name in self.fishing]
+        if len(group) > 1:
+            return group[0]
+        return next((name for name in self.fishing if are_comparable(name, procedure, self.target_names)), procedure)
 
     def values(self, statistic: str, scenario: str = REFERENCE) -> pd.DataFrame:
         """The rows of `table` for one statistic in one scenario, indexed by procedure."""
@@ -98,6 +120,7 @@ def build_findings(results: xr.Dataset, overrides: Mapping[str, Any] | None = No
             key_statistics,
             settings.comparison.constraints,
             tuned_to=targets if scenario == REFERENCE else {},
+            target_names={tuning.procedure: tuning.target for tuning in tunings},
         )
     reference_outcomes = _in_reference_set(outcomes)
     groupings = find_groupings(settings.reference_set, results.cell.values)

@@ -1,9 +1,11 @@
 """The parts of a report: sections of text, tables and pictures. They can be written as HTML or for Word."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from matplotlib.figure import Figure
+
+from mse.language import N_, _
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Table:
     scenario: int | None = None  # the index of its scenario, for the page's filter
     procedures: Sequence[int] = ()  # the index of each row's procedure, for the page's filter
     shades: Sequence[Sequence[str]] = ()  # each cell's background as #rrggbb, or an empty string
+    subheadings: Mapping[int, str] = field(default_factory=dict)  # each stands above the row of this index
+    number: int | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Picture:
     figure: Figure
     name: str = ""  # names its files among the report's figures
     scenario: int | None = None  # the index of its scenario, for the page's filter
+    number: int | None = None
 
 
 Block = Text | Table | Picture
@@ -47,3 +52,28 @@ class Section:
     title: str
     blocks: Sequence[Block]
     own_page: bool = False  # in print, whatever follows starts a new page
+    in_annex: bool = False
+
+
+def with_numbers(sections: Sequence[Section]) -> list[Section]:
+    """The sections that are not empty, with their tables and their pictures numbered from 1."""
+    counts = {Table: 0, Picture: 0}
+    result = []
+    for section in sections:
+        blocks = []
+        for block in section.blocks:
+            if not isinstance(block, Text):
+                counts[type(block)] += 1
+                block = replace(block, number=counts[type(block)])
+            blocks.append(block)
+        if blocks:
+            result.append(replace(section, blocks=blocks))
+    return result
+
+
+def caption_lead(block: Table | Picture) -> tuple[str, str]:
+    """What comes before and after the number at the start of a caption."""
+    before, _number, after = _(
+        N_("Table {number}.") if isinstance(block, Table) else N_("Figure {number}."), number="#"
+    ).partition("#")
+    return before, after

@@ -8,7 +8,8 @@ import jinja2
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from mse.report.content import Section
+from mse.language import _, current_language
+from mse.report.content import Section, caption_lead
 from mse.report.style import colour, styled
 
 
@@ -43,8 +44,26 @@ def render_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"svg": _svg, "kind": lambda block: type(block).__name__, "colour": colour}
+    environment.filters |= {
+        "svg": _svg,
+        "kind": lambda block: type(block).__name__,
+        "colour": colour,
+        "lead": caption_lead,
+    }
+    words = {
+        "annex": _("Technical annex"),
+        "scenario": _("Scenario"),
+        "all": _("all"),
+        "procedures": _("Procedures"),
+        "filtered": _("A filter is on: some procedures or scenarios are not shown below."),
+    }
     filled = [section for section in sections if section.blocks]
     return environment.get_template("page.html").render(
-        title=title, subtitle=subtitle, sections=filled, procedures=procedures, scenarios=scenarios
+        title=title,
+        subtitle=subtitle,
+        sections=filled,
+        procedures=procedures,
+        scenarios=scenarios,
+        language=current_language(),
+        words=words,
     )

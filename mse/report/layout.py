@@ -14,25 +14,28 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from mse.report.style import INK, colour, wrapped, year_axis
+from mse.language import localised
+from mse.report.style import colour, width_of, wrapped
 from operating_models.arrays import Floats
 
 WIDTH = 8.6  # inches
 SIZE = 8.5  # of the text, in points
 LETTER = 0.072  # the width of a letter at that size, in inches
 LINE = 0.145  # the height of a line at that size, in inches
-RING = 14  # the diameter of the ring around a tag, in points
+TAG = 13  # the room that a tag or a marker needs, in points
+YEAR_WIDTH = 0.5  # the room that the label of a year needs, in inches
 KEY_MARGIN = 0.3  # inches
 TICK_STEPS = [1, 2, 5, 10]
 
 
 class TaggedPoint(NamedTuple):
-    """A point that is marked by a ring with a number or a letter in it."""
+    """A point that is drawn at its value, with a number or a letter beside it."""
 
     procedure: int  # its index, which sets the colour
     x: float
     y: float
     tag: str
+    marker: str = "o"  # in Matplotlib's notation
 
 
 def of_procedure(procedure: int, *artists: Artist) -> None:
@@ -99,14 +102,21 @@ def _set_ticks(axis: Axis, intervals: int) -> None:
 
 def _tick_label(value: float, _: Any) -> str:
     if abs(value) >= 1e6:
-        return f"{value / 1e6:g}M"
-    return f"{round(value, 12):,.8g}"
+        return localised(f"{value / 1e6:g}M")
+    return localised(f"{round(value, 12):,.8g}")
 
 
 def years_along(panel: Axes, first: int, last: int) -> None:
-    """Makes the x axis run from the first year to the last."""
-    year_axis(panel, 4)
-    panel.set_xlim(first, max(last, first + 1))
+    """Makes the x axis run from the first year to the last. No label of a year reaches into the next panel."""
+    last = max(last, first + 1)
+    inches = panel.get_position().width * panel.figure.bbox.width / panel.figure.dpi
+    intervals = min(max(int(inches / YEAR_WIDTH), 2), 5)
+    ticks = MaxNLocator(intervals, integer=True, steps=TICK_STEPS).tick_values(first, last)
+    margin = (last - first) * YEAR_WIDTH / 6 / inches  # a label may overhang by less than half the gap between panels
+    inside = [year for year in ticks if first + margin <= year <= last - margin]
+    panel.set_xticks(inside or [(first + last) // 2])
+    panel.xaxis.set_major_formatter("{x:.0f}")
+    panel.set_xlim(first, last)
 
 
 def columns_for(panel_count: int) -> int:
@@ -127,7 +137,7 @@ def row_for_each(names: Sequence[str], titles: Sequence[str], footer: float = 0.
     """Panels side by side, in which procedure i is at y = i. `names` are as they are to be shown."""
     names = [wrapped(name, 38, 3) for name in names]
     name_lines = "\n".join(names).splitlines()
-    left = 0.15 + LETTER * max(len(line) for line in name_lines)
+    left = 0.15 + LETTER * max(map(width_of, name_lines))
     height = len(names) * (0.1 + LINE * lines_in(names))
     if len(titles) <= 5:
         columns = len(titles)
@@ -155,24 +165,23 @@ def _write_names_in_margin(panel: Axes, names: Sequence[str], margin: float) -> 
 
 
 def numbered_points(panel: Axes, points: Sequence[TaggedPoint]) -> None:
-    """Draws each `TaggedPoint`. A ring that would hide another moves aside, and a line joins it to its point."""
+    """Draws each marker at its value. Only its tag moves, to a free place nearby, and a line joins the two."""
     panel.set(xlim=panel.get_xlim(), ylim=panel.get_ylim())  # fixes the limits, on which the pixels depend
-    diameter = RING * panel.figure.dpi / 72  # pixels
+    diameter = TAG * panel.figure.dpi / 72  # pixels
     offsets = _spiral(diameter)
-    centres: list[Floats] = []
-    for procedure, x, y, tag in points:
-        candidates = panel.transData.transform((x, y)) + offsets
-        centre = _first_free_centre(panel, candidates, centres, diameter)
-        centres.append(centre)
-        ring_x, ring_y = panel.transData.inverted().transform(centre)
+    occupied = [panel.transData.transform((point.x, point.y)) for point in points]
+    for point in points:
+        candidates = panel.transData.transform((point.x, point.y)) + offsets
+        centre = _first_free_centre(panel, candidates, occupied, diameter)
+        occupied.append(centre)
+        tag_x, tag_y = panel.transData.inverted().transform(centre)
 
-        style: dict[str, Any] = {"color": colour(procedure), "clip_on": False}
-        line = panel.plot([x, ring_x], [y, ring_y], ".-", markersize=5, linewidth=0.7, zorder=3, **style)
-        ring = panel.plot(
-            ring_x, ring_y, "o", markersize=RING - 1, markerfacecolor="white", markeredgewidth=2, zorder=4, **style
-        )
-        text = panel.text(ring_x, ring_y, tag, ha="center", va="center_baseline", size=7, color=INK, zorder=5)
-        of_procedure(procedure, *line, *ring, text)
+        style: dict[str, Any] = {"color": colour(point.procedure), "clip_on": False}
+        line = panel.plot([point.x, tag_x], [point.y, tag_y], linewidth=0.6, zorder=3, **style)
+        marker = panel.plot(point.x, point.y, point.marker, markersize=7, markeredgecolor="white", zorder=5, **style)
+        backing = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.8}
+        text = panel.text(tag_x, tag_y, point.tag, ha="center", va="center", size=SIZE, bbox=backing, zorder=4)
+        of_procedure(point.procedure, *line, *marker, text)
 
 
 def _spiral(diameter: float) -> Floats:
@@ -187,7 +196,7 @@ def _spiral(diameter: float) -> Floats:
 
 
 def _first_free_centre(panel: Axes, candidates: Floats, occupied: Sequence[Floats], diameter: float) -> Floats:
-    """The first candidate that is inside the panel and clear of the other rings, or else the first. All are pixels."""
+    """The first candidate that is inside the panel and clear of the markers and tags, or else the first. All are pixels."""
     for centre in candidates:
         if not panel.bbox.contains(centre[0], centre[1]):
             continue

@@ -3,92 +3,126 @@
 import math
 
 from mse.inputs.fields import years_in_words
-from mse.report.words import number, with_error
+from mse.language import N_, _, current_language, listed, localised, ngettext
+from mse.report.words import capitalised, number, with_error
 from mse.statistics.comparison import Constraint
 from mse.statistics.settings import Percentile, Statistic
 
 ORDINAL_ENDINGS = {1: "st", 2: "nd", 3: "rd"}
 
+# Each of these is by the value of `over_years`.
+AMOUNT_LABELS = {
+    "mean": N_("average {quantity}"),
+    "median": N_("typical {quantity}"),
+    "min": N_("lowest {quantity}"),
+    "max": N_("highest {quantity}"),
+    "sum": N_("total {quantity}"),
+}
+CHANCE_LABELS = {
+    "mean": N_("Chance of {condition} in an average year of {years}"),
+    "any": N_("Chance of {condition} at any time in {years}"),
+    "all": N_("Chance of {condition} throughout {years}"),
+    "worst": N_("Chance of {condition} in the worst year of {years}"),
+}
+CHANCE_LABELS_BY_DECISION = CHANCE_LABELS | {
+    "mean": N_("Chance of {condition} in an average decision of {years}"),
+    "worst": N_("Chance of {condition} in the worst decision of {years}"),
+}
+AMOUNT_DEFINITIONS = {
+    "mean": N_("the mean {quantity} over {period}"),
+    "median": N_("the median {quantity} over {period}"),
+    "min": N_("the lowest {quantity} over {period}"),
+    "max": N_("the highest {quantity} over {period}"),
+    "sum": N_("the summed {quantity} over {period}"),
+}
+PROBABILITY_DEFINITIONS = {
+    "mean": N_("The probability that {condition} is found for each of {period}. This is their mean."),
+    "any": N_("Probability that {condition} in at least one of {period}."),
+    "all": N_("Probability that {condition} in every one of {period}."),
+    "highest": N_("The probability that {condition} is found for each of {period}. This is the highest."),
+    "lowest": N_("The probability that {condition} is found for each of {period}. This is the lowest."),
+}
+FREQUENCY_DEFINITIONS = {
+    "mean": N_("the share of {period} in which {condition}"),
+    "any": N_("whether {condition} in at least one of {period}"),
+    "all": N_("whether {condition} in every one of {period}"),
+}
+
 
 def label(statistic: Statistic, units: str) -> str:
     """A plain name for the statistic, unless the study gives it one."""
-    if statistic.label:
-        return statistic.label
-    text = _condition_label(statistic, units) if statistic.is_condition else _amount_label(statistic)
+    return _with_brackets(statistic, units, [])
+
+
+def heading(statistic: Statistic, units: str) -> str:
+    """The label with its unit in brackets, for a column or an axis. A label of years needs no unit."""
+    is_in_years = statistic.over_years == "first"
+    return _with_brackets(statistic, units, [] if is_in_years else [unit(statistic, units).strip()])
+
+
+def _with_brackets(statistic: Statistic, units: str, further: list[str]) -> str:
+    remarks = []
+    text = statistic.label
+    if not text:
+        text = capitalised(_condition_label(statistic, units) if statistic.is_condition else _amount_label(statistic))
+        if statistic.over_replicates != "mean":
+            remarks.append(_summary_name(statistic))
+    remarks += filter(None, further)
+    return f"{text} ({', '.join(remarks)})" if remarks else text
+
+
+def _summary_name(statistic: Statistic) -> str:
     if isinstance(statistic.over_replicates, Percentile):
-        return f"{text} ({ordinal(statistic.over_replicates.percentile)} percentile)"
-    if statistic.over_replicates == "median":
-        return f"{text} (median)"
-    return text
+        return _("{rank} percentile", rank=ordinal(statistic.over_replicates.percentile))
+    return _("median") if statistic.over_replicates == "median" else _("mean")
 
 
 def _amount_label(statistic: Statistic) -> str:
-    """The label of a statistic that is not a condition, such as "Average catch, 2025–2034"."""
+    """The label of a statistic that is not a condition, such as "average catch, 2025–2034"."""
     text = _quantity_label(statistic)
+    if denominator := _denominator(statistic):
+        text = _("{quantity} relative to {level}", quantity=text, level=denominator)
     if len(statistic.years) != 1:
-        adjectives = {
-            "mean": "average",
-            "median": "typical",
-            "min": "lowest",
-            "max": "largest" if statistic.by_decision else "highest",
-            "sum": "total",
-        }
-        text = f"{adjectives[statistic.over_years]} {text}"
-    denominator = _denominator(statistic)
-    if denominator:
-        text += f" relative to {denominator}"
-    text += f", {years_in_words(statistic.years)}"
-    return text[0].upper() + text[1:]
+        is_largest = statistic.by_decision and statistic.over_years == "max"
+        text = _(N_("largest {quantity}") if is_largest else AMOUNT_LABELS[statistic.over_years], quantity=text)
+    return _("{first}, {second}", first=text, second=years_in_words(statistic.years))
 
 
 def _condition_label(statistic: Statistic, units: str) -> str:
     """The label of a probability, or of the time until a condition holds."""
     condition = _quantity_label(statistic)
     if statistic.level is not None:
-        denominator = _denominator(statistic)
-        if denominator:
-            threshold = f"{100 * statistic.level:g}% of {denominator}"
-        else:
-            threshold = f"{statistic.level:,g}{_quantity_unit(statistic, units)}"
-        condition += f" {_inequality(statistic)} {threshold}"
+        threshold = localised(f"{statistic.level:,.10g}") + _quantity_unit(statistic, units)
+        if denominator := _denominator(statistic):
+            threshold = _("{percent:g}% of {level}", percent=100 * statistic.level, level=denominator)
+        message = N_("{quantity} at least {level}") if statistic.below is None else N_("{quantity} below {level}")
+        condition = _(message, quantity=condition, level=threshold)
 
     if statistic.over_years == "first":
-        return f"Years from {statistic.years[0]} to reach {condition}"
+        return _("Years from {year} to reach {condition}", year=statistic.years[0], condition=condition)
     years = years_in_words(statistic.years)
     if len(statistic.years) == 1:
-        return f"Chance of {condition} in {years}"
-    step = _time_step(statistic)
-    when = {
-        "mean": f"in an average {step} of",
-        "any": "at any time in",
-        "all": "throughout",
-        "worst": f"in the worst {step} of",
-    }
-    return f"Chance of {condition} {when[statistic.over_years]} {years}"
+        return _("Chance of {condition} in {years}", condition=condition, years=years)
+    labels = CHANCE_LABELS_BY_DECISION if statistic.by_decision else CHANCE_LABELS
+    return _(labels[statistic.over_years], condition=condition, years=years)
 
 
 def _quantity_label(statistic: Statistic) -> str:
-    text = statistic.quantity.label or statistic.quantity.definition
-    return f"{text} of {statistic.fleet}" if statistic.fleet else text
+    text = _(statistic.quantity.label or statistic.quantity.definition)
+    return _("{quantity} of {fleet}", quantity=text, fleet=statistic.fleet) if statistic.fleet else text
 
 
 def _denominator(statistic: Statistic) -> str:
     """What the statistic's quantity is a share of. This is empty unless the quantity is a ratio."""
     if statistic.relative_to:
-        return f"its {years_in_words(statistic.relative_to)} level"
-    return statistic.quantity.share_of
-
-
-def _inequality(statistic: Statistic) -> str:
-    return "at least" if statistic.below is None else "below"
-
-
-def _time_step(statistic: Statistic) -> str:
-    return "decision" if statistic.by_decision else "year"
+        return _("its {years} level", years=years_in_words(statistic.relative_to))
+    return _(statistic.quantity.share_of)
 
 
 def ordinal(rank: float) -> str:
-    """The rank as "1st", "12th" or "2.5th"."""
+    """The rank as "1st", "12th" or "2.5th". Other languages have their ending in the message around it."""
+    if current_language() != "en":
+        return localised(f"{rank:g}")
     is_whole = rank % 1 == 0
     if not is_whole or 10 < rank < 14:
         return f"{rank:g}th"
@@ -105,74 +139,51 @@ def definition(statistic: Statistic) -> str:
     elif statistic.over_replicates == "mean":
         sentence = _probability_definition(statistic)
     else:
-        sentence = _frequency_definition(statistic)
-    note = statistic.quantity.note
-    return f"{sentence} {note}" if note else sentence
+        message = FREQUENCY_DEFINITIONS[statistic.over_years]
+        frequency = _(message, condition=_condition_definition(statistic), period=_period(statistic))
+        sentence = _over_replicates(statistic, frequency)
+    return f"{sentence} {_(statistic.quantity.note)}".strip()
 
 
 def _amount_definition(statistic: Statistic) -> str:
-    quantity = _quantity_definition(statistic)
-    period = _period(statistic)
-    if len(statistic.years) == 1:
-        return _over_replicates(statistic, f"{quantity} in {period}")
-    adjectives = {"mean": "mean", "median": "median", "min": "lowest", "max": "highest", "sum": "summed"}
-    return _over_replicates(statistic, f"the {adjectives[statistic.over_years]} {quantity} over {period}")
+    message = N_("{quantity} in {period}") if len(statistic.years) == 1 else AMOUNT_DEFINITIONS[statistic.over_years]
+    return _over_replicates(statistic, _(message, quantity=_quantity_definition(statistic), period=_period(statistic)))
 
 
 def _waiting_time_definition(statistic: Statistic) -> str:
     first_year = statistic.years[0]
     last_year = statistic.years[-1]
-    sentence = _over_replicates(statistic, f"the years from {first_year} until {_condition_definition(statistic)}")
-    return (
-        f"{sentence} A replicate in which that has not happened by {last_year} counts as {last_year + 1 - first_year}, "
-        "so this can understate the wait."
+    wait = _("the years from {year} until {condition}", year=first_year, condition=_condition_definition(statistic))
+    limit = _(
+        "A replicate in which that has not happened by {year} counts as {count}, so this can understate the wait.",
+        year=last_year,
+        count=last_year + 1 - first_year,
     )
+    return f"{_over_replicates(statistic, wait)} {limit}"
 
 
 def _probability_definition(statistic: Statistic) -> str:
-    condition = _condition_definition(statistic)
-    period = _period(statistic)
+    extreme = "highest" if statistic.worst_is_highest else "lowest"
+    message = PROBABILITY_DEFINITIONS[extreme if statistic.over_years == "worst" else statistic.over_years]
     if len(statistic.years) == 1:
-        return f"Probability that {condition} in {period}."
-    step = _time_step(statistic)
-    extreme = "Highest" if statistic.worst_is_highest else "Lowest"
-    sentences = {
-        "mean": f"Mean, over {period}, of each {step}'s probability that {condition}.",
-        "any": f"Probability that {condition} in at least one {step} of {period}.",
-        "all": f"Probability that {condition} in every {step} of {period}.",
-        "worst": f"{extreme}, over {period}, of each {step}'s probability that {condition}.",
-    }
-    return sentences[statistic.over_years]
-
-
-def _frequency_definition(statistic: Statistic) -> str:
-    """The definition of a median or a percentile of how often a condition holds in each replicate."""
-    step = _time_step(statistic)
-    frequencies = {
-        "mean": f"the share of {step}s",
-        "any": f"whether there is a {step}",
-        "all": f"whether there are only {step}s",
-    }
-    frequency = frequencies[statistic.over_years]
-    condition = _condition_definition(statistic)
-    return _over_replicates(statistic, f"{frequency} of {_period(statistic)} in which {condition}")
+        message = N_("Probability that {condition} in {period}.")
+    return _(message, condition=_condition_definition(statistic), period=_period(statistic))
 
 
 def _over_replicates(statistic: Statistic, subject: str) -> str:
     """A sentence that says how `subject`, which has a value in each replicate, is summarised."""
-    if isinstance(statistic.over_replicates, Percentile):
-        summary = f"{ordinal(statistic.over_replicates.percentile)} percentile"
-    else:
-        summary = statistic.over_replicates.capitalize()
-    return f"{summary}, over replicates, of {subject}."
+    return capitalised(
+        _("{summary}, over replicates, of {subject}.", summary=_summary_name(statistic), subject=subject)
+    )
 
 
 def _quantity_definition(statistic: Statistic) -> str:
-    quantity = statistic.quantity.definition
+    quantity = _(statistic.quantity.definition)
     if statistic.fleet:
-        quantity += f" of the fleet {statistic.fleet}"
+        quantity = _("{quantity} of the fleet {fleet}", quantity=quantity, fleet=statistic.fleet)
     if statistic.relative_to:
-        return f"{quantity} divided by the replicate's own mean of {years_in_words(statistic.relative_to)}"
+        years = years_in_words(statistic.relative_to)
+        return _("{quantity} divided by the replicate's own mean of {years}", quantity=quantity, years=years)
     return quantity
 
 
@@ -180,34 +191,38 @@ def _condition_definition(statistic: Statistic) -> str:
     quantity = _quantity_definition(statistic)
     if statistic.level is None:  # the quantity is itself an event
         return quantity
-    return f"{quantity} is {_inequality(statistic)} {statistic.level:,g}"
+    if statistic.below is None:
+        return _("{quantity} is at least {level:,.10g}", quantity=quantity, level=statistic.level)
+    return _("{quantity} is below {level:,.10g}", quantity=quantity, level=statistic.level)
 
 
 def _period(statistic: Statistic) -> str:
     """The years or the decisions that the statistic covers."""
     years = years_in_words(statistic.years)
-    if not statistic.by_decision:
-        return years
-    decisions = "decision" if len(statistic.years) == 1 else "decisions"
-    return f"the {decisions} whose TAC starts in {years}"
+    count = len(statistic.years)
+    if statistic.by_decision:
+        return ngettext(
+            "the decision whose TAC starts in {years}", "the decisions whose TAC starts in {years}", count, years=years
+        )
+    return years if count == 1 else _("the years {years}", years=years)
 
 
-def _is_share(statistic: Statistic) -> bool:
+def is_share(statistic: Statistic) -> bool:
     """Whether its values are probabilities, or shares of the years."""
     return statistic.is_condition and statistic.over_years != "first"
 
 
 def scale(statistic: Statistic) -> float:
     """The factor by which its values are multiplied when they are shown. Shares are shown in percent."""
-    return 100 if _is_share(statistic) else 1
+    return 100 if is_share(statistic) else 1
 
 
 def unit(statistic: Statistic, units: str) -> str:
     """The unit that follows a value of the statistic, with any space before it."""
-    if _is_share(statistic):
-        return "%"
+    if is_share(statistic):
+        return _("{value}%", value="")
     if statistic.is_condition:
-        return " years"
+        return _("{value} years", value="")
     return _quantity_unit(statistic, units)
 
 
@@ -215,55 +230,48 @@ def _quantity_unit(statistic: Statistic, units: str) -> str:
     """The unit that follows a value of the statistic's quantity, with any space before it."""
     if statistic.relative_to:
         return ""
-    suffixes = {"percent": "%", "catch": f" {units}", "": ""}
+    suffixes = {"percent": _("{value}%", value=""), "catch": f" {units}", "": ""}
     return suffixes[statistic.quantity.unit]
-
-
-def heading(statistic: Statistic, units: str) -> str:
-    """The label with its unit in brackets, for a column or an axis."""
-    text = label(statistic, units)
-    unit_name = unit(statistic, units).strip()
-    if unit_name in ("", "years"):
-        return text
-    if text.endswith(("(median)", "percentile)")):  # the unit joins these brackets
-        return f"{text[:-1]}, {unit_name})"
-    return f"{text} ({unit_name})"
 
 
 def shown(statistic: Statistic, value: float, units: str | None = None) -> str:
     """A value of the statistic as text, with its unit if `units` are given."""
     if not math.isfinite(value):
         return "–"
-    if _is_share(statistic):
-        text = _percentage(value)
+    if is_share(statistic):
+        text = percentage(value, decimals=1)
     elif statistic.by_decision or statistic.is_condition:
-        text = f"{value:,.1f}"
+        text = localised(f"{value:,.1f}")
     else:
         text = number(value)
     return text if units is None else text + unit(statistic, units)
 
 
-def _percentage(probability: float) -> str:
+def percentage(probability: float, decimals: int) -> str:
     """A probability in percent. It is never rounded to 0 or to 100, which would mean never or always."""
-    if 0 < probability < 0.0005:
-        return "<0.1"
-    if 0.9995 <= probability < 1:
-        return ">99.9"
-    return f"{100 * probability:.1f}"
+    step = 10.0**-decimals
+    if 0 < 100 * probability <= step / 2:
+        return localised(f"<{step:.{decimals}f}")
+    if 100 - step / 2 <= 100 * probability < 100:
+        return localised(f">{100 - step:.{decimals}f}")
+    return localised(f"{100 * probability:.{decimals}f}")
 
 
 def shown_with_error(statistic: Statistic, value: float, se: float) -> str:
     """A value of the statistic and its standard error, as text."""
-    if _is_share(statistic) and math.isfinite(value + se):
-        return f"{shown(statistic, value)} ± {100 * se:.1f}"
+    if is_share(statistic) and math.isfinite(value + se):
+        return f"{shown(statistic, value)} ± {localised(f'{100 * se:.1f}')}"
     return with_error(scale(statistic) * value, se)
 
 
 def constraint_in_words(statistic: Statistic, constraint: Constraint, units: str) -> str:
     """The bounds of a constraint, such as "at least 60% and at most 80%"."""
-    bounds = {"at least": constraint.at_least, "at most": constraint.at_most}
-    phrases = []
-    for inequality, bound in bounds.items():
-        if bound is not None:
-            phrases.append(f"{inequality} {scale(statistic) * bound:,g}{unit(statistic, units)}")
-    return " and ".join(phrases)
+    bounds = {N_("at least {bound}"): constraint.at_least, N_("at most {bound}"): constraint.at_most}
+    return listed(
+        [_(message, bound=exactly(statistic, bound, units)) for message, bound in bounds.items() if bound is not None]
+    )
+
+
+def exactly(statistic: Statistic, value: float, units: str) -> str:
+    """A value that the study has set, such as a target, with its unit."""
+    return localised(f"{scale(statistic) * value:,.10g}") + unit(statistic, units)

@@ -4,6 +4,7 @@ import functools
 import io
 import math
 import textwrap
+import unicodedata
 import warnings
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
@@ -14,6 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from mse.language import localised
+from mse.report.fonts import families
 from operating_models.arrays import Floats
 
 Arguments = ParamSpec("Arguments")
@@ -37,6 +40,7 @@ COLOURS = (
 INK = "#1c2630"
 GREY = "#7a8793"
 WIDTH = 9.6  # inches
+PADDING = "\0"  # stands for the second half of a wide character while text is wrapped
 
 RC: dict[Any, Any] = {
     "text.parse_math": False,  # a name such as $x_$ stays text
@@ -51,7 +55,7 @@ RC: dict[Any, Any] = {
     "xtick.bottom": False,
     "ytick.left": False,
     "legend.frameon": False,
-    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],  # for the browser, which draws the text of an SVG
     "svg.fonttype": "none",  # text stays text, which can be searched, and is in the reader's own script
     "pdf.fonttype": 42,
     "svg.hashsalt": "fishmse",  # the same results give the same page
@@ -63,8 +67,8 @@ def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
     @functools.wraps(function)
     def within_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with matplotlib.rc_context(RC), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        with matplotlib.rc_context(RC | {"font.family": families()}), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # `fonts.undrawable` finds these, for one warning
             return function(*args, **kwargs)
 
     return within_style
@@ -94,13 +98,23 @@ def panels(count: int, columns: int, height: float = 2.6, **shared: Any) -> tupl
     for spare in axes[count:]:
         spare.remove()
     for panel in axes[:count]:
-        panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        panel.yaxis.set_major_formatter(FuncFormatter(_in_full))
     return figure, axes[:count]
 
 
+def _in_full(value: float, _position: Any) -> str:
+    return localised(f"{value:,.10g}")
+
+
 def wrapped(text: str, width: int = 45, max_lines: int | None = None) -> str:
-    """The text in lines of at most `width` characters. Text that needs too many lines is cut short."""
-    return textwrap.fill(text, width, max_lines=max_lines, placeholder="…")
+    """The text in lines that are at most `width` letters wide. Text that needs too many lines is cut short."""
+    padded = "".join(character + PADDING * (width_of(character) - 1) for character in text)
+    return textwrap.fill(padded, width, max_lines=max_lines, placeholder="…").replace(PADDING, "")
+
+
+def width_of(text: str) -> int:
+    """In letters. A Japanese or Chinese character is as wide as two."""
+    return sum(2 if unicodedata.east_asian_width(character) in ("W", "F") else 1 for character in text)
 
 
 def year_axis(panel: Axes, ticks: int = 6) -> None:
@@ -113,7 +127,7 @@ def year_axis(panel: Axes, ticks: int = 6) -> None:
 def number_axis(panel: Axes, ticks: int) -> None:
     """Marks the x axis with a few numbers, which are written in full."""
     panel.locator_params(axis="x", nbins=ticks)
-    panel.xaxis.set_major_formatter("{x:,.10g}")
+    panel.xaxis.set_major_formatter(FuncFormatter(_in_full))
 
 
 def legend_beside(panel: Axes, *handles_and_labels: Any, **options: Any) -> None:

@@ -34,6 +34,11 @@ def number(value: float, digits: int = 3) -> str:
     return localised(f"{value:,.{decimals}f}")
 
 
+def significant(value: float, digits: int) -> str:
+    """The value rounded to this many significant digits, in its whole part too."""
+    return number(float(f"{value:.{digits}g}"), digits)
+
+
 def with_error(value: float, se: float) -> str:
     """A value and its standard error, both rounded at the error's second digit. A negligible error is left out."""
     if not math.isfinite(value):
@@ -49,6 +54,10 @@ def with_error(value: float, se: float) -> str:
 def share(count: int, total: int) -> str:
     """A count with its percentage of the total, such as "12 (6%)"."""
     return localised(f"{count:,} ({100 * count / total:.3g}%)") if count else "0"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def in_words(values: Mapping[str, Any]) -> str:

@@ -146,5 +146,5 @@ class Comparison(Settings):
     how many replicates would give it. By default, it is 0.01 for a probability. For any other statistic, it is 1% of
     the largest value among the procedures."""
     baseline: Name | None = None
-    """The name of the procedure that the figures compare the other procedures with. By default, it is the first
-    procedure that fishes."""
+    """The name of the procedure that the figures compare the other procedures with. By default, each is compared
+    with the first procedure that was tuned to the same target."""

@@ -10,10 +10,21 @@ from matplotlib.patches import Rectangle
 
 from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
+from mse.language import _, joined
 from mse.report.content import Picture
-from mse.report.evaluation.marks import KEY_TO_MARKS, marked_names, no_fishing_note, shades
+from mse.report.evaluation.marks import (
+    KEY_TO_MARKS,
+    column_of,
+    in_scenario,
+    marked_names,
+    no_fishing_note,
+    numbers_in_words,
+    procedure_labels,
+    scenario_label,
+    shades,
+)
 from mse.report.layout import LINE, SIZE, numbered, of_procedure, row_for_each
-from mse.report.statistics import heading, scale, shown
+from mse.report.statistics import heading, scale
 from mse.report.style import GREY, INK, colour, styled, wrapped
 from mse.statistics.summary import Z_95
 from operating_models.arrays import Floats
@@ -41,19 +52,18 @@ def _draw_constraint(panel: Axes, findings: Findings, name: str) -> None:
 
 @styled
 def overview(findings: Findings) -> Picture:
-    """The bar charts of the summary page."""
+    """A bar chart of each key statistic."""
     names = findings.criteria.key[:MAX_OVERVIEW_STATISTICS]
     figure, axes = row_for_each(marked_names(findings, REFERENCE), _headings(findings, names))
     for panel, name in zip(axes, names, strict=True):
         panel_inches = figure.get_figwidth() * panel.get_position().width
         _draw_bars(panel, findings, name, panel_inches)
-    sentences = ["The key statistics in the reference set. Black lines are 95% intervals for simulation noise."]
+    sentences = [_("The key statistics in the reference set. Black lines are 95% intervals for simulation error.")]
     if names != findings.criteria.key:
-        sentences.append("The quilt has the rest of them.")
+        sentences.append(_("The annex has the rest of them."))
     if findings.settings.comparison.constraints:
-        sentences.append("Dashed lines are constraints.")
-    sentences.append(KEY_TO_MARKS)
-    return Picture(" ".join(sentences), figure, "summary")
+        sentences.append(_("Dashed lines are constraints."))
+    return Picture(joined([*sentences, _(KEY_TO_MARKS)]), figure, "summary", scenario=0)
 
 
 def _draw_bars(panel: Axes, findings: Findings, name: str, panel_inches: float) -> None:
@@ -62,13 +72,15 @@ def _draw_bars(panel: Axes, findings: Findings, name: str, panel_inches: float) 
     estimates = findings.values(name)
     values = scale(statistic) * estimates.value.fillna(0)
     half_widths = scale(statistic) * Z_95 * estimates.se.fillna(0)
+    column = column_of(findings, name)
+    texts = {row.Index: column.value(row.value, row.se) for row in estimates.itertuples()}
     lower = values - half_widths
     upper = values + half_widths
     for i, procedure in enumerate(findings.procedures):
         panel.barh(i, values[procedure], 0.62, color=colour(i))
         panel.plot([lower[procedure], upper[procedure]], [i, i], color=INK, linewidth=1)
         panel.annotate(
-            shown(statistic, estimates.value[procedure]),
+            texts[procedure],
             xy=(upper[procedure], i),
             xytext=(3, 0),
             textcoords="offset points",
@@ -79,7 +91,7 @@ def _draw_bars(panel: Axes, findings: Findings, name: str, panel_inches: float) 
     _draw_constraint(panel, findings, name)
 
     # The axis is made long enough for the number beside the longest bar.
-    letters = max(len(shown(statistic, value)) for value in estimates.value)
+    letters = max(map(len, texts.values()))
     share_for_text = DIGIT_WIDTH * (letters + 0.5) / panel_inches
     share_for_bars = max(1 - share_for_text, 0.3)
     axis_end = max(panel.get_xlim()[1], upper.max() / share_for_bars)
@@ -93,18 +105,21 @@ def quilt(findings: Findings) -> Picture:
     names = findings.criteria.key
     figure, axes = row_for_each(marked_names(findings, REFERENCE), _headings(findings, names))
     for panel, name in zip(axes, names, strict=True):
-        statistic = findings.criteria.statistics[name]
-        values = findings.values(name).value
+        column = column_of(findings, name)
+        values = [column.value(row.value, row.se) for row in findings.values(name).itertuples()]
         backgrounds = shades(findings, name, REFERENCE)
         for i, (value, background) in enumerate(zip(values, backgrounds, strict=True)):
             rectangle = Rectangle((0, i - 0.48), 1.1, 0.96, color=background or "white", linewidth=0, clip_on=False)
             panel.add_patch(rectangle)
-            text = panel.text(0.55, i, shown(statistic, value), ha="center", va="center", size=SIZE)
+            text = panel.text(0.55, i, value, ha="center", va="center", size=SIZE)
             of_procedure(i, rectangle, text)
         panel.set(xlim=(0, 1), xticks=[])
         panel.spines["bottom"].set_visible(False)
-    caption = "The quilt, in the reference set. Darker is better; a column with no significant difference is all pale."
-    return Picture(f"{caption} {KEY_TO_MARKS}", figure, "quilt", scenario=0)
+    caption = _(
+        "The key statistics in the reference set. Among procedures with the same target, darker is better, and a "
+        "column with no significant difference is all pale."
+    )
+    return Picture(joined([caption, _(KEY_TO_MARKS)]), figure, "quilt", scenario=0)
 
 
 @styled
@@ -116,17 +131,19 @@ def box_plots(findings: Findings, scenario: str) -> Picture:
     statistics = findings.criteria.statistics
     names = [name for name in findings.criteria.key if not statistics[name].is_probability]
     scenario_index = findings.scenarios.index(scenario)
-    titles = [f"Spawning stock relative to unfished, {findings.settings.last_year}", *_headings(findings, names)]
-    figure, axes = row_for_each(numbered(findings.procedures), titles)
+    titles = [
+        _("Spawning stock relative to unfished, {year}", year=findings.settings.last_year),
+        *_headings(findings, names),
+    ]
+    figure, axes = row_for_each(numbered(procedure_labels(findings)), titles)
 
     final_depletion = findings.results.ssb_over_ssb0.isel(scenario=scenario_index, year=-1).values
     for i, procedure in enumerate(findings.procedures):
         _draw_box(axes[0], i, final_depletion[i])
         for panel, name in zip(axes[1:], names, strict=True):
             _draw_box(panel, i, scale(statistics[name]) * findings.outcomes[procedure, scenario, name])
-    caption = (
-        f"Scenario {scenario}: how much the futures differ. The dot is the median, the box holds half, the line 80%."
-    )
+    caption = _("How much the replicates differ. The dot is the median, the box holds half of them, and the line 80%.")
+    caption = joined([in_scenario(findings, scenario), caption])
     return Picture(caption, figure, f"box-plots-{scenario}", scenario=scenario_index)
 
 
@@ -142,13 +159,15 @@ def _draw_box(panel: Axes, row: int, values: Floats) -> None:
 
 
 @styled
-def differences(findings: Findings) -> Picture:
-    """The paired difference of each procedure from the baseline."""
+def differences(findings: Findings) -> list[Picture]:
+    """The paired difference of each procedure from its baseline. There is no picture if none has one."""
     names = findings.criteria.key
-    baseline = findings.baseline
-    pairs = findings.pairs([*findings.fishing, baseline])
-    from_baseline = pairs[pairs.other == baseline]
-    figure, axes = row_for_each(numbered(findings.procedures), _headings(findings, names))
+    baselines = {name: findings.baseline_of(name) for name in findings.fishing if findings.baseline_of(name) != name}
+    if not baselines:
+        return []
+    pairs = findings.pairs(findings.procedures)
+    from_baseline = pairs[pairs.other == pairs.procedure.map(baselines)]
+    figure, axes = row_for_each(numbered(procedure_labels(findings)), _headings(findings, names))
     for panel, name in zip(axes, names, strict=True):
         factor = scale(findings.criteria.statistics[name])
         panel.axvline(0, color=GREY, linewidth=1)
@@ -158,22 +177,31 @@ def differences(findings: Findings) -> Picture:
             fill = colour(i) if pair.real else "white"
             dot = panel.plot(factor * pair.difference, i, "o", color=colour(i), markerfacecolor=fill)
             of_procedure(i, *interval, *dot)
-    caption = (
-        f"Each procedure minus {baseline}, on the same futures of the reference set, with 95% intervals. "
-        "A filled dot is a significant difference; an open one could be simulation noise. "
-        "Differences of chances are in percentage points."
+    comparisons = [
+        _(
+            "{names} minus {baseline}",
+            names=numbers_in_words(findings, [name for name in baselines if baselines[name] == baseline]),
+            baseline=numbers_in_words(findings, [baseline]),
+        )
+        for baseline in dict.fromkeys(baselines.values())
+    ]
+    caption = _(
+        "Differences on the same replicates of the reference set, with 95% intervals: {comparisons}. A filled dot is "
+        "a significant difference, and an open one could be simulation error. Differences of chances are in percentage "
+        "points.",
+        comparisons=joined(comparisons, "; "),
     )
-    return Picture(caption + no_fishing_note(findings), figure, "differences", scenario=0)
+    return [Picture(joined([caption, no_fishing_note(findings)]), figure, "differences", scenario=0)]
 
 
 @styled
 def robustness(findings: Findings) -> Picture:
     """The key statistics, with a marker for each scenario."""
     names = findings.criteria.key
-    labels = [wrapped(scenario, 32, 2) for scenario in findings.scenarios]
+    labels = [wrapped(scenario_label(findings, scenario), 32, 2) for scenario in findings.scenarios]
     legend_rows = math.ceil(len(labels) / LEGEND_COLUMNS)
     legend_height = 0.15 + 2.2 * LINE * legend_rows
-    figure, axes = row_for_each(numbered(findings.procedures), _headings(findings, names), footer=legend_height)
+    figure, axes = row_for_each(numbered(procedure_labels(findings)), _headings(findings, names), footer=legend_height)
 
     robustness_count = len(findings.scenarios) - 1
     styles = _marker_styles(robustness_count)
@@ -190,7 +218,7 @@ def robustness(findings: Findings) -> Picture:
         _draw_constraint(panel, findings, name)
     handles = [Line2D([], [], color=INK, linestyle="", **style) for style in styles]
     figure.legend(handles, labels, loc="lower center", ncols=LEGEND_COLUMNS, fontsize=SIZE)
-    caption = "The key statistics in each robustness scenario, against the reference set. Nothing is retuned."
+    caption = _("The key statistics in each robustness scenario, against the reference set. Nothing is retuned.")
     return Picture(caption, figure, "robustness")
 
 

@@ -3,16 +3,20 @@
 from mse.analysis.comparison import Verdict, replicates_needed, required_precision
 from mse.analysis.findings import Findings
 from mse.core.cells import REFERENCE
-from mse.language import listed
+from mse.language import N_, _, joined
 from mse.report.content import Table
-from mse.report.evaluation.marks import marked_names, shades
+from mse.report.evaluation.marks import column_of, in_scenario, marked_names, numbers_in_words, procedure_labels, shades
 from mse.report.layout import numbered
-from mse.report.statistics import heading, label, scale, shown_with_error, unit
-from mse.report.words import number
+from mse.report.statistics import heading, label, scale, unit
+from mse.report.words import number, significant
 from mse.statistics.settings import Statistic
 from mse.statistics.summary import Z_95
 
 MAX_COLUMNS = 6  # of statistics, in one table
+TABLE_NOTE = N_(
+    "The number after ± is one standard error of the simulation. "
+    "Among procedures with the same target, darker is better."
+)
 
 
 def performance_tables(findings: Findings, scenario: str, names: list[str]) -> list[Table]:
@@ -22,18 +26,19 @@ def performance_tables(findings: Findings, scenario: str, names: list[str]) -> l
 
 
 def _performance_table(findings: Findings, scenario: str, names: list[str]) -> Table:
-    header = ["Procedure"]
+    header: list[str] = [_("Procedure")]
     rows = [[procedure] for procedure in marked_names(findings, scenario)]
-    row_shades = [[""] for _ in rows]
+    row_shades = [[""] for _row in rows]
     for name in names:
         statistic = findings.criteria.statistics[name]
         header.append(heading(statistic, findings.settings.units))
+        column = column_of(findings, name, scenario)
         for row, estimate in zip(rows, findings.values(name, scenario).itertuples(), strict=True):
-            row.append(shown_with_error(statistic, estimate.value, estimate.se))
+            row.append(column.with_error(estimate.value, estimate.se))
         for row, shade in zip(row_shades, shades(findings, name, scenario), strict=True):
             row.append(shade)
     return Table(
-        caption=f"Scenario {scenario}; ± is one standard error of simulation noise. Darker is better.",
+        caption=joined([in_scenario(findings, scenario), _(TABLE_NOTE)]),
         header=header,
         rows=rows,
         scenario=findings.scenarios.index(scenario),
@@ -44,7 +49,7 @@ def _performance_table(findings: Findings, scenario: str, names: list[str]) -> T
 
 def verdict_table(findings: Findings) -> list[Table]:
     """The table of why procedures are marked, or nothing if none is."""
-    names = numbered(findings.procedures)
+    names = numbered(procedure_labels(findings))
     rows = []
     procedure_indices = []
     for index, verdict in enumerate(findings.verdicts[REFERENCE].values()):
@@ -53,8 +58,8 @@ def verdict_table(findings: Findings) -> list[Table]:
             procedure_indices.append(index)
     if not rows:
         return []
-    caption = "Why procedures are marked, in the reference set."
-    header = ["Procedure", "✗ Misses the constraint on", "▽ Is dominated by"]
+    caption = _("Why procedures are marked, in the reference set.")
+    header = [_("Procedure"), _("✗ Misses the constraint on"), _("▽ Is dominated by")]
     return [Table(caption, header, rows, labels=3, scenario=0, procedures=procedure_indices)]
 
 
@@ -62,13 +67,12 @@ def _missed_constraints(findings: Findings, verdict: Verdict) -> str:
     labels = []
     for name in verdict.missed:
         text = label(findings.criteria.statistics[name], findings.settings.units)
-        labels.append(f"{text} (narrowly)" if name in verdict.close else text)
+        labels.append(_("{statistic} (narrowly)", statistic=text) if name in verdict.close else text)
     return "; ".join(labels) or "–"
 
 
 def _dominated_by(findings: Findings, verdict: Verdict) -> str:
-    numbers = [str(findings.procedures.index(other) + 1) for other in verdict.dominated_by]
-    return f"No. {listed(numbers)}" if numbers else "–"
+    return numbers_in_words(findings, verdict.dominated_by) if verdict.dominated_by else "–"
 
 
 def precision_table(findings: Findings) -> Table:
@@ -88,20 +92,20 @@ def precision_table(findings: Findings) -> Table:
                 label(statistic, settings.units),
                 _plus_or_minus(statistic, Z_95 * largest_se, settings.units),
                 _plus_or_minus(statistic, precision, settings.units),
-                number(float(needed_for_values), 1),
-                number(float(needed_for_differences), 1),
+                significant(float(needed_for_values), 2),
+                significant(float(needed_for_differences), 2),
             ]
         )
     header = [
-        "Statistic",
-        "Widest 95% interval now",
-        "Wanted",
-        "Replicates for every value",
-        "Replicates for every difference",
+        _("Statistic"),
+        _("Widest 95% interval now"),
+        _("Wanted"),
+        _("Replicates for every value"),
+        _("Replicates for every difference"),
     ]
-    caption = (
-        f"How many replicates a precision needs; this run has {settings.replicates:,}. "
-        "A dash is where no noise was seen."
+    caption = _(
+        "How many replicates a precision needs; this run has {replicates:,}. A dash is where no error was seen.",
+        replicates=settings.replicates,
     )
     return Table(caption, header, rows, scenario=0)
 

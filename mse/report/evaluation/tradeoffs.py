@@ -6,14 +6,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mse.analysis.findings import Findings
+from mse.language import _, joined
 from mse.report.content import Picture
-from mse.report.evaluation.marks import no_fishing_note
+from mse.report.evaluation.marks import in_scenario, no_fishing_note, procedure_labels
 from mse.report.kobe import kobe_background
 from mse.report.layout import SIZE, TaggedPoint, add_key, grid, key_height, numbered_points, of_procedure
 from mse.report.statistics import heading, scale
 from mse.report.style import colour, styled, wrapped
 from mse.statistics.summary import Z_95
 from operating_models.arrays import Floats
+
+MARKERS = "os^Dv"  # one for each target
 
 # A cross is drawn as one line, which the NaN breaks into a horizontal and a vertical bar.
 CROSS_X = np.array([-1, 1, np.nan, 0, 0])
@@ -42,17 +45,20 @@ def trade_offs(findings: Findings, scenario: str) -> Picture:
     units = findings.settings.units
     y_statistics = [criteria.risk, criteria.stability]
     titles = [heading(criteria.statistics[name], units) for name in y_statistics]
-    figure, axes = grid(titles, 2, 2.9, left=0.6, gap=0.6, below=0.45, footer=key_height(findings.procedures))
+    figure, axes = grid(titles, 2, 2.9, left=0.6, gap=0.6, below=0.45, footer=key_height(procedure_labels(findings)))
     catch = _performance(findings, criteria.catch, scenario)
     catch_title = wrapped(heading(criteria.statistics[criteria.catch], units), 52, 2)
     for panel, name in zip(axes, y_statistics, strict=True):
         _draw_trade_off(panel, findings, x=catch, y=_performance(findings, name, scenario))
         panel.set_xlabel(catch_title, size=SIZE)
-    add_key(figure, findings.procedures)
-    caption = (
-        f"Scenario {scenario}: catch against risk, and against stability. Lines are 95% intervals for simulation noise."
-    )
-    caption += no_fishing_note(findings)
+    add_key(figure, procedure_labels(findings))
+    sentences = [
+        in_scenario(findings, scenario),
+        _("Catch against risk, and against stability. Lines are 95% intervals for simulation error."),
+        _("Procedures with the same target have the same shape of marker.") if len(findings.groups) > 1 else "",
+        no_fishing_note(findings),
+    ]
+    caption = joined(sentences)
     return Picture(caption, figure, f"trade-offs-{scenario}", scenario=findings.scenarios.index(scenario))
 
 
@@ -71,32 +77,42 @@ def _draw_trade_off(panel: Axes, findings: Findings, x: Performance, y: Performa
         cross_x = x.value[i] + Z_95 * x.se[i] * CROSS_X
         cross_y = y.value[i] + Z_95 * y.se[i] * CROSS_Y
         cross = panel.plot(cross_x, cross_y, color=colour(i), linewidth=1.2)
-        centre = panel.plot(x.value[i], y.value[i], ".", color=colour(i))
-        of_procedure(i, *cross, *centre)
-        points.append(TaggedPoint(procedure=i, x=x.value[i], y=y.value[i], tag=str(i + 1)))
+        of_procedure(i, *cross)
+        points.append(_point(findings, i, x.value[i], y.value[i]))
     panel.margins(0.08)
     numbered_points(panel, points)
+
+
+def _point(findings: Findings, index: int, x: float, y: float) -> TaggedPoint:
+    group = list(findings.groups).index(findings.target_names.get(findings.procedures[index]))
+    return TaggedPoint(procedure=index, x=x, y=y, tag=str(index + 1), marker=MARKERS[group % len(MARKERS)])
 
 
 @styled
 def kobe_plot(findings: Findings) -> Picture:
     """Each procedure's SSB/SSBMSY and F/FMSY in the last year, in the reference set."""
     year = findings.settings.last_year
-    figure, (panel,) = grid([f"Stock status in {year}"], 1, 3.6, below=0.45, footer=key_height(findings.procedures))
+    figure, (panel,) = grid(
+        [_("Stock status in {year}", year=year)], 1, 3.6, below=0.45, footer=key_height(procedure_labels(findings))
+    )
     ssb = _spread_in_last_year(findings, "ssb_over_ssbmsy")
     f = _spread_in_last_year(findings, "f_over_fmsy")
-    kobe_background(panel, _axis_end(ssb), _axis_end(f), "Spawning stock, SSB/SSBMSY")
-    panel.set_ylabel("Fishing pressure, F/FMSY")
+    kobe_background(panel, _axis_end(ssb), _axis_end(f), _("Spawning stock, SSB/SSBMSY"))
+    panel.set_ylabel(_("Fishing pressure, F/FMSY"))
     points = []
     for i in range(len(findings.procedures)):
         cross_x = [ssb.low[i], ssb.high[i], np.nan, ssb.median[i], ssb.median[i]]
         cross_y = [f.median[i], f.median[i], np.nan, f.low[i], f.high[i]]
         cross = panel.plot(cross_x, cross_y, color=colour(i))
         of_procedure(i, *cross)
-        points.append(TaggedPoint(procedure=i, x=ssb.median[i], y=f.median[i], tag=str(i + 1)))
+        points.append(_point(findings, i, ssb.median[i], f.median[i]))
     numbered_points(panel, points)
-    add_key(figure, findings.procedures)
-    caption = f"The Kobe plot for {year} in the reference set: medians, and lines from 10 to 90%."
+    add_key(figure, procedure_labels(findings))
+    caption = _(
+        "The Kobe plot for {year} in the reference set. Each marker is at the medians, and its lines hold 80% of the "
+        "replicates. Green is a healthy stock.",
+        year=year,
+    )
     return Picture(caption, figure, "kobe-plot", scenario=0)
 
 

@@ -6,12 +6,17 @@ from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter1d
 
 from mse.analysis.findings import Findings
+from mse.analysis.status import current_status
 from mse.analysis.stored import stored_runs
 from mse.core.cells import REFERENCE
+from mse.language import _, joined
 from mse.report.content import Picture
+from mse.report.evaluation.marks import in_scenario, procedure_labels
 from mse.report.kobe import QUADRANTS
 from mse.report.layout import SIZE, numbered, of_procedure, panel_for_each, row_for_each, years_along
 from mse.report.style import GREY, INK, band, colour, styled
+from mse.report.words import significant
+from mse.results.reference_points import point_by_year
 from mse.statistics.quantities import QUANTITIES
 from mse.statistics.stability import tac_changes
 from operating_models.arrays import Floats
@@ -51,22 +56,38 @@ def trajectories(findings: Findings, scenario: str) -> list[Picture]:
 def _stock_trajectories(findings: Findings, scenario: str) -> Picture:
     years = recent_history(findings) + projected_years(findings)
     levels = _depletion_levels(findings)
-    figure, axes = panel_for_each(findings.procedures)
+    figure, axes = panel_for_each(procedure_labels(findings))
     highest = 0.0
-    for i, (_, run) in enumerate(stored_runs(findings.results, scenario)):
+    for i, (_name, run) in enumerate(stored_runs(findings.results, scenario)):
         depletion = run.in_years(run.read("ssb_over_ssb0"), years)
         band_top = band(axes[i], years, depletion, colour(i), SAMPLE_PATHS)
         highest = max(highest, band_top)
+        healthy = np.median(run.in_years(_ssbmsy_over_ssb0(findings, scenario), years), axis=0)
+        axes[i].plot(years, healthy, color=QUADRANTS["green"], linewidth=1.3)
+        highest = max(highest, healthy.max())
         for level in levels:
             axes[i].plot([years[0], years[-1]], [level, level], color=GREY, linestyle="--", linewidth=0.9)
     same_axes(axes, years, 1.05 * highest, "SSB/SSB0")
-    caption = (
-        f"Scenario {scenario}: spawning stock relative to unfished. The thick line is the median, the band holds 80% "
-        f"of the futures, and the thin lines are the same {SAMPLE_PATHS} futures in every panel."
-    )
-    if levels:
-        caption += " Dashed lines are levels that the statistics use."
+    sentences = [
+        in_scenario(findings, scenario),
+        _(
+            "Spawning stock relative to unfished. The thick line is the median, the band holds 80% of the replicates, "
+            "and the thin lines are the same {count} replicates in every panel. The green line is the median size "
+            "that a healthy stock must have.",
+            count=SAMPLE_PATHS,
+        ),
+        _("Dashed lines are levels that the statistics use.") if levels else "",
+    ]
+    caption = joined(sentences)
     return Picture(caption, figure, f"stock-{scenario}", scenario=findings.scenarios.index(scenario))
+
+
+def _ssbmsy_over_ssb0(findings: Findings, scenario: str) -> Floats:
+    """(replicates, years)"""
+    ssbmsy, ssb0 = (
+        point_by_year(findings.results, point).sel(scenario=scenario).values for point in ("ssbmsy", "ssb0")
+    )
+    return ssbmsy / ssb0
 
 
 def _depletion_levels(findings: Findings) -> list[float]:
@@ -83,58 +104,67 @@ def _tac_trajectories(findings: Findings, scenario: str) -> Picture:
     past = recent_history(findings)
     future = projected_years(findings)
     past_catch = findings.results.real_catch.sel(year=past).values.sum(axis=1)
-    figure, axes = panel_for_each(findings.procedures)
+    figure, axes = panel_for_each(procedure_labels(findings))
     highest = past_catch.max()
-    for i, (_, run) in enumerate(stored_runs(findings.results, scenario)):
+    for i, (_name, run) in enumerate(stored_runs(findings.results, scenario)):
         tac = run.in_years(run.read("tac"), future)
         catch = run.in_years(run.read("catch"), future)
         band_top = band(axes[i], future, tac, colour(i), SAMPLE_PATHS)
         highest = max(highest, band_top)
         axes[i].plot(past, past_catch, color=GREY, linewidth=1.5)
         axes[i].plot(future, np.median(catch, axis=0), color=INK, linestyle=":")
-    same_axes(axes, past + future, 1.05 * highest, f"TAC ({findings.settings.units})")
-    caption = (
-        f"Scenario {scenario}: the TAC, drawn in the same way. Grey is past catch, and the dotted line is median catch."
-    )
+    same_axes(axes, past + future, 1.05 * highest, _("TAC ({units})", units=findings.settings.units))
+    caption = _("The TAC, drawn in the same way. Grey is the past catch, and the dotted line is the median catch.")
+    caption = joined([in_scenario(findings, scenario), caption])
     return Picture(caption, figure, f"tac-{scenario}", scenario=findings.scenarios.index(scenario))
 
 
 @styled
 def kobe_shares(findings: Findings) -> Picture:
     years = recent_history(findings)[-1:] + projected_years(findings)
-    figure, axes = panel_for_each(findings.procedures, 1.1, footer=0.3)
-    for panel, (_, run) in zip(axes, stored_runs(findings.results, REFERENCE), strict=True):
+    figure, axes = panel_for_each(procedure_labels(findings), 1.1, footer=0.5)
+    for panel, (_name, run) in zip(axes, stored_runs(findings.results, REFERENCE), strict=True):
         percentages = []
         for quadrant in QUADRANTS:
             is_in_quadrant = QUANTITIES[f"kobe_{quadrant}"].calculate(run)
             percentages.append(100 * run.in_years(is_in_quadrant, years).mean(axis=0))
         panel.stackplot(years, percentages, colors=list(QUADRANTS.values()), linewidth=0)
-    same_axes(axes, years, 100, "% of futures")
+    same_axes(axes, years, 100, _("% of replicates"))
     swatches = [Patch(color=shade) for shade in QUADRANTS.values()]
-    meanings = ["healthy", "low stock, lightly fished", "large stock, overfishing", "low stock, overfishing"]
-    figure.legend(swatches, meanings, loc="lower center", ncols=4, fontsize=SIZE)
-    caption = "The share of futures in each Kobe quadrant, by year, in the reference set."
+    meanings = [
+        _("healthy"),
+        _("low stock, lightly fished"),
+        _("large stock, overfishing"),
+        _("low stock, overfishing"),
+    ]
+    figure.legend(swatches, meanings, loc="lower center", ncols=2, fontsize=SIZE)
+    caption = _(
+        "The share of the replicates in each Kobe quadrant, by year, in the reference set. A stock is low if it is "
+        "below its size at the maximum sustainable yield, which is about {percent}% of unfished. Overfishing is an F "
+        "above FMSY.",
+        percent=significant(100 * current_status(findings.results).ssbmsy_over_ssb0.median, 2),
+    )
     return Picture(caption, figure, "kobe-shares", scenario=0)
 
 
 @styled
 def tac_violins(findings: Findings) -> Picture:
     """The distribution of each procedure's changes of TAC, over all decisions and replicates."""
-    title = "Change of TAC at a decision (% of the earlier TAC)"
-    figure, (panel,) = row_for_each(numbered(findings.procedures), [title])
+    title = _("Change of TAC at a decision (% of the earlier TAC)")
+    figure, (panel,) = row_for_each(numbered(procedure_labels(findings)), [title])
     changes = {procedure: tac_changes(run).ravel() for procedure, run in stored_runs(findings.results, REFERENCE)}
     edges = _bin_edges([changes[procedure] for procedure in findings.fishing])
     centres = (edges[1:] + edges[:-1]) / 2
     panel.axvline(0, color=GREY, linewidth=1)
     for i, procedure in enumerate(findings.procedures):
-        counts, _ = np.histogram(changes[procedure], edges)
+        counts, _edges = np.histogram(changes[procedure], edges)
         density = gaussian_filter1d(counts.astype(float), 1.5, mode="constant")
         half_width = 0.45 * np.sqrt(density / max(density.max(), 1))
         violin = panel.fill_between(centres, i - half_width, i + half_width, color=colour(i), linewidth=0)
         dot = panel.plot(np.median(changes[procedure]), i, "o", color="white", markeredgecolor=INK, markersize=5)
         of_procedure(i, violin, *dot)
     panel.set_xlim(edges[0], edges[-1])
-    caption = (
+    caption = _(
         "All TAC changes in the reference set; the dot is the median. The width is the square root of how often a "
         "change occurs, so that the spikes at the limits do not hide the rest. "
         "The most extreme changes may be off the scale."
