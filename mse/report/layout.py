@@ -196,7 +196,7 @@ def _spiral(diameter: float) -> Floats:
 
 
 def _first_free_centre(panel: Axes, candidates: Floats, occupied: Sequence[Floats], diameter: float) -> Floats:
-    """The first candidate that is inside the panel and clear of the markers and tags, or else the first. All are pixels."""
+    """The first candidate that is inside the panel and clear of all markers and tags, or else the first. In pixels."""
     for centre in candidates:
         if not panel.bbox.contains(centre[0], centre[1]):
             continue

@@ -13,8 +13,10 @@ from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE  # characters that XML cannot hold
 
+from mse.language import _, current_language
 from mse.report.content import Picture, Section, Table, Text
-from mse.report.style import INK, as_bytes
+from mse.report.word_fields import add_bookmark, add_caption, add_contents
+from mse.report.style import INK, as_bytes, width_of
 
 # Sizes on an A4 page, in cm.
 TEXT_WIDTH = 17.4
@@ -24,6 +26,7 @@ MAX_PICTURE_HEIGHT_IN_SUMMARY = 11
 MAX_UNBROKEN_ROWS = 19  # a table with more rows than this may continue on the next page
 WARNING_SHADE = "#fff3e0"
 HEADER_SHADE = "#e8ecef"
+WORD_LANGUAGES = {"en": "en-GB", "fr": "fr-FR", "es": "es-ES", "ja": "ja-JP"}
 
 
 def _as_png(picture: Picture) -> bytes:
@@ -36,17 +39,28 @@ def write_word(
     subtitle: str,
     sections: Sequence[Section],
     png: Callable[[Picture], bytes] = _as_png,
+    has_contents: bool = False,
 ) -> None:
-    """Writes the document, without its empty sections. A caller that already has the pictures as PNG gives `png`."""
+    """Writes the document, without its empty sections. A caller that already has the pictures as PNG gives `png`.
+
+    A table of contents follows the first section, so that a summary stays on the first page.
+    """
     document = _blank_document(title)
     document.add_heading(title, 0)
     document.add_paragraph(subtitle, "Caption")
+    sections = [section for section in sections if section.blocks]
+    outline = _outline(sections)
     starts_new_page = False
-    for section in sections:
-        if not section.blocks:
-            continue
-        heading = document.add_heading(section.title, 1)
-        heading.paragraph_format.page_break_before = starts_new_page
+    for position, section in enumerate(sections):
+        if has_contents and position == 1:
+            add_contents(document, [entry[1:] for entry in outline], Cm(TEXT_WIDTH), starts_new_page)
+            starts_new_page = False
+        for bookmark, (owner, text, level) in enumerate(outline):
+            if owner == position:
+                heading = document.add_heading(text, level)
+                heading.paragraph_format.page_break_before = starts_new_page or (section.in_annex and level == 1)
+                add_bookmark(heading, bookmark)
+                starts_new_page = False
         max_height = MAX_PICTURE_HEIGHT_IN_SUMMARY if section.own_page else MAX_PICTURE_HEIGHT
         for block in section.blocks:
             if isinstance(block, Text):
@@ -59,12 +73,23 @@ def write_word(
     document.save(str(path))
 
 
+def _outline(sections: Sequence[Section]) -> list[tuple[int, str, int]]:
+    """Each heading: the position of the section that it stands before, its text, and its level."""
+    outline = []
+    for position, section in enumerate(sections):
+        if section.in_annex and not any(earlier.in_annex for earlier in sections[:position]):
+            outline.append((position, str(_("Technical annex")), 1))
+        outline.append((position, ILLEGAL_CHARACTERS_RE.sub("", section.title), 2 if section.in_annex else 1))
+    return outline
+
+
 def _blank_document(title: str) -> Any:
     document = docx.Document()
     properties = document.core_properties
     properties.title = title[:255]
     properties.author = "fishmse"
     properties.comments = ""
+    properties.language = current_language()
 
     page = document.sections[0]
     page.page_width = Cm(21)
@@ -86,8 +111,12 @@ def _define_styles(styles: Any) -> None:
     _set_font(styles["Normal"], size=9.5, space_after=4)
     _set_font(styles["Title"], size=17, space_after=4)
     _set_font(styles["Heading 1"], size=13, space_after=4)
+    _set_font(styles["Heading 2"], size=11.5, space_after=4)
     _set_font(styles["Caption"], size=8, space_after=8)
     _set_font(cell_style, size=7.5, space_after=1)
+    for language in styles.element.xpath(".//w:lang"):  # Word chooses its fonts and its spelling by these
+        language.set(qn("w:val"), WORD_LANGUAGES[current_language()])
+        language.set(qn("w:eastAsia"), WORD_LANGUAGES["ja"])
     styles["Caption"].font.bold = False
     cell_style.paragraph_format.space_before = Pt(1.5)
     for border in styles["Table Grid"].element.xpath(".//w:tblBorders/*"):
@@ -126,11 +155,11 @@ def _add_picture(document: Any, block: Picture, png: Callable[[Picture], bytes],
     paragraph = document.add_paragraph()
     paragraph.add_run().add_picture(io.BytesIO(png(block)), Cm(width_cm))
     paragraph.paragraph_format.keep_with_next = True
-    document.add_paragraph(block.caption, "Caption")
+    add_caption(document, block)
 
 
 def _add_table(document: Any, block: Table) -> None:
-    caption = document.add_paragraph(block.caption, "Caption")
+    caption = add_caption(document, block)
     caption.paragraph_format.keep_with_next = True
 
     lines = [block.header, *block.rows]
@@ -160,7 +189,19 @@ def _add_table(document: Any, block: Table) -> None:
             shade = _cell_shade(block, i, j)
             if shade:
                 _shade(cell._tc.get_or_add_tcPr(), shade)
-    document.add_paragraph()
+    _add_subheadings(table, block, style_id)
+    document.add_paragraph().paragraph_format.space_after = 0
+
+
+def _add_subheadings(table: Any, block: Table, style_id: str) -> None:
+    rows = list(table.rows)
+    for index, text in block.subheadings.items():
+        row = table.add_row()
+        rows[1 + index]._tr.addprevious(row._tr)
+        paragraph = row.cells[0].merge(row.cells[-1]).paragraphs[0]
+        paragraph._p.style = style_id
+        paragraph.paragraph_format.keep_with_next = True
+        paragraph.add_run(ILLEGAL_CHARACTERS_RE.sub("", text)).bold = True
 
 
 def _column_widths(block: Table) -> list[Cm]:
@@ -168,7 +209,7 @@ def _column_widths(block: Table) -> list[Cm]:
     rows = block.rows or [block.header]
     weights = []
     for column in range(len(block.header)):
-        longest = max(len(row[column]) for row in rows)
+        longest = max(width_of(row[column]) for row in rows)
         weights.append(max(min(longest, 60) ** 0.75, 7))
     return [Cm(TEXT_WIDTH * weight / sum(weights)) for weight in weights]
 

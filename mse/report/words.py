@@ -7,7 +7,7 @@ from typing import Any
 
 from mse.core.limits import Limits, PlainLimits
 from mse.inputs.fields import years_in_words
-from mse.language import N_, _, joined, localised
+from mse.language import N_, _, current_language, joined, localised
 
 LIMIT_WORDS = {
     ("min_change", ""): N_("smallest change {amount}"),
@@ -54,6 +54,16 @@ def with_error(value: float, se: float) -> str:
 def share(count: int, total: int) -> str:
     """A count with its percentage of the total, such as "12 (6%)"."""
     return localised(f"{count:,} ({100 * count / total:.3g}%)") if count else "0"
+
+
+def translation_notice() -> str:
+    """It is empty in English."""
+    if current_language() == "en":
+        return ""
+    return _(
+        "This translation was made by machine, and nobody has reviewed it. "
+        "If it differs from the English text, use the English."
+    )
 
 
 def capitalised(text: str) -> str:

@@ -46,7 +46,7 @@ def names_in_words(findings: Findings, procedures: Sequence[str]) -> str:
 def numbers_in_words(findings: Findings, procedures: Sequence[str]) -> str:
     """The procedures by their numbers in the tables and figures, as in "Nos. 1–3, 5 and 6"."""
     numbers = sorted(findings.procedures.index(name) + 1 for name in procedures)
-    parts = []
+    parts: list[str] = []
     for run in np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1):
         parts += map(str, run) if len(run) < 3 else [f"{run[0]}–{run[-1]}"]
     return ngettext("No. {numbers}", "Nos. {numbers}", len(numbers), numbers=listed(parts))

@@ -102,7 +102,7 @@ def _largest_rise_in_risk(findings: Findings, procedures: list[str]) -> Iterator
 
 
 def robustness_tables(findings: Findings) -> Iterator[Table]:
-    """For each target, each statistic that it asks for, in every scenario. With no target, the statistic is the risk."""
+    """For each target, each statistic that it asks for, in every scenario. With no target, that is the risk."""
     misses = {(miss.procedure, miss.scenario, miss.condition.statistic) for miss in target_misses(findings)}
     scenarios = findings.scenarios[1:]
     for target, procedures in findings.groups.items():

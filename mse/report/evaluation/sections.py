@@ -70,9 +70,9 @@ def _annex(findings: Findings, faults: list[FaultCounts]) -> list[Section]:
     return [
         *sections,
         _rules_and_tuning(findings),
-        frontier_section(findings.as_run, findings.frontier, findings.procedures),
+        frontier_section(findings.as_run, findings.frontier, findings.procedures, Labels(findings.settings)),
         _all_statistics(findings),
-        faults_section(findings.results, faults),
+        faults_section(findings.results, faults, Labels(findings.settings)),
         conditioning_section(findings.results, findings.settings),
         _what_was_run(findings),
     ]

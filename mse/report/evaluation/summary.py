@@ -143,7 +143,7 @@ def _table(findings: Findings) -> Table:
     units = findings.settings.units
     year = _first_year(findings)
     names = findings.criteria.key[:MAX_STATISTICS]
-    header = [_("Procedure")]
+    header: list[str] = [_("Procedure")]
     cells = {
         procedure: [name]
         for procedure, name in zip(findings.procedures, marked_names(findings, REFERENCE), strict=True)
