@@ -17,10 +17,6 @@ class Grouping(NamedTuple):
     levels: list[str]  # the labels of those that have replicates
     level_index: Ints  # (replicates,) into `levels`
 
-    @property
-    def title(self) -> str:
-        return f"{self.factor} (a factor of {self.axis})" if self.factor else self.axis
-
 
 def find_groupings(axes: Mapping[str, Axis], cell_index: Ints) -> list[Grouping]:
     """Each axis, followed by its factors. One whose replicates are all at the same level is left out."""

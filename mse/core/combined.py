@@ -12,6 +12,7 @@ from mse.core.available import Available
 from mse.core.observations import Observations
 from mse.inputs.fields import Name, Positive, Settings, Years, years_in_words
 from mse.inputs.problems import Keys, Mistake, require_name
+from mse.language import _, listed, quoted
 
 
 class CombinedIndex(Settings):
@@ -24,8 +25,14 @@ class CombinedIndex(Settings):
     """Each index is first divided by its own mean in these years, so that all have one scale."""
 
     def in_words(self) -> str:
-        members = ", ".join(f"'{name}' (weight {weight:g})" for name, weight in self.indices.items())
-        return f"the weighted mean of {members}, each divided by its mean in {years_in_words(self.reference_years)}"
+        members = [
+            _("{name} (weight {weight:g})", name=quoted(name), weight=weight) for name, weight in self.indices.items()
+        ]
+        return _(
+            "the weighted mean of {indices}, each divided by its mean in {years}",
+            indices=listed(members),
+            years=years_in_words(self.reference_years),
+        )
 
     def check(self, keys: Keys, available: Available) -> None:
         if keys[-1] in available.index_years:

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
+from mse.language import N_
 from operating_models.arrays import Floats
 
 Controlled = Literal["tac", "f", "effort"]
-CONTROL_NAMES: dict[Controlled, str] = {"tac": "TAC", "f": "F", "effort": "effort"}
-CATCH_AS_TAC = "It has no TAC, so wherever results give its TAC, they give the catch that it takes."
+CONTROL_NAMES: dict[Controlled, str] = {"tac": N_("TAC"), "f": N_("F"), "effort": N_("effort")}
+CATCH_AS_TAC = N_("It has no TAC, so wherever results give its TAC, they give the catch that it takes.")
 
 
 class Control(NamedTuple):

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, model_validator
 import hcr
 from mse.core.signals import Signal
 from mse.inputs.fields import Name, NonNegative, OneOf, Settings
+from mse.language import _
 from operating_models.arrays import Bools, Floats
 
 
@@ -122,12 +123,17 @@ class StatusLimits(PlainLimits):
         return self.of if isinstance(self.of, str) else self.of.index_name or self.of.estimate or ""
 
     def condition_in_words(self) -> str:
-        bounds = [
-            f"{words} {level:g}"
-            for words, level in (("at least", self.at_least), ("below", self.below))
-            if level is not None
-        ]
-        return f"{self.signal.in_words() if self.signal else self.of} is {' and '.join(bounds)}"
+        signal = self.signal.in_words() if self.signal else self.of
+        if self.below is None:
+            return _("{signal} is at least {lowest:g}", signal=signal, lowest=self.at_least)
+        if self.at_least is None:
+            return _("{signal} is below {highest:g}", signal=signal, highest=self.below)
+        return _(
+            "{signal} is at least {lowest:g} and below {highest:g}",
+            signal=signal,
+            lowest=self.at_least,
+            highest=self.below,
+        )
 
 
 class Limits(PlainLimits):

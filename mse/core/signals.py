@@ -10,6 +10,7 @@ from mse.core.available import Available, values_within
 from mse.core.series import Series, Values
 from mse.inputs.fields import Name, Positive, Settings, Years, years_in_words
 from mse.inputs.problems import Keys, Mistake
+from mse.language import Phrase, _
 from operating_models.arrays import Floats
 
 if TYPE_CHECKING:  # these depend on the calendar, whose limits have signals
@@ -181,35 +182,61 @@ class Signal(Settings):
 
     # In words
 
-    def series_in_words(self, catch: str = "catch") -> str:
+    def series_in_words(self, of_dead_catch: bool = False) -> str:
         if self.estimate:
-            return f"the estimate of {self.estimate}"
+            return _("the estimate of {quantity}", quantity=self.estimate)
         if self.mean_length:
-            return "the mean length"
-        return f"'{self.index}'" if self.index else f"{catch}/'{self.catch_over_index}'"
+            return _("the mean length")
+        if self.index:
+            return f"'{self.index}'"
+        index = f"'{self.catch_over_index}'"
+        return _("dead catch/{index}", index=index) if of_dead_catch else _("catch/{index}", index=index)
 
-    def in_words(self, catch: str = "catch") -> str:
-        name = self.series_in_words(catch)
-        if self.years:
-            values = f"{name} in {years_in_words(self.years)}"
-            if self.mean_length_above:
-                values += f", in the years with a mean length above {self.mean_length_above:g}"
-        else:
-            values = f"the last {self.window} values of {name}" if self.window > 1 else f"the last value of {name}"
-        if self.slope:
-            return f"the slope of the log of {values}"
-        text = f"the mean of {values}" if len(self.years or range(self.window)) > 1 else values
-        if not self.has_reference:
-            return text
-        reference = f"{self.reference_level:,.6g}" if self.reference_level else ""
-        if self.reference_years:
-            reference = (
-                f"its {'mean' if len(self.reference_years) > 1 else 'value'} in {years_in_words(self.reference_years)}"
+    def in_words(self, of_dead_catch: bool = False) -> str:
+        signal = self._summary_in_words(self.series_in_words(of_dead_catch))
+        if self.mean_length_above:
+            return _(
+                "{signal}, in the years with a mean length above {length:g}",
+                signal=signal,
+                length=self.mean_length_above,
             )
-        elif self.reference_window:
-            reference = f"the mean of the {self.reference_window} before"
-        times = "" if self.reference_multiplier == 1 else f"{self.reference_multiplier:.6g} times "
-        return f"{text}, over {times}{reference}"
+        if not self.has_reference:
+            return signal
+        reference = self._reference_in_words()
+        if self.reference_multiplier == 1:
+            return _("{signal}, divided by {reference}", signal=signal, reference=reference)
+        return _(
+            "{signal}, divided by {multiplier:.6g} times {reference}",
+            signal=signal,
+            multiplier=self.reference_multiplier,
+            reference=reference,
+        )
+
+    def _summary_in_words(self, series: str) -> str:
+        if self.years:
+            years = years_in_words(self.years)
+            if self.slope:
+                return _("the slope of the log of {series} in {years}", series=series, years=years)
+            if len(self.years) > 1:
+                return _("the mean of {series} in {years}", series=series, years=years)
+            return _("{series} in {year}", series=series, year=years)
+        if self.slope:
+            return _("the slope of the log of the last {count} values of {series}", count=self.window, series=series)
+        if self.window > 1:
+            return _("the mean of the last {count} values of {series}", count=self.window, series=series)
+        return _("the last value of {series}", series=series)
+
+    def _reference_in_words(self) -> str:
+        if self.reference_years:
+            years = years_in_words(self.reference_years)
+            if len(self.reference_years) > 1:
+                return _("its mean in {years}", years=years)
+            return _("its value in {year}", year=years)
+        if self.reference_window == 1:
+            return _("the value before")
+        if self.reference_window:
+            return _("the mean of the {count} values before", count=self.reference_window)
+        return Phrase("{level:,.6g}", {"level": self.reference_level})
 
 
 def _log_slope(values: Values) -> Floats:

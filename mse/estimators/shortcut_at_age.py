@@ -20,6 +20,7 @@ from mse.estimators.base import EstimatorSettings
 from mse.inputs.fields import LogSd, Years, years_in_words
 from mse.inputs.functions import UserFunction
 from mse.inputs.problems import Keys, Mistake, Problems
+from mse.language import _, joined
 from operating_models.arrays import Floats
 from operating_models.assessment import Assessment, fishing_level
 
@@ -164,18 +165,22 @@ class NumbersWithError(TruthEstimator):
             first_mean_year = first_year
 
         f_ages = age_columns((), settings.f_ages, assessed.ages)
-        origin = "numbers in" if is_assessed else "survivors to"
-        basis = (
-            f"The forecast starts from the assessment's {origin} {first_year}. "
-            f"Weights, maturity, natural mortality and selectivity are the means of "
-            f"{years_in_words(years[-settings.recent_years :])}. From {first_mean_year}, recruitment is the geometric "
-            f"mean of {years_in_words(years[-settings.recruitment_years :])}."
+        if is_assessed:
+            origin = _("The forecast starts from the assessment's numbers in {year}.", year=first_year)
+        else:
+            origin = _("The forecast starts from the assessment's survivors to {year}.", year=first_year)
+        assumptions = _(
+            "Weights, maturity, natural mortality and selectivity are the means of {recent_years}. From {year}, "
+            "recruitment is the geometric mean of {recruitment_years}.",
+            recent_years=years_in_words(years[-settings.recent_years :]),
+            year=first_mean_year,
+            recruitment_years=years_in_words(years[-settings.recruitment_years :]),
         )
         start = ForecastStart(
             year=first_year,
             stock=self._stock(mean._replace(numbers=numbers), recruits, f_ages),
             status_quo_f=fishing_level(recent[-1].f, f_ages),
-            basis=basis,
+            basis=joined([origin, assumptions]),
         )
         return _estimates(years, assessed.ssb[:, : len(years)].copy(), start)
 
@@ -192,9 +197,10 @@ class NumbersWithError(TruthEstimator):
             year=last_data_year + 1,
             stock=self._stock(year, year.numbers[:, 0], f_ages),
             status_quo_f=fishing_level(year.f, f_ages),
-            basis=(
-                f"The numbers of data.forecast are taken as those at the start of {last_data_year + 1}. "
-                "Its other values, and its number of recruits, hold in every year."
+            basis=_(
+                "The numbers of data.forecast are taken as those at the start of {year}. "
+                "Its other values, and its number of recruits, hold in every year.",
+                year=last_data_year + 1,
             ),
         )
         return _estimates(range(last_data_year, last_data_year + 1), np.full((1, 1), np.nan), start)

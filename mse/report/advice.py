@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hcr import Limit
-from mse.core.control import CONTROL_NAMES
+from mse.core.control import Controlled
 from mse.core.estimates import Status
 from mse.inputs.fields import years_in_words
+from mse.language import N_, _, current_language, joined, ngettext, quoted, speaking, translated
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.exceptional import exceptional_section, exceptional_table, finding_in_words
 from mse.report.html import render_page
+from mse.report.labels import Labels
 from mse.report.layout import columns_for, grid, years_along
 from mse.report.style import colour, styled
 from mse.report.word import write_word
@@ -24,15 +26,19 @@ from mse.version import __version__
 from operating_models.arrays import Floats, Ints
 
 LIMIT_SENTENCES = {
-    Limit.NONE: "No limit bound it.",
-    Limit.MIN_CHANGE: "The change was smaller than the minimum, so none is made.",
-    Limit.MAX_INCREASE: "The limit on a rise bound it.",
-    Limit.MAX_DECREASE: "The limit on a cut bound it.",
-    Limit.MIN_TAC: "The floor on the TAC bound it.",
-    Limit.MAX_TAC: "The cap on the TAC bound it.",
+    Limit.MIN_CHANGE: N_("The change was smaller than the minimum, so none is made."),
+    Limit.MAX_INCREASE: N_("The rule asks for a larger rise, but the limit on a rise applies."),
+    Limit.MAX_DECREASE: N_("The rule asks for a larger cut, but the limit on a cut applies."),
+    Limit.MIN_TAC: N_("The floor applies: no lower value is allowed."),
+    Limit.MAX_TAC: N_("The cap applies: no higher value is allowed."),
 }
-ESTIMATE_LABELS = {"K": "unfished biomass", "msy": "MSY", "fmsy": "FMSY", "depletion": "B/B0", "b_over_bmsy": "B/BMSY"}
-TERM_LABELS = {f"previous_{controlled}": f"Previous {name}" for controlled, name in CONTROL_NAMES.items()}
+ESTIMATE_LABELS = {
+    "K": N_("Estimated unfished biomass"),
+    "msy": N_("Estimated MSY"),
+    "fmsy": N_("Estimated FMSY"),
+    "depletion": N_("Estimated B/B0"),
+    "b_over_bmsy": N_("Estimated B/BMSY"),
+}
 CONDITION_TERM = "limits_when"
 RECENT_YEARS = 25  # of each series that are drawn
 MAX_PANELS = 6
@@ -46,75 +52,146 @@ class Series(NamedTuple):
     line_style: str  # in Matplotlib's notation
 
 
+class Wording(NamedTuple):
+    """The messages that name what a rule sets."""
+
+    headline: str
+    no_limit: str
+    formula: str
+    caption: str
+    previous: str
+    before_limits: str
+    after_limits: str
+
+
+WORDING: dict[Controlled, Wording] = {
+    "tac": Wording(
+        headline=N_("The TAC for {years} is {value} {units}."),
+        no_limit=N_("No limit on the TAC applies."),
+        formula=N_("The TAC before limits = {formula}."),
+        caption=N_("From the data to the TAC."),
+        previous=N_("Previous TAC"),
+        before_limits=N_("TAC before limits"),
+        after_limits=N_("TAC"),
+    ),
+    "f": Wording(
+        headline=N_("The F for {years} is {value}."),
+        no_limit=N_("No limit on F applies."),
+        formula=N_("The F before limits = {formula}."),
+        caption=N_("From the data to the F."),
+        previous=N_("Previous F"),
+        before_limits=N_("F before limits"),
+        after_limits=N_("F"),
+    ),
+    "effort": Wording(
+        headline=N_("The effort for {years} is {value} times that of {base_years}."),
+        no_limit=N_("No limit on the effort applies."),
+        formula=N_("The effort before limits = {formula}."),
+        caption=N_("From the data to the effort."),
+        previous=N_("Previous effort"),
+        before_limits=N_("Effort before limits"),
+        after_limits=N_("Effort"),
+    ),
+}
+
+
 def write_sheets(settings: StudyFile, advice: Advice, folder: Path) -> None:
-    """Writes the advice as HTML, as a Word document and as CSV tables."""
+    """Writes the advice as HTML and as a Word document in the study's language, and as CSV tables in English."""
+    with speaking(settings.report.language):
+        _write_documents(settings, advice, folder)
+    with speaking("en"):
+        write_csv(advice.table(), folder / "advice.csv")
+        write_csv(exceptional_table(advice.comparisons), folder / "exceptional.csv")
+        for name, table in advice.rule_tables().items():
+            write_csv(table, folder / f"{name}.csv")
+
+
+def _write_documents(settings: StudyFile, advice: Advice, folder: Path) -> None:
+    labels = Labels(settings)
     sections = []
     for advised in advice.advised:
-        sections.append(_sheet(settings, advice, advised))
+        sections.append(_sheet(settings, advice, advised, labels))
         comparisons = advice.comparisons.get(advised.procedure)
         if comparisons and len(comparisons.table):
-            sections.append(exceptional_section(advised.procedure, comparisons))
-    what = "TAC" if all(advised.rule.controlled == "tac" for advised in advice.advised) else "advice"
-    title = f"{settings.name}: {what} for {years_in_words(advice.years)}"
-    subtitle = f"Decided in {advice.observations.year}; calculated by fishmse {__version__}."
+            sections.append(exceptional_section(labels.procedure(advised.procedure), comparisons))
+    years = years_in_words(advice.years)
+    if all(advised.rule.controlled == "tac" for advised in advice.advised):
+        title = _("{study}: TAC for {years}", study=settings.name, years=years)
+    else:
+        title = _("{study}: advice for {years}", study=settings.name, years=years)
+    subtitle = _(
+        "Decided in {year}; calculated by fishmse {version}.", year=advice.observations.year, version=__version__
+    )
     (folder / "advice.html").write_text(render_page(title, subtitle, sections), encoding="utf-8")
     write_word(folder / "advice.docx", title, subtitle, sections)
-    write_csv(advice.table(), folder / "advice.csv")
-    write_csv(exceptional_table(advice.comparisons), folder / "exceptional.csv")
-    for name, table in advice.rule_tables().items():
-        write_csv(table, folder / f"{name}.csv")
 
 
-def _sheet(settings: StudyFile, advice: Advice, advised: Advised) -> Section:
+def _sheet(settings: StudyFile, advice: Advice, advised: Advised, labels: Labels) -> Section:
     blocks: list[Block] = [_headline(advice, advised, settings.units)]
-    blocks += [Text(caution, warning=True) for caution in advised.cautions + advice.cautions]
+    blocks += [Text(translated(caution), warning=True) for caution in advised.cautions + advice.cautions]
     comparisons = advice.comparisons.get(advised.procedure)
     if comparisons:
         any_outside = bool(comparisons.table.outside.any())
         blocks.append(Text(finding_in_words(comparisons), warning=any_outside))
     blocks += _procedure_in_words(settings, advised)
-    rows = [[label, number(value, 4)] for label, value in _steps(advised).items()]
-    blocks.append(Table(f"From the data to the {_what_is_set(advised)}.", ["Step", "Value"], rows))
+    rows = [[label, number(value, 4)] for label, value in _steps(advised, labels).items()]
+    blocks.append(Table(_(WORDING[advised.rule.controlled].caption), [_("Step"), _("Value")], rows))
     for table in advised.tables():
         rows = [[label, *(number(value, 4) for value in values)] for label, *values in table.frame.to_numpy()]
         blocks.append(Table(table.caption, list(table.frame), rows) if rows else Text(table.caption))
     if known := _known_series(advised, settings):
         blocks.append(_data_picture(known, advice.observations.year))
-    return Section(advised.procedure, blocks, own_page=True)
-
-
-def _what_is_set(advised: Advised) -> str:
-    return CONTROL_NAMES[advised.rule.controlled]
+    if current_language() != "en":
+        note = _(
+            "This translation was made by machine, and nobody has reviewed it. If it differs from the English text, "
+            "use the English."
+        )
+        blocks.append(Text(note))
+    return Section(labels.procedure(advised.procedure), blocks, own_page=True)
 
 
 def _headline(advice: Advice, advised: Advised, units: str) -> Text:
     controlled = advised.rule.controlled
-    unit = {"tac": f" {units}", "f": "", "effort": f" times that of {years_in_words(advised.rule.base_years)}"}
-    what = _what_is_set(advised)
-    sentence = f"The {what} for {years_in_words(advice.years)} is {number(advised.tac, 4)}{unit[controlled]}"
+    wording = WORDING[controlled]
+    sentences = [
+        _(
+            wording.headline,
+            years=years_in_words(advice.years),
+            value=number(advised.tac, 4),
+            units=units,
+            base_years=years_in_words(advised.rule.base_years),
+        )
+    ]
     previous = advised.terms[f"previous_{controlled}"]
     if previous > 0:
-        sentence += f", a change of {advised.tac / previous - 1:+.1%}"
-    return Text(f"{sentence}. {LIMIT_SENTENCES[advised.limit].replace('TAC', what)}")
+        sentences.append(_("This is a change of {change:+.1%}.", change=advised.tac / previous - 1))
+    sentences.append(_(wording.no_limit if advised.limit == Limit.NONE else LIMIT_SENTENCES[advised.limit]))
+    return Text(joined(sentences))
 
 
 def _procedure_in_words(settings: StudyFile, advised: Advised) -> list[Text]:
-    """The procedure's rule, its limits, and where its tuned values come from."""
-    rule_text = f"{in_words(advised.rule.settings_shown())}."
-    if advised.rule.formula_in_words():
-        rule_text += f" The {_what_is_set(advised)} before limits = {advised.rule.formula_in_words()}."
+    """What the procedure does, its rule, its limits, and where its tuned values come from."""
+    rule = advised.rule
+    name = _name_in_study(advised)
+    descriptions = settings.report.descriptions
+    description = descriptions.get(advised.procedure) or descriptions.get(name) or rule.in_a_sentence()
+    sentences = [_("{text}.", text=in_words(rule.settings_shown()))]
+    if formula := rule.formula_in_words():
+        sentences.append(_(WORDING[rule.controlled].formula, formula=formula))
     assert settings.management
-    procedure = settings.procedures[_name_in_study(advised)]
+    procedure = settings.procedures[name]
     limits = procedure.limits_under(settings.management)
-    for name, index in settings.combined_for(procedure).items():
-        rule_text += f" '{name}' is {index.in_words()}."
-    if advised.observations.lc is not None and may_read_lengths_in(_name_in_study(advised), settings):
-        rule_text += f" The mean length is that of the classes at or above Lc = {advised.observations.lc:g}."
+    for index_name, index in settings.combined_for(procedure).items():
+        sentences.append(_("{name} is {definition}.", name=quoted(index_name), definition=index.in_words()))
+    lc = advised.observations.lc
+    if lc is not None and may_read_lengths_in(name, settings):
+        sentences.append(_("The mean length is that of the classes at or above Lc = {lc:g}.", lc=lc))
     return [
-        Text(rule_text, lead="Rule:"),
-        Text(f"{limits_in_words(limits)}.", lead="Limits:"),
+        *([Text(description, lead=_("What it does:"))] if description else []),
+        Text(joined(sentences), lead=_("Rule:")),
+        Text(_("{text}.", text=limits_in_words(limits)), lead=_("Limits:")),
         *_condition_in_words(settings, advised),
-        Text(advised.basis, lead="Tuning:"),
+        Text(translated(advised.basis), lead=_("Tuning:")),
     ]
 
 
@@ -129,25 +206,28 @@ def _condition_in_words(settings: StudyFile, advised: Advised) -> list[Text]:
     if not conditions:
         return []
     in_use = int(advised.terms[CONDITION_TERM])
-    sentence = "no condition holds, so the usual limits apply."
+    sentence = _("no condition holds, so the usual limits apply.")
     if in_use:
-        sentence = f"{conditions[in_use - 1].condition_in_words()}, so the limits of that condition apply."
-    return [Text(sentence, lead="At this decision:")]
+        condition = conditions[in_use - 1].condition_in_words()
+        sentence = _("{condition}, so the limits of that condition apply.", condition=condition)
+    return [Text(sentence, lead=_("At this decision:"))]
 
 
-def _steps(advised: Advised) -> dict[str, float]:
+def _steps(advised: Advised, labels: Labels) -> dict[str, float]:
     """The values that lead from the data to the TAC, by their labels."""
     steps = _estimated_values(advised)
-    labels = TERM_LABELS | advised.rule.term_labels()
     controlled = advised.rule.controlled
+    wording = WORDING[controlled]
+    term_labels: dict[str, str] = {f"previous_{controlled}": _(wording.previous), **advised.rule.term_labels()}
+    for term, member in advised.rule.member_terms().items():
+        term_labels[term] = _("TAC of {procedure}, before limits", procedure=labels.procedure(member))
     shown_elsewhere = [CONDITION_TERM] + [controlled, f"{controlled}_before_limits"] * (controlled != "tac")
     for term, value in advised.terms.items():
         if term not in shown_elsewhere:
-            steps[labels.get(term, term)] = value
+            steps[term_labels.get(term, term)] = value
     steps |= advised.rule.advice_steps(advised.terms)
-    what = _what_is_set(advised).replace("effort", "Effort")
-    steps[f"{what} before limits"] = advised.tac_before_limits
-    steps[what] = advised.tac
+    steps[_(wording.before_limits)] = advised.tac_before_limits
+    steps[_(wording.after_limits)] = advised.tac
     return steps
 
 
@@ -156,12 +236,13 @@ def _estimated_values(advised: Advised) -> dict[str, float]:
     if advised.status == Status.NOT_CONVERGED or advised.rule.members:
         return {}
     estimates = advised.estimates
-    values = {}
+    values: dict[str, float] = {}
     for name, label in ESTIMATE_LABELS.items():
         if name in estimates.values:
-            is_yearly = estimates[name].ndim == 2
-            when = f" in {estimates.last_data_year}" if is_yearly else ""
-            values[f"Estimated {label}{when}"] = float(estimates.current(name)[0])
+            text = _(label)
+            if estimates[name].ndim == 2:
+                text = _("{series} in {year}", series=text, year=estimates.last_data_year)
+            values[text] = float(estimates.current(name)[0])
     return values
 
 
@@ -176,27 +257,30 @@ def _known_series(advised: Advised, settings: StudyFile) -> dict[str, Series]:
         if is_known.any():
             series[title] = Series(years=years[is_known], values=values[is_known], line_style=line_style)
 
-    add(f"Catch ({settings.units})", observations.years, observations.catch[0], "-")
+    add(_("Catch ({units})", units=settings.units), observations.years, observations.catch[0], "-")
     has_yearly_biomass = "biomass" in estimates.values and estimates["biomass"].ndim == 2
     if has_yearly_biomass and advised.status != Status.NOT_CONVERGED:
-        add("Estimated biomass", estimates.years, estimates["biomass"][0], "-")
+        add(_("Estimated biomass"), estimates.years, estimates["biomass"][0], "-")
     if observations.mean_length is not None and may_read_lengths_in(_name_in_study(advised), settings):
-        add("Mean length", observations.years, observations.mean_length[0], "o")
+        add(_("Mean length"), observations.years, observations.mean_length[0], "o")
     followed = advised.rule.indices_followed
     members = [
         member for name, index in settings.combined_indices.items() if name in followed for member in index.indices
     ]
     for name in [*followed, *members] or list(observations.indices):
-        add(f"Index {name}", observations.years, observations.indices[name][0], "o")
+        add(_("Index {name}", name=name), observations.years, observations.indices[name][0], "o")
     return series
 
 
 @styled
 def _data_picture(known: dict[str, Series], decision_year: int) -> Picture:
     drawn = list(known.items())[:MAX_PANELS]
-    titles = [f"{name}: {number(series.values[-1], 4)} in {series.years[-1]}" for name, series in drawn]
+    titles = [
+        _("{series}: {value} in {year}", series=name, value=number(series.values[-1], 4), year=series.years[-1])
+        for name, series in drawn
+    ]
     figure, axes = grid(titles, columns_for(len(drawn)), 1.15, left=0.7, gap=0.65)
-    for panel, (_, series) in zip(axes, drawn, strict=True):
+    for panel, (_name, series) in zip(axes, drawn, strict=True):
         is_recent = series.years > series.years[-1] - RECENT_YEARS
         years = series.years[is_recent]
         values = series.values[is_recent]
@@ -205,7 +289,8 @@ def _data_picture(known: dict[str, Series], decision_year: int) -> Picture:
         panel.set_ylim(0, top or 1)
         years_along(panel, years[0], decision_year + 1)
 
-    caption = f"The data as known in {decision_year}, and their latest values. Later data are not used."
-    if len(known) > len(drawn):
-        caption += f" {len(known) - len(drawn)} more indices are not drawn."
+    caption = _("The data as known in {year}, and their latest values. Later data are not used.", year=decision_year)
+    if left_out := len(known) - len(drawn):
+        omission = ngettext("{count} more index is not drawn.", "{count} more indices are not drawn.", left_out)
+        caption = joined([caption, omission])
     return Picture(caption, figure)

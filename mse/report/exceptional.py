@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.axes import Axes
 
-from mse.language import listed
+from mse.language import _, joined, listed, localised, ngettext
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.layout import grid, years_along
 from mse.report.style import GREY, INK, colour, styled
@@ -18,8 +18,9 @@ YEARS_AFTER = 4  # that are drawn after the last
 
 
 def exceptional_section(procedure: str, comparisons: Comparisons) -> Section:
+    """`procedure` is the label of the procedure."""
     blocks: list[Block] = [Text(finding_in_words(comparisons)), _picture(comparisons), _table(comparisons)]
-    return Section(f"{procedure}: exceptional circumstances", blocks, own_page=True)
+    return Section(_("{procedure}: exceptional circumstances", procedure=procedure), blocks, own_page=True)
 
 
 def exceptional_table(by_procedure: Mapping[str, Comparisons]) -> pd.DataFrame:
@@ -37,33 +38,58 @@ def finding_in_words(comparisons: Comparisons) -> str:
     """Says how many new observations lie outside the simulated range, and how unusual that is."""
     count = len(comparisons.table)
     if not count:
-        return "There are no data newer than the simulations, so exceptional circumstances were not checked."
+        return _("There are no data newer than the simulations, so exceptional circumstances were not checked.")
     if not comparisons.table.outside.any():
-        return f"All {count} new observations lie inside the central 95% of what was simulated."
+        if count == 1:
+            return _("The only new observation lies inside the central 95% of what was simulated.")
+        return _("All {count} new observations lie inside the central 95% of what was simulated.", count=count)
 
     outside = comparisons.table[comparisons.table.outside]
-    verb = "lies" if len(outside) == 1 else "lie"
-    return (
-        f"Possible exceptional circumstances: of {count} new observations, {len(outside)} {verb} outside the central "
-        f"95% of what was simulated. {_how_unusual(outside, comparisons.chance)}"
-    )
+    if count == 1:
+        finding = _(
+            "Possible exceptional circumstances: the only new observation lies outside the central 95% of what was "
+            "simulated."
+        )
+    else:
+        finding = ngettext(
+            "Possible exceptional circumstances: of {total} new observations, {count} lies outside the central 95% of "
+            "what was simulated.",
+            "Possible exceptional circumstances: of {total} new observations, {count} lie outside the central 95% of "
+            "what was simulated.",
+            len(outside),
+            total=count,
+        )
+    return joined([finding, _how_unusual(outside, comparisons.chance)])
+
+
+def _series_label(name: str) -> str:
+    """Every series but the catch is an index, and has the user's name for it."""
+    return _("Catch") if name == "Catch" else name
 
 
 def _how_unusual(outside: pd.DataFrame, chance: float) -> str:
-    extremes = [f"{row.series} in {row.year}" for row in outside.itertuples() if row.percentile in (0, 100)]
+    extremes = [
+        _("{series} in {year}", series=_series_label(row.series), year=row.year)
+        for row in outside.itertuples()
+        if row.percentile in (0, 100)
+    ]
     if extremes:
-        verb = "is" if len(extremes) == 1 else "are"
-        return f"{listed(extremes[:MAX_NAMED])} {verb} beyond every simulated future."
-    return f"Counting values alone, at least as many are outside in {chance:.1%} of the simulated futures."
+        return ngettext(
+            "{observations} is beyond the values of all the replicates.",
+            "{observations} are beyond the values of all the replicates.",
+            len(extremes),
+            observations=listed(extremes[:MAX_NAMED]),
+        )
+    return _("Counting values alone, at least as many are outside in {chance:.1%} of the replicates.", chance=chance)
 
 
 @styled
 def _picture(comparisons: Comparisons) -> Picture:
-    figure, axes = grid(list(comparisons.bands), 2, 1.8, gap=0.7)
+    figure, axes = grid([_series_label(name) for name in comparisons.bands], 2, 1.8, gap=0.7)
     for panel, (name, band) in zip(axes, comparisons.bands.items(), strict=True):
         new_observations = comparisons.table[comparisons.table.series == name]
         _draw_series(panel, band, new_observations)
-    caption = "New observations (black, or a cross if outside) on the median and central 95% of the reference set."
+    caption = _("New observations (black, or a cross if outside) on the median and central 95% of the reference set.")
     return Picture(caption, figure)
 
 
@@ -87,16 +113,16 @@ def _draw_series(panel: Axes, band: pd.DataFrame, new_observations: pd.DataFrame
 
 
 def _table(comparisons: Comparisons) -> Table:
-    header = ["Series", "Year", "Observed", "Simulated 95%", "Percentile", "Lies"]
+    header = [_("Series"), _("Year"), _("Observed"), _("Simulated 95%"), _("Percentile"), _("Lies")]
     rows = [
         [
-            row.series,
+            _series_label(row.series),
             str(row.year),
             number(row.observed),
-            f"{number(row.lower)} to {number(row.upper)}",
-            f"{row.percentile:.1f}",
-            "outside" if row.outside else "inside",
+            _("{lower} to {upper}", lower=number(row.lower), upper=number(row.upper)),
+            localised(f"{row.percentile:.1f}"),
+            _("outside") if row.outside else _("inside"),
         ]
         for row in comparisons.table.itertuples()
     ]
-    return Table("Each new observation. A catch within 1% of the range counts as inside.", header, rows, labels=2)
+    return Table(_("Each new observation. A catch within 1% of the range counts as inside."), header, rows, labels=2)

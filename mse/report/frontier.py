@@ -4,8 +4,10 @@ from string import ascii_uppercase
 
 import pandas as pd
 
+from mse.language import _, localised, speaking
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.html import render_page
+from mse.report.labels import Labels
 from mse.report.layout import SIZE, TaggedPoint, grid, numbered_points
 from mse.report.statistics import heading, scale, shown
 from mse.report.style import GREY, colour, styled, wrapped
@@ -18,12 +20,18 @@ MAX_PROBLEMS = 5  # that are shown for each procedure
 
 
 def render_frontier(settings: StudyFile, table: pd.DataFrame) -> str:
-    subtitle = f"{settings.replicates:,} replicates; fishmse {__version__}, seed {settings.seed}."
-    section = frontier_section(settings, table, list(settings.candidates))
-    return render_page(settings.name, subtitle, [section])
+    with speaking(settings.report.language):
+        subtitle = _(
+            "{replicates:,} replicates; fishmse {version}, seed {seed}.",
+            replicates=settings.replicates,
+            version=__version__,
+            seed=settings.seed,
+        )
+        section = frontier_section(settings, table, list(settings.candidates), Labels(settings))
+        return render_page(settings.name, subtitle, [section])
 
 
-def frontier_section(settings: StudyFile, table: pd.DataFrame, procedures: list[str]) -> Section:
+def frontier_section(settings: StudyFile, table: pd.DataFrame, procedures: list[str], labels: Labels) -> Section:
     """The results of each search. `table` has a row for each trial, and the order of `procedures` sets the colours."""
     study_criteria = criteria(settings)
     blocks: list[Block] = []
@@ -32,20 +40,26 @@ def frontier_section(settings: StudyFile, table: pd.DataFrame, procedures: list[
         tuned = trials[trials.value.notna()]
         best = trials[trials.best].sort_values("catch", ascending=False)
         failed = trials[trials.problem.notna()]
-        summary = (
-            f"{name}: {len(trials)} settings were each retuned to the target. {len(tuned)} reach it, "
-            f"{trials.allowed.sum()} also meet any constraints, and {len(best)} of those are beaten by no other on "
-            "catch, stability and risk."
+        label = labels.procedure(name)
+        summary = _(
+            "{procedure}: {count:,} settings were each retuned to the target. {tuned:,} reach it, {allowed:,} also "
+            "meet any constraints, and {best:,} of those are beaten by no other on catch, stability and risk.",
+            procedure=label,
+            count=len(trials),
+            tuned=len(tuned),
+            allowed=trials.allowed.sum(),
+            best=len(best),
         )
         blocks.append(Text(summary))
         for trial in failed.head(MAX_PROBLEMS).itertuples():
-            blocks.append(Text(f"With {trial.settings}, {trial.problem}", warning=True))
+            problem = _("With {settings}, {problem}", settings=trial.settings, problem=trial.problem)
+            blocks.append(Text(problem, warning=True))
         if len(tuned):
             procedure = procedures.index(name) if name in procedures else len(procedures)
-            blocks.append(_picture(name, procedure, tuned, best, statistics, settings.units))
+            blocks.append(_picture(name, label, procedure, tuned, best, statistics, settings.units))
         if len(best):
             blocks.append(_table(best, statistics, settings.units))
-    return Section("Other settings of the rules", blocks)
+    return Section(_("Other settings of the rules"), blocks)
 
 
 def _statistics_by_column(settings: StudyFile, study_criteria: Criteria, name: str) -> dict[str, Statistic]:
@@ -70,7 +84,13 @@ def _tag(rank: int) -> str:
 
 @styled
 def _picture(
-    name: str, procedure: int, tuned: pd.DataFrame, best: pd.DataFrame, statistics: dict[str, Statistic], units: str
+    name: str,
+    label: str,
+    procedure: int,
+    tuned: pd.DataFrame,
+    best: pd.DataFrame,
+    statistics: dict[str, Statistic],
+    units: str,
 ) -> Picture:
     """Risk and stability against catch, for every trial that reached the target."""
     columns = ("risk", "stability")
@@ -87,8 +107,10 @@ def _picture(
         ]
         numbered_points(panel, points)
         panel.set_xlabel(wrapped(heading(statistics["catch"], units), 52, 2), size=SIZE)
-    caption = (
-        f"{name} with other settings, each retuned. Letters mark the best, and crosses those that miss a constraint."
+    caption = _(
+        "{procedure} with other settings, each retuned. Letters mark the best, and crosses those that miss a "
+        "constraint.",
+        procedure=label,
     )
     return Picture(caption, figure, name=f"frontier-{name}")
 
@@ -96,15 +118,16 @@ def _picture(
 def _table(best: pd.DataFrame, statistics: dict[str, Statistic], units: str) -> Table:
     rows = []
     for rank, trial in enumerate(best.to_dict("records")):
-        row = [f"{_tag(rank)}. {trial['settings']}; {trial['parameter']} {trial['value']:,.6g}"]
+        value = localised(f"{trial['value']:,.6g}")
+        row = [f"{_tag(rank)}. {trial['settings']}; {trial['parameter']} {value}"]
         for column, statistic in statistics.items():
             in_search = shown(statistic, trial[column])
             on_fresh_replicates = shown(statistic, trial[f"fresh_{column}"])
             row.append(f"{in_search} ({on_fresh_replicates})")
         rows.append(row)
     headings = [heading(statistic, units) for statistic in statistics.values()]
-    caption = (
+    caption = _(
         "The best settings, and in brackets their results on fresh replicates. "
         "Choosing the best of many flatters them, so the bracketed values are the ones to quote."
     )
-    return Table(caption, ["Settings", *headings], rows)
+    return Table(caption, [_("Settings"), *headings], rows)

@@ -7,6 +7,7 @@ from pydantic import model_validator
 from mse.core.control import Controlled
 from mse.inputs.fields import Years, years_in_words
 from mse.inputs.problems import Keys, Mistake
+from mse.language import _
 from mse.rules.base import Rule, RuleContext
 
 
@@ -48,5 +49,5 @@ class AnyControl(Rule):
     def control_shown(self) -> dict[str, Any]:
         """Nothing is shown for a TAC."""
         if self.effort_years:
-            return {"sets": f"effort, relative to {years_in_words(self.effort_years)}"}
+            return {"sets": _("effort, relative to {years}", years=years_in_words(self.effort_years))}
         return {"sets": "F"} if self.sets == "f" else {}

@@ -10,6 +10,7 @@ from mse.core.estimates import Estimates
 from mse.core.observations import Observations
 from mse.inputs.fields import Name, NonNegative, Positive
 from mse.inputs.problems import Keys
+from mse.language import N_
 from mse.rules.base import Rule
 
 
@@ -17,7 +18,8 @@ class Average(Rule):
     """The TAC is the weighted mean of the TACs of other procedures, before their limits. To tune a parameter of one
     member, name it as `MEMBER.parameter`."""
 
-    formula = "multiplier × the weighted mean of the members' TACs"
+    formula = N_("multiplier × the weighted mean of the members' TACs")
+    description = N_("The TAC is a weighted average of the TACs that other procedures ask for.")
 
     type: Literal["average"]
     of: Annotated[dict[Name, Positive], Field(min_length=2)]
@@ -35,12 +37,9 @@ class Average(Rule):
     def decide(self, observations: Observations, estimates: Estimates) -> Control:
         weighted_sum = np.asarray(sum(weight * estimates[member] for member, weight in self.of.items()))
         mean = weighted_sum / sum(self.of.values())
-        terms = {term: estimates[member] for term, member in self._member_terms().items()}
+        terms = {term: estimates[member] for term, member in self.member_terms().items()}
         return Control(self.multiplier * mean, terms)
 
-    def _member_terms(self) -> dict[str, str]:
+    def member_terms(self) -> dict[str, str]:
         """Terms are numbered, because the name of a procedure may not be a valid name for a stored variable."""
         return {f"member_{number}_tac": member for number, member in enumerate(self.of, 1)}
-
-    def term_labels(self) -> dict[str, str]:
-        return {term: f"TAC of {member}, before limits" for term, member in self._member_terms().items()}

@@ -18,22 +18,22 @@ from mse.inputs.fields import Settings
 from mse.inputs.functions import UserFunction
 from mse.inputs.problems import Keys
 from mse.inputs.sources import PythonFunction
-from mse.language import _
+from mse.language import N_, _
 from operating_models.arrays import Floats
 
 OPEN_END = 1e-9  # how far a parameter stays from a bound that it may not reach
 CURVE_POINTS = 101
 # What the advice sheet calls the terms that several rules have. A user's own rule may use these names too.
 TERM_LABELS = {
-    "biomass": "Biomass",
-    "recruitment_ratio": "Recruitment ratio: recent over reference years",
-    "growth_ratio": "Growth ratio: recent over reference years",
-    "rate": "Rate, with the multiplier",
-    "status": "Status",
-    "slope": "Slope of the log index, a year",
-    "recent_index": "Recent index",
-    "index_over_target": "Recent index over its target",
-    "catch_per_index": "Catch for each unit of the index",
+    "biomass": N_("Biomass"),
+    "recruitment_ratio": N_("Recruitment ratio: recent over reference years"),
+    "growth_ratio": N_("Growth ratio: recent over reference years"),
+    "rate": N_("Rate, with the multiplier"),
+    "status": N_("Status"),
+    "slope": N_("Slope of the log index, a year"),
+    "recent_index": N_("Recent index"),
+    "index_over_target": N_("Recent index over its target"),
+    "catch_per_index": N_("Catch for each unit of the index"),
 }
 
 
@@ -69,7 +69,10 @@ class RuleCurve(NamedTuple):
 
 
 class AdviceTable(NamedTuple):
-    """A table that a rule adds to the advice sheet. Its first column holds words, and the others numbers."""
+    """A table that a rule adds to the advice sheet. Its first column holds words, and the others numbers.
+
+    It is made in the current language, and made again in English for its CSV file.
+    """
 
     name: str  # of its CSV file
     caption: str
@@ -186,7 +189,7 @@ class Rule(Settings):
             value = round(value)
         return self.model_copy(update={name: value})
 
-    # Description
+    # Description, in the current language
 
     def curve(self, units: str) -> RuleCurve | None:
         """Without a curve, the report draws a sample of simulated decisions."""
@@ -197,7 +200,7 @@ class Rule(Settings):
         return _(self.description or self.formula)
 
     def formula_in_words(self) -> str:
-        return self.formula
+        return _(self.formula)
 
     def settings_shown(self) -> dict[str, Any]:
         """The settings that the advice sheet lists."""
@@ -209,7 +212,11 @@ class Rule(Settings):
 
     def term_labels(self) -> dict[str, str]:
         """What the advice sheet calls each of the `terms` of its decisions."""
-        return TERM_LABELS
+        return {term: _(label) for term, label in TERM_LABELS.items()}
+
+    def member_terms(self) -> dict[str, str]:
+        """Those of the `terms` that hold the TAC of one of its `members`, each with that member."""
+        return {}
 
     def advice_steps(self, terms: Mapping[str, float]) -> dict[str, float]:
         """Any further steps from the terms to the TAC, by their labels on the advice sheet."""

@@ -8,6 +8,7 @@ import hcr
 from mse.core.control import Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
+from mse.language import N_, _
 from mse.rules.base import RuleCurve, curve_inputs
 from mse.rules.on_biomass import OnBiomass
 
@@ -16,6 +17,7 @@ class ConstantF(OnBiomass):
     """The TAC is the same share of the estimated biomass at every decision."""
 
     formula = "{catch}"
+    description = N_("The TAC is a share of the estimated biomass, and that share is not cut when the stock is low.")
 
     type: Literal["constant_f"]
 
@@ -28,4 +30,4 @@ class ConstantF(OnBiomass):
 
     def curve(self, units: str) -> RuleCurve:
         depletion = curve_inputs() / 2
-        return RuleCurve(depletion, np.full_like(depletion, self.curve_rate), "Estimated B/B0", self.curve_title)
+        return RuleCurve(depletion, np.full_like(depletion, self.curve_rate), _("Estimated B/B0"), self.curve_title)

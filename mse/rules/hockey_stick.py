@@ -12,6 +12,7 @@ from mse.core.estimates import Estimates
 from mse.core.observations import Observations
 from mse.inputs.fields import NonNegative, Share
 from mse.inputs.problems import Keys, Mistake
+from mse.language import N_, _
 from mse.rules.base import Parameter, RuleCurve, curve_inputs
 from mse.rules.on_biomass import OnBiomass
 
@@ -20,7 +21,11 @@ class HockeyStick(OnBiomass):
     """The TAC is a harvest rate times the estimated biomass. The rate falls in a straight line as the status of the
     stock falls from `trigger` to `limit`."""
 
-    formula = "{catch} × a share that rises with status, from floor at the limit to 1 at the trigger"
+    formula = N_("{catch} × a share that rises with status, from floor at the limit to 1 at the trigger")
+    description = N_(
+        "The TAC is a share of the estimated biomass, and that share is cut when the stock is estimated to be below a "
+        "trigger level."
+    )
 
     type: Literal["hockey_stick"]
     status: Literal["depletion", "b_over_bmsy"] = "depletion"
@@ -80,7 +85,7 @@ class HockeyStick(OnBiomass):
         rate = hcr.hockey_stick(
             np.ones_like(status), status, self.curve_rate, limit=self.limit, trigger=self.trigger, floor=self.floor
         )
-        return RuleCurve(status, rate, "Estimated B/B0" if on_depletion else "Estimated B/BMSY", self.curve_title)
+        return RuleCurve(status, rate, _("Estimated B/B0") if on_depletion else _("Estimated B/BMSY"), self.curve_title)
 
     def settings_shown(self) -> dict[str, Any]:
         return self.model_dump(exclude=None if self.percentile else {"percentile_of"})

@@ -9,6 +9,7 @@ from mse.core.control import Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
 from mse.inputs.fields import NonNegative
+from mse.language import N_, _
 from mse.rules.base import RuleCurve, curve_inputs
 from mse.rules.on_index import OnLevel
 
@@ -16,7 +17,8 @@ from mse.rules.on_index import OnLevel
 class IndexRate(OnLevel):
     """TAC = rate × recent index. If the index is proportional to the stock, this is a constant harvest rate."""
 
-    formula = "recent index × catch for each unit of the index"
+    formula = N_("recent index × catch for each unit of the index")
+    description = N_("The TAC rises and falls in proportion to the recent level of the index {index}.")
 
     type: Literal["index_rate"]
     rate: NonNegative
@@ -44,4 +46,4 @@ class IndexRate(OnLevel):
         if not self.reference_years:
             return None  # nothing says over what range of the index to draw it
         index = curve_inputs()
-        return RuleCurve(index, self.rate * index, "Index/reference years", "TAC/their catch")
+        return RuleCurve(index, self.rate * index, _("Index/reference years"), _("TAC/their catch"))

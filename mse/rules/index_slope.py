@@ -9,6 +9,7 @@ from mse.core.control import Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
 from mse.inputs.fields import NonNegative
+from mse.language import N_, _, quoted
 from mse.rules.base import RuleCurve, curve_inputs
 from mse.rules.on_index import OnSlope
 from operating_models.arrays import Floats
@@ -18,7 +19,8 @@ class IndexSlope(OnSlope):
     """TAC = previous TAC × multiplier × (1 + k × slope). The gain k is `gain_up` if the index is rising, and
     `gain_down` if it is falling."""
 
-    formula = "previous TAC × multiplier × (1 + gain_up or gain_down × slope)"
+    formula = N_("previous TAC × multiplier × (1 + gain_up or gain_down × slope)")
+    description = N_("The TAC is raised when the index {index} has been rising, and cut when it has been falling.")
 
     type: Literal["index_slope"]
     multiplier: NonNegative = 1
@@ -34,4 +36,14 @@ class IndexSlope(OnSlope):
     def curve(self, units: str) -> RuleCurve:
         percent_a_year = 20 * (curve_inputs() - 1)
         tac = self._tac(np.ones_like(percent_a_year), percent_a_year / 100)
-        return RuleCurve(percent_a_year, 100 * tac - 100, "Index trend (% a year)", "TAC change (%)")
+        return RuleCurve(percent_a_year, 100 * tac - 100, _("Index trend (% a year)"), _("TAC change (%)"))
+
+    def in_a_sentence(self) -> str:
+        if self.multiplier == 1:
+            return super().in_a_sentence()
+        return _(
+            "The TAC follows the rise or fall of the index {index}, and is also multiplied by {multiplier:.4g} at "
+            "every decision.",
+            index=quoted(self.index),
+            multiplier=self.multiplier,
+        )

@@ -6,6 +6,7 @@ import hcr
 from mse.core.control import Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
+from mse.language import N_
 from mse.rules.on_index import OnSlope, OnTarget
 
 
@@ -13,7 +14,11 @@ class IndexSlopeTarget(OnTarget, OnSlope):
     """TAC = previous TAC × (1 + k × slope + gain × (recent index/target − 1)). The gain k is `gain_up` if the index is
     rising, and `gain_down` if it is falling."""
 
-    formula = "previous TAC × (1 + gain_up or gain_down × slope + gain × (index over target − 1))"
+    formula = N_("previous TAC × (1 + gain_up or gain_down × slope + gain × (index over target − 1))")
+    description = N_(
+        "The TAC is raised when the index {index} is rising and above its target, and cut when it is falling and below "
+        "its target; otherwise the two signs are weighed against each other."
+    )
 
     type: Literal["index_slope_target"]
 

@@ -6,13 +6,15 @@ import hcr
 from mse.core.control import Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
+from mse.language import N_
 from mse.rules.on_index import OnTarget
 
 
 class IndexTarget(OnTarget):
     """TAC = previous TAC × (1 + gain × (recent index/target − 1))."""
 
-    formula = "previous TAC × (1 + gain × (index over target − 1))"
+    formula = N_("previous TAC × (1 + gain × (index over target − 1))")
+    description = N_("The TAC is raised when the index {index} is above its target, and cut when it is below.")
 
     type: Literal["index_target"]
 

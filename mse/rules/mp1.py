@@ -13,6 +13,7 @@ from mse.core.estimates import Estimates
 from mse.core.observations import Observations
 from mse.inputs.fields import NonNegative, Positive, Share
 from mse.inputs.problems import Keys, Mistake
+from mse.language import N_, _
 from mse.rules.base import Parameter, Rule, RuleContext, RuleCurve, curve_inputs
 from operating_models.arrays import Floats
 
@@ -21,8 +22,12 @@ class Mp1(Rule):
     """The TAC moves towards an aim that depends on biomass, recent recruitment and recent growth (equations 6-12 of
     Hillary & Preece 2011)."""
 
-    formula = "memory × previous TAC + (1 − memory) × delta × biomass term × recruitment term × growth term"
-    curve_note = "MP1 moves the TAC part of the way to its aim."
+    formula = N_("memory × previous TAC + (1 − memory) × delta × biomass term × recruitment term × growth term")
+    description = N_(
+        "The TAC moves towards a level that is higher when the estimated biomass, recent recruitment and recent growth "
+        "of the stock are higher."
+    )
+    curve_note = N_("MP1 moves the TAC part of the way to its aim.")
 
     type: Literal["mp1"]
     delta: NonNegative
@@ -102,14 +107,14 @@ class Mp1(Rule):
         biomass = np.maximum(curve_inputs(), 1e-9) * self.target_biomass
         neutral = np.ones_like(biomass)
         aim = self._tac(neutral, biomass, neutral, neutral, memory=0)
-        return RuleCurve(biomass, aim, "Estimated biomass", f"Aim ({units})")
+        return RuleCurve(biomass, aim, _("Estimated biomass"), _("Aim ({units})", units=units))
 
     def advice_steps(self, terms: Mapping[str, float]) -> dict[str, float]:
         biomass_ratio = np.array(terms["biomass"] / self.target_biomass)
         recruitment_ratio = np.array(terms["recruitment_ratio"])
         with np.errstate(all="ignore"):  # the terms of a failed fit may be anything
             return {
-                "Biomass term": float(asymmetric_response(biomass_ratio, self.biomass_asymmetry)),
-                "Recruitment term": float(asymmetric_response(recruitment_ratio, self.recruitment_asymmetry)),
-                "Growth term": float(np.power(terms["growth_ratio"], self.growth_exponent)),
+                _("Biomass term"): float(asymmetric_response(biomass_ratio, self.biomass_asymmetry)),
+                _("Recruitment term"): float(asymmetric_response(recruitment_ratio, self.recruitment_asymmetry)),
+                _("Growth term"): float(np.power(terms["growth_ratio"], self.growth_exponent)),
             }

@@ -1,6 +1,6 @@
 """The MSY advice rule of ICES, with its short-term forecast."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from mse.core.control import Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations, span
 from mse.inputs.fields import NonNegative, Positive, Settings
+from mse.language import N_, _, localised, translated
 from mse.rules.base import AdviceTable, Rule, RuleCurve, curve_inputs
 from operating_models.arrays import Floats
 from operating_models.deviations import or_else
@@ -36,7 +37,11 @@ class MsyAdvice(Rule):
     then the catch at FMSY, or at a lower F if spawning biomass is below `btrigger`. It needs the estimator
     `shortcut_at_age`."""
 
-    formula = "the forecast catch at F = fmsy × min(1, SSB/btrigger)"
+    formula = N_("the forecast catch at F = fmsy × min(1, SSB/btrigger)")
+    description = N_(
+        "The TAC is the catch that is forecast at a target fishing mortality, which is lowered when the spawning "
+        "biomass is below a trigger level."
+    )
     needs_numbers_at_age = True
 
     type: Literal["msy_advice"]
@@ -100,10 +105,14 @@ class MsyAdvice(Rule):
 
     def curve(self, units: str) -> RuleCurve:
         ssb = self.btrigger * curve_inputs()
-        return RuleCurve(ssb, msy_advice_f(ssb, self.fmsy, self.btrigger), f"Forecast SSB ({units})", "Target F")
+        return RuleCurve(
+            ssb, msy_advice_f(ssb, self.fmsy, self.btrigger), _("Forecast SSB ({units})", units=units), _("Target F")
+        )
 
     def formula_in_words(self) -> str:
-        return self.formula + (", or at any lower F that is needed to leave blim" if self.blim else "")
+        if self.blim:
+            return _("{formula}, or at any lower F that is needed to leave blim", formula=_(self.formula))
+        return _(self.formula)
 
     def settings_shown(self) -> dict[str, object]:
         return self.model_dump(exclude={"options"} if self.blim else {"options", "blim"})
@@ -112,26 +121,32 @@ class MsyAdvice(Rule):
         return self.settings_shown()
 
     def term_labels(self) -> dict[str, str]:
-        return {"forecast_ssb": "Forecast SSB that is compared with btrigger", "target_f": "Target F"}
+        return {"forecast_ssb": _("Forecast SSB that is compared with btrigger"), "target_f": _("Target F")}
 
     def advice_tables(self, observations: Observations, estimates: Estimates, tac: float) -> list[AdviceTable]:
         assert estimates.at_age
         intermediate, stock = self._to_tac_year(observations, estimates)
-        rows = [
+        rows: list[dict[str, Any]] = [
             {
-                "Year": f"{year.year}, {'with its TAC caught' if year.is_by_tac else 'at the status quo F'}",
-                "Catch": year.stock.catch(year.f)[0],
+                _("Year"): _("{year}, with its TAC caught", year=year.year)
+                if year.is_by_tac
+                else _("{year}, at the status quo F", year=year.year),
+                _("Catch"): year.stock.catch(year.f)[0],
                 "F": year.f[0],
                 "SSB": year.stock.ssb(year.f)[0],
-                "Recruits": year.stock.numbers[0, 0],
+                _("Recruits"): year.stock.numbers[0, 0],
             }
             for year in intermediate
         ]
         tac_year = int(observations.years[-1]) + 1
         options = self._options(intermediate, stock, estimates.at_age.status_quo_f, tac)
-        caption = f"Catch options for {tac_year}. The SSB of {tac_year + 1} assumes that F stays the same."
+        caption = _(
+            "Catch options for {year}. The SSB of {next_year} assumes that F stays the same.",
+            year=tac_year,
+            next_year=tac_year + 1,
+        )
         return [
-            AdviceTable("intermediate_years", estimates.at_age.basis, pd.DataFrame(rows)),
+            AdviceTable("intermediate_years", translated(estimates.at_age.basis), _frame(rows)),
             AdviceTable("catch_options", caption, _option_table(options, stock, tac_year)),
         ]
 
@@ -140,15 +155,15 @@ class MsyAdvice(Rule):
     ) -> dict[str, Floats]:
         """The F of each catch option. It is NaN for a spawning biomass that no F can leave."""
         options = {
-            "The TAC": stock.f_for_catch(np.array([tac])),
-            "The rule, before limits": self._target_f(intermediate, stock)[0],
+            _("The TAC"): stock.f_for_catch(np.array([tac])),
+            _("The rule, before limits"): self._target_f(intermediate, stock)[0],
             "FMSY": np.array([self.fmsy]),
-            "Status quo F": status_quo_f,
+            _("Status quo F"): status_quo_f,
         }
-        options |= {f"F = {f:g}": np.array([f]) for f in [0, *self.options.f]}
+        options |= {localised(f"F = {f:g}"): np.array([f]) for f in [0, *self.options.f]}
         for ssb in filter(None, [self.btrigger, self.blim, *self.options.ssb]):
             f = stock.f_for_ssb(ssb)
-            options[f"SSB = {ssb:,.10g}"] = np.where((f > 0) & (f < MAX_F), f, np.nan)
+            options[localised(f"SSB = {ssb:,.10g}")] = np.where((f > 0) & (f < MAX_F), f, np.nan)
         return options
 
 
@@ -157,8 +172,15 @@ def _option_table(options: dict[str, Floats], stock: StockAtAge, year: int) -> p
     for basis, f in options.items():
         catch = stock.catch(f)[0]
         landings = stock.landings(f)[0]
-        row = {"Basis": basis, "Catch": catch}
+        row: dict[str, Any] = {_("Basis"): basis, _("Catch"): catch}
         if (stock.landed_share < 1).any():
-            row |= {"Landings": landings, "Discards": catch - landings}
+            row |= {_("Landings"): landings, _("Discards"): catch - landings}
         rows.append(row | {"F": f[0], f"SSB {year}": stock.ssb(f)[0], f"SSB {year + 1}": stock.next_year(f).ssb(f)[0]})
-    return pd.DataFrame(rows)
+    return _frame(rows)
+
+
+def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Phrases become plain strings, because parts of pandas refuse a subclass of `str`."""
+    return pd.DataFrame(
+        [{str(key): str(cell) if isinstance(cell, str) else cell for key, cell in row.items()} for row in rows]
+    )

@@ -7,12 +7,14 @@ import numpy as np
 from mse.core.control import Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
+from mse.language import N_, _
 from mse.rules.base import Rule, RuleCurve, curve_inputs
 
 
 class NoFishing(Rule):
     """The TAC is zero from the first decision on. `management.limits` do not apply to this rule."""
 
+    description = N_("There is no fishing, which shows how fast the stock could grow.")
     is_benchmark = True
 
     type: Literal["no_fishing"]
@@ -22,4 +24,4 @@ class NoFishing(Rule):
 
     def curve(self, units: str) -> RuleCurve:
         depletion = curve_inputs() / 2
-        return RuleCurve(depletion, np.zeros_like(depletion), "SSB/SSB0", f"TAC ({units})")
+        return RuleCurve(depletion, np.zeros_like(depletion), "SSB/SSB0", _("TAC ({units})", units=units))

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from mse.core.estimates import Estimates
 from mse.inputs.fields import NonNegative, OneOf, Positive
+from mse.language import _
 from mse.rules.base import Parameter, Rule
 from operating_models.arrays import Floats
 
@@ -61,9 +62,9 @@ class OnBiomass(Rule):
 
     @property
     def curve_title(self) -> str:
-        return {"fmsy": "F/FMSY", "msy_over_k": "F/F at MSY/K"}.get(str(self.rate), "Catch/biomass")
+        return {"fmsy": "F/FMSY", "msy_over_k": _("F/F at MSY/K")}.get(str(self.rate), _("Catch/biomass"))
 
     def formula_in_words(self) -> str:
         """Each rule's `formula` has {catch} in place of the catch at the full rate."""
-        catch = "biomass × (1 − exp(−F)), where F = rate" if self.rate_is_instantaneous else "biomass × rate"
-        return self.formula.format(catch=catch)
+        catch = _("biomass × (1 − exp(−F)), where F = rate") if self.rate_is_instantaneous else _("biomass × rate")
+        return _(self.formula, catch=catch)

@@ -10,6 +10,7 @@ from mse.core.available import Available, values_within
 from mse.core.observations import Observations
 from mse.inputs.fields import Name, NonNegative, Positive, Years
 from mse.inputs.problems import Keys, Mistake
+from mse.language import _, quoted
 from mse.rules.base import Parameter, Rule, RuleContext, RuleCurve, curve_inputs
 from operating_models.arrays import Floats
 
@@ -36,6 +37,10 @@ class OnIndex(Rule):
         controls = self.controls()
         windows = {name: control._replace(highest=count) for name, control in controls.items() if control.whole}
         return controls | windows
+
+    def in_a_sentence(self) -> str:
+        """Each rule's `description` may have {index} in place of the name of the index."""
+        return _(self.description or self.formula, index=quoted(self.index))
 
 
 class OnSlope(OnIndex):
@@ -101,5 +106,5 @@ class OnTarget(OnLevel):
     def curve(self, units: str) -> RuleCurve:
         over_target = curve_inputs()
         tac = hcr.index_rule(np.ones_like(over_target), 0, over_target, gain=self.gain)
-        title = "Index/reference years" if self.reference_years else "Recent index"
-        return RuleCurve(over_target * self.target, 100 * tac - 100, title, "TAC change (%)")
+        title = _("Index/reference years") if self.reference_years else _("Recent index")
+        return RuleCurve(over_target * self.target, 100 * tac - 100, title, _("TAC change (%)"))

@@ -11,8 +11,9 @@ from pydantic import Field, model_validator
 from mse.core.control import CONTROL_NAMES, Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations
-from mse.inputs.fields import Name, NonNegative, OneOf, Settings, Share, Years
+from mse.inputs.fields import Name, NonNegative, OneOf, Settings, Share, Years, years_in_words
 from mse.inputs.problems import Keys, Mistake, require_name
+from mse.language import N_, _, joined, listed, quoted
 from mse.rules.any_control import AnyControl
 from mse.rules.base import OPEN_END, Parameter, RuleContext, RuleCurve, curve_inputs
 from mse.rules.factor import Factor
@@ -20,6 +21,25 @@ from operating_models.arrays import Floats
 
 DISCARD_SHARE = "discard_share"
 DEAD_CATCH = "dead_catch"
+PREVIOUS = {"tac": N_("previous TAC"), "f": N_("previous F"), "effort": N_("previous effort")}
+# The description of a rule, by what it sets.
+WITH_FACTORS = {
+    "tac": N_("The TAC is calculated from the data at each decision, through these factors: {factors}."),
+    "f": N_(
+        "The fishing mortality (F) is calculated from the data at each decision, through these factors: {factors}."
+    ),
+    "effort": N_("The fishing effort is calculated from the data at each decision, through these factors: {factors}."),
+}
+FROM_PREVIOUS = {
+    "tac": N_("At each decision, the previous TAC is multiplied by {value:,.4g}."),
+    "f": N_("At each decision, the previous fishing mortality (F) is multiplied by {value:,.4g}."),
+    "effort": N_("At each decision, the previous fishing effort is multiplied by {value:,.4g}."),
+}
+CONSTANT = {
+    "tac": N_("The rule asks for the same TAC at every decision, whatever the state of the stock."),
+    "f": N_("The fishing mortality (F) is held at {value:,.3g}, whatever the state of the stock."),
+    "effort": N_("The fishing effort is held at {value:,.3g} times that of {years}, whatever the state of the stock."),
+}
 
 
 class Discards(Settings):
@@ -58,7 +78,7 @@ class Discards(Settings):
 class Product(AnyControl):
     """TAC = base × multiplier × each factor. The product may also be an F or an effort."""
 
-    curve_note = "A product rule is drawn for its first factor that has steps or a line."
+    curve_note = N_("A product rule is drawn for its first factor that has steps or a line.")
 
     type: Literal["product"]
     base: Annotated[NonNegative | Literal["previous_tac", "previous"], OneOf("a number, previous_tac or previous")] = (
@@ -196,43 +216,58 @@ class Product(AnyControl):
     def curve(self, units: str) -> RuleCurve | None:
         for name, factor in self.factors.items():
             if factor.points:
-                levels = [level for level, _ in factor.points]
+                levels = [level for level, _factor in factor.points]
                 margin = 0.15 * (levels[-1] - levels[0])
                 lowest = levels[0] - margin if factor.slope else 0
                 signal = lowest + curve_inputs() / 2 * (levels[-1] + margin - lowest)
                 signal = np.sort([*signal, *levels, *np.nextafter(levels, -math.inf)])  # so that steps are upright
-                return RuleCurve(signal, factor.response(signal), f"Signal of {name}", f"Factor {name}")
+                return RuleCurve(
+                    signal, factor.response(signal), _("Signal of {name}", name=name), _("Factor {name}", name=name)
+                )
         return None
 
+    def in_a_sentence(self) -> str:
+        if self.factors:
+            return _(WITH_FACTORS[self.sets], factors=listed([quoted(name) for name in self.factors]))
+        if isinstance(self.base, str):
+            return _(FROM_PREVIOUS[self.sets], value=self.multiplier)
+        return _(CONSTANT[self.sets], value=self.multiplier * self.base, years=years_in_words(self.base_years))
+
     def formula_in_words(self) -> str:
-        base = (
-            [] if self.base == 1 else [f"previous {CONTROL_NAMES[self.sets]}" if isinstance(self.base, str) else "base"]
-        )
-        formula = " × ".join([*base, "multiplier", *self.factors])
+        base = [] if self.base == 1 else [_(PREVIOUS[self.sets]) if isinstance(self.base, str) else "base"]
+        formula = joined([*base, "multiplier", *self.factors], " × ")
         if self.discards and not isinstance(self.base, str):
-            return f"{formula} / (1 − survival × the share that is discarded)"
+            return _("{formula} / (1 − survival × the share that is discarded)", formula=formula)
         return formula
 
     def settings_shown(self) -> dict[str, Any]:
         shown = self.model_dump(include={"type", "base", "multiplier"}) | self.control_shown()
         for name, factor in self.factors.items():
             if factor.points:
-                shown[f"{factor.response_key} of {name}"] = {f"{x:.6g}": float(f"{y:.6g}") for x, y in factor.points}
+                key = _("steps of {name}", name=name) if factor.steps else _("line of {name}", name=name)
+                shown[key] = {f"{x:.6g}": float(f"{y:.6g}") for x, y in factor.points}
         return shown | ({"discards": self.discards.model_dump(exclude_none=True)} if self.discards else {})
 
     def settings_reported(self) -> dict[str, Any]:
-        signals = {f"signal of {name}:": self._signal_in_words(factor) for name, factor in self.factors.items()}
-        return self.settings_shown() | signals
+        shown = self.settings_shown()
+        for name, factor in self.factors.items():
+            shown[_("signal of {name}:", name=name)] = self._signal_in_words(factor)
+        return shown
 
     def _signal_in_words(self, factor: Factor) -> str:
-        return factor.in_words(catch="dead catch" if self.discards else "catch")
+        return factor.in_words(of_dead_catch=self.discards is not None)
 
     def term_labels(self) -> dict[str, str]:
-        labels = {DISCARD_SHARE: "Share of the catch that is discarded", DEAD_CATCH: "Dead catch"}
+        labels: dict[str, str] = {DISCARD_SHARE: _("Share of the catch that is discarded"), DEAD_CATCH: _("Dead catch")}
         for number, (name, factor) in enumerate(self.factors.items(), start=1):
-            labels[f"signal_{number}"] = f"Signal of {name}: {self._signal_in_words(factor)}"
-            how = f"from its {factor.response_key}" if factor.points else self._signal_in_words(factor)
-            labels[f"factor_{number}"] = f"Factor {name}: {how}"
+            signal = self._signal_in_words(factor)
+            labels[f"signal_{number}"] = _("Signal of {name}: {signal}", name=name, signal=signal)
+            if factor.steps:
+                labels[f"factor_{number}"] = _("Factor {name}: from its steps", name=name)
+            elif factor.line:
+                labels[f"factor_{number}"] = _("Factor {name}: from its line", name=name)
+            else:
+                labels[f"factor_{number}"] = _("Factor {name}: {signal}", name=name, signal=signal)
         return labels
 
 

@@ -13,6 +13,7 @@ from mse.errors import ProcedureError
 from mse.inputs.fields import Name
 from mse.inputs.functions import UserFunction
 from mse.inputs.sources import PythonFunction
+from mse.language import N_, _, quoted
 from mse.rules.any_control import AnyControl
 from mse.rules.base import Parameter
 
@@ -20,6 +21,8 @@ from mse.rules.base import Parameter
 class PythonRule(AnyControl, PythonFunction):
     """Your own rule. The call function(observations, estimates, **parameters) must return the TAC of each replicate,
     or else the F or the effort that `sets` names."""
+
+    description = N_("The TAC is set by a rule that was written for this study, {function}.")
 
     type: Literal["python"]
     needs: list[Name] = []
@@ -57,6 +60,14 @@ class PythonRule(AnyControl, PythonFunction):
         shapes = [observations.previous_tac.shape]
         terms = {name: function.as_array(name, values, shapes) for name, values in terms.items()}
         return Control(function.as_array(f"the {CONTROL_NAMES[self.sets]}", tac, shapes), terms)
+
+    def in_a_sentence(self) -> str:
+        messages = {
+            "tac": self.description,
+            "f": N_("The fishing mortality (F) is set by a rule that was written for this study, {function}."),
+            "effort": N_("The fishing effort is set by a rule that was written for this study, {function}."),
+        }
+        return _(messages[self.sets], function=quoted(self.function))
 
     def settings_shown(self) -> dict[str, Any]:
         return self.model_dump(exclude={"sets", "effort_years"}) | self.control_shown()

@@ -4,9 +4,10 @@ import numpy as np
 import xarray as xr
 
 from mse.analysis.findings import Findings
-from mse.language import listed
+from mse.language import _, listed
 from mse.report.content import Picture
 from mse.report.evaluation.trajectories import projected_years, recent_history, same_axes
+from mse.report.labels import Labels
 from mse.report.layout import LINE, SIZE, panel_for_each
 from mse.report.style import colour, styled
 from operating_models.arrays import Floats
@@ -31,17 +32,18 @@ def _ssb_by_area(findings: Findings) -> Picture:
     years = recent_history(findings) + projected_years(findings)
     areas = findings.results.area.values.tolist()
     footer = 0.15 + 1.5 * LINE * np.ceil(len(areas) / LEGEND_COLUMNS)
-    figure, axes = panel_for_each(findings.procedures, footer=footer)
+    labels = Labels(findings.settings)
+    figure, axes = panel_for_each([labels.procedure(name) for name in findings.procedures], footer=footer)
     highest = 0.0
     for panel, procedure in zip(axes, findings.procedures, strict=True):
         ssb = _median_ssb(findings.results, procedure, years)
         highest = max(highest, ssb.max())
         for column in range(len(areas)):
             panel.plot(years, ssb[:, column], color=colour(column))
-    same_axes(axes, years, 1.05 * highest, "SSB")
-    labels = [f"Area {area}" for area in areas]
-    figure.legend(axes[0].lines, labels, loc="lower center", ncols=LEGEND_COLUMNS, fontsize=SIZE)
-    return Picture("The median spawning stock in each area, in the reference set.", figure, "areas", scenario=0)
+    same_axes(axes, years, 1.05 * highest, _("SSB"))
+    entries = [_("Area {area}", area=area) for area in areas]
+    figure.legend(axes[0].lines, entries, loc="lower center", ncols=LEGEND_COLUMNS, fontsize=SIZE)
+    return Picture(_("The median spawning stock in each area, in the reference set."), figure, "areas", scenario=0)
 
 
 def emptied_areas(findings: Findings) -> list[str]:
@@ -58,12 +60,19 @@ def emptied_areas(findings: Findings) -> list[str]:
         for area in results.area.values[is_emptied].tolist():
             procedures_by_area.setdefault(area, []).append(procedure)
 
-    texts = []
+    labels = Labels(findings.settings)
+    texts: list[str] = []
     for area, procedures in procedures_by_area.items():
         fleets = results.fleet.values[results.fleet_area.values == area].tolist()
         texts.append(
-            f"Area {area} is nearly empty by {last_year} under {listed(procedures)}, which the statistics of the whole "
-            f"stock do not show. Its fleets ({listed(fleets) or 'none'}) keep their shares of the TAC and cannot move. "
-            "Look at the shortfalls, and test another allocation."
+            _(
+                "Area {area} is nearly empty by {year} under {procedures}, which the statistics of the whole stock do "
+                "not show. Its fleets ({fleets}) keep their shares of the TAC and cannot move. Look at the shortfalls, "
+                "and test another allocation.",
+                area=area,
+                year=last_year,
+                procedures=listed([labels.procedure(name) for name in procedures]),
+                fleets=listed(fleets) or _("none"),
+            )
         )
     return texts

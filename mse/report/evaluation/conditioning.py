@@ -5,10 +5,12 @@ import pandas as pd
 import xarray as xr
 
 from mse.core.cells import REFERENCE
+from mse.language import _
 from mse.report.content import Block, Picture, Section, Text
 from mse.report.data import catch_by_fleet
 from mse.report.evaluation.history_checks import convergence, index_panels, index_residuals, priors_and_posteriors
 from mse.report.evaluation.reference_points import past_depletion, reference_point_blocks
+from mse.report.labels import Labels
 from mse.report.style import INK, band, colour, panels, styled, wrapped
 from mse.results.fits import stored_fits
 from mse.study.study_file import StudyFile
@@ -21,6 +23,7 @@ def conditioning_section(results: xr.Dataset, settings: StudyFile) -> Section:
     assert settings.operating_model
     past = results.sel(year=slice(None, int(results.attrs["last_history_year"])))
     reference = past.isel(scenario=0)
+    labels = Labels(settings)
     fits = stored_fits(results)
     history = settings.operating_model.history
     is_from_0_1 = fits is None
@@ -28,16 +31,16 @@ def conditioning_section(results: xr.Dataset, settings: StudyFile) -> Section:
     if is_from_0_1 and history.description_in_0_1:
         description = history.description_in_0_1
 
-    blocks: list[Block] = [Text(description), _history(reference, settings.units)]
+    blocks: list[Block] = [Text(_(description)), _history(reference, settings.units)]
     if fits and REFERENCE in fits:
         blocks.append(priors_and_posteriors(reference, fits[REFERENCE], settings.units))
-    blocks += _index_pictures(past)
-    blocks += reference_point_blocks(results, settings.units)
-    blocks += convergence(fits or {})
-    return Section("Operating model", blocks)
+    blocks += _index_pictures(past, labels)
+    blocks += reference_point_blocks(results, settings.units, labels)
+    blocks += convergence(fits or {}, labels)
+    return Section(_("Operating model"), blocks)
 
 
-def _index_pictures(past: xr.Dataset) -> list[Picture]:
+def _index_pictures(past: xr.Dataset, labels: Labels) -> list[Picture]:
     """The fits to the real indices and their residuals, for each scenario whose fit is not that of an earlier one."""
     if "fitted_index" not in past or not past.real_index.count():
         return []
@@ -47,7 +50,7 @@ def _index_pictures(past: xr.Dataset) -> list[Picture]:
         fitted = past.fitted_index.sel(scenario=scenario).values
         if not any(np.array_equal(fitted, earlier) for earlier in already_drawn):
             already_drawn.append(fitted)
-            pictures += [_index_fits(past, fitted, scenario), index_residuals(past, fitted, scenario)]
+            pictures += [_index_fits(past, fitted, scenario, labels), index_residuals(past, fitted, scenario, labels)]
     return pictures
 
 
@@ -58,7 +61,8 @@ def _largest_fleets(past: xr.Dataset) -> pd.DataFrame:
         return catch
     largest = catch.sum().nlargest(MAX_FLEETS - 1).index
     others = catch.drop(columns=largest)
-    return pd.concat([catch[largest], others.sum(axis=1).rename(f"{others.shape[1]} other fleets")], axis=1)
+    name = str(_("{count} other fleets", count=others.shape[1]))
+    return pd.concat([catch[largest], others.sum(axis=1).rename(name)], axis=1)
 
 
 @styled
@@ -67,12 +71,12 @@ def _history(past: xr.Dataset, units: str) -> Picture:
     catch = _largest_fleets(past)
     catch_by_fleet(catch_panel, past.year, catch.to_numpy(), list(catch), units)
     band(stock_panel, past.year, past_depletion(past), colour(0), paths=3)
-    stock_panel.set(title="Spawning biomass", ylabel="SSB/SSB0", ylim=(0, None))
-    return Picture("The history in the reference set: median, 10–90% band and three replicates.", figure, "history")
+    stock_panel.set(title=_("Spawning biomass"), ylabel="SSB/SSB0", ylim=(0, None))
+    return Picture(_("The history in the reference set: median, 10–90% band and three replicates."), figure, "history")
 
 
 @styled
-def _index_fits(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
+def _index_fits(past: xr.Dataset, fitted: Floats, scenario: str, labels: Labels) -> Picture:
     """The real indices against what the histories predict. `fitted` is (replicates, years, indices)."""
     real_indices = past.real_index.values
     figure, panel_by_column = index_panels(real_indices)
@@ -85,9 +89,11 @@ def _index_fits(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
         # RMS = √(mean over years of ln(observed / median predicted)²)
         residuals = np.log(observed / np.median(predicted, axis=0))
         rms = np.sqrt(np.nanmean(residuals**2))
-        panel.set(title=f"{wrapped(past.series.values[column])} (RMS log residual {rms:.2f})", ylim=(0, None))
-    caption = (
-        f"Scenario {scenario}: the real indices (points), and the median and 10–90% band of what the histories "
-        "predict, without observation error."
+        title = _("{index} (RMS log residual {rms:.2f})", index=wrapped(past.series.values[column]), rms=rms)
+        panel.set(title=title, ylim=(0, None))
+    caption = _(
+        "{scenario}: the real indices (points), and the median and 10–90% band of what the histories predict, "
+        "without observation error.",
+        scenario=labels.scenario(scenario),
     )
     return Picture(caption, figure, f"index-fits-{scenario}")

@@ -7,7 +7,9 @@ import xarray as xr
 
 from hcr import Limit
 from mse.analysis.stored import stored_runs
+from mse.language import _
 from mse.report.content import Block, Section, Table, Text
+from mse.report.labels import Labels
 from mse.report.words import share
 
 
@@ -43,16 +45,16 @@ def count_faults(results: xr.Dataset) -> list[FaultCounts]:
     return faults
 
 
-def faults_section(results: xr.Dataset, faults: list[FaultCounts]) -> Section:
+def faults_section(results: xr.Dataset, faults: list[FaultCounts], labels: Labels) -> Section:
     replicates = results.sizes["replicate"]
     decisions = replicates * results.sizes["decision"]
-    header = ["Procedure", "Failed fits", "Decisions cut by a limit", "Replicates with a shortfall"]
+    header = [_("Procedure"), _("Failed fits"), _("Decisions cut by a limit"), _("Replicates with a shortfall")]
     scenarios = dict.fromkeys(counts.scenario for counts in faults)
     tables: list[Block] = []
     for scenario_index, scenario in enumerate(scenarios):
         rows = [
             [
-                counts.procedure,
+                labels.procedure(counts.procedure),
                 share(counts.failed_decisions, decisions),
                 share(counts.limited_decisions, decisions),
                 share(counts.shortfalls, replicates),
@@ -60,10 +62,15 @@ def faults_section(results: xr.Dataset, faults: list[FaultCounts]) -> Section:
             for counts in faults
             if counts.scenario == scenario
         ]
-        caption = f"Scenario {scenario}, out of {decisions:,} decisions and {replicates:,} replicates in each row."
+        caption = _(
+            "{scenario}, out of {decisions:,} decisions and {replicates:,} replicates in each row.",
+            scenario=labels.scenario(scenario),
+            decisions=decisions,
+            replicates=replicates,
+        )
         tables.append(Table(caption, header, rows, scenario=scenario_index, procedures=range(len(rows))))
-    explanation = Text(
+    explanation = _(
         "No replicate is dropped. When a fit fails, the procedure's fallback sets the TAC. When a fleet would need "
         "more than the highest F allowed, it takes what it can, and the rest is a shortfall."
     )
-    return Section("Failed fits and shortfalls", [explanation, *tables] if tables else [])
+    return Section(_("Failed fits and shortfalls"), [Text(explanation), *tables] if tables else [])

@@ -12,7 +12,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from mse.core.cell_fit import SHARES, CellFit, PriorAndPosterior
 from mse.estimators.diagnostics.residuals import runs_p
+from mse.language import _, joined, localised
 from mse.report.content import Block, Picture, Table
+from mse.report.labels import Labels
 from mse.report.style import GREY, INK, colour, panels, styled, wrapped, year_axis
 from mse.results.fits import Fits, convergence_table
 from operating_models.arrays import Floats
@@ -46,20 +48,22 @@ def priors_and_posteriors(past: xr.Dataset, fits: Mapping[str, CellFit], units: 
     figure, axes = panels(panel_count, columns=2 if panel_count in (2, 4) else 3)
 
     ssb0 = [WeightedCell(weights[cell], fit.ssb0) for cell, fit in fits.items()]
-    _draw_prior_and_posterior(axes[0], ssb0, f"SSB0 ({units})", "prior")
+    _draw_prior_and_posterior(axes[0], ssb0, f"SSB0 ({units})", _("prior"))
     for panel, year in zip(axes[1:], years, strict=True):
         depletion = [
             WeightedCell(weights[cell], fit.depletion[year]) for cell, fit in fits.items() if year in fit.depletion
         ]
         is_stated = any(year in fit.depletion_prior_years for fit in fits.values())
-        _draw_prior_and_posterior(panel, depletion, f"SSB/SSB0 in {year}", "prior" if is_stated else "implied prior")
+        prior_label = _("prior") if is_stated else _("implied prior")
+        _draw_prior_and_posterior(panel, depletion, _("SSB/SSB0 in {year}", year=year), prior_label)
 
-    caption = (
+    caption = _(
         "Priors and posteriors in the reference set, on log scales. Where the two are alike, the data say little and "
         "the results rest on the prior."
     )
     if any(_has_implied_prior(fit) for fit in fits.values()):
-        caption += " An implied prior is what the other priors and the catch give, before any index is fitted."
+        note = _("An implied prior is what the other priors and the catch give, before any index is fitted.")
+        caption = joined([caption, note])
     return Picture(caption, figure, "priors-and-posteriors")
 
 
@@ -73,11 +77,11 @@ def _draw_prior_and_posterior(panel: Axes, cells: list[WeightedCell], title: str
     grid = _log_grid(priors, posteriors)
     if priors:
         panel.fill_between(np.exp(grid), _density(priors, grid), color=GREY, alpha=0.35, linewidth=0, label=prior_label)
-    panel.plot(np.exp(grid), _density(posteriors, grid), color=colour(0), linewidth=2, label="posterior")
+    panel.plot(np.exp(grid), _density(posteriors, grid), color=colour(0), linewidth=2, label=_("posterior"))
     panel.set(title=title, xscale="log", yticks=[], ylim=(0, None))
     decades = (grid[-1] - grid[0]) / np.log(10)
     panel.xaxis.set_major_locator(_log_ticks(decades))
-    panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _position: localised(f"{value:,.10g}")))
     panel.xaxis.set_minor_formatter(NullFormatter())
     panel.tick_params(which="minor", bottom=False)
     panel.legend()
@@ -135,7 +139,7 @@ def index_panels(real_indices: Floats) -> tuple[Figure, dict[int, Axes]]:
 
 
 @styled
-def index_residuals(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
+def index_residuals(past: xr.Dataset, fitted: Floats, scenario: str, labels: Labels) -> Picture:
     """The residuals ln(observed/predicted) of each real index. `fitted` is (replicates, years, indices)."""
     real_indices = past.real_index.values
     figure, panel_by_column = index_panels(real_indices)
@@ -147,44 +151,52 @@ def index_residuals(past: xr.Dataset, fitted: Floats, scenario: str) -> Picture:
         panel.axhline(0, color=GREY, linewidth=1)
         panel.vlines(years, low[is_observed], high[is_observed], color=colour(0), alpha=0.6)
         panel.plot(years, median[is_observed], "o", color=INK, markersize=3.5)
-        tests = "too few values to test"
+        tests = _("too few values to test")
         if is_observed.sum() >= MIN_RESIDUALS:
             autocorrelation = np.median(residual_autocorrelation(residuals))
             runs_test = _runs_test_in_words(runs_p(median[is_observed]))
-            tests = f"autocorrelation {autocorrelation:.2f}; {runs_test}"
-        panel.set(title=f"{wrapped(past.series.values[column])}\n{tests}", ylabel="ln(observed/predicted)")
+            tests = _("autocorrelation {value:.2f}; {runs_test}", value=autocorrelation, runs_test=runs_test)
+        panel.set(title=f"{wrapped(past.series.values[column])}\n{tests}", ylabel=_("ln(observed/predicted)"))
         year_axis(panel)
         panel.margins(x=0.03)
-    caption = (
-        f"Scenario {scenario}: the residuals of the real indices to the last catch, as medians and 10–90% ranges. "
+    caption = _(
+        "{scenario}: the residuals of the real indices to the last catch, as medians and 10–90% ranges. "
         "The autocorrelation is the median over the histories. A runs test with p under 0.05 means that the points "
-        "stay on one side for longer than chance would explain; simulate such an index with autocorrelation."
+        "stay on one side for longer than chance would explain; simulate such an index with autocorrelation.",
+        scenario=labels.scenario(scenario),
     )
     return Picture(caption, figure, f"index-residuals-{scenario}")
 
 
 def _runs_test_in_words(p: float) -> str:
     if np.isnan(p):
-        return "all on one side"
-    return "runs test p < 0.001" if p < 0.001 else f"runs test p = {p:.2g}"
+        return _("all on one side")
+    return _("runs test p < 0.001") if p < 0.001 else _("runs test p = {p:.2g}", p=p)
 
 
-def convergence(fits: Fits) -> list[Block]:
+def convergence(fits: Fits, labels: Labels) -> list[Block]:
     """The table of the sampler's diagnostics, or nothing if no cell was fitted."""
     rows = [
         [
-            row.scenario,
-            row.cell,
-            f"{row.chains} × {row.draws // row.chains:,}",
-            f"{row.rhat:.3f}",
-            f"{row.ess:,.0f}",
-            f"{row.divergent:.1%}",
+            labels.scenario(row.scenario),
+            labels.cell(row.cell),
+            localised(f"{row.chains} × {row.draws // row.chains:,}"),
+            localised(f"{row.rhat:.3f}"),
+            localised(f"{row.ess:,.0f}"),
+            localised(f"{row.divergent:.1%}"),
         ]
         for row in convergence_table(fits).itertuples()
     ]
-    caption = (
+    caption = _(
         "Convergence of the sampler in each cell. R-hat is near 1 when the chains agree. A robustness scenario is "
         "listed only where it was fitted afresh. A cell that has not converged stops the run."
     )
-    header = ["Scenario", "Cell", "Chains × draws", "Highest R-hat", "Lowest effective draws", "Divergent"]
+    header = [
+        _("Scenario"),
+        _("Cell"),
+        _("Chains × draws"),
+        _("Highest R-hat"),
+        _("Lowest effective draws"),
+        _("Divergent"),
+    ]
     return [Table(caption, header, rows, labels=2)] if rows else []

@@ -1,6 +1,7 @@
 """Cautions on results that were stored by fishmse 0.1, some of whose numbers were wrong. CHANGELOG.md has them all."""
 
 from mse.analysis.findings import Findings
+from mse.language import _
 from mse.results.fits import stored_fits
 
 
@@ -15,4 +16,7 @@ def old_result_cautions(findings: Findings) -> list[str]:
     faults = [settings.operating_model.history.fault_in_0_1]
     faults += [estimator.fault_in_0_1 for estimator in estimators if estimator]
     distinct = [fault for fault in dict.fromkeys(faults) if fault]
-    return [f"These results are from an earlier fishmse: {fault}. Run the study again." for fault in distinct]
+    return [
+        _("These results are from an earlier fishmse: {fault}. Run the study again.", fault=_(fault))
+        for fault in distinct
+    ]

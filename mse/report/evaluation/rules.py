@@ -4,7 +4,9 @@ from matplotlib.axes import Axes
 
 from mse.analysis.findings import Findings
 from mse.core.control import CONTROL_NAMES
+from mse.language import _, joined
 from mse.report.content import Picture
+from mse.report.labels import Labels
 from mse.report.layout import SIZE, panel_for_each
 from mse.report.style import colour, styled
 from mse.rules.base import Rule, RuleCurve
@@ -29,7 +31,8 @@ def label_axes(panel: Axes, x_title: str, y_title: str) -> None:
 
 @styled
 def rule_shapes(findings: Findings) -> Picture:
-    figure, axes = panel_for_each(findings.procedures, 1.1, gap=0.8, below=0.45)
+    labels = Labels(findings.settings)
+    figure, axes = panel_for_each([labels.procedure(name) for name in findings.procedures], 1.1, gap=0.8, below=0.45)
     rules = [tuned_rule(findings, name) for name in findings.procedures]
     for index, (panel, rule) in enumerate(zip(axes, rules, strict=True)):
         curve = rule.curve(findings.settings.units)
@@ -41,12 +44,12 @@ def rule_shapes(findings: Findings) -> Picture:
         if curve.y.min() >= 0:
             panel.set_ylim(0, 1.15 * curve.y.max() or 1)
         label_axes(panel, curve.x_title, curve.y_title)
-    caption = (
+    caption = _(
         "Each rule as tuned, before limits, with its other inputs neutral. Dots are simulated decisions, "
         "where there is no one curve."
     )
-    notes = dict.fromkeys(rule.curve_note for rule in rules if rule.curve_note)
-    return Picture(" ".join([caption, *notes]), figure, "rules")
+    notes = dict.fromkeys(_(rule.curve_note) for rule in rules if rule.curve_note)
+    return Picture(joined([caption, *notes]), figure, "rules")
 
 
 def _simulated_decisions(findings: Findings, procedure_index: int) -> RuleCurve:
@@ -58,6 +61,8 @@ def _simulated_decisions(findings: Findings, procedure_index: int) -> RuleCurve:
     return RuleCurve(
         x=depletion.values.ravel(),
         y=results[variable][procedure_index, 0, :SAMPLE_REPLICATES].values.ravel(),
-        x_title="True SSB/SSB0",
-        y_title=f"TAC ({findings.settings.units})" if controlled == "tac" else CONTROL_NAMES[controlled],
+        x_title=_("True SSB/SSB0"),
+        y_title=_("TAC ({units})", units=findings.settings.units)
+        if controlled == "tac"
+        else _(CONTROL_NAMES[controlled]),
     )

@@ -6,8 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mse.analysis.findings import Findings
+from mse.language import _
 from mse.report.content import Picture
 from mse.report.evaluation.rules import label_axes
+from mse.report.labels import Labels
 from mse.report.layout import grid, numbered, of_procedure
 from mse.report.statistics import scale, unit
 from mse.report.style import GREY, INK, colour, styled, wrapped
@@ -23,7 +25,7 @@ class Curve(NamedTuple):
     tried: list[tuple[float, float]]
     level: float  # the target, or the bound of a condition
     achieved: float
-    note: str = ""  # follows the title
+    binds: bool = False
 
 
 def tuning_pictures(findings: Findings) -> list[Picture]:
@@ -50,15 +52,21 @@ def _curves(tuning: Tuning, settings: StudyFile) -> list[Curve]:
             result.tried,
             level=result.bound,
             achieved=result.achieved,
-            note=": binds" if result.binds else "",
+            binds=result.binds,
         )
         for result in tuning.conditions
     ]
 
 
-def _title(findings: Findings, tuning: Tuning) -> str:
-    numbered_names = dict(zip(findings.procedures, numbered(findings.procedures), strict=True))
-    return wrapped(numbered_names.get(tuning.procedure, f"Left out: {tuning.procedure}"), 95, 1)
+def _title(findings: Findings, tuning: Tuning, binds: bool = False) -> str:
+    labels = Labels(findings.settings)
+    if tuning.procedure in findings.procedures:
+        names = numbered([labels.procedure(name) for name in findings.procedures])
+        title = names[findings.procedures.index(tuning.procedure)]
+    else:
+        title = _("Left out: {procedure}", procedure=labels.procedure(tuning.procedure))
+    title = wrapped(title, 95, 1)
+    return _("{procedure}: this condition binds", procedure=title) if binds else title
 
 
 def _claim(findings: Findings, tuning: Tuning, panel: Axes) -> str:
@@ -86,7 +94,8 @@ def _label(panel: Axes, parameter: str, statistic_name: str, settings: StudyFile
 def _tuning_curves(findings: Findings, curves: list[Curve]) -> Picture:
     """A panel for each target or condition. Procedures that missed their target are drawn too, in grey."""
     settings = findings.as_run
-    figure, axes = grid([_title(findings, curve.tuning) + curve.note for curve in curves], 3, 1.1, gap=0.8, below=0.45)
+    titles = [_title(findings, curve.tuning, curve.binds) for curve in curves]
+    figure, axes = grid(titles, 3, 1.1, gap=0.8, below=0.45)
     for panel, curve in zip(axes, curves, strict=True):
         factor = scale(settings.statistics[curve.statistic])
         tried, achieved = np.array(sorted(curve.tried)).T
@@ -98,8 +107,13 @@ def _tuning_curves(findings: Findings, curves: list[Curve]) -> Picture:
             smallest_positive = tried[tried > 0][0]
             panel.set_xscale("symlog", linthresh=smallest_positive)
         _label(panel, curve.tuning.parameter, curve.statistic, settings)
-    level = "the target or the condition" if any(curve.tuning.conditions for curve in curves) else "the target"
-    caption = f"Every value that tuning tried. The dashed line is {level}, and the ring the tuned value."
+    if any(curve.tuning.conditions for curve in curves):
+        caption = _(
+            "Every value that tuning tried. The dashed line is the target or the condition, and the ring the tuned "
+            "value."
+        )
+    else:
+        caption = _("Every value that tuning tried. The dashed line is the target, and the ring the tuned value.")
     return Picture(caption, figure, "tuning")
 
 
@@ -108,7 +122,8 @@ def _optimisations(findings: Findings, tunings: list[Tuning]) -> Picture:
     """A panel for each parameter of each optimisation."""
     settings = findings.as_run
     panels = [(tuning, parameter) for tuning in tunings for parameter in tuning.values]
-    figure, axes = grid([_title(findings, tuning) for tuning, _ in panels], 3, 1.3, left=0.9, gap=0.9, below=0.45)
+    titles = [_title(findings, tuning) for tuning, _parameter in panels]
+    figure, axes = grid(titles, 3, 1.3, left=0.9, gap=0.9, below=0.45)
     for panel, (tuning, parameter) in zip(axes, panels, strict=True):
         optimum = tuning.optimum
         assert optimum
@@ -120,7 +135,7 @@ def _optimisations(findings: Findings, tunings: list[Tuning]) -> Picture:
         panel.plot(x[is_allowed], y[is_allowed], ".", color=_claim(findings, tuning, panel), markersize=3)
         _ring(panel, tuning.values[parameter], factor * tuning.achieved)
         _label(panel, parameter, optimum.objective, settings)
-    caption = (
+    caption = _(
         "Every setting that the optimiser tried, against each parameter in turn. Dots meet the conditions, crosses do "
         "not, and the ring is the best. Where the best dots are level, other values of that parameter do about as well."
     )

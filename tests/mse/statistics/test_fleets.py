@@ -11,6 +11,7 @@ import mse
 from mse.analysis.findings import build_findings
 from mse.loop.simulation import Simulation
 from mse.report.evaluation.reference_points import past_depletion, reference_point_blocks
+from mse.report.labels import Labels
 from mse.report.statistics import definition, label
 from mse.results.variables import OPTIONAL_VARIABLES
 from mse.statistics.run import Run
@@ -215,7 +216,7 @@ def test_discards_and_yearly_reference_points_are_tuned_to_stored_and_shown(smal
     with mse.run_study(small.load(QUICK, TUNED, changes), small.out) as results:
         table = mse.performance(results, later)
         findings = build_findings(results)
-        blocks = reference_point_blocks(results, "t")
+        blocks = reference_point_blocks(results, "t", Labels(findings.settings))
         run = results.isel(procedure=0, scenario=0).load()
     dead = (run.catch_by_fleet * [1.5, 1]).sum("fleet").sel(DECADE)
     values = table.query("scenario == 'reference'").set_index("statistic").value
@@ -226,8 +227,8 @@ def test_discards_and_yearly_reference_points_are_tuned_to_stored_and_shown(smal
     np.testing.assert_allclose(past_depletion(past), past.ssb_over_ssb0)
     everywhere, in_scenario, medians, by_cell, picture = blocks
     assert (everywhere.lead, everywhere.text) == ("All scenarios:", "They follow the biology.")
-    assert (in_scenario.lead, in_scenario.text) == ("Scenario poor:", "They ignore the regime.")
-    assert by_cell.rows[1] == ["recruitment.steepness=0.8", "All scenarios", "Steepness is 0.8."]
+    assert (in_scenario.lead, in_scenario.text) == ("Poor:", "They ignore the regime.")
+    assert by_cell.rows[1] == ["Recruitment steepness 0.8", "All scenarios", "Steepness is 0.8."]
     assert medians.rows[0][2] == "1,000,000"
     assert picture.figure.axes[0].lines[0].get_ydata()[[0, -1]] == pytest.approx([2e6, 1e6])
 
