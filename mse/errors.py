@@ -30,3 +30,8 @@ class ProcedureError(RunError):
 
     A job raises this error after it has written the results of the other procedures.
     """
+
+    @property
+    def reason(self) -> str:
+        """The message as it was given. Unlike `str(error)`, this keeps a phrase translatable."""
+        return self.args[0] if len(self.args) == 1 and isinstance(self.args[0], str) else str(self)

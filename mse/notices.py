@@ -1,10 +1,14 @@
 """What a user is told along the way. A note only informs; a warning puts the results in doubt."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
-WARNING_LABEL = "Warning: "
+from mse.language import N_, Phrase, _, translated
+
+WARNING_LABEL = N_("Warning: ")
+ELISION = re.compile(r"^(?:[cdjlmnst]|qu)['’](?=\w)")  # as in the French "l'indice"
 
 
 class Level(StrEnum):
@@ -18,7 +22,8 @@ class Notice:
     text: str  # without a label; a warning's text follows "Warning: ", so it may start in lower case
 
     def __str__(self) -> str:
-        return WARNING_LABEL + self.text if self.is_warning else self.text
+        text = str(translated(self.text))
+        return _(WARNING_LABEL) + text if self.is_warning else text
 
     @property
     def is_warning(self) -> bool:
@@ -26,11 +31,24 @@ class Notice:
 
     @property
     def sentence(self) -> str:
-        """The text where it stands alone, as in a list of cautions. The name of a file or a key keeps its case."""
-        first_word = self.text.partition(" ")[0]
-        if first_word.isalpha() and first_word.islower():
-            return self.text[0].upper() + self.text[1:]
-        return self.text
+        """The text where it stands alone, as in a list of cautions. It is in the current language."""
+        sentence = _Capitalised(self.text)
+        return Phrase("{sentence}", {"sentence": sentence}) if isinstance(self.text, Phrase) else str(sentence)
+
+
+@dataclass(frozen=True)
+class _Capitalised:
+    """A value of a phrase that is translated, and then given a capital, each time that the phrase is said."""
+
+    text: str
+
+    def __str__(self) -> str:
+        """The name of a file or a key keeps its case."""
+        text = str(translated(self.text))
+        first_word = ELISION.sub("", text.partition(" ")[0])
+        if first_word.isalpha() and text[0].islower() and (first_word.islower() or ELISION.match(text)):
+            return text[0].upper() + text[1:]
+        return text
 
 
 def note(text: str) -> Notice:
@@ -42,7 +60,7 @@ def warning(text: str) -> Notice:
 
 
 def as_cautions(notices: Iterable[Notice]) -> list[str]:
-    """The warnings among the notices, as sentences for a report or an advice sheet."""
+    """The warnings among the notices, as sentences for a report or an advice sheet. They can be translated."""
     return [notice.sentence for notice in notices if notice.is_warning]
 
 

@@ -34,6 +34,7 @@ class Candidates:
     untuned: dict[str, Procedure] = field(default_factory=dict)  # by their names in the study
     tunings: list[Tuning] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)  # why each procedure that failed was left out
+    frontier_problems: list[str] = field(default_factory=list)  # why points of the frontier searches failed
 
     @cached_property
     def trials(self) -> Trials:
@@ -58,7 +59,7 @@ class Candidates:
                 try:
                     self._prepare(name, candidate, targets.get(candidate))
                 except ProcedureError as error:
-                    self.leave_out(candidate, str(error))
+                    self.leave_out(candidate, error.reason)
         study_order = list(settings.candidates)
         self.ready = {name: self.ready[name] for name in study_order if name in self.ready}
         self.tunings.sort(key=lambda tuning: study_order.index(tuning.procedure))
@@ -82,7 +83,7 @@ class Candidates:
             try:
                 outlooks[name] = self.trials.outlook(procedure, years if name in tuned else years[:1])
             except ProcedureError as error:
-                self.leave_out(name, str(error))
+                self.leave_out(name, error.reason)
         return outlooks
 
     def release(self) -> None:
@@ -130,5 +131,5 @@ class Candidates:
         try:
             return confirmed(tuning, untuned, fresh)
         except ProcedureError as error:
-            self.leave_out(tuning.procedure, str(error))
+            self.leave_out(tuning.procedure, error.reason)
             return tuning

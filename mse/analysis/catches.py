@@ -7,10 +7,12 @@ import xarray as xr
 
 from mse.analysis.stored import stored_runs
 from mse.core.cells import REFERENCE
+from mse.language import _, joined
 from mse.notices import Notice, warning
 from mse.results.format import stored_settings
 from mse.results.outlook import Outlook, managed_years
 from mse.study.study_file import StudyFile
+from mse.wording import formatted
 
 MAX_OVER_RECORD = 1.5  # a catch above this multiple of the largest yearly catch of the history gets a caution
 MAX_NAMED = 4  # one caution names no more than this number of other procedures
@@ -18,7 +20,7 @@ MAX_NAMED = 4  # one caution names no more than this number of other procedures
 
 def amount(catch: float, units: str) -> str:
     """A catch with its units. It has four significant digits, or is a whole number if it is 1,000 or more."""
-    return f"{catch:,.0f} {units}" if catch >= 1000 else f"{catch:.4g} {units}"
+    return _("{amount} {units}", amount=formatted(catch, ",.0f" if catch >= 1000 else ".4g"), units=units)
 
 
 def stored_outlooks(results: xr.Dataset) -> dict[str, Outlook]:
@@ -59,7 +61,7 @@ def stock_assumptions(settings: StudyFile) -> str:
     """The keys that decide how large and how productive the simulated stock is, in words for a message."""
     model = settings.operating_model
     if model is None:
-        return "the priors of the estimator"
+        return _("the priors of the estimator")
     return model.history.assumptions
 
 
@@ -71,19 +73,34 @@ def high_catch_warnings(outlooks: Mapping[str, Outlook], record_catch: float, se
     name = max(high, key=lambda name: high[name].peak_catch)
     highest = high[name]
     others = [f"'{other}'" for other in high if other != name]
-    others_in_words = ", ".join(others) if len(others) <= MAX_NAMED else f"{len(others)} other procedures"
-    also = (
-        f" The mean catch is also over {MAX_OVER_RECORD:g} times the largest catch under {others_in_words}."
-        if others
-        else ""
+    finding = _(
+        "the mean catch under '{name}' reaches {ratio:.1f} times the largest ever taken: {catch} in {year}, "
+        "against {record}.",
+        name=name,
+        ratio=highest.peak_catch / record_catch,
+        catch=amount(highest.peak_catch, settings.units),
+        year=highest.peak_year,
+        record=amount(record_catch, settings.units),
     )
-    text = (
-        f"the mean catch under '{name}' reaches {highest.peak_catch / record_catch:.1f} times the largest ever taken: "
-        f"{amount(highest.peak_catch, settings.units)} in {highest.peak_year}, against "
-        f"{amount(record_catch, settings.units)}.{also} No data show that the stock can give that much catch. Check "
-        f"{stock_assumptions(settings)}. While in doubt, use a more cautious target or rule."
+    also = ""
+    if len(others) > MAX_NAMED:
+        also = _(
+            "The mean catch is also over {ratio:g} times the largest catch under {count} other procedures.",
+            ratio=MAX_OVER_RECORD,
+            count=len(others),
+        )
+    elif others:
+        also = _(
+            "The mean catch is also over {ratio:g} times the largest catch under {names}.",
+            ratio=MAX_OVER_RECORD,
+            names=", ".join(others),
+        )
+    remedy = _(
+        "No data show that the stock can give that much catch. Check {assumptions}. While in doubt, use a more "
+        "cautious target or rule.",
+        assumptions=stock_assumptions(settings),
     )
-    return [warning(text)]
+    return [warning(joined([finding, also, remedy]))]
 
 
 def high_advice_cautions(name: str, tac: float, record_catch: float, units: str) -> list[str]:
@@ -92,7 +109,11 @@ def high_advice_cautions(name: str, tac: float, record_catch: float, units: str)
     if not is_high:
         return []
     return [
-        f"The TAC of {name} is {tac / record_catch:.1f} times the largest catch ever taken, "
-        f"{amount(record_catch, units)}. No data show that the stock can give that much catch. Check the data and "
-        "their units."
+        _(
+            "The TAC of {name} is {ratio:.1f} times the largest catch ever taken, {record}. No data show that the "
+            "stock can give that much catch. Check the data and their units.",
+            name=name,
+            ratio=tac / record_catch,
+            record=amount(record_catch, units),
+        )
     ]

@@ -7,13 +7,15 @@ from typing import NamedTuple
 from mse.analysis.trials import Evaluation, Trials
 from mse.analysis.tuning import PROBABILITY_TOLERANCE, RELATIVE_TOLERANCE
 from mse.errors import ProcedureError
+from mse.language import _, joined
 from mse.loop.procedure import Procedure
 from mse.results.conditions import ConditionResult
-from mse.results.tuning_summary import amount, settings_in_words
+from mse.results.tuning_summary import amount, condition_in_words, settings_in_words
 from mse.statistics.comparison import Condition, Target
 from mse.statistics.settings import Statistic
 from mse.statistics.summary import ROUNDING, Summary
 from mse.study.study_file import StudyFile
+from mse.wording import all_of
 
 
 class Measured(NamedTuple):
@@ -46,7 +48,13 @@ def measure(
     summaries = dict(zip(names, evaluation.summaries, strict=False))
     for name, summary in summaries.items():
         if not math.isfinite(summary.value):
-            raise ProcedureError(f"{name} has no value at {settings_in_words(values)}. Check its relative_to years.")
+            raise ProcedureError(
+                _(
+                    "{statistic} has no value at {settings}. Check its relative_to years.",
+                    statistic=name,
+                    settings=settings_in_words(values),
+                )
+            )
     return Measured(values=values, summaries=summaries, evaluation=evaluation)
 
 
@@ -81,27 +89,41 @@ def explain_out_of_reach(conditions: Sequence[Condition], tried: Sequence[Measur
     for condition in conditions:
         closest = _closest(condition, tried)
         if closest.margin(condition) < 0:
-            sentences.append(f"Nothing meets the condition {condition}: {_at_best(condition, closest)}.")
+            sentences.append(
+                _(
+                    "Nothing meets the condition {condition}: {at_best}.",
+                    condition=condition_in_words(condition),
+                    at_best=_at_best(condition, closest),
+                )
+            )
     if not sentences:
         return None
-    return (
-        f"the conditions cannot be met {searched}. {' '.join(sentences)} Check the status of the stock and the "
-        "limits on the TAC. Then relax the condition, widen the search, or tune another parameter."
+    return _(
+        "the conditions cannot be met {searched}. {reasons} Check the status of the stock and the "
+        "limits on the TAC. Then relax the condition, widen the search, or tune another parameter.",
+        searched=searched,
+        reasons=joined(sentences),
     )
 
 
 def explain_conflict(conflicting: Sequence[Condition], tried: Sequence[Measured], searched: str) -> str:
     """A message about conditions that were each met, but never together."""
     sentences = [
-        f"the conditions {' and '.join(map(str, conflicting))} conflict: each can be met {searched}, but not together."
+        _(
+            "the conditions {conditions} conflict: each can be met {searched}, but not together.",
+            conditions=all_of(map(condition_in_words, conflicting)),
+            searched=searched,
+        )
     ]
     for condition in conflicting:
         others = [other for other in conflicting if other != condition]
         meeting_others = [measured for measured in tried if not measured.failed(others)]
         if meeting_others:
             at_best = _at_best(condition, _closest(condition, meeting_others))
-            sentences.append(f"With {' and '.join(map(str, others))}, {at_best}.")
-    return " ".join([*sentences, "Relax one of them, or change the rule."])
+            sentences.append(
+                _("With {conditions}, {at_best}.", conditions=all_of(map(condition_in_words, others)), at_best=at_best)
+            )
+    return joined([*sentences, _("Relax one of them, or change the rule.")])
 
 
 def _closest(condition: Condition, tried: Sequence[Measured]) -> Measured:
@@ -110,4 +132,9 @@ def _closest(condition: Condition, tried: Sequence[Measured]) -> Measured:
 
 def _at_best(condition: Condition, closest: Measured) -> str:
     result = amount(closest.summaries[condition.statistic].value)
-    return f"the best {condition.statistic} that was found is {result}, at {settings_in_words(closest.values)}"
+    return _(
+        "the best {statistic} that was found is {result}, at {settings}",
+        statistic=condition.statistic,
+        result=result,
+        settings=settings_in_words(closest.values),
+    )

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.core.data import Data
+from mse.language import N_, _
 from mse.results.advice import COLUMNS, Comparisons
 from operating_models.arrays import Bools, Floats
 
@@ -100,20 +101,28 @@ def revisions(results: xr.Dataset, data: Data) -> list[str]:
     cautions = []
     for name in _index_names(results):
         cautions += _revision(name, data.index(name, years), results.real_index.sel(series=name).values)
-    cautions += _revision("the catch", _total_catch(data, years), results.real_catch.values.sum(axis=1))
+    cautions += _revision(None, _total_catch(data, years), results.real_catch.values.sum(axis=1))
     return cautions
 
 
-def _revision(name: str, current: Floats, as_tested: Floats) -> list[str]:
+def _revision(index: str | None, current: Floats, as_tested: Floats) -> list[str]:
+    """A caution if the values of an index, or of the catch if there is no `index`, have been revised."""
     in_both = np.isfinite(current) & (as_tested > 0)
     ratio = current[in_both] / as_tested[in_both]
     is_revised = in_both.any() and np.abs(ratio - 1).max() > MAX_REVISION
     if not is_revised:
         return []
-    return [
-        f"The past values of {name} are now {ratio.min():.3g} to {ratio.max():.3g} times those that the "
-        "procedures were tested with. A rule that depends on their scale is no longer as tuned."
-    ]
+    if index is None:
+        message = N_(
+            "The past values of the catch are now {low:.3g} to {high:.3g} times those that the "
+            "procedures were tested with. A rule that depends on their scale is no longer as tuned."
+        )
+    else:
+        message = N_(
+            "The past values of {index} are now {low:.3g} to {high:.3g} times those that the "
+            "procedures were tested with. A rule that depends on their scale is no longer as tuned."
+        )
+    return [_(message, index=index, low=ratio.min(), high=ratio.max())]
 
 
 def _years(results: xr.Dataset) -> range:

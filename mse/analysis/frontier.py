@@ -19,6 +19,7 @@ from mse.analysis.trials import Trials
 from mse.analysis.tuning import tune
 from mse.analysis.tuning_error import NearbyOutcomes, tuned_value_error
 from mse.errors import ProcedureError
+from mse.language import _
 from mse.loop.procedure import Procedure
 from mse.results.tunings import FRONTIER_COLUMNS, ROLES, Tuning
 from mse.statistics.summary import WithError, summarise
@@ -79,7 +80,10 @@ def unbeaten(scores: Floats) -> Bools:
 
 
 def search_frontiers(candidates: Candidates) -> pd.DataFrame:
-    """Search the frontier of each procedure that has one, and return the table of `frontier.csv`."""
+    """Search the frontier of each procedure that has one, and return the table of `frontier.csv`.
+
+    The problems of its points are added to `candidates` too, because a table need not keep them translatable.
+    """
     settings = candidates.study.settings
     rows = []
     for name, procedure in settings.procedures.items():
@@ -87,7 +91,9 @@ def search_frontiers(candidates: Candidates) -> pd.DataFrame:
             continue
         for tuned_name, target_name in settings.tunings(name).items():
             if tuned_name not in candidates.failures:
-                rows += [point.row(tuned_name) for point in _search(candidates, name, target_name)]
+                points = _search(candidates, name, target_name)
+                rows += [point.row(tuned_name) for point in points]
+                candidates.frontier_problems += [point.problem for point in points if point.problem]
     return pd.DataFrame(rows, columns=FRONTIER_COLUMNS)
 
 
@@ -107,7 +113,7 @@ def _search(candidates: Candidates, name: str, target_name: str) -> list[Point]:
         try:
             _confirm(candidates.fresh, point, target_name)
         except ProcedureError as error:
-            point.problem = str(error)
+            point.problem = error.reason
     return points
 
 
@@ -134,7 +140,7 @@ def _retune(trials: Trials, name: str, target_name: str, procedure: Procedure, v
             point.procedure = procedure.with_value(tuning.parameter, tuning.value)
             _add_statistics(trials, point, tuning)
     except ProcedureError as error:
-        point.problem = str(error)
+        point.problem = error.reason
     return point
 
 
@@ -160,7 +166,7 @@ def _confirm(fresh: Trials, point: Point, target_name: str) -> None:
         tuning_se = point.tuning_errors.get(column, Error()).se
         point.fresh_statistics[column] = WithError(value=summary.value, se=math.hypot(summary.se, tuning_se))
     if not measurement.meets_constraints:
-        point.problem = "this point misses a constraint on the fresh replicates."
+        point.problem = _("this point misses a constraint on the fresh replicates.")
 
 
 def _measure(trials: Trials, procedure: Procedure, target_name: str) -> Measurement:

@@ -7,6 +7,7 @@ from mse.analysis.catches import stock_assumptions
 from mse.analysis.length_cautions import length_notices
 from mse.conditioning.histories import Histories
 from mse.estimators.diagnostics.cautions import high_biomass_warnings, runs_test_warnings, runs_tests
+from mse.language import _
 from mse.loop.conditioned import ConditionedModel, build_conditioned_model
 from mse.notices import Notice
 from mse.results.records import model_record
@@ -23,8 +24,8 @@ def history_warnings(study: Study, histories: Histories) -> list[Notice]:
     past_depletion = depletion[:, calendar.columns(calendar.history)]
     median_depletion = pd.Series(np.median(past_depletion, axis=0), calendar.history)
     return [
-        *high_biomass_warnings(median_depletion, "the operating model", stock_assumptions(study.settings)),
-        *runs_test_warnings(_runs_tests(study, histories, model), "the fit that conditions the operating model"),
+        *high_biomass_warnings(median_depletion, _("the operating model"), stock_assumptions(study.settings)),
+        *runs_test_warnings(_runs_tests(study, histories, model), _("the fit that conditions the operating model")),
         *length_notices(model),
     ]
 

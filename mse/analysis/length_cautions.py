@@ -3,6 +3,7 @@
 import numpy as np
 
 from mse.inputs.fields import years_in_words
+from mse.language import _
 from mse.loop.conditioned import ConditionedModel
 from mse.notices import Notice, note, warning
 from operating_models.lengths import ALL_FISH, COUNTED_FISH, mean_excess
@@ -25,19 +26,31 @@ def _jump(model: ConditionedModel) -> list[Notice]:
     in_model = np.median(samples.lc + samples.scale * mean_excess(model.past.length_sums), axis=0)
     columns = np.flatnonzero(np.isfinite(in_model) & np.isfinite(samples.real))[-COMPARED_YEARS:]
     if not len(columns):
-        text = "no year of the history has both a catch and real lengths, so nothing shows that simulated ones fit."
+        text = _("no year of the history has both a catch and real lengths, so nothing shows that simulated ones fit.")
         return [warning(text)]
     real = samples.real[columns].mean()
     simulated = in_model[columns].mean()
     jump = simulated / real - 1
     years = years_in_words([model.calendar.years[column] for column in columns])
-    text = f"mean length of {years} is {real:.4g} in the data and {simulated:.4g} in the operating model ({jump:+.1%})."
     if abs(jump) <= MAX_JUMP:
-        return [note(f"The {text}")]
+        return [
+            note(
+                f"The mean length of {years} is {real:.4g} in the data and {simulated:.4g} in the operating model "
+                f"({jump:+.1%})."
+            )
+        ]
     return [
         warning(
-            f"the {text} A procedure will take that jump for a change in the stock. Check the growth curve, the "
-            "selectivity and the sampled fleets, or give these years as operating_model.lengths.scale_to_years."
+            _(
+                "the mean length of {years} is {real:.4g} in the data and {simulated:.4g} in the operating model "
+                "({jump:+.1%}). A procedure will take that jump for a change in the stock. Check the growth curve, "
+                "the selectivity and the sampled fleets, or give these years as "
+                "operating_model.lengths.scale_to_years.",
+                years=years,
+                real=real,
+                simulated=simulated,
+                jump=jump,
+            )
         )
     ]
 
@@ -47,10 +60,12 @@ def _scale(model: ConditionedModel) -> list[Notice]:
     scale = np.median(model.length_samples.scale)
     if 1 / MAX_SCALE <= scale <= MAX_SCALE:
         return []
-    effect = (
-        f"scale_to_years multiplies the simulated distance above Lc by {scale:.3g}, and so its response to fishing."
+    text = _(
+        "scale_to_years multiplies the simulated distance above Lc by {scale:.3g}, and so its response to fishing. "
+        "The model does not explain the real lengths. Check its growth and its selectivity.",
+        scale=scale,
     )
-    return [warning(f"{effect} The model does not explain the real lengths. Check its growth and its selectivity.")]
+    return [warning(text)]
 
 
 def _small_samples(model: ConditionedModel) -> list[Notice]:
@@ -65,7 +80,10 @@ def _small_samples(model: ConditionedModel) -> list[Notice]:
         return []
     return [
         warning(
-            f"a simulated sample has only about {counted:.2g} fish at or above Lc, and a year with less than one has "
-            "no mean length. Check data.lengths.lc and operating_model.lengths.effective_sample_size."
+            _(
+                "a simulated sample has only about {count:.2g} fish at or above Lc, and a year with less than one "
+                "has no mean length. Check data.lengths.lc and operating_model.lengths.effective_sample_size.",
+                count=counted,
+            )
         )
     ]

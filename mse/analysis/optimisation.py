@@ -5,16 +5,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from mse.analysis.conditions import Measured, condition_result, explain_conflict, explain_out_of_reach, measure
-from mse.analysis.missed_target import changes_nothing, explain_no_effect
+from mse.analysis.missed_target import changes_nothing, explain_no_effect, searched_in_words
 from mse.analysis.optimiser import Optimiser, Point, Score
 from mse.analysis.trials import Trials
 from mse.errors import ProcedureError
+from mse.language import _, joined
 from mse.loop.procedure import Procedure
 from mse.results.conditions import Optimum
 from mse.results.tunings import Tuning
 from mse.rules.base import Parameter
 from mse.statistics.comparison import Condition
 from mse.study.procedures import Tune
+from mse.wording import any_of
 
 NEAR_BOUND = 0.05  # a value is near a bound if it is within this share of its range
 
@@ -90,8 +92,13 @@ def _parameters(tune: Tune, procedure: Procedure) -> dict[str, Parameter]:
         control = controls[name]
         if low < control.lowest or high > control.highest:  # the study's checks could not know a member's tuned value
             raise ProcedureError(
-                f"with the tuned values of the members, {name} can only be from {control.lowest:g} to "
-                f"{control.highest:g}. Narrow its range."
+                _(
+                    "with the tuned values of the members, {parameter} can only be from {low:g} to {high:g}. "
+                    "Narrow its range.",
+                    parameter=name,
+                    low=control.lowest,
+                    high=control.highest,
+                )
             )
         parameters[name] = control._replace(lowest=low, highest=high)
     return parameters
@@ -101,17 +108,19 @@ def _problem(
     optimiser: Optimiser, parameters: Mapping[str, Parameter], conditions: Sequence[Condition], tried: list[Measured]
 ) -> str | None:
     """Why the search has no answer, or None if it has one."""
-    ranges = " and ".join(f"{name} from {each.lowest:g} to {each.highest:g}" for name, each in parameters.items())
-    searched = f"with {ranges}"
+    searched = searched_in_words({name: (each.lowest, each.highest) for name, each in parameters.items()})
     evaluations = [measured.evaluation for measured in tried]
     if changes_nothing(evaluations):
-        return explain_no_effect(" or ".join(parameters), searched, evaluations[0])
+        return explain_no_effect(any_of(parameters), searched, evaluations[0])
     if optimiser.best is not None:
         return None
     reason = explain_out_of_reach(conditions, tried, searched) or explain_conflict(conditions, tried, searched)
     if optimiser.has_converged:
         return reason
-    return f"{reason} The search tried {len(tried):,} settings, and may have missed some that meet the conditions."
+    caveat = _(
+        "The search tried {count:,} settings, and may have missed some that meet the conditions.", count=len(tried)
+    )
+    return joined([reason, caveat])
 
 
 def _binding(conditions: Sequence[Condition], better: Sequence[Measured]) -> set[Condition]:

@@ -11,6 +11,7 @@ from mse.analysis.noise import Error, Sampled
 from mse.analysis.stored import procedure_names, scenario_names, stored_runs
 from mse.analysis.tuning_error import Key, NearbyOutcomes, TuningErrors, tuned_value_error
 from mse.core.cells import REFERENCE
+from mse.language import N_, _
 from mse.results.tunings import Nearby, Tuning, stored_nearby, stored_tunings
 from mse.results.variables import NEARBY_PREFIX
 from mse.statistics.run import Run
@@ -18,7 +19,7 @@ from mse.statistics.settings import Statistic
 from mse.statistics.summary import ROUNDING, outcomes
 from mse.study.study_file import StudyFile
 
-TOO_NARROW = "Their standard errors and intervals may be too narrow, and a difference that is marked may be noise."
+TOO_NARROW = N_("Their standard errors and intervals may be too narrow, and a difference that is marked may be noise.")
 
 
 def stored_tuning_errors(results: xr.Dataset, as_run: StudyFile, statistics: Mapping[str, Statistic]) -> TuningErrors:
@@ -27,13 +28,17 @@ def stored_tuning_errors(results: xr.Dataset, as_run: StudyFile, statistics: Map
     tunings = [tuning for tuning in stored_tunings(results) if not tuning.problem and tuning.procedure in procedures]
     pairs = stored_nearby(results)
     if pairs is None:
-        caution = (
+        caution = _(
             "These results are from an earlier fishmse, so the Monte Carlo error of the tuned values is missing "
-            f"from the statistics of the tuned procedures. {TOO_NARROW} Run the study again."
+            "from the statistics of the tuned procedures. {consequence} Run the study again.",
+            consequence=_(TOO_NARROW),
         )
         return TuningErrors(cautions=[caution] if tunings else [])
     if REFERENCE not in results.scenario.values or results.sizes["replicate"] != as_run.replicates:
-        caution = f"These are only a part of the results, so the error of the tuned values is missing. {TOO_NARROW}"
+        caution = _(
+            "These are only a part of the results, so the error of the tuned values is missing. {consequence}",
+            consequence=_(TOO_NARROW),
+        )
         return TuningErrors(cautions=[caution] if tunings else [])
 
     of_values = _errors_of_tuned_values(results, as_run, pairs)
@@ -79,8 +84,12 @@ def _fleet_cautions(statistic_names: list[str]) -> list[str]:
     if not statistic_names:
         return []
     return [
-        f"The Monte Carlo error of the tuned values is missing from these statistics: {', '.join(statistic_names)}. "
-        f"{TOO_NARROW} To include it, add a statistic of a fleet to the study file, and run the study again."
+        _(
+            "The Monte Carlo error of the tuned values is missing from these statistics: {names}. {consequence} "
+            "To include it, add a statistic of a fleet to the study file, and run the study again.",
+            names=", ".join(statistic_names),
+            consequence=_(TOO_NARROW),
+        )
     ]
 
 
@@ -100,9 +109,13 @@ def _optimisation_cautions(optimised: list[str]) -> list[str]:
     if not optimised:
         return []
     return [
-        f"The settings of {', '.join(optimised)} were chosen as the best on these same replicates. That flatters their "
-        "results, and those of any average of them, so quote the results on fresh replicates, under Rules and tuning. "
-        f"The Monte Carlo error of the chosen settings is missing from their statistics. {TOO_NARROW}"
+        _(
+            "The settings of {names} were chosen as the best on these same replicates. That flatters their "
+            "results, and those of any average of them, so quote the results on fresh replicates, under Rules and "
+            "tuning. The Monte Carlo error of the chosen settings is missing from their statistics. {consequence}",
+            names=", ".join(optimised),
+            consequence=_(TOO_NARROW),
+        )
     ]
 
 
@@ -111,8 +124,12 @@ def _cautions(lacking_error: list[str]) -> list[str]:
         return []
     names = ", ".join(dict.fromkeys(lacking_error))
     return [
-        f"The Monte Carlo error of the tuned value is missing from the statistics of {names}: "
-        f"the target's statistic jumps or has no slope there, or the rule fails at a nearby value. {TOO_NARROW}"
+        _(
+            "The Monte Carlo error of the tuned value is missing from the statistics of {names}: "
+            "the target's statistic jumps or has no slope there, or the rule fails at a nearby value. {consequence}",
+            names=names,
+            consequence=_(TOO_NARROW),
+        )
     ]
 
 

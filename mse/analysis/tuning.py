@@ -8,6 +8,7 @@ from mse.analysis.missed_target import explain_miss
 from mse.analysis.search import Search
 from mse.analysis.trials import Evaluation, Trials
 from mse.errors import ProcedureError
+from mse.language import _
 from mse.loop.procedure import Procedure
 from mse.results.tunings import Tuning
 from mse.rules.base import Parameter
@@ -68,7 +69,12 @@ def tune(
         result = evaluations[value].summaries[0].value
         if not math.isfinite(result):
             raise ProcedureError(
-                f"{target.statistic} has no value at {parameter_name} = {value:g}. Check its relative_to years."
+                _(
+                    "{statistic} has no value at {parameter} = {value:g}. Check its relative_to years.",
+                    statistic=target.statistic,
+                    parameter=parameter_name,
+                    value=value,
+                )
             )
         return result
 

@@ -14,17 +14,19 @@ from mse.analysis.conditions import (
     is_met_exactly,
     measure,
 )
-from mse.analysis.missed_target import changes_nothing, explain_no_effect
+from mse.analysis.missed_target import changes_nothing, explain_no_effect, searched_in_words
 from mse.analysis.search import Search
 from mse.analysis.trials import Trials
 from mse.analysis.tuning import se_of_tuned_value, search_range
+from mse.language import _
 from mse.loop.procedure import Procedure
-from mse.results.tuning_summary import amount
+from mse.results.tuning_summary import amount, condition_in_words
 from mse.results.tunings import Tuning
 from mse.rules.base import Parameter
 from mse.statistics.comparison import Condition, Target
 from mse.statistics.settings import Statistic
 from mse.study.study_file import StudyFile
+from mse.wording import all_of
 
 
 def tune_to_conditions(
@@ -157,7 +159,7 @@ class Profile:
     def explain_no_boundary(self) -> str:
         conditions = self._conditions
         tried = list(self.tried.values())
-        searched = f"with {self.parameter_name} from {min(self.tried):g} to {max(self.tried):g}"
+        searched = searched_in_words({self.parameter_name: (min(self.tried), max(self.tried))})
         evaluations = [measured.evaluation for measured in tried]
         if changes_nothing(evaluations):
             return explain_no_effect(self.parameter_name, searched, evaluations[0])
@@ -170,12 +172,22 @@ class Profile:
     def _explain_none_binds(self) -> str:
         least_cautious = min(self._allowed(self._conditions), key=self._caution)
         summaries = self.at(least_cautious).summaries
-        results = [f"{each} (it is {amount(summaries[each.statistic].value)})" for each in self._conditions]
-        return (
-            f"no condition binds. They all hold at {self.parameter_name} = {least_cautious:g}, the least cautious "
-            f"value that the search could reach: {' and '.join(results)}. First check the status of the stock, and "
+        results = [
+            _(
+                "{condition} (it is {value})",
+                condition=condition_in_words(each),
+                value=amount(summaries[each.statistic].value),
+            )
+            for each in self._conditions
+        ]
+        return _(
+            "no condition binds. They all hold at {parameter} = {value:g}, the least cautious "
+            "value that the search could reach: {results}. First check the status of the stock, and "
             "whether the limits on the TAC hold the rule back. Then widen any tune.range, add a stricter condition on "
-            "the stock, or remove 'tune' and set the value yourself."
+            "the stock, or remove 'tune' and set the value yourself.",
+            parameter=self.parameter_name,
+            value=least_cautious,
+            results=all_of(results),
         )
 
 

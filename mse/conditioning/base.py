@@ -18,6 +18,7 @@ from mse.estimators.base import EstimatorSettings
 from mse.inputs.fields import Settings
 from mse.inputs.files import Files
 from mse.inputs.problems import Keys
+from mse.language import _
 from mse.notices import Notice
 from mse.streams import Streams
 from operating_models.arrays import Floats
@@ -96,7 +97,7 @@ class History(Settings):
     @property
     def assumptions(self) -> str:
         """The keys that decide how large and how productive the stock is, for messages."""
-        return "the priors on the stock's size and depletion (operating_model.history), and its steepness"
+        return _("the priors on the stock's size and depletion (operating_model.history), and its steepness")
 
 
 class FittedCurve(NamedTuple):

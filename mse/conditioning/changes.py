@@ -17,6 +17,8 @@ from mse.core.length_sampling import LengthSampling, no_growth_curve
 from mse.inputs.curves import AgeRange, Dome, Logistic
 from mse.inputs.fields import ByYear, Name, NonNegative, OneOf, Positive, Settings
 from mse.inputs.problems import Keys, Mistake, require_name
+from mse.language import N_, _
+from mse.wording import all_of
 from operating_models.arrays import Floats
 from operating_models.changes import Changes, SelectivityChange
 from operating_models.lengths import LengthAtAge
@@ -63,12 +65,12 @@ class ProjectedChanges(Settings):
     def changed_parts(self) -> list[str]:
         """What changes, in words."""
         parts = {
-            "natural mortality": self.natural_mortality,
-            "weight at age": self.weight,
-            "selectivity": self.selectivity,
-            "the allocation": self.allocation,
+            N_("natural mortality"): self.natural_mortality,
+            N_("weight at age"): self.weight,
+            N_("selectivity"): self.selectivity,
+            N_("the allocation"): self.allocation,
         }
-        return [name for name, change in parts.items() if change]
+        return [_(name) for name, change in parts.items() if change]
 
 
 class Ages(NamedTuple):
@@ -117,13 +119,17 @@ class ModelWithAges(OperatingModel):
         return self.changes.reference_points == "follow"
 
     def reference_point_notes(self) -> list[str]:
-        parts = self.changes.changed_parts + ["recruitment"] * (self.recruitment.multiplier != 1)
+        parts = self.changes.changed_parts + ([_("recruitment")] if self.recruitment.multiplier != 1 else [])
         if not parts:
             return []
-        changes = f"the change in {' and '.join(parts)}"
         if self.has_yearly_reference_points:
-            return [f"The reference points follow {changes}: each year is judged by the equilibrium of its conditions."]
-        return [f"The reference points are fixed: they are those of the stock without {changes}."]
+            message = N_(
+                "The reference points follow the change in {parts}: each year is judged by the equilibrium of its "
+                "conditions."
+            )
+        else:
+            message = N_("The reference points are fixed: they are those of the stock without the change in {parts}.")
+        return [_(message, parts=all_of(parts))]
 
     def build_changes(self, stock: Any, inputs: ConditioningInputs) -> Changes | None:
         given = self.changes

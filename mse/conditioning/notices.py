@@ -8,6 +8,7 @@ from mse.conditioning.base import ConditioningInputs
 from mse.conditioning.histories import Histories
 from mse.core.cell_fit import SHARES, CellFit
 from mse.core.cells import REFERENCE, Cell, with_cell
+from mse.language import _
 from mse.notices import Notice, note, warning
 from mse.streams import Streams
 from operating_models.equilibrium import FMSY_WITHOUT_A_PEAK
@@ -44,9 +45,15 @@ def _wide_depletion(inputs: ConditioningInputs, histories: Histories) -> Iterato
     if high > WIDE_RATIO * low or high - low > WIDE_SPAN:
         key = cells[0].model.history.depletion_prior_key
         yield warning(
-            f"the data leave the stock's depletion very uncertain. SSB/SSB0 in {year} has a 90% interval of {low:.2f} "
-            f"to {high:.2f} in the fitted histories. If an assessment or other data say more, give {key}: "
-            f"{{{year}: {{lognormal: {{median: ..., sd: ...}}}}}}."
+            _(
+                "the data leave the stock's depletion very uncertain. SSB/SSB0 in {year} has a 90% interval of "
+                "{low:.2f} to {high:.2f} in the fitted histories. If an assessment or other data say more, give "
+                "{key}: {{{year}: {{lognormal: {{median: ..., sd: ...}}}}}}.",
+                year=year,
+                low=low,
+                high=high,
+                key=key,
+            )
         )
 
 
@@ -57,8 +64,14 @@ def _prior_conflicts(histories: Histories) -> Iterator[Notice]:
             if year in fit.depletion and _conflicts(fit, year):
                 prior_median = np.interp(0.5, SHARES, fit.depletion[year].prior)
                 yield warning(
-                    f"the data conflict with the prior on depletion in {year}{with_cell(name)}. The prior's median is "
-                    f"{prior_median:.2g}, and the posterior's is {fit.depletion[year].posterior_at(0.5):.2g}."
+                    _(
+                        "the data conflict with the prior on depletion in {year}{where}. The prior's median is "
+                        "{prior:.2g}, and the posterior's is {posterior:.2g}.",
+                        year=year,
+                        where=with_cell(name),
+                        prior=prior_median,
+                        posterior=fit.depletion[year].posterior_at(0.5),
+                    )
                 )
                 return
 
@@ -82,18 +95,30 @@ def _later_data(inputs: ConditioningInputs, histories: Histories) -> Iterator[No
 
 def _later_index_notice(inputs: ConditioningInputs, cell: Cell, name: str, last_year: int) -> Notice:
     calendar = inputs.calendar
-    lead = f"'{name}' has real values to {last_year}, and the catch ends in {calendar.history[-1]}."
+    lead = _(
+        "'{name}' has real values to {last}, and the catch ends in {year}.",
+        name=name,
+        last=last_year,
+        year=calendar.history[-1],
+    )
     if not cell.model.history.is_fitted_to(name, inputs):
         return warning(
-            f"{lead} Procedures see those values, but the history is not fitted to them, so the simulated stock need "
-            "not follow them. Leave those values out, or use a history that is fitted to this index."
+            _(
+                "{lead} Procedures see those values, but the history is not fitted to them, so the simulated stock "
+                "need not follow them. Leave those values out, or use a history that is fitted to this index.",
+                lead=lead,
+            )
         )
     years_between = range(calendar.projection.start, last_year)
     without_tac = [str(year) for year in years_between if year not in calendar.management.agreed_tac]
     if without_tac:
         return warning(
-            f"{lead} The history is fitted to those values, with the catch of {', '.join(without_tac)} taken to be "
-            "that of the year before. Give that catch, or an agreed TAC."
+            _(
+                "{lead} The history is fitted to those values, with the catch of {years} taken to be "
+                "that of the year before. Give that catch, or an agreed TAC.",
+                lead=lead,
+                years=", ".join(without_tac),
+            )
         )
     return note(f"{lead} The history is fitted to those values too, with each agreed TAC taken as caught.")
 
@@ -104,6 +129,9 @@ def _no_peak(inputs: ConditioningInputs, histories: Histories) -> Iterator[Notic
     population = block.population(inputs.calendar, Streams(inputs.seed, block.replicates))
     if np.isclose(population.reference_points().fmsy, FMSY_WITHOUT_A_PEAK, rtol=1e-3).any():
         yield warning(
-            "in some cells or scenarios, equilibrium yield keeps rising with F, so there is no true MSY. "
-            f"FMSY is taken as {FMSY_WITHOUT_A_PEAK:g} there. Check steepness and selectivity, or judge by SSB0."
+            _(
+                "in some cells or scenarios, equilibrium yield keeps rising with F, so there is no true MSY. "
+                "FMSY is taken as {f:g} there. Check steepness and selectivity, or judge by SSB0.",
+                f=FMSY_WITHOUT_A_PEAK,
+            )
         )

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from mse.language import from_json, to_json
+
 SHARES = np.arange(0.005, 1, 0.01)  # a distribution is kept as its quantiles at these
 
 
@@ -52,7 +54,8 @@ class CellFit:
     runs_p: dict[str, float] = field(default_factory=dict)  # by index, for the posterior of an estimator
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self))
+        """The record for a checkpoint, in which the notice stays a phrase."""
+        return json.dumps(asdict(self) | {"notice": to_json(self.notice)})
 
     @classmethod
     def from_json(cls, text: str) -> "CellFit":
@@ -63,4 +66,5 @@ class CellFit:
         """The record from its parsed JSON, in which years are text and each `PriorAndPosterior` is a list."""
         depletion = {int(year): PriorAndPosterior(*pair) for year, pair in values["depletion"].items()}
         records: dict[str, Any] = {"ssb0": PriorAndPosterior(*values["ssb0"]), "depletion": depletion}
+        records["notice"] = from_json(values.get("notice", ""))
         return cls(**values | records)

@@ -7,6 +7,8 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from mse.core.fishery import Fishery
+from mse.language import _
+from mse.wording import spaced
 from operating_models.arrays import Floats, Ints
 from operating_models.changes import Changes
 
@@ -31,7 +33,7 @@ class Cell(Generic[ModelSettings, StockArrays]):
 
 def with_cell(name: str) -> str:
     """Words that say which cell a message is about. They are empty if the study has no reference set."""
-    return "" if name == ONLY_CELL else f" with {name}"
+    return "" if name == ONLY_CELL else spaced(_("with {cell}", cell=name))
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,30 @@ from mse.core.data import Data
 from mse.core.stock import StockSettings
 from mse.inputs.curves import Dome, Growth, Logistic, LogisticInLength, Schedule
 from mse.inputs.problems import Keys, Mistake, Problems
+from mse.language import N_, _, joined
+from mse.wording import located
 from operating_models import schedules
 from operating_models.arrays import Floats
 
 MIN_PEAK = 0.01  # a curve that stays below this is refused
 FAR_PAST = 0.99  # a curve that is above this for every fish is pointed out
 MIN_SHARE_OF_LONGEST = 0.1  # a length in cm is below this share of the longest fish in mm
+
+NEVER_REACHED = {
+    "fish": N_("no fish reaches the 50% point of this curve, which never rises above {peak:.2g}."),
+    "female": N_("no female reaches the 50% point of this curve, which never rises above {peak:.2g}."),
+    "male": N_("no male reaches the 50% point of this curve, which never rises above {peak:.2g}."),
+}
+FAR_TOO_SHORT = {
+    "fish": N_("the 50% point of this curve is less than a tenth of the length of the longest fish."),
+    "female": N_("the 50% point of this curve is less than a tenth of the length of the longest female."),
+    "male": N_("the 50% point of this curve is less than a tenth of the length of the longest male."),
+}
+ALWAYS_PAST = {
+    "fish": N_("every fish is far from the 50% point of this curve, on the side where it is 1."),
+    "female": N_("every female is far from the 50% point of this curve, on the side where it is 1."),
+    "male": N_("every male is far from the 50% point of this curve, on the side where it is 1."),
+}
 
 Curve = Logistic | LogisticInLength | Dome
 
@@ -35,7 +53,7 @@ class Doubt(NamedTuple):
 class Fish(NamedTuple):
     """The ages and the lengths of one sex."""
 
-    name: str  # for messages
+    name: str  # "fish", "female" or "male", which chooses the words of a message
     ages: Floats
     lengths: Floats | None
 
@@ -43,7 +61,7 @@ class Fish(NamedTuple):
 def warn(doubts: list[Doubt], problems: Problems, inside: Keys = ()) -> None:
     """Turn each doubt into a warning. `inside` leads to the section from which the keys of the doubts start."""
     for doubt in doubts:
-        problems.notices.warn(f"{problems.describe((*inside, *doubt.keys))}: {doubt.message}")
+        problems.notices.warn(located(problems.describe((*inside, *doubt.keys)), doubt.message))
 
 
 def sexes_of(ages: Floats, growth: Growth | None, male_growth: Growth | None) -> list[Fish]:
@@ -100,7 +118,7 @@ def check_curve(keys: Keys, curve: Schedule, sexes: list[Fish]) -> list[Doubt]:
     for fish in sexes:
         fault = _fault(curve, fish)
         if fault:
-            doubts.append(Doubt(keys, f"{fault} {_curve_beside_fish(curve, [fish])} {_remedy(curve)}"))
+            doubts.append(Doubt(keys, joined([fault, _curve_beside_fish(curve, [fish]), _remedy(curve)])))
     return doubts
 
 
@@ -108,17 +126,17 @@ def _fault(curve: Curve, fish: Fish) -> str:
     """A sentence that says why the curve does not suit these fish. It is empty if the curve suits them."""
     values = _values(curve, fish)
     if values.max() < 0.5:
-        return f"no {fish.name} reaches the 50% point of this curve, which never rises above {values.max():.2g}."
+        return _(NEVER_REACHED[fish.name], peak=values.max())
     if isinstance(curve, Dome):
-        return "" if _peaks_within(curve, fish.ages) else "the peak of this curve is outside the ages."
+        return "" if _peaks_within(curve, fish.ages) else _("the peak of this curve is outside the ages.")
     if isinstance(curve, LogisticInLength):
         assert fish.lengths is not None
         values = schedules.logistic(fish.lengths, curve.length50, curve.length95)  # without any fall
         # Fish of age 0 may have no length at all, and so be below even a curve that is far too small.
         if curve.length50 < MIN_SHARE_OF_LONGEST * fish.lengths.max():
-            return f"the 50% point of this curve is less than a tenth of the length of the longest {fish.name}."
+            return _(FAR_TOO_SHORT[fish.name])
     if values.min() > FAR_PAST:
-        return f"every {fish.name} is far from the 50% point of this curve, on the side where it is 1."
+        return _(ALWAYS_PAST[fish.name])
     return ""
 
 
@@ -138,12 +156,29 @@ def _curve_beside_fish(curve: Curve, sexes: list[Fish]) -> str:
     """A sentence that sets the curve beside the fish."""
     if isinstance(curve, LogisticInLength):
         lengths = np.concatenate([fish.lengths for fish in sexes if fish.lengths is not None])
-        return f"Its length50 is {curve.length50:g}, and lengths run from {lengths.min():.4g} to {lengths.max():.4g}."
-    middle = f"peak is {curve.peak:g}" if isinstance(curve, Dome) else f"age50 is {curve.age50:g}"
-    return f"Its {middle}, and ages run from {sexes[0].ages[0]:g} to {sexes[0].ages[-1]:g}."
+        return _(
+            "Its length50 is {middle:g}, and lengths run from {low:.4g} to {high:.4g}.",
+            middle=curve.length50,
+            low=lengths.min(),
+            high=lengths.max(),
+        )
+    ages = sexes[0].ages
+    if isinstance(curve, Dome):
+        return _(
+            "Its peak is {middle:g}, and ages run from {low:g} to {high:g}.",
+            middle=curve.peak,
+            low=ages[0],
+            high=ages[-1],
+        )
+    return _(
+        "Its age50 is {middle:g}, and ages run from {low:g} to {high:g}.",
+        middle=curve.age50,
+        low=ages[0],
+        high=ages[-1],
+    )
 
 
 def _remedy(curve: Curve) -> str:
     if isinstance(curve, LogisticInLength):
-        return "Check that the curve and growth are in the same unit of length."
-    return "Check that the curve is in years of age. For a curve in length, give length50 and length95."
+        return _("Check that the curve and growth are in the same unit of length.")
+    return _("Check that the curve is in years of age. For a curve in length, give length50 and length95.")

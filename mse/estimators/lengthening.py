@@ -12,6 +12,7 @@ from mse.estimators.fit import Fit, fit_model
 from mse.estimators.model import Model
 from mse.estimators.settings import MAX_TARGET_ACCEPTANCE, Fitted, Mcmc
 from mse.estimators.summary import MAX_DIVERGENT, convergence_problems, summarise
+from mse.language import _
 from mse.workers import Workers
 
 MAX_TRANSITIONS = 100_000  # of one chain, after its warm-up
@@ -88,9 +89,12 @@ def _as_written(mcmc: Mcmc) -> str:
 def _notice(name: str, mcmc: Mcmc, attempts: int) -> str:
     if attempts == 1:
         return ""
-    return (
-        f"The chains of '{name}' had not converged, so they were lengthened and adapted again. Attempt {attempts} "
-        f"converged, with {_as_written(mcmc)}. Give those settings to get the same fit sooner."
+    return _(
+        "The chains of '{name}' had not converged, so they were lengthened and adapted again. Attempt {attempt} "
+        "converged, with {settings}. Give those settings to get the same fit sooner.",
+        name=name,
+        attempt=attempts,
+        settings=_as_written(mcmc),
     )
 
 

@@ -13,9 +13,10 @@ from mse.core.observations import Observations
 from mse.core.truth import Truth, TruthEstimator
 from mse.estimators.base import STATUS, EstimatorSettings
 from mse.inputs.functions import UserFunction
+from mse.language import N_
 from operating_models.arrays import Floats, Ints
 
-IGNORED_THE_LAG = "its perfect and shortcut estimators ignored the data lag, which understates risk"
+IGNORED_THE_LAG = N_("its perfect and shortcut estimators ignored the data lag, which understates risk")
 
 
 class Shortcut(Noise, EstimatorSettings):

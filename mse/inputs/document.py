@@ -15,6 +15,7 @@ import yaml
 from mse.errors import InputError
 from mse.inputs.problems import Keys, Mistake
 from mse.inputs.text import decode, read_bytes
+from mse.language import _
 from mse.notices import Notices
 
 INTEGER = re.compile(r"[-+]?\d+(_\d{3})*")
@@ -73,11 +74,11 @@ class Document:
         """Where a value is, for a message: the file, the line and the dotted key."""
         dotted = _dotted(keys)
         if keys and self._is_overridden(keys):
-            return f"{self.name} with --set, {dotted}"
+            return _("{file} with --set, {key}", file=self.name, key=dotted)
         # A key that is not in the file is given the line of the nearest section that holds it.
         for end in range(len(keys), 0, -1):
             if keys[:end] in self.lines:
-                return f"{self.name}, line {self.lines[keys[:end]]}, {dotted}"
+                return _("{file}, line {line}, {key}", file=self.name, line=self.lines[keys[:end]], key=dotted)
         return f"{self.name}, {dotted}" if dotted else self.name
 
     def _is_overridden(self, keys: Keys) -> bool:

@@ -23,7 +23,9 @@ from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
 from mse.loop.simulation import Simulation
 from mse.results.chunks import MAX_CHUNK_REPLICATES, chunks_of, to_chunks
+from mse.results.phrases import phrase_attributes
 from mse.results.records import model_record, nearby_record, simulation_record
+from mse.results.reference_points import scenario_notes
 from mse.results.tunings import nearby_to_json
 from mse.results.writer import ResultsWriter
 from mse.study.conditioning import conditions_key
@@ -61,6 +63,7 @@ def store_scenarios(
         stored_names = list(candidates.ready)
         with ResultsWriter(path, study, stored_names, size) as writer:
             writer.set_attributes(**attributes, failures=json.dumps(candidates.failures))
+            writer.set_attributes(**phrase_attributes(_stored_texts(candidates, histories)))
             writer.write("cell", histories[REFERENCE].cells.cell_index.astype(np.int32))
             with workers.progress.stage("Running scenarios", len(blocks)) as done:
                 for block, record in _records(run_block, blocks, workers):
@@ -72,6 +75,19 @@ def store_scenarios(
                         writer.write_chunks(chunks, procedure=stored_names.index(name), **corner)
                     done()
             _store_nearby_runs(candidates, histories, writer)
+
+
+def _stored_texts(candidates: Candidates, histories: Mapping[str, Histories]) -> list[str | None]:
+    """The texts in the attributes of the results that the report shows."""
+    study = candidates.study
+    return [
+        *(notice.text for notice in study.notices),
+        *(note.text for note in scenario_notes(study.scenarios)),
+        *(fit.notice for of_scenario in histories.values() for fit in of_scenario.fits.values()),
+        *(tuning.problem for tuning in candidates.tunings),
+        *candidates.frontier_problems,
+        *candidates.failures.values(),
+    ]
 
 
 def _leave_out_failed(candidates: Candidates, all_names: list[str], record: Record) -> None:

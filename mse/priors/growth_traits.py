@@ -4,6 +4,7 @@ import numpy as np
 
 from mse.core.curve_checks import MIN_SHARE_OF_LONGEST, Doubt
 from mse.inputs.problems import Keys, Mistake
+from mse.language import _
 from mse.priors.traits import Trait, Traits
 from operating_models.schedules import richards
 
@@ -57,17 +58,22 @@ def check_lengths(keys: Keys, life_history: GrowthTraits) -> list[Doubt]:
         if name not in medians:
             continue
         length = medians[name]
-        facts = (
-            f"The trait centres on {length:.4g}, and fish grow to {longest:.4g} by the maximum age. "
-            "Check that the trait is in the same unit as length1 and length2."
+        facts = _(
+            "The trait centres on {length:.4g}, and fish grow to {longest:.4g} by the maximum age. "
+            "Check that the trait is in the same unit as length1 and length2.",
+            length=float(length),
+            longest=float(longest),
         )
         if length > MAX_MULTIPLE_OF_LONGEST * longest:
             raise Mistake((*keys, name), f"no fish reaches this length. {facts}")
         if length > longest:
-            doubts.append(Doubt((*keys, name), f"most fish never reach this length. {facts}"))
+            doubts.append(Doubt((*keys, name), _("most fish never reach this length. {facts}", facts=facts)))
         elif length < MIN_SHARE_OF_LONGEST * longest:
             doubts.append(
-                Doubt((*keys, name), f"this length is less than a tenth of the length of the longest fish. {facts}")
+                Doubt(
+                    (*keys, name),
+                    _("this length is less than a tenth of the length of the longest fish. {facts}", facts=facts),
+                )
             )
     return doubts
 

@@ -10,9 +10,10 @@ import xarray as xr
 
 from mse.errors import InputError
 from mse.estimators.base import EstimatorSettings
+from mse.language import _, joined
 from mse.results.format import FILE_NAME, open_results, stored_settings
-from mse.results.tuning_summary import MEANING_OF_ERROR, full_tuning_table, settings_in_words
-from mse.results.tunings import TUNING_COLUMNS, stored_tunings
+from mse.results.tuning_summary import caution_in_words, settings_in_words, summary_in_words
+from mse.results.tunings import TUNING_COLUMNS, Tuning, stored_tunings, tuning_table
 from mse.study.study_file import StudyFile
 
 
@@ -29,8 +30,15 @@ class Tuned(NamedTuple):
         return self if values == self.values else Tuned(values)
 
     def in_words(self, procedure: str, location: str) -> str:
-        origin = f"{procedure} has {settings_in_words(self.values)}, as tuned in {location}."
-        return f"{origin} {self.summary} Each {MEANING_OF_ERROR}." if self.summary else origin
+        origin = _(
+            "{procedure} has {settings}, as tuned in {location}.",
+            procedure=procedure,
+            settings=settings_in_words(self.values),
+            location=location,
+        )
+        if not self.summary:
+            return origin
+        return joined([origin, self.summary, _("Each ± is one standard error of simulation noise.")])
 
 
 @dataclass(frozen=True)
@@ -57,14 +65,24 @@ def read_adopted(path: Path) -> Adopted:
     """Reads a folder that `mse run` or `mse tune` wrote. The caller must close the `results` of what is returned."""
     csv_path = path / "tuning.csv"
     if csv_path.is_file() and not (path / FILE_NAME).exists():
-        caution = f"{path} has no {FILE_NAME}, so nothing shows that the procedures are still those that were tuned."
+        caution = _(
+            "{folder} has no {file}, so nothing shows that the procedures are still those that were tuned.",
+            folder=str(path),
+            file=FILE_NAME,
+        )
         return Adopted(location=str(csv_path), tuned=_read_tuning_csv(csv_path), cautions=[caution])
 
     results = open_results(path)
-    tuned = _tuned_values(full_tuning_table(stored_tunings(results)))
-    cautions = []
+    tuned = _tuned_in_run(stored_tunings(results))
+    cautions: list[str] = []
     if csv_path.is_file() and _values_only(_read_tuning_csv(csv_path)) != _values_only(tuned):
-        cautions.append(f"{csv_path} is from a later tuning than {FILE_NAME}. The values of {FILE_NAME} are used.")
+        cautions.append(
+            _(
+                "{table} is from a later tuning than {file}. The values of {file} are used.",
+                table=str(csv_path),
+                file=FILE_NAME,
+            )
+        )
     settings = stored_settings(results)
     calibrated_values = json.loads(results.attrs["calibrated"])
     calibrated = {name: settings.estimators[name].model_validate(values) for name, values in calibrated_values.items()}
@@ -77,6 +95,18 @@ def read_adopted(path: Path) -> Adopted:
         hashes=json.loads(results.attrs["data_sha256"]),
         cautions=cautions,
     )
+
+
+def _tuned_in_run(tunings: list[Tuning]) -> dict[str, Tuned]:
+    """The texts are added to the values afterwards, because a table need not keep them translatable."""
+    tuned = _tuned_values(tuning_table(tunings))
+    return {
+        tuning.procedure: tuned[tuning.procedure]._replace(
+            summary=summary_in_words(tuning), caution=caution_in_words(tuning)
+        )
+        for tuning in tunings
+        if tuning.procedure in tuned
+    }
 
 
 def _tuned_values(tunings: pd.DataFrame) -> dict[str, Tuned]:

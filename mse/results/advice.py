@@ -7,6 +7,7 @@ import pandas as pd
 from hcr import Limit
 from mse.core.estimates import Estimates, Status
 from mse.core.observations import Observations
+from mse.language import _
 from mse.rules.base import AdviceTable, Rule
 
 COLUMNS = ["series", "year", "observed", "lower", "median", "upper", "percentile", "outside"]
@@ -81,5 +82,11 @@ class Advice:
         for procedure, comparisons in self.comparisons.items():
             outside = int(comparisons.table.outside.sum())
             if outside:
-                cautions.append(f"{procedure}: new observations outside the simulated range: {outside}.")
+                cautions.append(
+                    _(
+                        "{procedure}: new observations outside the simulated range: {count}.",
+                        procedure=procedure,
+                        count=outside,
+                    )
+                )
         return list(dict.fromkeys(cautions))

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.core.cell_fit import CellFit
+from mse.results.phrases import phrase_reader
 
 Fits = Mapping[str, Mapping[str, CellFit]]  # by scenario and cell
 CONVERGENCE_COLUMNS = ["scenario", "cell", "chains", "draws", "thin", "rhat", "ess", "divergent"]
@@ -28,10 +29,12 @@ def stored_fits(results: xr.Dataset) -> Fits | None:
     """The fits of the cells, or None if the results are from a fishmse that did not store them."""
     if "conditioning" not in results.attrs:
         return None
+    as_phrase = phrase_reader(results)
     fits: dict[str, dict[str, CellFit]] = {}
     for row in json.loads(results.attrs["conditioning"]):
         scenario = row.pop("scenario")
         cell = row.pop("cell")
+        row["notice"] = as_phrase(row.get("notice", ""))
         fits.setdefault(scenario, {})[cell] = CellFit.from_values(row)
     return fits
 

@@ -6,6 +6,7 @@ import re
 import xarray as xr
 
 from mse.notices import WARNING_LABEL, Level, Notice, note, warning
+from mse.results.phrases import phrase_reader
 
 
 def notice_attributes(notices: list[Notice]) -> dict[str, str]:
@@ -20,8 +21,9 @@ def stored_notices(results: xr.Dataset) -> list[Notice]:
     if "notice_levels" not in results.attrs:
         return [_from_label(text) for text in texts]
     levels = [Level(level) for level in json.loads(results.attrs["notice_levels"])]
+    as_phrase = phrase_reader(results)
     return [
-        Notice(level, text.removeprefix(WARNING_LABEL) if level == Level.WARNING else text)
+        Notice(level, as_phrase(text.removeprefix(WARNING_LABEL) if level == Level.WARNING else text))
         for level, text in zip(levels, texts, strict=True)
     ]
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import xarray as xr
 
 from mse.core.cells import Cell
+from mse.results.phrases import phrase_reader
 
 NOTES_ATTRIBUTE = "reference_point_notes"
 
@@ -18,8 +19,7 @@ class Note(NamedTuple):
     text: str
 
 
-def note_attributes(scenarios: dict[str, list[Cell]]) -> dict[str, str]:
-    """The attribute that holds the notes. There is none if no operating model has a note."""
+def scenario_notes(scenarios: dict[str, list[Cell]]) -> list[Note]:
     notes = []
     for scenario, cells in scenarios.items():
         cells_by_text = {text: [cell.name for cell in cells] for text in cells[0].model.benchmark_notes(cells)}
@@ -27,11 +27,19 @@ def note_attributes(scenarios: dict[str, list[Cell]]) -> dict[str, str]:
             for text in cell.model.reference_point_notes():
                 cells_by_text.setdefault(text, []).append(cell.name)
         notes += [Note(scenario=scenario, cells=names, text=text) for text, names in cells_by_text.items()]
+    return notes
+
+
+def note_attributes(scenarios: dict[str, list[Cell]]) -> dict[str, str]:
+    """The attribute that holds the notes. There is none if no operating model has a note."""
+    notes = scenario_notes(scenarios)
     return {NOTES_ATTRIBUTE: json.dumps([note._asdict() for note in notes])} if notes else {}
 
 
 def stored_notes(results: xr.Dataset) -> list[Note]:
-    return [Note(**values) for values in json.loads(results.attrs.get(NOTES_ATTRIBUTE, "[]"))]
+    as_phrase = phrase_reader(results)
+    notes = [Note(**values) for values in json.loads(results.attrs.get(NOTES_ATTRIBUTE, "[]"))]
+    return [note._replace(text=as_phrase(note.text)) for note in notes]
 
 
 def has_yearly_points(results: xr.Dataset) -> bool:

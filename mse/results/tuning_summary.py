@@ -6,9 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from mse.language import N_, _, joined, ngettext
 from mse.notices import Notice, warning
 from mse.results.conditions import ConditionResult, Optimum, Standing
 from mse.results.tunings import Tuning, tuning_table
+from mse.statistics.comparison import Condition
+from mse.wording import all_of, formatted
 
 CONDITIONS_FILE = "conditions.csv"
 CONDITION_COLUMNS = [
@@ -49,8 +52,8 @@ def full_tuning_table(tunings: Sequence[Tuning]) -> pd.DataFrame:
             "procedure": tuning.procedure,
             "binding": "; ".join(str(result.condition) for result in tuning.binding),
             **{column: getattr(tuning.optimum, column, math.nan) for column in GAIN_COLUMNS},
-            "summary": " ".join(sentences(tuning)),
-            "caution": " ".join(notice.sentence for notice in fresh_warnings([tuning])),
+            "summary": str(summary_in_words(tuning)),
+            "caution": str(caution_in_words(tuning)),
         }
         rows.append(row)
     return table.merge(pd.DataFrame(rows), on="procedure", how="left")
@@ -79,17 +82,33 @@ def condition_table(tunings: Sequence[Tuning]) -> pd.DataFrame:
 
 def amount(value: float) -> str:
     """A value to four significant digits, or as a whole number if it is 1,000 or more."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return formatted(value, ",.0f" if abs(value) >= 1000 else ".4g")
 
 
 def _with_error(value: float, se: float) -> str:
     if not math.isfinite(se):
-        return f"{amount(value)} (its error is not known)"
-    return f"{amount(value)} ± {amount(float(f'{se:.2g}'))}"
+        return _("{value} (its error is not known)", value=amount(value))
+    return joined([amount(value), amount(float(f"{se:.2g}"))], " ± ")
 
 
 def settings_in_words(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{parameter} = {value:,.6g}" for parameter, value in values.items())
+    return joined((joined([parameter, formatted(value, ",.6g")], " = ") for parameter, value in values.items()), ", ")
+
+
+def condition_in_words(condition: Condition) -> str:
+    if condition.side == "at_least":
+        return _("{statistic} at least {bound:,g}", statistic=condition.statistic, bound=condition.bound)
+    return _("{statistic} at most {bound:,g}", statistic=condition.statistic, bound=condition.bound)
+
+
+def summary_in_words(tuning: Tuning) -> str:
+    """The `sentences` as one text."""
+    return joined(sentences(tuning))
+
+
+def caution_in_words(tuning: Tuning) -> str:
+    """The `fresh_warnings` as one text."""
+    return joined(notice.sentence for notice in fresh_warnings([tuning]))
 
 
 def summary_lines(tunings: Iterable[Tuning]) -> list[str]:
@@ -109,68 +128,88 @@ def sentences(tuning: Tuning) -> list[str]:
     optimum = tuning.optimum
     if optimum is None:
         return [*of_conditions, *remarks(tuning)]
-    objective = (
-        f"{optimum.objective} was {'maximised' if optimum.is_maximised else 'minimised'}: it is "
-        f"{_with_error(tuning.achieved, tuning.achieved_se)} in the search, and "
-        f"{_with_error(tuning.validation, tuning.validation_se)} on fresh replicates."
+    if optimum.is_maximised:
+        message = N_("{objective} was maximised: it is {achieved} in the search, and {fresh} on fresh replicates.")
+    else:
+        message = N_("{objective} was minimised: it is {achieved} in the search, and {fresh} on fresh replicates.")
+    objective = _(
+        message,
+        objective=optimum.objective,
+        achieved=_with_error(tuning.achieved, tuning.achieved_se),
+        fresh=_with_error(tuning.validation, tuning.validation_se),
     )
     return [objective, *of_conditions, _gain(optimum), *_default_standing(tuning), *remarks(tuning)]
 
 
 def _binding(tuning: Tuning) -> Iterator[str]:
-    binding = [str(result.condition) for result in tuning.binding]
-    if len(binding) == 1:
-        yield f"The condition that binds is {binding[0]}."
-    elif binding:
-        yield f"The conditions that bind are {' and '.join(binding)}."
+    binding = [condition_in_words(result.condition) for result in tuning.binding]
+    if binding:
+        yield ngettext(
+            "The condition that binds is {conditions}.",
+            "The conditions that bind are {conditions}.",
+            len(binding),
+            conditions=all_of(binding),
+        )
     elif tuning.conditions:
-        yield "No condition binds."
+        yield _("No condition binds.")
 
 
 def _condition(result: ConditionResult) -> str:
-    standings = {
-        Standing.MET: "",
-        Standing.MISSED_WITHIN_ERROR: ", which misses the condition by no more than simulation noise",
-        Standing.FAILED: ", which FAILS the condition",
+    messages = {
+        Standing.MET: N_("{condition}: it is {achieved} in the search, and {fresh} on fresh replicates."),
+        Standing.MISSED_WITHIN_ERROR: N_(
+            "{condition}: it is {achieved} in the search, and {fresh} on fresh replicates, which misses the "
+            "condition by no more than simulation noise."
+        ),
+        Standing.FAILED: N_(
+            "{condition}: it is {achieved} in the search, and {fresh} on fresh replicates, which FAILS the condition."
+        ),
     }
-    return (
-        f"{result.condition}: it is {_with_error(result.achieved, result.achieved_se)} in the search, and "
-        f"{_with_error(result.validation, result.validation_se)} on fresh replicates"
-        f"{standings[result.fresh_standing]}."
+    return _(
+        messages[result.fresh_standing],
+        condition=condition_in_words(result.condition),
+        achieved=_with_error(result.achieved, result.achieved_se),
+        fresh=_with_error(result.validation, result.validation_se),
     )
 
 
 def _gain(optimum: Optimum) -> str:
-    opening = (
-        f"With the default settings ({settings_in_words(optimum.default_values)}), {optimum.objective} is "
-        f"{_with_error(optimum.default, optimum.default_se)} on the fresh replicates. "
-        f"The gain over them is {amount(optimum.gain)}"
+    default = _(
+        "With the default settings ({settings}), {objective} is {value} on the fresh replicates.",
+        settings=settings_in_words(optimum.default_values),
+        objective=optimum.objective,
+        value=_with_error(optimum.default, optimum.default_se),
     )
+    gain = amount(optimum.gain)
     if not math.isfinite(optimum.gain_se):
-        return f"{opening}; this statistic has no interval."
-    interval = f"{opening}, with a 95% interval from {amount(optimum.gain_lower)} to {amount(optimum.gain_upper)}"
+        return joined([default, _("The gain over them is {gain}; this statistic has no interval.", gain=gain)])
     if optimum.gain_upper < 0:
-        return f"{interval}, so it is a loss."
-    if optimum.gain_lower <= 0:
-        return f"{interval}, which includes no gain at all."
-    return f"{interval}."
+        message = N_("The gain over them is {gain}, with a 95% interval from {lower} to {upper}, so it is a loss.")
+    elif optimum.gain_lower <= 0:
+        message = N_(
+            "The gain over them is {gain}, with a 95% interval from {lower} to {upper}, which includes no gain at all."
+        )
+    else:
+        message = N_("The gain over them is {gain}, with a 95% interval from {lower} to {upper}.")
+    return joined([default, _(message, gain=gain, lower=amount(optimum.gain_lower), upper=amount(optimum.gain_upper))])
 
 
 def _default_standing(tuning: Tuning) -> list[str]:
     """Sentences on whether the default settings of an optimised procedure meet the conditions."""
     missed = [result for result in tuning.conditions if result.default_standing != Standing.MET]
     if tuning.conditions and not missed:
-        return ["The default settings meet the conditions."]
-    texts = []
+        return [_("The default settings meet the conditions.")]
+    texts: list[str] = []
     for result in missed:
-        estimate = _with_error(result.default, result.default_se)
         if result.default_standing == Standing.FAILED:
-            texts.append(f"The default settings fail the condition {result.condition}: it is {estimate}.")
+            message = N_("The default settings fail the condition {condition}: it is {estimate}.")
         else:
-            texts.append(
-                f"The default settings miss the condition {result.condition} by no more than simulation noise: "
-                f"it is {estimate}."
+            message = N_(
+                "The default settings miss the condition {condition} by no more than simulation noise: "
+                "it is {estimate}."
             )
+        estimate = _with_error(result.default, result.default_se)
+        texts.append(_(message, condition=condition_in_words(result.condition), estimate=estimate))
     return texts
 
 
@@ -178,29 +217,44 @@ def remarks(tuning: Tuning) -> list[str]:
     """Sentences on how the search ended, where that limits what its answer means."""
     short_of_bound = [result.statistic for result in tuning.binding if not result.is_met_exactly]
     if tuning.optimum:
-        reason = "but it rules out other settings that do better"
+        message = N_("The statistic {statistic} is not at its bound, but it rules out other settings that do better.")
     else:
-        reason = f"because it jumps over it at the next value of {tuning.parameter}"
-    texts = [f"The statistic {statistic} is not at its bound, {reason}." for statistic in short_of_bound]
+        message = N_(
+            "The statistic {statistic} is not at its bound, because it jumps over it at the next value of {parameter}."
+        )
+    texts: list[str] = [_(message, statistic=statistic, parameter=tuning.parameter) for statistic in short_of_bound]
     return [*texts, *_remarks_on_optimum(tuning.optimum)] if tuning.optimum else texts
 
 
 def _remarks_on_optimum(optimum: Optimum) -> Iterator[str]:
-    count = len(optimum.tried_objective)
     if optimum.has_converged:
-        yield f"The search converged after {count:,} of the {optimum.budget:,} evaluations that it was allowed."
+        yield _(
+            "The search converged after {count:,} of the {budget:,} evaluations that it was allowed.",
+            count=len(optimum.tried_objective),
+            budget=optimum.budget,
+        )
     else:
-        yield (
-            f"The budget of {optimum.budget:,} evaluations ran out before the search converged, so there may be "
-            "better settings. To look for them, raise tune.evaluations."
+        yield _(
+            "The budget of {budget:,} evaluations ran out before the search converged, so there may be "
+            "better settings. To look for them, raise tune.evaluations.",
+            budget=optimum.budget,
         )
     for parameter, bound in optimum.near_bounds.items():
-        where = "on" if optimum.values[parameter] == bound else "near"
-        is_final = parameter in optimum.at_limit_of_rule
-        beyond = "and the rule allows nothing" if is_final else "so there may be better settings"
-        yield f"The parameter {parameter} lies {where} its bound of {bound:,g}, {beyond} beyond that bound."
+        if optimum.values[parameter] == bound:
+            position = _("The parameter {parameter} lies on its bound of {bound:,g}", parameter=parameter, bound=bound)
+        else:
+            position = _(
+                "The parameter {parameter} lies near its bound of {bound:,g}", parameter=parameter, bound=bound
+            )
+        if parameter in optimum.at_limit_of_rule:
+            yield _("{clause}, and the rule allows nothing beyond that bound.", clause=position)
+        else:
+            yield _("{clause}, so there may be better settings beyond that bound.", clause=position)
     for parameter in optimum.without_effect:
-        yield f"The parameter {parameter} changes nothing at these settings, so its value is arbitrary."
+        yield _(
+            "The parameter {parameter} changes nothing at these settings, so its value is arbitrary.",
+            parameter=parameter,
+        )
 
 
 def fresh_warnings(tunings: Iterable[Tuning]) -> list[Notice]:
@@ -210,11 +264,19 @@ def fresh_warnings(tunings: Iterable[Tuning]) -> list[Notice]:
         for result in tuning.conditions:
             if result.fresh_standing != Standing.FAILED:
                 continue
-            extent = ", by more than simulation noise" if math.isfinite(result.validation_se) else ""
-            text = (
-                f"on fresh replicates, {tuning.procedure} FAILS the condition {result.condition}{extent}: it is "
-                f"{_with_error(result.validation, result.validation_se)}. Do not take that condition as met. "
-                "Tune again with more replicates, or with a stricter bound."
+            if math.isfinite(result.validation_se):
+                message = N_(
+                    "on fresh replicates, {procedure} FAILS the condition {condition}, by more than simulation "
+                    "noise: it is {value}."
+                )
+            else:
+                message = N_("on fresh replicates, {procedure} FAILS the condition {condition}: it is {value}.")
+            failure = _(
+                message,
+                procedure=tuning.procedure,
+                condition=condition_in_words(result.condition),
+                value=_with_error(result.validation, result.validation_se),
             )
-            warnings.append(warning(text))
+            remedy = _("Do not take that condition as met. Tune again with more replicates, or with a stricter bound.")
+            warnings.append(warning(joined([failure, remedy])))
     return warnings

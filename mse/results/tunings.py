@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.results.conditions import ConditionResult, Optimum
+from mse.results.phrases import phrase_reader
 from mse.statistics.comparison import Aim, Target
 
 TUNING_COLUMNS = ["procedure", "target", "parameter", "value", "value_se", "achieved", "validation"]
@@ -106,8 +107,9 @@ def _nan_for_none(section: dict[str, Any]) -> dict[str, Any]:
 
 def stored_tunings(results: xr.Dataset) -> list[Tuning]:
     tunings = []
+    as_phrase = phrase_reader(results)
     for row in json.loads(results.attrs["tuning"], object_hook=_nan_for_none):
-        row["problem"] = row["problem"] if isinstance(row["problem"], str) else None
+        row["problem"] = as_phrase(row["problem"]) if isinstance(row["problem"], str) else None
         row["conditions"] = [ConditionResult(**result) for result in row.get("conditions", [])]
         row["optimum"] = Optimum(**row["optimum"]) if "optimum" in row else None
         tunings.append(Tuning(**row))
@@ -156,4 +158,5 @@ def stored_frontier(results: xr.Dataset) -> pd.DataFrame:
 
 def stored_failures(results: xr.Dataset) -> dict[str, str]:
     """The procedures that are left out for a reason other than a missed target, and why."""
-    return json.loads(results.attrs["failures"])
+    as_phrase = phrase_reader(results)
+    return {procedure: as_phrase(why) for procedure, why in json.loads(results.attrs["failures"]).items()}

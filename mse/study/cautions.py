@@ -9,6 +9,7 @@ from mse.core.control import CATCH_AS_TAC, CONTROL_NAMES
 from mse.core.data import Data
 from mse.core.management import Management
 from mse.estimators.base import IndicesFollowed
+from mse.language import _, joined, ngettext
 from mse.notices import Notice, note, warning
 from mse.study.procedures import Procedure
 from mse.study.study_file import StudyFile
@@ -45,16 +46,24 @@ def _far_agreed_tacs(management: Management, data: Data, units: str) -> Iterator
     lowest = MIN_TAC_OVER_CATCH * recent.min()
     highest = MAX_TAC_OVER_CATCH * recent.max()
     far = [
-        f"{tac:,.10g} {units} for {year}"
+        _("{tac:,.10g} {units} for {year}", tac=tac, units=units, year=year)
         for year, tac in sorted(management.agreed_tac.items())
         if year >= data.history[-1] and not lowest <= tac <= highest
     ]
     if far:
         yield warning(
-            f"the agreed TAC of {', '.join(far)} is far from the catch of {recent.index[0]}-{recent.index[-1]}, which "
-            f"was {recent.min():,.6g} to {recent.max():,.6g} {units}. Simulations take that TAC as caught, and later "
-            "TACs start from it. Check management.agreed_tac and its units. If the TAC is not what is caught, give "
-            "the catch that you expect."
+            _(
+                "the agreed TAC of {tacs} is far from the catch of {first}-{last}, which was {low:,.6g} to "
+                "{high:,.6g} {units}. Simulations take that TAC as caught, and later TACs start from it. Check "
+                "management.agreed_tac and its units. If the TAC is not what is caught, give the catch that you "
+                "expect.",
+                tacs=joined(far, ", "),
+                first=recent.index[0],
+                last=recent.index[-1],
+                low=recent.min(),
+                high=recent.max(),
+                units=units,
+            )
         )
 
 
@@ -80,25 +89,32 @@ def _ended_indices(settings: StudyFile, data: Data, calendar: Calendar | None) -
                 followers.setdefault(index, []).append(f"'{name}'")
 
     for index, names in followers.items():
-        verb = "follows" if len(names) == 1 else "follow"
+        finding = ngettext(
+            "{procedures} follows '{index}', {clause}.",
+            "{procedures} follow '{index}', {clause}.",
+            len(names),
+            procedures=", ".join(names),
+            index=index,
+            clause=reasons[index],
+        )
         consequence = _consequence(index in discontinued, is_simulated_to_end(index))
-        yield warning(f"{', '.join(names)} {verb} '{index}', {reasons[index]}. {consequence}")
+        yield warning(joined([finding, consequence]))
 
 
 def _consequence(is_discontinued: bool, is_simulated_to_end: bool) -> str:
     """What it means for a procedure that its index has ended, and the remedy."""
     if not is_discontinued:
-        return (
+        return _(
             "Later decisions get no new values of this index. "
             "Simulate the index to the end of the projection, in operating_model.indices."
         )
     if is_simulated_to_end:
-        return (
+        return _(
             "The simulations give this index new values, which real advice will not have unless the index is "
             "collected again. Add its later values, or follow a current index and remove the old index from "
             "operating_model.indices."
         )
-    return "This index says nothing of the stock since then. Add its later values, or follow a current index."
+    return _("This index says nothing of the stock since then. Add its later values, or follow a current index.")
 
 
 def _discontinued(data: Data, management: Management) -> dict[str, str]:
@@ -107,12 +123,14 @@ def _discontinued(data: Data, management: Management) -> dict[str, str]:
     An index whose data lag is longer than that of the catch may end that much earlier.
     """
     last_catch_year = data.history[-1]
-    reasons = {}
+    reasons: dict[str, str] = {}
     for name in data.indices:
         years = data.indices[name].dropna().index.tolist()
         extra_lag = max(management.lag_of(name) - management.lag_of("catch"), 0)
         if years and _has_ended(years, last_catch_year - extra_lag):
-            reasons[name] = f"whose real values end in {years[-1]}, though the catch runs to {last_catch_year}"
+            reasons[name] = _(
+                "whose real values end in {last}, though the catch runs to {year}", last=years[-1], year=last_catch_year
+            )
     return reasons
 
 
@@ -120,11 +138,13 @@ def _not_simulated_to_end(settings: StudyFile, data: Data, calendar: Calendar) -
     """The indices that are not simulated up to the last decision, each with a clause that says so."""
     assert settings.operating_model
     simulated = settings.operating_model.indices
-    reasons = {name: "which is not simulated in the projection" for name in data.indices if name not in simulated}
+    reasons: dict[str, str] = {
+        name: _("which is not simulated in the projection") for name in data.indices if name not in simulated
+    }
     for name, index in simulated.items():
         last_year_used = calendar.last_known_year(name, calendar.decisions[-1])
         if index.years and _has_ended(index.years, last_year_used):
-            reasons[name] = f"which is simulated only to {index.years[-1]}"
+            reasons[name] = _("which is simulated only to {year}", year=index.years[-1])
     return reasons
 
 

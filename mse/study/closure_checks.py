@@ -6,7 +6,9 @@ from mse.core.cells import Cell
 from mse.core.data import Data
 from mse.core.limits import Limits
 from mse.inputs.problems import Mistake, Problems, require_name
+from mse.language import _
 from mse.study.study_file import StudyFile
+from mse.wording import all_of
 
 KEY = "stops_when_closed"
 
@@ -23,8 +25,10 @@ def check_closures(settings: StudyFile, scenarios: dict[str, list[Cell]], data: 
         sampling = cell.model.length_sampling
         if sampling and sampling.fleets and not _will_fish(sampling.fleets, cell, data):
             problems.notices.warn(
-                "the fleets of operating_model.lengths have no share of the TAC, so there are no new lengths in the "
-                "projection. Sample other fleets, or change the allocation."
+                _(
+                    "the fleets of operating_model.lengths have no share of the TAC, so there are no new lengths in "
+                    "the projection. Sample other fleets, or change the allocation."
+                )
             )
     for name in settings.procedures:
         with problems.caught():
@@ -41,8 +45,12 @@ def _check_index(name: str, cell: Cell, settings: StudyFile, data: Data, problem
         require_name(keys, fleet, data.fleets, "a fleet")
     if not _will_fish(fleets, cell, data):
         problems.notices.warn(
-            f"the fleets of '{name}' have no share of the TAC, so the index has no values in the projection. "
-            f"Check its {KEY}, and the allocation."
+            _(
+                "the fleets of '{name}' have no share of the TAC, so the index has no values in the projection. "
+                "Check its {key}, and the allocation.",
+                name=name,
+                key=KEY,
+            )
         )
 
 
@@ -90,12 +98,16 @@ def _warn_of_lock(name: str, stopping: list[str], settings: StudyFile, problems:
     closes_by_factor = any(signal.mean_length and signal.can_give_zero for signal in signals)
     closes_by_limit = any(entry.max_tac == 0 and entry.signal and entry.signal.mean_length for entry in limits.when)
     if closes_by_factor or closes_by_limit:
-        series.append("the mean length")
+        series.append(_("the mean length"))
     if series:
         problems.notices.warn(
-            f"'{name}' can read {' and '.join(series)}, of which a closed fishery gives no new values. If it sets a "
-            "TAC of zero, it goes on with the last values, and the fishery may never open again. Give a min_tac in "
-            "its limits, as a monitoring quota, or follow a survey."
+            _(
+                "'{name}' can read {series}, of which a closed fishery gives no new values. If it sets a TAC of "
+                "zero, it goes on with the last values, and the fishery may never open again. Give a min_tac in "
+                "its limits, as a monitoring quota, or follow a survey.",
+                name=name,
+                series=all_of(series),
+            )
         )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from mse.inputs.document import Document, parse
 from mse.inputs.problems import Keys
+from mse.language import _, joined, ngettext
 from mse.notices import Notice, warning
 
 MARK = re.compile(r"^\s*[^#\s].*\s# CHECK\b")
@@ -64,16 +65,24 @@ def unchanged_guesses(document: Document) -> list[Notice]:
         unchanged = [keys for keys in marked if _code(document.values, keys) == _code(as_written, keys)]
     if not unchanged:
         return []
-    guesses = [f"{'.'.join(map(str, keys))} (line {document.lines[keys]})" for keys in unchanged]
-    return [_warning_of(guesses, state="unchanged" if record else "still marked")]
+    guesses = [_("{key} (line {line})", key=".".join(map(str, keys)), line=document.lines[keys]) for keys in unchanged]
+    return [_warning_of(joined(guesses, ", "), len(guesses), has_record=bool(record))]
 
 
-def _warning_of(guesses: list[str], state: str) -> Notice:
-    if len(guesses) == 1:
-        lead = f"One guess of the drafted study is {state}, and the results rest on it"
+def _warning_of(guesses: str, count: int, has_record: bool) -> Notice:
+    if has_record:
+        lead = ngettext(
+            "One guess of the drafted study is unchanged, and the results rest on it: {guesses}.",
+            "{count} guesses of the drafted study are unchanged, and the results rest on them: {guesses}.",
+            count,
+            guesses=guesses,
+        )
     else:
-        lead = f"{len(guesses)} guesses of the drafted study are {state}, and the results rest on them"
-    return warning(
-        f"{lead}: {', '.join(guesses)}. "
-        "Give each guess its true value, or remove the word CHECK from its line to accept it."
-    )
+        lead = ngettext(
+            "One guess of the drafted study is still marked, and the results rest on it: {guesses}.",
+            "{count} guesses of the drafted study are still marked, and the results rest on them: {guesses}.",
+            count,
+            guesses=guesses,
+        )
+    remedy = _("Give each guess its true value, or remove the word CHECK from its line to accept it.")
+    return warning(joined([lead, remedy]))

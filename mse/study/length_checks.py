@@ -7,7 +7,9 @@ from mse.core.cells import REFERENCE, Cell, with_cell
 from mse.core.data import Data
 from mse.core.lengths import Lengths
 from mse.inputs.problems import Mistake, Problems, require_name
+from mse.language import N_, _, joined
 from mse.study.study_file import StudyFile
+from mse.wording import located
 from operating_models.lengths import LengthAtAge
 
 KEYS = ("operating_model", "lengths")
@@ -15,7 +17,7 @@ MAX_CLASSES = 5000
 # The real mean length, or else Lc, as a share of the mean length of the oldest fish.
 MAX_SHARE_OF_OLDEST = 1.5
 MIN_SHARE_OF_OLDEST = 0.12
-UNITS_REMEDY = (
+UNITS_REMEDY = N_(
     "Check for millimetres against centimetres. Give the growth curve and data.lengths in one unit; "
     "data.lengths.length_multiplier converts the table."
 )
@@ -31,8 +33,11 @@ def check_lengths(
         for name, procedure in settings.procedures.items():
             if procedure.rule.user_function:
                 problems.notices.warn(
-                    f"lengths are not simulated, so the function of '{name}' gets no new ones in the projection. "
-                    "If it reads them, add operating_model.lengths."
+                    _(
+                        "lengths are not simulated, so the function of '{name}' gets no new ones in the projection. "
+                        "If it reads them, add operating_model.lengths.",
+                        name=name,
+                    )
                 )
     doubt = None
     for scenario, cells in scenarios.items():
@@ -48,7 +53,7 @@ def check_lengths(
                 problems.add(("operating_model", *mistake.keys), mistake.message + found)
                 return
     if doubt:
-        problems.notices.warn(f"{problems.describe(KEYS)}: {doubt}")
+        problems.notices.warn(located(problems.describe(KEYS), doubt))
 
 
 def _check_cell(cell: Cell, data: Data, calendar: Calendar) -> str | None:
@@ -75,9 +80,12 @@ def _check_cell(cell: Cell, data: Data, calendar: Calendar) -> str | None:
 def _check_units(at_age: LengthAtAge, lengths: Lengths) -> str | None:
     assert lengths.lc is not None and lengths.class_width
     oldest = at_age.mean.max()
-    name = "the real mean length" if lengths.means else "Lc"
     length = np.median(list(lengths.means.values())) if lengths.means else lengths.lc
-    comparison = f"{name} is {length:.4g}, and the oldest fish of the model are {oldest:.4g} long. {UNITS_REMEDY}"
+    if lengths.means:
+        finding = N_("the real mean length is {length:.4g}, and the oldest fish of the model are {oldest:.4g} long.")
+    else:
+        finding = N_("Lc is {length:.4g}, and the oldest fish of the model are {oldest:.4g} long.")
+    comparison = joined([_(finding, length=length, oldest=oldest), _(UNITS_REMEDY)])
     if length > MAX_SHARE_OF_OLDEST * oldest or lengths.lc >= oldest:
         raise Mistake(("lengths",), comparison)
     if not lengths.class_width < oldest < MAX_CLASSES * lengths.class_width:

@@ -9,6 +9,7 @@ from mse.inputs.files import Files, blaming
 from mse.inputs.length_frequencies import read_frequencies
 from mse.inputs.problems import Mistake
 from mse.inputs.sources import in_full
+from mse.language import _
 from mse.notices import Notices
 
 KEYS = ("data", "lengths")
@@ -44,8 +45,12 @@ def _from_frequencies(given: LengthData, files: Files) -> Lengths:
         raise Mistake((*KEYS, "lc"), message)
     if without_mean := sorted(set(table.index) - set(means.index)):
         notices.warn(
-            f"{source.file} has no fish at or above Lc in {years_in_words(without_mean)}, so there is no mean length "
-            "for that time. Check the lengths and their unit."
+            _(
+                "{file} has no fish at or above Lc in {years}, so there is no mean length "
+                "for that time. Check the lengths and their unit.",
+                file=source.file,
+                years=years_in_words(without_mean),
+            )
         )
     return Lengths(
         means={int(year): float(mean) for year, mean in means.items()},
@@ -60,8 +65,12 @@ def _lc(given: LengthData, table: pd.DataFrame, notices: Notices) -> float:
         assert given.lc is not None
         if 0 < given.lc < table.columns[0] / MAX_MEAN_RATIO:
             notices.warn(
-                f"data.lengths.lc is {given.lc:g}, far below the first length class, which is {table.columns[0]:g}. "
-                "All the fish count. Check that Lc is in the unit of the lengths."
+                _(
+                    "data.lengths.lc is {lc:g}, far below the first length class, which is {first:g}. "
+                    "All the fish count. Check that Lc is in the unit of the lengths.",
+                    lc=given.lc,
+                    first=table.columns[0],
+                )
             )
         return given.lc
     years = given.lc.years
@@ -117,6 +126,12 @@ def _warn_of_mixed_units(means: dict[int, float], notices: Notices) -> None:
     highest = max(means, key=lambda year: means[year])
     if means[highest] > MAX_MEAN_RATIO * means[lowest]:
         notices.warn(
-            f"the mean length is {means[lowest]:.4g} in {lowest} and {means[highest]:.4g} in {highest}. "
-            "Check that all the years of data.lengths are in one unit."
+            _(
+                "the mean length is {low:.4g} in {low_year} and {high:.4g} in {high_year}. "
+                "Check that all the years of data.lengths are in one unit.",
+                low=means[lowest],
+                low_year=lowest,
+                high=means[highest],
+                high_year=highest,
+            )
         )

@@ -20,6 +20,7 @@ from mse.inputs.files import Files
 from mse.inputs.functions import FunctionUse, load_functions
 from mse.inputs.problems import Mistake, Problems
 from mse.inputs.validation import validate
+from mse.language import _, joined
 from mse.notices import Notice, warning
 from mse.priors.base import PriorInput
 from mse.priors.checks import check_life_histories, check_priors
@@ -68,9 +69,8 @@ def _warnings_of_levels(study: Study) -> list[Notice]:
             with contextlib.suppress(InputError):  # `simtest_cells` reports it, unless another factor puts it right
                 for notice in changed_study(study, changes).notices:
                     if notice.is_warning and notice not in study.notices:
-                        warnings.setdefault(
-                            notice, warning(f"{notice.text} This warning applies with {factor} = {level}.")
-                        )
+                        scope = _("This warning applies with {factor} = {level}.", factor=factor, level=str(level))
+                        warnings.setdefault(notice, warning(joined([notice.text, scope])))
     return list(warnings.values())
 
 

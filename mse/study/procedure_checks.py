@@ -12,6 +12,7 @@ from mse.core.lengths import LENGTHS
 from mse.core.management import Management
 from mse.inputs.fields import years_in_words
 from mse.inputs.problems import Keys, Mistake, Problems, require_name
+from mse.language import _
 from mse.rules.base import Parameter, RuleContext
 from mse.study.limit_checks import check_limit_sizes, check_limits
 from mse.study.procedures import Procedure
@@ -101,8 +102,13 @@ def _warn_of_gaps(
     for keys, signal in signals_of(name, procedure, settings).items():
         if gaps := signal.gaps_in_fixed_years(context.available, context.first_estimated_year, context.is_advice):
             problems.notices.warn(
-                f"{problems.describe(keys)}: {signal.series_in_words()} has no value to use in {years_in_words(gaps)}, "
-                "so only the other fixed years count. Add what is missing, or list only the years that have a value."
+                _(
+                    "{place}: {series} has no value to use in {years}, so only the other fixed years count. "
+                    "Add what is missing, or list only the years that have a value.",
+                    place=problems.describe(keys),
+                    series=signal.series_in_words(),
+                    years=years_in_words(gaps),
+                )
             )
 
 

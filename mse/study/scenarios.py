@@ -15,8 +15,10 @@ from mse.core.reference_set import cross
 from mse.inputs.document import Document, set_value
 from mse.inputs.problems import Keys, Mistake, Problems, suggest
 from mse.inputs.validation import validate
+from mse.language import _, joined
 from mse.study.kinds import AnyOperatingModel
 from mse.study.study_file import StudyFile
+from mse.wording import all_of, spaced
 
 MAX_DESCRIBED = 12  # cells whose stock-recruit curves are described
 
@@ -101,12 +103,12 @@ class _CellBuilder:
 def _check_curves(model: OperatingModel, data: Data, edits: list[Edit]) -> list[Doubt]:
     """A curve may be right, and an axis or a scenario give the wrong ages or growth. So messages name those too."""
     origins = [_dotted(edit.origin) for edit in edits if _changes_fish(edit.dotted)]
-    cause = f" Here the fish are those of {' and '.join(origins)}." if origins else ""
+    cause = spaced(_("Here the fish are those of {keys}.", keys=all_of(origins))) if origins else ""
     try:
         doubts = model.check_curves(data)
     except Mistake as mistake:
         raise Mistake(mistake.keys, mistake.message + cause) from None
-    return [Doubt(doubt.keys, doubt.message + cause) for doubt in doubts]
+    return [Doubt(doubt.keys, joined([doubt.message, cause], "")) for doubt in doubts]
 
 
 def _check_same_structure(model: OperatingModel, base: OperatingModel) -> None:
@@ -142,8 +144,8 @@ def _note_fitted_stocks(scenarios: dict[str, list[Cell]], problems: Problems) ->
             if not (is_described or is_new):
                 continue
             seen.add(fit.key)
-            where = with_cell(cell.name) + ("" if scenario == REFERENCE else f" in scenario {scenario}")
-            notices = fit.notices(where)
+            in_scenario = "" if scenario == REFERENCE else spaced(_("in scenario {scenario}", scenario=scenario))
+            notices = fit.notices(joined([with_cell(cell.name), in_scenario], ""))
             if is_described:
                 problems.notices.extend([notices.description])
             if is_new:
@@ -158,7 +160,7 @@ def _note_scenarios(scenarios: dict[str, list[Cell]], inputs: ConditioningInputs
     for scenario, notices in by_scenario.items():
         for notice in notices:
             if notice.is_warning and notice not in of_reference:
-                problems.notices.warn(f"in scenario '{scenario}', {notice.text}")
+                problems.notices.warn(_("in scenario '{scenario}', {warning}", scenario=scenario, warning=notice.text))
 
 
 def _changes_fish(dotted: str) -> bool:
@@ -200,7 +202,7 @@ def _check_axis(axis: str, earlier_axes: list[str], set_by_user: list[Keys], pro
 
 def _check_name_in_key(keys: Keys, names_by_section: dict[str, list[str]], problems: Problems) -> None:
     """A dotted key such as `fleets.Trawl.selectivity`, which is the last of `keys`, must name a real fleet or index."""
-    section, _, rest = str(keys[-1]).partition(".")
+    section, _dot, rest = str(keys[-1]).partition(".")
     names = names_by_section.get(section)
     if names and rest and not any(_is_within(rest, name) for name in names):
         name = rest.partition(".")[0]

@@ -9,6 +9,7 @@ from mse.inputs.columns.patterns import is_copy
 from mse.inputs.columns.series import Series
 from mse.inputs.tables.headings import folded, stem
 from mse.inputs.tables.keyed import Table
+from mse.language import _
 from mse.notices import Notices
 
 MAX_LOG_SE = 5
@@ -35,7 +36,7 @@ def no_gaps(table: Table, what: str, remedy: str) -> None:
 def _listed_years(years: pd.Index) -> str:
     listed = ", ".join(map(str, years[:MAX_YEARS_LISTED]))
     if len(years) > MAX_YEARS_LISTED:
-        return f"{listed} and {len(years) - MAX_YEARS_LISTED} more"
+        return _("{items} and {count} more", items=listed, count=len(years) - MAX_YEARS_LISTED)
     return listed
 
 
@@ -81,8 +82,13 @@ def _warn_of_incomplete_last_year(table: Table, catch: pd.DataFrame, notices: No
     is_major = (recent > MAJOR_SHARE * recent_total[:, None]).all()
     for fleet in catch.columns[catch.isna().iloc[-1] & is_major]:
         notices.warn(
-            f"the catch of '{fleet}' is blank in {catch.index[-1]}, so that year may be incomplete. "
-            f"In {table.location}, give that catch or 0, or end the history earlier with `years`."
+            _(
+                "the catch of '{fleet}' is blank in {year}, so that year may be incomplete. "
+                "In {location}, give that catch or 0, or end the history earlier with `years`.",
+                fleet=fleet,
+                year=catch.index[-1],
+                location=table.location,
+            )
         )
 
 
@@ -96,15 +102,21 @@ def checked_indices(table: Table, notices: Notices) -> pd.DataFrame:
         codes = values[could_be_code & (values > 10 * largest_other)]
         if len(codes):
             notices.warn(
-                f"the index '{name}' is {codes.iloc[0]:g} in {_listed_years(codes.index)}, "
-                f"which may be a code for no value. If so, write NA there in {table.location}."
+                _(
+                    "the index '{name}' is {code:g} in {years}, which may be a code for no value. "
+                    "If so, write NA there in {location}.",
+                    name=name,
+                    code=codes.iloc[0],
+                    years=_listed_years(codes.index),
+                    location=table.location,
+                )
             )
     return table.frame
 
 
 def copies_of_catch(indices: pd.DataFrame, catch: pd.DataFrame) -> list[str]:
     """The indices that have the values of a fleet's catch, or of the total."""
-    catches = [values for _, values in catch.items()]
+    catches = [values for _fleet, values in catch.items()]
     catches.append(catch.sum(axis=1))
 
     def copies_a_catch(index: pd.Series) -> bool:
@@ -123,8 +135,13 @@ def compare_years(catch: pd.DataFrame, indices: pd.DataFrame, notices: Notices) 
         last_index_year = values.last_valid_index()
         if last_index_year is not None and last_index_year > last + MAX_YEARS_AFTER_CATCH:
             notices.warn(
-                f"the index '{name}' goes on to {last_index_year}, but the catch ends in {last}. Check that both are "
-                "of the same stock. If they are, bring the catch up to date, or cut the index with `years`."
+                _(
+                    "the index '{name}' goes on to {last}, but the catch ends in {year}. Check that both are of the "
+                    "same stock. If they are, bring the catch up to date, or cut the index with `years`.",
+                    name=name,
+                    last=last_index_year,
+                    year=last,
+                )
             )
 
 

@@ -15,6 +15,7 @@ from mse.inputs.problems import Keys, Mistake
 from mse.inputs.sources import TableSource, in_full
 from mse.inputs.tables.headings import folded
 from mse.inputs.tables.keyed import Table
+from mse.language import _, joined
 from mse.notices import Notices
 from mse.study.series_checks import (
     check_error_table,
@@ -192,10 +193,14 @@ def _check_for_copies(indices: SeriesTable, catches: list[SeriesTable], notices:
     catch_frames = [read.table.frame for read in catches]
     catch = pd.concat([pd.DataFrame(), *catch_frames], axis=1)
     for name in copies_of_catch(table.frame, catch):
-        message = f"{table.location}: '{name}' has the same values as the catch, so it is not an index of abundance."
+        message = _(
+            "{location}: '{name}' has the same values as the catch, so it is not an index of abundance.",
+            location=table.location,
+            name=name,
+        )
         if indices.source.columns is None:
             raise Mistake(indices.keys, f"{message} Give the right file, or list the indices in `columns`.")
-        notices.warn(f"{message} The column is read as an index because it is listed.")
+        notices.warn(joined([message, _("The column is read as an index because it is listed.")]))
 
 
 def _say_what_was_read(role: Role, tables: list[SeriesTable], notices: Notices) -> None:

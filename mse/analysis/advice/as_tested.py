@@ -15,6 +15,7 @@ from mse.inputs.distributions import FromPrior
 from mse.inputs.fields import Settings
 from mse.inputs.files import Files
 from mse.inputs.problems import Problems
+from mse.language import _
 from mse.loop.procedure import Procedure, parameter_of_member
 from mse.results.adopted import Adopted
 from mse.rules.base import Rule
@@ -22,6 +23,7 @@ from mse.study.load import parse_settings
 from mse.study.signals import may_read_lengths_in
 from mse.study.study import Study
 from mse.study.study_file import StudyFile
+from mse.wording import all_of
 
 
 class Provenance(NamedTuple):
@@ -50,8 +52,8 @@ def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) 
     """Where the values of a procedure and its members come from, and how they differ from what was tested."""
     # The stored study is as it was written, but `study.settings` has had files and built priors filled in.
     as_written = parse_settings(study.document.values, Problems(study.document.describe))
-    tuning = []
-    cautions = []
+    tuning: list[str] = []
+    cautions: list[str] = []
     unchecked = []
     for part_name, part in {name: procedure, **procedure.members}.items():
         study_name = name_in_study(part_name)
@@ -64,7 +66,7 @@ def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) 
             tuning.append(tuned.in_words(part_name, adopted.location))
             cautions += [tuned.caution] if tuned.caution else []
         elif tune:
-            cautions.append(_not_tuned(study_name, " and ".join(tune.varied), adopted))
+            cautions.append(_not_tuned(study_name, all_of(tune.varied), adopted))
         if adopted.settings is None:
             continue
         tested = _definition(adopted.settings, adopted.hashes, study_name, tuned_by_average)
@@ -73,17 +75,25 @@ def provenance(study: Study, name: str, procedure: Procedure, adopted: Adopted) 
             cautions += changed_code(study_name, part, adopted)
         else:
             cautions.append(
-                f"{study_name} is NOT AS TESTED: its rule, estimator, limits, "
-                f"calendar or files differ from those in {adopted.location}."
+                _(
+                    "{name} is NOT AS TESTED: its rule, estimator, limits, calendar or files differ from those in "
+                    "{location}.",
+                    name=study_name,
+                    location=adopted.location,
+                )
             )
         unchecked += unchecked_code(part, adopted)
     was_left_out = adopted.results is not None and name not in procedure_names(adopted.results)
     if was_left_out and not cautions:
         cautions.append(
-            f"{name} is NOT TESTED: it was left out of the run in {adopted.location}. That report says why."
+            _(
+                "{name} is NOT TESTED: it was left out of the run in {location}. That report says why.",
+                name=name,
+                location=adopted.location,
+            )
         )
     return Provenance(
-        tuning=tuning or ["Its values are those written in the study."],
+        tuning=tuning or [_("Its values are those written in the study.")],
         cautions=list(dict.fromkeys(cautions + unchecked)),
     )
 
@@ -96,11 +106,16 @@ def _parameters_tuned_by_average(average: str, member: str, members: list[str], 
 
 def _not_tuned(name: str, parameter: str, adopted: Adopted) -> str:
     remedy = (
-        f"{adopted.location} has no value for this procedure."
+        _("{location} has no value for this procedure.", location=adopted.location)
         if adopted.location
-        else "Give --results DIR to use the tuned value."
+        else _("Give --results DIR to use the tuned value.")
     )
-    return f"{name} is NOT TUNED: its {parameter} is only the starting value in the study. {remedy}"
+    return _(
+        "{name} is NOT TUNED: its {parameter} is only the starting value in the study. {remedy}",
+        name=name,
+        parameter=parameter,
+        remedy=remedy,
+    )
 
 
 def _hashes_as_tested(study: Study, adopted: Adopted) -> dict[str, str]:

@@ -10,6 +10,7 @@ from mse.core.management import Management
 from mse.core.observations import Observations, observe, procedure_seeds
 from mse.errors import InputError
 from mse.inputs.problems import Problems
+from mse.language import N_, _
 from mse.notices import as_cautions
 from mse.results.adopted import Adopted
 from mse.streams import Streams
@@ -126,7 +127,7 @@ def _real_observations(study: Study, calendar: Calendar, decision: Decision) -> 
 def _agreed_tac_cautions(calendar: Calendar, decision: Decision) -> list[str]:
     agreed = calendar.management.agreed_tac
     return [
-        f"The TAC for {year} is already agreed, at {agreed[year]:,g}, and stands unchanged."
+        _("The TAC for {year} is already agreed, at {tac:,g}, and stands unchanged.", year=year, tac=agreed[year])
         for year in decision.in_force
         if year in agreed
     ]
@@ -137,7 +138,7 @@ def _late_data_cautions(study: Study, calendar: Calendar, decision: Decision) ->
     data = study.data
     model = study.settings.operating_model
     indices = [name for name in data.indices if model is None or name in model.indices]
-    cautions = []
+    cautions: list[str] = []
     for name in indices if data.catch.empty else ["catch", *indices]:
         expected_year = calendar.last_known_year(name, decision)
         if name == "catch":
@@ -148,8 +149,13 @@ def _late_data_cautions(study: Study, calendar: Calendar, decision: Decision) ->
             if survey_years:
                 expected_year = max((year for year in survey_years if year <= expected_year), default=0)
         if last_year and last_year < expected_year:
-            cautions.append(
-                f"The data on {name} end in {last_year}, but a decision in {decision.year} should have data up to "
-                f"{expected_year}."
-            )
+            if name == "catch":
+                message = N_(
+                    "The data on catch end in {last}, but a decision in {year} should have data up to {expected}."
+                )
+            else:
+                message = N_(
+                    "The data on {name} end in {last}, but a decision in {year} should have data up to {expected}."
+                )
+            cautions.append(_(message, name=name, last=last_year, year=decision.year, expected=expected_year))
     return cautions

@@ -14,6 +14,7 @@ from mse.core.estimates import Status
 from mse.core.lengths import LENGTHS
 from mse.core.observations import Observations
 from mse.errors import ProcedureError
+from mse.language import _, joined
 from mse.loop.procedure import DecisionRecord, Procedure
 from mse.results.adopted import Adopted
 from mse.results.advice import Advised
@@ -37,14 +38,19 @@ def advise(
         cautions += high_advice_cautions(name, tac, study.record_catch, study.settings.units)
     cautions += _late_lengths(study, name, procedure, calendar, observations)
     if status != Status.OK:
-        cautions.append("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback.")
+        cautions.append(_("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback."))
     elif estimates.retries is not None and estimates.retries[0]:
         times = 2 ** estimates.retries[0]  # each retry doubles the length
-        basis.append(f"The estimator's MCMC chain did not converge at first, and was run again {times} times as long.")
+        basis.append(
+            _(
+                "The estimator's MCMC chain did not converge at first, and was run again {times} times as long.",
+                times=int(times),
+            )
+        )
     return Advised(
         procedure=name,
         rule=procedure.rule,
-        basis=" ".join(basis),
+        basis=joined(basis),
         tac=tac,
         tac_before_limits=float(record.tac_before_limits[0]),
         limit=Limit(record.limit[0]),
@@ -66,9 +72,11 @@ def _late_lengths(
     years = observations.years[np.isfinite(observations.mean_length[0])]
     expected_year = calendar.last_known_year(LENGTHS, calendar.decisions[0])
     if len(years) and years[-1] < expected_year:
-        yield (
-            f"The lengths end in {years[-1]}, but a decision in {observations.year} should have them up to "
-            f"{expected_year}."
+        yield _(
+            "The lengths end in {last}, but a decision in {year} should have them up to {expected}.",
+            last=years[-1],
+            year=observations.year,
+            expected=expected_year,
         )
 
 
@@ -81,7 +89,13 @@ def _after_agreed_years(name: str, procedure: Procedure, record: DecisionRecord,
         agreed = calendar.management.agreed_tac[stretch.start - 1]
         years = ", ".join(str(year) for year in stretch)
         tac = float(procedure.after_agreed(record, agreed)[0])
-        yield f"{name}: the TAC for {years} is {tac:,.6g}, with the limits applied from the agreed {agreed:,g}."
+        yield _(
+            "{name}: the TAC for {years} is {tac:,.6g}, with the limits applied from the agreed {agreed:,g}.",
+            name=name,
+            years=years,
+            tac=tac,
+            agreed=agreed,
+        )
 
 
 def high_catch_in_run(adopted: Adopted, names: list[str]) -> list[str]:
@@ -89,4 +103,7 @@ def high_catch_in_run(adopted: Adopted, names: list[str]) -> list[str]:
     assert adopted.results is not None and adopted.settings
     outlooks = {name: outlook for name, outlook in stored_outlooks(adopted.results).items() if name in names}
     warnings = high_catch_warnings(outlooks, stored_record_catch(adopted.results), adopted.settings)
-    return [f"In the run in {adopted.location}, {warning.text}" for warning in warnings]
+    return [
+        _("In the run in {location}, {warning}", location=adopted.location, warning=warning.text)
+        for warning in warnings
+    ]

@@ -12,6 +12,7 @@ from mse.conditioning.base import ConditioningInputs
 from mse.core.assignment import Members
 from mse.core.cells import Cell
 from mse.inputs.problems import Mistake
+from mse.language import N_
 from mse.streams import Streams
 from operating_models.yearly_stock import stack
 
@@ -26,7 +27,7 @@ class DepletionHistory(AgeStructuredHistory):
     """For a stock with no usable index. Each replicate draws a final depletion, and gets the unfished spawning biomass
     with which the catch leads to that depletion."""
 
-    description = (
+    description = N_(
         "No index is fitted. Each replicate has the SSB0 that gives the catch and ends at a depletion drawn "
         "from the stated range, so the results rest on that range."
     )

@@ -9,6 +9,7 @@ from mse.conditioning.base import ConditioningInputs
 from mse.core.assignment import Members
 from mse.core.cells import Cell
 from mse.inputs.fields import Positive
+from mse.language import N_
 from mse.streams import Streams
 from operating_models.equilibrium import unfished_ssb_per_recruit
 
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
 class GivenHistory(AgeStructuredHistory):
     """The stock starts at a stated size, and is driven by the catch."""
 
-    description = "Each replicate's history starts from the given SSB0 and is driven by the catch. It is not fitted."
+    description = N_(
+        "Each replicate's history starts from the given SSB0 and is driven by the catch. It is not fitted."
+    )
     suits_simulation_tests = True
 
     type: Literal["given"]

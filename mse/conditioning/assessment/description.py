@@ -11,8 +11,10 @@ from mse.conditioning.assessment.stock import median_stock
 from mse.conditioning.base import AssessedSeries, FitNotices, FittedCurve
 from mse.core.stock import CURVES
 from mse.inputs.fields import years_in_words
+from mse.language import N_, _, joined
 from mse.notices import Notice, note, warning
 from mse.streams import Streams
+from mse.wording import spaced
 from operating_models.arrays import Floats
 from operating_models.assessed_stock import AssessedStock
 from operating_models.assessment import Assessment, fishing_level
@@ -35,7 +37,7 @@ def assessed_notices(model: "AssessmentModel", stock: AssessedStock, where: str)
     """What was fitted, and anything in the assessment or its curve that is doubtful. `where` names the cell."""
     given = model.recruitment
     if len(stock.assessment.catch) > 1:
-        where += " for the median of the iterations"
+        where = joined([where, spaced(_("for the median of the iterations"))], "")
     median = median_stock(stock)
     if given.bootstrap:
         description, doubts = _bootstrap_notices(given, median, where)
@@ -78,17 +80,27 @@ def _bootstrap_notices(given: AssessedRecruitment, stock: AssessedStock, where: 
     if far_share > MAX_DOUBTFUL_SHARE:
         doubts.append(
             warning(
-                f"in about {far_share:.0%} of the bootstrap's curves{where}, SSB0 is more than {MAX_SSB0_OVER_SSB} "
-                "times the largest SSB in the assessment. Their reference points and catches are far extrapolations, "
-                "and they can distort means. Judge by medians, or use only recruitment: {type: segmented}."
+                _(
+                    "in about {share:.0%} of the bootstrap's curves{where}, SSB0 is more than {ratio} times the "
+                    "largest SSB in the assessment. Their reference points and catches are far extrapolations, and "
+                    "they can distort means. Judge by medians, or use only recruitment: {{type: segmented}}.",
+                    share=far_share,
+                    where=where,
+                    ratio=MAX_SSB0_OVER_SSB,
+                )
             )
         )
     weak_share = np.mean(np.isclose(curves.steepness, MIN_STEEPNESS))
     if weak_share > MAX_DOUBTFUL_SHARE:
         doubts.append(
             warning(
-                f"in about {weak_share:.0%} of the bootstrap's curves{where}, even an unfished stock would not replace "
-                "itself, and the curve is raised until it does. Check recruitment.years and the future biology."
+                _(
+                    "in about {share:.0%} of the bootstrap's curves{where}, even an unfished stock would not "
+                    "replace itself, and the curve is raised until it does. Check recruitment.years and the future "
+                    "biology.",
+                    share=weak_share,
+                    where=where,
+                )
             )
         )
     return FitNotices(description=description, doubts=doubts)
@@ -98,7 +110,9 @@ def _biology_notices(model: "AssessmentModel", stock: AssessedStock) -> Iterator
     """Point out where the projection's biology differs from the assessment's. `stock` has one iteration."""
     assessment = stock.assessment.part(0)
     if contradicts_plus_group(assessment, model.plus_group):
-        yield warning(f"the numbers at the last age suggest plus_group: {str(not model.plus_group).lower()}.")
+        yield warning(
+            _("the numbers at the last age suggest plus_group: {value}.", value=str(not model.plus_group).lower())
+        )
     if model.process_sd is None and (sd := assessment.process_sd()) >= MIN_PROCESS_SD:
         yield note(
             f"the assessment's cohorts depart from exp(-Z) with a log sd of {sd:.2g}, as they do in SAM. The history "
@@ -145,41 +159,59 @@ def _steepness_warnings(
     """The warnings for a Beverton-Holt or a Ricker curve."""
     if given.steepness is None and np.isclose(fit.steepness, STEEPNESS_RANGE[fit.curve], rtol=1e-3).any():
         yield warning(
-            f"steepness{where} is at the end of its range, so the data do not fix it. "
-            "Give values of recruitment.steepness in the reference set, or use recruitment: {type: segmented}."
+            _(
+                "steepness{where} is at the end of its range, so the data do not fix it. Give values of "
+                "recruitment.steepness in the reference set, or use recruitment: {{type: segmented}}.",
+                where=where,
+            )
         )
     if given.ssb0 is None:
         ratio = fit.ssb0 / stock.assessment.ssb().max()
         if ratio > MAX_SSB0_OVER_SSB:
             yield warning(
-                f"SSB0{where} is {ratio:.1f} times the largest SSB in the assessment. SSB0 and the MSY reference "
-                "points are far extrapolations, and so may be the projected catches. Use recruitment: "
-                "{type: segmented}, which stays within the recruitment seen, or give recruitment.ssb0."
+                _(
+                    "SSB0{where} is {ratio:.1f} times the largest SSB in the assessment. SSB0 and the MSY reference "
+                    "points are far extrapolations, and so may be the projected catches. Use recruitment: "
+                    "{{type: segmented}}, which stays within the recruitment seen, or give recruitment.ssb0.",
+                    where=where,
+                    ratio=float(ratio),
+                )
             )
 
 
 def _segmented_warnings(
     given: AssessedRecruitment, stock: AssessedStock, fit: StockRecruitFit, where: str
 ) -> Iterator[Notice]:
-    fitted_ssb, _ = stock.ssb_and_recruits(0)
+    fitted_ssb, _recruits = stock.ssb_and_recruits(0)
     is_all_given = given.breakpoint and given.ssb0
     if not is_all_given and fit.breakpoint / fit.ssb0 > 0.999 * MAX_BREAKPOINT_OVER_SSB0:
         yield warning(
-            f"the stock-recruit curve{where} is at the end of its range: even an unfished stock barely "
-            "replaces itself. Give a lower recruitment.breakpoint, or other recruitment.years or recent_years."
+            _(
+                "the stock-recruit curve{where} is at the end of its range: even an unfished stock barely "
+                "replaces itself. Give a lower recruitment.breakpoint, or other recruitment.years or recent_years.",
+                where=where,
+            )
         )
     if given.breakpoint is None:
-        for end, ssb in ("lowest", fitted_ssb.min()), ("highest", fitted_ssb.max()):
+        at_lowest = N_(
+            "the breakpoint{where} is at the lowest SSB that was fitted, {ssb:,.0f}, so the data do not fix it."
+        )
+        at_highest = N_(
+            "the breakpoint{where} is at the highest SSB that was fitted, {ssb:,.0f}, so the data do not fix it."
+        )
+        for message, ssb in (at_lowest, fitted_ssb.min()), (at_highest, fitted_ssb.max()):
             if np.isclose(fit.breakpoint, ssb, rtol=1e-6):
-                yield warning(
-                    f"the breakpoint{where} is at the {end} SSB that was fitted, {ssb:,.0f}, so the data do "
-                    "not fix it. Give recruitment.breakpoint, such as Blim, or several values in the reference set."
-                )
+                remedy = _("Give recruitment.breakpoint, such as Blim, or several values in the reference set.")
+                yield warning(joined([_(message, where=where, ssb=ssb), remedy]))
                 break
     elif given.ssb0 is None and given.breakpoint > MAX_BREAKPOINT_OVER_SSB * fitted_ssb.max():
         yield warning(
-            f"the breakpoint{where} is {given.breakpoint / fitted_ssb.max():.1f} times the highest SSB that was "
-            "fitted, so recruitment above it is an extrapolation. Lower recruitment.breakpoint, or check its units."
+            _(
+                "the breakpoint{where} is {ratio:.1f} times the highest SSB that was fitted, so recruitment above "
+                "it is an extrapolation. Lower recruitment.breakpoint, or check its units.",
+                where=where,
+                ratio=given.breakpoint / fitted_ssb.max(),
+            )
         )
 
 

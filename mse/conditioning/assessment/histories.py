@@ -9,6 +9,7 @@ from mse.conditioning.assessment.recruitment import AssessedRecruitment
 from mse.conditioning.base import ConditioningInputs, Draws, History
 from mse.core.assignment import Members
 from mse.core.cells import Cell
+from mse.language import N_, _
 from mse.streams import Streams
 from operating_models.arrays import Floats, Ints
 from operating_models.assessed_stock import AssessedStock
@@ -31,7 +32,7 @@ class AssessedDraws(Draws):
 
 
 class AssessedHistory(History):
-    description = (
+    description = N_(
         "The history is that of an existing assessment, whose iterations the replicates take in turn. "
         "Reference points use the mean of recent biology and selectivity."
     )
@@ -40,7 +41,7 @@ class AssessedHistory(History):
 
     @property
     def assumptions(self) -> str:
-        return "the stock-recruit curve (operating_model.recruitment)"
+        return _("the stock-recruit curve (operating_model.recruitment)")
 
     def draw(self, cell: Cell, members: Members, fit: None, inputs: ConditioningInputs) -> AssessedDraws:
         stock: AssessedStock = cell.stock

@@ -26,6 +26,7 @@ from mse.core.data import Data
 from mse.core.fishery import Fleet, Index
 from mse.inputs.fields import LogSd, Name, Settings, Years, years_in_words
 from mse.inputs.files import Files
+from mse.language import _
 from operating_models.assessed_stock import AssessedStock
 from operating_models.yearly_stock import Stock
 
@@ -114,8 +115,11 @@ class AssessmentModel(ModelWithAges):
         return stock.assessment.has_discards
 
     def reference_point_notes(self) -> list[str]:
-        basis = f"the mean over ages {years_in_words(self.f_ages)}" if self.f_ages else "that of the most fished age"
-        return [f"F is {basis}.", *super().reference_point_notes()]
+        if self.f_ages:
+            basis = _("F is the mean over ages {ages}.", ages=years_in_words(self.f_ages))
+        else:
+            basis = _("F is that of the most fished age.")
+        return [basis, *super().reference_point_notes()]
 
     def stock_at_age(self, stock: AssessedStock) -> Stock:
         return median_stock(stock).projected(0)

@@ -10,6 +10,7 @@ from mse.core.cells import Cell
 from mse.estimators.production.settings import SurplusProduction
 from mse.inputs.fields import Name
 from mse.inputs.problems import Mistake, require_name
+from mse.language import _
 from operating_models.arrays import Bools, Floats
 from operating_models.production import Curves
 
@@ -59,7 +60,9 @@ class ProductionHistory(History):
 
     @property
     def assumptions(self) -> str:
-        return f"the priors on the stock's size, productivity and depletion (estimators.{self.estimator}.priors)"
+        return _(
+            "the priors on the stock's size, productivity and depletion (estimators.{name}.priors)", name=self.estimator
+        )
 
     def estimator_settings(self, inputs: ConditioningInputs) -> SurplusProduction:
         return cast(SurplusProduction, inputs.estimators[self.estimator])
@@ -84,7 +87,7 @@ class ProductionHistory(History):
         curves = Curves(k=paths.k, fmsy=paths.fmsy, shape=paths.shape, hybrid=np.full(count, settings.has_hybrid_curve))
         process = np.full(catch.shape, np.nan)
         for t in range(paths.biomass.shape[1] - 1):
-            _, expected = curves.fish(paths.biomass[:, t], catch[:, t], cell.model.max_f)
+            _taken, expected = curves.fish(paths.biomass[:, t], catch[:, t], cell.model.max_f)
             process[:, t] = paths.biomass[:, t + 1] / expected
         has_mean_one = "process" in settings.mean_unbiased
         return BiomassDraws(

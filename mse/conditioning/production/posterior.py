@@ -15,6 +15,7 @@ from mse.errors import RunError
 from mse.estimators.production.settings import SurplusProduction
 from mse.inputs.distributions import LognormalPrior
 from mse.inputs.problems import Mistake
+from mse.language import N_
 from mse.workers import Workers
 from operating_models.arrays import Floats
 
@@ -33,7 +34,7 @@ class Posterior(NamedTuple):
 class PosteriorHistory(ProductionHistory):
     """Each replicate is one draw from the posterior of an estimator, given the real data."""
 
-    description = (
+    description = N_(
         "Each replicate is one draw from the posterior of a surplus production model, given the real data. "
         "Its one biomass is called SSB here, and F is catch over that biomass."
     )

@@ -9,6 +9,7 @@ from mse.conditioning.production.history import BiomassDraws, ProductionHistory
 from mse.core.assignment import Members
 from mse.core.cells import Cell
 from mse.inputs.problems import Mistake
+from mse.language import N_
 from mse.streams import Streams
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 class PriorHistory(ProductionHistory):
     """Each replicate is one draw from the priors of an estimator. A draw that cannot give the catch is made again."""
 
-    description = "Each replicate is a draw from the priors of a surplus production model that can give the catch."
+    description = N_("Each replicate is a draw from the priors of a surplus production model that can give the catch.")
     suits_simulation_tests = True
 
     type: Literal["prior"]

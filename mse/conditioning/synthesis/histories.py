@@ -12,6 +12,7 @@ from mse.core.assignment import Members
 from mse.core.calendar import Calendar
 from mse.core.cells import Cell, Cells, multiplier_by_year
 from mse.core.data import Data
+from mse.language import N_, _
 from mse.streams import Streams
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
@@ -31,7 +32,7 @@ class SynthesisDraws(Draws):
 
 
 class SynthesisHistory(History):
-    description = (
+    description = N_(
         "The history is that of Stock Synthesis, replayed with its own seasons, areas, sexes and fleets. All the "
         "replicates of a run share it. F and FMSY are on the basis that the run reports."
     )
@@ -40,7 +41,7 @@ class SynthesisHistory(History):
 
     @property
     def assumptions(self) -> str:
-        return "the runs (operating_model.run) and their future recruitment (operating_model.recruitment)"
+        return _("the runs (operating_model.run) and their future recruitment (operating_model.recruitment)")
 
     def draw(self, cell: Cell, members: Members, fit: None, inputs: ConditioningInputs) -> SynthesisDraws:
         model = cell.model

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse.conditioning.synthesis.wording import SynthesisCell, in_runs, runs_of
+from mse.language import _, joined
 from mse.notices import Notice, warning
 from operating_models.yield_curve import steady_stock, under_f
 
@@ -23,11 +24,15 @@ def join_notices(cells: list[SynthesisCell]) -> Iterator[Notice]:
         stepping += [cell] * bool(steps)
     if large:
         largest = sorted(large, key=lambda name: -abs(large[name]))[:MAX_NAMED]
+        changes = [_("{quantity} changes by {step:+.0%}", quantity=name, step=large[name]) for name in largest]
         yield warning(
-            f"the forecast of {in_runs(runs_of(stepping), cells)} has other biology or selectivity than the end of its "
-            "history, and the projection uses the forecast's. With no change in the fish, "
-            f"{', '.join(f'{name} changes by {large[name]:+.0%}' for name in largest)}. To keep the values of the last "
-            "year, give project_with: last_year."
+            _(
+                "the forecast of {runs} has other biology or selectivity than the end of its history, and the "
+                "projection uses the forecast's. With no change in the fish, {changes}. To keep the values of the "
+                "last year, give project_with: last_year.",
+                runs=in_runs(runs_of(stepping), cells),
+                changes=joined(changes, ", "),
+            )
         )
 
 
@@ -47,11 +52,11 @@ def _steps(cell: SynthesisCell) -> dict[str, float]:
     for fleet in np.flatnonzero(state.f.any(axis=0)):
         fish = state.mean_numbers[:, before.fleet_area[fleet]]
         rates = [(fish * each.schedule.dead_weight[:, fleet]).sum() for each in (before, after)]
-        totals[f"the catch rate of '{run.fleets[fleet]}'"] = rates
+        totals[_("the catch rate of '{fleet}'", fleet=run.fleets[fleet])] = rates
     for name in cell.model.indices:
         column = run.indices.usable[name].column
         fish = state.mean_numbers[:, stock.indices.area[0, column]]
-        totals[f"the index '{name}'"] = [
+        totals[_("the index '{name}'", name=name)] = [
             (fish * each.schedule.index_weight[:, column]).sum() for each in (before, after)
         ]
     steps = {name: float(new / old - 1) for name, (old, new) in totals.items() if old > 0}
@@ -62,5 +67,5 @@ def _steps(cell: SynthesisCell) -> dict[str, float]:
         if recent and min(recent) > 0:
             beyond_recent = future / np.clip(future, min(recent), max(recent)) - 1
             if abs(beyond_recent) > MAX_STEP:
-                steps[f"the share of recruits in area {area}"] = float(future / np.mean(recent) - 1)
+                steps[_("the share of recruits in area {area}", area=area)] = float(future / np.mean(recent) - 1)
     return steps

@@ -14,6 +14,7 @@ from mse.conditioning.synthesis.join import join_notices
 from mse.conditioning.synthesis.replay import TOLERANCE
 from mse.conditioning.synthesis.wording import SynthesisCell, in_runs, runs_of, runs_where, span
 from mse.core.data import Data
+from mse.language import _
 from mse.notices import Notice, note, warning
 
 USUAL_LEVELS = (0.8, 1.25)  # of recruitment over the curve
@@ -70,12 +71,22 @@ def _replay_notices(cells: list[SynthesisCell]) -> Iterator[Notice]:
     for run in runs:
         names_by_content.setdefault(run.sha256, []).append(run.name)
     if copies := [names for names in names_by_content.values() if len(names) > 1]:
-        yield warning(f"{copies[0][0]} and {copies[0][1]} are copies of one run. Check the files of the grid.")
+        yield warning(
+            _(
+                "{first} and {second} are copies of one run. Check the files of the grid.",
+                first=copies[0][0],
+                second=copies[0][1],
+            )
+        )
     if differing := [run for run in runs if _f_error(run) > MAX_F_ERROR]:
         largest = max(map(_f_error, differing))
         yield warning(
-            f"the F of the whole stock differs from that of Stock Synthesis by up to {largest:.0%} "
-            f"in {in_runs(differing, cells)}, although the fish and the catch agree. Judge by SSB rather than by F."
+            _(
+                "the F of the whole stock differs from that of Stock Synthesis by up to {share:.0%} "
+                "in {runs}, although the fish and the catch agree. Judge by SSB rather than by F.",
+                share=largest,
+                runs=in_runs(differing, cells),
+            )
         )
 
 
@@ -93,8 +104,12 @@ def _calendar_notices(cell: SynthesisCell) -> Iterator[Notice]:
     is_dated = history.start in CALENDAR_YEARS and history[-1] in CALENDAR_YEARS
     if cell.model.first_date is None and run.shape["seasons"] == 1 and not is_dated:
         yield warning(
-            f"the run's years are {history.start}-{history[-1]}. If they are quarters, every result is wrong: give "
-            "steps_per_year: 4 and first_date. If they are years, give first_date to end this warning."
+            _(
+                "the run's years are {first}-{last}. If they are quarters, every result is wrong: give "
+                "steps_per_year: 4 and first_date. If they are years, give first_date to end this warning.",
+                first=history.start,
+                last=history[-1],
+            )
         )
     if timeline.first_step:
         yield note(f"The run starts part-way through a year, so the study's history starts in {history.start}.")
@@ -121,25 +136,36 @@ def _recruitment_notices(cells: list[SynthesisCell]) -> Iterator[Notice]:
         cells, lambda c: not c.stock.run.deviations.are_estimated and c.model.recruitment.sd is None
     ):
         yield warning(
-            f"there are fewer than {MIN_RESIDUALS} main recruitment deviations in {in_runs(without, cells)}. "
-            f"The future has the assumed sd, {span(run.deviations.sigma for run in without)}. Give recruitment.sd to "
-            "choose another."
+            _(
+                "there are fewer than {count} main recruitment deviations in {runs}. "
+                "The future has the assumed sd, {sd}. Give recruitment.sd to choose another.",
+                count=MIN_RESIDUALS,
+                runs=in_runs(without, cells),
+                sd=span(run.deviations.sigma for run in without),
+            )
         )
 
     low, high = USUAL_LEVELS
     unscaled = [cell for cell in cells if cell.model.recruitment.multiplier == 1]
     if off_curve := runs_where(unscaled, lambda cell: not low <= cell.stock.run.deviations.recent_level <= high):
         yield warning(
-            f"recruitment in the last {YEARS_FOR_RECENT_LEVEL} well-estimated years was "
-            f"{span(run.deviations.recent_level for run in off_curve)} of the stock-recruit curve in "
-            f"{in_runs(off_curve, cells)}, and the projection returns to the curve. Test the recent level with "
-            "recruitment.multiplier, in the reference set or in a robustness scenario."
+            _(
+                "recruitment in the last {count} well-estimated years was {level} of the stock-recruit curve in "
+                "{runs}, and the projection returns to the curve. Test the recent level with "
+                "recruitment.multiplier, in the reference set or in a robustness scenario.",
+                count=YEARS_FOR_RECENT_LEVEL,
+                level=span(run.deviations.recent_level for run in off_curve),
+                runs=in_runs(off_curve, cells),
+            )
         )
     if forecast := runs_where(unscaled, lambda cell: not low <= cell.stock.run.deviations.forecast_level <= high):
         yield warning(
-            f"the forecast of Stock Synthesis has {span(run.deviations.forecast_level for run in forecast)} of the "
-            f"curve's recruitment in {in_runs(forecast, cells)}, and this projection has the curve's. To follow that "
-            "forecast, give recruitment.multiplier."
+            _(
+                "the forecast of Stock Synthesis has {level} of the curve's recruitment in {runs}, and this "
+                "projection has the curve's. To follow that forecast, give recruitment.multiplier.",
+                level=span(run.deviations.forecast_level for run in forecast),
+                runs=in_runs(forecast, cells),
+            )
         )
 
 
@@ -158,14 +184,20 @@ def _fleet_notices(cells: list[SynthesisCell], inputs: ConditioningInputs) -> It
     for name in np.array(run.fleets)[kills_fish & ~lands_fish]:
         if model.limits_retained_catch and name not in model.outside_tac:
             yield warning(
-                f"'{name}' discards all its catch, so it has no share of a TAC on retained catch, and stops fishing. "
-                f"To keep its discards, give fleets: {{{name}: {{outside_tac: {{f: recent}}}}}}."
+                _(
+                    "'{name}' discards all its catch, so it has no share of a TAC on retained catch, and stops "
+                    "fishing. To keep its discards, give fleets: {{{name}: {{outside_tac: {{f: recent}}}}}}.",
+                    name=str(name),
+                )
             )
     management = inputs.calendar.management
     if model.outside_tac and management.first_tac_year - 1 not in management.agreed_tac:
         yield warning(
-            f"no TAC is agreed for {management.first_tac_year - 1}, so its whole catch stands in for the TAC, with "
-            "that of the fleets outside the TAC. Give management.agreed_tac for that year."
+            _(
+                "no TAC is agreed for {year}, so its whole catch stands in for the TAC, with "
+                "that of the fleets outside the TAC. Give management.agreed_tac for that year.",
+                year=management.first_tac_year - 1,
+            )
         )
 
     def has_other_catch(cell: SynthesisCell) -> bool:
@@ -213,8 +245,12 @@ def _index_notices(cells: list[SynthesisCell], name: str, data: Data) -> Iterato
     yield note(text)
     if max(index.sd for index in indices) > MAX_SD and cells[0].model.indices[name].sd is None:
         yield warning(
-            f"the run does not fit '{name}': its residuals have an sd of {span(index.sd for index in indices)} on the "
-            "log scale, so its simulated values are mostly noise. Check that its values are real, or give its sd."
+            _(
+                "the run does not fit '{name}': its residuals have an sd of {sd} on the log scale, so its "
+                "simulated values are mostly noise. Check that its values are real, or give its sd.",
+                name=name,
+                sd=span(index.sd for index in indices),
+            )
         )
 
     def has_other_values(run: ImportedRun) -> bool:

@@ -12,6 +12,7 @@ from mse.conditioning.synthesis.indices import YEARS_FOR_SCALE
 from mse.core.data import Data
 from mse.inputs.files import Files, blaming
 from mse.inputs.problems import Keys, Mistake, require_name
+from mse.language import _
 from mse.notices import Notices
 
 if TYPE_CHECKING:
@@ -71,8 +72,12 @@ def _with_later_catch(of_run: pd.DataFrame, given: pd.DataFrame, notices: Notice
     differs = ~np.isclose(totals, of_run.loc[shared_years].sum(axis=1), rtol=MAX_CATCH_DIFFERENCE)
     if differs.any():
         notices.warn(
-            f"data.catch differs from the run's catch in {', '.join(map(str, shared_years[differs][:5]))}. "
-            f"The run's catch is used up to {last_year}. Check the units of the table, and whether it has discards."
+            _(
+                "data.catch differs from the run's catch in {years}. The run's catch is used up to {last}. "
+                "Check the units of the table, and whether it has discards.",
+                years=", ".join(map(str, shared_years[differs][:5])),
+                last=last_year,
+            )
         )
     later = given.loc[last_year + 1 :].reindex(columns=of_run.columns, fill_value=0.0)
     if later.size:
@@ -100,11 +105,18 @@ def _continued(name: str, of_run: pd.Series, given: pd.Series, is_seasonal: bool
     last_year = of_run.index[-1]
     later = given.loc[last_year + 1 :]
     log_ratios = np.log(of_run / given).dropna().iloc[-YEARS_FOR_SCALE:]
-    remedy = f"Add its values of the years up to {last_year} to the table, so that fishmse can join the two series."
+    remedy = _(
+        "Add its values of the years up to {last_year} to the table, so that fishmse can join the two series.",
+        last_year=last_year,
+    )
     if later.empty:
         notices.warn(
-            f"data.indices has no values of '{name}' after the run's, and is not used for it. To replace the run's "
-            f"series, give values from {of_run.index[0]}."
+            _(
+                "data.indices has no values of '{name}' after the run's, and is not used for it. To replace the "
+                "run's series, give values from {year}.",
+                name=name,
+                year=of_run.index[0],
+            )
         )
     elif len(log_ratios):
         factor = np.exp(log_ratios.mean())
@@ -124,7 +136,12 @@ def _continued(name: str, of_run: pd.Series, given: pd.Series, is_seasonal: bool
         notices.note(text)
         if not 1 / MAX_JUMP < jump < MAX_JUMP:
             notices.warn(
-                f"the first new value of '{name}' is {jump:.3g} times the run's last. Check its scale. {remedy}"
+                _(
+                    "the first new value of '{name}' is {jump:.3g} times the run's last. Check its scale. {remedy}",
+                    name=name,
+                    jump=jump,
+                    remedy=remedy,
+                )
             )
     return pd.concat([of_run, later])
 

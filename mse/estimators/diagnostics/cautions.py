@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from mse.estimators.diagnostics.residuals import runs_p
+from mse.language import _, joined, ngettext
 from mse.notices import Notice, warning
+from mse.wording import formatted
 
 MIN_RUNS_P = 0.05
 MAX_DEPLETION = 1.3  # the median of B/K, in any year
@@ -19,19 +21,25 @@ def runs_tests(residuals: pd.DataFrame) -> dict[str, float]:
 
 def runs_test_warnings(p_by_index: Mapping[str, float], fit: str) -> Iterator[Notice]:
     """A warning of the indices that fail the runs test. `fit` names the fit, as in "the fit of 'assessment'"."""
-    failing = [f"'{name}' ({_p_in_words(p)})" for name, p in p_by_index.items() if p < MIN_RUNS_P]
+    failing = [_("'{name}' ({p})", name=name, p=_p_in_words(p)) for name, p in p_by_index.items() if p < MIN_RUNS_P]
     if failing:
-        verb = "fails" if len(failing) == 1 else "fail"
-        yield warning(
-            f"{', '.join(failing)} {verb} the runs test in {fit}. The model misses a trend in the data, so its "
-            "intervals may be too narrow. Look at the residuals. Split an index where its method changed, leave out "
-            "an index that conflicts with the others, and simulate the remaining indices with autocorrelation: "
-            "fitted."
+        finding = ngettext(
+            "{indices} fails the runs test in {fit}.",
+            "{indices} fail the runs test in {fit}.",
+            len(failing),
+            indices=joined(failing, ", "),
+            fit=fit,
         )
+        remedy = _(
+            "The model misses a trend in the data, so its intervals may be too narrow. Look at the residuals. Split "
+            "an index where its method changed, leave out an index that conflicts with the others, and simulate the "
+            "remaining indices with autocorrelation: fitted."
+        )
+        yield warning(joined([finding, remedy]))
 
 
 def _p_in_words(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+    return joined(["p <", formatted(0.001, "g")] if p < 0.001 else ["p =", formatted(p, ".2g")])
 
 
 def high_biomass_warnings(depletion: pd.Series, fit: str, assumptions: str) -> Iterator[Notice]:
@@ -41,7 +49,13 @@ def high_biomass_warnings(depletion: pd.Series, fit: str, assumptions: str) -> I
     """
     if depletion.max() > MAX_DEPLETION:
         yield warning(
-            f"biomass reaches {depletion.max():.2f} times its unfished level, in {depletion.idxmax()}, in {fit}. Only "
-            f"a run of good years can give so much biomass, so status and MSY are doubtful. Check {assumptions}, and "
-            "whether an index rose with fishing power, or the stock was fished before the first year."
+            _(
+                "biomass reaches {ratio:.2f} times its unfished level, in {year}, in {fit}. Only a run of good "
+                "years can give so much biomass, so status and MSY are doubtful. Check {assumptions}, and "
+                "whether an index rose with fishing power, or the stock was fished before the first year.",
+                ratio=depletion.max(),
+                year=depletion.idxmax(),
+                fit=fit,
+                assumptions=assumptions,
+            )
         )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from mse.estimators.production.settings import BiomassModel, SurplusProduction
 from mse.inputs.distributions import FromPrior
 from mse.inputs.problems import Keys, Mistake, Problems
+from mse.language import _
 from mse.priors.base import PriorSettings
 from mse.priors.checks import source_of
 
@@ -94,7 +95,11 @@ def _check_demographic(keys: Keys, reference: FromPrior, estimator: SurplusProdu
     as_schaefer = schaefer or (not hybrid and reference.invariant in ("fmsy", "msy"))
     if as_schaefer and reference.variant not in ("DEML", "NON"):
         problems.notices.warn(
-            f"in the estimator {keys[1]}, the demographic r of '{reference.source}' goes unadjusted into a Schaefer "
-            "model. That overstates productivity at most stock sizes, and so MSY, when the data are weak (Geng et al. "
-            "2020). Compare with a lower prior, such as variant: DEML, or with an equilibrium-model prior."
+            _(
+                "in the estimator {name}, the demographic r of '{prior}' goes unadjusted into a Schaefer model. "
+                "That overstates productivity at most stock sizes, and so MSY, when the data are weak (Geng et al. "
+                "2020). Compare with a lower prior, such as variant: DEML, or with an equilibrium-model prior.",
+                name=keys[1],
+                prior=reference.source,
+            )
         )

@@ -11,6 +11,7 @@ from mse.inputs.columns.totals import leave_out_totals
 from mse.inputs.columns.verdict import EMPTY, Doubt, Verdict
 from mse.inputs.tables import vocabulary
 from mse.inputs.tables.headings import Kind, Meaning, has, stem
+from mse.language import _
 
 MAX_RELATIVE_ERROR = 2  # a column headed SE or CV with larger values may be Sweden or Cabo Verde
 
@@ -37,16 +38,16 @@ def _judge_heading(name: str, frame: pd.DataFrame, meaning: Meaning, holds_indic
         verdict.leave_out(name, EMPTY)
     elif meaning.kind is Kind.CATCH:
         if not meaning.sure and has(name, vocabulary.INDEX | vocabulary.SURVEY):
-            verdict.doubt(name, "may be a catch or an index")
+            verdict.doubt(name, _("may be a catch or an index"))
     elif meaning.kind is Kind.UNKNOWN:
         if holds_indices and (_has_whole_catch(frame) or not has(name, vocabulary.FLEET | vocabulary.TOTAL)):
-            verdict.doubt(name, "may be a catch, an index or something else")
+            verdict.doubt(name, _("may be a catch, an index or something else"))
     elif meaning.kind is Kind.ERROR and not holds_indices:
         _judge_error_among_catches(name, frame, meaning, verdict)
     elif meaning.sure or holds_indices:
-        verdict.leave_out(name, meaning.kind.value)
+        verdict.leave_out(name, meaning.kind.in_words)
     else:
-        verdict.doubt(name, f"may be {meaning.kind.value}")
+        verdict.doubt(name, _("may be {what}", what=meaning.kind.in_words))
 
 
 def _judge_error_among_catches(name: str, frame: pd.DataFrame, meaning: Meaning, verdict: Verdict) -> None:
@@ -56,9 +57,9 @@ def _judge_error_among_catches(name: str, frame: pd.DataFrame, meaning: Meaning,
     speaks_of_catch = has(name, vocabulary.CATCH)
     is_bare_bound = not meaning.sure and not stem(name)  # such as `Lower`
     if meaning.sure and (is_small or speaks_of_catch):
-        verdict.leave_out(name, meaning.kind.value)
+        verdict.leave_out(name, meaning.kind.in_words)
     elif speaks_of_catch or _has_whole_catch(frame) or is_bare_bound:
-        verdict.doubt(name, f"may be {meaning.kind.value}")
+        verdict.doubt(name, _("may be {what}", what=meaning.kind.in_words))
 
 
 def _has_whole_catch(frame: pd.DataFrame) -> bool:
@@ -69,10 +70,10 @@ def _judge_values(name: str, frame: pd.DataFrame, verdict: Verdict) -> None:
     """Doubt a column whose values do not look like a catch."""
     values = frame[name]
     if patterns.is_counter(values):
-        verdict.doubt(name, "counts the rows")
+        verdict.doubt(name, _("counts the rows"))
     elif is_a_part(name):
         return
     elif patterns.is_constant(values) and values.any():
-        verdict.doubt(name, "is the same in every year")
+        verdict.doubt(name, _("is the same in every year"))
     elif patterns.looks_like_a_limit(values, others=frame[verdict.columns].drop(columns=name)):
-        verdict.doubt(name, "changes in steps, close to the sum of the others, as a TAC does")
+        verdict.doubt(name, _("changes in steps, close to the sum of the others, as a TAC does"))

@@ -14,6 +14,7 @@ from mse.inputs.tables.keyed import Selection, Table, long_table, series_among, 
 from mse.inputs.tables.keys import separate_year_columns, year_columns
 from mse.inputs.tables.wording import some_of
 from mse.inputs.text import as_yaml
+from mse.language import _, joined
 from mse.notices import Notices
 
 KINDS = {"catch": Kind.CATCH, "indices": Kind.INDEX}
@@ -46,15 +47,23 @@ def _check_several_stocks(grid: Grid, column: str, source: TableSource, use: Use
     """Refuse a table of several stocks, unless they could be the series of a long table."""
     labels = grid.texts(column)
     first = labels[0]
-    choice = f"add {flag('--stock', first)}" if use.drafting else f"give {{file: ..., stock: {as_yaml(first)}}}"
-    text = (
-        f"{grid.location}: column '{column}' names several stocks ({some_of(labels)}). To choose the first, {choice}."
+    choice = (
+        f"add {flag('--stock', first)}"
+        if use.drafting
+        else _("give {{file: ..., stock: {stock}}}", stock=as_yaml(first))
+    )
+    text = _(
+        "{location}: column '{column}' names several stocks ({stocks}). To choose the first, {remedy}.",
+        location=grid.location,
+        column=column,
+        stocks=some_of(labels),
+        remedy=choice,
     )
     could_be_series = len(grid.header) == 3 and series_column(grid) == column
     if not could_be_series or (use.drafting and not source.columns):
         raise InputError(text)
     if not source.columns:
-        notices.warn(f"{text} They are all read, as parts of one stock.")
+        notices.warn(joined([text, _("They are all read, as parts of one stock.")]))
 
 
 def read_contents(grid: Grid, source: TableSource, use: Use, notices: Notices) -> Contents:

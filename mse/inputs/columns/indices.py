@@ -14,8 +14,9 @@ from mse.inputs.columns.verdict import EMPTY, Doubt, Verdict, quoted_names
 from mse.inputs.sources import ErrorColumns
 from mse.inputs.tables import vocabulary
 from mse.inputs.tables.headings import Kind, Meaning, folded, has, has_only, stem, words
+from mse.language import N_, _
 
-CONSTANT = "the same in every year"
+CONSTANT = N_("the same in every year")
 # The words that say in what an index is measured. `N` and `No` are not among them, as they may name an area.
 MEASURES = (
     vocabulary.WEIGHT_UNITS
@@ -84,7 +85,7 @@ def _leave_out_constant(name: str, verdict: Verdict) -> None:
         verdict.columns.remove(name)
         verdict.left_out[name] = CONSTANT
     else:
-        verdict.leave_out(name, CONSTANT)
+        verdict.leave_out(name, _(CONSTANT))
 
 
 def _judge_other_quantity(
@@ -95,11 +96,11 @@ def _judge_other_quantity(
     is_sample_size = folded(name) == "n" and Meaning(Kind.ERROR) in meanings.values()
     if meaning.kind is Kind.CATCH and has(name, vocabulary.INDEX | vocabulary.SURVEY):
         if holds_catch:
-            verdict.doubt(name, "may be a catch or an index")
+            verdict.doubt(name, _("may be a catch or an index"))
     elif meaning.sure or holds_catch or is_sample_size:
-        verdict.leave_out(name, meaning.kind.value)
+        verdict.leave_out(name, meaning.kind.in_words)
     elif len(frame.columns) > 1:
-        verdict.doubt(name, f"may be {meaning.kind.value}")
+        verdict.doubt(name, _("may be {what}", what=meaning.kind.in_words))
 
 
 def _judge_possible_index(
@@ -107,9 +108,9 @@ def _judge_possible_index(
 ) -> None:
     """Judge a column whose heading does not rule out an index."""
     if has(name, vocabulary.LOG):
-        verdict.doubt(name, "may be on the log scale, and an index must not be")
+        verdict.doubt(name, _("may be on the log scale, and an index must not be"))
     elif patterns.is_counter(frame[name]):
-        verdict.doubt(name, "counts the rows")
+        verdict.doubt(name, _("counts the rows"))
     elif meaning.kind is Kind.UNKNOWN:
         _judge_unknown(name, frame, holds_catch, verdict)
 
@@ -119,13 +120,13 @@ def _judge_unknown(name: str, frame: pd.DataFrame, holds_catch: bool, verdict: V
     # A table with a column headed only `CPUE` or `Index` probably has no second index.
     has_plain_index = any(has_only(other, vocabulary.INDEX) for other in verdict.columns)
     if verdict.use.taken and has_only(name, vocabulary.TOTAL):
-        verdict.leave_out(name, "a total")
+        verdict.leave_out(name, _("a total"))
     elif holds_catch:
-        verdict.doubt(name, "may be a catch, an index or something else")
+        verdict.doubt(name, _("may be a catch, an index or something else"))
     elif has_plain_index and not has(name, vocabulary.FLEET):
-        verdict.doubt(name, "may be another index, or something else")
+        verdict.doubt(name, _("may be another index, or something else"))
     elif verdict.use.drafting and _is_the_only_count(name, frame):
-        verdict.doubt(name, "has only whole numbers, unlike the others, and may be a count")
+        verdict.doubt(name, _("has only whole numbers, unlike the others, and may be a count"))
 
 
 def _is_the_only_count(name: str, frame: pd.DataFrame) -> bool:
@@ -154,15 +155,21 @@ def _judge_error(name: str, frame: pd.DataFrame, meaning: Meaning, pairing: Erro
     is_settled = index is not None and (index in pairing.errors or index not in verdict.columns)
     says_nothing = has(name, vocabulary.WEIGHTING) or not frame[name].any() or patterns.is_constant(frame[name])
     if is_settled or says_nothing:
-        verdict.leave_out(name, f"an error or a bound of '{index}'" if index else Kind.ERROR.value)
+        verdict.leave_out(name, _("an error or a bound of '{index}'", index=index) if index else Kind.ERROR.in_words)
     elif index and not meaning.sure and _is_to_one_side(frame[name], frame[index]):
-        verdict.leave_out(name, f"one bound of '{index}'")
+        verdict.leave_out(name, _("one bound of '{index}'", index=index))
     elif meaning.sure or index or not stem(name):
-        problem = f"its values do not fit '{index}'" if index else "it is not clear which index it belongs to"
+        problem = (
+            _("its values do not fit '{index}'", index=index)
+            if index
+            else _("it is not clear which index it belongs to")
+        )
         is_firm = has(name, vocabulary.CV) and frame[name].max() < 1
-        text = (
-            f"Column '{name}' seems to be an error or a bound, but {problem}; to pair it with an index, give `errors` "
-            "in a study."
+        text = _(
+            "Column '{name}' seems to be an error or a bound, but {problem}; to pair it with an index, give `errors` "
+            "in a study.",
+            name=name,
+            problem=problem,
         )
         verdict.doubt_several([name], Doubt(text=text, suspects=[name], firm=is_firm))
 
@@ -214,7 +221,7 @@ def _doubt_two_forms(frame: pd.DataFrame, columns: list[str], verdict: Verdict) 
             or (verdict.use.drafting and _differ_only_in_measure(first, second))
             or (verdict.use.drafting and patterns.move_together(frame[first], frame[second]))
         ):
-            text = f"Columns {quoted_names([first, second])} may be two forms of one index."
+            text = _("Columns {columns} may be two forms of one index.", columns=quoted_names([first, second]))
             verdict.doubt_several([first, second], Doubt(text=text, suspects=[second]))
 
 
@@ -224,7 +231,11 @@ def _doubt_bounds(frame: pd.DataFrame, columns: list[str], verdict: Verdict) -> 
         lower, middle, upper = sorted(columns[start : start + 3], key=lambda name: frame[name].mean())
         logs = np.log(frame[[lower, middle, upper]].where(frame > 0)).dropna()
         if len(logs) >= 2 * patterns.MIN_YEARS_OF_TREND and _is_interval(logs[lower], logs[middle], logs[upper]):
-            text = f"Columns {quoted_names([lower, upper])} may be the bounds of '{middle}'."
+            text = _(
+                "Columns {columns} may be the bounds of '{middle}'.",
+                columns=quoted_names([lower, upper]),
+                middle=middle,
+            )
             verdict.doubt_several([lower, upper], Doubt(text=text, suspects=[lower, upper]))
 
 
@@ -234,10 +245,14 @@ def _doubt_totals(frame: pd.DataFrame, columns: list[str], verdict: Verdict) -> 
             continue
         others = [other for other in columns if other != name]
         if total := patterns.find_total(frame, name, others):
-            text = f"Column '{name}' is the sum of {quoted_names(total.parts)}, so those columns would count twice."
+            text = _(
+                "Column '{name}' is the sum of {columns}, so those columns would count twice.",
+                name=name,
+                columns=quoted_names(total.parts),
+            )
             verdict.doubt_several([name], Doubt(text=text, suspects=total.parts))
         elif others and has_only(name, vocabulary.TOTAL):
-            verdict.doubt(name, "may be a total of something else")
+            verdict.doubt(name, _("may be a total of something else"))
 
 
 def _differ_only_in_measure(first: str, second: str) -> bool:

@@ -9,6 +9,7 @@ from mse.inputs.columns.fleets import is_a_part, is_country_or_code, is_whole
 from mse.inputs.columns.verdict import Doubt, Verdict, quoted_names
 from mse.inputs.tables import vocabulary
 from mse.inputs.tables.headings import Kind, has, has_only, meaning, stated_unit, words, words_except
+from mse.language import _
 
 
 def doubt_overlaps(frame: pd.DataFrame, verdict: Verdict) -> None:
@@ -28,7 +29,10 @@ def _in_other_units(columns: list[str]) -> Doubt | None:
     others = [name for name in with_unit if stated_unit(name) != stated_unit(with_unit[0])]
     if not others:
         return None
-    text = f"Columns {quoted_names(with_unit)} are in different units. To add them up, first put them in one unit."
+    text = _(
+        "Columns {columns} are in different units. To add them up, first put them in one unit.",
+        columns=quoted_names(with_unit),
+    )
     return Doubt(text=text, suspects=others)
 
 
@@ -38,7 +42,11 @@ def _beside_the_whole(frame: pd.DataFrame, columns: list[str]) -> Doubt | None:
         others = [name for name in columns if name != whole and ((frame[name] > 0) & (frame[whole] > 0)).any()]
         are_extra = "landings" in words(whole) and all(has(name, vocabulary.DISCARDS) for name in others)
         if others and not are_extra:
-            text = f"Column '{whole}' may be the whole catch, and so include or replace {quoted_names(others)}."
+            text = _(
+                "Column '{whole}' may be the whole catch, and so include or replace {columns}.",
+                whole=whole,
+                columns=quoted_names(others),
+            )
             return Doubt(text=text, suspects=others)
     return None
 
@@ -47,7 +55,10 @@ def _estimates(frame: pd.DataFrame, columns: list[str], verdict: Verdict) -> Dou
     """Doubt the first two columns that may each be the same catch. The remedy keeps the earlier, and any fleets."""
     for first, second in itertools.combinations(columns, 2):
         if _may_be_one_catch(frame, first, second, verdict.use.drafting):
-            text = f"Columns {quoted_names(columns)} may hold different estimates of one catch, and not its parts."
+            text = _(
+                "Columns {columns} may hold different estimates of one catch, and not its parts.",
+                columns=quoted_names(columns),
+            )
             suspects = [name for name in columns if name == second or not (name == first or is_a_part(name))]
             return Doubt(text=text, suspects=suspects)
     return None
@@ -85,13 +96,13 @@ def _doubt_odd_ones(columns: list[str], verdict: Verdict) -> None:
         if name in verdict.proven:
             continue
         if has(name, vocabulary.PART_OF_ANOTHER):
-            verdict.doubt(name, "may be a part of another column")
+            verdict.doubt(name, _("may be a part of another column"))
         elif _may_survive(name, columns):
-            verdict.doubt(name, "may include fish that live")
+            verdict.doubt(name, _("may include fish that live"))
         elif name not in known and landings:
-            verdict.doubt(name, f"stands beside '{landings}', and may not be a catch")
+            verdict.doubt(name, _("stands beside '{landings}', and may not be a catch", landings=landings))
         elif name not in known and is_strict and not is_country_or_code(name):
-            verdict.doubt(name, "names no gear, place or catch that is known, and may not be a catch")
+            verdict.doubt(name, _("names no gear, place or catch that is known, and may not be a catch"))
 
 
 def _may_survive(name: str, columns: list[str]) -> bool:

@@ -17,6 +17,7 @@ from mse.inputs.sources import ErrorColumns, TableSource
 from mse.inputs.tables.grid import Grid
 from mse.inputs.tables.headings import folded
 from mse.inputs.tables.keyed import Table
+from mse.language import _
 from mse.notices import Notices
 
 
@@ -105,11 +106,22 @@ def _check_listed(contents: Contents, names: list[str], use: Use, notices: Notic
         total = patterns.find_total(frame, name, others) if use.role == "catch" else None
         if total and not total.wrong_years and (len(total.parts) > 1 or folded(name).startswith("tot")):
             notices.warn(
-                f"{location}: column '{name}' is the sum of {quoted_names(total.parts)}. They are all listed, "
-                "so that catch counts twice. If it should not, list fewer columns."
+                _(
+                    "{location}: column '{name}' is the sum of {parts}. They are all listed, "
+                    "so that catch counts twice. If it should not, list fewer columns.",
+                    location=location,
+                    name=name,
+                    parts=quoted_names(total.parts),
+                )
             )
         if use.role == "indices" and patterns.is_constant(frame[name]):
-            notices.warn(f"{location}: '{name}' is the same in every year, so it says nothing of the stock's trend.")
+            notices.warn(
+                _(
+                    "{location}: '{name}' is the same in every year, so it says nothing of the stock's trend.",
+                    location=location,
+                    name=name,
+                )
+            )
 
 
 def _errors(

@@ -7,6 +7,7 @@ from mse.inputs.columns.fleets import is_a_part
 from mse.inputs.columns.verdict import Doubt, Verdict, quoted_names
 from mse.inputs.tables import vocabulary
 from mse.inputs.tables.headings import has, has_only
+from mse.language import _
 
 
 def leave_out_totals(frame: pd.DataFrame, verdict: Verdict) -> None:
@@ -29,29 +30,35 @@ def leave_out_totals(frame: pd.DataFrame, verdict: Verdict) -> None:
             if name in verdict.left_out:
                 _trust(verdict, total.parts, name)
         elif not all(map(is_a_part, [name, *total.parts])):
-            verdict.doubt(name, f"is {_in_words(total)}")
+            verdict.doubt(name, _("is {what}", what=_in_words(total)))
             doubted.add(name)
     _doubt_equal_sums(frame, verdict)
 
 
 def _in_words(total: patterns.Total) -> str:
     parts = quoted_names(total.parts)
-    return f"the sum of {parts}" if len(total.parts) > 1 else f"the same as {parts}"
+    return _("the sum of {columns}", columns=parts) if len(total.parts) > 1 else _("the same as {column}", column=parts)
 
 
 def _doubt_inexact_total(name: str, total: patterns.Total, verdict: Verdict) -> None:
     if len(total.parts) > 1 or _is_headed_as_total(name):
         years = ", ".join(map(str, total.wrong_years[:5]))
-        text = f"Column '{name}' is {_in_words(total)} in most years, but not in {years}."
+        text = _(
+            "Column '{name}' is {what} in most years, but not in {years}.",
+            name=name,
+            what=_in_words(total),
+            years=years,
+        )
         _trust(verdict, total.parts, name)
         verdict.doubt_several([name], Doubt(text=text, suspects=total.parts, firm=True))
 
 
 def _doubt_equal_sums(frame: pd.DataFrame, verdict: Verdict) -> None:
     if sums := patterns.equal_sums(frame[verdict.undoubted]):
-        text = (
-            f"Columns {quoted_names(sums.first)} add up to the same as {quoted_names(sums.second)}, so the same catch "
-            "would count twice."
+        text = _(
+            "Columns {first} add up to the same as {second}, so the same catch would count twice.",
+            first=quoted_names(sums.first),
+            second=quoted_names(sums.second),
         )
         verdict.doubt_several([*sums.first, *sums.second], Doubt(text=text, suspects=sums.second, firm=True))
 

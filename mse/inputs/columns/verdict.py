@@ -10,7 +10,9 @@ from mse.errors import InputError
 from mse.inputs.tables.headings import Kind, folded
 from mse.inputs.tables.wording import some_of
 from mse.inputs.text import as_yaml
+from mse.language import _, joined
 from mse.notices import Notices
+from mse.wording import located
 
 Role = Literal["catch", "indices"]
 EMPTY = "empty"
@@ -65,16 +67,23 @@ class Verdict:
         """Leave out a column, unless the study refers to it by name, or it is the only column."""
         is_free = not self.use.is_taken(column)
         if is_free and self.use.names(column):
-            self.warnings.append(f"column '{column}' seems to be {what}, but is read because the study names it.")
+            self.warnings.append(
+                _(
+                    "column '{column}' seems to be {what}, but is read because the study names it.",
+                    column=column,
+                    what=what,
+                )
+            )
         elif is_free and self.columns == [column] and not self.left_out:
-            self.doubt(column, f"seems to be {what}")
+            self.doubt(column, _("seems to be {what}", what=what))
         else:
             self.columns.remove(column)
             self.left_out[column] = what
 
     def doubt(self, column: str, why: str) -> None:
         """Record a doubt about one column. `why` completes the sentence "Column X ..."."""
-        self.doubt_several([column], Doubt(text=f"Column '{column}' {why}.", suspects=[column], why=why))
+        text = _("Column '{column}' {predicate}.", column=column, predicate=why)
+        self.doubt_several([column], Doubt(text=text, suspects=[column], why=why))
 
     def doubt_several(self, columns: list[str], doubt: Doubt) -> None:
         """Record a doubt, unless the study has settled it by naming all these columns."""
@@ -95,7 +104,7 @@ def remedy(use: Use, names: list[str]) -> str:
     line = f"columns: [{', '.join(map(as_yaml, names))}]"
     if use.drafting:
         return f"add {flag(FLAGS[use.role], ','.join(names))} (in a study file, {line})"
-    return f"give data.{use.role} as {{file: ..., {line}}}"
+    return _("give data.{role} as {{file: ..., {columns}}}", role=use.role, columns=line)
 
 
 def flag(name: str, value: str) -> str:
@@ -122,7 +131,7 @@ def settle(verdict: Verdict, location: str, value_column: str | None, notices: N
 
     suggested = verdict.undoubted or verdict.columns
     listed = [value_column, *suggested] if value_column else suggested
-    advice = f"To read {quoted_names(suggested)}, {remedy(use, listed)}."
+    advice = _("To read {columns}, {remedy}.", columns=quoted_names(suggested), remedy=remedy(use, listed))
     doubts = _in_words(verdict.doubts)
     reading_all_is_wrong = use.reads_all and (verdict.left_out or any(doubt.firm for doubt in verdict.doubts))
     if doubts and (use.drafting or reading_all_is_wrong):
@@ -135,12 +144,19 @@ def settle(verdict: Verdict, location: str, value_column: str | None, notices: N
         if not (column in unmentioned or use.is_taken(column) or is_for_indices):
             notices.note(f"{location}: column '{column}' is {reason}, and is left out.")
     for warning in verdict.warnings:
-        notices.warn(f"{location}: {warning} If that is wrong, remove the column from the study.")
-    if doubts and use.reads_all:
         notices.warn(
-            f"{location}: every column is read as {what}, but that is in doubt. {doubts} List the right columns. "
-            f"{advice}"
+            _(
+                "{location}: {warning} If that is wrong, remove the column from the study.",
+                location=location,
+                warning=warning,
+            )
         )
+    if doubts and use.reads_all:
+        if use.role == "catch":
+            reading = _("every column is read as catch, but that is in doubt.")
+        else:
+            reading = _("every column is read as an index, but that is in doubt.")
+        notices.warn(located(location, joined([reading, doubts, _("List the right columns."), advice])))
 
 
 def _advice_without_columns(verdict: Verdict) -> str:
@@ -157,8 +173,11 @@ def _advice_without_columns(verdict: Verdict) -> str:
 
 def _in_words(doubts: list[Doubt]) -> str:
     """Join the doubts into one text. Columns that are in doubt for the same reason share a sentence."""
-    sentences = []
+    sentences: list[str] = []
     for doubt in doubts:
         alike = [other.suspects[0] for other in doubts if doubt.why and other.why == doubt.why]
-        sentences.append(f"Each of {quoted_names(alike)} {doubt.why}." if len(alike) > 1 else doubt.text)
-    return " ".join(dict.fromkeys(sentences))
+        if len(alike) > 1:
+            sentences.append(_("Each of {columns} {predicate}.", columns=quoted_names(alike), predicate=doubt.why))
+        else:
+            sentences.append(doubt.text)
+    return joined(dict.fromkeys(sentences))

@@ -12,6 +12,7 @@ from mse.inputs.flstock.slots import AT_AGE, CATCH, SLOTS, Slots, Split, cell_in
 from mse.inputs.sources import TableSource
 from mse.inputs.tables.years import consecutive_runs, spans
 from mse.inputs.text import as_yaml
+from mse.language import _
 from mse.notices import Notices
 from operating_models.arrays import Bools, Floats
 from operating_models.assessment import Assessment
@@ -203,10 +204,17 @@ def _check_catch(location: str, assessment: Assessment, notices: Notices) -> Non
             f"{location}: the catch slot is zero throughout. Fill that slot, as with FLR's computeCatch()."
         )
     ratio = assessment.implied_catch().sum() / assessment.catch.sum()
-    finding = f"{location}: stock.n, harvest and catch.wt give {ratio:.3g} times the catch slot"
+    finding = _(
+        "{location}: stock.n, harvest and catch.wt give {ratio:.3g} times the catch slot",
+        location=location,
+        ratio=ratio,
+    )
     if not 0.5 < ratio < 2:
         raise InputError(f"{finding}. Make numbers × weight the units of the catch, and harvest an instantaneous F.")
     if not 0.95 < ratio < 1.05:
         notices.warn(
-            f"{finding}. A future TAC is taken in the units of the first three slots. Check that harvest is F."
+            _(
+                "{finding}. A future TAC is taken in the units of the first three slots. Check that harvest is F.",
+                finding=finding,
+            )
         )

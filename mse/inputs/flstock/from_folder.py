@@ -13,6 +13,7 @@ from mse.inputs.lowestoft.folder import PARTS, find_parts
 from mse.inputs.lowestoft.matrix import Matrix, read_matrix
 from mse.inputs.tables.years import spans
 from mse.inputs.text import MAX_TABLE_MEGABYTES, decode, read_bytes
+from mse.language import _
 from mse.notices import Notices
 from operating_models.arrays import Floats
 from operating_models.assessment import Assessment
@@ -37,7 +38,7 @@ CATCH_TOLERANCE = 0.15  # relative, over all years
 
 def folder_hash(folder: Path) -> str:
     """One hash of all the files that are read. Line ends have no part in it."""
-    contents = (read_bytes(path, MAX_TABLE_MEGABYTES) for _, path in sorted(find_parts(folder).items()))
+    contents = (read_bytes(path, MAX_TABLE_MEGABYTES) for _part, path in sorted(find_parts(folder).items()))
     return hashlib.sha256(b"\0".join(content.replace(b"\r\n", b"\n") for content in contents)).hexdigest()
 
 
@@ -173,8 +174,14 @@ def _compare_ssb(ssb: pd.Series, stated: pd.Series, path: Path, notices: Notices
     if len(errors) and errors.max() > SSB_TOLERANCE:
         year = errors.idxmax()
         notices.warn(
-            f"{path} has an SSB of {stated[year]:,.6g} in {year}, but the other files give {ssb[year]:,.6g}. Check "
-            "that all the files belong to one fit. If SAM smoothed weights, maturity or M, give its smoothed values."
+            _(
+                "{file} has an SSB of {stated:,.6g} in {year}, but the other files give {ssb:,.6g}. Check that all "
+                "the files belong to one fit. If SAM smoothed weights, maturity or M, give its smoothed values.",
+                file=str(path),
+                stated=stated[year],
+                year=year,
+                ssb=ssb[year],
+            )
         )
 
 
@@ -183,8 +190,13 @@ def _compare_catch(fitted: Floats, reported: Floats, path: Path, notices: Notice
     if not has_both.any():
         return
     ratio = fitted[has_both].sum() / reported[has_both].sum()
-    finding = f"{path}: the estimated numbers and F give {ratio:.3g} times this catch"
+    finding = _("{file}: the estimated numbers and F give {ratio:.3g} times this catch", file=str(path), ratio=ratio)
     if not 0.5 < ratio < 2:
         raise InputError(f"{finding}. Give files of one fit, with the numbers in the same units.")
     if abs(ratio - 1) > CATCH_TOLERANCE:
-        notices.warn(f"{finding}. A future TAC is taken in the units of the estimates. Check that they are of one fit.")
+        notices.warn(
+            _(
+                "{finding}. A future TAC is taken in the units of the estimates. Check that they are of one fit.",
+                finding=finding,
+            )
+        )

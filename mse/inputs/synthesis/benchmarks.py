@@ -12,11 +12,12 @@ from mse.inputs.synthesis.recruitment import SURVIVAL_CURVE
 from mse.inputs.synthesis.report import Report, Section
 from mse.inputs.synthesis.run import AtAge, Benchmarks
 from mse.inputs.synthesis.selectivity import Selectivity
+from mse.language import N_, _
 from operating_models.arrays import Floats
 
 FORECAST_FILE = "Forecast-report.sso"
 TRUE_SURVIVAL_EQUILIBRIUM_FROM = (3, 30, 24, 2)
-PROXIES = {"SPR": "the SPR target", "Btgt": "the biomass target"}
+PROXIES = {"SPR": N_("the SPR target"), "Btgt": N_("the biomass target")}
 
 
 class NoBenchmarksError(Exception):
@@ -96,7 +97,7 @@ def read_benchmarks(
 def _proxy(derived: Derived, forecast: ForecastReport) -> str:
     for target, proxy in PROXIES.items():
         if math.isclose(derived.value("SSB_MSY"), derived.value(f"SSB_{target}"), rel_tol=1e-5):
-            return proxy
+            return _(proxy)
     if math.isclose(derived.value("SSB_MSY"), derived.value("SSB_F01"), rel_tol=1e-5):
         return "F0.1"
-    return f"the F that SS3 calls {forecast.fixed_fmsy}" if forecast.fixed_fmsy else ""
+    return _("the F that SS3 calls {name}", name=forecast.fixed_fmsy) if forecast.fixed_fmsy else ""

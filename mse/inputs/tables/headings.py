@@ -9,19 +9,24 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mse.inputs.tables import vocabulary as known
+from mse.language import N_, _
 
 
 class Kind(Enum):
     """Each value completes the sentence 'The column is ...'."""
 
-    CATCH = "a catch"
-    INDEX = "an index"
-    ERROR = "an error or a bound"
-    EFFORT = "effort or a count"
-    TAC = "a TAC"
-    LABEL = "a label"
-    OTHER = "another kind of quantity"
-    UNKNOWN = "a series"
+    CATCH = N_("a catch")
+    INDEX = N_("an index")
+    ERROR = N_("an error or a bound")
+    EFFORT = N_("effort or a count")
+    TAC = N_("a TAC")
+    LABEL = N_("a label")
+    OTHER = N_("another kind of quantity")
+    UNKNOWN = N_("a series")
+
+    @property
+    def in_words(self) -> str:
+        return _(self.value)
 
 
 class Meaning(NamedTuple):

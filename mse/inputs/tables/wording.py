@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from mse.language import _
+
 
 def how_many_more(count: int) -> str:
     """Return the end of a message about the first of `count` bad cells."""
@@ -15,5 +17,5 @@ def how_many_more(count: int) -> str:
 def some_of(names: Sequence[str], limit: int = 12) -> str:
     """List the first `limit` distinct names, and say how many more there are."""
     distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - limit} more" if len(distinct) > limit else ""
-    return ", ".join(distinct[:limit]) + more
+    first = ", ".join(distinct[:limit])
+    return _("{items} and {count} more", items=first, count=len(distinct) - limit) if len(distinct) > limit else first

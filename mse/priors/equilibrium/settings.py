@@ -12,6 +12,7 @@ from mse.inputs.distributions import Distribution, FromPrior
 from mse.inputs.fields import OneOf, Positive, Settings
 from mse.inputs.files import Files
 from mse.inputs.problems import Keys, Mistake
+from mse.language import _
 from mse.priors.base import BuildContext, Draws, PriorInput, PriorSettings, Steepness
 from mse.priors.built import Built
 from mse.priors.checks import source_of
@@ -130,11 +131,13 @@ def _check_selectivity(keys: Keys, selectivity: RelativeSelectivity, medians: di
     longest = float(von_bertalanffy(medians["max_age"], linf=1, k=medians["k"], t0=medians["t0"]))  # as a share of L∞
     if longest >= selectivity.lc_over_linf:
         return []
-    facts = (
-        f"Its lc_over_linf is {selectivity.lc_over_linf:g}, and fish grow to {longest:.2g} of L∞ by the maximum age. "
-        "Check lc_over_linf, and check that k and max_age are in years."
+    facts = _(
+        "Its lc_over_linf is {middle:g}, and fish grow to {longest:.2g} of L∞ by the maximum age. "
+        "Check lc_over_linf, and check that k and max_age are in years.",
+        middle=selectivity.lc_over_linf,
+        longest=longest,
     )
     logit_of_peak = selectivity.slope * (longest - selectivity.lc_over_linf)
     if logit_of_peak < math.log(MIN_PEAK / (1 - MIN_PEAK)):
         raise Mistake(keys, f"no fish reaches this curve. {facts}")
-    return [Doubt(keys, f"most fish never reach the 50% point of this curve. {facts}")]
+    return [Doubt(keys, _("most fish never reach the 50% point of this curve. {facts}", facts=facts))]

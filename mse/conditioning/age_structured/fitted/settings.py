@@ -14,6 +14,7 @@ from mse.core.data import Data
 from mse.inputs.distributions import LognormalPrior
 from mse.inputs.fields import ByYear
 from mse.inputs.problems import Mistake
+from mse.language import N_
 
 if TYPE_CHECKING:  # the sampler is slow to import, and a study can be checked without it
     from mse.conditioning.age_structured.fitted.cell import FittedCell
@@ -27,11 +28,11 @@ class FittedHistory(AgeStructuredHistory):
     """Each replicate is a draw of the unfished spawning biomass (SSB0) and of each year's recruitment from their
     posterior, given the catch and the indices."""
 
-    description = "Each replicate has its own history, drawn from the posterior given the catch and indices."
-    description_in_0_1 = (
+    description = N_("Each replicate has its own history, drawn from the posterior given the catch and indices.")
+    description_in_0_1 = N_(
         "Each replicate has its own history, fitted to the catch and indices by randomised maximum likelihood."
     )
-    fault_in_0_1 = "its fitted histories were not from the posterior, and may show the stock too depleted"
+    fault_in_0_1 = N_("its fitted histories were not from the posterior, and may show the stock too depleted")
     is_fitted = True
 
     type: Literal["fitted"]
