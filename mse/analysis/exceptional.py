@@ -14,6 +14,7 @@ from operating_models.arrays import Bools, Floats
 COVERAGE = 0.95  # of the simulated range
 # A catch within this share of the range is inside it. With no implementation error, the range is a single point.
 CATCH_TOLERANCE = 0.01
+MAX_ESTIMATE_ERROR = 0.2  # of a catch that was not yet reported at the time of the run
 MAX_REVISION = 0.01  # a past value that has changed by more than this share counts as revised
 
 
@@ -101,7 +102,20 @@ def revisions(results: xr.Dataset, data: Data) -> list[str]:
     cautions = []
     for name in _index_names(results):
         cautions += _revision(name, data.index(name, years), results.real_index.sel(series=name).values)
-    cautions += _revision(None, _total_catch(data, years), results.real_catch.values.sum(axis=1))
+    as_tested = results.real_catch.values.sum(axis=1)
+    was_estimated = results.year.values == results.attrs.get("estimated_catch_year")
+    cautions += _revision(None, _total_catch(data, years), np.where(was_estimated, np.nan, as_tested))
+    for year, ratio in zip(
+        results.year.values[was_estimated], (_total_catch(data, years) / as_tested)[was_estimated], strict=True
+    ):
+        if abs(ratio - 1) > MAX_ESTIMATE_ERROR:
+            cautions.append(
+                _(
+                    "The catch of {year} is {ratio:.2f} times what the simulations assumed for that year.",
+                    year=int(year),
+                    ratio=ratio,
+                )
+            )
     return cautions
 
 
@@ -134,5 +148,6 @@ def _index_names(results: xr.Dataset) -> list[str]:
 
 
 def _total_catch(data: Data, years: range) -> Floats:
-    """The catch of all fleets together, with NaN in the years that the catch table does not cover."""
-    return data.catch.sum(axis=1).reindex(years).to_numpy(dtype=float)
+    """The catch of all fleets together, with NaN in the years for which none is reported."""
+    reported = data.catch.drop(index=data.estimated_catch_year) if data.estimated_catch_year else data.catch
+    return reported.sum(axis=1).reindex(years).to_numpy(dtype=float)

@@ -110,7 +110,7 @@ class Trials:
 
     def _tacs_of_last_replicate(self, procedure: Procedure, replicates: range) -> Floats:
         model = build_conditioned_model(self.study, self.histories.block(replicates))
-        return simulate(model, procedure).tac[-1]
+        return simulate(model, procedure).read("tac")[-1]
 
     def _evaluation_record(self, procedure: Procedure, statistics: Sequence[Statistic]) -> Record:
         by_block = self._on_each_block(partial(_evaluate_block, self.study, procedure, statistics))
@@ -206,7 +206,7 @@ def _outlook_of_block(study: Study, procedure: Procedure, years: list[int], bloc
     model = _conditioned(study, block)
     simulation = simulate(model, procedure, years[-1])
     columns = [model.calendar.column(year) for year in years]
-    return _BlockOutlook(first_tac=simulation.tac[:, columns[0]], catch=simulation.read("catch")[:, columns])
+    return _BlockOutlook(first_tac=simulation.read("tac")[:, columns[0]], catch=simulation.read("catch")[:, columns])
 
 
 def _status_of_block(study: Study, block: Block) -> _BlockStatus:

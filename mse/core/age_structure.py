@@ -29,7 +29,10 @@ def check_segmented_keys(curve: str, steepness: float | None, breakpoint_key: st
 def age_columns(keys: Keys, chosen: list[int], ages: range) -> range:
     """A span of the stock's ages, counted from its youngest age. Raises `Mistake` if it is not such a span."""
     if chosen != list(range(chosen[0], chosen[-1] + 1)) or not set(chosen) <= set(ages):
-        raise Mistake(keys, f"the stock has ages {ages.start} to {ages[-1]}. Give one span within those ages.")
+        raise Mistake(
+            keys,
+            f"the stock has ages {ages.start} to {ages[-1]}. Give one span within them, as in {ages.start}-{ages[-1]}.",
+        )
     return range(chosen[0] - ages.start, chosen[-1] - ages.start + 1)
 
 

@@ -46,6 +46,7 @@ class Data:
     lengths: Lengths | None = None
     assessment: Assessment | None = None
     assessed_ages: range = range(0)
+    estimated_catch_year: int | None = None  # a last year whose catch is not yet reported, and is the assessment's
     forecast: pd.DataFrame = field(default_factory=pd.DataFrame)  # only advice reads it
     runs: Mapping[str, Run] = field(default_factory=dict)  # by each path as written
     hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 of each file, by its path as written
@@ -53,6 +54,11 @@ class Data:
     @property
     def history(self) -> range:
         return range(self.catch.index[0], self.catch.index[-1] + 1)
+
+    @property
+    def last_reported_year(self) -> int:
+        """The last year whose catch has been reported."""
+        return self.history[-2 if self.estimated_catch_year else -1]
 
     @cached_property
     def fleets(self) -> list[str]:

@@ -29,7 +29,7 @@ def _folder_offers(folder: Path, choices: Choices, notices: Notices) -> list[Off
     members = tuple(find_parts(folder).values())
     offers = [replace(stock, members=members)]
     for path in files_in(folder):
-        if path.suffix.casefold() in SUFFIXES and path not in members:
+        if path.suffix.casefold() in SUFFIXES and not part_of(path):
             survey_offers = _survey_offers(path, max(stock.source.years or []), choices, notices)
             if not survey_offers:
                 notices.note(f"{path} is left out. It has no name of a part of the assessment, and no usable survey.")

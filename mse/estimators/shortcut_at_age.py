@@ -140,7 +140,7 @@ class NumbersWithError(TruthEstimator):
             recruits=median.numbers[:, :, 0],
             ssb=median.ssb(),
         )
-        return self._from_years(assessed, min(last_data_year, data.history[-1]))
+        return self._from_years(assessed, min(last_data_year, data.last_reported_year))
 
     def _estimates_recruits(self, assessed: AssessedYears, year: int) -> bool:
         return self.settings.first_recruits == "estimated" and year in assessed.years

@@ -1,5 +1,6 @@
 """Checks plain values against the settings classes, and puts Pydantic's errors in the words of the study file."""
 
+import re
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
@@ -69,6 +70,10 @@ def _mistake(error: ErrorDetails, values: Any, known_keys: dict[int, list[str]])
         return Mistake(keys, f"unknown key '{last_key}'. {remedy}")
     if error_type == "missing":
         return Mistake(keys, f"'{last_key}' is missing. Add it.")
+    if error_type == "float_type" and (percentage := re.fullmatch(r"(\d+(?:\.\d+)?)\s*%", str(error["input"]))):
+        return Mistake(
+            keys, f"{shown(error['input'])} is not allowed. Give a number, such as {float(percentage[1]) / 100:g}."
+        )
     if error_type in EXPECTED:
         expected = EXPECTED[error_type].format(**error.get("ctx", {}))
         return Mistake(keys, f"{shown(error['input'])} is not allowed. Give {expected}.")

@@ -69,6 +69,9 @@ def _long_run(study: Study, settings: Equilibrium, workers: Workers) -> LongRun:
         [*long_run_points(curves, settings.yield_of), *per_recruit_points(per_recruit, settings)], curves
     )
     notices = list(point_warnings(points, curves))
+    notices += map(note, study.scenarios[REFERENCE][0].model.reference_point_notes())
+    if not settings.fcv:
+        notices.append(note("F is applied with no error, so the risk is too low. Give equilibrium.fcv and fphi."))
     if blim is None:
         notices.append(note("There is no Blim, so risk and Fp05 are not calculated. Give equilibrium.blim."))
     return LongRun(

@@ -1,15 +1,17 @@
 """The advice sheet: one page for each procedure, followed by its check for exceptional circumstances."""
 
+import math
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hcr import Limit
 from mse.core.control import Controlled
 from mse.core.estimates import Status
 from mse.inputs.fields import years_in_words
-from mse.language import N_, _, current_language, joined, ngettext, quoted, speaking, translated
+from mse.language import N_, _, joined, localised, ngettext, quoted, speaking, translated
 from mse.report.content import Block, Picture, Section, Table, Text
 from mse.report.exceptional import exceptional_section, exceptional_table, finding_in_words
 from mse.report.html import render_page
@@ -17,7 +19,7 @@ from mse.report.labels import Labels
 from mse.report.layout import columns_for, grid, years_along
 from mse.report.style import colour, styled
 from mse.report.word import write_word
-from mse.report.words import in_words, limits_in_words, number
+from mse.report.words import in_words, limits_in_words, number, translation_notice
 from mse.results.advice import Advice, Advised
 from mse.results.tables import write_csv
 from mse.study.signals import may_read_lengths_in
@@ -137,17 +139,23 @@ def _sheet(settings: StudyFile, advice: Advice, advised: Advised, labels: Labels
     rows = [[label, number(value, 4)] for label, value in _steps(advised, labels).items()]
     blocks.append(Table(_(WORDING[advised.rule.controlled].caption), [_("Step"), _("Value")], rows))
     for table in advised.tables():
-        rows = [[label, *(number(value, 4) for value in values)] for label, *values in table.frame.to_numpy()]
+        rows = _rows_of(table.frame)
         blocks.append(Table(table.caption, list(table.frame), rows) if rows else Text(table.caption))
     if known := _known_series(advised, settings):
         blocks.append(_data_picture(known, advice.observations.year))
-    if current_language() != "en":
-        note = _(
-            "This translation was made by machine, and nobody has reviewed it. If it differs from the English text, "
-            "use the English."
-        )
-        blocks.append(Text(note))
+    if notice := translation_notice():
+        blocks.append(Text(notice))
     return Section(labels.procedure(advised.procedure), blocks, own_page=True)
+
+
+def _rows_of(table: pd.DataFrame) -> list[list[str]]:
+    """The first column holds words. Each other one has the decimals that give its largest value three digits."""
+    columns = []
+    for name in table.columns[1:]:
+        largest = table[name].abs().max()
+        decimals = max(0, 2 - math.floor(math.log10(largest))) if largest > 0 else 0
+        columns.append([localised(f"{value:,.{decimals}f}") if math.isfinite(value) else "–" for value in table[name]])
+    return [list(row) for row in zip(table.iloc[:, 0], *columns, strict=True)] if len(table) else []
 
 
 def _headline(advice: Advice, advised: Advised, units: str) -> Text:

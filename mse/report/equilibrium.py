@@ -76,7 +76,6 @@ def _has_no_discards(result: LongRun) -> bool:
 
 def _method(study: Study, result: LongRun) -> list[Text]:
     settings = result.settings
-    model = study.scenarios[REFERENCE][0].model
     error = "F is applied with no error."
     if settings.fcv:
         error = (
@@ -89,7 +88,6 @@ def _method(study: Study, result: LongRun) -> list[Text]:
         f"last {settings.pooled_years} years. {error} There is no TAC, no assessment and no lag.",
         "The report of a run judges F against the FMSY of a stock with no variation. The median of that FMSY over "
         f"the replicates is {number(result.deterministic_fmsy)}.",
-        *model.reference_point_notes(),
     ]
     return [Text(sentence) for sentence in sentences]
 

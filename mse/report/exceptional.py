@@ -42,7 +42,11 @@ def finding_in_words(comparisons: Comparisons) -> str:
     if not comparisons.table.outside.any():
         if count == 1:
             return _("The only new observation lies inside the central 95% of what was simulated.")
-        return _("All {count} new observations lie inside the central 95% of what was simulated.", count=count)
+        return ngettext(
+            "The one new observation lies inside the central 95% of what was simulated.",
+            "All {count} new observations lie inside the central 95% of what was simulated.",
+            count,
+        )
 
     outside = comparisons.table[comparisons.table.outside]
     if count == 1:

@@ -43,7 +43,8 @@ def frontier_section(settings: StudyFile, table: pd.DataFrame, procedures: list[
         label = labels.procedure(name)
         summary = _(
             "{procedure}: {count:,} settings were each retuned to the target. {tuned:,} reach it, {allowed:,} also "
-            "meet any constraints, and {best:,} of those are beaten by no other on catch, stability and risk.",
+            "meet any constraints, and the number of those that no other beats on catch, stability and risk is "
+            "{best:,}.",
             procedure=label,
             count=len(trials),
             tuned=len(tuned),

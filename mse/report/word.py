@@ -15,8 +15,8 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE  # characters that XML cann
 
 from mse.language import _, current_language
 from mse.report.content import Picture, Section, Table, Text
-from mse.report.word_fields import add_bookmark, add_caption, add_contents
 from mse.report.style import INK, as_bytes, width_of
+from mse.report.word_fields import add_bookmark, add_caption, add_contents
 
 # Sizes on an A4 page, in cm.
 TEXT_WIDTH = 17.4

@@ -29,7 +29,7 @@ CONDITION_COLUMNS = [
     "default_se",
     "default_standing",
 ]
-MEANING_OF_ERROR = "± is one standard error of simulation noise"
+MEANING_OF_ERROR = "± is one standard error of the simulation"
 GAIN_COLUMNS = ["default", "gain", "gain_se", "gain_lower", "gain_upper"]
 
 
@@ -187,7 +187,7 @@ def _gain(optimum: Optimum) -> str:
         message = N_("The gain over them is {gain}, with a 95% interval from {lower} to {upper}, so it is a loss.")
     elif optimum.gain_lower <= 0:
         message = N_(
-            "The gain over them is {gain}, with a 95% interval from {lower} to {upper}, which includes no gain at all."
+            "The gain over them is {gain}, with a 95% interval from {lower} to {upper}, so the true gain may be zero."
         )
     else:
         message = N_("The gain over them is {gain}, with a 95% interval from {lower} to {upper}.")

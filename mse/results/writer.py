@@ -70,6 +70,7 @@ class ResultsWriter:
             study=json.dumps(study.document.values),
             study_text=study.document.text,
             data_sha256=json.dumps(study.data.hashes),
+            **({"estimated_catch_year": np.int32(year)} if (year := study.data.estimated_catch_year) else {}),
             **notice_attributes(study.notices),
             **note_attributes(study.scenarios),
         )

@@ -169,6 +169,11 @@ class Rule(Settings):
     def check(self, keys: Keys, context: RuleContext) -> None:
         """Raises `Mistake` if the rule cannot work with this study's data. `keys` lead to the rule."""
 
+    @property
+    def biomass_levels(self) -> dict[str, float]:
+        """Its settings that are amounts of spawning biomass, by their keys, for a check of their units."""
+        return {}
+
     def check_search(self, keys: Keys, tuned: str, values: Mapping[str, list[float]]) -> None:
         """Raises `Mistake` if some combination of a frontier's values is impossible, though each value is allowed."""
 
@@ -221,6 +226,10 @@ class Rule(Settings):
     def advice_steps(self, terms: Mapping[str, float]) -> dict[str, float]:
         """Any further steps from the terms to the TAC, by their labels on the advice sheet."""
         return {}
+
+    def advice_cautions(self, observations: Observations, estimates: Estimates) -> list[str]:
+        """Anything in a real decision that suggests a mistake in its inputs."""
+        return []
 
     def advice_tables(self, observations: Observations, estimates: Estimates, tac: float) -> list[AdviceTable]:
         """Any tables for the advice sheet. `tac` is the advised TAC, after limits."""

@@ -1,19 +1,22 @@
 """The MSY advice rule of ICES, with its short-term forecast."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from hcr.forecast import MAX_F, StockAtAge, msy_advice_f, msy_advice_f_on_own_ssb
 from mse.core.control import Control
 from mse.core.estimates import Estimates
 from mse.core.observations import Observations, span
 from mse.inputs.fields import NonNegative, Positive, Settings
-from mse.language import N_, _, localised, translated
+from mse.language import N_, _, joined, localised
 from mse.rules.base import AdviceTable, Rule, RuleCurve, curve_inputs
 from operating_models.arrays import Floats
 from operating_models.deviations import or_else
+
+MAX_CHANGE_IN_F = 3  # a factor, from the last year of data to an intermediate year, for it to need no caution
 
 
 class ForecastYear(NamedTuple):
@@ -45,7 +48,7 @@ class MsyAdvice(Rule):
     needs_numbers_at_age = True
 
     type: Literal["msy_advice"]
-    fmsy: NonNegative
+    fmsy: Annotated[float, Field(ge=0, le=MAX_F)]
     """The target F, as a mean over the `f_ages` of the estimator."""
     btrigger: Positive
     """Below this spawning biomass, F falls in proportion. It is in the units of the catch."""
@@ -71,6 +74,10 @@ class MsyAdvice(Rule):
     def factor_estimates(self) -> dict[str, str | None]:
         """Limits may depend on `ssb`, the forecast SSB that is compared with the trigger."""
         return {"ssb": "biomass"}
+
+    @property
+    def biomass_levels(self) -> dict[str, float]:
+        return {"btrigger": self.btrigger} | ({"blim": self.blim} if self.blim else {})
 
     def _to_tac_year(self, observations: Observations, estimates: Estimates) -> tuple[list[ForecastYear], StockAtAge]:
         """The intermediate years, and the stock at the start of the TAC's year."""
@@ -121,7 +128,25 @@ class MsyAdvice(Rule):
         return self.settings_shown()
 
     def term_labels(self) -> dict[str, str]:
-        return {"forecast_ssb": _("Forecast SSB that is compared with btrigger"), "target_f": _("Target F")}
+        return {
+            "forecast_ssb": _("Forecast SSB that is compared with btrigger"),
+            "target_f": _("Target F, after any cut to leave blim") if self.blim else _("Target F"),
+        }
+
+    def advice_cautions(self, observations: Observations, estimates: Estimates) -> list[str]:
+        assert estimates.at_age
+        status_quo_f = estimates.at_age.status_quo_f[0]
+        return [
+            _(
+                "Catching the TAC of {year} takes an F of {f:.3g}, and the F of the year before the forecast was "
+                "{status_quo:.3g}. Check that the TAC is in the units of numbers × weight.",
+                year=year.year,
+                f=year.f[0],
+                status_quo=status_quo_f,
+            )
+            for year in self._to_tac_year(observations, estimates)[0]
+            if year.f[0] > 0 and not status_quo_f / MAX_CHANGE_IN_F <= year.f[0] <= status_quo_f * MAX_CHANGE_IN_F
+        ]
 
     def advice_tables(self, observations: Observations, estimates: Estimates, tac: float) -> list[AdviceTable]:
         assert estimates.at_age
@@ -146,8 +171,12 @@ class MsyAdvice(Rule):
             next_year=tac_year + 1,
         )
         return [
-            AdviceTable("intermediate_years", translated(estimates.at_age.basis), _frame(rows)),
-            AdviceTable("catch_options", caption, _option_table(options, stock, tac_year)),
+            AdviceTable(
+                "intermediate_years", joined([_("The intermediate years."), estimates.at_age.basis]), _frame(rows)
+            ),
+            AdviceTable(
+                "catch_options", caption, _option_table(options, stock, tac_year, observations.previous_tac[0])
+            ),
         ]
 
     def _options(
@@ -157,17 +186,18 @@ class MsyAdvice(Rule):
         options = {
             _("The TAC"): stock.f_for_catch(np.array([tac])),
             _("The rule, before limits"): self._target_f(intermediate, stock)[0],
-            "FMSY": np.array([self.fmsy]),
+            localised(f"F = {self.fmsy:g} (fmsy)"): np.array([self.fmsy]),
             _("Status quo F"): status_quo_f,
         }
         options |= {localised(f"F = {f:g}"): np.array([f]) for f in [0, *self.options.f]}
         for ssb in filter(None, [self.btrigger, self.blim, *self.options.ssb]):
             f = stock.f_for_ssb(ssb)
-            options[localised(f"SSB = {ssb:,.10g}")] = np.where((f > 0) & (f < MAX_F), f, np.nan)
+            key = "".join(f" ({key})" for key, level in self.biomass_levels.items() if level == ssb)
+            options[localised(f"SSB = {ssb:,.10g}{key}")] = np.where((f > 0) & (f < MAX_F), f, np.nan)
         return options
 
 
-def _option_table(options: dict[str, Floats], stock: StockAtAge, year: int) -> pd.DataFrame:
+def _option_table(options: dict[str, Floats], stock: StockAtAge, year: int, previous_tac: float) -> pd.DataFrame:
     rows = []
     for basis, f in options.items():
         catch = stock.catch(f)[0]
@@ -175,7 +205,12 @@ def _option_table(options: dict[str, Floats], stock: StockAtAge, year: int) -> p
         row: dict[str, Any] = {_("Basis"): basis, _("Catch"): catch}
         if (stock.landed_share < 1).any():
             row |= {_("Landings"): landings, _("Discards"): catch - landings}
-        rows.append(row | {"F": f[0], f"SSB {year}": stock.ssb(f)[0], f"SSB {year + 1}": stock.next_year(f).ssb(f)[0]})
+        ssb = stock.ssb(f)[0]
+        next_ssb = stock.next_year(f).ssb(f)[0]
+        row |= {"F": f[0], f"SSB {year}": ssb, f"SSB {year + 1}": next_ssb}
+        row[_("Change in SSB (%)")] = round(100 * (next_ssb / ssb - 1), 1)
+        row[_("Change in TAC (%)")] = round(100 * (catch / previous_tac - 1), 1) if previous_tac > 0 else np.nan
+        rows.append(row)
     return _frame(rows)
 
 

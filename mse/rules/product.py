@@ -21,6 +21,7 @@ from operating_models.arrays import Floats
 
 DISCARD_SHARE = "discard_share"
 DEAD_CATCH = "dead_catch"
+MAX_F_OR_EFFORT = 20
 PREVIOUS = {"tac": N_("previous TAC"), "f": N_("previous F"), "effort": N_("previous effort")}
 # The description of a rule, by what it sets.
 WITH_FACTORS = {
@@ -100,6 +101,10 @@ class Product(AnyControl):
             reason = "every factor is a ratio" if self.factors else "there are no factors"
             remedy = "a catch, or base: previous_tac" if self.sets == "tac" else "an F, or base: previous"
             raise ValueError(f"{reason}, so the rule needs a base. Give {remedy}.")
+        if self.sets != "tac" and not isinstance(self.base, str) and self.base > MAX_F_OR_EFFORT:
+            raise ValueError(
+                f"base is {self.base:g}, which is too high for an F or an effort. Give that, and no catch."
+            )
         if self.sets != "tac" and (self.discards or self.base == "previous_tac"):
             remedy = "Remove discards" if self.discards else "Give base: previous"
             raise ValueError(f"this rule sets {CONTROL_NAMES[self.sets]}, and no TAC. {remedy}.")

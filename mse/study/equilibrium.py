@@ -1,6 +1,6 @@
 """The settings of `mse equilibrium`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,6 +12,17 @@ from mse.study.procedures import Steps, Values
 
 MAX_F = 20
 MIN_VALUES = 3
+# Where the arguments of EqSim go, by their names in lower case with no dots or underscores
+EQSIM_ARGUMENTS = {
+    "fscan": "equilibrium.f",
+    "nrun": "equilibrium.years",
+    "nsamp": "replicates",
+    "bioyears": "operating_model.resample.biology",
+    "selyears": "operating_model.resample.selectivity",
+    "models": "operating_model.recruitment.type",
+    "rhologrec": "operating_model.recruitment.autocorrelation",
+    "recruitmenttrim": "operating_model.recruitment.max_deviation",
+}
 
 
 class Equilibrium(Settings):
@@ -38,6 +49,14 @@ class Equilibrium(Settings):
     """The yield that FMSY maximises. The two differ only if the operating model has discards."""
     spr: list[Annotated[float, Field(gt=0, lt=1)]] = [0.3, 0.4]
     """The F is found that leaves each of these shares of the unfished spawning biomass per recruit."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_names_of_eqsim(cls, values: Any) -> Any:
+        for key in values if isinstance(values, dict) else []:
+            if ours := EQSIM_ARGUMENTS.get(str(key).casefold().replace(".", "").replace("_", "")):
+                raise ValueError(f"'{key}' is EqSim's name. Remove it, and give {ours}.")
+        return values
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -34,6 +34,7 @@ from mse.study.procedure_checks import check_procedures, known_at_first_decision
 from mse.study.read_data import read_data
 from mse.study.recorded import what_to_record
 from mse.study.report_checks import check_labels
+from mse.study.scale_checks import warn_of_scales
 from mse.study.scenarios import build_scenarios
 from mse.study.simtest_checks import prepare_simtest
 from mse.study.size import check_size
@@ -108,6 +109,7 @@ def _checked(document: Document, for_advice: bool = False) -> Study:
         check_closures(settings, scenarios, data, problems)
     functions = load_functions(_function_uses(settings), document.functions, files)
     check_priors(settings.priors, data, problems)
+    warn_of_scales(settings, data, problems)
     _check_estimators(settings, scenarios, available, calendar, problems)
     problems.stop_if_any()
 

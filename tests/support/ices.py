@@ -8,20 +8,9 @@ import yaml
 
 EXAMPLE = Path(__file__).parents[2] / "configs/ices/assessment"
 
-SLOT_OF_COLUMN = {
-    "numbers": "stock.n",
-    "f": "harvest",
-    "m": "m",
-    "maturity": "mat",
-    "stock_weight": "stock.wt",
-    "catch_weight": "catch.wt",
-    "f_before_spawning": "harvest.spwn",
-    "m_before_spawning": "m.spwn",
-}
 SAITHE = {
     "version": 1,
     "replicates": 1000,
-    "data": {"assessment": "flstock.csv"},
     "operating_model": {
         "type": "assessment",
         "f_ages": "3-6",
@@ -37,13 +26,6 @@ SAITHE = {
 }
 
 
-def write_flstock(at_age, path):
-    """Write a table with a row for each year and age as the long table of an FLStock. Spawning is on 1 January."""
-    wide = at_age.rename(columns=SLOT_OF_COLUMN)
-    wide = wide.assign(**{slot: 0.0 for slot in ("harvest.spwn", "m.spwn") if slot not in wide})
-    wide.melt(["year", "age"], var_name="slot", value_name="data").to_csv(path, index=False)
-
-
 def write_study(folder, values):
     path = folder / "study.yaml"
     path.write_text(yaml.safe_dump(values, sort_keys=False), encoding="utf-8")
@@ -51,8 +33,7 @@ def write_study(folder, values):
 
 
 def saithe_study(shared, folder):
-    write_flstock(pd.read_csv(shared / "data/adopted/saithe-eqsim/at_age.csv"), folder / "flstock.csv")
-    return write_study(folder, SAITHE)
+    return write_study(folder, SAITHE | {"data": {"assessment": str(shared / "data/adopted/saithe-eqsim/at_age.csv")}})
 
 
 def table_of(name):

@@ -142,7 +142,7 @@ def _late_data_cautions(study: Study, calendar: Calendar, decision: Decision) ->
     for name in indices if data.catch.empty else ["catch", *indices]:
         expected_year = calendar.last_known_year(name, decision)
         if name == "catch":
-            last_year = data.history[-1]
+            last_year = data.last_reported_year
         else:
             last_year = data.indices[name].last_valid_index()
             survey_years = model.indices[name].years if model else None

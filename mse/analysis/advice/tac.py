@@ -21,6 +21,8 @@ from mse.results.advice import Advised
 from mse.study.signals import follows_lengths
 from mse.study.study import Study
 
+MAX_OVER_PREVIOUS = 3  # a rule's answer, for it to need no caution
+
 
 def advise(
     study: Study, name: str, procedure: Procedure, calendar: Calendar, observations: Observations, adopted: Adopted
@@ -36,7 +38,11 @@ def advise(
     if record.controlled == "tac":
         cautions += _after_agreed_years(name, procedure, record, calendar)
         cautions += high_advice_cautions(name, tac, study.record_catch, study.settings.units)
+    cautions += _large_change(name, record)
+    cautions += _old_starting_points(study, name, procedure, calendar, adopted)
     cautions += _late_lengths(study, name, procedure, calendar, observations)
+    if status == Status.OK:
+        cautions += procedure.rule.advice_cautions(observations, estimates)
     if status != Status.OK:
         cautions.append(_("The fit failed, or the rule gave no valid TAC. This TAC is the procedure's fallback."))
     elif estimates.retries is not None and estimates.retries[0]:
@@ -77,6 +83,44 @@ def _late_lengths(
             last=years[-1],
             year=observations.year,
             expected=expected_year,
+        )
+
+
+def _large_change(name: str, record: DecisionRecord) -> Iterator[str]:
+    """A limit can hide an answer that is wrong by a factor of ten."""
+    previous = record.terms[f"previous_{record.controlled}"][0]
+    if record.tac_before_limits[0] > MAX_OVER_PREVIOUS * previous > 0:
+        yield _(
+            "{name}: before limits, the rule's answer is {ratio:,.1f} times the previous one. Check the units of its "
+            "numbers and of the data.",
+            name=name,
+            ratio=record.tac_before_limits[0] / previous,
+        )
+
+
+def _old_starting_points(
+    study: Study, name: str, procedure: Procedure, calendar: Calendar, adopted: Adopted
+) -> Iterator[str]:
+    """Some inputs have no year of their own. After the first decision, they may be left over from that one."""
+    management = study.settings.management
+    tested = (adopted.settings or study.settings).management
+    assert management and tested
+    if calendar.management.first_tac_year <= tested.first_tac_year:
+        return
+    controlled = procedure.rule.controlled
+    if controlled != "tac" and management.previous_control(controlled) == tested.previous_control(controlled):
+        yield _(
+            "{name} starts from management.{key}, which is {value:g}, as it was at the first decision. Give the value "
+            "that is now in force.",
+            name=name,
+            key=f"previous_{controlled}",
+            value=management.previous_control(controlled),
+        )
+    if procedure.rule.needs_numbers_at_age and not study.data.forecast.empty:
+        yield _(
+            "This advice is for {year}, which is after management.first_tac_year. Check that data.forecast is the "
+            "table of this year's assessment.",
+            year=calendar.management.first_tac_year,
         )
 
 

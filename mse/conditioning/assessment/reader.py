@@ -18,4 +18,7 @@ def with_assessment(data: Data, given: Source, files: Files) -> Data:
     files.hashes[source.file] = stock.sha256
     years = pd.Index(list(stock.years), name="year")
     catch = pd.DataFrame({"catch": stock.reported_catch}, years)
-    return replace(data, catch=catch, assessment=stock.assessment, assessed_ages=stock.ages)
+    estimated_year = stock.years[-1] if stock.lacks_last_catch else None
+    return replace(
+        data, catch=catch, assessment=stock.assessment, assessed_ages=stock.ages, estimated_catch_year=estimated_year
+    )

@@ -17,7 +17,7 @@ from mse.conditioning.assessment.stock import (
     median_stock,
     without_age_zero_spawners,
 )
-from mse.conditioning.base import AssessedSeries, Edit, PopulationBuilder, StockFit
+from mse.conditioning.base import AssessedSeries, ConditioningInputs, Edit, PopulationBuilder, StockFit
 from mse.conditioning.changes import Ages, ModelWithAges
 from mse.core.age_structure import Measure
 from mse.core.cells import Cell
@@ -27,6 +27,7 @@ from mse.core.fishery import Fleet, Index
 from mse.inputs.fields import LogSd, Name, Settings, Years, years_in_words
 from mse.inputs.files import Files
 from mse.language import _
+from mse.notices import Notice, warning
 from operating_models.assessed_stock import AssessedStock
 from operating_models.yearly_stock import Stock
 
@@ -113,6 +114,22 @@ class AssessmentModel(ModelWithAges):
 
     def has_discards(self, stock: AssessedStock) -> bool:
         return stock.assessment.has_discards
+
+    def scenario_notices(self, cells: list[Cell], inputs: ConditioningInputs) -> list[Notice]:
+        """EqSim gives a span of years by its two ends, which here is a list of two years."""
+        return [
+            warning(
+                _(
+                    "resample.{key} lists only the two years {first} and {last}. For all the years between them, "
+                    "write {first}-{last}.",
+                    key=key,
+                    first=years[0],
+                    last=years[1],
+                )
+            )
+            for key, years in self.resample
+            if years and len(years) == 2 and years[1] > years[0] + 1
+        ]
 
     def reference_point_notes(self) -> list[str]:
         if self.f_ages:

@@ -62,6 +62,8 @@ reference_set: # what is uncertain; the values are crossed, and have equal weigh
   recent_years: {values: {{ curve.recent_years }}} # the future has the mean weights, maturity, M and selectivity of this many last years
 {% endif %}
 
+equilibrium: {fcv: 0.2, fphi: 0.4, btrigger: {{ btrigger | rounded }}} # only for mse equilibrium; give your own error of advice, and the agreed MSY Btrigger
+
 robustness: # these scenarios test the procedures in case the operating model is wrong
   poor recruitment: {recruitment.multiplier: 0.75}
   over-catch: {fleets.catch.catch_multiplier: 1.2}

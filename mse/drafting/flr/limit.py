@@ -61,7 +61,7 @@ def _usual_blims(curve: CurveDraft, ssb0: float) -> dict[str, float]:
     """Return the usual choices of Blim by their descriptions, in order of preference, without any that is too high."""
     max_blim = MAX_BLIM_OVER_SSB0 * ssb0
     blims = {
-        "the breakpoint, or the mean SSB if recruitment rises throughout": curve.impairment,
+        "where recruitment begins to fall over the whole history, or else the mean SSB": curve.impairment,
         "the lowest SSB in the assessment": curve.cells[0].stock.assessment.ssb().min(),
         "20% of the lowest SSB0": 0.2 * ssb0,
         f"{MAX_BLIM_OVER_SSB0:.0%} of the lowest SSB0": max_blim,

@@ -5,6 +5,7 @@ from pathlib import Path
 from mse.drafting.offers import Choices, Offer, Role, with_role
 from mse.errors import InputError
 from mse.inputs.columns.verdict import flag
+from mse.inputs.flstock import from_at_age
 from mse.inputs.flstock.checks import checked_assessment, complete_years, incomplete_years
 from mse.inputs.flstock.choice import matching
 from mse.inputs.flstock.from_r import slots_of_object, stocks_among
@@ -26,6 +27,9 @@ def offers(path: Path, choices: Choices, notices: Notices) -> list[Offer]:
     content = read_bytes(path, MAX_TABLE_MEGABYTES)
     if is_r_file(content):
         return _offers_from_r(read_objects(content, path), path, choices, notices)
+    if from_at_age.recognises(content):
+        source = TableSource(file=str(path))
+        return [stock_offer(from_at_age.read(content, path, source, notices), source, notices)]
     return _offers_from_table(content, path, choices, notices)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.inputs.flstock import from_folder, from_r, from_table
+from mse.inputs.flstock import from_at_age, from_folder, from_r, from_table
 from mse.inputs.flstock.checks import checked_assessment
 from mse.inputs.flstock.slots import Slots
 from mse.inputs.sources import TableSource
@@ -19,6 +19,7 @@ from operating_models.deviations import or_else
 # The first reader that recognises a file reads it. The reader of tables accepts any file, so it stays last.
 READERS = [
     from_r.READER,
+    from_at_age.READER,
     from_table.READER,
 ]
 

@@ -33,6 +33,7 @@ AVERAGED_IN_PLUS_GROUP = ("sw", *OF_THE_CATCH)
 SHARES = ("mo", "pf", "pm", "lf")
 RECENT_YEARS = 3  # whose mean stands in for that year
 SSB_TOLERANCE = 0.01  # relative; SAM's printed tables are rounded
+MAX_WEIGHT_RATIO = 30
 CATCH_TOLERANCE = 0.15  # relative, over all years
 
 
@@ -63,6 +64,8 @@ def read_folder(folder: Path, notices: Notices) -> Slots:
     if summary.ssb is not None:
         _compare_ssb(pd.Series(ssb, years), summary.ssb, paths["summary"], notices)
     if reported_catch is not None:
+        if gaps := np.array(years[:-1])[np.isnan(reported_catch[:-1])].tolist():
+            notices.note(f"{paths['cn']}: the catch of {spans(gaps)} is not complete, so the estimated catch is used.")
         _compare_catch(catch[0], reported_catch, paths["cn"], notices)
     return Slots(
         location=str(folder),
@@ -71,7 +74,7 @@ def read_folder(folder: Path, notices: Notices) -> Slots:
         iterations=["1"],
         values=values | {CATCH: catch[:, :, None]},
         files={slot: str(paths[key]) for slot, key in PART_OF_SLOT.items()},
-        split=_split(arrays, paths),
+        split=_split(arrays, paths, notices),
         f_ages=summary.f_ages if set(summary.f_ages or []) <= set(ages) else None,
         reported_catch=reported_catch,
     )
@@ -151,11 +154,16 @@ def _with_last_year(
     return filled
 
 
-def _split(arrays: dict[str, Floats], paths: dict[str, Path]) -> Split | None:
+def _split(arrays: dict[str, Floats], paths: dict[str, Path], notices: Notices) -> Split | None:
     """landed share of the weight = lf·lw/cw, where lf is the landed share of the numbers.
 
     Without lw, the landed weight is cw − (1 − lf)·dw.
     """
+    if "lf" not in arrays and ("lw" in arrays or "dw" in arrays):
+        path = paths.get("lw") or paths["dw"]
+        notices.warn(
+            _("{file} is not used, and all the catch counts as landed, because there is no lf.dat.", file=str(path))
+        )
     if "lf" not in arrays or not (arrays["lf"] < 1).any():
         return None
     landed_numbers = arrays["lf"]
@@ -165,8 +173,23 @@ def _split(arrays: dict[str, Floats], paths: dict[str, Path]) -> Split | None:
         landed = arrays["cw"] - np.where(landed_numbers == 1, 0, (1 - landed_numbers) * arrays["dw"])
     else:
         raise InputError(f"{paths['lf']}: some fish are discarded, so their weights are needed. Add lw.dat or dw.dat.")
+    _check_weights(arrays, paths)
     with np.errstate(all="ignore"):
         return Split(landed_share=np.clip(landed / arrays["cw"], 0, 1))
+
+
+def _check_weights(arrays: dict[str, Floats], paths: dict[str, Path]) -> None:
+    """A landed or a discarded fish may be heavier or lighter than the mean fish in the catch, but not by far."""
+    for key, share in ("lw", arrays["lf"]), ("dw", 1 - arrays["lf"]):
+        if key not in arrays:
+            continue
+        is_compared = (share > 0) & (arrays[key] > 0) & (arrays["cw"] > 0)
+        ratio = np.median(arrays[key][is_compared] / arrays["cw"][is_compared]) if is_compared.any() else 1
+        if not 1 / MAX_WEIGHT_RATIO < ratio < MAX_WEIGHT_RATIO:
+            raise InputError(
+                f"{paths[key]}: these weights are about {ratio:.3g} times those of {paths['cw'].name}. "
+                "Give both in the same units."
+            )
 
 
 def _compare_ssb(ssb: pd.Series, stated: pd.Series, path: Path, notices: Notices) -> None:

@@ -34,7 +34,7 @@ def read_estimates(content: bytes, path: Path, notices: Notices) -> Matrix:
     if is_matrix(text):
         return read_matrix(text, path)
     raise InputError(
-        f"{path}: no row of this file lists the ages. Give a table with a column of years, and then a column for each "
+        f"{path}: this is not a table of years by ages. Give one with a column of years, and then a column for each "
         "age, as write.csv(ntable(fit)) makes it in R."
     )
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mse.errors import InputError
 
-SUFFIXES = (".dat", ".txt", ".csv", ".tsv", ".prn", "")
+SUFFIXES = (".dat", ".txt", ".csv", ".tsv", ".prn", ".xlsx", "")
 
 
 class Part(NamedTuple):
@@ -28,19 +28,19 @@ PARTS = {
     "pf": Part("the share of F before spawning", ("pf", "fprop")),
     "pm": Part("the share of M before spawning", ("pm", "mprop")),
     "cn": Part("the catch in numbers", ("cn", "canum"), is_needed=False),
-    "lf": Part("the landed share of the numbers", ("lf",), is_needed=False),
+    "lf": Part("the landed share of the numbers", ("lf", "landfrac"), is_needed=False),
     "lw": Part("the weights in the landings", ("lw",), is_needed=False),
     "dw": Part("the weights in the discards", ("dw",), is_needed=False),
 }
 
 
 def part_of(path: Path) -> str | None:
-    """The part that a file's name stands for. A stock's code may come first, as in PLE4CN.DAT or had_canum.txt."""
+    """The part that a file's name stands for. Other words may come first, and numbers last, as in PLE4CN_2015.DAT."""
     stem = path.stem.casefold()
     if path.suffix.casefold() not in SUFFIXES or stem.startswith((".", "~$")):
         return None
-    last_word = re.split(r"[^a-z]", stem)[-1]
-    for words in re.sub(r"[^a-z0-9]", "", stem), last_word:
+    last_word = re.split(r"[^a-z]", re.sub(r"[^a-z]+$", "", stem))[-1]
+    for words in re.sub(r"[^a-z]", "", stem), last_word:
         for key, part in PARTS.items():
             if words in part.names:
                 return key
@@ -48,8 +48,8 @@ def part_of(path: Path) -> str | None:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """The files of a folder and of the folders directly inside it, such as `data` and `output`."""
-    return [path for pattern in ("*", "*/*") for path in sorted(folder.glob(pattern)) if path.is_file()]
+    """The files of a folder and of two levels of folders inside it, such as `boot/data` and `output`."""
+    return [path for pattern in ("*", "*/*", "*/*/*") for path in sorted(folder.glob(pattern)) if path.is_file()]
 
 
 def holds_assessment(folder: Path) -> bool:
@@ -75,7 +75,7 @@ def find_parts(folder: Path) -> dict[str, Path]:
         wanted = "; ".join(f"{PARTS[key].contents}, named {' or '.join(PARTS[key].names[:2])}" for key in missing)
         from_sam = ' For SAM, run write.csv(ntable(fit), "ntable.csv") in R, and likewise for faytable.'
         raise InputError(
-            f"{folder}: no file holds {wanted}. Put those files in this folder, or rename them."
+            f"{folder}: no file holds {wanted}. Put those files in this folder, as text, or rename them."
             + (from_sam if {"n", "f"} & set(missing) else "")
         )
     return paths

@@ -1,4 +1,4 @@
-"""The lines of a Lowestoft file. Spaces, tabs or commas divide the numbers, and a remark may follow them."""
+"""The lines of a Lowestoft file. Spaces, tabs, commas or semicolons divide the numbers. A remark may follow."""
 
 import math
 import re
@@ -23,7 +23,7 @@ class Line(NamedTuple):
 
     @property
     def words(self) -> list[str]:
-        return re.findall(r"[^\s,]+", self.text.partition("#")[0])
+        return re.findall(r"[^\s,;]+", self.text.partition("#")[0])
 
     def numbers(self) -> list[float]:
         """The numbers before any remark. NA is NaN."""

@@ -36,7 +36,7 @@ def read_surveys(text: str, path: Path) -> dict[str, SurveyIndex]:
     next(lines)  # the code
     surveys: dict[str, SurveyIndex] = {}
     for name_line in lines:
-        name = " ".join(name_line.text.replace(",", " ").split())
+        name = " ".join(name_line.text.replace(",", " ").replace(";", " ").split())
         if len(name_line.numbers()) > 1:
             raise name_line.error(
                 "a survey's name should be here, and not numbers. Correct the years of the one above."

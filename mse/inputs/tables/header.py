@@ -89,8 +89,12 @@ def _by_years_below(reading: Reading) -> Header | None:
 
 
 def _could_be_header(headings: list[str], next_row: Row) -> bool:
-    """A header has no numbers. The next row has some, and has as many cells, or one more for R's row name."""
-    if len(headings) < 2 or any(_is_number(text) for text in headings if text):
+    """A header has no numbers, unless only its first cell is empty.
+
+    The next row has some numbers, and has as many cells, or one more for R's row name.
+    """
+    has_row_names = len(headings) > 2 and headings[0] == "" and all(headings[1:])  # as R writes a matrix
+    if len(headings) < 2 or (any(_is_number(text) for text in headings if text) and not has_row_names):
         return False
     extra_cells = len(next_row.cells) - len(headings)
     return extra_cells in (0, 1) and any(_is_number(text_of(cell)) for cell in next_row.cells if cell != "")

@@ -10,15 +10,15 @@ from mse.language import _, current_language, joined, speaking
 from mse.notices import warning
 from mse.progress import print_notice
 from mse.report.content import Picture, Section, Text, with_numbers
-from mse.report.evaluation.marks import procedure_labels, scenario_label
-from mse.report.fonts import require_font, undrawable
-from mse.report.words import translation_notice
 from mse.report.evaluation.exports import data_tables
+from mse.report.evaluation.marks import procedure_labels, scenario_label
 from mse.report.evaluation.sections import report_sections
 from mse.report.excel import write_workbook
+from mse.report.fonts import require_font, undrawable
 from mse.report.html import render_page
 from mse.report.style import as_bytes
 from mse.report.word import write_word
+from mse.report.words import translation_notice
 from mse.results.folder import LISTING
 from mse.results.tables import file_stems, write_csv
 

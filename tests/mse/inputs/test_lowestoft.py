@@ -79,6 +79,7 @@ def test_the_last_year_has_the_mean_catch_weights_of_the_three_before(folder):
         ("sw.dat", lambda lines: [line.replace(" ", " , ") for line in lines] + [""]),
         ("sw.dat", lambda lines: ["", *(f"  {line}   # remark 12" for line in lines[1:])]),
         ("sw.dat", lambda lines: [*lines[:2], "1981 2025 years", *lines[3:7], "", *lines[7:]]),
+        ("sw.dat", lambda lines: [line.replace(" ", ";") + ";;" for line in lines]),
         ("pf.dat", lambda lines: [*lines[:4], "3", "0.0D0"]),
         ("pm.dat", lambda lines: [*lines[:2], "1970 2030", lines[3], "5", *["0"] * 61]),
         ("ntable.csv", lambda lines: ['"","X1","X2","X3","X4","X5","X6","X7","X8."', *lines[1:]]),
@@ -100,7 +101,7 @@ def test_other_names_and_subfolders(folder):
         "cn.dat": "HAD4CN.DAT",
         "sw.dat": "had_west.txt",
         "nm.dat": "natmor.txt",
-        "ntable.csv": "output/natage.csv",
+        "ntable.csv": "output/natage_2025.csv",
     }
     for old, new in names.items():
         (folder / old).rename(folder / new)
@@ -110,6 +111,30 @@ def test_other_names_and_subfolders(folder):
 def test_the_weights_in_the_discards_stand_in_for_those_in_the_landings(folder):
     (folder / "lw.dat").unlink()
     np.testing.assert_allclose(read(folder).assessment.landings, read(EXAMPLE).assessment.landings, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "change, text",
+    [
+        (lambda folder: (folder / "lf.dat").unlink(), "all the catch counts as landed"),
+        (
+            lambda folder: edit(folder / "cn.dat", lambda x: [*x[:9], "NA " * 8, *x[10:]]),
+            "catch of 1985 is not complete",
+        ),
+    ],
+)
+def test_nothing_is_left_out_silently(folder, change, text):
+    change(folder)
+    read(folder, notices := Notices())
+    assert any(text in notice.text for notice in notices)
+
+
+def test_a_table_with_a_row_for_each_year_and_age(tmp_path):
+    table, ssb, catch = steady_stock()
+    wide = table[table.slot != "catch"].pivot(index=["year", "age"], columns="slot", values="data")
+    wide.drop(columns=["m.spwn", "harvest.spwn"]).to_csv(tmp_path / "at_age.csv")
+    assessment = read(tmp_path / "at_age.csv").assessment
+    np.testing.assert_allclose([assessment.ssb()[0], assessment.catch[0]], [[ssb] * 12, [catch] * 12])
 
 
 def test_older_ages_join_the_plus_group(folder):
@@ -132,8 +157,9 @@ def test_older_ages_join_the_plus_group(folder):
         ("mo.dat", lambda lines: [*lines[:5], "0 20 65 90 100 100 100 100"], "mo.dat, line 6: maturity is above 1"),
         ("mo.dat", lambda lines: [*lines[:4], "4", lines[5]], "mo.dat, line 5: this line should give the layout"),
         ("nm.dat", lambda lines: [*lines[:3], "2 9", *lines[4:]], "nm.dat: this file has ages 2-9"),
-        ("ntable.csv", lambda lines: lines[1:], "ntable.csv: no row of this file lists the ages"),
+        ("ntable.csv", lambda lines: lines[1:], "ntable.csv: this is not a table of years by ages"),
         ("ntable.csv", lambda lines: lines[:5] + lines[6:], "ntable.csv, row 6, column 'year': 1986 follows 1984"),
+        ("lw.dat", lambda lines: [*lines[:4], "3", "900"], "lw.dat: these weights are about .* times those of cw.dat"),
         ("cn.dat", lambda lines: [*lines[:4], "3", "1e7"], "cn.dat: the estimated numbers and F give .* times"),
     ],
 )

@@ -81,6 +81,16 @@ def test_a_python_rule_sees_its_last_effort_and_no_true_catch(haddock):
     assert np.isnan(seen[5].tac[:, -5:]).all() and np.isnan(seen[5].catch[:, -1]).all()
 
 
+def test_tuning_gives_the_first_catch(haddock):
+    target = {
+        "statistics": {"ssb": {"of": "ssb", "years": 2035}},
+        "targets": {"it": {"statistic": "ssb", "value": 15e4}},
+    }
+    changes = rule(sets="effort", effort_years=2024) | target | {"procedures.it.tune.parameter": "multiplier"}
+    table = mse.tune_study(haddock(changes))
+    assert table.first_tac[0] > 0 and "the first catch" in table.attrs["first_tacs"][0]
+
+
 @pytest.mark.slow
 def test_the_advice_equals_the_first_decision_of_the_loop(haddock, tmp_path):
     trend = {"index": "Spring survey", "window": 2, "reference_window": 3}

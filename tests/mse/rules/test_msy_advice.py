@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from ices import baranov, older, table_of
 from scipy.optimize import brentq
-from studies import ROOT, conditioned_model_of, run_of
+from studies import ROOT, conditioned_model_of, run_of, warnings_of
 
 import mse
 from hcr.forecast import MAX_F, StockAtAge
@@ -56,7 +56,7 @@ def test_irish_sea_herring(shared, manual_study, advise, check):
         "SSB (t) 2021": options["SSB 2021"]["The TAC"],
         "SSB (t) 2022": options["SSB 2022"]["The TAC"],
         "catch at F 0.397 (t)": options.Catch["F = 0.397"],
-        "catch leaving SSB 11831 (t)": options.Catch["SSB = 11,831"],
+        "catch leaving SSB 11831 (t)": options.Catch["SSB = 11,831 (btrigger)"],
     }
     check("herring_msy_rule", values)
 
@@ -134,7 +134,10 @@ def test_advice_from_an_assessment_against_a_plain_forecast(haddock):
     [
         {},
         {"management.data_lag": 2},
-        {"management.data_lag": 0, "operating_model.process_sd": None},
+        {
+            "data.assessment": {"file": "assessment", "years": "1981-2024"},
+            "management": {"first_tac_year": 2025, "data_lag": 0},
+        },
         {"management.lag": 1, "procedures.it.rule.btrigger": 300_000, "procedures.it.rule.blim": 190_000},
         {"estimators.Assessment.first_recruits": "estimated", "procedures.it.rule.intermediate_year": "status_quo_f"},
         {"procedures.it.limits": {"when": [{"of": "ssb", "at_least": 70000, "max_change": "10%"}]}},
@@ -247,3 +250,64 @@ def test_faults_in_a_forecast_table(manual_study, table, message):
     table.to_csv(manual_study.with_name("forecast.csv"), index=False)
     with pytest.raises(mse.InputError, match=message):
         mse.advise_study(manual_study)
+
+
+@pytest.mark.parametrize(
+    "changes, warning",
+    [
+        ({"procedures.it.rule.btrigger": 70}, "rule.btrigger: 70 is far from the assessed spawning biomass"),
+        ({"procedures.it.rule.blim": 5e7}, "rule.blim: 50,000,000 is far"),
+        ({"equilibrium.blim": 50}, "equilibrium.blim: 50 is far"),
+        ({"management.limits.max_change": {"up": 20}}, "may change by only 20 t. If you mean a percentage, write 20%"),
+        ({"operating_model.resample.biology": [2015, 2024]}, "lists only the two years 2015 and 2024"),
+    ],
+)
+def test_a_number_in_the_wrong_units_gets_a_warning(haddock, changes, warning):
+    assert not warnings_of(haddock())
+    [given] = warnings_of(haddock(changes))
+    assert warning in given
+
+
+@pytest.mark.parametrize(
+    "changes, caution",
+    [
+        ({"management.agreed_tac.2025": 45}, "Check that the TAC is in the units of numbers × weight"),
+        ({"management.agreed_tac.2026": 45000}, "The data on catch end in 2024, but a decision in 2026"),
+        (
+            {"procedures.it.rule": {"type": "product", "base": "previous_tac", "multiplier": 95}},
+            "the rule's answer is 95.0 times the previous one",
+        ),
+        (
+            {
+                "procedures.it.rule": {"type": "product", "sets": "effort", "effort_years": 2024},
+                "management.agreed_tac.2026": 45000,
+            },
+            "management.previous_effort, which is 1, as it was at the first decision",
+        ),
+    ],
+)
+def test_doubtful_advice_gets_a_caution(haddock, changes, caution):
+    assert not mse.advise_study(haddock()).attrs["cautions"]
+    assert any(caution in text for text in mse.advise_study(haddock(changes)).attrs["cautions"])
+
+
+@pytest.mark.parametrize("factor", [1, 1.6])
+def test_a_catch_that_is_only_estimated_is_neither_new_nor_revised(haddock, tmp_path, no_report, factor):
+    """The run is of last year's assessment, whose last year had no catch."""
+    folder = tmp_path / "haddock/assessment"
+    older = shutil.copytree(folder, folder.with_name("older"))
+    for path in older.iterdir():
+        lines = path.read_text().splitlines()
+        if len(lines) > 6:
+            path.write_text("\n".join(lines[:-1]).replace("1981 2024", "1981 2023").replace("1981 2025", "1981 2024"))
+    earlier = {"management": {"first_tac_year": 2025, "agreed_tac": {"2024": 45000}}, "last_year": 2028}
+    mse.run_study(haddock(earlier | {"data.assessment": "older"}), tmp_path / "run").close()
+
+    *lines, last_line = (folder / "cn.dat").read_text().splitlines()
+    (folder / "cn.dat").write_text("\n".join([*lines, " ".join(str(factor * float(x)) for x in last_line.split())]))
+    path = folder.with_name("study.yaml")
+    settings = haddock().document.values | earlier | {"management.agreed_tac.2025": 45000}
+    study = mse.load_study(path, dict.fromkeys(["targets", "statistic_sets"]) | settings, for_advice=True)
+    cautions = " ".join(mse.advise_study(study, tmp_path / "out", results=tmp_path / "run").attrs["cautions"])
+    assert "past values" not in cautions and ("times what the simulations assumed" in cautions) == (factor != 1)
+    assert "Catch" not in set(pd.read_csv(tmp_path / "out/exceptional.csv").series)
