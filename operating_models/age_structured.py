@@ -64,8 +64,8 @@ class AgeStructured:
         last_steps = range(stock.schedule_row.shape[1])[-steps_per_year:]
         return per_recruit_curve(stock, last_steps, shares, self.r0[replicate])
 
-    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
-        return true_assessment(self.stocks, self.cell, state, trajectory, year, self.f_level)
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int, allocation: Floats) -> Assessment:
+        return true_assessment(self.stocks, self.cell, state, trajectory, year, allocation, self.f_level)
 
     def f_level(self, f: Floats) -> Floats:
         """The stock's F (replicates,), from F at age."""

@@ -96,12 +96,12 @@ class AssessedPopulation:
     def per_recruit(self, replicate: int, shares: Floats) -> PerRecruitCurve:
         return self._with_mean_years(self.future, first_year=0).per_recruit(replicate, shares)
 
-    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int, allocation: Floats) -> Assessment:
         """In the projection, the engine's fecundity is taken apart again into weight, maturity and timing."""
         if year < self.past.catch.shape[1]:
             return self._assessed_in(year)
         assert self.future_years
-        true = self.future.at_age(state, trajectory, year)
+        true = self.future.at_age(state, trajectory, year, allocation)
         source = self.future_years.biology_in(year)
         mature_weight = true.weight * np.exp((source.m_before_spawning - true.m_before_spawning) * true.m)
         return true._replace(

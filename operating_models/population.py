@@ -124,10 +124,11 @@ class Population(Protocol):
     def per_recruit(self, replicate: int, shares: Floats) -> PerRecruitCurve | None:
         """In the last year, with these shares (fleets,) of the catch. It is None for a stock with no ages."""
 
-    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int, allocation: Floats) -> Assessment:
         """A year that has been projected, from its `state`, as a faultless assessment would give it.
 
-        Only a stock with ages, one area and one season has this. The arrays are (replicates, ages).
+        Only a stock with ages, one area and one season has this. The arrays are (replicates, ages). In a year with
+        no catch, the selectivity is that of the fleets' `allocation` (replicates, fleets).
         """
 
     def reference_points(self) -> ReferencePoints: ...

@@ -155,7 +155,7 @@ class BiomassDynamics:
     def fleet_f_per_stock_f(self, years: range) -> Floats:
         return np.ones((len(self.max_f), len(years)))
 
-    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int, allocation: Floats) -> Assessment:
         raise TypeError("a production model has no ages")
 
     def per_recruit(self, replicate: int, shares: Floats) -> None:

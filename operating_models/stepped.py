@@ -67,7 +67,7 @@ class Stepped:
     def fleet_f_per_stock_f(self, years: range) -> None:
         return None
 
-    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int, allocation: Floats) -> Assessment:
         raise TypeError("the ages of a model in steps are not years")
 
     def per_recruit(self, replicate: int, shares: Floats) -> PerRecruitCurve:

@@ -20,6 +20,7 @@ def true_assessment(
     state: Floats,
     trajectory: Trajectory,
     year: int,
+    allocation: Floats,
     f_level: Callable[[Floats], Floats],
 ) -> Assessment:
     """For stocks with one area and one season. `f_level` gives the stock's F from the F of each class.
@@ -36,7 +37,7 @@ def true_assessment(
     # F[i] ∝ C[i]/Σ (the catch of fleet i for each fish and unit of F)·N̄, where N̄ = N·(1 − exp(−Z))/Z
     m = schedule.m[:, 0]
     catch = trajectory.catch[:, year]
-    shares = np.where(catch.any(axis=1, keepdims=True), catch, 1)
+    shares = np.where(catch.any(axis=1, keepdims=True), catch, allocation)
     f = np.zeros_like(m)
     for _ in range(PATTERN_PASSES if catch.shape[1] > 1 else 1):
         mean_numbers = by_class * -np.expm1(-f - m) / (f + m)
@@ -53,13 +54,17 @@ def true_assessment(
 
     ones = np.ones((replicates, numbers.shape[2]))
     before_spawning = stocks.life_cycle.spawn_time[stock_index, None] * ones
+    # The spawners may die at another rate than the two sexes together. Their weight makes up for that.
+    z = (f + m).reshape(numbers.shape)
+    extra_z = z - of_all_morphs(z)[:, None]
+    spawning_weight = schedule.fecundity.reshape(numbers.shape) * np.exp(-before_spawning[:, None] * extra_z)
     total_catch = catch.sum(axis=1)
     return Assessment(
         numbers=numbers.sum(axis=1),
         f=of_all_morphs(f),
         m=of_all_morphs(m),
         maturity=ones,
-        weight=of_all_morphs(schedule.fecundity),
+        weight=of_all_morphs(spawning_weight),
         catch_weight=of_all_morphs(np.divide(dead_weight, pattern, out=schedule.weight.copy(), where=pattern > 0)),
         landed_share=of_all_morphs(np.divide(retained_weight, dead_weight, out=np.ones_like(m), where=dead_weight > 0)),
         m_before_spawning=before_spawning,

@@ -153,7 +153,7 @@ def report(
     """Write the report again from the results of an earlier run.
 
     This command reads results.nc, and writes report.html with its tables and figures. Nothing is simulated, so --set
-    can change only the name of the study, its performance statistics and the comparison.
+    can change only the name of the study, its performance statistics, the comparison, and the language and labels.
     """
     print(f"Wrote {mse.write_report(results, out, parse_overrides(settings))}")
 

@@ -76,6 +76,12 @@ class ShortcutAtAge(Noise, EstimatorSettings):
                 f"operating_model.f_ages is {years_in_words(model.ages_of_mean_f or [])}, so the two would mean "
                 "different things by F. Give the same ages in both.",
             )
+        if not getattr(model, "plus_group", True) and "plus_group" not in self.model_fields_set:
+            raise Mistake(
+                keys,
+                "the operating model has no plus group, but this estimator's forecast has one by default. Add "
+                "plus_group: false here, or plus_group: true to test a forecast that is wrong about it.",
+            )
         if not data.forecast.empty and not data.forecast.f_pattern[self.f_ages].any():
             raise Mistake((*keys, "f_ages"), "data.forecast has no F at these ages. Give ages that are fished.")
         if data.catch.empty:

@@ -16,6 +16,7 @@ from mse.jobs.common import PathOrText, job
 from mse.loop.calibration import calibrated
 from mse.notices import as_cautions
 from mse.report.advice import write_sheets
+from mse.report.fonts import require_font
 from mse.results.adopted import Adopted, read_adopted
 from mse.results.advice import Advice, Comparisons
 from mse.results.folder import set_aside
@@ -46,6 +47,8 @@ def advise_study(
     """
     study = study if isinstance(study, Study) else load_study(study, for_advice=True)
     study.require("management", "procedures")
+    if out:
+        require_font(study.settings.report.language)
     adopted = read_adopted(Path(results)) if results else Adopted()
     closing_results = nullcontext() if adopted.results is None else adopted.results
     with closing_results:

@@ -7,6 +7,7 @@ import pandas as pd
 from mse.analysis.frontier import search_frontiers
 from mse.jobs.common import PathOrText, as_study, job
 from mse.jobs.prepare import condition_and_tune, error_to_raise, require_procedure_with
+from mse.report.fonts import require_font
 from mse.report.frontier import render_frontier
 from mse.results.tables import write_csv
 from mse.study.study import Study
@@ -30,6 +31,8 @@ def search_frontier(
     """
     study = as_study(study)
     require_procedure_with(study, "frontier", example="frontier: {memory: [0.25, 0.5, 0.75]}")
+    if out:
+        require_font(study.settings.report.language)
     with job("frontier", out, progress, workers, scheduler) as (draft, pool):
         candidates, _ = condition_and_tune(study, pool)
         table = search_frontiers(candidates)

@@ -19,8 +19,8 @@ def write_report(
     """Write the report and its tables again, and return the path of report.html. Nothing is simulated.
 
     `results` is the path of a results folder, or of its results.nc. The files are written in that folder, unless `out`
-    names another. `overrides` can change the name of the study, its statistics, the comparison and the factors of an
-    axis, by dotted key.
+    names another. `overrides` can change the name of the study, its statistics, the comparison, the factors of an axis
+    and the section `report`, by dotted key.
     """
     source = Path(results)
     results_folder = source if source.is_dir() else source.parent

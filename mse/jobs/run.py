@@ -11,6 +11,7 @@ from mse.jobs.common import PathOrText, as_study, job
 from mse.jobs.prepare import condition_and_tune, error_to_raise, warn_of_high_catches
 from mse.jobs.report import write_outputs
 from mse.jobs.scenarios import store_scenarios
+from mse.report.fonts import require_font
 from mse.results.adopted import calibrated_to_json
 from mse.results.fits import fits_to_json
 from mse.results.format import FILE_NAME, open_results
@@ -36,6 +37,7 @@ def run_study(
     """
     study = as_study(study)
     study.require("operating_model", "procedures")
+    require_font(study.settings.report.language)
     with job("run", Path(out), progress, workers, scheduler) as (draft, pool):
         assert draft
         candidates, histories = condition_and_tune(study, pool, study.scenarios)

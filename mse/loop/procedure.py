@@ -54,11 +54,18 @@ class Procedure:
     # The stages
 
     def recall(self, observations: Observations, last: DecisionRecord | None) -> Observations:
-        """The observations, with the F or the effort that it set at its `last` decision."""
+        """The observations, with the F or the effort that it set at its `last` decision.
+
+        Such a procedure leaves years with no TAC. The last known catch then stands in, so that the data lag holds.
+        """
         if self.previous_control is None:
             return observations
         previous = last.tac.copy() if last else np.full_like(observations.previous_tac, self.previous_control)
-        return replace(observations, previous_control=previous)
+        last_tac = observations.tac[:, -1]
+        known_catch = observations.catch[:, np.isfinite(observations.catch).any(axis=0)]
+        if known_catch.size:
+            last_tac = np.where(np.isnan(last_tac), known_catch[:, -1], last_tac)
+        return replace(observations, previous_control=previous, previous_tac=last_tac)
 
     def estimate(self, observations: Observations, previous: Estimates | None, truth: Truth | None = None) -> Estimates:
         """`previous` are the estimates of the decision before. The loop gives `truth` if it `sees_truth`."""

@@ -8,6 +8,7 @@ from mse.core.observations import Observations, removals
 from mse.core.truth import AssessedYears, Truth
 from mse.loop.conditioned import ConditionedModel
 from operating_models.arrays import Floats
+from operating_models.assessment import Assessment
 from operating_models.population import Trajectory
 
 YEARS_AHEAD = 2  # after the decision: a fitted model estimates one, and its growth in that year needs another
@@ -56,10 +57,15 @@ def _at_age(
     if ages is None:
         return None
     years = range(model.calendar.history.start, decision_year + 1)
+
+    def in_year(year: int) -> Assessment:
+        column = model.calendar.column(year)
+        return model.population.at_age(state_in(year), trajectory, column, model.allocation[:, column])
+
     return AssessedYears(
         ages=ages,
         years=years,
-        in_year=lambda year: model.population.at_age(state_in(year), trajectory, model.calendar.column(year)),
+        in_year=in_year,
         recruits=trajectory.recruitment[:, : len(years)],
         ssb=trajectory.ssb[:, : len(years)],
     )

@@ -9,10 +9,13 @@ from mse.core.reference_set import cross
 from mse.language import _, joined, localised
 from mse.study.study_file import StudyFile
 
+ABBREVIATIONS = frozenset({"cpue", "hcr", "iuu", "msy", "ssb", "tac"})
+
 
 def readable(name: str) -> str:
-    """A name such as `low_recruitment` as "Low recruitment". Only underscores between words are changed."""
+    """A name such as `low_recruitment` as "Low recruitment". Other punctuation is left as it is."""
     words = name.replace("_", " ") if name.replace("_", "").replace(" ", "").isalnum() else name
+    words = " ".join(word.upper() if word in ABBREVIATIONS else word for word in words.split(" "))
     first_word = words.partition(" ")[0]
     is_plain_word = first_word.isalpha() and first_word.islower() and len(first_word) > 1
     return (words[0].upper() + words[1:] if is_plain_word else words).strip() or name

@@ -83,11 +83,11 @@ def _setting_in_words(key: str, value: Any) -> str:
     return json.dumps(value, ensure_ascii=False).replace('"', "")
 
 
-def limits_in_words(limits: Limits) -> str:
+def limits_in_words(limits: Limits, units: str = "") -> str:
     """The usual limits on the TAC, and then the limits that apply while some condition holds."""
-    clauses = [_plain_limits_in_words(limits) or _("none")]
+    clauses = [_plain_limits_in_words(limits, units) or _("none")]
     for entry in limits.when:
-        words = _plain_limits_in_words(entry)
+        words = _plain_limits_in_words(entry, units)
         if entry.lifts_limits:
             words = _("only {limits}", limits=words) if words else _("no limits")
         clauses.append(
@@ -96,11 +96,11 @@ def limits_in_words(limits: Limits) -> str:
     return joined(clauses, "; ")
 
 
-def _plain_limits_in_words(limits: PlainLimits) -> str:
+def _plain_limits_in_words(limits: PlainLimits, units: str) -> str:
     phrases = []
     for key, value in limits.model_dump(include={key for key, _direction in LIMIT_WORDS}, exclude_none=True).items():
         size_by_direction = value if isinstance(value, dict) else {"": value}
         for direction, size in size_by_direction.items():
-            amount = localised(size if isinstance(size, str) else f"{size:,g}")
+            amount = localised(size) if isinstance(size, str) else f"{localised(f'{size:,.10g}')} {units}".strip()
             phrases.append(_(LIMIT_WORDS[key, direction], amount=amount))
     return joined(phrases, ", ")

@@ -67,7 +67,7 @@ class MsyAdvice(Rule):
 
     def decide(self, observations: Observations, estimates: Estimates) -> Control:
         intermediate, stock = self._to_tac_year(observations, estimates)
-        f, ssb = self._target_f(intermediate, stock)
+        f, ssb = self._target_f(stock, _ssb_of_year_before(intermediate, estimates))
         return Control(stock.catch(f), {"forecast_ssb": ssb, "target_f": f}, factors={"ssb": ssb})
 
     @property
@@ -93,13 +93,13 @@ class MsyAdvice(Rule):
             stock = stock.next_year(f)
         return intermediate, stock
 
-    def _target_f(self, intermediate: list[ForecastYear], stock: StockAtAge) -> tuple[Floats, Floats]:
+    def _target_f(self, stock: StockAtAge, ssb_of_year_before: Floats) -> tuple[Floats, Floats]:
         """The F of the TAC's year, and the SSB that was compared with the trigger."""
         ssb = stock.ssb(np.zeros(len(stock.numbers)))
         is_fished_first = stock.share_fished_before_spawning > 0
         if is_fished_first.any():
-            if self.ssb_year == "before_fishing" and intermediate:
-                ssb_of_fished = intermediate[-1].stock.ssb(intermediate[-1].f)
+            if self.ssb_year == "before_fishing" and not np.isnan(ssb_of_year_before).all():
+                ssb_of_fished = ssb_of_year_before
             else:
                 ssb_of_fished = stock.ssb(msy_advice_f_on_own_ssb(stock, self.fmsy, self.btrigger))
             ssb = np.where(is_fished_first, ssb_of_fished, ssb)
@@ -136,7 +136,8 @@ class MsyAdvice(Rule):
     def advice_cautions(self, observations: Observations, estimates: Estimates) -> list[str]:
         assert estimates.at_age
         status_quo_f = estimates.at_age.status_quo_f[0]
-        return [
+        intermediate, stock = self._to_tac_year(observations, estimates)
+        cautions: list[str] = [
             _(
                 "Catching the TAC of {year} takes an F of {f:.3g}, and the F of the year before the forecast was "
                 "{status_quo:.3g}. Check that the TAC is in the units of numbers × weight.",
@@ -144,9 +145,18 @@ class MsyAdvice(Rule):
                 f=year.f[0],
                 status_quo=status_quo_f,
             )
-            for year in self._to_tac_year(observations, estimates)[0]
+            for year in intermediate
             if year.f[0] > 0 and not status_quo_f / MAX_CHANGE_IN_F <= year.f[0] <= status_quo_f * MAX_CHANGE_IN_F
         ]
+        needs_year_before = self.ssb_year == "before_fishing" and stock.share_fished_before_spawning[0] > 0
+        if needs_year_before and np.isnan(_ssb_of_year_before(intermediate, estimates)[0]):
+            cautions.append(
+                _(
+                    "data.forecast starts in the year of the TAC, so the SSB of the year before is not known. The SSB "
+                    "of the TAC's year was compared with btrigger, as with ssb_year: tac_year."
+                )
+            )
+        return cautions
 
     def advice_tables(self, observations: Observations, estimates: Estimates, tac: float) -> list[AdviceTable]:
         assert estimates.at_age
@@ -164,7 +174,7 @@ class MsyAdvice(Rule):
             for year in intermediate
         ]
         tac_year = int(observations.years[-1]) + 1
-        options = self._options(intermediate, stock, estimates.at_age.status_quo_f, tac)
+        options = self._options(stock, _ssb_of_year_before(intermediate, estimates), estimates.at_age.status_quo_f, tac)
         caption = _(
             "Catch options for {year}. The SSB of {next_year} assumes that F stays the same.",
             year=tac_year,
@@ -180,12 +190,12 @@ class MsyAdvice(Rule):
         ]
 
     def _options(
-        self, intermediate: list[ForecastYear], stock: StockAtAge, status_quo_f: Floats, tac: float
+        self, stock: StockAtAge, ssb_of_year_before: Floats, status_quo_f: Floats, tac: float
     ) -> dict[str, Floats]:
         """The F of each catch option. It is NaN for a spawning biomass that no F can leave."""
         options = {
             _("The TAC"): stock.f_for_catch(np.array([tac])),
-            _("The rule, before limits"): self._target_f(intermediate, stock)[0],
+            _("The rule, before limits"): self._target_f(stock, ssb_of_year_before)[0],
             localised(f"F = {self.fmsy:g} (fmsy)"): np.array([self.fmsy]),
             _("Status quo F"): status_quo_f,
         }
@@ -195,6 +205,13 @@ class MsyAdvice(Rule):
             key = "".join(f" ({key})" for key, level in self.biomass_levels.items() if level == ssb)
             options[localised(f"SSB = {ssb:,.10g}{key}")] = np.where((f > 0) & (f < MAX_F), f, np.nan)
         return options
+
+
+def _ssb_of_year_before(intermediate: list[ForecastYear], estimates: Estimates) -> Floats:
+    """With no intermediate year, it is the assessment's last estimate. That is NaN for a forecast table."""
+    if intermediate:
+        return intermediate[-1].stock.ssb(intermediate[-1].f)
+    return estimates["biomass"][:, -1]
 
 
 def _option_table(options: dict[str, Floats], stock: StockAtAge, year: int, previous_tac: float) -> pd.DataFrame:

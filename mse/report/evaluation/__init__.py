@@ -1,4 +1,4 @@
-"""Writes the report of an evaluation: the page, the same in Word, the tables in CSV and Excel, and the figures."""
+"""Writes the report of an evaluation: the page, the same in Word, the tables, the figures and a file for Slick."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from mse.report.content import Picture, Section, Text, with_numbers
 from mse.report.evaluation.exports import data_tables
 from mse.report.evaluation.marks import procedure_labels, scenario_label
 from mse.report.evaluation.sections import report_sections
+from mse.report.evaluation.slick import write_slick
 from mse.report.excel import write_workbook
 from mse.report.fonts import require_font, undrawable
 from mse.report.html import render_page
@@ -32,6 +33,8 @@ def write_evaluation(findings: Findings, folder: Path) -> None:
     with speaking(findings.settings.report.language):
         require_font(current_language())
         sections = _write_documents(findings, folder)
+        if findings.procedures:
+            write_slick(findings, folder / "results.slick")
 
     tables = data_tables(findings)
     for name in CSV_FILES:

@@ -60,8 +60,9 @@ def _failures_in(findings: Findings, scenario: str, misses: list[Miss]) -> Itera
         failing = [name for name in findings.procedures if name in {miss.procedure for miss in in_scenario}]
         statistic = worst.condition.statistic
         yield ngettext(
-            "In {scenario}, {names} misses its target ({value} against {bound}).",
-            "In {scenario}, {names} miss their targets; {worst} misses by the most ({value} against {bound}).",
+            "In the scenario {scenario}, the procedure {names} misses its target ({value} against {bound}).",
+            "In the scenario {scenario}, the procedures {names} miss their targets. {worst} misses by the most "
+            "({value} against {bound}).",
             len(failing),
             scenario=label,
             names=names_in_words(findings, failing),
@@ -71,8 +72,8 @@ def _failures_in(findings: Findings, scenario: str, misses: list[Miss]) -> Itera
         )
     if missing := _newly_missing_constraints(findings, scenario):
         yield ngettext(
-            "In {scenario}, {names} misses a constraint.",
-            "In {scenario}, {names} miss a constraint.",
+            "In the scenario {scenario}, the procedure {names} misses a constraint.",
+            "In the scenario {scenario}, the procedures {names} miss a constraint.",
             len(missing),
             scenario=label,
             names=names_in_words(findings, missing),
@@ -93,7 +94,8 @@ def _largest_rise_in_risk(findings: Findings, procedures: list[str]) -> Iterator
     if rises:
         name, scenario = max(rises, key=rises.__getitem__)
         yield _(
-            "Among procedures with no target, the risk rises most for {name} in {scenario}: from {before} to {after}.",
+            "Among procedures with no target, the risk rises most for {name} in the scenario {scenario}: from "
+            "{before} to {after}.",
             name=names_in_words(findings, [name]),
             scenario=quoted(scenario_label(findings, scenario)),
             before=value_in_words(findings, risk, name),

@@ -74,8 +74,8 @@ def _stock_now(findings: Findings, status: Status) -> Iterator[str]:
 
 def healthy_in_words(status: Status, units: str) -> str:
     return _(
-        "A healthy stock is at least about {percent}% of its unfished size ({ssb} {units}), which gives the maximum "
-        "sustainable yield, and is fished no harder than that yield needs.",
+        "The size that gives the maximum sustainable yield is about {ssb} {units}, or {percent}% of unfished. A "
+        "healthy stock is at least that large, and is fished no harder than that yield needs.",
         percent=_percent(status.ssbmsy_over_ssb0.median),
         ssb=significant(status.ssbmsy.median, 2),
         units=units,

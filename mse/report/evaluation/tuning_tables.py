@@ -8,6 +8,7 @@ from mse.analysis.findings import Findings
 from mse.language import N_, _, joined, localised, translated
 from mse.report.content import Block, Table, Text
 from mse.report.labels import Labels
+from mse.report.rounding import Column
 from mse.report.statistics import constraint_in_words, scale, shown, unit
 from mse.report.words import number
 from mse.results.conditions import Optimum, Standing
@@ -56,9 +57,12 @@ def _rounded(estimate: Estimate, largest_error: float | None) -> str:
         return shown(estimate.statistic, estimate.value) if estimate.statistic else number(estimate.value)
     is_percent = estimate.factor == 100
     exponent = int(f"{largest_error:.0e}".partition("e")[2])
+    value, se = estimate.factor * estimate.value, estimate.factor * estimate.se
+    if estimate.statistic and not is_percent and estimate.has_error and exponent > 0:
+        column = Column.of(estimate.statistic, [estimate.value], [largest_error])
+        return column.with_error(estimate.value, estimate.se)
     decimals = min(max(0, -exponent), 1 if is_percent else MAX_DECIMALS)
     step = 10.0**-decimals
-    value, se = estimate.factor * estimate.value, estimate.factor * estimate.se
     text = f"{value:,.{decimals}f}"
     if is_percent and 0 < value <= step / 2:  # 0 and 100 would mean never and always
         text = f"<{step:.{decimals}f}"

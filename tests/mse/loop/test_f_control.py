@@ -79,6 +79,7 @@ def test_a_python_rule_sees_its_last_effort_and_no_true_catch(haddock):
     run_of(haddock({"procedures": {"it": {"rule": python}}}), "it")
     assert [observations.previous[0] for observations in seen[:3]] == [1, 0.5, 0.25]
     assert np.isnan(seen[5].tac[:, -5:]).all() and np.isnan(seen[5].catch[:, -1]).all()
+    np.testing.assert_array_equal(seen[5].previous_tac, seen[5].catch[:, -2])
 
 
 def test_tuning_gives_the_first_catch(haddock):

@@ -168,6 +168,50 @@ def test_with_nothing_unknown_the_tac_gives_the_target_f(haddock, tmp_path, mode
     np.testing.assert_allclose(run_of(study, "it").truth.f[:, -8:], 0.5, rtol=1e-8)
 
 
+def unlike_sexes_and_fleets(tmp_path, changes):
+    catch = pd.DataFrame({"year": plain.YEARS, "Trawl": plain.CATCH / 2, "Line": plain.CATCH / 2})
+    catch.to_csv(tmp_path / "two.csv", index=False)
+    return plain.any_study(
+        tmp_path,
+        plain.given(15_000)
+        | NO_ERROR
+        | {
+            "data.catch": "two.csv",
+            "operating_model.fleets.Line": {"selectivity": {"from_age": 7, "to_age": 10}},
+            "operating_model.allocation": {"shares": {"Trawl": 0.9, "Line": 0.1}},
+            "operating_model.males": {"natural_mortality": 0.5},
+            "operating_model.recruitment": {"steepness": 1, "sd": 0},
+            "replicates": 2,
+            "last_year": 2060,
+            "procedures.it": {"estimator": "Assessment", "rule": {"type": "msy_advice", "fmsy": 0.2, "btrigger": 1}},
+        }
+        | changes,
+    )
+
+
+def test_a_closure_gives_the_same_tac_as_a_tiny_catch(tmp_path):
+    def first_tac(catch):
+        management = {"first_tac_year": 2030, "agreed_tac": dict.fromkeys(range(2021, 2030), catch)}
+        study = unlike_sexes_and_fleets(tmp_path, {"management": management})
+        return run_of(study, "it").records[0].tac
+
+    np.testing.assert_allclose(first_tac(0), first_tac(1e-4), rtol=1e-5)
+
+
+def test_the_forecast_counts_the_deaths_of_females_before_spawning(tmp_path):
+    study = unlike_sexes_and_fleets(tmp_path, {"operating_model.spawning_time": 0.6})
+    run = run_of(study, "it")
+    year_before_tac = study.calendar.column(study.calendar.decisions[-1].first_set_year - 1)
+    np.testing.assert_allclose(run.records[-1].terms["forecast_ssb"], run.truth.ssb[:, year_before_tac], rtol=1e-3)
+
+
+def test_with_no_intermediate_year_the_ssb_before_fishing_is_the_assessed_one(tmp_path):
+    study = unlike_sexes_and_fleets(tmp_path, {"operating_model.spawning_time": 0.6, "management.data_lag": 0})
+    run = run_of(study, "it")
+    for decision, record in zip(study.calendar.decisions, run.records, strict=True):
+        np.testing.assert_allclose(record.terms["forecast_ssb"], run.truth.ssb[:, study.calendar.column(decision.year)])
+
+
 def estimates_and_truth(study, count):
     model = conditioned_model_of(study)
     procedure = build_procedure(study, "it")
@@ -224,6 +268,7 @@ def test_the_rule_sees_nothing_of_the_year_after_its_data(haddock, data_lag):
         ({"procedures.it.estimator": None}, "procedures.it: the rule needs numbers at age"),
         ({"estimators.Assessment": {"type": "shortcut"}}, "procedures.it: the rule needs numbers at age"),
         ({"estimators.Assessment.f_ages": "2-5"}, "f_ages: operating_model.f_ages is 3–6"),
+        ({"operating_model.plus_group": False}, "Assessment: the operating model has no plus group"),
         ({"estimators.Assessment.recent_years": 50}, "recent_years: there are 44 years of data"),
     ],
 )
