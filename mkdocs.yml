@@ -62,6 +62,7 @@ nav:
       - Stock Synthesis: synthesis.md
       - The ICES way of working: ices.md
       - Comparing procedures: compare.md
+      - The report: report.md
       - Rules from parts: rules-from-parts.md
       - Lengths: lengths.md
       - Writing a rule: write-a-rule.md

@@ -45,7 +45,8 @@ class Phrase(str):
     def __new__(cls, message: str, values: Mapping[str, Any]) -> Self:
         language = current_language()
         template = message if language == "en" else _catalogue(language).get(message, message)
-        phrase = super().__new__(cls, _Formatter().vformat(template, (), values))
+        text = _Formatter().vformat(template, (), values)
+        phrase = super().__new__(cls, text.replace("。 ", "。") if language == "ja" else text)  # 。 has its own space
         phrase.message = message
         phrase.values = values
         return phrase

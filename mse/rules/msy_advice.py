@@ -118,7 +118,7 @@ class MsyAdvice(Rule):
 
     def formula_in_words(self) -> str:
         if self.blim:
-            return _("{formula}, or at any lower F that is needed to leave blim", formula=_(self.formula))
+            return _("{formula}, or at any lower F that is needed to leave an SSB of blim", formula=_(self.formula))
         return _(self.formula)
 
     def settings_shown(self) -> dict[str, object]:
@@ -130,7 +130,7 @@ class MsyAdvice(Rule):
     def term_labels(self) -> dict[str, str]:
         return {
             "forecast_ssb": _("Forecast SSB that is compared with btrigger"),
-            "target_f": _("Target F, after any cut to leave blim") if self.blim else _("Target F"),
+            "target_f": _("Target F, after any cut to leave an SSB of blim") if self.blim else _("Target F"),
         }
 
     def advice_cautions(self, observations: Observations, estimates: Estimates) -> list[str]:

@@ -17,6 +17,7 @@ from mse.estimators.diagnostics.status import status_in_words
 from mse.estimators.fit import Fit
 from mse.estimators.lengthening import fit_until_converged
 from mse.estimators.settings import Equilibria, Fitted
+from mse.language import _
 from mse.notices import Notice
 from mse.workers import Workers
 
@@ -51,10 +52,12 @@ class Assessment:
         """
         if not self.settings.estimates_status:
             return []
-        fit_name = f"the fit of '{self.name}'"
+        fit_name = _("the fit of '{name}'", name=self.name)
         depletion = self.table[self.table.quantity == "depletion"].set_index("year").estimate
         return [
-            *high_biomass_warnings(depletion, fit_name, f"the priors and settings of estimators.{self.name}"),
+            *high_biomass_warnings(
+                depletion, fit_name, _("the priors and settings of estimators.{name}", name=self.name)
+            ),
             *runs_test_warnings(runs_tests(self.residuals), fit_name),
         ]
 

@@ -72,7 +72,7 @@ def emptied_areas(findings: Findings) -> list[str]:
                 area=area,
                 year=last_year,
                 procedures=listed([labels.procedure(name) for name in procedures]),
-                fleets=listed(fleets) or _("none"),
+                fleets=listed(fleets) or "–",
             )
         )
     return texts

@@ -64,7 +64,7 @@ def choice_in_words(findings: Findings, group: list[str]) -> Iterator[str]:
 
     alternatives = list(_alternatives(findings, leader, contenders))
     yield from alternatives or [
-        _("None has a significantly lower risk or a steadier TAC than {name}.", name=leader_name)
+        _("None has a significantly lower risk or a significantly steadier TAC than {name}.", name=leader_name)
     ]
     yield from _dominated(findings, group)
     if findings.cautions:

@@ -79,7 +79,11 @@ def value_in_words(findings: Findings, name: str, procedure: str, scenario: str 
 
 def no_fishing_note(findings: Findings) -> str:
     """A sentence to end the caption of a figure that leaves out the benchmark of no fishing, if there is one."""
-    return "" if findings.fishing == findings.procedures else _("No fishing is left out, as it is far off the scale.")
+    return (
+        ""
+        if findings.fishing == findings.procedures
+        else _("The procedure with no fishing is not drawn, as it is far off the scale.")
+    )
 
 
 def shades(findings: Findings, name: str, scenario: str) -> list[str]:

@@ -127,7 +127,9 @@ def _chart(name: str, indicators: Sequence[Indicator], axis: int, **slots: Any) 
 
 
 def _statistic_names(findings: Findings) -> list[str]:
-    return list(dict.fromkeys([*findings.criteria.key, *findings.criteria.statistics]))
+    """Slick's trade-off chart opens with the first two."""
+    criteria = findings.criteria
+    return list(dict.fromkeys([criteria.catch, criteria.risk, *criteria.key, *criteria.statistics]))
 
 
 def _of_statistic(findings: Findings, name: str, values: Floats) -> Indicator:

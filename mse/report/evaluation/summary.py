@@ -66,7 +66,8 @@ def _stock_now(findings: Findings, status: Status) -> Iterator[str]:
     )
     yield healthy_in_words(status, findings.settings.units)
     yield _(
-        "The chance that the stock was that large is {large}%, and the chance that it was fished too hard is {hard}%.",
+        "The chance that the stock was at least that large is {large}%, and the chance that it was fished too hard "
+        "is {hard}%.",
         large=percentage(status.chance_above_ssbmsy, decimals=0),
         hard=percentage(status.chance_of_overfishing, decimals=0),
     )

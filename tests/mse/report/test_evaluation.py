@@ -58,7 +58,7 @@ def test_every_figure_is_saved_twice(out):
 
 def test_names_stay_text_in_word_and_excel_and_numbers_stay_numbers(out):
     cells = {cell.text for table in docx.Document(out / "report.docx").tables for cell in table.column_cells(0)}
-    assert {"=1+1", "<b>", "$x_$"} <= cells
+    assert {"1. =1+1", "2. <b>", "3. $x_$"} <= cells
     book = openpyxl.load_workbook(out / "tables.xlsx")
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
     assert max(book["summary"]["A"], key=lambda cell: len(cell.value)).alignment.wrap_text
@@ -71,8 +71,11 @@ def test_the_summary_says_what_the_tables_do(out):
     summary = " ".join(pd.read_excel(out / "tables.xlsx", "summary").iloc[:, 0])
     allowed = quilt[quilt.large >= 0.3]
     assert 1 < len(allowed) < 12 and (quilt["constraints missed"].isna() == (quilt.large >= 0.3)).all()
-    best = allowed.loc[allowed.mean_catch.idxmax()]
-    assert f"highest for “{best.procedure}”, at {best.mean_catch:,.0f} t" in summary
+    untuned = allowed[~allowed.procedure.str.contains("@")]
+    best = untuned.loc[untuned.mean_catch.idxmax()]
+    shown = re.search(f"“{re.escape(best.procedure)}” gives the most catch \\(([\\d,]+) t\\)", summary)[1]
+    last_digit = 10 ** (len(shown.replace(",", "")) - len(shown.replace(",", "").rstrip("0")))
+    assert abs(int(shown.replace(",", "")) - best.mean_catch) <= last_digit / 2
 
 
 def test_colours_follow_the_procedures_and_no_text_collides_or_leaves_the_figure(out):
@@ -123,8 +126,8 @@ def test_the_summary_prints_on_one_page(out, tmp_path):
         pytest.skip("pdftotext is not installed")
     chromium(f"--print-to-pdf={tmp_path / 'page.pdf'}", "--no-pdf-header-footer", (out / "report.html").as_uri())
     pages = subprocess.run(["pdftotext", tmp_path / "page.pdf", "-"], capture_output=True, text=True).stdout.split("\f")
-    assert "12 procedures were tested" in pages[0] and "The key statistics in the reference set" in pages[0]
-    assert pages[1].startswith(("Cautions", "Performance"))
+    assert "The stock now" in pages[0] and "12 procedures were tested" in pages[0]
+    assert pages[1].startswith(("Cautions", "The procedures"))
 
 
 def test_a_redrawn_report_replaces_its_own_figures_and_no_others(out, tmp_path):
