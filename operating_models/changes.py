@@ -30,6 +30,17 @@ class Changes(NamedTuple):
     regime: Floats  # (years,) the factor on the stock-recruit curve; it acts through the recruitment factors
     moves_reference_points: bool
 
+    def in_full(self) -> "Changes":
+        """Each change has its last value from the first projected year on. The recruitment regime stays as it is."""
+        rows = np.arange(len(self.m))
+        rows[self.first_projected :] = rows[-1]
+        return self._replace(
+            m=self.m[rows],
+            weight=self.weight[rows],
+            selectivity=[change._replace(weights=change.weights[rows]) for change in self.selectivity],
+            allocation=self.allocation[rows],
+        )
+
 
 class Context(NamedTuple):
     """What some kinds of stock must add before they can be changed."""

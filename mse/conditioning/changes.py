@@ -56,7 +56,7 @@ class ProjectedChanges(Settings):
     """New shares of the TAC."""
     gradual: bool = False
     """With this, each value is reached in its year by equal steps from the value before. The first starts from the last
-    year of the history."""
+    year of the history. `mse equilibrium` ignores this, and uses the last value of each change throughout."""
     reference_points: Literal["fixed", "follow"] = "fixed"
     """Whether statistics keep the reference points of the unchanged stock, or use ones that follow these changes and
     `recruitment.multiplier` from year to year."""
