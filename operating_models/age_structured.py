@@ -8,7 +8,7 @@ import numpy as np
 from operating_models.arrays import Floats, Ints
 from operating_models.assessment import Assessment, fishing_level
 from operating_models.per_recruit import per_recruit_curve
-from operating_models.population import PerRecruitCurve, ReferencePoints, Trajectory
+from operating_models.population import OutsideFleets, PerRecruitCurve, ReferencePoints, Trajectory
 from operating_models.projection import Block, is_plain, project, project_plain
 from operating_models.stock_f import MEAN_F
 from operating_models.stocks import TAKES_TARGET, Stocks, stocks_at
@@ -25,6 +25,7 @@ class AgeStructured:
     recruitment_factor: Floats  # (replicates, years) recruitment over that of the stock-recruit curve
     # (replicates, years, ages) next year's numbers over each year's survivors, for a stock with one area and one morph
     process_errors: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))
+    planned_given: Floats | None = None  # what `stocks.fleets.given` would be with no catch multipliers
 
     def initial_state(self) -> Floats:
         return self.r0[:, None] * self.stocks.start.numbers[self.cell]
@@ -97,6 +98,15 @@ class AgeStructured:
         )
         idle = self.stocks.fleets._replace(given=np.zeros_like(self.stocks.fleets.given))
         return replace(self, stocks=self.stocks._replace(start=unfished, fleets=idle))
+
+    def with_outside_fleets(self, fishing: OutsideFleets) -> "AgeStructured":
+        fleets = self.stocks.fleets
+        if fishing == "absent":
+            is_outside = fleets.control[:, -1] != TAKES_TARGET
+            given = np.where(is_outside[:, None, None], 0.0, fleets.given)
+        else:
+            given = fleets.given if self.planned_given is None else self.planned_given
+        return replace(self, stocks=self.stocks._replace(fleets=fleets._replace(given=given)))
 
     def expected_after(self, year: int) -> "AgeStructured":
         """Fleets that end under the TAC take their targets after `year`, even where their true F is known."""

@@ -8,7 +8,7 @@ from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats, Ints
 from operating_models.assessment import Assessment
 from operating_models.life_cycle import grow_all_older
-from operating_models.population import PerRecruitCurve, ReferencePoints, Trajectory
+from operating_models.population import OutsideFleets, PerRecruitCurve, ReferencePoints, Trajectory
 from operating_models.recruitment import recruitment_of_each
 from operating_models.resampling import FutureYears
 
@@ -118,6 +118,9 @@ class AssessedPopulation:
 
     def without_fishing(self) -> "AssessedPopulation":
         return replace(self, fished=False)
+
+    def with_outside_fleets(self, fishing: OutsideFleets) -> "AssessedPopulation":
+        return self
 
     def expected_after(self, year: int) -> "AssessedPopulation":
         """The same population without the assessment's later years, which are projected like any others."""

@@ -1,7 +1,7 @@
 """What the loop needs from any kind of operating model."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -99,6 +99,9 @@ class PerRecruit(NamedTuple):
 
 PerRecruitCurve = Callable[[float], PerRecruit]  # of the effort, which is the sum of the fleets' F
 
+# Fleets outside the TAC fish as they would with no catch multiplier, or else not at all.
+OutsideFleets = Literal["as planned", "absent"]
+
 
 class Population(Protocol):
     """A block of replicates whose process error is already drawn, so that only the catch decides their course."""
@@ -137,6 +140,9 @@ class Population(Protocol):
 
     def without_fishing(self) -> "Population":
         """The population to advance with no catch, to find what an unfished stock would have done."""
+
+    def with_outside_fleets(self, fishing: OutsideFleets) -> "Population":
+        """The same population, except for the fleets that end outside the TAC."""
 
     def expected_after(self, year: int) -> "Population":
         """A population that is the same up to the start of `year` (counted from 0), and then has no process error."""

@@ -16,7 +16,7 @@ from operating_models.arrays import Bools, Floats
 from operating_models.assessment import Assessment
 from operating_models.numerics.compiler import inlined, kernel
 from operating_models.numerics.elementary import exp
-from operating_models.population import ReferencePoints, Trajectory
+from operating_models.population import OutsideFleets, ReferencePoints, Trajectory
 
 
 class LogPeak(NamedTuple):
@@ -175,6 +175,9 @@ class BiomassDynamics:
         biomass[:] = escapement * self.process_factor[:, year]
 
     def without_fishing(self) -> "BiomassDynamics":
+        return self
+
+    def with_outside_fleets(self, fishing: OutsideFleets) -> "BiomassDynamics":
         return self
 
     def expected_after(self, year: int) -> "BiomassDynamics":

@@ -7,7 +7,7 @@ import numpy as np
 from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats
 from operating_models.assessment import Assessment
-from operating_models.population import PerRecruitCurve, ReferencePoints, Trajectory
+from operating_models.population import OutsideFleets, PerRecruitCurve, ReferencePoints, Trajectory
 
 
 @dataclass(frozen=True)
@@ -88,6 +88,9 @@ class Stepped:
 
     def without_fishing(self) -> "Stepped":
         return replace(self, by_step=self.by_step.without_fishing())
+
+    def with_outside_fleets(self, fishing: OutsideFleets) -> "Stepped":
+        return replace(self, by_step=self.by_step.with_outside_fleets(fishing))
 
     def expected_after(self, year: int) -> "Stepped":
         return replace(self, by_step=self.by_step.expected_after(self.first_step + year * self.steps_per_year))

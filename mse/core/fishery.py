@@ -126,7 +126,7 @@ class Fishery(Settings):
     `bias`."""
     max_f: Annotated[float, Field(gt=0, le=20)] = 3
     """The highest fishing mortality of any one fleet. Catch that would need more is not taken, and is recorded as a
-    shortfall."""
+    shortfall. Under a rule that sets F or effort, the other fleets fish harder instead."""
     fleets: Mapping[str, Fleet] = {}
     indices: Mapping[str, Index] = {}
 

@@ -47,7 +47,8 @@ def run_study(
             "conditioning": fits_to_json(fits_by_scenario),
         }
         candidates.release()
-        store_scenarios(candidates, histories, draft / FILE_NAME, attributes)
+        for warning in store_scenarios(candidates, histories, draft / FILE_NAME, attributes):
+            pool.progress.tell(warning)
         with pool.progress.stage("Reporting"), open_results(draft) as results:
             write_outputs(results, draft)
             outlooks = stored_outlooks(results)

@@ -5,7 +5,9 @@ procedure in the list that the worker was given, or else the reason why the proc
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import astuple
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +16,7 @@ import numpy as np
 
 from mse.analysis.candidates import Candidates
 from mse.analysis.nearby import MAX_REPLICATES, nearby_runs
+from mse.analysis.unapplied_f import FCounts, count_years, unapplied_f_warnings
 from mse.cache import Record, content_hash
 from mse.conditioning.histories import Histories
 from mse.core.cells import REFERENCE
@@ -22,7 +25,9 @@ from mse.loop.conditioned import ConditionedModel, build_conditioned_model
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
 from mse.loop.simulation import Simulation
+from mse.notices import Notice
 from mse.results.chunks import MAX_CHUNK_REPLICATES, chunks_of, to_chunks
+from mse.results.notices import notice_attributes
 from mse.results.phrases import phrase_attributes
 from mse.results.records import model_record, nearby_record, simulation_record
 from mse.results.reference_points import scenario_notes
@@ -46,10 +51,11 @@ class Block(NamedTuple):
 
 def store_scenarios(
     candidates: Candidates, histories: Mapping[str, Histories], path: Path, attributes: Mapping[str, str]
-) -> None:
+) -> list[Notice]:
     """Simulate the procedures in each scenario of `histories`, and write the results file at `path`.
 
-    If a procedure fails part of the way through, the file is written again without it, from the checkpoints.
+    If a procedure fails part of the way through, the file is written again without it, from the checkpoints. The
+    warnings that arise in the simulations are stored after the study's own, and returned.
     """
     study = candidates.study
     workers = candidates.workers
@@ -59,11 +65,12 @@ def store_scenarios(
     blocks = _blocks(study, histories, procedures, range(study.settings.replicates), size)
     run_block = partial(_run_block, study.portable, procedures, size)
     stored_names = None
+    warnings: list[Notice] = []
     while stored_names != list(candidates.ready):
         stored_names = list(candidates.ready)
+        f_counts: defaultdict[tuple[str, str], FCounts] = defaultdict(FCounts)
         with ResultsWriter(path, study, stored_names, size) as writer:
             writer.set_attributes(**attributes, failures=json.dumps(candidates.failures))
-            writer.set_attributes(**phrase_attributes(_stored_texts(candidates, histories)))
             writer.write("cell", histories[REFERENCE].cells.cell_index.astype(np.int32))
             with workers.progress.stage("Running scenarios", len(blocks)) as done:
                 for block, record in _records(run_block, blocks, workers):
@@ -71,10 +78,18 @@ def store_scenarios(
                     corner = {"scenario": block.scenario_index, "replicate": block.histories.replicates.start}
                     writer.write_chunks(chunks_of(record, MODEL_LABEL), **corner)
                     for name in candidates.ready:
-                        chunks = chunks_of(record, str(all_names.index(name)))
+                        number = all_names.index(name)
+                        chunks = chunks_of(record, str(number))
                         writer.write_chunks(chunks, procedure=stored_names.index(name), **corner)
+                        counts = FCounts(*record[_f_counts_key(number)].tolist())
+                        f_counts[name, list(histories)[block.scenario_index]] += counts
                     done()
+            warnings = unapplied_f_warnings(f_counts)
+            writer.set_attributes(**notice_attributes([*study.notices, *warnings]))
+            texts = [*_stored_texts(candidates, histories), *(warning.text for warning in warnings)]
+            writer.set_attributes(**phrase_attributes(texts))
             _store_nearby_runs(candidates, histories, writer)
+    return warnings
 
 
 def _stored_texts(candidates: Candidates, histories: Mapping[str, Histories]) -> list[str | None]:
@@ -169,11 +184,13 @@ def _run_nearby_block(study: Study, procedures: list[Procedure], size: int, hist
 def _run_procedures(
     model: ConditionedModel, procedures: list[Procedure], size: int, values_to_store: Callable[[Simulation], Record]
 ) -> Record:
-    """Simulate each procedure, and return its chunks, or else the reason why it failed."""
+    """Simulate each procedure, and return its chunks and its `FCounts`, or else the reason why it failed."""
     record: Record = {}
     for number, procedure in enumerate(procedures):
         try:
-            record |= to_chunks(values_to_store(simulate(model, procedure)), size, str(number))
+            run = simulate(model, procedure)
+            record |= to_chunks(values_to_store(run), size, str(number))
+            record[_f_counts_key(number)] = np.array(astuple(count_years(run.applied_f)))
         except ProcedureError as error:
             record[_failure_key(number)] = np.array(str(error))
     return record
@@ -181,3 +198,7 @@ def _run_procedures(
 
 def _failure_key(procedure_number: int) -> str:
     return f"failure {procedure_number}"
+
+
+def _f_counts_key(procedure_number: int) -> str:
+    return f"F counts {procedure_number}"

@@ -8,10 +8,11 @@ from mse.core.calendar import Decision
 from mse.core.observations import Observations, observe
 from mse.core.truth import Truth
 from mse.loop.conditioned import ConditionedModel
+from mse.loop.f_control import FControl
 from mse.loop.procedure import DecisionRecord, Procedure
 from mse.loop.truth import lagged_truth
 from operating_models.arrays import Floats
-from operating_models.f_control import TargetF, advance_at_f
+from operating_models.f_control import AppliedF
 
 NEGLIGIBLE_SHORTFALL = 1e-6  # as a share of the target catch; the catch equation is solved far closer
 
@@ -30,6 +31,8 @@ class Simulation:
             self.tac[:, calendar.column(year)] = agreed_tac
 
         self._target_f: dict[int, Floats] = {}  # in the years for which a rule has set F or effort, and no TAC
+        self._f_control: FControl | None = None
+        self.applied_f: list[AppliedF] = []  # in each of those years that has been projected
 
         # (fleets, replicates, years) the catch that procedures are told
         self.reported = np.full((len(model.data.fleets), *self.tac.shape), np.nan)
@@ -72,7 +75,8 @@ class Simulation:
         calendar = self.model.calendar
         self.records.append(record)
         if procedure.rule.controlled != "tac":
-            f = record.tac * self._f_per_unit(procedure.rule.base_years)
+            self._f_control = self._f_control or FControl(self.model, procedure.rule.base_years)
+            f = record.tac * self._f_control.f_per_unit
             self._target_f |= {year: f for stretch in decision.stretches for year in stretch}
             return
         for stretch in decision.stretches:
@@ -80,13 +84,6 @@ class Simulation:
             if stretch.start > decision.first_set_year:
                 tac = procedure.after_agreed(record, calendar.management.agreed_tac[stretch.start - 1])
             self.tac[:, calendar.columns(stretch)] = tac[:, None]
-
-    def _f_per_unit(self, base_years: list[int]) -> Floats | float:
-        """F = effort × the true mean F of the base years. With no such years, the rule sets F itself."""
-        if not base_years:
-            return 1.0
-        columns = [self.model.calendar.column(year) for year in base_years]
-        return np.ascontiguousarray(self.truth.f[:, columns]).mean(axis=1)
 
     def fish_and_grow(self, until: int) -> None:
         """Projects the stock to the end of the year `until`. The TACs of those years must have been set."""
@@ -111,20 +108,10 @@ class Simulation:
         for step, year in enumerate(years):
             if self._keeps_states:
                 self._states[year] = self._state.copy()
-            if year in self._target_f:
-                advance_at_f(population, self._state, self.truth, column(year), self._f_with_errors(year))
+            if self._f_control and year in self._target_f:
+                self.applied_f.append(self._f_control.advance(self._state, self.truth, year, self._target_f[year]))
             else:
                 population.advance(self._state, self.truth, column(year), target_catch[:, [step]])
-
-    def _f_with_errors(self, year: int) -> TargetF:
-        """The implementation error and any over-catch act on F as they would on the catch."""
-        by_fleet = self.model.catch_per_tac[:, self.model.calendar.projection_columns(range(year, year + 1))]
-        total = by_fleet.sum(axis=2)
-        return TargetF(
-            f=self._target_f[year][:, None] * total,
-            shares=by_fleet / np.maximum(total, 1e-300)[:, :, None],
-            max_f=self.model.population.max_fleet_f(),
-        )
 
     # Its results
 

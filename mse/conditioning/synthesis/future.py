@@ -56,6 +56,12 @@ def continued(model: "SynthesisModel", run: ImportedRun, years: Years) -> Stocks
     )
 
 
+def planned_given(model: "SynthesisModel", run: ImportedRun, years: Years) -> Floats:
+    """The given catch or F of each fleet, as it would be with no `catch_multiplier`."""
+    fleets = {name: SynthesisFleet(outside_tac=fleet.outside_tac) for name, fleet in model.fleets.items()}
+    return _fleets(model.model_copy(update={"fleets": fleets}), run, years).given
+
+
 def _schedules(
     model: "SynthesisModel", run: ImportedRun, fleets: Fleets, schedule_row: Ints, years: Years
 ) -> tuple[Schedule, Ints]:

@@ -93,7 +93,7 @@ def _total_catch(run: ImportedRun, is_retained: bool, data: Data) -> Floats:
 
 
 def build_population(
-    stocks: Stocks, draws: SynthesisDraws, cells: Cells, calendar: Calendar, streams: Streams
+    stocks: Stocks, planned_given: Floats, draws: SynthesisDraws, cells: Cells, calendar: Calendar, streams: Streams
 ) -> Population:
     timeline = cells.cells[0].stock.run.timeline
     steps_per_year = timeline.steps_per_year
@@ -102,7 +102,8 @@ def build_population(
     later = _later_recruitment(draws, later_steps, streams)
     multiplier = cells.each(lambda model: multiplier_by_year(model.recruitment.multiplier, calendar.projection))
     later[:, -len(calendar.projection) * steps_per_year :] *= np.repeat(multiplier, steps_per_year, axis=1)
-    population = AgeStructured(stocks, cells.cell_index, draws.r0, np.hstack([in_runs[cells.cell_index], later]))
+    recruitment_factor = np.hstack([in_runs[cells.cell_index], later])
+    population = AgeStructured(stocks, cells.cell_index, draws.r0, recruitment_factor, planned_given=planned_given)
     return population if steps_per_year == 1 else Stepped(population, steps_per_year, timeline.first_step)
 
 

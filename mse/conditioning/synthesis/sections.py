@@ -58,7 +58,8 @@ class OutsideTac(Settings):
 
 
 class SynthesisFleet(Fleet):
-    """A fleet of a Stock Synthesis run. For one outside the TAC, `catch_multiplier` acts on its fixed catch or F."""
+    """A fleet of a Stock Synthesis run. For one outside the TAC, `catch_multiplier` acts on its fixed catch or F.
+    Under a rule that sets F or effort, the other fleets do not make up for that."""
 
     outside_tac: OutsideTac | None = None
     """Give this if the TAC does not limit the fleet. The other fleets then share the whole TAC."""

@@ -3,11 +3,13 @@
 from functools import partial
 from typing import Annotated, ClassVar, Literal, Self, cast
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from mse.conditioning.base import Areas, ConditioningInputs, Edit, PopulationBuilder, Replay
 from mse.conditioning.changes import Ages, ModelWithAges
 from mse.conditioning.synthesis import benchmark_notices, notices
+from mse.conditioning.synthesis.future import planned_given
 from mse.conditioning.synthesis.histories import SynthesisHistory, build_population
 from mse.conditioning.synthesis.imported import ImportedRun
 from mse.conditioning.synthesis.lengths import length_at_age
@@ -116,7 +118,8 @@ class SynthesisModel(ModelWithAges):
         return build_stock(self, data, years)
 
     def population_builder(self, cells: list[Cell]) -> PopulationBuilder:
-        return partial(build_population, engine_stocks(cells))
+        planned = np.concatenate([planned_given(cell.model, cell.stock.run, cell.stock.years) for cell in cells])
+        return partial(build_population, engine_stocks(cells), planned)
 
     def ages_of(self, stock: SynthesisStock) -> Ages:
         life_cycle = stock.run.stock.life_cycle
