@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from mse.analysis.equilibrium.doubts import share_warnings, trend_warnings, unapplied_warnings, without_unapplied
 from mse.analysis.equilibrium.points import (
     long_run_points,
     per_recruit_curves,
@@ -63,12 +64,17 @@ def _long_run(study: Study, settings: Equilibrium, workers: Workers) -> LongRun:
     fmsy = float(np.median(np.concatenate([block.model.reference.fmsy for block in long_run])))
     f_values = settings.f_values or _default_f_values(fmsy)
 
-    curves = scan(long_run, f_values, settings, blim, workers)
+    curves = without_unapplied(scan(long_run, f_values, settings, blim, workers))
     per_recruit = per_recruit_curves(long_run)
     points = point_table(
         [*long_run_points(curves, settings.yield_of), *per_recruit_points(per_recruit, settings)], curves
     )
-    notices = list(point_warnings(points, curves))
+    notices = [
+        *unapplied_warnings(curves),
+        *point_warnings(points, curves),
+        *share_warnings(points, curves),
+        *trend_warnings(points, curves, settings, study.settings.replicates),
+    ]
     notices += map(note, study.scenarios[REFERENCE][0].model.reference_point_notes())
     if not settings.fcv:
         notices.append(note("F is applied with no error, so the risk is too low. Give equilibrium.fcv and fphi."))

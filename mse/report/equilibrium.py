@@ -24,6 +24,8 @@ def render_equilibrium(study: Study, result: LongRun) -> str:
     for control, curve in result.curves.groupby("control", sort=False):
         points = result.points[result.points.control == control].set_index("name").f
         title = "At constant F" if control == CONSTANT_F else "Under the advice rule"
+        if curve.ssb_p50.isna().all():  # no F was applied
+            continue
         pictures = [_long_run_picture(result, curve, points, units), _range_picture(result, curve, points, units)]
         sections.append(Section(title, pictures))
     sections += [
@@ -46,7 +48,10 @@ def _point_blocks(result: LongRun, units: str) -> list[Block]:
         results = [number(point[column]) for column in columns]
         rows.append([point["name"], point["control"], with_error(point["f"], point["f_se"]), *results, *risk])
     header = ["Point", "Basis", "F", *columns.values(), *["Risk"] * bool(result.blim)]
-    caption = "The long-run results at each point. A dash marks a point that does not exist, or is outside the range."
+    caption = (
+        "The long-run results at each point. A dash marks a point that does not exist, or is outside the values of F "
+        "that were applied."
+    )
     meanings = [
         f"FMSY gives the highest median {settings.yield_of}. Between FMSY lower and FMSY upper, the median is at least "
         f"{RANGE_SHARE:.0%} of that. FMSY is known only to about one step of F, which is "

@@ -20,7 +20,7 @@ REPLICATES_PER_RECRUIT = 25  # whose medians the points per recruit are
 class LongRun:
     settings: Equilibrium
     blim: float | None
-    curves: pd.DataFrame  # a row for each control and F
+    curves: pd.DataFrame  # a row for each control and F; it has no results where that F was not applied
     points: pd.DataFrame  # a row for each reference point
     per_recruit: pd.DataFrame  # f, catch, landings and spr of the first replicate; empty for a stock with no ages
     history: pd.DataFrame  # by year, the medians of f, catch, ssb and recruitment

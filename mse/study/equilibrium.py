@@ -11,6 +11,7 @@ from mse.inputs.fields import Correlation, LogSd, Positive, Settings
 from mse.study.procedures import Steps, Values
 
 MAX_F = 20
+MAX_YEARS = 800
 MIN_VALUES = 3
 # Where the arguments of EqSim go, by their names in lower case with no dots or underscores
 EQSIM_ARGUMENTS = {
@@ -31,8 +32,9 @@ class Equilibrium(Settings):
     f: Values | None = None
     """The target values of F, as in `{range: [0, 1.2], steps: 40}`. By default they are 41 values, from 0 to about four
     times the FMSY of the operating model."""
-    years: Annotated[int, Field(ge=2, le=800)] = 200
-    """The number of years for which each F is applied."""
+    years: Annotated[int, Field(ge=2, le=MAX_YEARS)] = 200
+    """The number of years for which each F is applied. A long-lived stock may need more than the default. You get a
+    caution if spawning biomass still has a trend at a reference point."""
     pooled_years: Annotated[int, Field(ge=1)] = 50
     """The results are those of this many last years, over all replicates."""
     fcv: LogSd = 0

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mse.analysis.equilibrium.doubts import is_applied
 from mse.analysis.equilibrium.scan import LongBlock
 from mse.notices import Notice, warning
 from mse.results.equilibrium import CONSTANT_F, PER_RECRUIT, RANGE_SHARE, REPLICATES_PER_RECRUIT
@@ -15,6 +16,7 @@ from operating_models.per_recruit import f_at_slope, f_at_spr
 from operating_models.population import PerRecruitCurve
 
 INTERPOLATED_POINTS = 200  # as in EqSim
+YIELD_POINTS = ("FMSY", "FMSY lower", "FMSY upper")
 RISK_LEVELS = {"Fp05": 0.05, "Fp10": 0.10, "Fp50": 0.50}
 AT_EACH_POINT = ("catch_p50", "landings_p50", "ssb_p50", "ssb_p05", "risk")
 
@@ -28,6 +30,11 @@ class Point(NamedTuple):
 
 def long_run_points(curves: pd.DataFrame, yield_of: str) -> Iterator[Point]:
     for control, curve in curves.groupby("control", sort=False):
+        if not is_applied(curve).any():
+            names = [*YIELD_POINTS, *(RISK_LEVELS if "risk" in curve else [])]
+            yield from (Point(name, str(control), math.nan) for name in names)
+            continue
+        curve = curve[is_applied(curve)]
         yield from _yield_points(str(control), curve, yield_of)
         if "risk" in curve:
             for name, level in RISK_LEVELS.items():
@@ -107,18 +114,18 @@ def point_warnings(points: pd.DataFrame, curves: pd.DataFrame) -> Iterator[Notic
     for control, curve in curves.groupby("control", sort=False):
         of_control = points[points.control == control]
         missing = of_control.name[of_control.f.isna()].tolist()
-        lowest_risk = curve.risk.iloc[0] if "risk" in curve else 0
+        applied = curve[is_applied(curve)]
+        if applied.empty:
+            continue
+        lowest_risk = applied.risk.iloc[0] if "risk" in curve else 0
         too_risky = [name for name in missing if lowest_risk > RISK_LEVELS.get(name, 1)]
         if too_risky:
             yield warning(
-                f"with {control}, the risk of SSB below Blim is {lowest_risk:.0%} even at F = {curve.f.iloc[0]:g}, so "
-                f"there is no {' or '.join(too_risky)}. Check Blim and its units."
+                f"with {control}, the risk of SSB below Blim is {lowest_risk:.0%} even at F = {applied.f.iloc[0]:g}, "
+                f"so there is no {' or '.join(too_risky)}. Check Blim and its units."
             )
         if outside := [name for name in missing if name not in too_risky]:
-            yield warning(
-                f"with {control}, these points are not within the values of F that were tried, {curve.f.iloc[0]:g} to "
-                f"{curve.f.iloc[-1]:g}: {', '.join(outside)}. To find them, give a wider equilibrium.f."
-            )
+            yield _outside_warning(str(control), outside, curve)
     fmsy = points.f[points.name == "FMSY"].iloc[0]
     for fp05 in points[points.name == "Fp05"].tail(1).itertuples():
         if fmsy > fp05.f:
@@ -126,3 +133,14 @@ def point_warnings(points: pd.DataFrame, curves: pd.DataFrame) -> Iterator[Notic
                 f"FMSY, {fmsy:.3g}, is above Fp05 with {fp05.control}, {fp05.f:.3g}. At FMSY the risk of SSB below "
                 "Blim is therefore more than 5%."
             )
+
+
+def _outside_warning(control: str, names: list[str], curve: pd.DataFrame) -> Notice:
+    """Higher values of F cannot help if the highest ones were not applied."""
+    applied = is_applied(curve)
+    f = curve.f[applied]
+    text = (
+        f"with {control}, these points are not within the values of F that were "
+        f"{'tried' if applied.all() else 'applied'}, {f.iloc[0]:g} to {f.iloc[-1]:g}: {', '.join(names)}."
+    )
+    return warning(f"{text} To find them, give a wider equilibrium.f." if applied.iloc[-1] else text)

@@ -28,6 +28,8 @@ from operating_models.f_control import TargetF, advance_at_f
 from operating_models.population import Trajectory
 
 PERCENTILES = (5, 25, 50, 75, 95)
+COLLAPSED = 1e-6  # of SSB0; a smaller stock is gone, whatever F is recorded for it
+MIN_TREND_YEARS = 10  # the trend is that of the pooled years, or of this many last years if that is more
 
 
 class LongBlock(NamedTuple):
@@ -43,14 +45,15 @@ class Trial(NamedTuple):
 
 
 def long_study(study: Study, settings: Equilibrium) -> Study:
-    """The study's reference set, on the calendar of the long projection."""
+    """The study's reference set, on the calendar of the long projection. Any changes are in full throughout."""
     calendar = settings.calendar(study.data.history, study.settings.management)
     reference_only = study.settings.model_copy(update={"robustness": {}})
     problems = Problems(study.document.describe)
     scenarios = build_scenarios(reference_only, study.document, study.data, calendar, problems)
     problems.stop_if_any()
-    has_discards = any(cell.model.has_discards(cell.stock) for cell in scenarios[REFERENCE])
-    return replace(study, scenarios=scenarios, recorded=Recorded(discards=has_discards), _calendar=calendar)
+    cells = [replace(cell, changes=cell.changes.in_full()) if cell.changes else cell for cell in scenarios[REFERENCE]]
+    has_discards = any(cell.model.has_discards(cell.stock) for cell in cells)
+    return replace(study, scenarios={REFERENCE: cells}, recorded=Recorded(discards=has_discards), _calendar=calendar)
 
 
 def long_blocks(study: Study, histories: Histories, settings: Equilibrium, workers: Workers) -> list[LongBlock]:
@@ -77,8 +80,8 @@ def scan(
     return pd.DataFrame(rows)
 
 
-def _project(block: LongBlock, trial: Trial, pooled_years: int) -> dict[str, Floats]:
-    """The pooled years of each quantity, (replicates, years)."""
+def _project(block: LongBlock, trial: Trial, last_years: int) -> dict[str, np.ndarray]:
+    """The last years of each quantity, (replicates, years)."""
     model = block.model
     past = model.past
     replicates, years, fleets = past.catch.shape
@@ -92,19 +95,31 @@ def _project(block: LongBlock, trial: Trial, pooled_years: int) -> dict[str, Flo
         max_f=np.full(replicates, float(MAX_F)),
         btrigger=trial.btrigger,
     )
-    advance_at_f(model.population, model.state.copy(), trajectory, first_year, target)
-    pooled = {name: array[:, -pooled_years:] for name, array in trajectory.by_year.items()}
+    applied = advance_at_f(model.population, model.state.copy(), trajectory, first_year, target)
+    projected = {name: array[:, first_year:] for name, array in trajectory.by_year.items()}
     # The catch of an operating model whose TAC is for retained fish leaves out the discards.
-    landings = pooled["landings" if past.discards.size else "catch"].sum(axis=2)
-    catch = landings + pooled["discards"].sum(axis=2)
-    return {"catch": catch, "landings": landings} | {name: pooled[name] for name in ("ssb", "recruitment", "f")}
+    landings = projected["landings" if past.discards.size else "catch"].sum(axis=2)
+    has_fish = projected["ssb"] > COLLAPSED * model.reference.ssb0[:, None]
+    # The advice rule may ask for less F than the outside fleets apply. That is a closure, and no fault of the target.
+    is_above_target = applied.is_too_high & (projected["f"] > target.f)
+    quantities: dict[str, np.ndarray] = {
+        "catch": landings + projected["discards"].sum(axis=2),
+        "landings": landings,
+        **{name: projected[name] for name in ("ssb", "recruitment", "f")},
+        "f_too_low": applied.is_too_low & has_fish,
+        "f_too_high": is_above_target & has_fish,
+        "fleet_at_cap": applied.is_capped.any(axis=2) & has_fish,
+    }
+    return {name: values[:, -last_years:].copy() for name, values in quantities.items()}
 
 
 def _summary(long_run: list[LongBlock], pooled_years: int, blim: float | None, trial: Trial) -> dict[str, str | float]:
-    by_block = [_project(block, trial, pooled_years) for block in long_run]
-    pooled = {name: np.vstack([block[name] for block in by_block]) for name in by_block[0]}
+    by_block = [_project(block, trial, max(pooled_years, MIN_TREND_YEARS)) for block in long_run]
+    last_years = {name: np.vstack([block[name] for block in by_block]) for name in by_block[0]}
+    pooled = {name: values[:, -pooled_years:] for name, values in last_years.items()}
     row: dict[str, str | float] = {"control": ADVICE_RULE if trial.btrigger else CONSTANT_F, "f": trial.f}
     row["realised_f_p50"] = float(np.median(pooled.pop("f")))
+    shares_of_years = {name: pooled.pop(name).mean() for name in ("f_too_low", "f_too_high", "fleet_at_cap")}
     for name, values in pooled.items():
         percentiles = np.percentile(np.sort(values, axis=None), PERCENTILES)
         row |= {f"{name}_p{level:02}": value for level, value in zip(PERCENTILES, percentiles, strict=True)}
@@ -114,4 +129,11 @@ def _summary(long_run: list[LongBlock], pooled_years: int, blim: float | None, t
         risks = (pooled["ssb"] < blim).mean(axis=1)
         row["risk"] = risks.mean()
         row["risk_se"] = risks.std(ddof=1) / np.sqrt(len(risks))
-    return row
+    return row | shares_of_years | _trend(last_years["ssb"])
+
+
+def _trend(ssb: Floats) -> dict[str, float]:
+    """The yearly change in mean SSB, by least squares. Its standard error is that of the replicates' own slopes."""
+    time = np.arange(ssb.shape[1]) - (ssb.shape[1] - 1) / 2
+    slopes = (ssb * time).sum(axis=1) / (time**2).sum()
+    return {"ssb_trend": slopes.mean(), "ssb_trend_se": slopes.std(ddof=1) / np.sqrt(len(slopes))}

@@ -9,6 +9,7 @@ from steady_stock import steady_stock
 from studies import QUICK, ROOT, command, conditioned_model_of
 
 import mse
+from mse.analysis.equilibrium.doubts import is_applied
 from mse.analysis.equilibrium.points import long_run_points
 from mse.analysis.equilibrium.scan import long_blocks, long_study, scan
 from mse.study.conditioning import condition
@@ -29,13 +30,13 @@ def curves_of(study):
     )
 
 
-def per_recruit(f, f_before=0.0):
+def per_recruit(f, f_before=0.0, m=M):
     """The yield and the SSB of `steady_stock`."""
-    z = M + f * SELECTIVITY
+    z = m + f * SELECTIVITY
     numbers = np.exp(-np.append(0, np.cumsum(z[:-1])))
     numbers[-1] /= 1 - np.exp(-z[-1])
     ssb = numbers @ (WEIGHT * MATURITY * np.exp(-f_before * f * SELECTIVITY))
-    return baranov(numbers, f * SELECTIVITY, M, 1.1 * WEIGHT), ssb
+    return baranov(numbers, f * SELECTIVITY, m, 1.1 * WEIGHT), ssb
 
 
 @pytest.mark.slow
@@ -67,6 +68,78 @@ def test_with_no_variation_the_long_run_is_the_steady_state(flatfish, f_before):
             (f, 1000 * catch, 1000 * ssb), rel=1e-5
         )
         assert row.risk == (ssb < 2.5)
+
+
+STEADY = {"operating_model.recruitment.sd": 0, "replicates": 2}
+
+
+@pytest.mark.parametrize("factor", [1.5, {2020: 0.8, 2100: 1.5}])
+def test_a_gradual_change_is_in_full_throughout(flatfish, factor):
+    changes = STEADY | {"equilibrium": {"f": [0, 0.3, 0.6], "years": 90, "pooled_years": 30}, "last_year": 2100}
+    changes["operating_model.changes"] = {"natural_mortality": factor, "gradual": True}
+    for row in curves_of(flatfish(steady_stock()[0], changes=changes)).itertuples():
+        catch, ssb = per_recruit(row.f, m=1.5 * M)
+        assert (row.catch_mean, row.ssb_mean) == pytest.approx((1000 * catch, 1000 * ssb), rel=1e-5)
+
+
+def test_there_is_no_point_at_an_f_that_was_not_reached(flatfish, tmp_path):
+    """F is that of the first age, whose selectivity is 0.2. So the fleet's highest F, 20, gives a stock's F of 4."""
+    table = steady_stock()[0]
+    settings = {"f": [0, 1, 3.9, 4.5, 6], "years": 60, "pooled_years": 5, "blim": 1e-12}
+    study = flatfish(table, changes=STEADY | {"equilibrium": settings, "operating_model.f_ages": [1]})
+    points = mse.equilibrium_study(study, tmp_path / "out")
+    curves = pd.read_csv(tmp_path / "out/equilibrium_by_f.csv")
+    np.testing.assert_allclose(curves.realised_f_p50, [0, 1, 3.9, 4, 4], atol=1e-9)
+    assert curves.risk.isna().tolist() == curves.catch_p50.isna().tolist() == [False] * 3 + [True] * 2
+    assert not (points.f > 3.9).any()
+    cautions = " ".join(points.attrs["cautions"])
+    assert "not reached from F = 4.5 on" in cautions and "wider" not in cautions
+
+
+def test_a_study_in_which_no_f_is_reached(tuna, tmp_path):
+    """The F of a production model is its catch over its biomass, and `max_f` limits it."""
+    changes = {"equilibrium": {"f": [0.1, 0.2, 0.3], "years": 20, "pooled_years": 5}, "operating_model.max_f": 0.05}
+    points = mse.equilibrium_study(tuna(changes), tmp_path / "out")
+    assert points.f.isna().all()
+    assert any("not reached from F = 0.1 on" in text for text in points.attrs["cautions"])
+
+
+def test_a_few_missed_years_do_not_void_an_f():
+    curve = pd.DataFrame({"f_too_low": [0, 0, 0, 0.05, 0.3, 0], "f_too_high": [1, 0.6, 0.2, 0, 0, 0]})
+    assert is_applied(curve).tolist() == [False, False, True, True, False, False]
+
+
+def test_outside_fleets_and_capped_fleets_are_explained():
+    changes = STEADY | {"reference_set": None, "equilibrium": {"f": [0, 0.01, 0.1, 0.2, 0.4], "years": 60, "blim": 1e4}}
+    changes["operating_model.allocation"] = {"shares": {"Trawl": 0.5, "Longline": 0.5}}
+    changes["operating_model.changes.selectivity.Longline"] = {"shift": 8}  # only old fish, which soon run out
+    points = mse.equilibrium_study(mse.load_study(ROOT / "configs/synthesis/study.yaml", changes))
+    cautions = " ".join(points.attrs["cautions"])
+    assert "exceeded up to F = 0.01" in cautions and "do not keep their shares" in cautions
+
+
+def test_the_trend_is_that_of_a_plain_projection(flatfish):
+    """The stock starts in its steady state at F = 0.4, and recovers with no fishing."""
+    z = M + 0.4 * SELECTIVITY
+    numbers = 1000 * np.exp(-np.append(0, np.cumsum(z[:-1])))
+    numbers[-1] /= 1 - np.exp(-z[-1])
+    ssb = []
+    for _ in range(15):
+        ssb.append(numbers @ (WEIGHT * MATURITY))
+        survivors = numbers * np.exp(-M)
+        numbers = np.array([1000, *survivors[:3], survivors[3:].sum()])
+    changes = STEADY | {"equilibrium": {"f": [0, 0.4, 0.8], "years": 15, "pooled_years": 12}}
+    curves = curves_of(flatfish(steady_stock()[0], changes=changes))
+    assert curves.ssb_trend[:2].tolist() == pytest.approx([np.polyfit(range(12), ssb[3:], 1)[0], 0], abs=1e-4)
+
+
+@pytest.mark.parametrize("years, sd, has_caution", [(10, 0, True), (60, 0, False), (60, 0.8, False)])
+def test_only_a_stock_that_has_not_settled_gets_a_caution(flatfish, years, sd, has_caution):
+    settings = {"f": {"range": [0, 2], "steps": 21}, "years": years, "pooled_years": 10}
+    for seed in range(5 if sd else 1):
+        changes = {"equilibrium": settings, "operating_model.recruitment.sd": sd, "seed": seed}
+        cautions = mse.equilibrium_study(flatfish(steady_stock()[0], changes=changes)).attrs["cautions"]
+        assert any("has not settled" in text and "Raise equilibrium.years" in text for text in cautions) == has_caution
 
 
 def test_the_points_per_recruit(flatfish):
