@@ -75,7 +75,7 @@ def grid(
     width = min(available_width, max(5, 1.8 * height))
 
     letters_per_line = int((width + gap / 2) / LETTER)
-    titles = [wrapped(title, letters_per_line, 7) for title in titles]
+    titles = [wrapped(title, letters_per_line, 10) for title in titles]
     title_height = 0.14 + LINE * lines_in(titles)
     row_height = title_height + height + below
     figure_height = rows * row_height + footer

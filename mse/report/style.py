@@ -3,6 +3,7 @@
 import functools
 import io
 import math
+import re
 import textwrap
 import unicodedata
 import warnings
@@ -109,7 +110,19 @@ def _in_full(value: float, _position: Any) -> str:
 def wrapped(text: str, width: int = 45, max_lines: int | None = None) -> str:
     """The text in lines that are at most `width` letters wide. Text that needs too many lines is cut short."""
     padded = "".join(character + PADDING * (width_of(character) - 1) for character in text)
-    return textwrap.fill(padded, width, max_lines=max_lines, placeholder="…").replace(PADDING, "")
+    return _Wrapper(width, max_lines=max_lines, placeholder="…").fill(padded).replace(PADDING, "")
+
+
+class _Wrapper(textwrap.TextWrapper):
+    """Japanese has no spaces, so a line may also end after any wide character, unless closing punctuation follows."""
+
+    def _split(self, text: str) -> list[str]:
+        return [
+            part
+            for chunk in super()._split(text)
+            for part in re.split(f"(?<={PADDING})(?![、。」）ー])", chunk)
+            if part
+        ]
 
 
 def width_of(text: str) -> int:

@@ -115,7 +115,8 @@ def _define_styles(styles: Any) -> None:
     _set_font(styles["Caption"], size=8, space_after=8)
     _set_font(cell_style, size=7.5, space_after=1)
     for language in styles.element.xpath(".//w:lang"):  # Word chooses its fonts and its spelling by these
-        language.set(qn("w:val"), WORD_LANGUAGES[current_language()])
+        # The first is that of Latin letters, which would be split in mid-word if they were called Japanese.
+        language.set(qn("w:val"), WORD_LANGUAGES["en" if current_language() == "ja" else current_language()])
         language.set(qn("w:eastAsia"), WORD_LANGUAGES["ja"])
     styles["Caption"].font.bold = False
     cell_style.paragraph_format.space_before = Pt(1.5)

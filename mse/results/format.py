@@ -20,13 +20,7 @@ from mse.study.study_file import StudyFile
 
 FORMAT_VERSION = 1
 FILE_NAME = "results.nc"
-CHANGEABLE = (
-    "report",
-    "name",
-    "statistics",
-    "statistic_sets",
-    "comparison",
-)  # the keys that can change without a new run
+CHANGEABLE = ("name", "statistics", "statistic_sets", "comparison", "report")  # without a new run
 FACTORS_KEY = re.compile(r"reference_set\..+\.factors(\..+)?")  # these only group the cells, so they can change too
 
 

@@ -67,7 +67,7 @@ def emptied_areas(findings: Findings) -> list[str]:
         texts.append(
             _(
                 "Area {area} is nearly empty by {year} under {procedures}, which the statistics of the whole stock do "
-                "not show. Its fleets ({fleets}) keep their shares of the TAC and cannot move. Look at the shortfalls, "
+                "not show. Its fleets ({fleets}) keep their shares of the TAC and cannot move. Look at their catches, "
                 "and test another allocation.",
                 area=area,
                 year=last_year,

@@ -39,7 +39,7 @@ def _what_sets_it_apart(findings: Findings, name: str) -> list[str]:
 
 def _choices(findings: Findings, name: str) -> dict[str, str]:
     controls = tuned_rule(findings, name).controls()
-    choices = {key: number(control.value) for key, control in controls.items()}
+    choices = {key: number(control.value, 1 if control.whole else 3) for key, control in controls.items()}
     estimator = findings.settings.procedure_of(name).estimator
     return choices | ({"estimator": estimator} if isinstance(estimator, str) else {})
 

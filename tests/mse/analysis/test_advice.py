@@ -96,7 +96,7 @@ def test_new_observations_are_placed_in_the_simulated_distribution(small, no_rep
         ["CPUE", 2021, 30, False],
         ["Aerial", 2021, 100, True],
     ]
-    assert "The past values of CPUE are now" in cautions[0] and "outside the simulated range: 1" in cautions[1]
+    assert "The past values of CPUE are now" in cautions[0] and "outside the simulated range: 1" in cautions[-1]
     assert (
         "Possible exceptional circumstances: of 2 new observations, 1 lies" in (small.out / "advice.html").read_text()
     )

@@ -82,7 +82,7 @@ def test_the_summary_names_the_scenario_in_which_a_procedure_fails(out):
 
 def test_labels_and_descriptions_are_shown_and_the_tables_keep_the_names(out):
     page = (out / "report.html").read_text(encoding="utf-8")
-    for text in "Réactive (Even odds)", "Weak", "The proposal of the working group.", "in window = 1":
+    for text in "Réactive (Even odds)", "Weak", "The proposal of the working group.", "in window = 1 and rate":
         assert text in page
     assert "quick@half" in set(pd.read_csv(out / "performance.csv").procedure)
 

@@ -192,7 +192,7 @@ def unlike_sexes_and_fleets(tmp_path, changes):
 def test_a_closure_gives_the_same_tac_as_a_tiny_catch(tmp_path):
     def first_tac(catch):
         management = {"first_tac_year": 2030, "agreed_tac": dict.fromkeys(range(2021, 2030), catch)}
-        study = unlike_sexes_and_fleets(tmp_path, {"management": management})
+        study = unlike_sexes_and_fleets(tmp_path, {"management": management, "estimators.Assessment.recent_years": 1})
         return run_of(study, "it").records[0].tac
 
     np.testing.assert_allclose(first_tac(0), first_tac(1e-4), rtol=1e-5)
