@@ -3,6 +3,8 @@
 Keep the first sentence of a docstring under 66 characters, or the list of commands cuts it short.
 """
 
+import time
+import webbrowser
 from pathlib import Path
 from typing import Annotated
 
@@ -10,10 +12,11 @@ import typer
 
 import mse
 from mse.cli.console import print_lines
+from mse.cli.exits import until_ctrl_c
 from mse.cli.init import init
-from mse.cli.options import SetOption, SharedOptions, parse_overrides, shared_options
+from mse.cli.options import SetOption, SharedOptions, StudyArgument, WorkersOption, parse_overrides, shared_options
 from mse.notices import as_cautions, note, warning
-from mse.progress import print_notice
+from mse.progress import Progress, print_notice
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -156,6 +159,34 @@ def report(
     can change only the name of the study, its performance statistics and the comparison.
     """
     print(f"Wrote {mse.write_report(results, out, parse_overrides(settings))}")
+
+
+@app.command()
+def serve(
+    study: StudyArgument,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="The port to listen on. The default is any free port.")
+    ] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Print the address, but do not open it.")] = False,
+    settings: SetOption = None,
+    workers: WorkersOption = None,
+) -> None:
+    """Open a live page that retunes a procedure as you change it.
+
+    This command conditions the operating model once, and serves a page to this computer only. On the page you can
+    change a target, a parameter, the limits or the interval, pin the candidates that you like, and save them as a
+    study file. Press Ctrl-C to stop.
+    """
+    from mse.web.server import serving
+    from mse.workers import Workers, available_cores
+
+    pool = Workers(count=available_cores() if workers is None else workers, progress=Progress(visible=True))
+    with until_ctrl_c(), serving(SharedOptions(study, settings=settings).load_study(), study, pool, port) as address:
+        print(f"The live page is at {address}\nPress Ctrl-C to stop.", flush=True)
+        if not no_browser:
+            webbrowser.open(address)
+        while True:
+            time.sleep(0.2)
 
 
 @app.command()

@@ -33,6 +33,16 @@ def exit_codes() -> Iterator[None]:
         raise
 
 
+@contextmanager
+def until_ctrl_c() -> Iterator[None]:
+    """For a command whose usual end is Ctrl-C. It exits without waiting for threads, and with no error."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr, flush=True)
+        os._exit(0)
+
+
 def handle_ctrl_c() -> None:
     """Make Ctrl-C end the command promptly, unless the program that started it has its own use for that signal."""
     is_main_thread = threading.current_thread() is threading.main_thread()

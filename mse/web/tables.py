@@ -1,0 +1,191 @@
+"""The tables of the page. A cell has its text, and also the unrounded numbers behind it."""
+
+import math
+from collections.abc import Callable
+
+import pandas as pd
+
+from mse.analysis.status import Spread
+from mse.language import _, joined
+from mse.report.rounding import Column
+from mse.report.statistics import heading, percentage
+from mse.report.words import number, significant
+from mse.results.tuning_summary import settings_in_words
+from mse.statistics.settings import Statistic
+from mse.study.criteria import criteria
+from mse.web.questions import changes_in_words, entries_of
+from mse.web.scene import Json, Scene
+from mse.web.variants import aim_in_words
+
+SAME_TAC = 1e-9  # relative
+Cells = dict[str, Json]  # one column, by the name of the candidate
+
+
+def _cell(text: str, is_marked: bool = False, **numbers: float) -> Json:
+    finite = {name: float(value) for name, value in numbers.items() if math.isfinite(value)}
+    return {"text": text, "marked": is_marked, "numbers": finite}
+
+
+def tac_in_words(tac: Spread) -> str:
+    """A TAC that depends only on real data is exact. Any other has its 80% interval."""
+    if tac.high - tac.low <= SAME_TAC * tac.high:
+        return number(tac.median)
+    return f"{significant(tac.median, 3)} ({significant(tac.low, 3)}–{significant(tac.high, 3)})"
+
+
+def target_in_words(scene: Scene, name: str) -> str:
+    """It is empty until there is an answer."""
+    answer = scene.answers.get(name)
+    if answer is None:
+        return ""
+    if answer.tuning is None:
+        return _("Not tuned")
+    settings = answer.study.settings
+    if aim := settings.targets[answer.tuning.target].aim:
+        return aim_in_words(settings.statistics[aim.statistic], aim.value, scene.units)
+    return scene.labels.target(answer.tuning.target)
+
+
+def candidates(scene: Scene) -> dict[str, Json]:
+    """What heads the row of each candidate, in any table."""
+    heads = {}
+    for name, standing in scene.standings.items():
+        question = standing.question
+        changes = changes_in_words(scene.study, question)
+        of_study = scene.labels.procedure(question.candidate)
+        is_retargeted = question.changes_to("target") or not (standing.answer and standing.answer.tuning)
+        has_named_target = len(scene.study.settings.targets) > 1 and "@" in question.candidate and not is_retargeted
+        target = scene.labels.target(question.candidate.partition("@")[2]) if has_named_target else ""
+        heads[name] = {
+            "label": scene.label(name),
+            "detail": standing.problem or joined([target, changes], "; "),
+            "tip": joined([of_study, changes, target_in_words(scene, name), standing.problem], "\n"),
+            "colour": scene.colour(name),
+            "pin": standing.pin,
+            "current": standing.is_current,
+            "provisional": bool(standing.answer and standing.answer.is_provisional),
+            "candidate": question.candidate,
+            "entries": entries_of(scene.study, question),
+        }
+    return heads
+
+
+def _table(scene: Scene, caption: str, columns: list[tuple[str, Cells]], names: list[str]) -> Json:
+    def missing(name: str) -> Json:
+        return _cell("–" if scene.standings[name].is_done else "…")
+
+    return {
+        "caption": caption,
+        "header": [_("Procedure"), *(title for title, _cells in columns)],
+        "rows": [
+            {"name": name, "cells": [cells.get(name) or missing(name) for _title, cells in columns]} for name in names
+        ],
+    }
+
+
+def _estimates(scene: Scene, statistic: Statistic, rows: pd.DataFrame) -> Cells:
+    """A provisional value has no standard error, as that of its tuning is not known. It is rounded separately."""
+    is_provisional = rows.procedure.map(lambda name: scene.answers[name].is_provisional).astype(bool)
+    cells = {}
+    for group in rows[is_provisional], rows[~is_provisional]:
+        column = Column.of(statistic, group.value, group.se)
+        for row in group.itertuples():
+            if scene.answers[row.procedure].is_provisional:
+                cells[row.procedure] = _cell(f"≈ {column.value(row.value, row.se)}")
+            else:
+                cells[row.procedure] = _cell(column.with_error(row.value, row.se), value=row.value, se=row.se)
+    return cells
+
+
+def _for_each(scene: Scene, cell_of: Callable[[Scene, str], Json | None]) -> Cells:
+    return {name: cell for name in scene.answers if (cell := cell_of(scene, name))}
+
+
+def _tuned_value(scene: Scene, name: str) -> Json:
+    answer = scene.answers[name]
+    if answer.tuning is None:
+        return _cell("–")
+    if answer.is_provisional:
+        return _cell(f"{answer.tuning.parameter} ≈ {significant(answer.tuning.value, 2)}")
+    return _cell(settings_in_words(answer.tuning.values), value=answer.tuning.value)
+
+
+def first_tac(scene: Scene, name: str) -> Json | None:
+    tac = scene.first_tac(name)
+    if tac is None:
+        return None
+    answer = scene.answers[name]
+    if answer.is_provisional:
+        return _cell(f"≈ {significant(tac.median, 3)}")
+    has_tac = answer.study.settings.procedure_of(answer.name).rule.controlled == "tac"
+    text = tac_in_words(tac) if has_tac else _("catch {amount}", amount=tac_in_words(tac))
+    return _cell(text, value=tac.median)
+
+
+def _failures(scene: Scene, name: str) -> Json | None:
+    run = scene.run(name)
+    if run is None:
+        return None
+    share = float(run.failed_share[scene.rows(run)].mean())
+    return _cell(percentage(share, decimals=1), is_marked=share > 0, value=share)
+
+
+def statistics_table(scene: Scene) -> Json:
+    columns: list[tuple[str, Cells]] = [(_("Tuned value"), _for_each(scene, _tuned_value))]
+    if scene.first_tac_year:
+        title = _("TAC for {year} ({units})", year=scene.first_tac_year, units=scene.units)
+        columns.append((title, _for_each(scene, first_tac)))
+    summaries = scene.comparison.summaries(scene.scenario, scene.statistics, scene.level)
+    for name, statistic in scene.statistics.items():
+        cells = _estimates(scene, statistic, summaries[summaries.statistic == name])
+        columns.append((heading(statistic, scene.units), cells))
+    failures = _for_each(scene, _failures)
+    if any(cell["marked"] for cell in failures.values()):
+        columns.append((_("Failed decisions (%)"), failures))
+    caption = _("± is one standard error. A TAC that depends on data still to come has its 80% interval in brackets.")
+    return _table(scene, caption, columns, list(scene.standings))
+
+
+def differences_table(scene: Scene) -> Json:
+    others = [name for name in scene.standings if name != scene.current]
+    if scene.level:
+        return _table(scene, _("Differences are given only for all the models together."), [], [])
+    if not (scene.current and others):
+        return _table(scene, _("Pin a candidate, and then change a setting, to see the differences."), [], [])
+    differences = scene.comparison.differences(scene.current, scene.scenario, scene.statistics)
+    columns = []
+    for name, statistic in scene.statistics.items():
+        rows = differences[differences.statistic == name]
+        column = Column.of(statistic, rows.difference, rows.se)
+        cells = {}
+        for row in rows.itertuples():
+            texts = {key: _signed(column, getattr(row, key)) for key in ("difference", "lower", "upper")}
+            text = _("{difference} ({lower} to {upper})", **texts)
+            cells[row.other] = _cell(text, bool(row.real), value=row.difference, lower=row.lower, upper=row.upper)
+        columns.append((heading(statistic, scene.units), cells))
+    caption = _(
+        "{name} minus each pinned candidate, with the 95% interval. Significant differences are in bold.",
+        name=scene.label(scene.current),
+    )
+    return _table(scene, caption, columns, others)
+
+
+def _signed(column: Column, value: float) -> str:
+    size = column.value(abs(value))
+    if not math.isfinite(value) or value == 0:
+        return size
+    return f"+{size}" if value > 0 else f"−{size}"
+
+
+def robustness_table(scene: Scene) -> Json:
+    """The statistic of the question's target in every scenario, or else the study's statistic of risk."""
+    of_study = criteria(scene.study.settings)
+    statistic = next(iter(scene.target_statistics.values()), of_study.statistics[of_study.risk])
+    columns = []
+    for scenario in scene.study.scenarios:
+        rows = scene.comparison.summaries(scenario, {"shown": statistic}, scene.level)
+        columns.append((scene.labels.scenario(scenario), _estimates(scene, statistic, rows)))
+    return _table(scene, heading(statistic, scene.units), columns, list(scene.standings))
+
+
+TABLES = {"statistics": statistics_table, "differences": differences_table, "robustness": robustness_table}
