@@ -31,7 +31,7 @@ def charts(scene: Scene) -> list[Json]:
 def _line(scene: Scene, run: KeptRun, variable: str, years: list[int]) -> Json:
     """The median and the 80% interval in each year."""
     level = scene.level
-    key = (variable, level and (level.grouping.title, level.position))
+    key = (variable, level and (level.grouping.axis, level.grouping.factor, level.position))
     if key not in run.drawn:
         low, median, high = np.quantile(run.series(variable, years)[scene.rows(run)], [0.1, 0.5, 0.9], axis=0).tolist()
         texts = [

@@ -176,8 +176,12 @@ class Meeting:
             work = current.work if current and current.asked == asked else None
             if not (work and work.answer) or work.answer.is_provisional:
                 raise InputError(_("Only a full answer can be pinned."))
-            if any(pinned.question == work.question for pinned in self._pins.values()):
-                return
+            for pinned in self._pins.values():
+                if pinned.question == work.question:  # another tab has pinned it
+                    self._tabs[tab] = Tab(asked, pinned)
+                    self._cancel_if_unwanted(work)
+                    self._tell_all(self._saved)
+                    return
             if len(self._pins) >= MAX_PINS:
                 raise InputError(_("At most {count} candidates can be pinned. Remove one first.", count=MAX_PINS))
             self._set_pins(self._pins | {max(self._pins, default=0) + 1: work})
@@ -240,15 +244,16 @@ class Meeting:
         with self._news:
             if tab in self._tabs:
                 self._tabs.move_to_end(tab)
-            if not self._news.wait_for(lambda: self._version(tab) != seen, SECONDS_TO_WAIT):
+            self._news.wait_for(lambda: self._version(tab) != seen and not self._has_just_asked(tab), SECONDS_TO_WAIT)
+            if self._version(tab) == seen:
                 return None
             current = self._tabs.get(tab, Tab(asked=0, work=None))
-            works: dict[int | None, Work] = {**self._pins}  # type: ignore[dict-item]
-            if current.work and current.work not in works.values():
-                works[None] = current.work
+            works: list[tuple[int | None, Work]] = list(self._pins.items())
+            if current.work and current.work not in self._pins.values():
+                works.append((None, current.work))
             standings = [
                 Standing(work.question, work.answer, work.problem, work.is_done, number, work is current.work)
-                for number, work in works.items()
+                for number, work in works
             ]
             return Snapshot(
                 version=self._version(tab),
@@ -258,6 +263,11 @@ class Meeting:
                 saved=translated(self._saved),
                 is_reporting=self._is_reporting,
             )
+
+    def _has_just_asked(self, name: str) -> bool:
+        """A view with no answer in it would only take time from the provisional answer."""
+        tab = self._tabs.get(name)
+        return tab is not None and tab.work is not None and tab.work.steps == 0
 
     def _version(self, name: str) -> str:
         tab = self._tabs.get(name, Tab(asked=0, work=None))

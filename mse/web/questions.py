@@ -19,6 +19,11 @@ class Question:
         prefix = f"{group}."
         return {key.removeprefix(prefix): value for key, value in self.changes.items() if key.startswith(prefix)}
 
+    def sets_tuned_parameter(self, study: Study) -> bool:
+        """Whether it gives a value in the place of tuning."""
+        tune = study.settings.procedure_of(self.candidate).tune
+        return tune is not None and tune.varied[0] in self.changes_to("rule")
+
     def interval(self, study: Study) -> int:
         return int(self.changes.get("management.interval") or study.calendar.management.interval)
 
@@ -47,4 +52,4 @@ def changes_in_words(study: Study, question: Question) -> str:
         f"{fields[key].label} = {fields[key].text(value) or fields[key].if_empty}"
         for key, value in question.changes.items()
     ]
-    return joined(changes, "; ") or _("As in the study file")
+    return joined(changes, "; ")

@@ -12,6 +12,7 @@ from typing import Any
 
 import yaml
 
+from mse.cache import content_hash
 from mse.errors import InputError
 from mse.inputs.document import WORDS
 from mse.language import _
@@ -64,7 +65,7 @@ def save_studies(study: Study, study_path: Path, pins: Mapping[int, Question]) -
             except OSError as error:
                 raise not_written(path, error) from None
             _check_files_are_unchanged(study, path)
-    except InputError:
+    except BaseException:
         for path in paths:
             path.unlink()
         raise
@@ -90,7 +91,8 @@ def _check_files_are_unchanged(study: Study, path: Path) -> None:
     saved = load_study(path)
     in_both = saved.data.hashes.keys() & study.data.hashes.keys()
     has_same_files = all(saved.data.hashes[file] == study.data.hashes[file] for file in in_both)
-    if not (has_same_files and saved.data.fingerprint == study.data.fingerprint):
+    has_same_data = content_hash(saved.data.fingerprint) == content_hash(study.data.fingerprint)
+    if not (has_same_files and has_same_data):
         raise InputError(_("The study's files have changed since the server started, so nothing was saved."))
 
 

@@ -6,14 +6,15 @@ from collections.abc import Callable
 import pandas as pd
 
 from mse.analysis.status import Spread
-from mse.language import _, joined
+from mse.language import _, joined, quoted
 from mse.report.rounding import Column
-from mse.report.statistics import heading, percentage
+from mse.report.statistics import heading, percentage, scale
 from mse.report.words import number, significant
 from mse.results.tuning_summary import settings_in_words
 from mse.statistics.settings import Statistic
 from mse.study.criteria import criteria
-from mse.web.questions import changes_in_words, entries_of
+from mse.web.fields import target_name_of
+from mse.web.questions import Question, changes_in_words, entries_of
 from mse.web.scene import Json, Scene
 from mse.web.variants import aim_in_words
 
@@ -46,20 +47,27 @@ def target_in_words(scene: Scene, name: str) -> str:
     return scene.labels.target(answer.tuning.target)
 
 
+def _target_label(scene: Scene, question: Question) -> str:
+    """The study's target from which a question starts. It is empty unless there are several."""
+    name = target_name_of(scene.study.settings, question.candidate)
+    if name is None or len(scene.study.settings.targets) == 1:
+        return ""
+    label = scene.labels.target(name)
+    is_changed = question.changes_to("target") or question.sets_tuned_parameter(scene.study)
+    return _("Changed from {label}", label=quoted(label)) if is_changed else label
+
+
 def candidates(scene: Scene) -> dict[str, Json]:
     """What heads the row of each candidate, in any table."""
     heads = {}
     for name, standing in scene.standings.items():
         question = standing.question
         changes = changes_in_words(scene.study, question)
-        of_study = scene.labels.procedure(question.candidate)
-        is_retargeted = question.changes_to("target") or not (standing.answer and standing.answer.tuning)
-        has_named_target = len(scene.study.settings.targets) > 1 and "@" in question.candidate and not is_retargeted
-        target = scene.labels.target(question.candidate.partition("@")[2]) if has_named_target else ""
+        target = target_in_words(scene, name)
         heads[name] = {
             "label": scene.label(name),
-            "detail": standing.problem or joined([target, changes], "; "),
-            "tip": joined([of_study, changes, target_in_words(scene, name), standing.problem], "\n"),
+            "detail": _("No answer") if standing.problem else joined([_target_label(scene, question), changes], "; "),
+            "tip": joined([scene.label(name), changes, target, standing.problem], "\n"),
             "colour": scene.colour(name),
             "pin": standing.pin,
             "current": standing.is_current,
@@ -159,9 +167,10 @@ def differences_table(scene: Scene) -> Json:
         column = Column.of(statistic, rows.difference, rows.se)
         cells = {}
         for row in rows.itertuples():
-            texts = {key: _signed(column, getattr(row, key)) for key in ("difference", "lower", "upper")}
-            text = _("{difference} ({lower} to {upper})", **texts)
-            cells[row.other] = _cell(text, bool(row.real), value=row.difference, lower=row.lower, upper=row.upper)
+            text = _signed(column, row.difference)
+            cell = _cell(text, bool(row.real), value=row.difference, lower=row.lower, upper=row.upper)
+            interval = _("({lower} to {upper})", lower=_signed(column, row.lower), upper=_signed(column, row.upper))
+            cells[row.other] = cell | {"aside": interval}
         columns.append((heading(statistic, scene.units), cells))
     caption = _(
         "{name} minus each pinned candidate, with the 95% interval. Significant differences are in bold.",
@@ -171,9 +180,10 @@ def differences_table(scene: Scene) -> Json:
 
 
 def _signed(column: Column, value: float) -> str:
-    size = column.value(abs(value))
+    """A difference of two probabilities may be rounded to zero, as a probability may not. It keeps its sign."""
     if not math.isfinite(value) or value == 0:
-        return size
+        return column.value(value)
+    size = column.value(round(abs(value) * scale(column.statistic), column.decimals) / scale(column.statistic))
     return f"+{size}" if value > 0 else f"−{size}"
 
 

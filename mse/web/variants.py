@@ -99,7 +99,7 @@ class _Variant:
             procedure["rule"] = _plain(_changed_rule(original.rule, question))
         if question.changes_to("limits"):
             procedure["limits"] = self._changed_limits(question)
-        if original.tune and original.tune.varied[0] in question.changes_to("rule"):
+        if original.tune and question.sets_tuned_parameter(self.study):
             if question.changes_to("target"):
                 message = _("To tune to a new target, leave {name} empty.", name=original.tune.varied[0])
                 raise InputError(message)

@@ -143,7 +143,7 @@ def _cautions(scene: Scene, name: str) -> list[str]:
     standing = scene.standings[name]
     if standing.answer is None:
         return [standing.problem] if standing.problem else []
-    cautions = []
+    cautions: list[str] = []
     shares = {scenario: runs.tuned.failed_share.mean() for scenario, runs in standing.answer.by_scenario.items()}
     worst = max(shares, key=shares.__getitem__)
     if shares[worst] > 0:

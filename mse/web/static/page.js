@@ -1,7 +1,6 @@
 // Lays out what the server sends. Every text and every number comes from the server, and is only ever set as text.
 "use strict";
 
-const MAX_ROOMY_ROWS = 5; // with more candidates, each has a single line
 const RETRY_MILLISECONDS = 1000;
 
 const tab = crypto.randomUUID();
@@ -90,7 +89,7 @@ function rowHead(candidate) {
   swatch.style.background = candidate.colour;
   const name = element("button", { className: "name" }, candidate.label);
   name.onclick = () => fillForm(candidate.candidate, candidate.entries);
-  const parts = [swatch, name, element("span", { className: "small" }, candidate.detail)];
+  const parts = [swatch, element("div", {}, name, " ", element("span", { className: "small" }, candidate.detail))];
   if (candidate.pin) {
     const unpin = element("button", { className: "unpin", title: page.texts.unpin, ariaLabel: page.texts.unpin }, "×");
     unpin.onclick = () => act("unpin", { pin: candidate.pin });
@@ -109,14 +108,14 @@ function tableOf(view) {
     row.classList.toggle("provisional", candidate.provisional);
     for (const cell of cells) {
       const node = element("td", { className: cell.marked ? "marked" : "" }, cell.text);
+      if (cell.aside) node.append(" ", element("span", { className: "small" }, cell.aside));
       Object.assign(node.dataset, cell.numbers);
       row.append(node);
     }
     return row;
   });
   const header = element("tr", {}, ...view.table.header.map((title) => element("th", { scope: "col" }, title)));
-  const className = rows.length <= MAX_ROOMY_ROWS ? "roomy" : "";
-  return element("table", { className }, element("thead", {}, header), element("tbody", {}, ...rows));
+  return element("table", {}, element("thead", {}, header), element("tbody", {}, ...rows));
 }
 
 // Plotly reads some tags in its labels.
@@ -148,14 +147,14 @@ function draw(view) {
     const layout = {
       width: plot.clientWidth,
       height: plot.clientHeight,
-      margin: { l: 3 * size, r: size, t: 4, b: 1.7 * size },
+      margin: { l: 3 * size, r: size, t: 4, b: 1.9 * size },
       font: { size, family: "system-ui, sans-serif" },
-      hoverlabel: { font: { size } },
+      hoverlabel: { bgcolor: "white", font: { size, color: "black" } },
       separators: page.separators,
       showlegend: false,
       hovermode: "closest",
       uirevision: "kept",
-      xaxis: { tickformat: "d", range: [chart.years[0], chart.years.at(-1)] },
+      xaxis: { tickformat: "d", ticks: "outside", range: [chart.years[0], chart.years.at(-1)] },
       yaxis: { tickformat: ",~r", rangemode: "tozero", automargin: true, showticklabels: chart.lines.length > 0 },
     };
     Plotly.react(plot, tracesOf(chart, view.candidates), layout, { displayModeBar: false, showTips: false });
