@@ -17,6 +17,7 @@ from live_page import Tab, served
 
 TIMED_OF_EACH_KIND = 3
 MEMORY_STEP = 25  # questions
+FULL_EVERY = 4  # in the test of memory, the other questions are cancelled after their provisional answer
 
 
 def changes(fields: dict[str, str], number: int) -> dict[str, dict[str, str]]:
@@ -56,7 +57,8 @@ def main(path: Path, questions: int) -> None:
 
         kinds = list(changes(fields, 0))
         for number in range(1, questions + 1):
-            seconds_to_stages(tab, procedure["name"], changes(fields, 10 + number)[kinds[number % len(kinds)]], "full")
+            entries = changes(fields, 10 + number)[kinds[number % len(kinds)]]
+            seconds_to_stages(tab, procedure["name"], entries, "provisional" if number % FULL_EVERY else "full")
             if number % MEMORY_STEP == 0:
                 print(f"Peak memory after {number} questions: {peak_gigabytes():.2f} GB", flush=True)
 

@@ -136,7 +136,13 @@ def _headline(scene: Scene) -> Json | None:
     target = target_in_words(scene, scene.current)
     is_filtered = scene.level or scene.scenario != REFERENCE
     remark = _("Tuning always uses the whole reference set.") if is_filtered and answer.tuning else ""
-    return {"title": title if tac else "", "tac": tac["text"] if tac else "", "target": target, "remark": remark}
+    return {
+        "title": title if tac else "",
+        "tac": tac["text"] if tac else "",
+        "target_title": _("Target"),
+        "target": target,
+        "remark": remark,
+    }
 
 
 def _cautions(scene: Scene, name: str) -> list[str]:

@@ -168,6 +168,7 @@ function show(view) {
     warnings: view.warnings.join("\n"),
     "tac-title": view.headline?.title,
     tac: view.headline?.tac,
+    "target-title": view.headline?.target_title,
     target: view.headline?.target,
     remark: view.headline?.remark,
     count: view.cautions.length || "",
