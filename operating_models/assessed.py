@@ -8,7 +8,7 @@ from operating_models.age_structured import AgeStructured
 from operating_models.arrays import Floats, Ints
 from operating_models.assessment import Assessment
 from operating_models.life_cycle import grow_all_older
-from operating_models.population import PerRecruitCurve, ReferencePoints, Trajectory
+from operating_models.population import OutsideFleets, PerRecruitCurve, ReferencePoints, Trajectory
 from operating_models.recruitment import recruitment_of_each
 from operating_models.resampling import FutureYears
 
@@ -96,12 +96,12 @@ class AssessedPopulation:
     def per_recruit(self, replicate: int, shares: Floats) -> PerRecruitCurve:
         return self._with_mean_years(self.future, first_year=0).per_recruit(replicate, shares)
 
-    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int, allocation: Floats) -> Assessment:
         """In the projection, the engine's fecundity is taken apart again into weight, maturity and timing."""
         if year < self.past.catch.shape[1]:
             return self._assessed_in(year)
         assert self.future_years
-        true = self.future.at_age(state, trajectory, year)
+        true = self.future.at_age(state, trajectory, year, allocation)
         source = self.future_years.biology_in(year)
         mature_weight = true.weight * np.exp((source.m_before_spawning - true.m_before_spawning) * true.m)
         return true._replace(
@@ -118,6 +118,9 @@ class AssessedPopulation:
 
     def without_fishing(self) -> "AssessedPopulation":
         return replace(self, fished=False)
+
+    def with_outside_fleets(self, fishing: OutsideFleets) -> "AssessedPopulation":
+        return self
 
     def expected_after(self, year: int) -> "AssessedPopulation":
         """The same population without the assessment's later years, which are projected like any others."""

@@ -1,7 +1,7 @@
 """What the loop needs from any kind of operating model."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -99,6 +99,9 @@ class PerRecruit(NamedTuple):
 
 PerRecruitCurve = Callable[[float], PerRecruit]  # of the effort, which is the sum of the fleets' F
 
+# Fleets outside the TAC fish as they would with no catch multiplier, or else not at all.
+OutsideFleets = Literal["as planned", "absent"]
+
 
 class Population(Protocol):
     """A block of replicates whose process error is already drawn, so that only the catch decides their course."""
@@ -124,10 +127,11 @@ class Population(Protocol):
     def per_recruit(self, replicate: int, shares: Floats) -> PerRecruitCurve | None:
         """In the last year, with these shares (fleets,) of the catch. It is None for a stock with no ages."""
 
-    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int, allocation: Floats) -> Assessment:
         """A year that has been projected, from its `state`, as a faultless assessment would give it.
 
-        Only a stock with ages, one area and one season has this. The arrays are (replicates, ages).
+        Only a stock with ages, one area and one season has this. The arrays are (replicates, ages). In a year with
+        no catch, the selectivity is that of the fleets' `allocation` (replicates, fleets).
         """
 
     def reference_points(self) -> ReferencePoints: ...
@@ -137,6 +141,9 @@ class Population(Protocol):
 
     def without_fishing(self) -> "Population":
         """The population to advance with no catch, to find what an unfished stock would have done."""
+
+    def with_outside_fleets(self, fishing: OutsideFleets) -> "Population":
+        """The same population, except for the fleets that end outside the TAC."""
 
     def expected_after(self, year: int) -> "Population":
         """A population that is the same up to the start of `year` (counted from 0), and then has no process error."""

@@ -16,7 +16,7 @@ from operating_models.arrays import Bools, Floats
 from operating_models.assessment import Assessment
 from operating_models.numerics.compiler import inlined, kernel
 from operating_models.numerics.elementary import exp
-from operating_models.population import ReferencePoints, Trajectory
+from operating_models.population import OutsideFleets, ReferencePoints, Trajectory
 
 
 class LogPeak(NamedTuple):
@@ -155,7 +155,7 @@ class BiomassDynamics:
     def fleet_f_per_stock_f(self, years: range) -> Floats:
         return np.ones((len(self.max_f), len(years)))
 
-    def at_age(self, state: Floats, trajectory: Trajectory, year: int) -> Assessment:
+    def at_age(self, state: Floats, trajectory: Trajectory, year: int, allocation: Floats) -> Assessment:
         raise TypeError("a production model has no ages")
 
     def per_recruit(self, replicate: int, shares: Floats) -> None:
@@ -175,6 +175,9 @@ class BiomassDynamics:
         biomass[:] = escapement * self.process_factor[:, year]
 
     def without_fishing(self) -> "BiomassDynamics":
+        return self
+
+    def with_outside_fleets(self, fishing: OutsideFleets) -> "BiomassDynamics":
         return self
 
     def expected_after(self, year: int) -> "BiomassDynamics":

@@ -24,6 +24,8 @@ def render_equilibrium(study: Study, result: LongRun) -> str:
     for control, curve in result.curves.groupby("control", sort=False):
         points = result.points[result.points.control == control].set_index("name").f
         title = "At constant F" if control == CONSTANT_F else "Under the advice rule"
+        if curve.ssb_p50.isna().all():  # no F was applied
+            continue
         pictures = [_long_run_picture(result, curve, points, units), _range_picture(result, curve, points, units)]
         sections.append(Section(title, pictures))
     sections += [
@@ -46,7 +48,10 @@ def _point_blocks(result: LongRun, units: str) -> list[Block]:
         results = [number(point[column]) for column in columns]
         rows.append([point["name"], point["control"], with_error(point["f"], point["f_se"]), *results, *risk])
     header = ["Point", "Basis", "F", *columns.values(), *["Risk"] * bool(result.blim)]
-    caption = "The long-run results at each point. A dash marks a point that does not exist, or is outside the range."
+    caption = (
+        "The long-run results at each point. A dash marks a point that does not exist, or is outside the values of F "
+        "that were applied."
+    )
     meanings = [
         f"FMSY gives the highest median {settings.yield_of}. Between FMSY lower and FMSY upper, the median is at least "
         f"{RANGE_SHARE:.0%} of that. FMSY is known only to about one step of F, which is "
@@ -76,7 +81,6 @@ def _has_no_discards(result: LongRun) -> bool:
 
 def _method(study: Study, result: LongRun) -> list[Text]:
     settings = result.settings
-    model = study.scenarios[REFERENCE][0].model
     error = "F is applied with no error."
     if settings.fcv:
         error = (
@@ -89,7 +93,6 @@ def _method(study: Study, result: LongRun) -> list[Text]:
         f"last {settings.pooled_years} years. {error} There is no TAC, no assessment and no lag.",
         "The report of a run judges F against the FMSY of a stock with no variation. The median of that FMSY over "
         f"the replicates is {number(result.deterministic_fmsy)}.",
-        *model.reference_point_notes(),
     ]
     return [Text(sentence) for sentence in sentences]
 

@@ -15,8 +15,8 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE  # characters that XML cann
 
 from mse.language import _, current_language
 from mse.report.content import Picture, Section, Table, Text
-from mse.report.word_fields import add_bookmark, add_caption, add_contents
 from mse.report.style import INK, as_bytes, width_of
+from mse.report.word_fields import add_bookmark, add_caption, add_contents
 
 # Sizes on an A4 page, in cm.
 TEXT_WIDTH = 17.4
@@ -115,7 +115,8 @@ def _define_styles(styles: Any) -> None:
     _set_font(styles["Caption"], size=8, space_after=8)
     _set_font(cell_style, size=7.5, space_after=1)
     for language in styles.element.xpath(".//w:lang"):  # Word chooses its fonts and its spelling by these
-        language.set(qn("w:val"), WORD_LANGUAGES[current_language()])
+        # The first is that of Latin letters, which would be split in mid-word if they were called Japanese.
+        language.set(qn("w:val"), WORD_LANGUAGES["en" if current_language() == "ja" else current_language()])
         language.set(qn("w:eastAsia"), WORD_LANGUAGES["ja"])
     styles["Caption"].font.bold = False
     cell_style.paragraph_format.space_before = Pt(1.5)

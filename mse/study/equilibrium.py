@@ -1,6 +1,6 @@
 """The settings of `mse equilibrium`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,7 +11,19 @@ from mse.inputs.fields import Correlation, LogSd, Positive, Settings
 from mse.study.procedures import Steps, Values
 
 MAX_F = 20
+MAX_YEARS = 800
 MIN_VALUES = 3
+# Where the arguments of EqSim go, by their names in lower case with no dots or underscores
+EQSIM_ARGUMENTS = {
+    "fscan": "equilibrium.f",
+    "nrun": "equilibrium.years",
+    "nsamp": "replicates",
+    "bioyears": "operating_model.resample.biology",
+    "selyears": "operating_model.resample.selectivity",
+    "models": "operating_model.recruitment.type",
+    "rhologrec": "operating_model.recruitment.autocorrelation",
+    "recruitmenttrim": "operating_model.recruitment.max_deviation",
+}
 
 
 class Equilibrium(Settings):
@@ -20,8 +32,9 @@ class Equilibrium(Settings):
     f: Values | None = None
     """The target values of F, as in `{range: [0, 1.2], steps: 40}`. By default they are 41 values, from 0 to about four
     times the FMSY of the operating model."""
-    years: Annotated[int, Field(ge=2, le=800)] = 200
-    """The number of years for which each F is applied."""
+    years: Annotated[int, Field(ge=2, le=MAX_YEARS)] = 200
+    """The number of years for which each F is applied. A long-lived stock may need more than the default. You get a
+    caution if spawning biomass still has a trend at a reference point."""
     pooled_years: Annotated[int, Field(ge=1)] = 50
     """The results are those of this many last years, over all replicates."""
     fcv: LogSd = 0
@@ -38,6 +51,14 @@ class Equilibrium(Settings):
     """The yield that FMSY maximises. The two differ only if the operating model has discards."""
     spr: list[Annotated[float, Field(gt=0, lt=1)]] = [0.3, 0.4]
     """The F is found that leaves each of these shares of the unfished spawning biomass per recruit."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_names_of_eqsim(cls, values: Any) -> Any:
+        for key in values if isinstance(values, dict) else []:
+            if ours := EQSIM_ARGUMENTS.get(str(key).casefold().replace(".", "").replace("_", "")):
+                raise ValueError(f"'{key}' is EqSim's name. Remove it, and give {ours}.")
+        return values
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

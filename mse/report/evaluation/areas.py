@@ -67,12 +67,12 @@ def emptied_areas(findings: Findings) -> list[str]:
         texts.append(
             _(
                 "Area {area} is nearly empty by {year} under {procedures}, which the statistics of the whole stock do "
-                "not show. Its fleets ({fleets}) keep their shares of the TAC and cannot move. Look at the shortfalls, "
+                "not show. Its fleets ({fleets}) keep their shares of the TAC and cannot move. Look at their catches, "
                 "and test another allocation.",
                 area=area,
                 year=last_year,
                 procedures=listed([labels.procedure(name) for name in procedures]),
-                fleets=listed(fleets) or _("none"),
+                fleets=listed(fleets) or "–",
             )
         )
     return texts

@@ -66,7 +66,8 @@ def _stock_now(findings: Findings, status: Status) -> Iterator[str]:
     )
     yield healthy_in_words(status, findings.settings.units)
     yield _(
-        "The chance that the stock was that large is {large}%, and the chance that it was fished too hard is {hard}%.",
+        "The chance that the stock was at least that large is {large}%, and the chance that it was fished too hard "
+        "is {hard}%.",
         large=percentage(status.chance_above_ssbmsy, decimals=0),
         hard=percentage(status.chance_of_overfishing, decimals=0),
     )
@@ -74,8 +75,8 @@ def _stock_now(findings: Findings, status: Status) -> Iterator[str]:
 
 def healthy_in_words(status: Status, units: str) -> str:
     return _(
-        "A healthy stock is at least about {percent}% of its unfished size ({ssb} {units}), which gives the maximum "
-        "sustainable yield, and is fished no harder than that yield needs.",
+        "The size that gives the maximum sustainable yield is about {ssb} {units}, or {percent}% of unfished. A "
+        "healthy stock is at least that large, and is fished no harder than that yield needs.",
         percent=_percent(status.ssbmsy_over_ssb0.median),
         ssb=significant(status.ssbmsy.median, 2),
         units=units,

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from ices import baranov, older, table_of
 from scipy.optimize import brentq
-from studies import ROOT, conditioned_model_of, run_of
+from studies import ROOT, conditioned_model_of, run_of, warnings_of
 
 import mse
 from hcr.forecast import MAX_F, StockAtAge
@@ -56,7 +56,7 @@ def test_irish_sea_herring(shared, manual_study, advise, check):
         "SSB (t) 2021": options["SSB 2021"]["The TAC"],
         "SSB (t) 2022": options["SSB 2022"]["The TAC"],
         "catch at F 0.397 (t)": options.Catch["F = 0.397"],
-        "catch leaving SSB 11831 (t)": options.Catch["SSB = 11,831"],
+        "catch leaving SSB 11831 (t)": options.Catch["SSB = 11,831 (btrigger)"],
     }
     check("herring_msy_rule", values)
 
@@ -134,7 +134,10 @@ def test_advice_from_an_assessment_against_a_plain_forecast(haddock):
     [
         {},
         {"management.data_lag": 2},
-        {"management.data_lag": 0, "operating_model.process_sd": None},
+        {
+            "data.assessment": {"file": "assessment", "years": "1981-2024"},
+            "management": {"first_tac_year": 2025, "data_lag": 0},
+        },
         {"management.lag": 1, "procedures.it.rule.btrigger": 300_000, "procedures.it.rule.blim": 190_000},
         {"estimators.Assessment.first_recruits": "estimated", "procedures.it.rule.intermediate_year": "status_quo_f"},
         {"procedures.it.limits": {"when": [{"of": "ssb", "at_least": 70000, "max_change": "10%"}]}},
@@ -163,6 +166,50 @@ def test_with_nothing_unknown_the_tac_gives_the_target_f(haddock, tmp_path, mode
         }
         study = plain.any_study(tmp_path, changes)
     np.testing.assert_allclose(run_of(study, "it").truth.f[:, -8:], 0.5, rtol=1e-8)
+
+
+def unlike_sexes_and_fleets(tmp_path, changes):
+    catch = pd.DataFrame({"year": plain.YEARS, "Trawl": plain.CATCH / 2, "Line": plain.CATCH / 2})
+    catch.to_csv(tmp_path / "two.csv", index=False)
+    return plain.any_study(
+        tmp_path,
+        plain.given(15_000)
+        | NO_ERROR
+        | {
+            "data.catch": "two.csv",
+            "operating_model.fleets.Line": {"selectivity": {"from_age": 7, "to_age": 10}},
+            "operating_model.allocation": {"shares": {"Trawl": 0.9, "Line": 0.1}},
+            "operating_model.males": {"natural_mortality": 0.5},
+            "operating_model.recruitment": {"steepness": 1, "sd": 0},
+            "replicates": 2,
+            "last_year": 2060,
+            "procedures.it": {"estimator": "Assessment", "rule": {"type": "msy_advice", "fmsy": 0.2, "btrigger": 1}},
+        }
+        | changes,
+    )
+
+
+def test_a_closure_gives_the_same_tac_as_a_tiny_catch(tmp_path):
+    def first_tac(catch):
+        management = {"first_tac_year": 2030, "agreed_tac": dict.fromkeys(range(2021, 2030), catch)}
+        study = unlike_sexes_and_fleets(tmp_path, {"management": management, "estimators.Assessment.recent_years": 1})
+        return run_of(study, "it").records[0].tac
+
+    np.testing.assert_allclose(first_tac(0), first_tac(1e-4), rtol=1e-5)
+
+
+def test_the_forecast_counts_the_deaths_of_females_before_spawning(tmp_path):
+    study = unlike_sexes_and_fleets(tmp_path, {"operating_model.spawning_time": 0.6})
+    run = run_of(study, "it")
+    year_before_tac = study.calendar.column(study.calendar.decisions[-1].first_set_year - 1)
+    np.testing.assert_allclose(run.records[-1].terms["forecast_ssb"], run.truth.ssb[:, year_before_tac], rtol=1e-3)
+
+
+def test_with_no_intermediate_year_the_ssb_before_fishing_is_the_assessed_one(tmp_path):
+    study = unlike_sexes_and_fleets(tmp_path, {"operating_model.spawning_time": 0.6, "management.data_lag": 0})
+    run = run_of(study, "it")
+    for decision, record in zip(study.calendar.decisions, run.records, strict=True):
+        np.testing.assert_allclose(record.terms["forecast_ssb"], run.truth.ssb[:, study.calendar.column(decision.year)])
 
 
 def estimates_and_truth(study, count):
@@ -221,6 +268,7 @@ def test_the_rule_sees_nothing_of_the_year_after_its_data(haddock, data_lag):
         ({"procedures.it.estimator": None}, "procedures.it: the rule needs numbers at age"),
         ({"estimators.Assessment": {"type": "shortcut"}}, "procedures.it: the rule needs numbers at age"),
         ({"estimators.Assessment.f_ages": "2-5"}, "f_ages: operating_model.f_ages is 3–6"),
+        ({"operating_model.plus_group": False}, "Assessment: the operating model has no plus group"),
         ({"estimators.Assessment.recent_years": 50}, "recent_years: there are 44 years of data"),
     ],
 )
@@ -247,3 +295,64 @@ def test_faults_in_a_forecast_table(manual_study, table, message):
     table.to_csv(manual_study.with_name("forecast.csv"), index=False)
     with pytest.raises(mse.InputError, match=message):
         mse.advise_study(manual_study)
+
+
+@pytest.mark.parametrize(
+    "changes, warning",
+    [
+        ({"procedures.it.rule.btrigger": 70}, "rule.btrigger: 70 is far from the assessed spawning biomass"),
+        ({"procedures.it.rule.blim": 5e7}, "rule.blim: 50,000,000 is far"),
+        ({"equilibrium.blim": 50}, "equilibrium.blim: 50 is far"),
+        ({"management.limits.max_change": {"up": 20}}, "may change by only 20 t. If you mean a percentage, write 20%"),
+        ({"operating_model.resample.biology": [2015, 2024]}, "lists only the two years 2015 and 2024"),
+    ],
+)
+def test_a_number_in_the_wrong_units_gets_a_warning(haddock, changes, warning):
+    assert not warnings_of(haddock())
+    [given] = warnings_of(haddock(changes))
+    assert warning in given
+
+
+@pytest.mark.parametrize(
+    "changes, caution",
+    [
+        ({"management.agreed_tac.2025": 45}, "Check that the TAC is in the units of numbers × weight"),
+        ({"management.agreed_tac.2026": 45000}, "The data on catch end in 2024, but a decision in 2026"),
+        (
+            {"procedures.it.rule": {"type": "product", "base": "previous_tac", "multiplier": 95}},
+            "the rule's answer is 95.0 times the previous one",
+        ),
+        (
+            {
+                "procedures.it.rule": {"type": "product", "sets": "effort", "effort_years": 2024},
+                "management.agreed_tac.2026": 45000,
+            },
+            "management.previous_effort, which is 1, as it was at the first decision",
+        ),
+    ],
+)
+def test_doubtful_advice_gets_a_caution(haddock, changes, caution):
+    assert not mse.advise_study(haddock()).attrs["cautions"]
+    assert any(caution in text for text in mse.advise_study(haddock(changes)).attrs["cautions"])
+
+
+@pytest.mark.parametrize("factor", [1, 1.6])
+def test_a_catch_that_is_only_estimated_is_neither_new_nor_revised(haddock, tmp_path, no_report, factor):
+    """The run is of last year's assessment, whose last year had no catch."""
+    folder = tmp_path / "haddock/assessment"
+    older = shutil.copytree(folder, folder.with_name("older"))
+    for path in older.iterdir():
+        lines = path.read_text().splitlines()
+        if len(lines) > 6:
+            path.write_text("\n".join(lines[:-1]).replace("1981 2024", "1981 2023").replace("1981 2025", "1981 2024"))
+    earlier = {"management": {"first_tac_year": 2025, "agreed_tac": {"2024": 45000}}, "last_year": 2028}
+    mse.run_study(haddock(earlier | {"data.assessment": "older"}), tmp_path / "run").close()
+
+    *lines, last_line = (folder / "cn.dat").read_text().splitlines()
+    (folder / "cn.dat").write_text("\n".join([*lines, " ".join(str(factor * float(x)) for x in last_line.split())]))
+    path = folder.with_name("study.yaml")
+    settings = haddock().document.values | earlier | {"management.agreed_tac.2025": 45000}
+    study = mse.load_study(path, dict.fromkeys(["targets", "statistic_sets"]) | settings, for_advice=True)
+    cautions = " ".join(mse.advise_study(study, tmp_path / "out", results=tmp_path / "run").attrs["cautions"])
+    assert "past values" not in cautions and ("times what the simulations assumed" in cautions) == (factor != 1)
+    assert "Catch" not in set(pd.read_csv(tmp_path / "out/exceptional.csv").series)
