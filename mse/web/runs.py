@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.analysis.trials import Block
+from mse.analysis.unapplied_f import FCounts, count_years
 from mse.core.estimates import Status
 from mse.loop.conditioned import ConditionedModel, build_conditioned_model
 from mse.loop.procedure import Procedure
@@ -25,6 +26,7 @@ SHOWN_VARIABLES = ("ssb_over_ssb0", "catch", "tac")
 class _BlockRun(NamedTuple):
     run: Run
     failed_share: Floats  # (replicates,) of the decisions
+    f_counts: FCounts
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class KeptRun:
 
     blocks: list[Run]
     failed_share: Floats  # (replicates,) the share of the decisions that used the fallback
+    f_counts: FCounts
     drawn: dict[Any, Any] = field(default_factory=dict)  # the lines that the charts have made from it
 
     def covers(self, statistic: Statistic) -> bool:
@@ -55,6 +58,7 @@ def run_and_keep(
     return KeptRun(
         blocks=[block.run for block in by_block],
         failed_share=np.concatenate([block.failed_share for block in by_block]),
+        f_counts=sum((block.f_counts for block in by_block), FCounts()),
     )
 
 
@@ -78,4 +82,8 @@ def _run_block(study: Study, procedure: Procedure, statistics: Sequence[Statisti
     for statistic in statistics:
         statistic.values(run_with(read=read_and_keep))
     has_failed = np.array([record.status != Status.OK.value for record in simulation.records])
-    return _BlockRun(run=run_with(read=kept.__getitem__), failed_share=has_failed.mean(axis=0))
+    return _BlockRun(
+        run=run_with(read=kept.__getitem__),
+        failed_share=has_failed.mean(axis=0),
+        f_counts=count_years(simulation.applied_f),
+    )

@@ -20,6 +20,7 @@ from mse.study.criteria import check_criteria, check_targets, criteria
 from mse.study.length_checks import check_lengths
 from mse.study.load import parse_settings
 from mse.study.procedure_checks import check_procedures
+from mse.study.scale_checks import warn_of_scales
 from mse.study.study import Study
 from mse.web.fields import LIMIT_LABELS, fields_of, target_name_of
 from mse.web.questions import Question
@@ -64,6 +65,7 @@ def study_for(study: Study, question: Question) -> Study:
     check_targets(settings, problems)
     check_lengths(settings, study.scenarios, study.data, calendar, problems)
     check_closures(settings, study.scenarios, study.data, problems)
+    warn_of_scales(settings, study.data, problems)
     problems.stop_if_any()
     notices = [*problems.notices, *management_warnings(settings, study.data, calendar)]
     added = [notice for notice in notices if question.changes and notice not in study.notices]

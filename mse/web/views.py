@@ -1,7 +1,9 @@
 """All that the page shows, as texts in the current language. The browser only lays them out."""
 
+from mse.analysis.unapplied_f import unapplied_f_warnings
 from mse.core.cells import REFERENCE
 from mse.language import _, current_language, joined, localised, translated
+from mse.notices import as_cautions
 from mse.report.labels import Labels
 from mse.report.statistics import percentage
 from mse.report.words import translation_notice
@@ -159,6 +161,11 @@ def _cautions(scene: Scene, name: str) -> list[str]:
             scenario=scene.labels.scenario(worst),
         )
         cautions.append(message)
+    f_counts = {
+        (scene.label(name), scene.labels.scenario(scenario)): runs.tuned.f_counts
+        for scenario, runs in standing.answer.by_scenario.items()
+    }
+    cautions += as_cautions(unapplied_f_warnings(f_counts))
     cautions += map(translated, standing.answer.cautions)
     if any(tuning.optimum for tuning in standing.answer.tunings.values()):
         cautions.append(_("These settings were chosen as the best on these same replicates, which flatters them."))

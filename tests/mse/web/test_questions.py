@@ -198,6 +198,7 @@ def test_failures_are_shown(address):
     assert cells(view["table"]["rows"][0], "value")[-1] == pytest.approx(0.25, abs=0.05)
     assert "The fallback made those" in view["warnings"][0]
     assert "too late" in tab.answer("Fragile", {"rule.stop": "1"})["problem"]
+    assert "could not be reached" in " ".join(tab.answer("F", {"rule.multiplier": "1000"})["warnings"])
 
 
 def test_the_page_says_what_cannot_be_changed(address):
