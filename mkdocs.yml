@@ -66,6 +66,7 @@ nav:
       - Rules from parts: rules-from-parts.md
       - Lengths: lengths.md
       - Writing a rule: write-a-rule.md
+      - The live page: live-page.md
       - Giving advice: advice.md
       - An example in Python: python-example.md
       - Large studies: large-studies.md

@@ -52,6 +52,13 @@ class Candidates:
 
     def prepare(self) -> None:
         """Build and tune every procedure, and then validate the tuned values."""
+        self.build_and_tune()
+        if any(not tuning.problem for tuning in self.tunings):
+            fresh = self.fresh  # conditioning is a stage of its own, so it comes before the next stage begins
+            with self.workers.progress.stage("Validating on fresh replicates"):
+                self.tunings = [self._validated(tuning, fresh) for tuning in self.tunings]
+
+    def build_and_tune(self) -> None:
         settings = self.study.settings
         for name in members_first(self.study):
             targets = settings.tunings(name)
@@ -63,10 +70,6 @@ class Candidates:
         study_order = list(settings.candidates)
         self.ready = {name: self.ready[name] for name in study_order if name in self.ready}
         self.tunings.sort(key=lambda tuning: study_order.index(tuning.procedure))
-        if any(not tuning.problem for tuning in self.tunings):
-            fresh = self.fresh  # conditioning is a stage of its own, so it comes before the next stage begins
-            with self.workers.progress.stage("Validating on fresh replicates"):
-                self.tunings = [self._validated(tuning, fresh) for tuning in self.tunings]
 
     def outlooks(self) -> dict[str, Outlook]:
         """Each procedure's outlook, for a job that does not run the scenarios.
