@@ -60,7 +60,9 @@ class _Formatter(string.Formatter):
 
     def format_field(self, value: Any, format_spec: str) -> str:
         text = format(translated(value), format_spec)
-        return localised(text) if isinstance(value, Number) else text
+        if not isinstance(value, Number):
+            return text
+        return localised(text).replace("%", "\u00a0%") if current_language() == "fr" else localised(text)
 
 
 def _(message: str, /, **values: Any) -> Phrase:

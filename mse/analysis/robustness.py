@@ -42,8 +42,8 @@ def requirements(findings: Findings, target_name: str | None) -> list[Condition]
     return [condition for condition in conditions if is_unchanged(condition.statistic)]
 
 
-def target_misses(findings: Findings) -> list[Miss]:
-    """The misses that are larger than the simulation error, and than any that tuning left in the reference set."""
+def target_misses(findings: Findings, standard_errors: float = Z_95) -> list[Miss]:
+    """The misses that go beyond any that tuning left in the reference set, by more than these standard errors."""
     misses = []
     for target, procedures in findings.groups.items():
         for condition in requirements(findings, target):
@@ -52,7 +52,7 @@ def target_misses(findings: Findings) -> list[Miss]:
                 estimates = findings.values(condition.statistic, scenario)
                 for procedure in procedures:
                     value = estimates.value[procedure]
-                    error = max(MIN_MISS * abs(condition.bound), Z_95 * estimates.se.fillna(0)[procedure])
+                    error = max(MIN_MISS * abs(condition.bound), standard_errors * estimates.se.fillna(0)[procedure])
                     if condition.margin(value) < min(condition.margin(in_reference[procedure]), 0) - error:
                         misses.append(Miss(procedure, scenario, condition, value))
     return misses

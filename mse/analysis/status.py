@@ -57,5 +57,11 @@ def current_status(results: xr.Dataset) -> Status:
     )
 
 
+def final_chance_of_health(results: xr.Dataset, procedure: str) -> float:
+    """The chance of the green quadrant of the Kobe plot, in the last year."""
+    last = results.isel(scenario=0, year=-1).sel(procedure=procedure)
+    return float(np.mean((last.ssb_over_ssbmsy.values >= 1) & (last.f_over_fmsy.values <= 1)))
+
+
 def tac_in(results: xr.Dataset, procedure: str, year: int) -> Spread:
     return Spread.of(results.tac.isel(scenario=0).sel(procedure=procedure, year=year).values)

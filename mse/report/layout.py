@@ -220,7 +220,7 @@ def key_height(names: Sequence[str]) -> float:
     return KEY_MARGIN + _key_rows(names) * row_height
 
 
-def add_key(figure: Figure, names: Sequence[str]) -> None:
+def add_key(figure: Figure, names: Sequence[str], symbols: Sequence[str] = ()) -> None:
     """Lists the procedures' numbers and colours in two columns, in a footer of `key_height`."""
     rows = _key_rows(names)
     row_height = (key_height(names) - KEY_MARGIN) / rows
@@ -228,6 +228,8 @@ def add_key(figure: Figure, names: Sequence[str]) -> None:
         column, row = divmod(procedure, rows)
         x = 0.03 + 0.49 * column
         y = (0.05 + row_height * (rows - row - 0.5)) / figure.get_figheight()
-        swatch = figure.text(x, y, "●", color=colour(procedure), va="center", size=11)
+        swatch = figure.text(
+            x, y, symbols[procedure] if symbols else "●", color=colour(procedure), va="center", size=11
+        )
         text = figure.text(x + 0.022, y, entry, va="center", size=SIZE)
         of_procedure(procedure, swatch, text)

@@ -254,7 +254,7 @@ def percentage(probability: float, decimals: int) -> str:
         return localised(f"<{step:.{decimals}f}")
     if 100 - step / 2 <= 100 * probability < 100:
         return localised(f">{100 - step:.{decimals}f}")
-    return localised(f"{100 * probability:.{decimals}f}")
+    return localised(f"{100 * probability + 1e-9:.{decimals}f}")  # a half always rounds up
 
 
 def shown_with_error(statistic: Statistic, value: float, se: float) -> str:

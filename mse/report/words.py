@@ -78,14 +78,20 @@ def in_words(values: Mapping[str, Any]) -> str:
 
 
 def _setting_in_words(key: str, value: Any) -> str:
-    if key == "reference_years":
+    if key == "reference_years" and isinstance(value, list):
         return years_in_words(value)
+    if isinstance(value, float):
+        return localised(f"{value:,.10g}")
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name}: {_setting_in_words(name, each)}" for name, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(_setting_in_words(key, each) for each in value) + "]"
     return json.dumps(value, ensure_ascii=False).replace('"', "")
 
 
 def limits_in_words(limits: Limits, units: str = "") -> str:
     """The usual limits on the TAC, and then the limits that apply while some condition holds."""
-    clauses = [_plain_limits_in_words(limits, units) or _("none")]
+    clauses = [_plain_limits_in_words(limits, units)]
     for entry in limits.when:
         words = _plain_limits_in_words(entry, units)
         if entry.lifts_limits:
@@ -93,7 +99,7 @@ def limits_in_words(limits: Limits, units: str = "") -> str:
         clauses.append(
             _("while {condition}, {limits}", condition=entry.condition_in_words(), limits=words or _("none"))
         )
-    return joined(clauses, "; ")
+    return joined(clauses, "; ") or _("none")
 
 
 def _plain_limits_in_words(limits: PlainLimits, units: str) -> str:

@@ -17,7 +17,7 @@ def check_labels(settings: StudyFile, problems: Problems) -> None:
         ("labels", "scenarios"): (labels.scenarios, [REFERENCE, *settings.robustness], "a scenario"),
         ("labels", "axes"): (labels.axes, [*axes, *factors], "an axis of the reference set"),
         ("labels", "levels"): (labels.levels, list(axes), "an axis of the reference set"),
-        ("descriptions",): (settings.report.descriptions, list(settings.procedures), "a procedure"),
+        ("descriptions",): (settings.report.descriptions, [*settings.procedures, *settings.candidates], "a procedure"),
     }
     for keys, (given, names, what) in known.items():
         for name in given:
@@ -28,3 +28,5 @@ def check_labels(settings: StudyFile, problems: Problems) -> None:
             if name in axes and len(levels) != len(axes[name].values):
                 message = f"this axis has {len(axes[name].values)} values. Give one label for each."
                 raise Mistake(("report", "labels", "levels", name), message)
+            if len(set(levels)) < len(levels):
+                raise Mistake(("report", "labels", "levels", name), "two labels are the same. Make them differ.")

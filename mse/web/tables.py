@@ -150,7 +150,7 @@ def statistics_table(scene: Scene) -> Json:
     failures = _for_each(scene, _failures)
     if any(cell["marked"] for cell in failures.values()):
         columns.append((_("Failed decisions (%)"), failures))
-    caption = _("± is one standard error. A TAC that depends on data still to come has its 80% interval in brackets.")
+    caption = _("± is one standard error. A TAC that differs between replicates has its 80% interval in brackets.")
     return _table(scene, caption, columns, list(scene.standings))
 
 

@@ -17,6 +17,10 @@ TRADE_OFFS = {
         "but less catch ({catch})."
     ),
 }
+OTHER_COSTS = {
+    "risk": N_("Its TAC is less steady ({value} against {leaders})."),
+    "stability": N_("Its risk is higher ({value} against {leaders})."),
+}
 GAINS = {
     "risk": N_("{name} has a lower risk ({value} against {leaders}), with no significant loss of catch."),
     "stability": N_("{name} has a steadier TAC ({value} against {leaders}), with no significant loss of catch."),
@@ -106,6 +110,19 @@ def _alternatives(findings: Findings, leader: str, contenders: list[str]) -> Ite
             value=value_in_words(findings, statistic, ranked[0]),
             leaders=value_in_words(findings, statistic, leader),
             catch=value_in_words(findings, criteria.catch, ranked[0]),
+        )
+        yield from _other_cost(findings, role, leader, ranked[0], tuned_statistic)
+
+
+def _other_cost(findings: Findings, role: str, leader: str, alternative: str, tuned: str | None) -> Iterator[str]:
+    """The steadier procedure may also be the riskier, and the safer one may be the less steady."""
+    other = findings.criteria.risk if role == "stability" else findings.criteria.stability
+    is_worse = _best_first(findings, other, [alternative, leader])[:1] == [leader]
+    if other != tuned and is_worse and _differ(findings, other, leader, alternative):
+        yield _(
+            OTHER_COSTS[role],
+            value=value_in_words(findings, other, alternative),
+            leaders=value_in_words(findings, other, leader),
         )
 
 

@@ -13,7 +13,8 @@ from mse.report.words import limits_in_words, number
 def procedure_in_words(findings: Findings, name: str) -> str:
     settings = findings.settings
     assert settings.management
-    if given := settings.report.descriptions.get(settings.candidates[name]):
+    descriptions = settings.report.descriptions
+    if given := descriptions.get(name) or descriptions.get(settings.candidates[name]):
         return given
     limits = settings.procedure_of(name).limits_under(settings.management)
     sentences = [tuned_rule(findings, name).in_a_sentence()]

@@ -34,12 +34,36 @@ def robustness_in_words(findings: Findings) -> Iterator[str]:
 
     unjudged = [name for name in findings.fishing if not requirements(findings, findings.target_names.get(name))]
     is_any_judged = unjudged != findings.fishing or findings.settings.comparison.constraints
-    passed = [quoted(scenario_label(findings, scenario)) for scenario in scenarios if scenario not in failed]
-    if is_any_judged and passed and len(passed) <= MAX_SCENARIOS_TOLD:
-        yield _("No further target or constraint is missed in {scenarios}.", scenarios=listed(passed))
-    elif is_any_judged and passed:
-        yield _("No further target or constraint is missed in {count} scenarios.", count=len(passed))
+    passed = [scenario for scenario in scenarios if scenario not in failed]
+    if is_any_judged and passed:
+        yield from _without_clear_failures(findings, passed)
     yield from _largest_rise_in_risk(findings, unjudged)
+
+
+def _without_clear_failures(findings: Findings, scenarios: list[str]) -> Iterator[str]:
+    """A miss that is within the simulation error may still be real, so the largest is named."""
+    if len(scenarios) <= MAX_SCENARIOS_TOLD:
+        labels = [quoted(scenario_label(findings, scenario)) for scenario in scenarios]
+        yield _("No procedure clearly fails in {scenarios}.", scenarios=listed(labels))
+    else:
+        yield _("No procedure clearly fails in {count} scenarios.", count=len(scenarios))
+    doubtful = [miss for miss in target_misses(findings, standard_errors=1) if miss.scenario in scenarios]
+    if doubtful:
+        largest = max(doubtful, key=lambda miss: miss.size)
+        yield _(
+            "But {name} falls short in {scenario} ({value} against {bound}), which could be simulation error.",
+            name=names_in_words(findings, [largest.procedure]),
+            scenario=quoted(scenario_label(findings, largest.scenario)),
+            **_value_and_bound(findings, largest),
+        )
+
+
+def _value_and_bound(findings: Findings, miss: Miss) -> dict[str, str]:
+    statistic = miss.condition.statistic
+    return {
+        "value": value_in_words(findings, statistic, miss.procedure, miss.scenario),
+        "bound": exactly(findings.criteria.statistics[statistic], miss.condition.bound, findings.settings.units),
+    }
 
 
 def _newly_missing_constraints(findings: Findings, scenario: str) -> list[str]:
@@ -56,25 +80,18 @@ def _failures_in(findings: Findings, scenario: str, misses: list[Miss]) -> Itera
     label = quoted(scenario_label(findings, scenario))
     in_scenario = [miss for miss in misses if miss.scenario == scenario]
     if in_scenario:
-        worst = in_scenario[0]
         failing = [name for name in findings.procedures if name in {miss.procedure for miss in in_scenario}]
-        statistic = worst.condition.statistic
         yield ngettext(
-            "In the scenario {scenario}, the procedure {names} misses its target ({value} against {bound}).",
-            "In the scenario {scenario}, the procedures {names} miss their targets. {worst} misses by the most "
-            "({value} against {bound}).",
+            "In the scenario {scenario}, the target is missed by {names} ({value} against {bound}).",
+            "In the scenario {scenario}, the target is missed by {names} (at worst, {value} against {bound}).",
             len(failing),
             scenario=label,
             names=names_in_words(findings, failing),
-            worst=names_in_words(findings, [worst.procedure]),
-            value=value_in_words(findings, statistic, worst.procedure, scenario),
-            bound=exactly(findings.criteria.statistics[statistic], worst.condition.bound, findings.settings.units),
+            **_value_and_bound(findings, in_scenario[0]),
         )
     if missing := _newly_missing_constraints(findings, scenario):
-        yield ngettext(
-            "In the scenario {scenario}, the procedure {names} misses a constraint.",
-            "In the scenario {scenario}, the procedures {names} miss a constraint.",
-            len(missing),
+        yield _(
+            "In the scenario {scenario}, a constraint is missed by {names}.",
             scenario=label,
             names=names_in_words(findings, missing),
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mse.analysis.findings import Findings
-from mse.analysis.status import Spread, Status, current_status, tac_in
+from mse.analysis.status import Spread, Status, current_status, final_chance_of_health, tac_in
 from mse.core.cells import REFERENCE
 from mse.language import _, joined, ngettext
 from mse.report.content import Block, Section, Table, Text
@@ -11,7 +11,7 @@ from mse.report.evaluation.cautions import Cautions, summary_cautions
 from mse.report.evaluation.choice import choice_in_words
 from mse.report.evaluation.marks import KEY_TO_MARKS, column_of, marked_names, names_in_words, shades
 from mse.report.evaluation.robustness import robustness_in_words
-from mse.report.evaluation.targets import gains_in_words, group_title, target_in_words
+from mse.report.evaluation.targets import fresh_results_in_words, from_to, gains_in_words, group_title, target_in_words
 from mse.report.statistics import constraint_in_words, heading, label, percentage
 from mse.report.words import number, significant
 
@@ -43,10 +43,24 @@ def choices(findings: Findings) -> list[Text]:
     for target, procedures in findings.groups.items():
         sentences = [*choice_in_words(findings, procedures)]
         if target is not None:
-            sentences = [*target_in_words(findings, target), *sentences, *gains_in_words(findings, target)]
+            about_target = [*target_in_words(findings, target), *fresh_results_in_words(findings, target)]
+            sentences = [*about_target, *sentences, *gains_in_words(findings, target)]
+        sentences += _final_health(findings, procedures)
         lead = _("The choice.") if len(findings.groups) == 1 else _("{label}.", label=group_title(findings, target))
         bullets += _bullet(lead, iter(sentences))
     return bullets
+
+
+def _final_health(findings: Findings, procedures: list[str]) -> Iterator[str]:
+    """A procedure can meet a target for the size of the stock while it fishes too hard."""
+    chances = [final_chance_of_health(findings.results, name) for name in procedures if name in findings.fishing]
+    if chances:
+        ends = [_("{value}%", value=percentage(chance, decimals=0)) for chance in (min(chances), max(chances))]
+        yield _(
+            "In {year}, the chance of a healthy stock is {chance}.",
+            year=findings.settings.last_year,
+            chance=from_to(*ends),
+        )
 
 
 def _bullet(lead: str, sentences: Iterator[str]) -> list[Text]:
@@ -96,7 +110,7 @@ def _first_tacs(findings: Findings, status: Status) -> Iterator[str]:
     tacs = {name: findings.outlooks[name].first_tac for name in findings.fishing}
     lowest = min(tacs, key=tacs.__getitem__)
     highest = max(tacs, key=tacs.__getitem__)
-    amounts = {name: _tac_in_words(tac_in(findings.results, name, year))[0] for name in (lowest, highest)}
+    amounts = {name: _tac_in_words(tac_in(findings.results, name, year))[0] for name in tacs}
     if amounts[lowest] == amounts[highest]:
         message = _(
             "The total allowable catch (TAC) for {year} would be {tac} {units}.",
@@ -112,8 +126,8 @@ def _first_tacs(findings: Findings, status: Status) -> Iterator[str]:
             units=units,
             lowest=amounts[lowest],
             highest=amounts[highest],
-            first=names_in_words(findings, [lowest]),
-            second=names_in_words(findings, [highest]),
+            first=names_in_words(findings, [name for name in tacs if amounts[name] == amounts[lowest]]),
+            second=names_in_words(findings, [name for name in tacs if amounts[name] == amounts[highest]]),
         )
     yield message
     assert findings.settings.management
@@ -158,7 +172,7 @@ def _table(findings: Findings) -> Table:
             cells[procedure].append(f"{median} ({interval})" if interval else median)
             colours[procedure].append("")
         if any(interval for _median, interval in tacs.values()):
-            captions.append(_("A TAC that depends on data still to come has its 80% interval in brackets."))
+            captions.append(_("A TAC that differs between replicates has its 80% interval in brackets."))
     for name in names:
         header.append(heading(findings.criteria.statistics[name], units))
         column = column_of(findings, name)

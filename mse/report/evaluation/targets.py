@@ -1,5 +1,6 @@
 """What each tuning target asks, in words."""
 
+import math
 from collections.abc import Iterator
 
 from mse.analysis.findings import Findings
@@ -7,6 +8,7 @@ from mse.language import _, quoted
 from mse.report.evaluation.marks import names_in_words, numbers_in_words
 from mse.report.evaluation.tuning_tables import bound_in_words, gain_in_words
 from mse.report.labels import Labels
+from mse.report.rounding import Column
 from mse.report.statistics import exactly, label
 from mse.results.conditions import Standing
 from mse.results.tunings import Tuning
@@ -49,6 +51,21 @@ def target_in_words(findings: Findings, name: str) -> Iterator[str]:
             yield _("This is the condition that binds.")
         elif bound:
             yield _("This is the condition that binds for {names}.", names=numbers_in_words(findings, bound))
+
+
+def fresh_results_in_words(findings: Findings, target: str) -> Iterator[str]:
+    """The tuned replicates meet the target by design. Only fresh ones show how far chance can move it."""
+    aim = findings.as_run.targets[target].aim
+    results = [tuning.validation for tuning in _tunings(findings, target) if math.isfinite(tuning.validation)]
+    if aim and results:
+        statistic = findings.as_run.statistics[aim.statistic]
+        column = Column.of(statistic, results, [tuning.validation_se for tuning in _tunings(findings, target)])
+        ends = [column.value(value, units=findings.settings.units) for value in (min(results), max(results))]
+        yield _("On fresh replicates, which tuning never saw, the result is {result}.", result=from_to(*ends))
+
+
+def from_to(lowest: str, highest: str) -> str:
+    return lowest if lowest == highest else _("between {lowest} and {highest}", lowest=lowest, highest=highest)
 
 
 def gains_in_words(findings: Findings, target: str) -> Iterator[str]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from mse.analysis.findings import Findings
 from mse.language import _, joined
@@ -16,7 +17,7 @@ from mse.report.style import colour, styled, wrapped
 from mse.statistics.summary import Z_95
 from operating_models.arrays import Floats
 
-MARKERS = "os^Dv"  # one for each target
+MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼"}  # one for each target, and its form in the key
 
 # A cross is drawn as one line, which the NaN breaks into a horizontal and a vertical bar.
 CROSS_X = np.array([-1, 1, np.nan, 0, 0])
@@ -51,7 +52,7 @@ def trade_offs(findings: Findings, scenario: str) -> Picture:
     for panel, name in zip(axes, y_statistics, strict=True):
         _draw_trade_off(panel, findings, x=catch, y=_performance(findings, name, scenario))
         panel.set_xlabel(catch_title, size=SIZE)
-    add_key(figure, procedure_labels(findings))
+    add_key(figure, procedure_labels(findings), [MARKERS[_marker(findings, name)] for name in findings.procedures])
     sentences = [
         in_scenario(findings, scenario),
         _("Catch against risk, and against stability. Lines are 95% intervals for simulation error."),
@@ -83,9 +84,15 @@ def _draw_trade_off(panel: Axes, findings: Findings, x: Performance, y: Performa
     numbered_points(panel, points)
 
 
+def _marker(findings: Findings, procedure: str) -> str:
+    group = list(findings.groups).index(findings.target_names.get(procedure))
+    return list(MARKERS)[group % len(MARKERS)]
+
+
 def _point(findings: Findings, index: int, x: float, y: float) -> TaggedPoint:
-    group = list(findings.groups).index(findings.target_names.get(findings.procedures[index]))
-    return TaggedPoint(procedure=index, x=x, y=y, tag=str(index + 1), marker=MARKERS[group % len(MARKERS)])
+    return TaggedPoint(
+        procedure=index, x=x, y=y, tag=str(index + 1), marker=_marker(findings, findings.procedures[index])
+    )
 
 
 @styled
@@ -98,6 +105,8 @@ def kobe_plot(findings: Findings) -> Picture:
     ssb = _spread_in_last_year(findings, "ssb_over_ssbmsy")
     f = _spread_in_last_year(findings, "f_over_fmsy")
     kobe_background(panel, _axis_end(ssb), _axis_end(f), _("Spawning stock, SSB/SSBMSY"))
+    for axis in panel.xaxis, panel.yaxis:
+        axis.set_major_locator(MaxNLocator(nbins=10, integer=True))
     panel.set_ylabel(_("Fishing pressure, F/FMSY"))
     points = []
     for i in range(len(findings.procedures)):
@@ -107,12 +116,14 @@ def kobe_plot(findings: Findings) -> Picture:
         of_procedure(i, *cross)
         points.append(_point(findings, i, ssb.median[i], f.median[i]))
     numbered_points(panel, points)
-    add_key(figure, procedure_labels(findings))
+    add_key(figure, procedure_labels(findings), [MARKERS[_marker(findings, name)] for name in findings.procedures])
     caption = _(
         "The Kobe plot for {year} in the reference set. Each marker is at the medians, and its lines hold 80% of the "
         "replicates. Green is a healthy stock.",
         year=year,
     )
+    if ssb.high.max() > _axis_end(ssb) or f.high.max() > _axis_end(f):
+        caption = joined([caption, _("Some lines go on beyond the edge.")])
     return Picture(caption, figure, "kobe-plot", scenario=0)
 
 

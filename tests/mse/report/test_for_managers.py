@@ -76,8 +76,20 @@ def test_procedures_are_compared_only_within_a_target(out, findings):
 
 def test_the_summary_names_the_scenario_in_which_a_procedure_fails(out):
     [text] = [text for text in summary_of(out) if text.startswith("Robustness.")]
-    assert re.search("In the scenario “Poor years”, the procedures .* miss their targets", text)
-    assert "No further target or constraint is missed in “Good years”" in text
+    assert re.search("In the scenario “Poor years”, the target is missed by ", text)
+    assert "No procedure clearly fails in “Good years”" in text
+
+
+def test_the_summary_gives_the_fresh_results_and_the_final_health_of_the_stock(out, findings):
+    [text] = [text for text in summary_of(out) if text.startswith("Tuned to the target “Even odds”")]
+    fresh, health = (
+        np.array(re.findall(r"(\d+)%", part), float) for part in re.findall(r"(?:saw|In 2050),[^.]*", text)
+    )
+    validation = 100 * pd.read_csv(out / "tuning.csv").query("target == 'half'").validation
+    np.testing.assert_allclose(fresh[[0, -1]], [validation.min(), validation.max()], atol=0.51)
+    last = findings.results.sel(scenario="reference", year=2050, procedure=["quick@half", "slow@half"])
+    green = 100 * ((last.ssb > last.ssbmsy) & (last.f < last.fmsy)).mean("replicate")
+    np.testing.assert_allclose(health[[0, -1]], [green.min(), green.max()], atol=0.51)
 
 
 def test_labels_and_descriptions_are_shown_and_the_tables_keep_the_names(out):
