@@ -11,6 +11,7 @@ from pathlib import Path
 from mse.errors import InputError
 from mse.study.study import Study
 from mse.web.meeting import Meeting
+from mse.web.memory import share_one_heap
 from mse.workers import Workers
 
 EXTRA = ("starlette", "uvicorn", "plotly")
@@ -31,6 +32,7 @@ def serving(study: Study, path: Path, workers: Workers, port: int = 0) -> Iterat
         listener = socket.create_server((HOST, port))
     except OSError as error:
         raise InputError(f"--port {port}: {error.strerror}. Give another port, or leave the option out.") from None
+    share_one_heap()
     with listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each small reply waits 40 ms
         with workers.progress.watching_compiler():
