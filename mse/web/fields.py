@@ -2,13 +2,15 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-from mse.core.limits import UpAndDown
+from mse.core.limits import Limits, UpAndDown
 from mse.errors import InputError
 from mse.language import N_, _, localised
 from mse.report.statistics import is_share, label, unit
+from mse.report.words import limits_in_words
 from mse.statistics.comparison import Target
 from mse.study.procedure_checks import tunable
 from mse.study.study import Study
@@ -18,6 +20,7 @@ Value = float | str | None  # text is a percentage, such as "15%", and None is a
 Group = Literal["target", "rule", "limits", "management"]
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
+LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d00")  # such as 50.000, whose zeros would be needless as decimals
 LIMIT_LABELS = {
     "max_change.up": N_("Largest rise"),
     "max_change.down": N_("Largest cut"),
@@ -50,7 +53,7 @@ class Field:
 
     def read(self, typed: str) -> Value:
         """Raises `InputError` unless the text is a value that this field allows."""
-        text = typed.strip()
+        text = unicodedata.normalize("NFKC", typed).strip()  # a Japanese keyboard gives wide digits
         if text == self.text(self.default):
             return self.default
         if not text and self.if_empty:
@@ -58,14 +61,19 @@ class Field:
         if self.takes_percentage and text.endswith("%"):
             percent = self._number(text.removesuffix("%").strip())
             return f"{percent:.15g}%"
-        return self._number(text)
+        return self._number(text.removesuffix("%").strip() if self.name == "percent" else text)
 
     def _number(self, text: str) -> float:
         """A mark between thousands is refused, because 3,000 and 3.000 each mean 3 in some language."""
         decimal_mark = localised(".")
         has_other_mark = bool((set(text) & {",", "."}) - {decimal_mark})
         plain = text.replace(decimal_mark, ".")
-        if has_other_mark or not NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
+        if (
+            has_other_mark
+            or LIKE_THOUSANDS.fullmatch(plain)
+            or not NUMBER.fullmatch(plain)
+            or not math.isfinite(float(plain))
+        ):
             example = localised("1234.5")
             raise InputError(_("{field}: give a number, written like {example}.", field=self.label, example=example))
         number = float(plain)
@@ -175,6 +183,11 @@ def _rule_fields(study: Study, candidate: str) -> list[Field]:
     return sorted(fields, key=lambda field: field.name not in tuned)
 
 
+def conditional_limits_in_words(limits: Limits) -> str:
+    conditional = limits_in_words(Limits().model_copy(update={"when": limits.when}))
+    return _("These limits of the study file take precedence: {limits}.", limits=conditional)
+
+
 def notes_on(study: Study, candidate: str) -> dict[Group, list[str]]:
     """Sentences that explain each group of fields, and that say what cannot be changed."""
     settings = study.settings
@@ -195,8 +208,8 @@ def notes_on(study: Study, candidate: str) -> dict[Group, list[str]]:
         notes["limits"].append(_("Give an amount in {units}, or a percentage such as 15%.", units=settings.units))
     else:
         notes["limits"].append(_("This rule sets F or effort, and no TAC. The limits apply to what it sets."))
-    if procedure.limits_under(study.calendar.management).when:
-        notes["limits"].append(_("Limits that depend on a condition stay as they are in the study file."))
+    if (limits := procedure.limits_under(study.calendar.management)).when:
+        notes["limits"].append(conditional_limits_in_words(limits))
     if rule.members:
         notes["rule"].append(_("The members of this average keep their own parameters and targets."))
     if rule.user_function:

@@ -79,6 +79,7 @@ class Meeting:
         self.language = study.settings.report.language
         self._pin_file = PinFile(study, self.path)
         self._pins = {number: Work(question) for number, question in self._pin_file.read().items()}
+        self._last_pin = max(self._pins, default=0)  # a number is not used again while the server runs
         self.replicates = Replicates(study, workers)
         self.study = self.replicates.study
         self.cautions = as_cautions(self.study.notices)
@@ -147,14 +148,17 @@ class Meeting:
     def _answer_each(self, works: list[Work]) -> None:
         for work in works:
             workers = CancellableWorkers(count=self.replicates.workers.count, cancelled=work.cancelled)
+            doubts: list[str] = []  # about the question itself, which may be why it has no answer
             try:
-                for answer in answers(study_for(self.study, work.question), self.replicates, workers):
+                study = study_for(self.study, work.question)
+                doubts = [translated(text) for text in as_cautions(study.notices) if text not in self.cautions]
+                for answer in answers(study, self.replicates, workers):
                     self._publish(work, answer)
                 self._publish(work, work.answer, is_done=True)
             except Cancelled:
                 pass
             except (InputError, RunError) as error:
-                self._publish(work, None, str(error), is_done=True)
+                self._publish(work, None, "\n".join([*doubts, str(error)]), is_done=True)
             except Exception as error:
                 log.exception("A question could not be answered.")
                 problem = _("The run ended with an error: {reason}", reason=repr(error))
@@ -184,7 +188,8 @@ class Meeting:
                     return
             if len(self._pins) >= MAX_PINS:
                 raise InputError(_("At most {count} candidates can be pinned. Remove one first.", count=MAX_PINS))
-            self._set_pins(self._pins | {max(self._pins, default=0) + 1: work})
+            self._set_pins(self._pins | {self._last_pin + 1: work})
+            self._last_pin += 1
 
     def unpin(self, number: int) -> None:
         with self._news:

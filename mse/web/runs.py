@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hcr import Limit
 from mse.analysis.trials import Block
 from mse.analysis.unapplied_f import FCounts, count_years
 from mse.core.estimates import Status
@@ -18,7 +19,7 @@ from mse.statistics.settings import Statistic
 from mse.statistics.summary import outcomes
 from mse.study.study import Study
 from mse.workers import Workers
-from operating_models.arrays import Floats
+from operating_models.arrays import Bools, Floats
 
 SHOWN_VARIABLES = ("ssb_over_ssb0", "catch", "tac")
 
@@ -26,6 +27,8 @@ SHOWN_VARIABLES = ("ssb_over_ssb0", "catch", "tac")
 class _BlockRun(NamedTuple):
     run: Run
     failed_share: Floats  # (replicates,) of the decisions
+    limited_share: Floats
+    has_shortfall: Bools
     f_counts: FCounts
 
 
@@ -35,6 +38,8 @@ class KeptRun:
 
     blocks: list[Run]
     failed_share: Floats  # (replicates,) the share of the decisions that used the fallback
+    limited_share: Floats  # (replicates,) the share that a limit cut, other than the smallest change
+    has_shortfall: Bools  # (replicates,) whether some of a TAC could not be caught
     f_counts: FCounts
     drawn: dict[Any, Any] = field(default_factory=dict)  # the lines that the charts have made from it
 
@@ -58,6 +63,8 @@ def run_and_keep(
     return KeptRun(
         blocks=[block.run for block in by_block],
         failed_share=np.concatenate([block.failed_share for block in by_block]),
+        limited_share=np.concatenate([block.limited_share for block in by_block]),
+        has_shortfall=np.concatenate([block.has_shortfall for block in by_block]),
         f_counts=sum((block.f_counts for block in by_block), FCounts()),
     )
 
@@ -82,8 +89,12 @@ def _run_block(study: Study, procedure: Procedure, statistics: Sequence[Statisti
     for statistic in statistics:
         statistic.values(run_with(read=read_and_keep))
     has_failed = np.array([record.status != Status.OK.value for record in simulation.records])
+    is_limited = ~np.isin([record.limit for record in simulation.records], [Limit.NONE, Limit.MIN_CHANGE])
+    shortfall = simulation.read("catch_shortfall")[:, study.calendar.columns(study.calendar.projection)]
     return _BlockRun(
         run=run_with(read=kept.__getitem__),
         failed_share=has_failed.mean(axis=0),
+        limited_share=is_limited.mean(axis=0),
+        has_shortfall=shortfall.max(axis=1) > 0,
         f_counts=count_years(simulation.applied_f),
     )

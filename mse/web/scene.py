@@ -3,7 +3,11 @@
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import pandas as pd
+
+from mse.analysis.comparison import meets
 from mse.analysis.status import Spread
+from mse.core.cells import REFERENCE
 from mse.language import _
 from mse.report.labels import Labels
 from mse.report.style import INK, colour
@@ -56,6 +60,12 @@ class Scene:
         return added | statistics
 
     @cached_property
+    def constrained(self) -> pd.DataFrame:
+        """The summaries, in the reference set, of the statistics that have a constraint."""
+        statistics = {name: self.statistics[name] for name in self.study.settings.comparison.constraints}
+        return self.comparison.summaries(REFERENCE, statistics)
+
+    @cached_property
     def first_tac_year(self) -> int | None:
         calendar = self.study.calendar
         return next(iter(managed_years(calendar.management, calendar.projection[-1])), None)
@@ -79,6 +89,13 @@ class Scene:
     def rows(self, run: KeptRun) -> Bools | slice:
         """The selected replicates."""
         return self.level.chosen(len(run.failed_share)) if self.level else slice(None)
+
+    def misses_constraint(self, name: str, statistic: str, value: float, scenario: str) -> bool:
+        constraint = self.study.settings.comparison.constraints.get(statistic)
+        answer = self.answers[name]
+        is_tuned_here = answer.tuning and scenario == REFERENCE and not self.level
+        aim = answer.study.settings.targets[answer.tuning.target].aim if answer.tuning and is_tuned_here else None
+        return constraint is not None and not meets(statistic, value, constraint, aim)
 
     def first_tac(self, name: str) -> Spread | None:
         run = self.run(name)

@@ -127,7 +127,7 @@ def first_tac(scene: Scene, name: str) -> Json | None:
         return _cell(f"≈ {significant(tac.median, 3)}")
     has_tac = answer.study.settings.procedure_of(answer.name).rule.controlled == "tac"
     text = tac_in_words(tac) if has_tac else _("catch {amount}", amount=tac_in_words(tac))
-    return _cell(text, value=tac.median)
+    return _cell(text, value=tac.median) | {"varies": tac.high - tac.low > SAME_TAC * tac.high}
 
 
 def _failures(scene: Scene, name: str) -> Json | None:
@@ -145,12 +145,18 @@ def statistics_table(scene: Scene) -> Json:
         columns.append((title, _for_each(scene, first_tac)))
     summaries = scene.comparison.summaries(scene.scenario, scene.statistics, scene.level)
     for name, statistic in scene.statistics.items():
-        cells = _estimates(scene, statistic, summaries[summaries.statistic == name])
+        rows = summaries[summaries.statistic == name]
+        cells = _estimates(scene, statistic, rows)
+        for row in rows.itertuples():
+            if scene.misses_constraint(row.procedure, name, row.value, scene.scenario):
+                cells[row.procedure] |= {"text": f"✗ {cells[row.procedure]['text']}", "marked": True}
         columns.append((heading(statistic, scene.units), cells))
     failures = _for_each(scene, _failures)
     if any(cell["marked"] for cell in failures.values()):
         columns.append((_("Failed decisions (%)"), failures))
-    caption = _("± is one standard error. A TAC that differs between replicates has its 80% interval in brackets.")
+    caption: str = _("± is one standard error. A TAC that differs between replicates has its 80% interval in brackets.")
+    if scene.study.settings.comparison.constraints:
+        caption = joined([caption, _("✗ misses a constraint.")])
     return _table(scene, caption, columns, list(scene.standings))
 
 
@@ -176,7 +182,9 @@ def differences_table(scene: Scene) -> Json:
         "{name} minus each pinned candidate, with the 95% interval. Significant differences are in bold.",
         name=scene.label(scene.current),
     )
-    return _table(scene, caption, columns, others)
+    table = _table(scene, caption, columns, others)
+    table["header"][0] = _("{name} minus…", name=scene.label(scene.current))
+    return table
 
 
 def _signed(column: Column, value: float) -> str:

@@ -1,17 +1,19 @@
 """All that the page shows, as texts in the current language. The browser only lays them out."""
 
+from collections.abc import Iterator
+
 from mse.analysis.unapplied_f import unapplied_f_warnings
 from mse.core.cells import REFERENCE
 from mse.language import _, current_language, joined, localised, translated
 from mse.notices import as_cautions
 from mse.report.labels import Labels
-from mse.report.statistics import percentage
+from mse.report.statistics import constraint_in_words, label, percentage
 from mse.report.words import translation_notice
 from mse.results.tuning_summary import summary_in_words
 from mse.study.study import Study
 from mse.web.charts import charts
 from mse.web.comparison import Level
-from mse.web.fields import Group, fields_of, notes_on
+from mse.web.fields import Group, conditional_limits_in_words, fields_of, notes_on
 from mse.web.meeting import Meeting, Snapshot
 from mse.web.scene import Json, Scene, Selection
 from mse.web.tables import TABLES, candidates, first_tac, target_in_words
@@ -135,6 +137,10 @@ def _headline(scene: Scene) -> Json | None:
     answer = scene.answers[scene.current]
     tac = first_tac(scene, scene.current)
     title = _("TAC for {year} ({units})", year=scene.first_tac_year, units=scene.units)
+    if tac and tac.get("varies"):
+        title = _(
+            "Simulated TAC for {year} ({units}), with its 80% interval", year=scene.first_tac_year, units=scene.units
+        )
     target = target_in_words(scene, scene.current)
     is_filtered = scene.level or scene.scenario != REFERENCE
     remark = _("Tuning always uses the whole reference set.") if is_filtered and answer.tuning else ""
@@ -151,7 +157,7 @@ def _cautions(scene: Scene, name: str) -> list[str]:
     standing = scene.standings[name]
     if standing.answer is None:
         return [standing.problem] if standing.problem else []
-    cautions: list[str] = []
+    cautions = [*_missed_constraints(scene, name), *_about_limits(scene, name)]
     shares = {scenario: runs.tuned.failed_share.mean() for scenario, runs in standing.answer.by_scenario.items()}
     worst = max(shares, key=shares.__getitem__)
     if shares[worst] > 0:
@@ -172,6 +178,33 @@ def _cautions(scene: Scene, name: str) -> list[str]:
     if scene.comparison.lacks_tuning_error(name):
         cautions.append(_("The error of tuning is not known, so the errors and intervals may be too narrow."))
     return cautions
+
+
+def _missed_constraints(scene: Scene, name: str) -> Iterator[str]:
+    constraints = scene.study.settings.comparison.constraints
+    rows = scene.constrained
+    for row in rows[rows.procedure == name].itertuples():
+        if scene.misses_constraint(name, row.statistic, row.value, REFERENCE):
+            statistic = scene.statistics[row.statistic]
+            bounds = constraint_in_words(statistic, constraints[row.statistic], scene.units)
+            requirement = _("{statistic}: it must be {bounds}.", statistic=label(statistic, scene.units), bounds=bounds)
+            yield joined([_("A constraint is missed in the reference set."), requirement])
+
+
+def _about_limits(scene: Scene, name: str) -> Iterator[str]:
+    answer = scene.answers[name]
+    limits = answer.study.settings.procedure_of(answer.name).limits_under(answer.study.calendar.management)
+    if limits.when and scene.standings[name].question.changes_to("limits"):
+        yield conditional_limits_in_words(limits)
+    run = answer.by_scenario[REFERENCE].tuned
+    if run.limited_share.mean() > 0.5:
+        yield _("A limit, not the rule, sets the TAC in over half of the decisions.")
+    if run.has_shortfall.any():
+        yield _(
+            "In {percent}% of the replicates of the reference set, the stock is at some time too small to give the "
+            "TAC.",
+            percent=percentage(run.has_shortfall.mean(), decimals=1),
+        )
 
 
 def _summary(scene: Scene) -> list[str]:

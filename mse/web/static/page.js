@@ -108,6 +108,7 @@ function tableOf(view) {
     row.classList.toggle("provisional", candidate.provisional);
     for (const cell of cells) {
       const node = element("td", { className: cell.marked ? "marked" : "" }, cell.text);
+      node.classList.toggle("varies", Boolean(cell.varies));
       if (cell.aside) node.append(" ", element("span", { className: "small" }, cell.aside));
       Object.assign(node.dataset, cell.numbers);
       row.append(node);
@@ -153,7 +154,7 @@ function draw(view) {
       separators: page.separators,
       showlegend: false,
       hovermode: "closest",
-      uirevision: "kept",
+      uirevision: view.asked, // a new question undoes any zoom
       xaxis: { tickformat: "d", ticks: "outside", range: [chart.years[0], chart.years.at(-1)] },
       yaxis: { tickformat: ",~r", rangemode: "tozero", automargin: true, showticklabels: chart.lines.length > 0 },
     };
