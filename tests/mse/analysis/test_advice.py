@@ -30,7 +30,9 @@ def test_advice_is_the_loops_first_decision_and_later_its_second(small, no_repor
         run = results.isel(scenario=0, replicate=3).load()
     table = mse.advise_study(small.load(CHANGES), results=small.out)
     assert table.procedure.tolist() == run.procedure.values.tolist() and set(table.year) == {2022}
-    assert table.tac.tolist() == run.decided_tac[:, 0].values.tolist() and not table.attrs["cautions"]
+    assert table.tac.tolist() == run.decided_tac[:, 0].values.tolist()
+    [caution] = table.attrs["cautions"]  # the untuned rate is held back by the limits
+    assert caution.startswith("rate: before limits, the rule's answer is")
     assert table.tac_before_limits.tolist() == run.tac_before_limits[:, 0].values.tolist() != table.tac.tolist()
 
     # Three years on, the real conditioned has done what one replicate did. MP1 must keep its reference years and its q.
