@@ -90,7 +90,9 @@ def test_the_run_the_report_and_the_advice_have_the_optimised_procedure(finished
     performance = pd.read_csv(folder / "out/performance.csv").set_index("statistic")
     assert performance.value["catch"] == pytest.approx(tuning.achieved)
     page = (folder / "out/report.html").read_text(encoding="utf-8")
-    assert "This is the condition that binds" in page and "95% interval" in page and "That flatters their results" in page
+    assert (
+        "This is the condition that binds" in page and "95% interval" in page and "That flatters their results" in page
+    )
 
     advice = mse.advise_study(study, folder / "advice", results=folder / "out", procedure="A@t")
     assert not any("NOT" in caution for caution in advice.attrs["cautions"])
