@@ -34,7 +34,9 @@ def summary_section(findings: Findings, cautions: Cautions) -> Section:
         *_bullet(_("Failures."), _failures(findings)),
         *_bullet(_("The test."), _design(findings)),
     ]
-    return Section(_("Summary"), [*blocks, *warnings], own_page=True)
+    # A grave caution puts every number in doubt, so it is read first.
+    ordered = [*warnings, *blocks] if cautions.grave else [*blocks, *warnings]
+    return Section(_("Summary"), ordered, own_page=True)
 
 
 def choices(findings: Findings) -> list[Text]:

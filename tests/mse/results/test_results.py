@@ -41,6 +41,7 @@ def test_the_files_and_their_columns(done):
         "report.docx",
         "report.html",
         "results.nc",
+        "results.slick",
         "tables.xlsx",
         "tuning.csv",
     ]
@@ -86,7 +87,7 @@ def test_the_report_is_self_contained_counts_shortfalls_and_keeps_text_as_text(d
     page = (done.out / "report.html").read_text()
     assert all(source.startswith(("data:", "#")) for source in re.findall(r'(?:src|href)="([^"]*)', page))
     assert "<script>x" not in page and "<b>" not in page and "=1+1 &lt;b&gt;$x_$" in page
-    assert "too small for a fleet to catch its share" in page and "in 20 of 20 futures" in page
+    assert "too small for a fleet to catch its share" in page and "in 20 of 20 replicates" in page
     assert f"'{AWKWARD}" in set(pd.read_csv(done.out / "performance.csv").procedure)
 
 

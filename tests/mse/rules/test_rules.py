@@ -162,7 +162,7 @@ def test_an_error_shows_its_own_traceback_and_loses_no_other_procedure(study, sm
     with mse.open_results(small.out) as results:
         assert results.procedure.values.tolist() == ["sound"]
         np.testing.assert_array_equal(results.ssb[0, 1], run_of(study(procedures, changes), "sound", "jump").truth.ssb)
-    assert "late is left out: late failed. ZeroDivisionError" in (small.out / "report.html").read_text()
+    assert "Late is left out: late failed. ZeroDivisionError" in (small.out / "report.html").read_text()
 
 
 def test_stored_results_run_no_code(study, small, no_report):
@@ -209,5 +209,5 @@ def test_a_rule_that_never_works_is_no_leader_and_a_binding_limit_is_pointed_out
     code, _, error = command(capsys, "run", write_study(loaded, small.folder / "it.yaml"), "--out", small.out)
     summary = " ".join(pd.read_excel(small.out / "tables.xlsx").iloc[:, 0])
     assert code == 0 and "broken had a failed fit or no valid TAC in 100%" in error
-    assert "among those that work (Nos. 2 and 3)" in summary and "lowest for “broken”" not in summary
-    assert "sets the TAC in over half of the decisions of climbing." in summary
+    assert "Only Nos. 2 and 3 work" in summary and "“Broken” has" not in summary
+    assert "sets the TAC in over half of the decisions of “Climbing”." in summary

@@ -124,9 +124,9 @@ def test_cautions_open_the_summary_in_every_format_when_it_is_redrawn(tmp_path, 
     page = mse.write_report(stock.out).read_text(encoding="utf-8")
     paragraphs = "\n".join(paragraph.text for paragraph in docx.Document(stock.out / "report.docx").paragraphs)
     cells = "\n".join(pd.read_excel(stock.out / "tables.xlsx", "summary").iloc[:, 0])
-    in_order = "2.5 times the largest ever taken.*agreed TAC of 40 t.*A column is doubtful. Name it.*Lost@c600 is left"
+    in_order = "2.5 times the largest ever taken.*agreed TAC of 40 t.*A column is doubtful. Name it.*Lost is left"
     for text in page, paragraphs, cells:
-        assert re.search(in_order, text.partition("The test.")[0], re.DOTALL)
+        assert re.search(in_order, text.partition("The stock now.")[0], re.DOTALL)
 
     advice = mse.advise_study(study, stock.out, results=stock.out, procedure="Own")
     sheet = (stock.out / "advice.html").read_text(encoding="utf-8")
