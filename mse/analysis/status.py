@@ -8,6 +8,8 @@ import xarray as xr
 from mse.results.reference_points import point_by_year
 from operating_models.arrays import Floats
 
+SAME_VALUE = 1e-9  # relative
+
 
 class Spread(NamedTuple):
     """The 10th, 50th and 90th percentiles over replicates."""
@@ -20,12 +22,14 @@ class Spread(NamedTuple):
     def of(cls, values: Floats) -> "Spread":
         return cls(*np.quantile(values, [0.1, 0.5, 0.9]).tolist())
 
+    @property
+    def is_exact(self) -> bool:
+        return self.high - self.low <= SAME_VALUE * self.high
+
 
 class Status(NamedTuple):
     year: int
-    ssb: Spread
     depletion: Spread  # SSB/SSB0
-    f_over_fmsy: Spread
     ssbmsy: Spread
     ssbmsy_over_ssb0: Spread
     chance_above_ssbmsy: float
@@ -46,9 +50,7 @@ def current_status(results: xr.Dataset) -> Status:
     f_over_fmsy = last(results.f_over_fmsy)
     return Status(
         year=year,
-        ssb=Spread.of(ssb),
         depletion=Spread.of(ssb / ssb0),
-        f_over_fmsy=Spread.of(f_over_fmsy),
         ssbmsy=Spread.of(ssbmsy),
         ssbmsy_over_ssb0=Spread.of(ssbmsy / ssb0),
         chance_above_ssbmsy=float(np.mean(ssb >= ssbmsy)),

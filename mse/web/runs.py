@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcr import Limit
 from mse.analysis.trials import Block
 from mse.analysis.unapplied_f import FCounts, count_years
 from mse.core.estimates import Status
 from mse.loop.conditioned import ConditionedModel, build_conditioned_model
 from mse.loop.procedure import Procedure
 from mse.loop.simulate import simulate
+from mse.report.evaluation.faults import is_limited
 from mse.statistics.run import Run
 from mse.statistics.settings import Statistic
 from mse.statistics.summary import outcomes
@@ -89,12 +89,12 @@ def _run_block(study: Study, procedure: Procedure, statistics: Sequence[Statisti
     for statistic in statistics:
         statistic.values(run_with(read=read_and_keep))
     has_failed = np.array([record.status != Status.OK.value for record in simulation.records])
-    is_limited = ~np.isin([record.limit for record in simulation.records], [Limit.NONE, Limit.MIN_CHANGE])
+    limit_codes = np.array([record.limit for record in simulation.records])
     shortfall = simulation.read("catch_shortfall")[:, study.calendar.columns(study.calendar.projection)]
     return _BlockRun(
         run=run_with(read=kept.__getitem__),
         failed_share=has_failed.mean(axis=0),
-        limited_share=is_limited.mean(axis=0),
+        limited_share=is_limited(limit_codes).mean(axis=0),
         has_shortfall=shortfall.max(axis=1) > 0,
         f_counts=count_years(simulation.applied_f),
     )

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from mse.analysis.status import Spread
 from mse.language import _, joined, quoted
+from mse.report.first_tac import tac_in_words
 from mse.report.rounding import Column
 from mse.report.statistics import heading, percentage, scale
-from mse.report.words import number, significant
+from mse.report.words import significant
 from mse.results.tuning_summary import settings_in_words
 from mse.statistics.settings import Statistic
 from mse.study.criteria import criteria
@@ -18,20 +18,12 @@ from mse.web.questions import Question, changes_in_words, entries_of
 from mse.web.scene import Json, Scene
 from mse.web.variants import aim_in_words
 
-SAME_TAC = 1e-9  # relative
 Cells = dict[str, Json]  # one column, by the name of the candidate
 
 
 def _cell(text: str, is_marked: bool = False, **numbers: float) -> Json:
     finite = {name: float(value) for name, value in numbers.items() if math.isfinite(value)}
     return {"text": text, "marked": is_marked, "numbers": finite}
-
-
-def tac_in_words(tac: Spread) -> str:
-    """A TAC that depends only on real data is exact. Any other has its 80% interval."""
-    if tac.high - tac.low <= SAME_TAC * tac.high:
-        return number(tac.median)
-    return f"{significant(tac.median, 3)} ({significant(tac.low, 3)}–{significant(tac.high, 3)})"
 
 
 def target_in_words(scene: Scene, name: str) -> str:
@@ -127,7 +119,7 @@ def first_tac(scene: Scene, name: str) -> Json | None:
         return _cell(f"≈ {significant(tac.median, 3)}")
     has_tac = answer.study.settings.procedure_of(answer.name).rule.controlled == "tac"
     text = tac_in_words(tac) if has_tac else _("catch {amount}", amount=tac_in_words(tac))
-    return _cell(text, value=tac.median) | {"varies": tac.high - tac.low > SAME_TAC * tac.high}
+    return _cell(text, value=tac.median) | {"varies": not tac.is_exact}
 
 
 def _failures(scene: Scene, name: str) -> Json | None:

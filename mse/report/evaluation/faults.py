@@ -24,6 +24,11 @@ class FaultCounts(NamedTuple):
     shortfalls_in_history: int  # replicates in which some of the historical catch could not be taken
 
 
+def is_limited(limit_codes: np.ndarray) -> np.ndarray:
+    """Whether a limit other than the smallest change cut each decision."""
+    return (limit_codes != Limit.NONE) & (limit_codes != Limit.MIN_CHANGE)
+
+
 def count_faults(results: xr.Dataset) -> list[FaultCounts]:
     """The counts for each scenario, and within it for each procedure."""
     is_projected = results.year.values > results.attrs["last_history_year"]
@@ -31,13 +36,11 @@ def count_faults(results: xr.Dataset) -> list[FaultCounts]:
     for scenario in results.scenario.values.tolist():
         for procedure, run in stored_runs(results, scenario):
             has_shortfall = run.read("catch_shortfall") > 0
-            limit = run.read("limit")
-            is_limited = (limit != Limit.NONE) & (limit != Limit.MIN_CHANGE)
             counts = FaultCounts(
                 procedure=procedure,
                 scenario=scenario,
                 failed_decisions=int(np.count_nonzero(run.read("fit_status"))),
-                limited_decisions=int(np.count_nonzero(is_limited)),
+                limited_decisions=int(np.count_nonzero(is_limited(run.read("limit")))),
                 shortfalls=int(has_shortfall[:, is_projected].any(axis=1).sum()),
                 shortfalls_in_history=int(has_shortfall[:, ~is_projected].any(axis=1).sum()),
             )

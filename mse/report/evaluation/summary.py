@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mse.analysis.findings import Findings
-from mse.analysis.status import Spread, Status, current_status, final_chance_of_health, tac_in
+from mse.analysis.status import Status, current_status, final_chance_of_health, tac_in
 from mse.core.cells import REFERENCE
 from mse.language import _, joined, ngettext
 from mse.report.content import Block, Section, Table, Text
@@ -12,6 +12,7 @@ from mse.report.evaluation.choice import choice_in_words
 from mse.report.evaluation.marks import KEY_TO_MARKS, column_of, marked_names, names_in_words, shades
 from mse.report.evaluation.robustness import robustness_in_words
 from mse.report.evaluation.targets import fresh_results_in_words, from_to, gains_in_words, group_title, target_in_words
+from mse.report.first_tac import median_tac_in_words, tac_in_words
 from mse.report.statistics import constraint_in_words, heading, label, percentage
 from mse.report.words import number, significant
 
@@ -112,7 +113,7 @@ def _first_tacs(findings: Findings, status: Status) -> Iterator[str]:
     tacs = {name: findings.outlooks[name].first_tac for name in findings.fishing}
     lowest = min(tacs, key=tacs.__getitem__)
     highest = max(tacs, key=tacs.__getitem__)
-    amounts = {name: _tac_in_words(tac_in(findings.results, name, year))[0] for name in tacs}
+    amounts = {name: median_tac_in_words(tac_in(findings.results, name, year)) for name in tacs}
     if amounts[lowest] == amounts[highest]:
         message = _(
             "The total allowable catch (TAC) for {year} would be {tac} {units}.",
@@ -148,13 +149,6 @@ def _first_tacs(findings: Findings, status: Status) -> Iterator[str]:
         )
 
 
-def _tac_in_words(tac: Spread) -> tuple[str, str]:
-    """The median, and the 80% interval. A TAC that depends only on real data is exact, and has no interval."""
-    if tac.high - tac.low <= 1e-9 * tac.high:
-        return number(tac.median), ""
-    return significant(tac.median, 3), f"{significant(tac.low, 3)}–{significant(tac.high, 3)}"
-
-
 def _table(findings: Findings) -> Table:
     """The first TAC and the key statistics, with the procedures of each target together."""
     units = findings.settings.units
@@ -169,11 +163,11 @@ def _table(findings: Findings) -> Table:
     captions = [_("The main results in the reference set. Among procedures with the same target, darker is better.")]
     if year is not None:
         header.append(_("TAC for {year} ({units})", year=year, units=units))
-        tacs = {procedure: _tac_in_words(tac_in(findings.results, procedure, year)) for procedure in cells}
-        for procedure, (median, interval) in tacs.items():
-            cells[procedure].append(f"{median} ({interval})" if interval else median)
+        tacs = {procedure: tac_in(findings.results, procedure, year) for procedure in cells}
+        for procedure, tac in tacs.items():
+            cells[procedure].append(tac_in_words(tac))
             colours[procedure].append("")
-        if any(interval for _median, interval in tacs.values()):
+        if not all(tac.is_exact for tac in tacs.values()):
             captions.append(_("A TAC that differs between replicates has its 80% interval in brackets."))
     for name in names:
         header.append(heading(findings.criteria.statistics[name], units))
